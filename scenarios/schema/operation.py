@@ -1,0 +1,83 @@
+"""The timetable, its rules and its disturbances as the scenario file gives them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scenarios.schema.fields import Clock, Event, Name, NotNegative, Positive, Record, Share, Track
+
+
+class Call(Record):
+    """One row of the timetable. `line` and `track` say how the train leaves the station."""
+
+    train: Name
+    service: str = ""
+    rolling_stock: Name | None = None
+    station: Name
+    arrival: Clock | None = None
+    departure: Clock | None = None
+    stop: bool = True
+    platform: Name | None = None
+    line: Name | None = None
+    track: Track | None = None
+    next_train: Name | None = None
+
+
+class RunningRule(Record):
+    from_station: Name | None = Field(None, alias="from")
+    to_station: Name | None = Field(None, alias="to")
+    service: Name | None = None
+    seconds: NotNegative
+
+
+class StationRule(Record):
+    """A least dwell, or a least turnaround for a train of `service` that ends at `station`."""
+
+    station: Name | None = None
+    service: Name | None = None
+    rolling_stock: Name | None = None
+    seconds: NotNegative
+
+
+class HeadwayRule(Record):
+    kind: Literal["arrival", "departure", "platform"] | None = None
+    station: Name | None = None
+    leader: Name | None = None
+    follower: Name | None = None
+    seconds: NotNegative
+
+
+class SectionRule(Record):
+    from_station: Name | None = Field(None, alias="from")
+    to_station: Name | None = Field(None, alias="to")
+    trains: Annotated[int, Field(gt=0)]
+
+
+class Rules(Record):
+    running: tuple[RunningRule, ...] = ()
+    dwell: tuple[StationRule, ...] = ()
+    headway: tuple[HeadwayRule, ...] = ()
+    turnaround: tuple[StationRule, ...] = ()
+    section_trains: tuple[SectionRule, ...] = ()
+
+
+class Delay(Record):
+    train: Name
+    station: Name
+    event: Event = "departure"
+    seconds: NotNegative
+    mode: Literal["late", "extra"] = "late"
+    visit: Annotated[int, Field(gt=0)] = 1  # which time, for a train that calls there again
+
+
+class RandomDelay(Record):
+    trains: tuple[Name, ...] = ()
+    stations: tuple[Name, ...] = ()
+    event: Event = "departure"
+    probability: Share = 1.0
+    distribution: Literal["uniform", "exponential", "lognormal", "empirical"]
+    min_s: NotNegative | None = None  # uniform
+    max_s: NotNegative | None = None  # uniform; for the others an optional ceiling
+    mean_s: Positive | None = None  # exponential and lognormal
+    sd_s: NotNegative | None = None  # lognormal
+    values_s: tuple[NotNegative, ...] = ()  # empirical

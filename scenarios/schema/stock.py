@@ -1,0 +1,36 @@
+"""Rolling stock as the scenario file gives it. Only what a command needs is required."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from scenarios.schema.fields import Name, NotNegative, Positive, Record
+
+
+class Resistance(Record):
+    a_kn: NotNegative = 0.0
+    b_kn_per_kmh: NotNegative = 0.0
+    c_kn_per_kmh2: NotNegative = 0.0
+
+
+class Effort(Record):
+    speed_kmh: NotNegative
+    force_kn: NotNegative
+
+
+class RollingStock(Record):
+    id: Name
+    length_m: Positive | None = None
+    mass_t: Positive | None = None
+    rotating_mass_factor: Annotated[float, Field(ge=1)] = 1.0
+    max_speed_kmh: Positive | None = None
+    max_force_kn: Positive | None = None
+    max_power_kw: Positive | None = None
+    tractive_effort: tuple[Effort, ...] = ()
+    resistance: Resistance = Resistance()
+    stop_braking_kmh_per_s: Positive | None = None
+    signal_braking_kmh_per_s: Positive | None = None
+    load_t: NotNegative = 0.0
+    capacity: Positive | None = None
+    max_passengers: Annotated[int, Field(ge=0)] | None = None
+    doors: Annotated[int, Field(gt=0)] | None = None

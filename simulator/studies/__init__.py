@@ -1,0 +1,1 @@
+"""Studies: functions from a scenario to a result."""

@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Scenarios whose answers were worked out independently."""
+    return ROOT / "tests" / "cases"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's data, which is no part of the project. Tests that need it skip without it."""
+    folder = Path(os.environ.get("RAILMICRO_SHARED", ROOT.parent / "shared"))
+    if not (folder / "data").is_dir():
+        pytest.skip("the folder of third-party data is absent")
+    return folder
