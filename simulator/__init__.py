@@ -1,1 +1,60 @@
-"""Runs a scenario."""
+"""railmicro's Python interface: load a scenario, run it, and read the result as DataFrames.
+
+Each name is imported on first use, so that the command line starts without the heavy libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from infrastructure.errors import InputError, OperationError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "OperationError",
+    "Result",
+    "Scenario",
+    "check",
+    "curve",
+    "import_timetable",
+    "load_result",
+    "load_scenario",
+    "run",
+    "save_result",
+    "save_scenario",
+]
+
+_HOMES = {
+    "Result": "simulator.results",
+    "Scenario": "scenarios.schema",
+    "check": "simulator.studies.check",
+    "curve": "simulator.studies.curve",
+    "import_timetable": "scenarios.importing",
+    "load_result": "simulator.saving",
+    "load_scenario": "scenarios.load",
+    "run": "simulator.studies.run",
+    "save_result": "simulator.saving",
+    "save_scenario": "scenarios.save",
+}
+
+if TYPE_CHECKING:
+    from scenarios.importing import import_timetable
+    from scenarios.load import load_scenario
+    from scenarios.save import save_scenario
+    from scenarios.schema import Scenario
+    from simulator.results import Result
+    from simulator.saving import load_result, save_result
+    from simulator.studies.check import check
+    from simulator.studies.curve import curve
+    from simulator.studies.run import run
+else:
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,83 @@
+"""The `railmicro` command, put together from the modules of `simulator.cli.commands`."""
+
+import gc
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from simulator import __version__
+from simulator.cli import commands
+from simulator.cli.failures import guarded
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Carry out one command, by default that of this process, and return its exit status."""
+    if arguments is not None:
+        return _carry_out(list(arguments))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    # Imports and a run make many objects and little garbage, so frequent collection is waste,
+    # and so is the last sweep as the interpreter exits.
+    gc.set_threshold(500_000)
+    status = _carry_out(sys.argv[1:])
+    gc.freeze()
+    return status
+
+
+def _carry_out(arguments: list[str]) -> int:
+    try:
+        _application(arguments[0] if arguments else "")(
+            args=arguments or ["--help"], prog_name="railmicro"
+        )
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return 0
+
+
+def _application(wanted: str) -> typer.Typer:
+    """The command `wanted` alone if there is one of that name, and otherwise all of them."""
+    modules = {
+        module.name.rstrip("_").replace("_", "-"): module.name
+        for module in pkgutil.iter_modules(commands.__path__)
+    }
+    application = typer.Typer(
+        callback=_railmicro,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name in [wanted] if wanted in modules else modules:
+        module = import_module(f"{commands.__name__}.{modules[name]}")
+        if hasattr(module, "command"):
+            application.command(name)(guarded(module.command))
+            continue
+        group = typer.Typer(help=module.__doc__, no_args_is_help=True, rich_markup_mode=None)
+        for function in module.SUBCOMMANDS:
+            group.command()(guarded(function))
+        application.add_typer(group, name=name)
+    return application
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"railmicro {__version__}")
+        raise typer.Exit
+
+
+def _railmicro(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """A railway microsimulator: trains under signals, on physical running curves.
+
+    To see it work: railmicro run commuter
+    """

@@ -1,0 +1,52 @@
+"""`railmicro import`: another program's timetable as a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import simulator
+from simulator.cli import options
+from simulator.cli.finish import finish
+from simulator.cli.terminal import counted, typed
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A GTFS feed: a zip or a folder.")],
+    out: Annotated[Path, options.folder_option("The folder for scenario.yaml and its tables.")],
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="The service day. By default, a busy weekday."),
+    ] = None,
+    routes: Annotated[
+        list[str] | None,
+        typer.Option("--route", metavar="ROUTE", help="Keep only this route. May be repeated."),
+    ] = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+    no_report: options.IgnoredNoReport = False,
+) -> None:
+    """Turn a published timetable into a scenario that runs."""
+    from simulator.saving import SUMMARY, claim
+
+    claim(out, [SUMMARY])  # before the scenario is written, so that a refusal changes nothing
+    scenario = simulator.import_timetable(file, date=date, routes=tuple(routes or ()))
+    simulator.save_scenario(scenario, out, overwrite=force)
+    summary = {
+        "trains": len({call.train for call in scenario.timetable}),
+        "stations": len({station.id for line in scenario.lines for station in line.stations}),
+        "assumptions": list(scenario.assumptions),
+    }
+    result = simulator.Result("import", summary, {}, scenario=scenario)
+    finish(result, lambda _: _describe(result, out), out=out, as_json=as_json, no_report=True)
+
+
+def _describe(result: "simulator.Result", out: Path) -> list[str]:
+    summary = result.summary
+    size = f"{counted(summary['trains'], 'train')} and {counted(summary['stations'], 'station')}"
+    return [
+        f"Imported {size} to {out / 'scenario.yaml'}, where you can edit what was assumed:",
+        *(f"  - {assumption}" for assumption in summary["assumptions"]),
+        "",
+        f"Run it: railmicro run {typed(out)}",
+    ]

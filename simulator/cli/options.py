@@ -1,0 +1,45 @@
+"""The arguments and options that commands share."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+RESULTS = Path("results")
+
+
+def _writable(folder: Path | None) -> Path | None:
+    """Refuse a folder that cannot be written now, rather than after a long run."""
+    if folder is not None:
+        nearest = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
+        if not nearest.is_dir():
+            raise typer.BadParameter(f"{nearest} is not a folder. Choose another name.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise typer.BadParameter(f"you may not write in {nearest}. Choose another folder.")
+    return folder
+
+
+def folder_option(purpose: str) -> object:
+    """`--out`, for a command that has its own words for it."""
+    return typer.Option("--out", "-o", metavar="DIR", callback=_writable, help=purpose)
+
+
+ScenarioSource = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A YAML file, a folder that holds scenario.yaml, or a bundled example's name.",
+    ),
+]
+Out = Annotated[Path, folder_option("The folder for the results.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print summary.json, and nothing else, on standard output.")
+]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+# For a command that draws no report, so that a script can pass every command the same flags.
+IgnoredNoReport = Annotated[bool, typer.Option("--no-report", hidden=True)]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="One seed always gives one result.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace a scenario that is already in DIR.")]

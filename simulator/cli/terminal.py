@@ -1,0 +1,68 @@
+"""Text for the terminal. It is all plain, so a station's name can never be read as markup."""
+
+import os
+import re
+import shlex
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(lines: Iterable[str]) -> None:
+    """Write to standard output."""
+    print(_inert("\n".join(lines)))
+
+
+def tell(message: str) -> None:
+    """Write to standard error."""
+    print(_inert(message), file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    tell(f"Warning: {message}")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    """`42 s` or `5 min 07 s`."""
+    minutes, rest = divmod(round(abs(seconds)), 60)
+    sign = "-" if round(seconds) < 0 else ""
+    return f"{sign}{minutes} min {rest:02d} s" if minutes else f"{sign}{rest} s"
+
+
+def typed(path: Path) -> str:
+    """A path as it must be typed in a command."""
+    if os.name == "nt":
+        return f'"{path}"' if " " in str(path) else str(path)
+    return shlex.quote(str(path))
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Indented lines whose cells stand one under another."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    return [
+        "".join(
+            f"  {cell}{' ' * (width - _width(cell))}"
+            for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
+
+
+def _width(text: str) -> int:
+    """Japanese and Chinese letters take two cells, and combining accents none."""
+    return sum(
+        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF")
+        for letter in text
+    )
+
+
+def _inert(text: str) -> str:
+    """Spell out control characters, with which a name in a file could command the terminal."""
+    return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
