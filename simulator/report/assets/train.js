@@ -1,0 +1,118 @@
+// The train chosen in the diagram: its speed curve, its calls, and what held it.
+"use strict";
+Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
+  const { make, clock, duration, word, rows, colours } = Report;
+  const diagram = Report.diagrams.at(-1);
+  const { visits, trajectory, trains, worst_s, late_s } = diagram.data;
+  const km = (table) => (row) => table.distance_m[row] / 1000;
+
+  const controls = make("div", { className: "controls" });
+  const element = make("div", { className: "plot", hidden: !trajectory });
+  const tables = make("div", { className: "pair" });
+  section.append(controls, element, tables);
+  const entry = (_, i) => diagram.title(i) + (worst_s[i] >= late_s ? ` (${duration(worst_s[i])} late)` : "");
+  const list = Report.choice(controls, "Train", trains.map(entry), () => diagram.choose(+list.value));
+  if (diagram.showStairs) controls.append(make("button", { onclick: diagram.showStairs }, "Show its blocking-time stairs"));
+
+  // A point's phase lasts until the next point.
+  function speedTraces(points) {
+    return Object.entries(colours.phases).map(([name, color]) => {
+      const drawn = [];
+      for (const p of points.slice(0, -1)) {
+        if (word(trajectory.phase, p) !== name) continue;
+        if (drawn.at(-1) !== p) drawn.push(null, p);
+        drawn.push(p + 1);
+      }
+      const column = (value) => drawn.map((p) => (p === null ? null : value(p)));
+      return {
+        name, mode: "lines", line: { color, width: 2.2 },
+        x: column(km(trajectory)), y: column((p) => trajectory.speed_kmh[p]),
+        text: column((p) => clock(trajectory.time_s[p])),
+        hovertemplate: "%{y:.0f} km/h at %{x:.2f} km, %{text}<extra>%{fullData.name}</extra>",
+      };
+    });
+  }
+
+  function limitTrace(train, end) {
+    const steps = rows(limits, train);
+    const [x, y] = [steps.map(km(limits)), steps.map((row) => limits.limit_kmh[row])];
+    return {
+      name: "speed limit", mode: "lines", line: { color: colours.ink, width: 1.2, shape: "hv", dash: "dash" },
+      x: [...x, Math.max(end, x.at(-1))], y: [...y, y.at(-1)],
+      hovertemplate: "limit %{y:.0f} km/h from %{x:.2f} km<extra></extra>",
+    };
+  }
+
+  function signalTraces(train) {
+    return aspects.map(([aspect, color, symbol]) => {
+      const passed = rows(signals, train).filter((row) => word(signals.aspect, row) === aspect);
+      return {
+        name: `signal at ${aspect}`, mode: "markers", marker: { color, symbol, size: 8 }, yaxis: "y2",
+        x: passed.map(km(signals)), y: passed.map(() => 0), hoverinfo: "text",
+        text: passed.map((row) => `Signal ${word(signals.signal, row)}\npassed at ${aspect}, ${clock(signals.time_s[row])}`),
+      };
+    });
+  }
+
+  function drawCurve(train) {
+    const all = rows(visits, train);
+    const stops = all.filter((v) => visits.stop[v]);
+    const end = km(visits)(all.at(-1));
+    const traces = [
+      ...(limits ? [limitTrace(train, end)] : []),
+      ...speedTraces(rows(trajectory, train)),
+      ...(signals ? signalTraces(train) : []),
+      {
+        name: "stop", mode: "markers", marker: { color: "white", size: 8, line: { color: colours.ink, width: 1.5 } },
+        x: stops.map(km(visits)), y: stops.map(() => 0), text: stops.map(diagram.stationAt), hoverinfo: "text", cliponaxis: false,
+      },
+      { x: [0], y: [0], xaxis: "x2", mode: "none", showlegend: false, hoverinfo: "skip" }, // plotly hides an unused axis
+    ];
+    const range = [-end / 100, end * 1.01];
+    element.style.height = "470px";
+    return Report.plot(element, traces.filter((trace) => trace.x.length), {
+      height: 470, showlegend: true, legend: { y: 0, yref: "container", yanchor: "bottom" },
+      xaxis: { title: { text: "Distance run (km)" }, range, anchor: signals ? "y2" : "y", showgrid: false },
+      xaxis2: {
+        overlaying: "x", matches: "x", side: "top", range, showline: false, tickfont: { size: 11 },
+        tickangle: stops.length > 10 ? -35 : "auto", tickvals: stops.map(km(visits)), ticktext: stops.map(diagram.stationAt),
+      },
+      yaxis: { title: { text: "Speed (km/h)" }, rangemode: "tozero", domain: [signals ? 0.11 : 0, 1] },
+      yaxis2: { domain: [0, 0.08], range: [-1, 1], fixedrange: true, tickvals: [0], ticktext: ["Signals "], showline: false },
+    });
+  }
+
+  function table(title, headings, body, otherwise) {
+    const row = (tag) => (cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
+    const grid = make("table", {}, make("thead", {}, row("th")(headings)), make("tbody", {}, ...body.map(row("td"))));
+    return make("div", {}, make("h3", {}, title), body.length ? make("div", { className: "scroll" }, grid) : otherwise);
+  }
+
+  function callsTable(train) {
+    const timed = (v) => Number.isFinite(visits.planned_arrival_s[v]) || Number.isFinite(visits.planned_departure_s[v]);
+    const times = (v, event) => [clock(visits[`${event}_s`][v]), duration(visits[`${event}_s`][v] - visits[`planned_${event}_s`][v])];
+    const body = rows(visits, train).filter(timed).map((v) => [
+      diagram.stationAt(v) + (visits.stop[v] ? "" : " (passes)"), word(visits.platform, v), ...times(v, "arrival"), ...times(v, "departure"),
+    ]);
+    return table("Calls", ["Station", "Platform", "Arrived", "Delay", "Left", "Delay"], body, "None.");
+  }
+
+  function holdsTable(train) {
+    const body = rows(holds, train).map((row) => {
+      const [station, by] = [word(holds.station, row), word(holds.by_train, row)];
+      return [
+        clock(holds.time_s[row]), diagram.names.get(station) ?? station, duration(holds.seconds[row]),
+        word(holds.cause, row), by && make("button", { className: "train" }, by),
+      ];
+    });
+    return table("What held it", ["Time", "At or before", "Lost", "Cause", "Behind"], body, "Nothing.");
+  }
+
+  function draw(train) {
+    list.value = train;
+    tables.replaceChildren(callsTable(train), holds ? holdsTable(train) : "");
+    return trajectory && drawCurve(train);
+  }
+  diagram.listeners.push(draw);
+  await draw(diagram.data.chosen);
+};

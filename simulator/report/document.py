@@ -1,0 +1,80 @@
+"""The page itself: a command's panels, with every script and style that they need inside it."""
+
+import json
+import math
+from importlib import import_module, util
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from simulator.report import charts
+from simulator.report.panels import Panel, Tile, table, tiles
+from simulator.results import Result
+
+_ASSETS = Path(__file__).parent / "assets"
+
+
+def render(result: Result) -> str:
+    """The report on a result, as one HTML page that asks nothing of the network."""
+    name = f"simulator.report.pages.{result.command.split()[0].replace('-', '_')}"
+    if util.find_spec(name):
+        page = import_module(name)
+        title, panels = page.TITLE, page.panels(result)
+    else:
+        title, panels = result.command.capitalize(), _plain_panels(result)
+    return document(title, panels, result.scenario.name if result.scenario else "")
+
+
+def document(title: str, panels: list[Panel], subject: str = "") -> str:
+    """A page of panels. `subject` is what it is about, such as the scenario's name."""
+    scripts = ["core.js", *dict.fromkeys(name for panel in panels for name in panel.scripts)]
+    content = {
+        "colours": charts.COLOURS,
+        "panels": [panel.data if panel.scripts else None for panel in panels],
+    }
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(
+        title=title,
+        subject=subject,
+        panels=panels,
+        # With no "<" in it, nothing in the data can end its script element.
+        content=json.dumps(_plain(content), separators=(",", ":")).replace("<", "\\u003c"),
+        style=(_ASSETS / "report.css").read_text("utf-8"),
+        scripts=[_plotly(), *((_ASSETS / name).read_text("utf-8") for name in scripts)],
+    )
+
+
+def _plain_panels(result: Result) -> list[Panel]:
+    figures = [
+        Tile(key.replace("_", " ").capitalize(), value)
+        for key, value in result.summary.items()
+        if isinstance(value, int | float | str)
+    ]
+    return [tiles(*figures), *(table(key.capitalize(), t) for key, t in result.tables.items())]
+
+
+def _plain(value: Any) -> Any:
+    """Arrays as lists, and whatever is missing or infinite as None, which plotly leaves a gap."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return None if charts.is_missing(value) else value
+
+
+def _plotly() -> str:
+    """plotly.js, read from the Python package without the cost of importing that."""
+    package = util.find_spec("plotly")
+    assert package and package.origin
+    return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")

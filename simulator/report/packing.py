@@ -1,0 +1,42 @@
+"""Long columns of numbers, made small enough to ride in a page. `core.js` unpacks them."""
+
+import base64
+import zlib
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from simulator.report.charts import Json
+
+_MISSING = -(2**31)
+
+
+def pack(values: ArrayLike, step: float = 1) -> Json:
+    """A column rounded to `step`, which reaches the browser as a Float64Array with its NaNs."""
+    steps = np.rint(np.asarray(values, dtype=float) / step)
+    whole = np.where(np.isfinite(steps), steps, _MISSING).astype("<i4")
+    # Differences are small and repeat from train to train, and so do their bytes, plane by plane.
+    # They may wrap round, as the sums in the browser do.
+    planes = np.diff(whole, prepend=np.int32(0)).astype("<i4").view(np.uint8).reshape(-1, 4).T
+    return {"packed": base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode(), "step": step}
+
+
+def pack_by_train(
+    frame: pd.DataFrame, trains: pd.Index, steps: Mapping[str, float], words: tuple[str, ...] = ()
+) -> Json:
+    """A table in which train `i` has the rows from `first[i]` up to `first[i + 1]`.
+
+    `steps` names the columns of numbers. A column of `words` becomes `codes` into its `names`,
+    with -1 where it is blank.
+    """
+    codes = trains.get_indexer(pd.Index(frame["train"]))
+    order = np.argsort(codes, kind="stable")
+    packed: Json = {"first": pack(np.searchsorted(codes[order], np.arange(len(trains) + 1)))}
+    for column, step in steps.items():
+        packed[column] = pack(frame[column].to_numpy(float, na_value=np.nan)[order], step)
+    for column in words:
+        found, names = pd.factorize(frame[column])
+        packed[column] = {"codes": pack(found[order]), "names": [str(name) for name in names]}
+    return packed

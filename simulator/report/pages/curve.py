@@ -1,0 +1,96 @@
+"""The report on one train's running curve."""
+
+import pandas as pd
+
+from infrastructure.units import KMH
+from simulator.report.charts import BLUE, GREY, INK, PHASES, Json, axis
+from simulator.report.panels import Panel, Tile, duration, figure, table, tiles
+from simulator.results import Result
+
+TITLE = "Running curve"
+
+
+def panels(result: Result) -> list[Panel]:
+    curve = result["curve"]
+    return [
+        _summary(result),
+        _speed(curve),
+        _along("Time", curve, "time_s", "Time (s)"),
+        _along("Energy", curve, "traction_energy_kwh", "Traction energy so far (kWh)"),
+        _phases(curve),
+    ]
+
+
+def speed_traces(curve: pd.DataFrame) -> list[Json]:
+    """The limit, and the speed coloured by phase, against km. A row's phase lasts to the next."""
+    km = (curve["distance_m"] / 1000).round(4)
+    hover = "%{y:.1f} km/h at %{x:.3f} km<extra>%{fullData.name}</extra>"
+    limit = {"color": INK, "width": 1.2, "shape": "hv", "dash": "dash"}
+    traces = [{"name": "speed limit", "x": km, "y": curve["limit_kmh"].round(2), "line": limit}]
+    for phase, colour in PHASES.items():
+        during = curve["phase"] == phase
+        drawn = during | during.shift(fill_value=False)
+        # Where the phase stops for one row only, both ends of that row are drawn, but not joined.
+        ended = drawn & ~during
+        rows = pd.DataFrame({"x": km, "y": curve["speed_kmh"].round(2)})
+        rows = pd.concat([rows[drawn], rows[ended] * float("nan")]).sort_index(kind="stable")
+        if during.any():
+            line = {"color": colour, "width": 2.5}
+            traces.append({"name": phase, "x": rows["x"], "y": rows["y"], "line": line})
+    return [{**trace, "mode": "lines", "hovertemplate": hover} for trace in traces]
+
+
+def _summary(result: Result) -> Panel:
+    summary = result.summary
+    time, fastest = summary["running_time_s"], summary["fastest_s"]
+    margin = f"{time - fastest:.1f} s over the fastest run" if time - fastest >= 0.05 else ""
+    mean = f"{summary['distance_m'] / time / KMH:.1f} km/h on average" if time else ""
+    return tiles(
+        Tile("Running time", f"{time:,.1f}", "s", duration(time)),
+        Tile("Distance", summary["distance_m"] / 1000, "km", mean),
+        Tile("Traction energy", summary["traction_energy_kwh"], "kWh"),
+        Tile("Notch changes", summary["notch_changes"]),
+        Tile("Driving strategy", summary["strategy"], "", margin),
+    )
+
+
+def _speed(curve: pd.DataFrame) -> Panel:
+    height = {
+        "name": "height",
+        "x": (curve["distance_m"] / 1000).round(4),
+        "y": curve["height_m"].round(2),
+        "yaxis": "y2",
+        "mode": "lines",
+        "line": {"color": GREY, "width": 2},
+        "showlegend": False,
+        "hovertemplate": "%{y:.1f} m high at %{x:.3f} km<extra></extra>",
+    }
+    layout = {
+        "xaxis": axis("Distance (km)", anchor="y2"),
+        "yaxis": axis("Speed (km/h)", rangemode="tozero", domain=[0.27, 1]),
+        "yaxis2": axis("Height (m)", domain=[0, 0.2]),
+    }
+    return figure("Speed", [*speed_traces(curve), height], layout, height=560)
+
+
+def _along(title: str, curve: pd.DataFrame, column: str, label: str) -> Panel:
+    trace = {
+        "x": (curve["distance_m"] / 1000).round(4),
+        "y": curve[column].round(2),
+        "mode": "lines",
+        "line": {"color": BLUE},
+        "hovertemplate": "%{y:.1f} at %{x:.3f} km<extra></extra>",
+    }
+    layout = {"xaxis": axis("Distance (km)"), "yaxis": axis(label, rangemode="tozero")}
+    return figure(title, [trace], layout, height=300, half=True)
+
+
+def _phases(curve: pd.DataFrame) -> Panel:
+    headings = {
+        "time_s": "Time (s)",
+        "distance_m": "Distance (m)",
+        "traction_energy_kwh": "Traction energy (kWh)",
+    }
+    steps = curve[list(headings)].diff().shift(-1).dropna()
+    totals = steps.groupby(curve["phase"], sort=False, observed=True).sum().reset_index()
+    return table("Phases", totals, {"phase": "Phase", **headings})
