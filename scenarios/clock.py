@@ -1,16 +1,20 @@
 """Clock times: seconds after the service day's midnight, written H:MM[:SS], past 24:00 too."""
 
 import re
+import unicodedata
+from collections.abc import Sequence
 
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+DAY_S = 86_400.0
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
 
 
 def parse_clock(text: str) -> float:
-    found = _CLOCK.fullmatch(text.strip())
-    if not found:
+    found = _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not found or (found[4] and not 1 <= int(found[1]) <= 12):
         raise ValueError(f"{text!r} is not a time. Write it as H:MM or H:MM:SS")
-    hours, minutes, seconds = found.groups()
-    return int(hours) * 3600 + int(minutes) * 60 + float(seconds or 0)
+    hours, minutes, seconds, half = found.groups("0")
+    hour = int(hours) if half == "0" else int(hours) % 12 + (12 if half in "pP" else 0)
+    return round(hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")), 6)
 
 
 def format_clock(seconds: float) -> str:
@@ -18,3 +22,16 @@ def format_clock(seconds: float) -> str:
     whole, thousandths = divmod(round(seconds * 1000), 1000)
     fraction = f".{thousandths:03d}".rstrip("0") if thousandths else ""
     return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}{fraction}"
+
+
+def run_on(times: Sequence[float | None]) -> list[float | None]:
+    """Successive times, where a fall of more than 12 h is midnight: 23:59, 00:05 ends at 24:05."""
+    carried: list[float | None] = []
+    earliest = 0.0
+    for time in times:
+        if time is not None:
+            if time < earliest:
+                time -= (time - earliest) // DAY_S * DAY_S
+            earliest = time - DAY_S / 2
+        carried.append(time)
+    return carried

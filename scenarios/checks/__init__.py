@@ -1,0 +1,15 @@
+"""What the schema cannot see: whether a scenario's records agree with each other."""
+
+from scenarios.checks.findings import Findings
+from scenarios.checks.names import Names
+from scenarios.checks.operation import check_operation
+from scenarios.checks.plant import check_plant
+from scenarios.checks.timetable import check_timetable
+from scenarios.schema import Scenario
+
+
+def check_meaning(scenario: Scenario, found: Findings) -> None:
+    names = Names(scenario, found)
+    check_plant(scenario, names, found)
+    check_timetable(scenario, names, found)
+    check_operation(scenario, names, found)

@@ -1,0 +1,98 @@
+"""The faults found in a scenario so far, and the gaps that they leave in it.
+
+A check consults the gaps so that it does not report what merely follows from another fault.
+"""
+
+import difflib
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Hashable, Iterable
+
+from infrastructure.errors import InputError, Problem
+from scenarios.schema import Key, locate
+from scenarios.schema.fields import Record
+
+MOST_ALIKE = 5  # faults listed with the very same words
+MOST_OF_A_KIND = 25
+_MOST_CHOICES = 16
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.places: dict[Key, str] = {}
+        self.damaged: set[Key] = set()  # records and lists that lack something that was written
+        self.dropped: set[tuple[type[Record], str]] = set()  # records left out, by name
+        self.unread: set[type[Record]] = set()  # kinds of which some were left out, unnamed
+        self._problems: list[Problem] = []
+        self._alike: Counter[tuple[str, str]] = Counter()
+        self._listed: Counter[str] = Counter()
+        self._unlisted: dict[str, list[Problem]] = {}
+
+    def where(self, key: Key) -> str:
+        return locate(self.places, key)
+
+    def add(self, key: Key, what: str, mend: str, kind: str = "") -> None:
+        """Note a fault. Those with one mend are of one kind, unless `kind` says otherwise."""
+        self.note(Problem(self.where(key), what, mend), kind)
+
+    def note(self, problem: Problem, kind: str = "") -> None:
+        kind = kind or problem.mend
+        self._alike[kind, problem.what] += 1
+        if self._alike[kind, problem.what] > MOST_ALIKE or self._listed[kind] >= MOST_OF_A_KIND:
+            self._unlisted.setdefault(kind, []).append(problem)
+        else:
+            self._listed[kind] += 1
+            self._problems.append(problem)
+
+    def lost(self, name: str, *models: type[Record]) -> bool:
+        """Whether a record of that name may have been left out for a fault of its own."""
+        return any(model in self.unread or (model, name) in self.dropped for model in models)
+
+    def unknown(self, key: Key, noun: str, name: str, known: Collection[str], at: str = "") -> None:
+        what, kind = f"unknown {noun} {name!r}{at}", f"unknown {noun}"
+        listed = self._listed[kind] < MOST_OF_A_KIND and self._alike[kind, what] < MOST_ALIKE
+        self.add(key, what, suggest(noun, name, known) if listed else "", kind)
+
+    def repeats(self, keyed: Iterable[tuple[Key, Hashable]]) -> Iterable[tuple[Key, Key]]:
+        """Each key whose value has come before, with the key at which it first came."""
+        first: dict[Hashable, Key] = {}
+        return [(key, first[value]) for key, value in keyed if first.setdefault(value, key) != key]
+
+    def unique(self, key: Key, noun: str, names: list[str], mend: str = "Rename one") -> None:
+        for again, first in self.repeats(((*key, at), name) for at, name in enumerate(names)):
+            what = f"{noun} {names[int(again[-1])]!r} is listed twice, first at {self.where(first)}"
+            self.add(again, what, mend)
+
+    def raise_any(self) -> None:
+        more = [
+            Problem(
+                rest[0].where,
+                f"{rest[0].what}, and {len(rest) - 1:,} more of this kind follow",
+                "Mend them like those above",
+            )
+            if len(rest) > 1
+            else Problem(rest[0].where, rest[0].what, "Mend it like those above")
+            for rest in self._unlisted.values()
+        ]
+        if self._problems:
+            raise InputError([*self._problems, *more])
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    folded = {_fold(choice): choice for choice in known}
+    close = difflib.get_close_matches(_fold(name)[:200], folded, n=1)
+    return folded[close[0]] if close else None
+
+
+def suggest(noun: str, name: str, known: Collection[str]) -> str:
+    if not known:
+        return f"Add that {noun} to the scenario, which has none"
+    if (near := nearest(name, known)) is not None:
+        return f"The nearest known {noun} is {near!r}"
+    choices = [repr(choice) for choice in known]
+    others = f" and {len(choices) - _MOST_CHOICES:,} more" if len(choices) > _MOST_CHOICES else ""
+    return f"Use one of {', '.join(choices[:_MOST_CHOICES])}{others}"
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()

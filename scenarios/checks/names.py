@@ -1,0 +1,49 @@
+"""The names that a scenario defines, against which every reference to one is checked."""
+
+from collections.abc import Collection
+
+from scenarios.checks.findings import Findings
+from scenarios.schema import Key, Scenario
+from scenarios.schema.fields import Record
+from scenarios.schema.operation import Call
+from scenarios.schema.plant import Line, Station
+from scenarios.schema.stock import RollingStock
+
+
+class Names:
+    def __init__(self, scenario: Scenario, found: Findings) -> None:
+        self.found = found
+        self.stock = {stock.id: stock for stock in scenario.rolling_stock}
+        self.lines = {line.id: line for line in scenario.lines}
+        self.stations: dict[str, list[tuple[Key, Line, Station]]] = {}
+        for number, line in enumerate(scenario.lines):
+            for index, station in enumerate(line.stations):
+                key = ("lines", number, "stations", index)
+                self.stations.setdefault(station.id, []).append((key, line, station))
+        self.trains: dict[str, list[int]] = {}  # the timetable's rows for each
+        for row, call in enumerate(scenario.timetable):
+            self.trains.setdefault(call.train, []).append(row)
+        self._known: dict[str, tuple[Collection[str], tuple[type[Record], ...]]] = {
+            "station": (self.stations, (Station,)),
+            "line": (self.lines, (Line,)),
+            "rolling stock": (self.stock, (RollingStock,)),
+            "train": (self.trains, (Call,)),
+        }
+
+    def refer(self, key: Key, noun: str, name: str | None) -> bool:
+        """Whether `name` is given and known. One that is given and unknown is reported."""
+        known, models = self._known[noun]
+        if name is None or name in known:
+            return name is not None
+        lines_lost = noun == "station" and Line in self.found.unread
+        if not lines_lost and not self.found.lost(name, *models):
+            self.found.unknown(key, noun, name, known)
+        return False
+
+    def on_line(self, key: Key, station: str, line: str) -> None:
+        """Report a known station that a known line does not have."""
+        lines = [other.id for _, other, _ in self.stations[station]]
+        if line not in lines and not self.found.lost(station, Station):
+            what = f"station {station!r} is not on line {line!r}"
+            mend = f"Add it to that line, or name {' or '.join(map(repr, lines))}"
+            self.found.add(key, what, mend, "not on the line")

@@ -1,0 +1,94 @@
+"""Checks on rules, delays, transfers, connections and demand."""
+
+from scenarios.checks.findings import Findings
+from scenarios.checks.names import Names
+from scenarios.clock import format_clock
+from scenarios.schema import Key, Scenario
+from scenarios.schema.fields import Record
+from scenarios.schema.operation import Call, RandomDelay
+from scenarios.schema.shapes import shapes
+
+# What a key of that name refers to, in any of the records checked here.
+_NOUNS = {
+    **dict.fromkeys(("station", "stations", "from", "to", "origin", "destination"), "station"),
+    **dict.fromkeys(("train", "trains", "feeder", "connecting"), "train"),
+    "rolling_stock": "rolling stock",
+    "line": "line",
+}
+_DISTRIBUTION_KEYS = {
+    "uniform": ("min_s", "max_s"),
+    "exponential": ("mean_s",),
+    "lognormal": ("mean_s", "sd_s"),
+    "empirical": ("values_s",),
+}
+
+
+def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
+    for kind, rules in scenario.rules:
+        _check_names(("rules", kind), rules, names)
+    for kind in ("delays", "random_delays", "transfers", "connections", "demand"):
+        _check_names((kind,), getattr(scenario, kind), names)
+    for index, delay in enumerate(scenario.delays):
+        _check_call(("delays", index), delay.train, delay.station, delay.visit, scenario, names)
+    for index, random in enumerate(scenario.random_delays):
+        _check_distribution(("random_delays", index), random, found)
+    for index, connection in enumerate(scenario.connections):
+        key = ("connections", index)
+        if connection.feeder == connection.connecting:
+            what = f"train {connection.feeder!r} connects with itself"
+            found.add(key, what, "Name two different trains")
+        for train in dict.fromkeys((connection.feeder, connection.connecting)):
+            _check_call(key, train, connection.station, 1, scenario, names)
+    for index, demand in enumerate(scenario.demand):
+        if demand.origin == demand.destination:
+            what = f"the origin and the destination are both {demand.origin!r}"
+            found.add(("demand", index), what, "Change one, or remove the row")
+        if demand.end < demand.start:
+            what = f"end {format_clock(demand.end)} is before start {format_clock(demand.start)}"
+            found.add(("demand", index), what, "Correct it: 01:00 after midnight is 25:00")
+
+
+def _check_names(key: Key, records: tuple[Record, ...], names: Names) -> None:
+    if not isinstance(records, tuple) or not records:
+        return
+    referring = [
+        (name, shape)
+        for name, shape in shapes(type(records[0])).items()
+        if name in _NOUNS and str in shape.scalars
+    ]
+    for index, record in enumerate(records):
+        for name, shape in referring:
+            given = getattr(record, shape.attribute)
+            for value in given if shape.many else [given]:
+                names.refer((*key, index, name), _NOUNS[name], value)
+
+
+def _check_call(
+    key: Key, train: str, station: str, visit: int, scenario: Scenario, names: Names
+) -> None:
+    if train not in names.trains or names.found.lost(train, Call):
+        return
+    stations = [scenario.timetable[row].station for row in names.trains[train]]
+    if not all(name in names.stations for name in (station, *stations)):
+        return
+    if station not in stations:
+        what = f"train {train!r} has no row at {station!r} in the timetable"
+        names.found.add(key, what, "Name one of its calls, or add a row, with stop: no for a pass")
+    elif visit > (visits := stations.count(station)):
+        what = f"train {train!r} has no visit {visit} to {station!r}"
+        names.found.add(key, what, f"Make visit at most {visits}", "visit")
+
+
+def _check_distribution(key: Key, delay: RandomDelay, found: Findings) -> None:
+    needed = _DISTRIBUTION_KEYS[delay.distribution]
+    every = dict.fromkeys(name for keys in _DISTRIBUTION_KEYS.values() for name in keys)
+    given = [name for name in every if getattr(delay, name) not in (None, ())]
+    subject = f"the {delay.distribution} distribution"
+    lacking = [name for name in needed if name not in given]
+    if lacking and key not in found.damaged:
+        found.add(key, f"{subject} lacks {' and '.join(lacking)}", f"Give {' and '.join(needed)}")
+    elif unused := [name for name in given if name not in (*needed, "max_s")]:
+        what = f"{subject} does not use {' or '.join(unused)}"
+        found.add(key, what, "Remove that, or choose another distribution")
+    elif delay.min_s is not None and delay.max_s is not None and delay.min_s > delay.max_s:
+        found.add(key, f"min_s {delay.min_s:g} is more than max_s {delay.max_s:g}", "Swap them")

@@ -1,0 +1,351 @@
+"""From the text of a scenario and its tables to records, noting every fault on the way.
+
+The schema's annotations drive it. A bad optional value is left out of its record, and a record
+that lacks a required one is left out of its list, so that the rest can still be checked.
+"""
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from infrastructure.errors import InputError, Problem
+from scenarios.checks.findings import Findings, nearest, suggest
+from scenarios.clock import parse_clock
+from scenarios.formats.numbers import decimal_marks, narrow, plain_number
+from scenarios.formats.tables import SUFFIXES, Table, read_table
+from scenarios.formats.yaml_file import Keyed, Listed
+from scenarios.schema import Key
+from scenarios.schema.fields import Clock, Record
+from scenarios.schema.shapes import Shape, shapes
+
+R = TypeVar("R", bound=Record)
+_BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
+_TYPES = {
+    "float": ("a number", "Write digits with a decimal point, and no unit"),
+    "finite": ("a finite number", "Write digits with a decimal point, and no unit"),
+    "int": ("a whole number", "Write digits only"),
+    "bool": ("yes or no", "Write yes or no"),
+    "string": ("a name or a piece of text", "Write it in quotes"),
+}
+
+
+def file_name(path: Path, home: Path) -> str:
+    """How messages name a file: from the scenario's own folder."""
+    try:
+        return os.path.relpath(path, home)
+    except ValueError:  # on another drive
+        return str(path)
+
+
+class Reader:
+    """Reads one scenario. `folders` holds, by top-level key, where its tables are."""
+
+    def __init__(self, found: Findings, home: Path, folders: Mapping[str, Path]) -> None:
+        self.found, self.home, self.folders = found, home, folders
+
+    def values(
+        self, model: type[Record], raw: Mapping[Any, Any], key: Key, folder: Path
+    ) -> tuple[dict[str, Any], set[str]]:
+        """The keys of one record, with those that hold records read, and the keys at fault."""
+        known = shapes(model)
+        spelt = {shape.attribute: name for name, shape in known.items()}
+        given = {spelt.get(name, str(name)): name for name in raw}
+        values, faulty = {}, set()
+        for name, typed in given.items():
+            if isinstance(raw, Keyed):
+                self.found.places[(*key, name)] = raw.places[typed]
+            if name not in known:
+                self.found.damaged.add(key)
+                name = self._unknown(self.found.where((*key, name)), "key", name, known, given, key)
+                if not name:
+                    continue
+                faulty.add(name)
+            if _blank(raw[typed], known[name]):
+                continue
+            beside = folder if key else self.folders.get(typed, folder)
+            value = self._value(known[name], raw[typed], (*key, name), beside)
+            if value is None:
+                self.found.damaged.add(key)
+                faulty.add(name)
+            else:
+                values[name] = value
+        return values, faulty
+
+    def build(
+        self, model: type[R], values: dict[str, Any], key: Key, faulty: Collection[str] = ()
+    ) -> R | None:
+        """The record, less its bad values. Faults in the `faulty` keys are known already."""
+        try:
+            return model.model_validate(values)
+        except ValidationError as refusal:
+            errors = refusal.errors(include_url=False)
+        self.found.damaged.add(key)
+        # A union fails once for each of its members, and the first says enough.
+        first = {str(error["loc"][0]) if error["loc"] else "": error for error in errors[::-1]}
+        for name, error in reversed(first.items()):
+            if name not in faulty:
+                what, mend = _explain(name, error, shapes(model).get(name))
+                self.found.add((*key, name), what, mend, f"{model.__name__} {name}")
+        rest = {name: value for name, value in values.items() if name not in first}
+        if len(rest) < len(values):
+            return self.build(model, rest, key, {*faulty, *first})
+        label = values.get("id", values.get("train"))
+        if isinstance(label, str):
+            self.found.dropped.add((model, label))
+        else:
+            self.found.unread.add(model)
+        self.found.unread.update(shape.record for shape in shapes(model).values() if shape.record)
+        return None
+
+    def _unknown(
+        self,
+        where: str,
+        noun: str,
+        name: str,
+        known: Mapping[str, Shape],
+        given: Collection[str],
+        key: Key,
+    ) -> str:
+        """Report an unknown key or column. Returns the one to read it as meanwhile, if any."""
+        choices = [*known] if key else [*known, "extends"]
+        mend = suggest(noun, name, choices)
+        if noun == "key" and name[:1].isdigit():
+            mend = "If it is part of the number before it, write that number with no comma"
+        elif ":" in name:
+            mend = "Put a space after the colon"
+        self.found.note(Problem(where, f"unknown {noun} {name!r}", mend), f"unknown {noun}")
+        near = nearest(name, choices) or ""
+        if near == "extends":
+            self.found.unread.add(Record)
+        needed = near in known and (known[near].required or known[near].record)
+        return near if needed and near not in given else ""
+
+    def _value(self, shape: Shape, raw: Any, key: Key, folder: Path) -> object:
+        """What a key holds, ready for the schema. None after a fault that has been noted."""
+        listed = isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping | Record)
+        if shape.record is None:
+            if shape.many:
+                return tuple(_tidy(item, shape) for item in (raw if listed else [raw]))
+            return _tidy(raw, shape)
+        if shape.many and listed:
+            return self._list(shape.record, raw, key, folder)
+        scalar = not listed and not isinstance(raw, Mapping | Record)
+        if scalar and (shape.scalars or shape.words) and not str(raw).lower().endswith(SUFFIXES):
+            return _tidy(raw, shape)
+        if not shape.many:
+            return self._record(shape.record, raw, key, folder)
+        if isinstance(raw, str | Path):
+            return self._file(shape.record, folder / str(raw).replace("\\", "/"), key)
+        mend = "Start each record with '- ', or name a CSV, TSV or XLSX file"
+        self.found.add(key, f"{key[-1]} is not a list", mend)
+        self.found.unread.add(shape.record)
+        return None
+
+    def _record(self, model: type[R], raw: object, key: Key, folder: Path) -> R | None:
+        if isinstance(raw, model):
+            raw = given_values(raw)
+        if isinstance(raw, Mapping):
+            values, faulty = self.values(model, raw, key, folder)
+            return self.build(model, values, key, faulty)
+        what = f"{_shown(raw)} stands where keys and values belong"
+        self.found.add(key, what, f"Write {{key: value, ...}} with: {', '.join(shapes(model))}")
+        self.found.unread.add(model)
+        return None
+
+    def _list(self, model: type[R], raw: Iterable[Any], key: Key, folder: Path) -> tuple[R, ...]:
+        kept: list[R] = []
+        for index, item in enumerate(raw):
+            at = (*key, len(kept))
+            if isinstance(raw, Listed):
+                self.found.places[at] = raw.places[index]
+            elif index > len(kept):  # after a record left out, the index alone would mislead
+                self.found.places[at] = ".".join(map(str, (*key, index)))
+            if item is not None:
+                self._keep(self._record(model, item, at, folder), kept, key)
+        return tuple(kept)
+
+    def _keep(self, record: R | None, kept: list[R], key: Key) -> None:
+        if record is not None:
+            kept.append(record)
+            return
+        at = (*key, len(kept))  # passes to the next record
+        self.found.damaged.discard(at)
+        self.found.damaged.add(key)
+        for name in shapes(type(kept[0])) if kept else ():
+            self.found.places.pop((*at, name), None)
+
+    def _file(self, model: type[R], path: Path, key: Key) -> tuple[R, ...]:
+        name = file_name(path, self.home)
+        try:
+            if not os.path.isfile(path):
+                raise InputError(missing_file(path, name, self.found.where(key)))
+            table = read_table(path, _columns(model), name)
+            problems, records = table.problems, self._table(model, table, key, path.parent)
+        except InputError as error:
+            problems, records = list(error.problems), ()
+        for problem in problems:
+            self.found.note(problem)
+            self.found.unread.add(model)
+            self.found.damaged.add(key)
+        return records
+
+    def _table(self, model: type[R], table: Table, key: Key, folder: Path) -> tuple[R, ...]:
+        known, found = _columns(model), self.found
+        cells, faulty = self._cells(known, table, key)
+        tidied, doubts = _tidy_columns(known, cells, table.delimiter)
+        nested = any("." in name or known[name].record for name in cells)
+        damaged = table.header != list(cells)
+        kept: list[R] = []
+        for number, row in zip(table.numbers, zip(*tidied, strict=True), strict=False):
+            at = (*key, len(kept))
+            found.places[at] = table.where(number)
+            values = {name: cell for name, cell in zip(cells, row, strict=True) if cell != ""}
+            known_faults = faulty
+            if damaged:
+                found.damaged.add(at)
+            if doubts:
+                for name in [name for name in values if (name, values[name]) in doubts]:
+                    what, _, mend = doubts[name, values.pop(name)].rpartition(". ")
+                    found.add(at, f"{name} {what}", mend)
+                    found.damaged.add(at)
+                    known_faults = {*known_faults, name}
+            if nested:
+                values, more = self.values(model, _nest(values), at, folder)
+                known_faults = known_faults | more
+            self._keep(self.build(model, values, at, known_faults), kept, key)
+        return tuple(kept)
+
+    def _cells(
+        self, known: Mapping[str, Shape], table: Table, key: Key
+    ) -> tuple[dict[str, tuple[str, ...]], set[str]]:
+        """The cells of each known column, and the columns at fault."""
+        where = table.where(table.header_number)
+        columns = list(zip(*table.rows, strict=True)) or [()] * len(table.header)
+        cells, faulty = {}, set()
+        for name, column in zip(table.header, columns, strict=True):
+            if name not in known:
+                name = self._unknown(where, "column", name, known, table.header, key)
+                faulty.add(name)
+            if name:
+                cells[name] = column
+        for name, shape in known.items():
+            if shape.required and name not in cells and "." not in name:
+                self.found.note(Problem(where, f"the column {name!r} is missing", "Add it"))
+                faulty.add(name)
+        return cells, faulty
+
+
+def given_values(record: Record) -> dict[str, Any]:
+    given = record.model_fields_set
+    return {name: value for name, value in record.__dict__.items() if name in given}
+
+
+def missing_file(path: Path, name: str, where: str) -> Problem:
+    beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK | os.X_OK) else []
+    near = nearest(path.name, [other for other in beside if other != path.name])
+    mend = "Name a file beside the one that names it"
+    return Problem(
+        where, f"there is no file {name!r}", f"{mend}, such as {near!r}" if near else mend
+    )
+
+
+def _columns(model: type[Record]) -> dict[str, Shape]:
+    """A record within a record has columns such as `resistance.a_kn`."""
+    columns = {}
+    for name, shape in shapes(model).items():
+        if shape.record and not shape.many:
+            columns |= {f"{name}.{part}": inner for part, inner in shapes(shape.record).items()}
+        else:
+            columns[name] = shape
+    return columns
+
+
+def _nest(values: Mapping[str, object]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for column, value in values.items():
+        outer, _, name = column.rpartition(".")
+        (nested.setdefault(outer, {}) if outer else nested)[name] = value
+    return nested
+
+
+def _tidy_columns(
+    known: Mapping[str, Shape], cells: Mapping[str, tuple[str, ...]], delimiter: str
+) -> tuple[list[Iterable[object]], dict[tuple[str, object], str]]:
+    """Each column ready for the schema, and why any number in it is ambiguous.
+
+    Each distinct cell is worked out once, which is most of the speed of a long table.
+    """
+    distinct = {name: set(column) - {""} for name, column in cells.items()}
+    numeric = [name for name in cells if known[name].numeric and not known[name].many]
+    marks = decimal_marks((cell for name in numeric for cell in distinct[name]), delimiter)
+    tidied: list[Iterable[object]] = []
+    doubts: dict[tuple[str, object], str] = {}
+    for name, column in cells.items():
+        shape, meaning = known[name], dict[str, object]({"": ""})
+        for cell in distinct[name]:
+            if shape.many and not shape.record:
+                meaning[cell] = tuple(_tidy(item.strip(), shape) for item in cell.split(";"))
+            elif name in numeric:
+                try:
+                    meaning[cell] = plain_number(cell, marks, typed=not delimiter)
+                except ValueError as doubt:
+                    meaning[cell], doubts[name, cell] = cell, str(doubt)
+            else:
+                meaning[cell] = cell if shape.record else _tidy(cell, shape)
+        tidied.append(map(meaning.__getitem__, column))
+    return tidied, doubts
+
+
+def _blank(raw: object, shape: Shape) -> bool:
+    return raw is None or (isinstance(raw, str) and not raw and not shape.may_be_blank)
+
+
+def _tidy(raw: object, shape: Shape) -> object:
+    if str in shape.scalars:
+        return str(raw) if type(raw) is int else raw
+    if not isinstance(raw, str):
+        return raw
+    if Clock in shape.scalars:
+        try:
+            return parse_clock(raw)
+        except ValueError:
+            return raw  # the schema refuses it, with its place
+    text = narrow(raw)
+    return text.lower() if text.lower() in shape.words else text
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{...}"
+    if isinstance(value, list | tuple):
+        return "[...]"
+    text = "a blank" if value is None else repr(value)
+    return text if len(text) < 60 else f"{text[:57]}..."
+
+
+def _explain(name: str, error: ErrorDetails, shape: Shape | None) -> tuple[str, str]:
+    """One of pydantic's errors as what is wrong and how to mend it."""
+    kind, context = error["type"], error.get("ctx", {})
+    subject = f"{name} {_shown(error['input'])}"
+    if kind == "missing":
+        return f"{name} is missing", "Give it a value"
+    if kind == "value_error":
+        what, _, mend = str(context["error"]).rpartition(". ")
+        return f"{name}: {what or mend}", mend if what else "Correct it"
+    if kind == "literal_error" and shape:
+        mend = f"Write {' or '.join(shape.words)}"
+        if shape.record:
+            mend += f", or give its keys: {', '.join(shapes(shape.record))}"
+        return f"{subject} is not one of the choices", mend
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"{subject} is out of range", f"Make it {words} {context[bound]:g}"
+    if shape and Clock in shape.scalars:
+        return f"{subject} is not a time", "Write it as H:MM or H:MM:SS"
+    if (expected := _TYPES.get(kind.partition("_")[0])) is not None:
+        return f"{subject} is not {expected[0]}", expected[1]
+    return f"{subject} is not valid", error["msg"]
