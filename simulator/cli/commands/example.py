@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from infrastructure.errors import InputError, Problem
 from simulator.cli import options
 from simulator.cli.terminal import say, typed
 
@@ -26,18 +25,17 @@ def command(
     """List the bundled examples, or copy one to edit."""
     from scenarios import examples
 
-    names = list(examples.names())
     facts: dict[str, object]
     if name is None:
-        facts = {"examples": names}
+        facts = {"examples": examples.names()}
         lines = [
             "Bundled examples:",
-            *(f"  {each}" for each in names),
+            *(f"  {each}" for each in examples.names()),
             "",
             "Run one:  railmicro run NAME",
             "Copy one: railmicro example NAME --out DIR",
         ]
-    elif name in names:
+    else:
         out = out or Path(name)
         facts = {
             "name": name,
@@ -45,8 +43,6 @@ def command(
             "files": _copy(examples.folder(name), out, force),
         }
         lines = [f"Copied to {out / 'scenario.yaml'}", f"Run it: railmicro run {typed(out)}"]
-    else:
-        raise InputError(Problem(name, "no example has this name", f"Choose {' or '.join(names)}"))
     say([json.dumps(facts, indent=2)] if as_json else lines)
 
 
