@@ -10,12 +10,12 @@ Json = dict[str, Any]
 # Okabe and Ito's colours, which the colour-blind can tell apart. Their yellow is too pale for a
 # thin line on white, so a violet and a brown follow instead.
 BLUE, VERMILION, GREEN, ORANGE = "#0072b2", "#d55e00", "#009e73", "#e69f00"
-PINK, SKY = "#cc79a7", "#56b4e9"
-PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, "#5b3a9b", "#7a5a2b")
+PINK, SKY, VIOLET = "#cc79a7", "#56b4e9", "#5b3a9b"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, VIOLET, "#7a5a2b")
 INK, GREY = "#1c2733", "#8a96a3"
 # From little to much. After the first, which recedes, each is darker than the last.
 RAMP = ("#7fa9c9", ORANGE, VERMILION, "#a3195b", "#3b0f70")
-PHASES = {"power": VERMILION, "hold": BLUE, "coast": GREEN, "brake": ORANGE}
+PHASES = {"power": VERMILION, "hold": BLUE, "coast": GREEN, "brake": VIOLET}
 
 COLOURS = {"palette": PALETTE, "ink": INK, "grey": GREY, "phases": PHASES}
 

@@ -42,7 +42,8 @@ def _by_time(holds: pd.DataFrame) -> Panel:
         | {"hovertemplate": "From %{x}: %{y:.1f} min<extra>%{fullData.name}</extra>"}
         for look, lost in _bars(holds, holds["time_s"] // step * step)
     ]
-    layout = {"xaxis": clock_axis(), "yaxis": axis("Time lost (min)")}
+    window = [holds["time_s"].min() - 2 * step, holds["time_s"].max() + 2 * step]
+    layout = {"xaxis": clock_axis(range=window), "yaxis": axis("Time lost (min)")}
     caption = f"Time lost by all trains in each {step // 60} minutes, before any is made up."
     stacked = {"barmode": "stack", "showlegend": True}
     return figure("Causes of delay", traces, layout | stacked, caption=caption, half=True)

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from simulator.report.charts import GREEN, GREY, ORANGE, PALETTE, RAMP, SKY, VERMILION, Json
+from simulator.report.charts import GREEN, GREY, ORANGE, PALETTE, PINK, RAMP, SKY, VERMILION, Json
 from simulator.report.corridors import corridors, station_names
 from simulator.report.packing import pack, pack_by_train
 from simulator.report.panels import Panel, note
@@ -210,6 +210,6 @@ def _window(visits: pd.DataFrame, delay: pd.Series) -> list[float] | None:
 def _aspects(result: Result) -> list[tuple[str, str, str]]:
     """Each aspect's name, colour and marker, so that colour alone never tells them apart."""
     names = [a.name for a in result.scenario.signalling.aspects] if result.scenario else []
-    cautions = [(ORANGE, "triangle-up"), (SKY, "diamond"), (PALETTE[4], "triangle-down")]
+    cautions = [(ORANGE, "triangle-up"), (SKY, "diamond"), (PINK, "triangle-down")]
     looks = [(VERMILION, "square"), *(cautions[i % 3] for i in range(len(names) - 2))]
     return [(n, *look) for n, look in zip(names, [*looks, (GREEN, "circle")], strict=False)]

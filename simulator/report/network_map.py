@@ -66,7 +66,7 @@ def _stations(
     if values:
         shown = [values.get(i) for i in ids]
         marker |= {
-            "color": shown,
+            "color": ["#dde3e9" if value is None else value for value in shown],
             "cmin": 0,
             "cmax": max(60, *values.values()),
             "colorscale": [[i / 4, c] for i, c in enumerate(("#ffffff", *RAMP[1:]))],
@@ -83,7 +83,7 @@ def _stations(
             f" {name}" if len(ids) <= _ALL_NAMED or i in ends or lines_at[i] > 1 else ""
             for i, name in zip(ids, text, strict=True)
         ],
-        "textposition": "middle right",
+        "textposition": "top right",
         "textfont": {"size": 11},
         "cliponaxis": False,
         "hovertext": hover,

@@ -64,7 +64,7 @@ const Report = (() => {
   function literal(value) {
     if (typeof value === "string") return value.replace(/[&<>\n]/g, (c) => ENTITIES[c]);
     if (!value || typeof value !== "object") return value;
-    if (Array.isArray(value)) return value.map(literal);
+    if (Array.isArray(value) || ArrayBuffer.isView(value)) return Array.from(value, literal);
     const entry = ([key, item]) => [key, /(template|format)$/.test(key) ? item : literal(item)];
     return Object.fromEntries(Object.entries(value).map(entry));
   }

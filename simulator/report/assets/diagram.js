@@ -137,7 +137,7 @@ Report.kinds.diagram = async (section, data) => {
     Object.assign(slider, { min: whole[0], max: Math.max(whole[0], whole[1] - width()), value: view.x[0] });
     const height = Math.min(820, Math.max(520, 20 * data.corridors[corridor.value].places.length + 90));
     element.style.height = `${height}px`;
-    const legend = { itemclick: false, itemdoubleclick: false, title: { text: `${data.label}: ` } };
+    const legend = { itemclick: false, itemdoubleclick: false, title: { text: `${data.label}, by ${data.scales[scale.value].label.toLowerCase()}: ` } };
     const xaxis = { type: "linear", range: [...view.x], title: { text: "Time of day" }, ...Report.clockTicks(view.x, element.clientWidth - 200) };
     return Report.plot(element, traces, { height, showlegend: true, legend, hovermode: false, xaxis, yaxis: stationAxis(height) }, { doubleClick: false });
   }

@@ -14,20 +14,28 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
   const list = Report.choice(controls, "Train", trains.map(entry), () => diagram.choose(+list.value));
   if (diagram.showStairs) controls.append(make("button", { onclick: diagram.showStairs }, "Show its blocking-time stairs"));
 
-  // A point's phase lasts until the next point.
+  // A point's phase lasts until the next point. The points are few, so between them the curve is
+  // that of even acceleration, under which the square of the speed is straight against distance.
   function speedTraces(points) {
+    const { distance_m, speed_kmh, time_s } = trajectory;
     return Object.entries(colours.phases).map(([name, color]) => {
-      const drawn = [];
+      const [x, y, text] = [[], [], []];
       for (const p of points.slice(0, -1)) {
         if (word(trajectory.phase, p) !== name) continue;
-        if (drawn.at(-1) !== p) drawn.push(null, p);
-        drawn.push(p + 1);
+        const [v0, v1] = [speed_kmh[p], speed_kmh[p + 1]];
+        const parts = Math.max(1, Math.ceil(Math.abs(v1 - v0) / 3));
+        for (let i = 0; i <= parts; i++) {
+          const share = i / parts;
+          const v = v0 + (v1 - v0) * share;
+          const covered = v0 + v1 ? (share * (v0 + v)) / (v0 + v1) : share;
+          x.push((distance_m[p] + (distance_m[p + 1] - distance_m[p]) * covered) / 1000);
+          y.push(v);
+          text.push(clock(time_s[p] + (time_s[p + 1] - time_s[p]) * share));
+        }
+        if (word(trajectory.phase, p + 1) !== name) for (const column of [x, y, text]) column.push(null);
       }
-      const column = (value) => drawn.map((p) => (p === null ? null : value(p)));
       return {
-        name, mode: "lines", line: { color, width: 2.2 },
-        x: column(km(trajectory)), y: column((p) => trajectory.speed_kmh[p]),
-        text: column((p) => clock(trajectory.time_s[p])),
+        name, x, y, text, mode: "lines", line: { color, width: 2.2 },
         hovertemplate: "%{y:.0f} km/h at %{x:.2f} km, %{text}<extra>%{fullData.name}</extra>",
       };
     });

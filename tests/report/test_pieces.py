@@ -1,0 +1,104 @@
+"""The pieces that pages are built from."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from simulator.report import render
+from simulator.report.charts import axis, clock_axis
+from simulator.report.corridors import corridors
+from simulator.report.document import document
+from simulator.report.packing import pack
+from simulator.report.panels import Panel, clock, duration, figure, number, table
+from simulator.results import Result
+from tests.report.invented import NASTY
+
+
+def test_figures_tables_and_packed_columns(open_report):
+    times = np.array([86_000.0, 90_000.0, 94_000.0])
+    trace = {"x": times, "y": [1, 2, math.nan], "name": NASTY, "mode": "markers"}
+    layout = {"xaxis": clock_axis(), "yaxis": axis(NASTY), "showlegend": True}
+    frame = pd.DataFrame({"who": [NASTY, None, "c"], "n": [10, 9, 1000], "t": times})
+    extremes = [0, math.nan, 2e8, -2e8, math.nan, math.nan, 0.1]
+    panels = [
+        figure("Figure", [trace], layout),
+        table("Table", frame, {"who": NASTY, "n": "Count", "t": "At"}, formats={"t": clock}),
+        Panel(
+            "figure",
+            "Packed",
+            {"traces": [{"y": pack(extremes, 0.1)}], "layout": {}},
+            scripts=("figure.js",),
+        ),
+    ]
+    report = open_report(document("Pieces", panels))
+    assert report.texts("Figure", ".ytitle") == [NASTY]
+    assert "25:00" in report.texts("Figure", ".xtick")
+    plot = report.panel("Figure").locator(".plot")
+    plot.evaluate("plot => Plotly.Fx.hover(plot, [{curveNumber: 0, pointNumber: 1}])")
+    assert report.texts("Figure", ".hovertext text") == [NASTY, "25:00:00, 2"]
+    plot.evaluate("plot => Plotly.relayout(plot, {'xaxis.range': [90000, 90060]})")
+    report.panel("Figure").get_by_text("25:00:30").wait_for()
+
+    assert report.texts("Table", "td")[:4] == [NASTY, "10", "23:53:20", "–"]
+    report.page.get_by_role("button", name="Count").click()
+    assert report.texts("Table", "td:nth-child(2)") == ["9", "10", "1,000"]
+
+    unpacked = report.traces("Packed")[None]["y"]
+    assert unpacked == pytest.approx(extremes, nan_ok=True)
+
+
+def test_the_curve_page(open_report):
+    # 1 m/s² up to 20 m/s, held for 600 m, and 1 m/s² down, with 100 t and no resistance.
+    curve = pd.DataFrame(
+        {
+            "distance_m": [0.0, 200, 800, 1000],
+            "time_s": [0.0, 20, 50, 70],
+            "speed_kmh": [0.0, 72, 72, 0],
+            "limit_kmh": 72.0,
+            "phase": ["power", "hold", "brake", "brake"],
+            "height_m": 0.0,
+            "traction_energy_kwh": [0, 5.56, 5.56, 5.56],
+        }
+    )
+    summary = {"running_time_s": 70.0, "fastest_s": 70.0, "distance_m": 1000.0}
+    summary |= {"traction_energy_kwh": 5.56, "notch_changes": 2, "strategy": "fastest"}
+    report = open_report(Result("curve", summary, {"curve": curve}))
+    assert report.page.locator(".value").all_text_contents()[:2] == ["70.0 s", "1.00 km"]
+    assert report.traces("Speed")["hold"]["x"] == [0.2, 0.8, None]
+    assert report.texts("Phases", "td")[4:8] == ["hold", "30.0", "600.0", "0"]
+
+
+def test_a_command_with_no_page_shows_its_summary_and_tables():
+    tables = {"things": pd.DataFrame({"name": ["<b>x"] * 600})}
+    page = render(Result("unheard-of thing", {"some_count": 1234, "nested": {}}, tables))
+    assert all(text in page for text in ("Some count", "1,234", "&lt;b&gt;x", "500 rows of 600"))
+
+
+def test_a_route_round_a_ring_gives_each_place_one_position():
+    stations = pd.DataFrame(
+        [("x", "A", None, 0), ("x", "B", None, 100), ("y", "B", None, 0), ("y", "A", None, 300)],
+        columns=["line", "station", "name", "position_m"],
+    )
+    visits = pd.DataFrame({"train": "T", "station": [*"ABABA"], "line_out": [*"xyxy", None]})
+    ring = (("x", "A", 0), ("x", "B", 100), ("y", "B", 100), ("y", "A", 400))
+    assert corridors(stations, visits)[0].places == ring
+
+
+@pytest.mark.parametrize(
+    ("write", "value", "text"),
+    [
+        (number, 12345.6, "12,346"),
+        (number, 0.0123, "0.012"),
+        (number, math.inf, "∞"),
+        (number, np.True_, "yes"),
+        (number, pd.NA, "–"),
+        (duration, 59.6, "1 min 00 s"),
+        (duration, -0.2, "0 s"),
+        (duration, -7260, "−2 h 01 min"),
+        (clock, 90_000.4, "25:00:00"),
+    ],
+)
+def test_numbers_are_written_for_people(write, value, text):
+    assert write(value) == text
