@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 
 from simulator.report.charts import GREEN, GREY, ORANGE, PALETTE, PINK, RAMP, SKY, VERMILION, Json
-from simulator.report.corridors import corridors, station_names
+from simulator.report.corridors import Corridor, corridors, station_names
 from simulator.report.packing import pack, pack_by_train
 from simulator.report.panels import Panel, note
 from simulator.results import Result
 
 LATE_S = 60.0  # a train is drawn and listed as late from here on
-_WINDOW_S = 5400.0
+_WINDOWS_S = (10_800, 5400, 3600, 1800, 900)
+_LEGIBLE_TRAINS = 40  # through one station, across the width of the diagram
 _TIMES = ("planned_arrival_s", "planned_departure_s", "arrival_s", "departure_s")
 _TRAJECTORY = {"time_s": 0.1, "distance_m": 1, "speed_kmh": 0.1}
 _BLOCKING = {"from_m": 1, "to_m": 1, "start_s": 0.1, "end_s": 0.1}
@@ -55,6 +56,7 @@ def time_distance(
         return note(title, "No train ran.")
     trains = pd.Index(visits["train"].unique())
     stations = stations_of(result)
+    choices = corridors(stations, visits)
     delay = (visits["arrival_s"] - visits["planned_arrival_s"]).fillna(
         visits["departure_s"] - visits["planned_departure_s"]
     )
@@ -76,9 +78,9 @@ def time_distance(
         "worst_s": worst.round(),
         "late_s": LATE_S,
         "chosen": int(np.argmax(worst.to_numpy())),
-        "window": _window(visits, delay),
+        "window": _window(visits, delay, choices[0]),
         "names": list(station_names(stations).items()),
-        "corridors": [vars(corridor) for corridor in corridors(stations, visits)],
+        "corridors": [vars(corridor) for corridor in choices],
         "visits": pack_by_train(visits, trains, steps, ("station", "line_out", "platform")),
         "actual": _path(visits, visits["arrival_s"], visits["departure_s"]),
         "others": [{"label": name, **path} for name, path in others.items()],
@@ -193,18 +195,27 @@ def _numbers(values: pd.Series, scale: Scale) -> Json:
     return {"label": scale.label, "classes": classes, "of": pack(codes)}
 
 
-def _window(visits: pd.DataFrame, delay: pd.Series) -> list[float] | None:
-    """Where the diagram opens: round the worst delay, or else the peak. None is the whole run."""
+def _window(visits: pd.DataFrame, delay: pd.Series, corridor: Corridor) -> list[float] | None:
+    """Where the diagram opens: round the corridor's worst delay, or else its peak.
+
+    The window is as long as the traffic leaves legible. None is the whole run.
+    """
     times = visits["departure_s"].fillna(visits["arrival_s"])
-    first, last = times.min(), times.max()
-    if not last - first > 2 * _WINDOW_S:
+    times = times[visits["station"].isin([place[1] for place in corridor.places])].dropna()
+    if times.empty:
         return None
+    delay = delay[times.index]
     if delay.max() >= LATE_S:
         middle = times[delay.idxmax()]
     else:
         middle = ((times // 3600).mode().iloc[0] + 0.5) * 3600
-    start = min(max(middle - _WINDOW_S / 2, first), last - _WINDOW_S) // 300 * 300
-    return [start, start + _WINDOW_S]
+    first, last = times.min(), times.max()
+    for span in (last - first, *_WINDOWS_S):
+        start = max(first, min(middle - span / 2, last - span))
+        passing = visits["station"][times.index[times.between(start, start + span)]]
+        if span <= _WINDOWS_S[0] and passing.value_counts().max() <= _LEGIBLE_TRAINS:
+            break
+    return None if span >= last - first else [start // 60 * 60, start // 60 * 60 + span]
 
 
 def _aspects(result: Result) -> list[tuple[str, str, str]]:

@@ -1,6 +1,7 @@
 """The pieces that pages are built from."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ import pytest
 from simulator.report import render
 from simulator.report.charts import axis, clock_axis
 from simulator.report.corridors import corridors
+from simulator.report.diagram import time_distance
 from simulator.report.document import document
 from simulator.report.packing import pack
 from simulator.report.panels import Panel, clock, duration, figure, number, table
 from simulator.results import Result
-from tests.report.invented import NASTY
+from tests.report.invented import NASTY, START, invented_run
 
 
 def test_figures_tables_and_packed_columns(open_report):
@@ -102,3 +104,16 @@ def test_a_route_round_a_ring_gives_each_place_one_position():
 )
 def test_numbers_are_written_for_people(write, value, text):
     assert write(value) == text
+
+
+@pytest.mark.parametrize(("headway", "span"), [(600, 10_800), (100, 3600), (30, 900)])
+def test_the_diagram_opens_on_the_worst_delay_with_at_most_forty_trains(headway, span):
+    result = invented_run(without=("trajectory", "blocking"))
+    starts = np.arange(0, 36_000, headway)
+    visits = result["visits"].iloc[[0, 1, 2] * len(starts)].reset_index(drop=True)
+    visits["train"] = np.repeat(starts, 3).astype(str)
+    for column in ("planned_arrival_s", "planned_departure_s", "arrival_s", "departure_s"):
+        visits[column] += np.repeat(starts, 3) - START
+    visits.loc[(visits["train"] == "18000") & (visits["station"] == "C"), "arrival_s"] += 70
+    data = time_distance(replace(result, tables={**result.tables, "visits": visits})).data
+    assert data["window"] == pytest.approx([18_300 - span / 2, 18_300 + span / 2], abs=60)
