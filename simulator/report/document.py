@@ -18,12 +18,13 @@ _ASSETS = Path(__file__).parent / "assets"
 def render(result: Result) -> str:
     """The report on a result, as one HTML page that asks nothing of the network."""
     name = f"simulator.report.pages.{result.command.split()[0].replace('-', '_')}"
-    if util.find_spec(name):
-        page = import_module(name)
-        title, panels = page.TITLE, page.panels(result)
-    else:
-        title, panels = result.command.capitalize(), _plain_panels(result)
-    return document(title, panels, result.scenario.name if result.scenario else "")
+    subject = result.scenario.name if result.scenario else ""
+    if not util.find_spec(name):
+        return document(result.command.capitalize(), _plain_panels(result), subject)
+    page = import_module(name)
+    if hasattr(page, "subject"):
+        subject = page.subject(result)
+    return document(page.TITLE, page.panels(result), subject)
 
 
 def document(title: str, panels: list[Panel], subject: str = "") -> str:

@@ -66,7 +66,9 @@ def test_the_curve_page(open_report):
     )
     summary = {"running_time_s": 70.0, "fastest_s": 70.0, "distance_m": 1000.0}
     summary |= {"traction_energy_kwh": 5.56, "notch_changes": 2, "strategy": "fastest"}
+    summary |= {"train": "unit", "path": "flat"}
     report = open_report(Result("curve", summary, {"curve": curve}))
+    assert report.page.locator("h1").text_content() == "unit on flat"
     assert report.page.locator(".value").all_text_contents()[:2] == ["70.0 s", "1.00 km"]
     assert report.traces("Speed")["hold"]["x"] == [0.2, 0.8, None]
     assert report.texts("Phases", "td")[4:8] == ["hold", "30.0", "600.0", "0"]

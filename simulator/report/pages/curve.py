@@ -10,6 +10,10 @@ from simulator.results import Result
 TITLE = "Running curve"
 
 
+def subject(result: Result) -> str:
+    return f"{result.summary['train']} on {result.summary['path']}"
+
+
 def panels(result: Result) -> list[Panel]:
     curve = result["curve"]
     return [
@@ -30,7 +34,7 @@ def speed_traces(curve: pd.DataFrame) -> list[Json]:
     for phase, colour in PHASES.items():
         during = curve["phase"] == phase
         drawn = during | during.shift(fill_value=False)
-        # Where the phase stops for one row only, both ends of that row are drawn, but not joined.
+        # A gap follows the point at which the phase ends.
         ended = drawn & ~during
         rows = pd.DataFrame({"x": km, "y": curve["speed_kmh"].round(2)})
         rows = pd.concat([rows[drawn], rows[ended] * float("nan")]).sort_index(kind="stable")
