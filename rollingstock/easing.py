@@ -13,8 +13,8 @@ from rollingstock import layout as at
 from rollingstock.compiled import Floats, formula, kernel
 from rollingstock.motion import move
 
-PUNCTUAL = 0.005
-"""Seconds either side of the wanted time at which the search stops."""
+# Seconds either side of the wanted time at which the search stops.
+_PUNCTUAL = 0.005
 
 # As shares of the cruising speed: where coasting gives way to power, so that the train cannot
 # drift to a stand, and where it gives way to the brake, so that a fall cannot make it early.
@@ -49,7 +49,7 @@ def ease(
         _write_plan(plan, pace, top_speed, start, mark, end, braking)
         _, reached, time, peak = move(ceiling, vehicle, plan, speed, payload, step, mark, nowhere)
         off = time - duration if reached >= end else inf
-        if abs(off) <= PUNCTUAL or (trial == 0 and (off > 0 or time == 0)):
+        if abs(off) <= _PUNCTUAL or (trial == 0 and (off > 0 or time == 0)):
             return plan
         if trial == 0:
             top_speed, slowest = peak, max(peak / _SLOWEST_CRUISE, 1.0)

@@ -5,7 +5,8 @@ acceleration, so a braking curve is a straight line and every crossing has a clo
 """
 
 # A vehicle: these figures, then the speeds of its tractive-effort table, then the table's forces.
-MASS, ROTATING, A, B, C, STOP_BRAKING, SIGNAL_BRAKING, MAX_FORCE, MAX_POWER, TABLE = range(10)
+MASS, ROTATING, A, B, C, STOP_BRAKING, SIGNAL_BRAKING = range(7)
+MAX_FORCE, MAX_POWER, MAX_ACCELERATION, TABLE = range(7, 11)
 
 # A row of a course or of a ceiling, which holds until the next row's FROM. Each quantity is given
 # at FROM and followed by its change per metre. The last row only marks the end.

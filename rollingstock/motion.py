@@ -97,9 +97,8 @@ def move(
             middle = sqrt(max(level + reached, 0.0))
             drag = running_resistance(middle, vehicle[at.A], vehicle[at.B], vehicle[at.C])
             coasting = -(drag + track + track_rate * run / 2) / inertia
-            powering = (
-                coasting + plan[order, at.TRACTION_SHARE] * _effort(vehicle, middle) / inertia
-            )
+            effort = plan[order, at.TRACTION_SHARE] * _effort(vehicle, middle)
+            powering = min(coasting + effort / inertia, max(vehicle[at.MAX_ACCELERATION], coasting))
             acceleration, phase = _choose(level, floor, coasting, powering, most)
             if acceleration == 0 and track_rate == 0 and attempt == 0:
                 full = room  # nothing changes before the boundary

@@ -139,7 +139,8 @@ def _follow(
     course: Course, rows: Floats, plan: Floats, speed: float, payload: float, step: float
 ) -> Curve:
     end = rows.item(-1, at.FROM)
-    room = int((2 * (end - rows.item(0, at.FROM)) + 4000) / step) + 2 * len(rows)
+    # A guess at the number of points. If it is short, the kernel tells the true number.
+    room = min(int((2 * (end - rows.item(0, at.FROM)) + 4000) / step) + 2 * len(rows), 50_000)
     while True:
         points = np.empty((at.QUANTITIES, room))
         count, reached, _, _ = move(

@@ -20,6 +20,7 @@ class Vehicle:
     max_speed: float
     max_force: float = inf
     max_power: float = inf
+    max_acceleration: float = inf
     tractive_effort: tuple[tuple[float, float], ...] = ()
     """(speed, force) by rising speed."""
     resistance: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -44,6 +45,7 @@ class Vehicle:
                 self.signal_braking,
                 self.max_force,
                 self.max_power,
+                self.max_acceleration,
                 *(speed for speed, _ in self.tractive_effort),
                 *(force for _, force in self.tractive_effort),
             ],

@@ -1,0 +1,69 @@
+"""The two files of a running-curve calculation, a path and a train, each known by its content."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+
+from infrastructure.errors import InputError, Problem
+from rollingstock.vehicle import Vehicle
+from scenarios.formats import railtoolkit, ttobench
+from scenarios.formats.foreign import RunningPath
+from scenarios.formats.text import read_text
+
+Read = TypeVar("Read")
+Readers = Sequence[tuple[frozenset[str], Callable[[object, Path], Read]]]
+
+_PATHS: Readers[RunningPath] = (
+    (railtoolkit.PATH_KEYS, railtoolkit.path_of),
+    (ttobench.TRACK_KEYS, ttobench.path_of),
+)
+_TRAINS: Readers[Vehicle] = (
+    (railtoolkit.TRAIN_KEYS, railtoolkit.train_of),
+    (ttobench.TRAIN_KEYS, ttobench.train_of),
+)
+
+
+def read_path(file: str | Path) -> RunningPath:
+    return _read(Path(file), "path", _PATHS)
+
+
+def read_train(file: str | Path) -> Vehicle:
+    return _read(Path(file), "train", _TRAINS)
+
+
+def _read(file: Path, kind: str, readers: Readers[Read]) -> Read:
+    document = _parse(file)
+    given = set(document) if isinstance(document, dict) else set()
+    for keys, reader in readers:
+        if keys & given:
+            return reader(document, file)
+    if any(keys & given for keys, _ in (*_PATHS, *_TRAINS)):
+        other = "train" if kind == "path" else "path"
+        what, mend = f"this is a {other} file, not a {kind} file", "Give the path, then the train"
+    else:
+        wanted = " or ".join(repr(min(keys)) for keys, _ in readers)
+        what = f"this is not a railtoolkit or TTOBench {kind} file"
+        mend = f"Give one, which has a key such as {wanted}"
+    raise InputError(Problem(str(file), what, mend))
+
+
+def _parse(file: Path) -> Any:
+    text = read_text(file)
+    where = str(file)
+    try:
+        if text.lstrip().startswith("{"):
+            return json.loads(text)
+        # Every scalar stays text, so that an id such as 010 or NO is not taken for something else.
+        return yaml.load(text, Loader=yaml.BaseLoader)
+    except json.JSONDecodeError as error:
+        where, what = f"{file} line {error.lineno}", f"this is not valid JSON ({error.msg})"
+    except yaml.MarkedYAMLError as error:
+        where += f" line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        what = f"this is not valid YAML ({error.problem})"
+    except (yaml.YAMLError, ValueError, RecursionError):
+        what = "this is neither JSON nor YAML"
+    mend = "Check the brackets, commas and indentation, and that the file is whole"
+    raise InputError(Problem(where, what, mend))

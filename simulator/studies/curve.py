@@ -1,0 +1,152 @@
+"""The running-curve calculator: one train, alone on one path."""
+
+from collections.abc import Iterator
+from math import inf
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.units import KMH, KWH, PERMILLE
+from rollingstock.course import Course, integral, weak_brakes
+from rollingstock.curve import PHASES, Curve
+from rollingstock.strategies import fastest, timed
+from rollingstock.vehicle import Vehicle
+from scenarios.formats.foreign import RunningPath
+from scenarios.formats.runs import read_path, read_train
+from simulator.results import Result
+
+STRATEGIES = ("fastest", "timed")
+
+# A run this close to the time asked for, in seconds, keeps that time.
+_ON_TIME = 0.02
+
+
+def curve(
+    path_file: str | Path,
+    train_file: str | Path,
+    *,
+    from_stop: int | None = None,
+    to_stop: int | None = None,
+    strategy: str = "fastest",
+    time_s: float | None = None,
+) -> Result:
+    """Run a train from rest at one stop to rest at a later one, passing any between.
+
+    Either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to the first
+    and the last. The strategy `timed` takes `time_s` seconds over the run.
+    """
+    problems = list(_strategy_problems(strategy, time_s))
+    try:
+        path = read_path(path_file)
+        start, stop = _ends(path, path_file, from_stop, to_stop)
+    except InputError as error:
+        problems += error.problems
+    try:
+        vehicle = read_train(train_file)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(problems)
+    _refuse_weak_brakes(path, path_file, vehicle, start, stop)
+
+    course = Course.build(path.profile, vehicle)
+    run = quickest = fastest(course, start, stop)
+    if time_s is not None:
+        run = timed(course, start, stop, time_s)
+        _refuse_missed_time(run, time_s)
+    summary = {
+        "path": path.id,
+        "train": vehicle.id,
+        "strategy": strategy,
+        "distance_m": stop - start,
+        "running_time_s": run.duration,
+        "fastest_s": quickest.duration,
+        "traction_energy_kwh": float(run.traction[-1]) / KWH,
+        "notch_changes": run.notch_changes,
+    }
+    return Result("curve", summary, {"curve": _table(run, course, path)})
+
+
+def _strategy_problems(strategy: str, time_s: float | None) -> Iterator[Problem]:
+    if strategy not in STRATEGIES:
+        yield Problem(
+            "--strategy", f"there is no strategy {strategy!r}", f"Use {' or '.join(STRATEGIES)}"
+        )
+    elif strategy == "fastest" and time_s is not None:
+        yield Problem(
+            "--time",
+            "the fastest run cannot be given a time",
+            "Add --strategy timed, or leave out --time",
+        )
+    elif strategy != "fastest" and time_s is None:
+        yield Problem("--strategy", f"{strategy} needs a running time", "Add --time, in seconds")
+    if time_s is not None and not 0 < time_s < inf:
+        yield Problem("--time", f"{time_s:g} is no running time", "Give seconds above 0")
+
+
+def _ends(
+    path: RunningPath, file: str | Path, from_stop: int | None, to_stop: int | None
+) -> tuple[float, float]:
+    final = len(path.stops) - 1
+    first = 0 if from_stop is None else from_stop
+    last = final if to_stop is None else to_stop
+    problems = [
+        Problem(option, f"{file} has no stop {index}", f"Give a stop from 0 to {final}")
+        for option, index in (("--from-stop", first), ("--to-stop", last))
+        if index not in range(final + 1)
+    ]
+    if not problems and first >= last:
+        what = f"a run from stop {first} to stop {last} of {file} " + (
+            "has no length" if first == last else "goes against the path's direction"
+        )
+        problems.append(Problem("--from-stop", what, "Start at an earlier stop than --to-stop"))
+    if problems:
+        raise InputError(problems)
+    return path.stops[int(first)], path.stops[int(last)]
+
+
+def _refuse_weak_brakes(
+    path: RunningPath, file: str | Path, vehicle: Vehicle, start: float, stop: float
+) -> None:
+    if fall := weak_brakes(path.profile, vehicle, start, stop):
+        position, gradient = fall
+        raise InputError(
+            Problem(
+                f"{file} at {position:.0f} m",
+                f"the brakes of {vehicle.id} ({vehicle.signal_braking:g} m/s²) cannot hold it on "
+                f"the gradient of {gradient / PERMILLE:g}‰",
+                "Give the train a higher braking rate, or check the gradient",
+            )
+        )
+
+
+def _refuse_missed_time(run: Curve, time_s: float) -> None:
+    if abs(run.duration - time_s) > _ON_TIME:
+        nearest, more = ("fastest", "more") if run.duration > time_s else ("slowest", "less")
+        raise InputError(
+            Problem(
+                "--time",
+                f"{time_s:g} s cannot be kept: the {nearest} run takes {run.duration:.2f} s",
+                f"Give that time or {more}",
+            )
+        )
+
+
+def _table(run: Curve, course: Course, path: RunningPath) -> pd.DataFrame:
+    """A row for each point. Its limit and phase hold until the next row."""
+    limits = course.limit_steps()
+    heights = integral(path.profile.gradients, np.concatenate(([path.stops[0]], run.position)))
+    phases = [PHASES[phase] for phase in run.phase]
+    return pd.DataFrame(
+        {
+            "distance_m": run.position - run.start,
+            "time_s": run.time,
+            "speed_kmh": run.speed / KMH,
+            "limit_kmh": [limits.at(position) / KMH for position in run.position.tolist()],
+            "phase": [*phases, "brake"],
+            "height_m": path.altitude + heights[1:] - heights[0],
+            "traction_energy_kwh": run.traction / KWH,
+        }
+    )
