@@ -1,0 +1,103 @@
+"""Which of a feed's services run on which day, and the day to import."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from infrastructure.errors import InputError, Problem
+from scenarios.formats.gtfs.feed import Feed
+
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SATURDAY = 5
+
+
+@dataclass(frozen=True)
+class _Period:
+    service: str
+    first: date
+    last: date
+    weekdays: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """`exceptions` says, by day and service, whether it is added (True) or withdrawn."""
+
+    periods: tuple[_Period, ...]
+    exceptions: Mapping[date, Mapping[str, bool]]
+
+    def services(self, day: date) -> set[str]:
+        running = {
+            period.service: True
+            for period in self.periods
+            if period.first <= day <= period.last and period.weekdays[day.weekday()]
+        }
+        running.update(self.exceptions.get(day, {}))
+        return {service for service, runs in running.items() if runs}
+
+    def busiest(self, trips: Counter[str]) -> date | None:
+        """The first weekday with the most trips, or failing that any day with some."""
+        # The services change only on these days, so the week after each shows every case.
+        changes = {*self.exceptions, *(day for p in self.periods for day in (p.first, p.last))}
+        last_week = date.max - timedelta(7)
+        days = {min(change, last_week) + timedelta(n) for change in changes for n in range(8)}
+        counts = {day: sum(trips[service] for service in self.services(day)) for day in days}
+        return max(
+            (day for day in sorted(days) if counts[day]),
+            key=lambda day: (day.weekday() < _SATURDAY, counts[day]),
+            default=None,
+        )
+
+    def span(self) -> tuple[date, date]:
+        days = [day for period in self.periods for day in (period.first, period.last)]
+        days += [day for day, changes in self.exceptions.items() if any(changes.values())]
+        return min(days), max(days)
+
+
+def read_calendar(feed: Feed, services: set[str]) -> Calendar:
+    problems: list[Problem] = []
+
+    def day(name: str, row: int, text: str) -> date:
+        try:
+            return date.fromisoformat(text)
+        except ValueError:
+            what = f"{text!r} is not a date"
+            problems.append(Problem(feed.where(name, row), what, "Write it as YYYYMMDD"))
+            return date.min
+
+    only = ("service_id", services)
+    weekly = feed.table("calendar.txt", ("service_id", "start_date", "end_date", *_WEEK), only=only)
+    periods = tuple(
+        _Period(
+            service,
+            day("calendar.txt", row, first),
+            day("calendar.txt", row, last),
+            tuple(flag == "1" for flag in flags),
+        )
+        for row, service, first, last, *flags in weekly.itertuples()
+    )
+    exceptions: dict[date, dict[str, bool]] = {}
+    dated = feed.table("calendar_dates.txt", ("service_id", "date", "exception_type"), only=only)
+    for row, service, text, kind in dated.itertuples():
+        exceptions.setdefault(day("calendar_dates.txt", row, text), {})[service] = kind == "1"
+    if problems:
+        raise InputError(problems)
+    return Calendar(periods, exceptions)
+
+
+def choose_day(feed: Feed, trips: Counter[str], asked: date | None) -> tuple[date, set[str]]:
+    """The day to import and its services. `trips` counts the trips of each service."""
+    calendar = read_calendar(feed, set(trips))
+    if asked and (services := calendar.services(asked)):
+        return asked, services
+    busiest = calendar.busiest(trips)
+    if busiest is None:
+        what = "no trip of the chosen routes runs on any day"
+        mend = "List their service_id in calendar.txt or calendar_dates.txt"
+        raise InputError(Problem(feed.where("trips.txt"), what, mend))
+    if asked:
+        first, last = calendar.span()
+        what = f"no train runs on {asked}; the feed covers {first} to {last}"
+        raise InputError(Problem(str(feed.source), what, f"Choose a date such as {busiest}"))
+    return busiest, calendar.services(busiest)

@@ -1,0 +1,176 @@
+"""A GTFS feed as a draft: lines, junctions and a timetable, with no trains or signals yet."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+from infrastructure.errors import InputError, Problem
+from scenarios.formats.gtfs.feed import Feed
+from scenarios.formats.gtfs.groups import groups
+from scenarios.formats.gtfs.lines import find_chains, line_of
+from scenarios.formats.gtfs.network import Hop, Network, find_network
+from scenarios.formats.gtfs.routes import read_routes
+from scenarios.formats.gtfs.shapes import LonLat, Points, read_shapes
+from scenarios.formats.gtfs.stations import merge_stops, station_places, systems
+from scenarios.formats.gtfs.timetable import LONGEST_LAYOVER_S, Train, next_workings, trains_of
+from scenarios.formats.gtfs.trips import read_trips
+from scenarios.formats.provision.modes import Mode
+from scenarios.schema import Scenario
+from scenarios.schema.operation import Call
+from scenarios.schema.plant import Junction, Line
+
+
+@dataclass(frozen=True)
+class _System:
+    """Trains that may share track, and that track. `line` names the line of each link."""
+
+    trains: Sequence[Train]
+    workings: Mapping[str, Train]
+    network: Network
+    lines: Sequence[Line]
+    line: Mapping[Hop, str]
+
+
+def read_gtfs(
+    feed: Feed, day: date | None, routes: Sequence[str]
+) -> tuple[Scenario, dict[str, Mode]]:
+    """The draft, and the mode of each of its lines."""
+    notes: list[str] = []
+    chosen, trips, stops = read_trips(feed, read_routes(feed, routes, notes), day, notes)
+    why = "" if day else ", chosen as the feed's busiest; weekdays come first"
+    notes.insert(0, f"The timetable is that of {chosen:%A} {chosen}{why}.")
+    sites = merge_stops(stops, trips)
+    names = {site.id: site.name for site in sites.values()}
+    if len(names) < len(stops):
+        notes.append(
+            f"{len(stops)} stops are merged into {len(names)} stations, by their parent station"
+            " or else by name and nearness."
+        )
+    trains = trains_of(trips, stops, sites, notes)
+    if not trains:
+        what = f"no trip calls at two stations on {chosen}"
+        raise InputError(Problem(feed.where("stop_times.txt"), what, "Add the trips' calls"))
+    running = list({train.trip.id: train.trip for train in trains}.values())
+    shapes = read_shapes(feed, (trip.shape for trip in running))
+    found: list[_System] = []
+    line_ids: set[str] = set()
+    for system in systems(running, sites):
+        members = {trip.route for trip in system}
+        own = [train for train in trains if train.trip.route in members]
+        found.append(_system(own, station_places(system, stops, sites), shapes, names, line_ids))
+
+    lines = tuple(line for system in found for line in system.lines)
+    on_lines = Counter(station.id for line in lines for station in line.stations)
+    agency = feed.table("agency.txt", (), ("agency_name",)).agency_name
+    title = agency.iloc[0] if agency.nunique() == 1 and agency.iloc[0] else feed.source.stem
+    draft = Scenario(
+        name=f"{title}, {chosen}",
+        assumptions=(*notes, *_network_notes(found)),
+        lines=lines,
+        junctions=tuple(junction for system in found for junction in _junctions(system)),
+        timetable=tuple(call for system in found for call in _calls(system, on_lines)),
+    )
+    return draft, {line.id: s.trains[0].trip.route.mode for s in found for line in s.lines}
+
+
+def _system(
+    trains: Sequence[Train],
+    places: Mapping[str, LonLat],
+    shapes: Mapping[str, Points],
+    names: Mapping[str, str],
+    line_ids: set[str],
+) -> _System:
+    network = find_network(Counter((t.pattern, t.trip.shape) for t in trains), places, shapes)
+    patterns = Counter(train.pattern for train in trains)
+    paths: Counter[tuple[str, ...]] = Counter()
+    for pattern, count in patterns.items():
+        paths[tuple(network.path(pattern))] += count
+    chains = find_chains(network, paths)
+    services = {train.trip.route.name for train in trains}
+    lines = []
+    line: dict[Hop, str] = {}
+    for chain in chains:
+        ends = f"{names[chain[0]]} – {names[chain[-1]]}"
+        id_ = _unused(min(services) if len(services) == len(chains) == 1 else ends, line_ids)
+        lines.append(line_of(id_, chain, network, places, names))
+        line.update(dict.fromkeys((*pairwise(chain), *pairwise(chain[::-1])), id_))
+    return _System(trains, next_workings(trains), network, lines, line)
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    free, number = name, 1
+    while free in taken:
+        number += 1
+        free = f"{name} ({number})"
+    taken.add(free)
+    return free
+
+
+def _junctions(system: _System) -> Iterator[Junction]:
+    """Wherever a train or a vehicle passes from one line to another."""
+    patterns = {train.pattern for train in system.trains} | {
+        train.pattern[-2:] + system.workings[train.id].pattern[1:2]
+        for train in system.trains
+        if train.id in system.workings
+    }
+    changes: dict[str, set[tuple[str, str]]] = {}
+    for pattern in patterns:
+        for before, after in pairwise(pairwise(system.network.path(pattern))):
+            changes.setdefault(after[0], set()).add((system.line[before], system.line[after]))
+    for station in sorted(changes):
+        for joined in groups((line.id for line in system.lines), changes[station]):
+            if len(joined) > 1:
+                yield Junction(station=station, lines=tuple(joined), flyover=True)
+
+
+def _calls(system: _System, on_lines: Mapping[str, int]) -> Iterator[Call]:
+    for train in system.trains:
+        last = len(train.visits) - 1
+        working = system.workings.get(train.id)
+        for index, visit in enumerate(train.visits):
+            line = None
+            if index < last and on_lines[visit.station] > 1:
+                path = system.network.path([visit.station, train.visits[index + 1].station])
+                line = system.line[path[0], path[1]]
+            stands = visit.departure > visit.arrival
+            yield Call(
+                train=train.id,
+                service=train.trip.route.name,
+                station=visit.station,
+                arrival=visit.arrival if index > 0 else None,
+                departure=visit.departure if index < last or (stands and not working) else None,
+                stop=visit.stop,
+                line=line,
+                next_train=working.id if working and index == last else None,
+            )
+
+
+def _network_notes(found: Sequence[_System]) -> Iterable[str]:
+    yield (
+        "Lines and branches are found from the stop patterns. Routes of one mode share track where"
+        " they use the same stops, and an express runs through the stations that it skips."
+    )
+    ways = [way for s in found for onward in s.network.links.values() for way in onward.values()]
+    straight = sum(not way.surveyed for way in ways) // 2
+    if not straight:
+        yield "Distances are measured along the feed's shapes."
+    else:
+        yield (
+            f"{straight} of the {len(ways) // 2} distances between stations are straight lines,"
+            " for want of a shape that fits; any others are measured along the feed's shapes."
+        )
+    if any(len(system.lines) > 1 for system in found):
+        yield "Junctions are grade-separated, so trains that only cross do not hold each other."
+    if linked := sum(len(system.workings) for system in found):
+        yield (
+            f"Trains form the next working of their block_id if it leaves the same station within"
+            f" {LONGEST_LAYOVER_S / 60:.0f} minutes ({linked:,}). The others leave the model at"
+            " their last station."
+        )
+    else:
+        yield (
+            "No block_id links one working to the next, so each train enters the model at its"
+            " first station and leaves it at its last."
+        )

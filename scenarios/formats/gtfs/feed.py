@@ -1,0 +1,156 @@
+"""The tables of a GTFS feed, read as text from a zip or a folder."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from scenarios.formats.text import decode
+
+_CHUNK_ROWS = 200_000  # a city's buses are dropped chunk by chunk, and never held at once
+_REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
+
+Wanted = tuple[str, Collection[str]]
+
+
+@dataclass(frozen=True)
+class Feed:
+    """`members` maps each table's standard name to its path within `source`."""
+
+    source: Path
+    members: Mapping[str, str]
+
+    def where(self, name: str, row: int | None = None) -> str:
+        place = f"{self.source}/{self.members.get(name, name)}"
+        return place if row is None else f"{place}, row {row}"
+
+    def table(
+        self,
+        name: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        only: Wanted | None = None,
+    ) -> pd.DataFrame:
+        """Trimmed text, indexed by row in the file. An absent table is empty.
+
+        `only` names a column and the values for which rows are kept.
+        """
+        columns = [*required, *optional]
+        if name not in self.members:
+            return pd.DataFrame(columns=columns, dtype=str)
+        try:
+            with self._open(name) as raw:
+                stream = io.TextIOWrapper(raw, encoding="utf-8-sig", newline="")
+                try:
+                    return self._parse(name, stream, required, columns, only)
+                except UnicodeError:
+                    pass  # not the UTF-8 that the standard asks for, so it is decoded whole
+            with self._open(name) as raw:
+                text = decode(raw.read(), self.where(name))
+            return self._parse(name, io.StringIO(text, newline=""), required, columns, only)
+        except pd.errors.ParserError as error:
+            what = f"this is not a table ({str(error).strip()})"
+            raise InputError(Problem(self.where(name), what, "Check its quotes")) from None
+        except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+            what = f"it cannot be read ({error})"
+            raise InputError(Problem(self.where(name), what, "Fetch the feed again")) from None
+
+    @contextmanager
+    def _open(self, name: str) -> Iterator[IO[bytes]]:
+        if self.source.is_dir():
+            with (self.source / self.members[name]).open("rb") as stream:
+                yield stream
+        else:
+            with zipfile.ZipFile(self.source) as archive, archive.open(self.members[name]) as entry:
+                yield entry
+
+    def _parse(
+        self,
+        name: str,
+        stream: IO[str],
+        required: Sequence[str],
+        columns: list[str],
+        only: Wanted | None,
+    ) -> pd.DataFrame:
+        header_row, header = next(
+            ((row, line) for row, line in enumerate(iter(stream.readline, ""), 1) if line.strip()),
+            (0, ""),
+        )
+        if "\0" in header:
+            raise UnicodeError
+        if not header:
+            return pd.DataFrame(columns=columns, dtype=str)
+        separator = max(",;\t", key=header.count)
+        names = [cell.strip().strip('"').strip().lower() for cell in header.split(separator)]
+        if missing := [column for column in required if column not in names]:
+            raise InputError(
+                Problem(self.where(name, header_row), f"there is no column {column}", "Add it")
+                for column in missing
+            )
+        found = {names.index(column): column for column in columns if column in names}
+        stream.seek(0)
+        chunks = pd.read_csv(
+            stream,
+            sep=separator,
+            skiprows=header_row - 1,
+            usecols=list(found),
+            index_col=False,
+            dtype=str,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            chunksize=_CHUNK_ROWS,
+        )
+        kept = []
+        for chunk in chunks:
+            chunk.columns = [found[place] for place in sorted(found)]
+            if only:
+                chunk = chunk[chunk[only[0]].str.strip().isin(only[1])]
+            kept.append(chunk)
+        table = pd.concat(kept).reindex(columns=columns, fill_value="").fillna("")
+        for column in columns:
+            table[column] = table[column].astype(str).str.strip()
+        table.index += header_row + 1
+        return table[(table != "").any(axis=1)]
+
+
+def find_feed(source: Path) -> Feed | None:
+    """The feed in a zip or folder, at its top or in a subfolder; None if it holds no GTFS."""
+    if source.is_dir():
+        paths = [
+            path.relative_to(source).as_posix()
+            for pattern in ("*", "*/*")
+            for path in source.glob(pattern)
+        ]
+    elif zipfile.is_zipfile(source):
+        with zipfile.ZipFile(source) as archive:
+            paths = archive.namelist()
+    else:
+        return None
+    folders: dict[PurePosixPath, dict[str, str]] = {}
+    for member in sorted(paths):
+        path = PurePosixPath(member.replace("\\", "/"))
+        folders.setdefault(path.parent, {})[path.name.lower()] = member
+    held = {folder: len(names.keys() & set(_REQUIRED)) for folder, names in folders.items()}
+    if not any(held.values()):
+        return None
+    fullest = [folder for folder, count in held.items() if count == max(held.values())]
+    if len(fullest) > 1 and PurePosixPath() not in fullest:
+        what = f"it holds several feeds ({', '.join(map(str, fullest))})"
+        raise InputError(Problem(str(source), what, "Import one of these folders"))
+    feed = Feed(source, folders[min(fullest, key=lambda folder: len(folder.parts))])
+    missing = [name for name in _REQUIRED if name not in feed.members]
+    if not feed.members.keys() & {"calendar.txt", "calendar_dates.txt"}:
+        missing.append("calendar.txt")
+    if missing:
+        raise InputError(
+            Problem(feed.where(name), "the feed lacks this file", "Add it") for name in missing
+        )
+    return feed

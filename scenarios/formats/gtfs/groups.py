@@ -1,0 +1,23 @@
+"""Things that are joined, directly or through others."""
+
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
+T = TypeVar("T", bound=Hashable)
+
+
+def groups(things: Iterable[T], joins: Iterable[tuple[T, T]]) -> list[list[T]]:
+    """The connected sets. They and their members keep the order of `things`."""
+    leader = {thing: thing for thing in things}
+
+    def root(thing: T) -> T:
+        while leader[thing] != thing:
+            thing = leader[thing]
+        return thing
+
+    for a, b in joins:
+        leader[root(b)] = root(a)
+    found: dict[T, list[T]] = {}
+    for thing in leader:
+        found.setdefault(root(thing), []).append(thing)
+    return list(found.values())

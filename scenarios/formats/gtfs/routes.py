@@ -1,0 +1,56 @@
+"""The feed's routes that run on rails, and those of them that the user asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from infrastructure.errors import InputError, Problem
+from scenarios.formats.gtfs.feed import Feed
+from scenarios.formats.provision.modes import METRO, RAIL, TRAM, Mode
+
+# The basic route types, of which 12 is a monorail, and the extended ones by their hundreds.
+_BASIC = {0: TRAM, 1: METRO, 2: RAIL, 12: METRO}
+_EXTENDED = {1: RAIL, 3: RAIL, 4: METRO, 5: METRO, 6: METRO, 9: TRAM}
+
+
+@dataclass(frozen=True)
+class Route:
+    id: str
+    name: str
+    mode: Mode
+
+
+def read_routes(feed: Feed, asked: Sequence[str], notes: list[str]) -> dict[str, Route]:
+    """By id. Each of `asked` is a route's id, short name or long name; none means all."""
+    table = feed.table(
+        "routes.txt", ("route_id", "route_type"), ("route_short_name", "route_long_name")
+    ).drop_duplicates("route_id")
+    routes: dict[str, Route] = {}
+    called: dict[str, list[str]] = {}
+    problems = []
+    for row, route, kind, short, long in table.itertuples():
+        if not kind.isdecimal():
+            what = f"{kind!r} is not a route_type"
+            problems.append(Problem(feed.where("routes.txt", row), what, "Write 2 for rail"))
+        elif mode := _BASIC.get(int(kind)) or _EXTENDED.get(int(kind) // 100):
+            routes[route] = Route(route, short or long or route, mode)
+            for name in (route, short, long):
+                called.setdefault(name.casefold(), []).append(route)
+    where = feed.where("routes.txt")
+    if not routes and not problems:
+        what = "there is no rail, metro or tram route"
+        raise InputError(Problem(where, what, "Import a feed that has one"))
+    known = ", ".join(sorted({route.name for route in routes.values()}))
+    problems += [
+        Problem(where, f"no rail, metro or tram route is called {name!r}", f"Choose from {known}")
+        for name in asked
+        if name.strip().casefold() not in called
+    ]
+    if problems:
+        raise InputError(problems)
+    if others := len(table) - len(routes):
+        notes.append(f"Routes that are not rail, metro or tram are left out ({others}).")
+    if not asked:
+        return routes
+    chosen = {route for name in asked for route in called[name.strip().casefold()]}
+    notes.append(f"Only these routes are imported: {', '.join(asked)}.")
+    return {id_: route for id_, route in routes.items() if id_ in chosen}

@@ -1,0 +1,102 @@
+"""Which of a feed's stops are platforms of one station, and which routes share tracks."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from scenarios.formats.gtfs.groups import groups
+from scenarios.formats.gtfs.routes import Route
+from scenarios.formats.gtfs.shapes import LonLat, distance, metres
+from scenarios.formats.gtfs.trips import Stop, Trip
+
+_NAMESAKE_M = 400.0  # stops of one name this close are one station
+_BESIDE_M = 40.0  # and stops this close are, whatever their names
+_PLATFORM = re.compile(
+    r"[\s,:(\[-]+(?:"
+    r"(?:platform|plat\.?|track|bay|gleis|gl\.|voie|quai|spoor|binario|v[ií]a|and[eé]n|plataforma)"
+    r"\s*(?:\d+[a-z]?|[a-z])"
+    r"|(?:north|south|east|west|in|out)bound(?: platform)?|[nsew]b"
+    r")[)\]]?$",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Site:
+    """A station's id and name."""
+
+    id: str
+    name: str
+
+
+def merge_stops(stops: Mapping[str, Stop], trips: Iterable[Trip]) -> dict[str, Site]:
+    """The station of each stop: its parent, or else the one it forms with its neighbours."""
+    sites = {
+        stop.id: Site(stop.parent, stop.parent_name or stop.parent)
+        for stop in stops.values()
+        if stop.parent
+    }
+    parents = {site.id: site for site in sites.values()}
+    sites.update({id_: parents[id_] for id_ in stops.keys() & parents.keys() - sites.keys()})
+    loose = [stop for stop in stops.values() if stop.id not in sites]
+    if not loose:
+        return sites
+    successive = {frozenset((a.stop, b.stop)) for trip in trips for a, b in pairwise(trip.times)}
+    places = np.array([stop.place for stop in loose])
+    near = KDTree(metres(places, places.mean(axis=0))).query_pairs(2 * _NAMESAKE_M)
+    station = {stop.id: {stop.id} for stop in loose}
+    for gap, i, j in sorted((distance(loose[i].place, loose[j].place), i, j) for i, j in near):
+        a, b = loose[i], loose[j]
+        namesakes = bool(a.name) and _bare(a.name).casefold() == _bare(b.name).casefold()
+        ridden = any(frozenset((x, y)) in successive for x in station[a.id] for y in station[b.id])
+        if ridden:
+            same = namesakes and gap <= _BESIDE_M
+        else:
+            same = gap <= (_NAMESAKE_M if namesakes else _BESIDE_M)
+        if same:
+            merged = station[a.id] | station[b.id]
+            station.update(dict.fromkeys(merged, merged))
+    for id_, members in station.items():
+        first = stops[min(members, key=lambda member: (len(member), member))]
+        sites[id_] = Site(first.id, _bare(first.name) or first.id)
+    return sites
+
+
+def systems(trips: Sequence[Trip], sites: Mapping[str, Site]) -> list[list[Trip]]:
+    """The trips, in sets that may share track.
+
+    Routes of one mode may do so if they use the same stops at two stations or more. Metro lines
+    side by side with platforms of their own have different stops, and so stay apart.
+    """
+    stops: dict[Route, set[str]] = {}
+    for trip in trips:
+        stops.setdefault(trip.route, set()).update(time.stop for time in trip.times)
+    sharing = (
+        (a, b)
+        for a, b in combinations(stops, 2)
+        if a.mode == b.mode and len({sites[stop].id for stop in stops[a] & stops[b]}) > 1
+    )
+    return [
+        [trip for trip in trips if trip.route in routes]
+        for routes in map(set, groups(stops, sharing))
+    ]
+
+
+def station_places(
+    trips: Iterable[Trip], stops: Mapping[str, Stop], sites: Mapping[str, Site]
+) -> dict[str, LonLat]:
+    """The middle of the stops that these trips use at each station."""
+    used: dict[str, list[LonLat]] = {}
+    for stop in sorted({time.stop for trip in trips for time in trip.times}):
+        used.setdefault(sites[stop].id, []).append(stops[stop].place)
+    middles = {station: np.mean(places, axis=0) for station, places in used.items()}
+    return {station: (float(lon), float(lat)) for station, (lon, lat) in middles.items()}
+
+
+def _bare(name: str) -> str:
+    """The name without its platform or direction."""
+    return _PLATFORM.sub("", name)

@@ -1,0 +1,129 @@
+"""What a published timetable leaves out: trains, limits, signals, tracks and platforms.
+
+It is chosen here from the stations, distances and times alone, whatever format they came in.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from scenarios.formats.provision import notes
+from scenarios.formats.provision.blocks import block_length, least_headway
+from scenarios.formats.provision.modes import Mode
+from scenarios.formats.provision.platforms import add_platforms
+from scenarios.formats.provision.room import spread, train_length
+from scenarios.formats.provision.stock import Outfit, outfit
+from scenarios.formats.provision.tracks import track_steps, widen
+from scenarios.formats.provision.traffic import traffic_of
+from scenarios.plan.passing import estimate_times
+from scenarios.plan.routing import route_trains
+from scenarios.plan.trains import Train
+from scenarios.plant import network_of
+from scenarios.schema import Scenario
+from scenarios.schema.fields import Track
+from scenarios.schema.operation import Call, Rules, StationRule
+from scenarios.schema.plant import Line, SpeedLimit
+
+Service = tuple[str, Mode]
+
+
+def provide(draft: Scenario, modes: Mapping[str, Mode]) -> Scenario:
+    """Complete a draft that has only lines, junctions and a timetable.
+
+    `modes` is by line, and each line lists its stations by rising `position_m`.
+    """
+    trains = _timed_trains(draft)
+    lengths = {key: train_length(own, key[1]) for key, own in _services(trains, modes).items()}
+    longest: dict[str, float] = defaultdict(float)
+    for train in trains:
+        length = lengths[_service(train, modes)]
+        for visit in train.visits:
+            longest[visit.station] = max(longest[visit.station], length)
+    lines = tuple(spread(line, longest) for line in draft.lines)
+    if lines != draft.lines:
+        trains = _timed_trains(draft.model_copy(update={"lines": lines}))
+
+    outfits = {
+        key: outfit(own, key[1], lengths[key]) for key, own in _services(trains, modes).items()
+    }
+    given = {train.id: outfits[_service(train, modes)] for train in trains}
+    traffic = traffic_of(trains)
+    working: dict[str, set[str]] = defaultdict(set)
+    for hop, passages in traffic.items():
+        working[hop.line.id].update(passage.start.train.id for passage in passages)
+    fastest = {
+        line.id: max((given[train] for train in working[line.id] or given), key=_demands)
+        for line in lines
+    }
+    widening = widen(traffic, {id_: least_headway(each) for id_, each in fastest.items()})
+
+    def equipped(line: Line) -> Line:
+        own = {hop: passages for hop, passages in traffic.items() if hop.line.id == line.id}
+        limit = SpeedLimit(from_m=0, speed_kmh=_demands(fastest[line.id])[0])
+        block = block_length(own, widening.tracks, fastest[line.id], modes[line.id].block_m)
+        tracks = track_steps(line, widening.quadruple)
+        return line.model_copy(
+            update={"tracks": tracks, "speed_limits": (limit,), "block_length_m": block}
+        )
+
+    scenario = draft.model_copy(
+        update={
+            "rolling_stock": tuple(dict.fromkeys(each.stock for each in outfits.values())),
+            "lines": tuple(map(equipped, lines)),
+            "timetable": tuple(_calls(draft.timetable, given, widening.tracks)),
+            "rules": Rules(dwell=_dwell_rules(outfits)),
+        }
+    )
+    scenario, unresolved = add_platforms(scenario, widening.loops)
+    assumptions = [
+        *draft.assumptions,
+        *notes.stock_notes((service, each) for (service, _), each in outfits.items()),
+        *notes.line_notes(draft.lines, scenario.lines, widening.quadruple),
+    ]
+    if unresolved:
+        assumptions.append(notes.conflict_note(unresolved))
+        scenario = scenario.model_copy(update={"order": "first-come"})
+    return scenario.model_copy(update={"assumptions": tuple(assumptions)})
+
+
+def _timed_trains(draft: Scenario) -> list[Train]:
+    trains = route_trains(draft, network_of(draft))
+    estimate_times(trains)
+    return trains
+
+
+def _service(train: Train, modes: Mapping[str, Mode]) -> Service:
+    first = train.visits[0].leaving
+    assert first
+    return train.service, modes[first.line.id]
+
+
+def _services(trains: Sequence[Train], modes: Mapping[str, Mode]) -> dict[Service, list[Train]]:
+    services: dict[Service, list[Train]] = {}
+    for train in trains:
+        services.setdefault(_service(train, modes), []).append(train)
+    return services
+
+
+def _demands(each: Outfit) -> tuple[float, float, float]:
+    """What a train asks of the signalling, most telling first."""
+    return each.stock.max_speed_kmh or 0.0, each.stock.length_m or 0.0, each.dwell_s
+
+
+def _calls(
+    timetable: Sequence[Call], given: Mapping[str, Outfit], tracks: Mapping[int, Track]
+) -> Iterator[Call]:
+    current: dict[str, Track] = {}
+    for row, call in enumerate(timetable):
+        update: dict[str, str] = {"rolling_stock": given[call.train].stock.id}
+        if row in tracks and tracks[row] != current.get(call.train, "slow"):
+            update["track"] = current[call.train] = tracks[row]
+        yield call.model_copy(update=update)
+
+
+def _dwell_rules(outfits: Mapping[Service, Outfit]) -> tuple[StationRule, ...]:
+    if len(dwells := {each.dwell_s for each in outfits.values()}) == 1:
+        return (StationRule(seconds=dwells.pop()),)
+    return tuple(
+        StationRule(service=service or None, rolling_stock=each.stock.id, seconds=each.dwell_s)
+        for (service, _), each in outfits.items()
+    )
