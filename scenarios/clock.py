@@ -9,11 +9,13 @@ _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\
 
 
 def parse_clock(text: str) -> float:
-    found = _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    found = _CLOCK.fullmatch(text) or _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).strip())
     if not found or (found[4] and not 1 <= int(found[1]) <= 12):
         raise ValueError(f"{text!r} is not a time. Write it as H:MM or H:MM:SS")
     hours, minutes, seconds, half = found.groups("0")
     hour = int(hours) if half == "0" else int(hours) % 12 + (12 if half in "pP" else 0)
+    if len(seconds) <= 2:
+        return float(hour * 3600 + int(minutes) * 60 + int(seconds))
     return round(hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")), 6)
 
 

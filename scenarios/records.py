@@ -19,7 +19,7 @@ from scenarios.formats.numbers import decimal_marks, narrow, plain_number
 from scenarios.formats.tables import SUFFIXES, Table, read_table
 from scenarios.formats.yaml_file import Keyed, Listed
 from scenarios.schema import Key
-from scenarios.schema.fields import Clock, Record
+from scenarios.schema.fields import Record
 from scenarios.schema.shapes import Shape, shapes
 
 R = TypeVar("R", bound=Record)
@@ -36,9 +36,10 @@ _TYPES = {
 def file_name(path: Path, home: Path) -> str:
     """How messages name a file: from the scenario's own folder."""
     try:
-        return os.path.relpath(path, home)
+        name = Path(os.path.relpath(path, home))
     except ValueError:  # on another drive
         return str(path)
+    return str(path) if name.parts[:2] == ("..", "..") else name.as_posix()
 
 
 class Reader:
@@ -159,24 +160,24 @@ class Reader:
     def _list(self, model: type[R], raw: Iterable[Any], key: Key, folder: Path) -> tuple[R, ...]:
         kept: list[R] = []
         for index, item in enumerate(raw):
-            at = (*key, len(kept))
+            at, places = (*key, len(kept)), len(self.found.places)
             if isinstance(raw, Listed):
                 self.found.places[at] = raw.places[index]
             elif index > len(kept):  # after a record left out, the index alone would mislead
                 self.found.places[at] = ".".join(map(str, (*key, index)))
             if item is not None:
-                self._keep(self._record(model, item, at, folder), kept, key)
+                self._keep(self._record(model, item, at, folder), kept, key, places)
         return tuple(kept)
 
-    def _keep(self, record: R | None, kept: list[R], key: Key) -> None:
+    def _keep(self, record: R | None, kept: list[R], key: Key, places: int) -> None:
+        """Add a record to its list, or else forget all but the first `places` places."""
         if record is not None:
             kept.append(record)
             return
-        at = (*key, len(kept))  # passes to the next record
-        self.found.damaged.discard(at)
+        self.found.damaged.discard((*key, len(kept)))  # its index passes to the next record
         self.found.damaged.add(key)
-        for name in shapes(type(kept[0])) if kept else ():
-            self.found.places.pop((*at, name), None)
+        while len(self.found.places) > places:
+            self.found.places.popitem()
 
     def _file(self, model: type[R], path: Path, key: Key) -> tuple[R, ...]:
         name = file_name(path, self.home)
@@ -201,7 +202,7 @@ class Reader:
         damaged = table.header != list(cells)
         kept: list[R] = []
         for number, row in zip(table.numbers, zip(*tidied, strict=True), strict=False):
-            at = (*key, len(kept))
+            at, places = (*key, len(kept)), len(found.places)
             found.places[at] = table.where(number)
             values = {name: cell for name, cell in zip(cells, row, strict=True) if cell != ""}
             known_faults = faulty
@@ -216,7 +217,7 @@ class Reader:
             if nested:
                 values, more = self.values(model, _nest(values), at, folder)
                 known_faults = known_faults | more
-            self._keep(self.build(model, values, at, known_faults), kept, key)
+            self._keep(self.build(model, values, at, known_faults), kept, key, places)
         return tuple(kept)
 
     def _cells(
@@ -309,7 +310,7 @@ def _tidy(raw: object, shape: Shape) -> object:
         return str(raw) if type(raw) is int else raw
     if not isinstance(raw, str):
         return raw
-    if Clock in shape.scalars:
+    if shape.clock:
         try:
             return parse_clock(raw)
         except ValueError:
@@ -344,7 +345,7 @@ def _explain(name: str, error: ErrorDetails, shape: Shape | None) -> tuple[str, 
     for bound, words in _BOUNDS.items():
         if bound in context:
             return f"{subject} is out of range", f"Make it {words} {context[bound]:g}"
-    if shape and Clock in shape.scalars:
+    if shape and shape.clock:
         return f"{subject} is not a time", "Write it as H:MM or H:MM:SS"
     if (expected := _TYPES.get(kind.partition("_")[0])) is not None:
         return f"{subject} is not {expected[0]}", expected[1]

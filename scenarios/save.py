@@ -12,7 +12,7 @@ from scenarios.files import staged
 from scenarios.formats.tables import write_csv
 from scenarios.load import FILE_NAME
 from scenarios.schema import Scenario
-from scenarios.schema.fields import Clock, Record
+from scenarios.schema.fields import Record
 from scenarios.schema.shapes import Shape, shapes
 
 _WIDTH = 100
@@ -68,8 +68,7 @@ class _Writer:
         if file := self.table(name, value, shape, owner):
             return [f"{name}: {file}"]
         flow = _flow(value, shape, _WIDTH - indent - len(name) - 2)
-        several = isinstance(value, tuple) and len(value) > 1 and shape.record
-        if flow is not None and not several:
+        if flow is not None:
             return [f"{name}: {flow}"]
         if isinstance(value, Record):
             return [f"{name}:", *(f"  {line}" for line in self.block(value, owner, indent + 2))]
@@ -127,21 +126,21 @@ def _cell(value: object, shape: Shape) -> object:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        if Clock in shape.scalars:
+        if shape.clock:
             return format_clock(value)
         return int(value) if value == int(value) and abs(value) < 1e15 else float(value)
     return value
 
 
 def _flow(value: object, shape: Shape, room: int) -> str | None:
-    """The value on one line, or None for a list or a record that needs more than `room`."""
+    """The value on one line, or None for several records or what needs more than `room`."""
     if isinstance(value, Record):
         known, written = shapes(type(value)), _written(value)
         parts = [_flow(item, known[name], room) for name, item in written.items()]
         text = ", ".join(f"{name}: {part}" for name, part in zip(written, parts, strict=True))
         text = f"{{{text}}}"
     elif isinstance(value, tuple):
-        if len(value) > _LONGEST_INLINE:
+        if len(value) > (1 if shape.record else _LONGEST_INLINE):
             return None
         parts = [_flow(item, shape, room) for item in value]
         text = f"[{', '.join(map(str, parts))}]"

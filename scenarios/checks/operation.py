@@ -49,7 +49,7 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
 
 
 def _check_names(key: Key, records: tuple[Record, ...], names: Names) -> None:
-    if not isinstance(records, tuple) or not records:
+    if not records:
         return
     referring = [
         (name, shape)

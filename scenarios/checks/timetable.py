@@ -1,6 +1,7 @@
 """Checks on each train's calls, its platforms and its next working."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
@@ -121,17 +122,20 @@ def _platforms(station: str, names: Names, found: Findings) -> dict[str, list[Pl
 
 
 def _most_tracks(line: Line, station: Station) -> int:
-    """The most tracks on either side of a station, or on its line if positions are not given."""
+    """The most tracks half-way to a neighbour, or on the whole line if a position is not given."""
     if isinstance(line.tracks, int):
         return line.tracks
-    positions = {other.id: other.position_m for other in line.stations}
-    starts = [positions.get(s.from_station or "", s.from_m) for s in line.tracks]
-    steps = [(at, s.tracks) for at, s in zip(starts, line.tracks, strict=True) if at is not None]
-    here = station.position_m
-    if here is None or not steps or len(steps) < len(starts) or here < min(steps)[0]:
-        return max([2, *(step.tracks for step in line.tracks)])
-    behind = max((step for step in steps if step[0] < here), default=min(steps))
-    return max(behind[1], max(step for step in steps if step[0] <= here)[1])
+    placed = {s.id: s.position_m for s in line.stations if s.position_m is not None}
+    if not line.tracks or len(placed) < len(line.stations):
+        return max((step.tracks for step in line.tracks), default=2)
+    steps = sorted(
+        (placed.get(s.from_station or "", s.from_m or 0.0), s.tracks) for s in line.tracks
+    )
+    middles = [
+        (a + b) / 2 for a, b in pairwise(sorted(placed.values())) if placed[station.id] in (a, b)
+    ]
+    beside = (max((s for s in steps if s[0] <= middle), default=steps[0]) for middle in middles)
+    return max((tracks for _, tracks in beside), default=2)
 
 
 def _check_platforms(

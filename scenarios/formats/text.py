@@ -16,7 +16,9 @@ _MARKS = (
 )
 _SAMPLE = 200_000
 _BEYOND_ASCII = re.compile(r"([A-Za-z]?)([^\x00-\x7f]+)(?=([A-Za-z]?))")
-_HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]+")
+_HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]")
+_JAPANESE_WORD = re.compile("(?<![A-Za-z])[\u3041-\u30ff\u4e00-\u9fff]{2,}(?![A-Za-z])")
+_FIRST_RARE_KANJI = b"\x98\x9f"  # JIS level 2 starts here, and half-width kana sort after it
 _UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 
@@ -40,7 +42,7 @@ def read_text(path: str | Path) -> str:
 def decode(data: bytes, where: str | Path) -> str:
     """The text in `data`, with no byte-order mark and with every line ending as a line feed."""
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(_encoding(data, where))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -55,7 +57,7 @@ def decode(data: bytes, where: str | Path) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
-def _encoding(data: bytes) -> str:
+def _encoding(data: bytes, where: str | Path) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -71,29 +73,32 @@ def _encoding(data: bytes) -> str:
     with contextlib.suppress(UnicodeDecodeError):
         if _reads_as_japanese(data.decode("cp932")):
             return "cp932"
-    if _is_mostly_utf8(data):
-        return "utf-8"  # a damaged file is refused, where Windows-1252 would garble it
-    damaged = data.decode("cp932", "ignore")
-    if len(re.findall("[\u3041-\u30ff\u4e00-\u9fff]{2}", damaged)) > 1 and _reads_as_japanese(
-        damaged
-    ):
+    # A damaged file keeps its encoding and is refused, where Windows-1252 would garble it.
+    if len(_UTF8_CHARACTER.findall(data)) >= data.decode("utf-8", "replace").count("\ufffd"):
+        return "utf-8"
+    damaged = sample.decode("cp932", "ignore")
+    if len(_JAPANESE_WORD.findall(damaged)) > 1 and _reads_as_japanese(damaged):
         return "cp932"
+    # Western words have an accent or two in a row. Other scripts' words are nothing else.
+    runs = re.findall(rb"[\x80-\x9f\xa1-\xff]+", sample)
+    if 4 * sum(len(run) > 3 for run in runs) > len(runs):
+        what = "the file is not in UTF-8, UTF-16, CP932 or Windows-1252"
+        raise InputError(Problem(str(where), what, "Save it as UTF-8"))
     return "cp1252"
 
 
-def _is_mostly_utf8(data: bytes) -> bool:
-    stray = data.decode("utf-8", "replace").count("\ufffd")
-    return len(_UTF8_CHARACTER.findall(data)) >= stray
-
-
 def _reads_as_japanese(text: str) -> bool:
-    """Accented Latin read as CP932 gives a lone kanji or half-width kana inside a Latin word."""
+    """Other code pages read as CP932 give rare kanji and half-width kana, often inside words."""
     votes = 0
     for before, run, after in _BEYOND_ASCII.findall(text[:_SAMPLE]):
-        in_a_word = bool(before and after) or before.islower() or after.islower()
-        if _HALF_WIDTH_KANA.fullmatch(run):
+        rare = sum(letter.encode("cp932", "replace") >= _FIRST_RARE_KANJI for letter in run)
+        half_width = len(_HALF_WIDTH_KANA.findall(run))
+        if half_width == len(run):
             japanese = len(run) > 2 or (len(run) == 2 and not (before or after))
+        elif rare == len(run):
+            japanese = not (before or after or half_width)
         else:
+            in_a_word = (before and after) or before.islower() or after.islower()
             japanese = len(run) > 2 or not in_a_word
         votes += 1 if japanese else -1
-    return votes >= 0
+    return votes > 0

@@ -16,7 +16,8 @@ class Shape:
     required: bool
     many: bool  # a list
     record: type[Record] | None  # of what, if it holds records
-    scalars: frozenset[object]  # among str, int, float, bool and Clock
+    scalars: frozenset[object]  # among str, int, float and bool
+    clock: bool
     words: tuple[str, ...]  # the choices, if it has some
     may_be_blank: bool  # free text, where "" is a value
 
@@ -39,7 +40,8 @@ def shapes(model: type[Record]) -> dict[str, Shape]:
             required=field.is_required(),
             many=tuple in parts,
             record=records[0] if records else None,
-            scalars=frozenset(part for part in parts if part in (str, int, float, bool, Clock)),
+            scalars=frozenset(part for part in parts if part in (str, int, float, bool)),
+            clock=Clock in parts,
             words=tuple(part for part in parts if isinstance(part, str)),
             may_be_blank=hint in (str, str | None),
         )
