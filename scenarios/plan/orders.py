@@ -1,0 +1,139 @@
+"""The planned order of trains on each link and in each platform.
+
+Trains go in the order of their times. Two with the same time go in the order that they have where
+their times next differ, else where they last differed, else as the timetable lists them.
+"""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from functools import cmp_to_key
+from itertools import groupby, pairwise
+from typing import TypeVar
+
+from infrastructure.lines import Platform
+from infrastructure.network import Link
+from scenarios.plan.trains import Stay, Train, Visit
+
+T = TypeVar("T")
+
+
+def link_orders(trains: Sequence[Train]) -> dict[Link, list[Visit]]:
+    """For each link, the visits from which trains set out on it."""
+    orders: dict[Link, list[Visit]] = {}
+    for train in trains:
+        for visit in train.visits:
+            if visit.leaving:
+                orders.setdefault(visit.leaving.link, []).append(visit)
+    return {
+        link: _sorted(visits, lambda v: v.departure, _compare_runs)
+        for link, visits in orders.items()
+    }
+
+
+def platform_orders(stays: Sequence[Stay]) -> dict[Platform, list[Stay]]:
+    orders: dict[Platform, list[Stay]] = {}
+    for stay in stays:
+        orders.setdefault(stay.platform, []).append(stay)
+    return {
+        platform: _sorted(users, lambda stay: stay.first.arrival, _compare_stays)
+        for platform, users in orders.items()
+    }
+
+
+def _sorted(
+    items: list[T], time: Callable[[T], float], compare: Callable[[T, T], float]
+) -> list[T]:
+    items.sort(key=time)
+    if len(set(map(time, items))) == len(items):
+        return items
+    key = cmp_to_key(lambda a, b: (compare(a, b) > 0) - (compare(a, b) < 0))
+    return [item for _, tied in groupby(items, time) for item in sorted(tied, key=key)]
+
+
+def _onwards(a: Visit, b: Visit) -> Iterator[float]:
+    """The differences in two trains' times from their departures, while they share the track."""
+    while a.leaving and a.leaving is b.leaving:
+        a, b = a.after, b.after
+        yield a.arrival - b.arrival
+        if a.platform is not b.platform:
+            return
+        a, b = a.stay.last, b.stay.last
+        yield a.departure - b.departure
+
+
+def _backwards(a: Visit, b: Visit) -> Iterator[float]:
+    while a.platform is b.platform:
+        a, b = a.stay.first, b.stay.first
+        yield a.arrival - b.arrival
+        if not a.arriving or a.arriving is not b.arriving:
+            break
+        a, b = a.before, b.before
+        yield a.departure - b.departure
+    yield a.index - b.index
+
+
+def _compare_runs(a: Visit, b: Visit) -> float:
+    return next(filter(None, (*_onwards(a, b), *_backwards(a, b))), 0.0)
+
+
+def _compare_stays(a: Stay, b: Stay) -> float:
+    return a.end - b.end or _compare_runs(a.last, b.last)
+
+
+def arrival_event(visit: Visit) -> int:
+    return 2 * visit.index
+
+
+def departure_event(visit: Visit) -> int:
+    return 2 * visit.index + 1
+
+
+def event_ranks(
+    visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
+) -> list[int]:
+    """One sequence of all arrivals and departures: by time, as far as the orders allow.
+
+    Moves through a throat follow it, so they can never contradict the orders on either side.
+    """
+    times = [time for visit in visits for time in (visit.arrival, visit.departure)]
+    later: list[list[int]] = [[] for _ in times]
+    waits = [0] * len(times)
+    for first, second in _precedences(visits, links, platforms):
+        later[first].append(second)
+        waits[second] += 1
+    # At one instant arrivals go first, since a train must leave the line before another takes it.
+    entries = [(time, event % 2, event) for event, time in enumerate(times)]
+    ready = [entry for entry in entries if not waits[entry[2]]]
+    heapq.heapify(ready)
+    by_time = iter(sorted(entries))
+    ranks = [-1] * len(times)
+    for rank in range(len(times)):
+        # With nothing ready the orders hold a cycle, which the engines report.
+        event = (heapq.heappop(ready) if ready else next(e for e in by_time if ranks[e[2]] < 0))[2]
+        ranks[event] = rank
+        for second in later[event]:
+            waits[second] -= 1
+            if not waits[second] and ranks[second] < 0:
+                heapq.heappush(ready, entries[second])
+    return ranks
+
+
+def _precedences(
+    visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
+) -> Iterator[tuple[int, int]]:
+    for visit in visits:
+        yield arrival_event(visit), departure_event(visit)
+        if visit.leaving:
+            yield departure_event(visit), arrival_event(visit.after)
+        elif visit.train.next:
+            yield arrival_event(visit), arrival_event(visit.train.next.visits[0])
+    for order in links.values():
+        for one, other in pairwise(order):
+            if one.leaving is other.leaving:
+                yield departure_event(one), departure_event(other)
+                yield arrival_event(one.after), arrival_event(other.after)
+            else:
+                yield arrival_event(one.after), departure_event(other)
+    for users in platforms.values():
+        for leader, follower in pairwise(users):
+            yield departure_event(leader.last), arrival_event(follower.first)

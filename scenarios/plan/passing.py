@@ -1,0 +1,177 @@
+"""Times for the stations at which the timetable gives none.
+
+A first estimate shares the time between two timed stations by distance. Where that would have a
+train overtake or meet another on one track, its times are moved as little as will bring the two
+together at a station with room for both.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+
+from infrastructure.network import Link
+from scenarios.plan.trains import Stay, Train, Visit
+
+Gap = list[Visit]  # two timed visits and the untimed ones between them
+
+_START_OR_STOP = 12.0  # seconds lost in each, against running through
+_CLEARANCE = 45.0  # kept from another train's time where there is room
+_INSTANT = 0.004  # even a stay of no length can be overtaken
+_CONFLICT = 1e9
+_ROUNDS = 6
+
+
+def estimate_times(trains: Sequence[Train]) -> list[Gap]:
+    """Fill in every visit's arrival and departure, and return the stretches that were guessed."""
+    gaps = []
+    for train in trains:
+        last = 0
+        for visit in train.visits:
+            arrival, departure = visit.planned_arrival, visit.planned_departure
+            if arrival is None:
+                if departure is None:
+                    continue
+                arrival = departure
+            visit.arrival, visit.departure = arrival, arrival if departure is None else departure
+            if visit.sequence > last + 1:
+                gaps.append(train.visits[last : visit.sequence + 1])
+            last = visit.sequence
+    for gap in gaps:
+        _set(gap, _even_times(gap))
+    return gaps
+
+
+def _even_times(gap: Gap) -> list[float]:
+    start, end = gap[0].departure, gap[-1].arrival
+    extras = [_START_OR_STOP * (a.stop + b.stop) for a, b in pairwise(gap)]
+    scale = min(1.0, (end - start) / 2 / (sum(extras) or 1.0))
+    pace = (end - start - scale * sum(extras)) / (gap[-1].distance - gap[0].distance)
+    lengths = (b.distance - a.distance for a, b in pairwise(gap))
+    runs = [pace * length + scale * extra for length, extra in zip(lengths, extras, strict=True)]
+    return [*accumulate(runs[:-1], initial=start), end]
+
+
+def _set(gap: Gap, times: Sequence[float]) -> None:
+    for visit, time in zip(gap[1:-1], times[1:-1], strict=True):
+        visit.arrival = visit.departure = time
+
+
+def settle_passes(trains: Sequence[Train], gaps: list[Gap]) -> None:
+    """Move guessed times, one stretch at a time, until none conflicts or none can be bettered."""
+    if not gaps:
+        return
+    gaps = sorted(gaps, key=len, reverse=True)
+    traffic = _Traffic(trains, gaps)
+    for _ in range(_ROUNDS):
+        moved = [_settle(gap, traffic) for gap in gaps]
+        if not any(moved):
+            break
+
+
+class _Traffic:
+    """Finds the visits that use a link or a station within a span of time."""
+
+    def __init__(self, trains: Sequence[Train], gaps: list[Gap]) -> None:
+        spans = {visit: (gap[0].departure, gap[-1].arrival) for gap in gaps for visit in gap[:-1]}
+        found: dict[Link | str, list[tuple[float, float, Visit]]] = {}
+        for train in trains:
+            for visit in train.visits:
+                if visit.leaving:
+                    span = spans.get(visit) or (visit.departure, visit.after.arrival)
+                    found.setdefault(visit.leaving.link, []).append((*span, visit))
+                if visit is visit.stay.first:
+                    span = (visit.stay.start, visit.stay.end) if visit.timed else spans[visit]
+                    found.setdefault(visit.station, []).append((*span, visit))
+        self._spans = {key: sorted(uses, key=lambda use: use[0]) for key, uses in found.items()}
+        self._longest = {key: max(b - a for a, b, _ in uses) for key, uses in found.items()}
+
+    def within(self, key: Link | str, gap: Gap) -> list[Visit]:
+        start, end, uses = gap[0].departure, gap[-1].arrival, self._spans[key]
+        first = bisect_left(uses, start - self._longest[key], key=lambda use: use[0])
+        last = bisect_right(uses, end, key=lambda use: use[0])
+        return [v for _, b, v in uses[first:last] if b >= start and v.train is not gap[0].train]
+
+
+def _settle(gap: Gap, traffic: _Traffic) -> bool:
+    """Choose the gap's times by dynamic programming, station by station. True if they changed."""
+    stays = [[v.stay for v in traffic.within(visit.station, gap)] for visit in gap[1:-1]]
+    runs = [_runs(gap, n, traffic) for n in range(len(gap) - 1)]
+
+    def conflicts(n: int, leaves: float, arrives: float) -> int:
+        count = sum(
+            (leaves - start) * (arrives - end) < 0 if same_way else leaves < end and start < arrives
+            for start, end, same_way in runs[n]
+        )
+        return count + (n < len(stays) and not _has_room(gap[n + 1].stay, stays[n], arrives))
+
+    now = [gap[0].departure, *(visit.arrival for visit in gap[1:])]
+    faults = sum(conflicts(n, now[n], now[n + 1]) for n in range(len(runs)))
+    if not faults:
+        return False
+    even = _even_times(gap)
+    best = [(0.0, [even[0]])]
+    for n in range(len(runs)):
+        usual = even[n + 1] - even[n]
+        options = (
+            _options(stays[n], even[n + 1], even[0], even[-1]) if n < len(stays) else even[-1:]
+        )
+        reached = []
+        for time in options:
+            costs = [
+                (
+                    cost
+                    + _CONFLICT * conflicts(n, times[-1], time)
+                    + (time - times[-1] - usual) ** 2 / (min(usual, time - times[-1]) + 1),
+                    times,
+                )
+                for cost, times in best
+                if times[-1] <= time
+            ]
+            if costs:
+                cost, times = min(costs)
+                reached.append((cost, [*times, time]))
+        best = reached
+    if not best or best[0][0] >= faults * _CONFLICT:
+        return False
+    _set(gap, best[0][1])
+    return True
+
+
+def _runs(gap: Gap, n: int, traffic: _Traffic) -> list[tuple[float, float, bool]]:
+    """Other trains on the gap's nth link: (enters, leaves, whether it goes the same way)."""
+    hop = gap[n].leaving
+    assert hop
+    near, far = _INSTANT * (n > 0), _INSTANT * (n < len(gap) - 2)
+    return [
+        (other.departure + near, other.after.arrival - far, True)
+        if other.leaving is hop
+        else (other.departure + far, other.after.arrival - near, False)
+        for other in traffic.within(hop.link, gap)
+    ]
+
+
+def _has_room(stay: Stay, others: Sequence[Stay], time: float) -> bool:
+    own = set(stay.choices)
+    present = [
+        other
+        for other in others
+        if other.start - _INSTANT < time < other.end + _INSTANT
+        and not own.isdisjoint(other.choices)
+    ]
+    return len(own.union(*(other.choices for other in present))) > len(present)
+
+
+def _options(others: Sequence[Stay], even: float, start: float, end: float) -> Iterator[float]:
+    """Times to try: in each interval between others' events, the middle and the nearest to even."""
+    events = (t for other in others for t in (other.start - _INSTANT, other.end + _INSTANT))
+    for low, high in pairwise(sorted({start, end, *(t for t in events if start < t < end)})):
+        clearance = min(_CLEARANCE, (high - low) / 2)
+        nearest = min(max(even, low + clearance), high - clearance)
+        if high - low < 3 * _INSTANT:  # another train's very instant, free of rounding
+            yield min(
+                (t for o in others for t in (o.start, o.end)),
+                key=lambda t: abs(t - nearest),
+                default=nearest,
+            )
+        else:
+            yield from {nearest, (low + high) / 2}

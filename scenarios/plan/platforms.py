@@ -1,0 +1,183 @@
+"""Which platform each train uses, where the timetable does not say."""
+
+from bisect import bisect_left, insort
+from collections.abc import Sequence
+from math import inf
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.lines import Platform
+from infrastructure.network import Hop, Network, hop_along, reverses
+from scenarios.plan.trains import Stay, Train, Visit
+from scenarios.schema import Scenario
+
+# A train that turns back takes another platform rather than follow into one sooner than this.
+_COMFORTABLE_GAP = 180.0
+
+
+def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) -> list[Stay]:
+    """Give every visit its stay, with the platforms that it could use."""
+    lengths = {stock.id: stock.length_m or 0.0 for stock in scenario.rolling_stock}
+    known: dict[object, tuple[Platform, ...]] = {}
+    problems: dict[object, Problem] = {}
+    stays = []
+
+    def named(visit: Visit) -> str | None:
+        return None if visit.row is None else scenario.timetable[visit.row].platform
+
+    def runs_on_as_next(train: Train) -> bool:
+        """Otherwise the unit is shunted between its workings, out of the model."""
+        if not train.next:
+            return False
+        last, first = train.visits[-1], train.next.visits[0]
+        assert last.arriving and first.leaving
+        names = {named(last), named(first)} - {None}
+        return len(names) < 2 and network.joins(last.arriving, first.leaving)
+
+    for train in trains:
+        handed_over = bool(train.previous and runs_on_as_next(train.previous))
+        for first in train.visits[handed_over:]:
+            last, length = first, lengths.get(train.rolling_stock or "", 0.0)
+            if not first.leaving and train.next and runs_on_as_next(train):
+                last = train.next.visits[0]
+                length = max(length, lengths.get(train.next.rolling_stock or "", 0.0))
+            key = (first.arriving, last.leaving, first.stop, named(first) or named(last), length)
+            if key not in known:
+                known[key] = _choices(network, *key)
+            if choices := known[key]:
+                first.stay = last.stay = Stay(first, last, choices, choices[0])
+                stays.append(first.stay)
+            else:
+                problems.setdefault(key, _no_platform(scenario, network, first, key[3], length))
+    if problems:
+        raise InputError(problems.values())
+    return stays
+
+
+def _choices(
+    network: Network,
+    arriving: Hop | None,
+    leaving: Hop | None,
+    stop: bool,
+    name: str | None,
+    length: float,
+) -> tuple[Platform, ...]:
+    tracks = [
+        platform
+        for platform in network.platforms(arriving, leaving)
+        if not stop or (platform.has_face and length <= (platform.length or inf))
+    ]
+    if name:
+        return tuple(platform for platform in tracks if platform.id == name)[:1]
+    ranked = []
+    turns = reverses(arriving, leaving)
+    for platform in tracks:
+        hop = hop_along(platform, arriving, leaving)
+        fast = any(h.link.lane.fast for h in (arriving, leaving) if h)
+        own_side = platform.side == hop.direction
+        usual = (own_side or platform.two_way or turns) and (
+            platform.fast == fast or platform.loop or turns
+        )
+        single = (
+            hop.line.tracks_beside(platform.station, 1)
+            == hop.line.tracks_beside(platform.station, -1)
+            == 1
+        )
+        off_side = (platform.loop, not own_side) if single else (not own_side, platform.loop)
+        ranked.append(
+            (
+                (not usual, platform.line != tracks[0].line, *off_side, platform.fast != fast),
+                platform,
+            )
+        )
+    ranked.sort(key=lambda choice: choice[0])
+    best = [platform for rank, platform in ranked if not rank[0]]
+    return tuple(best or [platform for _, platform in ranked[:1]])
+
+
+def _no_platform(
+    scenario: Scenario, network: Network, visit: Visit, name: str | None, length: float
+) -> Problem:
+    tracks = [p for p in network.platforms(visit.arriving, visit.leaving) if p.has_face]
+    where, train = scenario.where("timetable", visit.row or 0), visit.train.id
+    if name and all(platform.id != name for platform in tracks):
+        what = f"train {train} cannot reach platform {name!r} at {visit.station} from its line"
+        return Problem(where, what, f"Use one of {', '.join(p.id for p in tracks)}")
+    longest = max(p.length or 0.0 for p in tracks if name in (None, p.id))
+    what = f"train {train} is {length:g} m, too long for its platform at {visit.station} ({longest:g} m)"
+    return Problem(where, what, "Lengthen the platform, or use shorter rolling stock")
+
+
+def follows(one: Stay, other: Stay) -> bool:
+    """Whether `other` can use a platform after `one`, without passing it on the way in or out."""
+    a, b = one.first, other.first
+    if one.end > other.start:
+        return False
+    if a.arriving and a.arriving is b.arriving and a.before.departure > b.before.departure:
+        return False
+    a = one.last
+    if (
+        a.leaving
+        and b.arriving
+        and a.leaving.link is b.arriving.link
+        and a.leaving is not b.arriving
+    ):
+        return a.departure < b.before.departure  # or the other is on the single track first
+    b = other.last
+    return not (a.leaving and a.leaving is b.leaving and a.after.arrival > b.after.arrival)
+
+
+def _clash(one: Stay, other: Stay) -> bool:
+    return not follows(one, other) and not follows(other, one)
+
+
+def _span(stay: Stay) -> tuple[float, float]:
+    return stay.start, stay.end
+
+
+def allocate_platforms(stays: Sequence[Stay]) -> None:
+    """In order of arrival, each stay takes its best free platform. One overtaken stands aside."""
+    busy = {stay.first.station for stay in stays if len(stay.choices) > 1}
+    stations: dict[str, list[Stay]] = {}
+    for stay in stays:
+        if stay.first.station in busy:
+            stations.setdefault(stay.first.station, []).append(stay)
+    for here in stations.values():
+        here.sort(key=_span)
+        taken: dict[Platform, list[Stay]] = {p: [] for stay in here for p in stay.choices}
+        for stay in here:
+            if len(stay.choices) == 1:
+                taken[stay.platform].append(stay)
+        for n, stay in enumerate(here):
+            if len(stay.choices) > 1:
+                stay.platform = _best(stay, taken, _overtaken(here, n))
+                insort(taken[stay.platform], stay, key=_span)
+
+
+def _overtaken(stays: Sequence[Stay], n: int) -> bool:
+    """Whether a train that wants the same platform comes and goes while this one stands."""
+    stay = stays[n]
+    for k in range(n + 1, len(stays)):
+        other = stays[k]
+        if other.start > stay.end:
+            break
+        rivals = other.choices[0] is stay.choices[0] and _clash(stay, other)
+        if rivals and other.end <= stay.end and other.first.stop <= stay.first.stop:
+            return True
+    return False
+
+
+def _best(stay: Stay, taken: dict[Platform, list[Stay]], overtaken: bool) -> Platform:
+    turns = reverses(stay.first.arriving, stay.last.leaving)
+
+    def drawbacks(platform: Platform) -> tuple[int, bool, float]:
+        users = taken[platform]
+        at = bisect_left(users, _span(stay), key=_span)
+        near = users[max(at - 2, 0) : at + 2]
+        gap = min((max(o.start - stay.end, stay.start - o.end) for o in near), default=inf)
+        return (
+            sum(_clash(stay, other) for other in near),
+            overtaken and not turns and not platform.loop,
+            -min(gap, _COMFORTABLE_GAP) if turns else 0.0,
+        )
+
+    return min(stay.choices, key=drawbacks)

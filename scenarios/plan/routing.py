@@ -1,0 +1,183 @@
+"""From timetable rows to trains, each with its way through the network."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.network import Hop, Network, reverses
+from infrastructure.units import DAY
+from scenarios.clock import run_on
+from scenarios.plan.trains import Train, Visit
+from scenarios.schema import Scenario
+from scenarios.schema.operation import Call
+
+Way = tuple[Hop, ...]
+Pattern = tuple[tuple[str, str | None, bool], ...]  # station, line and whether on the fast track
+
+# In choosing among ways, these count as so many metres.
+_LEAVING_THE_LINE = 1e6
+_TURNING_BACK = 1e5
+_CHANGING_LINE = 50.0
+
+
+class _NoWay(Exception):
+    def __init__(self, call: int, what: str, mend: str) -> None:
+        self.call, self.what, self.mend = call, what, mend
+
+
+def route_trains(scenario: Scenario, network: Network) -> list[Train]:
+    rows: dict[str, list[int]] = {}
+    for row, call in enumerate(scenario.timetable):
+        rows.setdefault(call.train, []).append(row)
+    only_stock = scenario.rolling_stock[0].id if len(scenario.rolling_stock) == 1 else None
+    router = _Router(network)
+    trains: dict[str, Train] = {}
+    workings: list[tuple[Train, str]] = []
+    problems: dict[str, Problem] = {}
+    count = 0
+    for name, own in rows.items():
+        calls = [scenario.timetable[row] for row in own]
+        try:
+            ways = router.ways(_pattern(calls))
+        except _NoWay as fault:
+            where = scenario.where("timetable", own[fault.call])
+            problems.setdefault(
+                fault.what, Problem(where, f"train {name} {fault.what}", fault.mend)
+            )
+            continue
+        service = next((call.service for call in calls if call.service), "")
+        stock = next((call.rolling_stock for call in calls if call.rolling_stock), only_stock)
+        train = trains[name] = Train(len(trains), name, service, stock)
+        _add_visits(train, own, calls, ways, count)
+        count += len(train.visits)
+        workings += [(train, call.next_train) for call in calls if call.next_train][:1]
+    if problems:
+        raise InputError(problems.values())
+    for train, name in workings:
+        train.next, trains[name].previous = trains[name], train
+    for train in trains.values():
+        if not train.previous:
+            _run_on_past_midnight(train)
+    return list(trains.values())
+
+
+def _pattern(calls: Sequence[Call]) -> Pattern:
+    pattern, fast = [], False
+    for call in calls:
+        fast = call.track == "fast" if call.track else fast
+        pattern.append((call.station, call.line, fast))
+    return tuple(pattern)
+
+
+class _Router:
+    """Finds the ways between a train's calls. Trains with one pattern share the answer."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._between: dict[tuple[str, str, bool], list[Way]] = {}
+        self._found: dict[Pattern, list[Way]] = {}
+
+    def ways(self, pattern: Pattern) -> list[Way]:
+        if pattern not in self._found:
+            self._found[pattern] = self._best(pattern)
+        return self._found[pattern]
+
+    def _best(self, pattern: Pattern) -> list[Way]:
+        """The least costly chain of ways in which each joins the next."""
+        chains: list[tuple[float, list[Way]]] = [(0.0, [])]
+        for n, ((origin, line, fast), (destination, _, _)) in enumerate(pairwise(pattern)):
+            key = (origin, destination, fast)
+            if key not in self._between:
+                self._between[key] = self.network.ways(*key)
+            options = [way for way in self._between[key] if line in (None, way[0].line.id)]
+            if not options:
+                what = f"has no track from {origin} to {destination}" + (
+                    f" by {line}" if line else ""
+                )
+                raise _NoWay(n + 1, what, "Put both on one line, or join their lines in junctions")
+            longer = []
+            for way in options:
+                joined = [
+                    (cost + _cost(way, ways[-1][-1] if ways else None), ways)
+                    for cost, ways in chains
+                    if not ways or self.network.joins(ways[-1][-1], way[0])
+                ]
+                if joined:
+                    cost, ways = min(joined, key=lambda chain: chain[0])
+                    longer.append((cost, [*ways, way]))
+            if not longer:
+                lines = f"{chains[0][1][-1][-1].line.id}, {options[0][0].line.id}"
+                what = f"changes line at {origin}, where the tracks do not meet"
+                raise _NoWay(n, what, f"Add {{station: {origin}, lines: [{lines}]}} to junctions")
+            chains = longer
+        return min(chains, key=lambda chain: chain[0])[1]
+
+
+def _cost(way: Way, arriving: Hop | None) -> float:
+    return (
+        sum(hop.length for hop in way)
+        + _LEAVING_THE_LINE * any(hop.line is not way[0].line for hop in way)
+        + _TURNING_BACK * reverses(arriving, way[0])
+        + _CHANGING_LINE * bool(arriving and arriving.line is not way[0].line)
+    )
+
+
+def _add_visits(
+    train: Train, rows: Sequence[int], calls: Sequence[Call], ways: Sequence[Way], index: int
+) -> None:
+    times = run_on([time for call in calls for time in (call.arrival, call.departure)])
+    visits, arriving, distance = train.visits, None, 0.0
+    for n, call in enumerate(calls):
+        way = ways[n] if n < len(ways) else ()
+        leaving = way[0] if way else None
+        stop = call.stop or not arriving or not leaving or reverses(arriving, leaving)
+        k = len(visits)
+        planned = times[2 * n], times[2 * n + 1]
+        visits.append(
+            Visit(
+                train,
+                k,
+                index + k,
+                call.station,
+                rows[n],
+                stop,
+                *planned,
+                arriving,
+                leaving,
+                distance,
+            )
+        )
+        for arriving, leaving in zip(way, (*way[1:], None), strict=False):
+            distance += arriving.length
+            if leaving:
+                k, station = len(visits), leaving.line.stations[leaving.start].id
+                visits.append(
+                    Visit(
+                        train,
+                        k,
+                        index + k,
+                        station,
+                        None,
+                        False,
+                        None,
+                        None,
+                        arriving,
+                        leaving,
+                        distance,
+                    )
+                )
+
+
+def _run_on_past_midnight(train: Train) -> None:
+    """A working at 00:05 that follows one ending at 23:58 is on the next day."""
+    while train.next:
+        last, first = train.visits[-1], train.next.visits[0]
+        arrives = last.planned_arrival or last.planned_departure or 0.0
+        leaves = first.planned_departure or first.planned_arrival or 0.0
+        train = train.next
+        if days := max(round((arrives - leaves) / DAY), 0):
+            for visit in train.visits:
+                if visit.planned_arrival is not None:
+                    visit.planned_arrival += days * DAY
+                if visit.planned_departure is not None:
+                    visit.planned_departure += days * DAY

@@ -1,0 +1,73 @@
+"""Trains, and their visits to every station on the way.
+
+A visit is keyed by its place in the train's sequence, so a train may come to a station twice.
+"""
+
+from dataclasses import dataclass, field
+
+from infrastructure.lines import Platform
+from infrastructure.network import Hop
+
+
+@dataclass(eq=False, slots=True)
+class Train:
+    number: int
+    id: str
+    service: str
+    rolling_stock: str | None
+    visits: list["Visit"] = field(default_factory=list, repr=False)
+    previous: "Train | None" = field(default=None, repr=False)  # the unit's working before
+    next: "Train | None" = field(default=None, repr=False)
+
+
+@dataclass(eq=False, slots=True)
+class Visit:
+    train: Train
+    sequence: int
+    index: int  # among all the plan's visits, which run train by train
+    station: str
+    row: int | None  # in the timetable; None at a station passed without one
+    stop: bool
+    planned_arrival: float | None
+    planned_departure: float | None
+    arriving: Hop | None
+    leaving: Hop | None
+    distance: float  # run since the train's origin
+    # Times for every visit, estimated where the timetable has none. They fix the orders.
+    arrival: float = 0.0
+    departure: float = 0.0
+    stay: "Stay" = field(init=False, repr=False)
+
+    @property
+    def timed(self) -> bool:
+        return self.planned_arrival is not None or self.planned_departure is not None
+
+    @property
+    def platform(self) -> Platform:
+        return self.stay.platform
+
+    @property
+    def before(self) -> "Visit":
+        return self.train.visits[self.sequence - 1]
+
+    @property
+    def after(self) -> "Visit":
+        return self.train.visits[self.sequence + 1]
+
+
+@dataclass(eq=False, slots=True)
+class Stay:
+    """One use of a platform: a visit, or a train's last and the first of its next working."""
+
+    first: Visit
+    last: Visit
+    choices: tuple[Platform, ...]  # the best first
+    platform: Platform
+
+    @property
+    def start(self) -> float:
+        return self.first.arrival
+
+    @property
+    def end(self) -> float:
+        return self.last.departure
