@@ -1,0 +1,118 @@
+"""Primary delays: those that the scenario gives, and those drawn at random.
+
+They are keyed by event number, as `scenarios.plan.orders` numbers arrivals and departures.
+"""
+
+from dataclasses import dataclass, field
+from math import log, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.errors import InputError, Problem
+from scenarios.plan import Plan
+from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.trains import Visit
+from scenarios.schema.operation import RandomDelay
+
+Seed = int | np.random.SeedSequence
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    not_before: dict[int, float] = field(default_factory=dict)
+    extra: dict[int, float] = field(default_factory=dict)  # later than it would otherwise be
+    drawn: frozenset[int] = frozenset()  # the events whose extra time is random
+
+    def plus(self, events: NDArray[np.int64], seconds: NDArray[np.float64]) -> "Disturbance":
+        extra = dict(self.extra)
+        for event, time in zip(events.tolist(), seconds.tolist(), strict=True):
+            extra[event] = extra.get(event, 0.0) + time
+        return Disturbance(self.not_before, extra, self.drawn | frozenset(events.tolist()))
+
+    def cause(self, event: int) -> str:
+        return "random delay" if event in self.drawn else "given delay"
+
+
+def disturbance_of(plan: Plan, seed: Seed = 0) -> Disturbance:
+    """The given delays and one draw of the random ones."""
+    given = given_delays(plan)
+    return given.plus(*RandomDelays(plan).draw(seed)) if plan.scenario.random_delays else given
+
+
+def event_of(visit: Visit, event: str) -> int:
+    """A train only departs from its origin and only arrives at its end, whichever is named."""
+    arrives = bool(visit.arriving) and (event == "arrival" or not visit.leaving)
+    return arrival_event(visit) if arrives else departure_event(visit)
+
+
+def given_delays(plan: Plan) -> Disturbance:
+    trains = {train.id: train for train in plan.trains}
+    found, problems = Disturbance(), []
+    for row, delay in enumerate(plan.scenario.delays):
+        visits = [v for v in trains[delay.train].visits if v.station == delay.station]
+        if len(visits) < delay.visit:
+            what = f"train {delay.train} comes to {delay.station} {len(visits)} times"
+            mend = "Name a station on its way, and a visit that it makes"
+            problems.append(Problem(plan.scenario.where("delays", row), what, mend))
+            continue
+        visit = visits[delay.visit - 1]
+        event = event_of(visit, delay.event)
+        if delay.mode == "extra":
+            found.extra[event] = found.extra.get(event, 0.0) + delay.seconds
+        else:
+            time = (visit.departure if event % 2 else visit.arrival) + delay.seconds
+            found.not_before[event] = max(found.not_before.get(event, 0.0), time)
+    if problems:
+        raise InputError(problems)
+    return found
+
+
+class RandomDelays:
+    """The scenario's random delays, ready to be drawn many times."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._rules = [(rule, _exposed(plan, rule)) for rule in plan.scenario.random_delays]
+
+    def draw(self, seed: Seed) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """(events, extra seconds). An event that two rules strike is listed twice."""
+        rng = np.random.default_rng(seed)
+        events, seconds = [np.empty(0, np.int64)], [np.empty(0)]
+        for rule, exposed in self._rules:
+            count = int(rng.binomial(len(exposed), rule.probability))
+            events.append(rng.choice(exposed, count, replace=False))
+            seconds.append(_sizes(rule, count, rng))
+        return np.concatenate(events), np.concatenate(seconds)
+
+
+def _exposed(plan: Plan, rule: RandomDelay) -> NDArray[np.int64]:
+    """The events that a rule may strike: those at stops, and at passes of stations it names."""
+    trains, stations = set(rule.trains), set(rule.stations)
+    arrival = rule.event == "arrival"
+    return np.array(
+        [
+            event_of(visit, rule.event)
+            for visit in plan.visits
+            if (visit.arriving if arrival else visit.leaving)
+            and (visit.station in stations if stations else visit.stop)
+            and (not trains or visit.train.id in trains)
+        ],
+        dtype=np.int64,
+    )
+
+
+def _sizes(rule: RandomDelay, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
+    mean = rule.mean_s or 0.0
+    match rule.distribution:
+        case "uniform":
+            sizes = rng.uniform(rule.min_s or 0.0, rule.max_s or 0.0, count)
+        case "exponential":
+            sizes = rng.exponential(mean, count)
+        case "lognormal":
+            variance = log(1 + ((rule.sd_s or 0.0) / mean) ** 2)
+            sizes = rng.lognormal(log(mean) - variance / 2, sqrt(variance), count)
+        case "empirical":
+            sizes = rng.choice(np.array(rule.values_s), count)
+    return np.asarray(
+        np.clip(sizes, rule.min_s or 0.0, np.inf if rule.max_s is None else rule.max_s)
+    )

@@ -1,0 +1,235 @@
+"""The plan laid on the track graph: every train's blocks, vehicle and course.
+
+A movement is a train's run in one direction, so a train that reverses makes several.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.layout import Layout, compile_layout
+from infrastructure.lines import Line
+from infrastructure.network import hop_along, reverses
+from infrastructure.paths import Path, Role, find_path
+from infrastructure.routes import Blocks, blocks_of
+from infrastructure.signalling import Signalling
+from infrastructure.throats import Usage
+from infrastructure.units import PERMILLE
+from rollingstock.course import Course, weak_brakes
+from rollingstock.vehicle import Vehicle
+from scenarios.plan import Plan
+from scenarios.plan.orders import event_ranks
+from scenarios.plan.trains import Train, Visit
+from scenarios.plant import signalling_of
+from scenarios.schema import Scenario
+from scenarios.vehicles import vehicle_of
+
+SHORTEST_GENERATED_BLOCK = 300.0
+
+
+@dataclass(eq=False, slots=True)
+class Movement:
+    number: int
+    train: Train
+    visits: list[Visit]
+    blocks: Blocks
+    course: Course
+    previous: "Movement | None" = field(default=None, repr=False)  # the same unit's
+    next: "Movement | None" = field(default=None, repr=False)
+
+    @property
+    def takes_over(self) -> bool:
+        """Whether it starts as the unit stands in the platform after its previous movement."""
+        return bool(self.previous and self.previous.visits[-1].stay is self.visits[0].stay)
+
+    def locate(self, position: float) -> tuple[str, float]:
+        """The line, and the position on it, of the head."""
+        stations = self.blocks.path.stations
+        n = min(max(int(np.searchsorted(stations, position)) - 1, 0), len(stations) - 2)
+        hop = self.visits[n].leaving
+        assert hop
+        start = hop.line.stations[hop.start].position
+        return hop.line.id, start + hop.direction * (position - stations[n])
+
+
+@dataclass(frozen=True, eq=False)
+class Railway:
+    plan: Plan
+    signalling: Signalling
+    layout: Layout
+    movements: list[Movement]  # train by train
+
+
+def has_physics(scenario: Scenario) -> bool:
+    """Whether the scenario sets out to say how its trains move, and not only what they hold."""
+    return any(s.max_force_kn or s.tractive_effort or s.mass_t for s in scenario.rolling_stock)
+
+
+def build_railway(plan: Plan) -> Railway:
+    vehicles = _vehicles(plan)
+    signalling = signalling_of(plan.scenario)
+    usage, users = _usage(plan, vehicles)
+    lengths = {
+        line.id: _block_length(line, users.get(line.id, set()), signalling)
+        for line in plan.network.lines.values()
+    }
+    railway = Railway(plan, signalling, compile_layout(plan.network, usage, lengths), [])
+    _add_movements(railway, vehicles)
+    _check_brakes(railway)
+    return railway
+
+
+def _vehicles(plan: Plan) -> dict[Train, Vehicle]:
+    scenario = plan.scenario
+    used = {train.rolling_stock for train in plan.trains}
+    found: dict[str | None, Vehicle] = {}
+    problems: list[Problem] = []
+    for n, stock in enumerate(scenario.rolling_stock):
+        if stock.id in used:
+            try:
+                found[stock.id] = vehicle_of(stock, scenario.where("rolling_stock", n))
+            except InputError as error:
+                problems += error.problems
+    if bare := [train for train in plan.trains if train.rolling_stock is None]:
+        others = f", nor have {len(bare) - 1} more" if len(bare) > 1 else ""
+        problems.append(
+            Problem(
+                scenario.where("timetable", bare[0].visits[0].row or 0),
+                f"train {bare[0].id} has no rolling_stock{others}",
+                "Describe a vehicle under rolling_stock, and name it in the timetable",
+            )
+        )
+    if problems:
+        raise InputError(problems)
+    return {train: found[train.rolling_stock] for train in plan.trains}
+
+
+def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str, set[Vehicle]]]:
+    """What the timetable asks of the stations, and the vehicles on each line."""
+    longest: dict[str, float] = {}
+    crossovers, entries = set(), set()
+    users: dict[str, set[Vehicle]] = {}
+    for platform, stays in plan.platforms.items():
+        place = (platform.line, platform.station)
+        station, line = stays[0].first.station, plan.network.lines[platform.line]
+        uses = {(s.first.arriving, s.last.leaving, s.first is s.last) for s in stays}
+        for arriving, leaving, one_train in uses:
+            off_track = any(
+                hop.link.lane is not platform.lane(hop.line.tracks[hop.link.low])
+                for hop in (arriving, leaving)
+                if hop
+            )
+            if off_track or not one_train or reverses(arriving, leaving):
+                crossovers.add(place)
+            elif leaving and not arriving:
+                entries.add((place, leaving.direction))
+        trains = {v.train.rolling_stock: v.train for s in stays for v in (s.first, s.last)}
+        here = {vehicles[train] for train in trains.values()}
+        longest[station] = max(longest.get(station, 0.0), *(vehicle.length for vehicle in here))
+        for name in {line.id, *(hop.line.id for use in uses for hop in use[:2] if hop)}:
+            users.setdefault(name, set()).update(here)
+    return Usage(longest, frozenset(crossovers), frozenset(entries)), users
+
+
+def _block_length(line: Line, vehicles: set[Vehicle], signalling: Signalling) -> float:
+    """Long enough for every train on the line to obey each aspect in turn, to the next 50 m."""
+    top = min(max(line.profile.limits.values), signalling.top_speed)
+    needs = (signalling.least_block(min(top, v.max_speed), v.signal_braking) for v in vehicles)
+    return max(50.0 * ceil(max(needs, default=0.0) / 50), SHORTEST_GENERATED_BLOCK)
+
+
+def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
+    paths: dict[object, Path] = {}
+    laid: dict[tuple[Path, Vehicle], tuple[Blocks, Course]] = {}
+    made: dict[Train, list[Movement]] = {}
+    for train in railway.plan.trains:
+        vehicle = vehicles[train]
+        turns = [v.sequence for v in train.visits if v.stop and reverses(v.arriving, v.leaving)]
+        for start, end in pairwise([0, *turns, len(train.visits) - 1]):
+            visits = train.visits[start : end + 1]
+            first, last = visits[0].stay, visits[-1].stay
+            key = (
+                tuple(visit.leaving for visit in visits[:-1] if visit.leaving),
+                tuple(visit.stay.platform for visit in visits),
+                (
+                    hop_along(first.platform, first.last.leaving, first.first.arriving).direction,
+                    hop_along(last.platform, last.first.arriving, last.last.leaving).direction,
+                ),
+            )
+            path = paths.get(key) or paths.setdefault(key, find_path(railway.layout, *key))
+            if (path, vehicle) not in laid:
+                blocks = blocks_of(path, vehicle.length, railway.signalling)
+                laid[path, vehicle] = blocks, Course.build(blocks.profile, vehicle)
+            movement = Movement(len(railway.movements), train, visits, *laid[path, vehicle])
+            railway.movements.append(movement)
+            made.setdefault(train, []).append(movement)
+    for train, own in made.items():
+        for one, other in pairwise([*own, *(made[train.next][:1] if train.next else ())]):
+            one.next, other.previous = other, one
+
+
+def _check_brakes(railway: Railway) -> None:
+    scenario, problems = railway.plan.scenario, {}
+    for movement in {movement.course: movement for movement in railway.movements}.values():
+        vehicle, stations = movement.course.vehicle, movement.blocks.stations
+        if weak := weak_brakes(movement.blocks.profile, vehicle, stations[0], stations[-1]):
+            line, position = movement.locate(max(weak[0], 0.0))
+            number = [stock.id for stock in scenario.rolling_stock].index(vehicle.id)
+            problems[vehicle.id, line, round(position)] = Problem(
+                scenario.where("rolling_stock", number),
+                f"the brakes of {vehicle.id!r} cannot hold train {movement.train.id} on the gradient"
+                f" of {weak[1] / PERMILLE:g}‰ from {position:.0f} m on line {line}",
+                "Raise its braking rates, or correct the gradient",
+            )
+    if problems:
+        raise InputError(problems.values())
+
+
+@dataclass(frozen=True)
+class Uses:
+    """Every movement's every piece, end to end, and who has each section just before."""
+
+    first: NDArray[np.int64]  # of each movement, and one more to end the last
+    movement: NDArray[np.int64]
+    section: NDArray[np.int64]
+    before: NDArray[np.int64]  # the use before it in the planned order, or -1
+
+
+def planned_uses(railway: Railway) -> Uses:
+    """Each section takes its order from the link, the platform or the throat that it is part of."""
+    plan, movements = railway.plan, railway.movements
+    roles = list(Role)
+    keys = np.zeros((len(plan.visits), len(roles), 2))
+    for order in plan.links.values():
+        keys[[v.index for v in order], roles.index(Role.LINE)] = [
+            (visit.departure, n) for n, visit in enumerate(order)
+        ]
+    for stays in plan.platforms.values():
+        turns = [(stay.first.arrival, n) for n, stay in enumerate(stays)]
+        keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
+        keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
+    if railway.layout.switches:
+        ranks = np.array(event_ranks(plan.visits, plan.links, plan.platforms)).reshape(-1, 2)
+        keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
+
+    shapes = {
+        blocks: np.array(
+            [(p.section.number, p.station, roles.index(p.role)) for p in blocks.pieces]
+        )
+        for blocks in {movement.blocks for movement in movements}
+    }
+    rows = np.concatenate([np.empty((0, 3), np.int64), *(shapes[m.blocks] for m in movements)])
+    counts = np.array([len(m.blocks.pieces) for m in movements], np.int64)
+    owner = np.repeat(np.arange(len(movements)), counts)
+    origins = np.array([m.visits[0].index for m in movements], np.int64)
+    time, turn = keys[origins[owner] + rows[:, 1], rows[:, 2]].T
+    takes_over = np.array([m.takes_over for m in movements], bool)[owner] & (rows[:, 1] == 0)
+    ordered = np.lexsort((takes_over, turn, time, rows[:, 0]))
+    before = np.full(len(rows), -1)
+    same = rows[ordered[1:], 0] == rows[ordered[:-1], 0]
+    before[ordered[1:][same]] = ordered[:-1][same]
+    return Uses(np.concatenate(([0], np.cumsum(counts))), owner, rows[:, 0], before)

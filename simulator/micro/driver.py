@@ -1,0 +1,257 @@
+"""The driver: follows a run, and leaves it only when an aspect says so.
+
+The driver looks at a block when it first matters: at the approach point, or on passing a signal
+whose aspect counts it. If it is not clear the train is checked, and brakes as late as it may. Past
+a restrictive aspect the driver knows nothing new until the next signal comes into sight.
+
+`clock` is the train's own time. It runs ahead of the simulation's for as long as everything that
+the train depends on has been published, so a free leg costs one event however many blocks it has.
+"""
+
+from bisect import bisect_right
+from collections.abc import Generator
+from dataclasses import dataclass
+from math import inf
+
+import simpy
+
+from scenarios.railway import Movement
+from simulator.micro.first_come import FirstCome
+from simulator.micro.runs import Leg, Run
+from simulator.micro.signalbox import SignalBox
+
+Waiting = Generator[simpy.Event, None, None]
+
+_TICK = 1e-9  # times closer than this are the same instant
+
+
+@dataclass(slots=True)
+class Stretch:
+    """The part of a run that was driven, as times counted from `start`."""
+
+    run: Run
+    start: float
+    duration: float = 0.0
+
+
+class Driver:
+    def __init__(
+        self,
+        env: simpy.Environment,
+        box: SignalBox,
+        first_come: FirstCome | None,
+        movement: Movement,
+    ) -> None:
+        self.env, self.box, self.first_come, self.movement = env, box, first_come, movement
+        self.road = box.roads[movement.number]
+        self.blocks = len(movement.blocks)
+        self.proceed = box.railway.signalling.proceed
+        self.clock = 0.0
+        self.speed = 0.0
+        self.published = 0  # how many marks have their time
+        self.ahead = 1  # the next signal
+        self.danger = 0  # the first block not known to be clear; its signal is taken to be at stop
+        self.passed = self.proceed  # the aspect of the last signal
+        self.blind_until = -inf  # the position from which the next signal can be seen
+        self.awaited = -1  # another train's use of a section, while this one waits for it
+        self._process: simpy.Process | None = None
+        # The record:
+        self.stretches: list[Stretch] = []
+        self.aspects = [self.proceed]
+        self.needed: list[float] = []  # when each block had to be clear
+        self.losses: list[tuple[float, float, int]] = []  # (time, seconds, the use that held it)
+
+    def enter(self, time: float) -> Waiting:
+        """Take the blocks under the train, at `time` or as soon after as they are free."""
+        self.clock = time
+        if self.movement.takes_over:
+            self._take_block(time)
+        else:
+            yield from self._stand_until_clear()
+        self._publish_until(self.road.marks.stations[0] + 1)
+
+    def await_starter(self, station: int) -> Waiting:
+        if self.road.starters[station] == self.ahead:
+            self.blind_until = -inf
+            if self.danger == self.ahead:
+                yield from self._stand_until_clear()
+
+    def leave(self) -> None:
+        """Free everything: the train leaves the model, or becomes its next movement."""
+        self._publish_until(len(self.road.marks.positions))
+
+    def wait_until(self, time: float) -> Waiting:
+        self.clock = time
+        if time > self.env.now + _TICK:
+            yield self.env.timeout(time - self.env.now)
+
+    def drive(self, leg: Leg, run: Run, not_before: float) -> Waiting:
+        """Drive `run` from `clock` to the leg's end. Once checked, hurry, up to `not_before`."""
+        road, marks, proceed, env = self.road, self.road.marks, self.proceed, self.env
+        end, stop = marks.stations[leg.end], road.blocks.stations[leg.stop]
+        stretch = self._begin(run)
+        while True:
+            run, start, ahead, danger = stretch.run, stretch.start, self.ahead, self.danger
+            signal = marks.signals[ahead] if ahead < self.blocks else end + 1
+            passes = signal <= end and danger > ahead
+            moment = run.times[(signal if passes else end) - run.first]
+            held = min(max(self.passed, danger - ahead), proceed)
+            conflict, position = run.conflict(ahead, danger, held)
+            if signal <= end and not passes:
+                conflict = min(conflict, run.times[signal - run.first])
+            must_act = conflict <= moment
+            moment = max(start + (conflict if must_act else moment), self.clock)
+            sees = position >= self.blind_until if must_act else passes and danger < ahead + proceed
+            if sees:
+                if self.first_come and moment > env.now + _TICK:
+                    yield from self._run_until(stretch, moment)
+                clear, _ = self._clear_at(may_pass=road.blocks.signals[danger] < stop)
+                if clear <= moment + _TICK:
+                    self.clock = moment
+                    self._take_block(moment)
+                    continue
+                if clear == inf and moment > env.now + _TICK:
+                    yield from self._run_until(stretch, moment)
+                    continue
+            self.clock = moment
+            if must_act:
+                due = start + run.times[-1]
+                holder = yield from self._checked(leg, held)
+                if self.published > end:
+                    self.losses.append((moment, self.clock - due, holder))
+                    return
+                onwards = road.onwards(leg, *self._leave_run(), not_before - self.clock)
+                stretch = self._begin(onwards)
+                self.losses.append((moment, self.clock + onwards.times[-1] - due, holder))
+            elif passes:
+                self._pass_signal()
+            else:
+                self._finish(leg, stretch)
+                return
+
+    def _checked(self, leg: Leg, held: int) -> Generator[simpy.Event, None, int]:
+        """Obey the aspects until one is seen to improve or the leg ends. Gives who held it."""
+        road, marks, env = self.road, self.road.marks, self.env
+        end, stop = marks.stations[leg.end], road.blocks.stations[leg.stop]
+        limits = road.restrictions(self.ahead, self.danger, held)
+        stretch = self._begin(road.restricted(leg, *self._leave_run(), limits))
+        run, start, needed = stretch.run, stretch.start, self.clock
+        reach = run.first + len(run.times) - 1
+        holder = self.box.freed(self.movement, min(self.danger, self.blocks - 1))[1]
+        while True:
+            signal = marks.signals[self.ahead] if self.ahead < self.blocks else inf
+            passing = start + run.times[int(signal) - run.first] if signal <= reach else inf
+            arrival = start + run.times[-1] if reach == end else inf
+            sighting = start + run.curve.time_at(self.blind_until)
+            blind = self.clock < sighting - _TICK and self.blind_until > run.curve.start
+            if blind:
+                if sighting < min(passing, arrival):
+                    self.clock = sighting
+                    continue
+                change = inf
+            else:
+                if self.first_come:
+                    yield from self._run_until(stretch, self.clock)
+                clear, holder = self._clear_at(may_pass=road.blocks.signals[self.danger] < stop)
+                change = max(clear, self.clock)
+            moment = min(passing, arrival, change)
+            if change == inf and not blind and moment > env.now + _TICK:
+                # The train may be let go at any time, so publish only what has happened.
+                self._publish(stretch, env.now if env.now > self.clock else self.clock)
+                pending = run.times[self.published - run.first :]
+                yield from self._await(holder, start + pending[0] if pending else moment)
+                continue
+            self.clock = moment
+            if moment == change:
+                self._take_block(needed)
+                return holder
+            if moment == passing:
+                self._pass_signal()
+            else:
+                self._finish(leg, stretch)
+                return holder
+
+    def _stand_until_clear(self) -> Waiting:
+        ready = self.clock
+        if self.first_come:
+            yield from self.wait_until(ready)
+        clear, holder = self._clear_at(may_pass=True)
+        while clear == inf:
+            yield from self._await(holder, inf)
+            clear, holder = self._clear_at(may_pass=True)
+        if clear > ready:
+            self.clock = clear
+            self.losses.append((ready, clear - ready, holder))
+        self._take_block(ready)
+
+    def _clear_at(self, *, may_pass: bool) -> tuple[float, int]:
+        """When the driver can act on the block at `danger` clearing, and who has it last."""
+        if self.first_come:
+            self.first_come.ask(self.movement, self.danger, may_pass=may_pass)
+        freed, holder = self.box.freed(self.movement, self.danger)
+        return freed + self.box.lag, holder
+
+    def _take_block(self, needed: float) -> None:
+        if self.first_come:
+            self.first_come.give(self.movement, self.danger)
+        self.needed.append(needed)
+        self.danger += 1
+        if self.danger == self.blocks:  # beyond the movement's end the track counts as clear
+            self.danger += self.proceed
+
+    def _pass_signal(self) -> None:
+        self.passed = min(self.danger - self.ahead, self.proceed)
+        self.aspects.append(self.passed)
+        self.ahead += 1
+        restricted = self.passed < self.proceed
+        self.blind_until = self.road.blocks.sighted[self.ahead] if restricted else -inf
+
+    def _begin(self, run: Run) -> Stretch:
+        self.stretches.append(Stretch(run, self.clock))
+        return self.stretches[-1]
+
+    def _leave_run(self) -> tuple[int, float, float]:
+        """End the present stretch now. Gives the next mark, the position and the speed."""
+        stretch = self.stretches[-1]
+        stretch.duration = self.clock - stretch.start
+        self._publish(stretch, self.clock - 2 * _TICK)
+        return self.published, *stretch.run.curve.state_at(stretch.duration)
+
+    def _finish(self, leg: Leg, stretch: Stretch) -> None:
+        stretch.duration = stretch.run.times[-1]
+        self.speed = 0.0 if leg.end == leg.stop else stretch.run.curve.state_at(stretch.duration)[1]
+        self._publish(stretch, inf)
+
+    def _publish(self, stretch: Stretch, until: float) -> None:
+        run, start = stretch.run, stretch.start
+        done = self.published - run.first
+        count = bisect_right(run.times, until - start + _TICK)
+        if count > done:
+            self.box.publish(
+                self.movement, self.published, [start + t for t in run.times[done:count]]
+            )
+            self.published = run.first + count
+
+    def _publish_until(self, mark: int) -> None:
+        self.box.publish(self.movement, self.published, [self.clock] * (mark - self.published))
+        self.published = mark
+
+    def _run_until(self, stretch: Stretch, time: float) -> Waiting:
+        self._publish(stretch, time)
+        yield from self.wait_until(time)
+
+    def _await(self, use: int, until: float) -> Waiting:
+        """Sleep until a time, or until another train publishes when it frees a section."""
+        env, self.awaited, self._process = self.env, use, self.env.active_process
+        self.box.watch(use, self._wake)
+        try:
+            yield env.timeout(max(until - env.now, 0.0)) if until < inf else env.event()
+            self.box.unwatch(use, self._wake)
+        except simpy.Interrupt:
+            pass
+        self.awaited = -1
+        self.clock = max(self.clock, env.now)
+
+    def _wake(self) -> None:
+        assert self._process
+        self._process.interrupt()

@@ -1,0 +1,169 @@
+"""What a microsimulation leaves behind, as tables."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from infrastructure.units import KMH
+from rollingstock.curve import PHASES
+from simulator.micro.driver import Driver
+from simulator.micro.runs import Run
+from simulator.micro.train import Operation
+
+Floats = NDArray[np.float64]
+_STAND = len(PHASES)
+
+
+class Record:
+    """Distances are the train's own, from its origin."""
+
+    def __init__(self, operation: Operation) -> None:
+        self.operation = operation
+        self.drivers = operation.drivers
+        self.box = operation.drivers[0].box
+        self._trains = np.array([d.movement.train.id for d in self.drivers], dtype=object)
+
+    @cached_property
+    def _mark_times(self) -> Floats:
+        return np.array(self.box.times)
+
+    def _times_at(self, kind: str) -> Floats:
+        """Every movement's times at one kind of its marks, end to end."""
+        marks = zip(self.box.roads, self.box.first_mark, strict=False)
+        at = np.concatenate([np.add(getattr(road.marks, kind), first) for road, first in marks])
+        return np.asarray(self._mark_times[at])
+
+    def event_times(self) -> Floats:
+        """A row for each visit: its arrival and departure. A pass is timed as it is centred."""
+        times = np.array(self.operation.times).reshape(-1, 2)
+        visits = [visit for driver in self.drivers for visit in driver.movement.visits]
+        passes = np.array([not visit.stop for visit in visits])
+        index = np.array([visit.index for visit in visits])
+        times[index[passes]] = self._times_at("stations")[passes, None]
+        return times
+
+    def traction(self) -> float:
+        """All the trains' work at the wheel, in J."""
+        known: dict[tuple[Run, float], float] = {}
+        total = 0.0
+        for driver in self.drivers:
+            for stretch in driver.stretches:
+                key, curve = (stretch.run, stretch.duration), stretch.run.curve
+                if key not in known:
+                    known[key] = curve.work_between(curve.start, curve.state_at(key[1])[0])[0]
+                total += known[key]
+        return total
+
+    def occupation(self) -> pd.DataFrame:
+        names = np.array([section.name for section in self.box.railway.layout.sections], object)
+        return pd.DataFrame(
+            {
+                "train": self._trains[self.box.uses.movement],
+                "section": names[self.box.uses.section],
+                "enter_s": self._times_at("enters"),
+                "leave_s": self._times_at("leaves"),
+            }
+        )
+
+    def holds(self) -> pd.DataFrame:
+        holds = sorted(self.operation.holds, key=lambda hold: (hold.visit.train.number, hold.time))
+        return pd.DataFrame(
+            [
+                (
+                    h.visit.train.id,
+                    h.visit.station,
+                    h.time,
+                    h.seconds,
+                    h.cause,
+                    h.by_train,
+                    h.section,
+                )
+                for h in holds
+            ],
+            columns=["train", "station", "time_s", "seconds", "cause", "by_train", "section"],
+        ).astype({"time_s": float, "seconds": float})
+
+    def _by_block(self, **columns: object) -> pd.DataFrame:
+        counts = [driver.blocks for driver in self.drivers]
+        signals = [name for driver in self.drivers for name in driver.road.blocks.signal_ids]
+        return pd.DataFrame(
+            {"train": np.repeat(self._trains, counts), "signal": signals, **columns}
+        )
+
+    def signals(self) -> pd.DataFrame:
+        names = np.array(self.box.railway.signalling.names, object)
+        table = self._by_block(
+            distance_m=np.concatenate([_own(d, d.road.blocks.signals) for d in self.drivers]),
+            time_s=self._times_at("signals"),
+            aspect=names[np.concatenate([driver.aspects for driver in self.drivers])],
+        )
+        return table[np.isfinite(table.distance_m)].reset_index(drop=True)
+
+    def blocking(self) -> pd.DataFrame:
+        """From when each block had to be free, less the aspect change and reaction, to release."""
+        ends = [_own(d, (*_block_starts(d), d.road.blocks.pieces[-1].end)) for d in self.drivers]
+        last_uses = [
+            self.box.block_uses(d.movement, k)[-1] for d in self.drivers for k in range(d.blocks)
+        ]
+        return self._by_block(
+            from_m=np.concatenate([own[:-1] for own in ends]),
+            to_m=np.concatenate([own[1:] for own in ends]),
+            start_s=np.concatenate([driver.needed for driver in self.drivers]) - self.box.lag,
+            end_s=self._times_at("releases")[last_uses],
+        )
+
+    def limits(self) -> pd.DataFrame:
+        rows = []
+        for driver in self.drivers:
+            stations, top = driver.road.blocks.stations, driver.road.course.vehicle.max_speed
+            steps = driver.road.blocks.profile.limits.travelled(stations[0], stations[-1])
+            start, train = driver.movement.visits[0].distance, driver.movement.train.id
+            rows += [(train, start + distance, min(limit, top) / KMH) for distance, limit in steps]
+        return pd.DataFrame(rows, columns=["train", "distance_m", "limit_kmh"])
+
+    def trajectory(self) -> pd.DataFrame:
+        """Points enough to draw each train's speed. A phase holds from its point to the next."""
+        shapes: dict[tuple[Run, float], Floats] = {}
+        parts = [np.concatenate(list(_drawn(driver, shapes)), axis=1) for driver in self.drivers]
+        time, distance, speed, phase = np.concatenate(parts, axis=1)
+        trains, codes = np.unique(self._trains, return_inverse=True)
+        counts = [part.shape[1] for part in parts]
+        return pd.DataFrame(
+            {
+                "train": pd.Categorical.from_codes(np.repeat(codes, counts), trains),
+                "time_s": time,
+                "distance_m": distance,
+                "speed_kmh": speed / KMH,
+                "phase": pd.Categorical.from_codes(phase.astype(np.int8), [*PHASES, "stand"]),
+            }
+        )
+
+
+def _block_starts(driver: Driver) -> tuple[float, ...]:
+    blocks = driver.road.blocks
+    return blocks.pieces[0].start, *blocks.signals[1:]
+
+
+def _own(driver: Driver, positions: tuple[float, ...]) -> Floats:
+    shift = driver.movement.visits[0].distance - driver.road.blocks.stations[0]
+    return np.array(positions) + shift
+
+
+def _drawn(driver: Driver, shapes: dict[tuple[Run, float], Floats]) -> Iterator[Floats]:
+    shift = _own(driver, (0.0,))[0]
+    for stretch in driver.stretches:
+        key = (stretch.run, stretch.duration)
+        if key not in shapes:
+            shapes[key] = _shape(*key)
+        yield shapes[key] + np.array([[stretch.start], [shift], [0.0], [0.0]])
+
+
+def _shape(run: Run, duration: float) -> Floats:
+    """Rows of time, position, speed and phase. It ends with a point only where the train rests."""
+    curve = run.curve
+    points = np.array([curve.time, curve.position, curve.speed, [*curve.phase, _STAND]])
+    kept = points[:, curve.thinned()]
+    return np.asarray(kept[:, kept[0] < duration + (1e-9 if duration >= curve.duration else 0.0)])

@@ -1,0 +1,117 @@
+"""Runs: running curves laid over a movement's marks and signals.
+
+A train that is on time or flat out follows the same curve as many others, so those are worked out
+once and kept.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+from infrastructure.routes import Blocks
+from infrastructure.signalling import Signalling
+from rollingstock.course import Course
+from rollingstock.curve import Curve
+from rollingstock.strategies import fastest, timed
+from simulator.micro.marks import Marks
+
+STRATEGIES = ("timed", "fastest")
+
+
+@dataclass(frozen=True, slots=True)
+class Leg:
+    """From one station to the next stop or timed pass. Stations count along the movement."""
+
+    start: int
+    end: int
+    stop: int  # the next station at which the train stops: `end`, or one beyond it
+    payload: float = 0.0
+
+
+class Run:
+    """A curve, and its time at each mark from `first` on."""
+
+    __slots__ = ("_conflicts", "_road", "curve", "first", "times")
+
+    def __init__(self, road: "Road", curve: Curve, first: int, last: int) -> None:
+        positions = road.marks.positions[first : last + 1]
+        if curve.end < positions[-1]:
+            positions = positions[: positions.searchsorted(curve.end + 1e-9, "right")]
+        self.curve, self.first, self._road = curve, first, road
+        self.times: list[float] = curve.times_at(positions).tolist()
+        self._conflicts: dict[tuple[int, int, int], tuple[float, float]] = {}
+
+    def conflict(self, ahead: int, danger: int, held: int) -> tuple[float, float]:
+        """(time, position) at which the train must leave this curve, if no aspect gets better.
+
+        `ahead` is the next signal, `danger` the one at stop, and `held` the aspect whose speed
+        the train has to keep to where it is.
+        """
+        signalling = self._road.signalling
+        if held == signalling.proceed:
+            ahead = max(ahead, danger - held + 1)
+        found = self._conflicts.get((ahead, danger, held))
+        if found is None:
+            curve, road = self.curve, self._road
+            braking, position = road.course.vehicle.signal_braking, inf
+            for due, speed in road.restrictions(ahead, danger, held):
+                after = road.blocks.signals[ahead - 1] if due == -inf else curve.start
+                position = min(position, curve.first_excess(after, due, speed, braking))
+            found = (curve.time_at(position) if position < inf else inf), position
+            self._conflicts[ahead, danger, held] = found
+        return found
+
+
+class Road:
+    """All that is common to the movements of one vehicle over one path."""
+
+    def __init__(self, blocks: Blocks, course: Course, signalling: Signalling) -> None:
+        self.blocks, self.course, self.signalling = blocks, course, signalling
+        self.marks = Marks.of(blocks)
+        self.starters = [blocks.starter(n) for n in range(len(blocks.stations) - 1)]
+        self._kept: dict[tuple[object, ...], Run] = {}
+
+    def restrictions(self, ahead: int, danger: int, held: int) -> list[tuple[float, float]]:
+        """(position, speed) for each restrictive aspect in the way."""
+        signalling, signals = self.signalling, self.blocks.signals
+        first = max(ahead, danger - signalling.proceed + 1)
+        found = [
+            signalling.restriction(signals[k], danger - k)
+            for k in range(first, min(danger + 1, len(signals)))
+        ]
+        return found if held == signalling.proceed else [*found, (-inf, signalling.speeds[held])]
+
+    def intended(self, leg: Leg, speed: float, duration: float) -> Run:
+        """The run over a whole leg that takes `duration`, or the fastest if that is too short."""
+        key = (leg.start, leg.end, leg.stop, leg.payload, speed)
+        start, first = self.blocks.stations[leg.start], self.marks.stations[leg.start] + 1
+        run = self._kept.get(key) or self._kept.setdefault(
+            key, self.onwards(leg, first, start, speed)
+        )
+        if duration <= run.times[-1] + 0.005:
+            return run
+        slower = (*key, round(duration, 2))
+        return self._kept.get(slower) or self._kept.setdefault(
+            slower, self.onwards(leg, first, start, speed, slower[-1])
+        )
+
+    def onwards(
+        self, leg: Leg, first: int, position: float, speed: float, duration: float = -inf
+    ) -> Run:
+        """The run over the rest of a leg, heeding no signal."""
+        stations, course, payload = self.blocks.stations, self.course, leg.payload
+        stop = stations[leg.stop]
+        if duration > 0:
+            mark = stations[leg.end] if leg.end != leg.stop else None
+            curve = timed(course, position, stop, duration, speed=speed, mark=mark, payload=payload)
+        else:
+            curve = fastest(course, position, stop, speed=speed, payload=payload)
+        return Run(self, curve, first, self.marks.stations[leg.end])
+
+    def restricted(
+        self, leg: Leg, first: int, position: float, speed: float, limits: list[tuple[float, float]]
+    ) -> Run:
+        stop = self.blocks.stations[leg.stop]
+        curve = fastest(
+            self.course, position, stop, speed=speed, restrictions=limits, payload=leg.payload
+        )
+        return Run(self, curve, first, self.marks.stations[leg.end])

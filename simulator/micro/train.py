@@ -1,0 +1,197 @@
+"""The train process: enter, wait for the route, run, stop, depart, and hand the unit on."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from math import inf
+
+from infrastructure.errors import StallError
+from rollingstock.strategies import Stall
+from scenarios.disturbances import Disturbance
+from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.rules import StationTimes
+from scenarios.plan.trains import Visit
+from scenarios.railway import Movement
+from simulator.micro.driver import Driver, Waiting
+from simulator.micro.runs import Leg
+
+NOTICEABLE = 0.5  # seconds; a smaller loss is not recorded as a hold
+
+
+@dataclass(frozen=True, slots=True)
+class Hold:
+    visit: Visit  # that the train was at or making for
+    time: float
+    seconds: float
+    cause: str
+    by_train: str | None = None
+    section: str | None = None
+
+
+@dataclass
+class Operation:
+    """What all the trains of one simulation share."""
+
+    least: StationTimes
+    disturbance: Disturbance
+    strategy: str
+    drivers: list[Driver]
+    on_finish: Callable[[], None]
+    times: list[float]  # of every event
+    holds: list[Hold] = field(default_factory=list)
+
+
+def work_unit(operation: Operation, movement: Movement | None, start: float) -> Waiting:
+    """One unit's day: each of its movements in turn."""
+    while movement:
+        driver = operation.drivers[movement.number]
+        try:
+            yield from _work(operation, driver, start)
+        except Stall as stall:
+            line, position = movement.locate(stall.position)
+            raise StallError(
+                f"Train {movement.train.id} stalls at {position:.0f} m on line {line}: its"
+                " tractive effort is less than the gradient and resistance there."
+                " Give it more force or less mass, or correct the gradient."
+            ) from None
+        start, movement = driver.clock, movement.next
+
+
+def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
+    movement, times = driver.movement, operation.times
+    first, last = movement.visits[0], movement.visits[-1]
+    if not movement.takes_over:
+        yield from driver.wait_until(max(first.arrival, _unit_ready(operation, first)))
+    yield from driver.enter(max(free, driver.clock))
+    if not first.arriving and first.planned_arrival is not None:
+        times[arrival_event(first)] = max(driver.clock, first.planned_arrival)
+    for leg in _legs(operation, movement):
+        here, there = movement.visits[leg.start], movement.visits[leg.end]
+        if here.stop:
+            yield from _depart(operation, driver, here, leg.start)
+        times[departure_event(here)] = driver.clock
+        yield from _run(operation, driver, leg, here, there)
+        times[arrival_event(there)] = driver.clock
+        if there.stop:
+            yield from driver.wait_until(driver.clock)
+    if not last.leaving:
+        if last.planned_departure is not None:
+            times[departure_event(last)] = max(driver.clock, last.planned_departure)
+        if last is last.stay.last:
+            yield from driver.wait_until(max(driver.clock, last.departure))
+        operation.on_finish()
+    driver.leave()
+
+
+def _legs(operation: Operation, movement: Movement) -> Iterator[Leg]:
+    """A leg ends at each stop, and at each pass that has a time to keep or a delay."""
+    delays, visits, start, passes = operation.disturbance, movement.visits, 0, []
+    for n in range(1, len(visits)):
+        visit = visits[n]
+        if visit.stop:
+            for end in (*passes, n):
+                yield Leg(start, end, n)
+                start = end
+            passes = []
+        elif (visit.timed and operation.strategy != "fastest") or any(
+            event in delays.extra or event in delays.not_before
+            for event in (arrival_event(visit), departure_event(visit))
+        ):
+            passes.append(n)
+
+
+def _unit_ready(operation: Operation, visit: Visit) -> float:
+    """When a train's previous working lets it leave its origin."""
+    previous = visit.train.previous
+    if visit.arriving or not previous:
+        return -inf
+    return operation.times[arrival_event(previous.visits[-1])] + operation.least.turnaround(
+        previous
+    )
+
+
+def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) -> Waiting:
+    """Wait for the planned time, the dwell, the unit, any delay and the starting signal."""
+    delays, event = operation.disturbance, departure_event(visit)
+    due = visit.departure if visit.timed else -inf
+    ready = max(driver.clock, due)
+    if visit.arriving:
+        arrived = operation.times[arrival_event(visit)]
+        dwelt = arrived + operation.least.dwell(visit)
+        if dwelt > ready:
+            late = max(arrived - visit.arrival, 0.0)
+            _hold(operation, visit, ready, dwelt - visit.departure - late, "dwell")
+            ready = dwelt
+    elif previous := visit.train.previous:
+        unit = _unit_ready(operation, visit)
+        _hold(operation, visit, due, unit - due, "previous working", previous.id)
+        ready = max(ready, unit)
+    if (given := delays.not_before.get(event, -inf)) > ready:
+        _hold(operation, visit, ready, given - ready, "given delay")
+        ready = given
+    driver.clock = ready
+    yield from driver.await_starter(station)
+    if driver.losses:
+        _signal_holds(operation, driver, visit, due)
+    if extra := delays.extra.get(event):
+        _hold(operation, visit, driver.clock, extra, delays.cause(event))
+        driver.clock += extra
+
+
+def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Visit) -> Waiting:
+    """Choose the run that arrives on time or as delayed, and drive it."""
+    delays, start = operation.disturbance, driver.clock
+    due = there.arrival
+    if there.stop and there.planned_arrival is None and there.timed:
+        due -= operation.least.dwell(there)
+    elif not there.stop:
+        due = there.departure
+    keeps_time = operation.strategy != "fastest" and (there.stop or there.timed)
+    run = driver.road.intended(leg, driver.speed, due - start if keeps_time else -inf)
+    usual = start + run.times[-1]
+    if there.timed:
+        _hold(
+            operation, there, start, usual - due - max(start - here.departure, 0.0), "running time"
+        )
+
+    arrival, not_before = usual, -inf
+    for event in (arrival_event(there), *(() if there.stop else (departure_event(there),))):
+        if event in delays.not_before or event in delays.extra:
+            delayed = max(arrival, delays.not_before.get(event, -inf)) + delays.extra.get(
+                event, 0.0
+            )
+            _hold(operation, there, start, delayed - arrival, delays.cause(event))
+            arrival = not_before = delayed
+    if arrival > usual:
+        run = driver.road.intended(leg, driver.speed, arrival - start)
+    yield from driver.drive(
+        leg, run, max(not_before, due if keeps_time and not there.stop else -inf)
+    )
+    if there.stop:
+        driver.clock = max(driver.clock, not_before)
+    if driver.losses:
+        _signal_holds(operation, driver, there, -inf)
+
+
+def _hold(
+    operation: Operation,
+    visit: Visit,
+    time: float,
+    seconds: float,
+    cause: str,
+    by: str | None = None,
+) -> None:
+    if seconds > NOTICEABLE:
+        operation.holds.append(Hold(visit, time, seconds, cause, by))
+
+
+def _signal_holds(operation: Operation, driver: Driver, visit: Visit, due: float) -> None:
+    """Record the driver's losses after `due`, one hold for each train that caused some."""
+    by_train: dict[str, list[tuple[float, float, str]]] = {}
+    for time, seconds, use in driver.losses:
+        leader, section = driver.box.describe(use)
+        loss = min(seconds, time + seconds - due)
+        by_train.setdefault(leader.train.id, []).append((loss, time, section))
+    driver.losses.clear()
+    for name, losses in by_train.items():
+        if (total := sum(loss for loss, _, _ in losses)) > NOTICEABLE:
+            operation.holds.append(Hold(visit, losses[0][1], total, "signal", name, max(losses)[2]))

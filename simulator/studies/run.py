@@ -1,0 +1,67 @@
+"""Run a scenario in the microsimulation."""
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.units import KWH
+from scenarios.disturbances import disturbance_of
+from scenarios.load import load_scenario
+from scenarios.source import Source
+from scenarios.plan import make_plan
+from scenarios.railway import build_railway
+from simulator.events import delay_summary, events_table, stations_table, visits_table
+from simulator.micro import Progress, simulate
+from simulator.micro.record import Record
+from simulator.micro.runs import STRATEGIES
+from simulator.results import Result
+
+ORDERS = ("planned", "first-come")
+
+
+def run(
+    scenario: Source,
+    *,
+    strategy: str = "timed",
+    order: str | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Result:
+    """Move every train under the signals, with the scenario's delays.
+
+    `order` overrides the scenario's. `progress` is called with the trains finished and their
+    number. The tables are events, occupation and holds; the details are visits, stations,
+    trajectory, limits, signals and blocking.
+    """
+    scenario = load_scenario(scenario)
+    order = order or scenario.order
+    for name, value, known in (("strategy", strategy, STRATEGIES), ("order", order, ORDERS)):
+        if value not in known:
+            raise InputError(Problem(name, f"{value!r} is unknown", f"Use {' or '.join(known)}"))
+    plan = make_plan(scenario)
+    operation = simulate(
+        build_railway(plan),
+        disturbance_of(plan, seed),
+        strategy=strategy,
+        first_come=order == "first-come",
+        progress=progress,
+    )
+    record = Record(operation)
+    times = record.event_times()
+    summary = delay_summary(plan, times) | {
+        "traction_energy_kwh": record.traction() / KWH,
+        "strategy": strategy,
+        "order": order,
+        "seed": seed,
+    }
+    tables = {
+        "events": events_table(plan, times),
+        "occupation": record.occupation(),
+        "holds": record.holds(),
+    }
+    details = {
+        "visits": lambda: visits_table(plan, times),
+        "stations": lambda: stations_table(plan),
+        "trajectory": record.trajectory,
+        "limits": record.limits,
+        "signals": record.signals,
+        "blocking": record.blocking,
+    }
+    return Result("run", summary, tables, details, scenario)
