@@ -125,8 +125,10 @@ def _survey(line: plant.Line) -> tuple[list[float], Steps]:
 
 def _track_counts(line: plant.Line, positions: list[float], order: list[int]) -> tuple[int, ...]:
     """Between each station and the next, the number of tracks half-way."""
-    if isinstance(line.tracks, int) or not line.tracks:
-        return (line.tracks or 2,) * (len(order) - 1)
+    if isinstance(line.tracks, int):
+        return (line.tracks,) * (len(order) - 1)
+    if not line.tracks:
+        return (2,) * (len(order) - 1)
     at = {station.id: position for station, position in zip(line.stations, positions, strict=True)}
     steps = Steps.of(
         (at.get(step.from_station or "", step.from_m or 0.0), step.tracks) for step in line.tracks

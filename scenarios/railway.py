@@ -3,6 +3,7 @@
 A movement is a train's run in one direction, so a train that reverses makes several.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
@@ -46,10 +47,20 @@ class Movement:
         """Whether it starts as the unit stands in the platform after its previous movement."""
         return bool(self.previous and self.previous.visits[-1].stay is self.visits[0].stay)
 
+    def block_needed(self, position: float) -> int:
+        """The last block that it must be given before its head can get to `position`.
+
+        That is the next one, where the position lies between a stop and its starting signal.
+        """
+        block, stations = self.blocks.block_at(position), self.blocks.stations
+        n = bisect_left(stations, position) - 1
+        waits = 0 <= n < len(stations) - 1 and self.visits[n].stop and self.blocks.starter(n)
+        return max(block, waits or 0)
+
     def locate(self, position: float) -> tuple[str, float]:
         """The line, and the position on it, of the head."""
         stations = self.blocks.path.stations
-        n = min(max(int(np.searchsorted(stations, position)) - 1, 0), len(stations) - 2)
+        n = min(max(bisect_left(stations, position) - 1, 0), len(stations) - 2)
         hop = self.visits[n].leaving
         assert hop
         start = hop.line.stations[hop.start].position
@@ -181,8 +192,8 @@ def _check_brakes(railway: Railway) -> None:
             number = [stock.id for stock in scenario.rolling_stock].index(vehicle.id)
             problems[vehicle.id, line, round(position)] = Problem(
                 scenario.where("rolling_stock", number),
-                f"the brakes of {vehicle.id!r} cannot hold train {movement.train.id} on the gradient"
-                f" of {weak[1] / PERMILLE:g}‰ from {position:.0f} m on line {line}",
+                f"the brakes of {vehicle.id!r} cannot hold train {movement.train.id} on the"
+                f" gradient of {weak[1] / PERMILLE:g}‰ from {position:.0f} m on line {line}",
                 "Raise its braking rates, or correct the gradient",
             )
     if problems:

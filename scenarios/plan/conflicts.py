@@ -57,5 +57,8 @@ def _passes(one: Stay, other: Stay, place: dict[Visit, int]) -> bool:
     a, b = one.first, other.first
     if a.arriving and a.arriving is b.arriving and place[a.before] > place[b.before]:
         return True
-    a, b = one.last, other.last
+    a = one.last
+    if a.leaving and b.arriving and a.leaving.link is b.arriving.link:
+        return place[a] > place[b.before]
+    b = other.last
     return bool(a.leaving and a.leaving is b.leaving and place[a] > place[b])

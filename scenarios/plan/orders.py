@@ -46,7 +46,12 @@ def _sorted(
     items.sort(key=time)
     if len(set(map(time, items))) == len(items):
         return items
-    key = cmp_to_key(lambda a, b: (compare(a, b) > 0) - (compare(a, b) < 0))
+
+    def sign(a: T, b: T) -> int:
+        difference = compare(a, b)
+        return (difference > 0) - (difference < 0)
+
+    key = cmp_to_key(sign)
     return [item for _, tied in groupby(items, time) for item in sorted(tied, key=key)]
 
 

@@ -112,9 +112,12 @@ def _settle(gap: Gap, traffic: _Traffic) -> bool:
     best = [(0.0, [even[0]])]
     for n in range(len(runs)):
         usual = even[n + 1] - even[n]
-        options = (
-            _options(stays[n], even[n + 1], even[0], even[-1]) if n < len(stays) else even[-1:]
-        )
+        options = {even[-1]}
+        if n < len(stays):
+            # From the likeliest times so far, the rest may also be spread evenly again.
+            share = usual / (even[-1] - even[n] or 1.0)
+            options = {times[-1] + share * (even[-1] - times[-1]) for _, times in sorted(best)[:3]}
+            options.update(_options(stays[n], even[n + 1], even[0], even[-1]))
         reached = []
         for time in options:
             costs = [

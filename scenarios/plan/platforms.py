@@ -103,7 +103,7 @@ def _no_platform(
         what = f"train {train} cannot reach platform {name!r} at {visit.station} from its line"
         return Problem(where, what, f"Use one of {', '.join(p.id for p in tracks)}")
     longest = max(p.length or 0.0 for p in tracks if name in (None, p.id))
-    what = f"train {train} is {length:g} m, too long for its platform at {visit.station} ({longest:g} m)"
+    what = f"train {train} ({length:g} m) is too long for {visit.station}'s {longest:g} m platform"
     return Problem(where, what, "Lengthen the platform, or use shorter rolling stock")
 
 
@@ -115,12 +115,7 @@ def follows(one: Stay, other: Stay) -> bool:
     if a.arriving and a.arriving is b.arriving and a.before.departure > b.before.departure:
         return False
     a = one.last
-    if (
-        a.leaving
-        and b.arriving
-        and a.leaving.link is b.arriving.link
-        and a.leaving is not b.arriving
-    ):
+    if a.leaving and b.arriving and a.leaving.link is b.arriving.link:
         return a.departure < b.before.departure  # or the other is on the single track first
     b = other.last
     return not (a.leaving and a.leaving is b.leaving and a.after.arrival > b.after.arrival)

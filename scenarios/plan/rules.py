@@ -8,7 +8,7 @@ from scenarios.schema.operation import Rules
 
 
 class RuleTable:
-    """Of equally specific rows, the one that names the earlier selector wins, then the later row."""
+    """Of equally specific rows the one with the earlier selector wins, then the later row."""
 
     def __init__(self, rows: Sequence[Record], *selectors: str, value: str = "seconds") -> None:
         self._rows = [

@@ -81,7 +81,7 @@ class FirstCome:
             if passed:
                 moved.append((use, box.before[use], self.after[use]))
                 self._place(use, box.before[passed[-1]], passed[-1])
-                last = movement, movement.blocks.block_at(movement.blocks.releases[n])
+                last = movement, movement.block_needed(movement.blocks.releases[n])
             parted = use not in own_block and not movement.blocks.pieces[n].section.switch
             rivals = here if parted else rivals | here
             use += 1
@@ -97,7 +97,7 @@ class FirstCome:
                 self.box.before[other] = one
 
     def _can_reach(self, movement: Movement, block: int) -> bool:
-        """Whether a movement will ever be given a block. Those it waits for are moved on in turn."""
+        """Whether a movement will ever get a block. Those it waits for are moved on in turn."""
         reach = list(self.given)
         stack, waiting = [(movement, block)], {movement}
         while stack:
@@ -127,5 +127,5 @@ class FirstCome:
             if (other := box.before[use]) >= 0:
                 leader = self.movements[box.owner[other]]
                 position = leader.blocks.releases[other - box.first_use[leader.number]]
-                needs.append((leader, leader.blocks.block_at(position)))
+                needs.append((leader, leader.block_needed(position)))
         return needs

@@ -149,7 +149,7 @@ def _block_starts(driver: Driver) -> tuple[float, ...]:
 
 def _own(driver: Driver, positions: tuple[float, ...]) -> Floats:
     shift = driver.movement.visits[0].distance - driver.road.blocks.stations[0]
-    return np.array(positions) + shift
+    return np.array([position + shift for position in positions])
 
 
 def _drawn(driver: Driver, shapes: dict[tuple[Run, float], Floats]) -> Iterator[Floats]:

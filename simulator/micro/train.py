@@ -84,7 +84,8 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
 
 def _legs(operation: Operation, movement: Movement) -> Iterator[Leg]:
     """A leg ends at each stop, and at each pass that has a time to keep or a delay."""
-    delays, visits, start, passes = operation.disturbance, movement.visits, 0, []
+    delays, visits, start = operation.disturbance, movement.visits, 0
+    passes: list[int] = []
     for n in range(1, len(visits)):
         visit = visits[n]
         if visit.stop:

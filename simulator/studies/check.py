@@ -6,10 +6,10 @@ from itertools import pairwise
 from infrastructure.units import KMH
 from scenarios.disturbances import given_delays
 from scenarios.load import load_scenario
-from scenarios.source import Source
 from scenarios.plan import make_plan
 from scenarios.plan.conflicts import conflicts
 from scenarios.railway import Railway, build_railway, has_physics
+from scenarios.source import Source
 from simulator.results import Result
 
 
@@ -58,7 +58,8 @@ def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], str]]:
             ):
                 yield (
                     names,
-                    f"the block from signal {names[0]} to {names[1]} is {end - start:.0f} m, shorter"
-                    f" than the braking distance of {need:.0f} m that {vehicle.id!r} needs between"
-                    f" aspects at {speed / KMH:.0f} km/h; its driver is taken to be warned earlier",
+                    f"the block from signal {names[0]} to {names[1]} is {end - start:.0f} m,"
+                    f" shorter than the braking distance of {need:.0f} m that {vehicle.id!r} needs"
+                    f" between aspects at {speed / KMH:.0f} km/h; its driver is taken to be warned"
+                    " earlier",
                 )

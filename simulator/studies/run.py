@@ -4,9 +4,9 @@ from infrastructure.errors import InputError, Problem
 from infrastructure.units import KWH
 from scenarios.disturbances import disturbance_of
 from scenarios.load import load_scenario
-from scenarios.source import Source
 from scenarios.plan import make_plan
 from scenarios.railway import build_railway
+from scenarios.source import Source
 from simulator.events import delay_summary, events_table, stations_table, visits_table
 from simulator.micro import Progress, simulate
 from simulator.micro.record import Record
