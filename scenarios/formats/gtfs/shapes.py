@@ -63,7 +63,7 @@ def distance(a: LonLat, b: LonLat) -> float:
 
 def metres(points: Points, origin: Points) -> Points:
     """East and north of `origin`, on a flat map that is true near it."""
-    return np.asarray((points - origin) * _scale(origin))
+    return (points - origin) * _scale(origin)
 
 
 def read_shapes(feed: Feed, wanted: Iterable[str]) -> dict[str, Points]:
@@ -98,7 +98,7 @@ def ways_along(shape: Points | None, places: Sequence[LonLat]) -> list[Way]:
 
 
 def _scale(origin: Points) -> Points:
-    return np.array([np.cos(np.radians(origin[1])), 1.0]) * _DEGREE_M
+    return np.array([np.cos(np.radians(origin[1])) * _DEGREE_M, _DEGREE_M])
 
 
 def _nearest(points: Points, place: LonLat) -> tuple[Points, Points]:

@@ -16,7 +16,7 @@ from scenarios.schema.plant import Line, TrackStep
 
 _LOOP_STAND_S = 90.0  # a train that stands this long can be overtaken in a loop
 _QUEUE_S = 120.0  # a queue that grows longer than this needs a second pair of tracks
-_MUST, _SHOULD = 100, 10  # the cost of sharing a track, against 1 for an unusual choice
+_OTHER: Mapping[Track, Track] = {"slow": "fast", "fast": "slow"}
 
 Stretch = tuple[str, int]  # a line, and the number of the station from which it runs to the next
 
@@ -42,7 +42,8 @@ def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
             overtakes.add((slow.start.train, fast.start.train))
 
     quadruple: set[Stretch] = set()
-    apart: dict[int, Counter[int]] = defaultdict(Counter)
+    close: dict[int, list[int]] = defaultdict(list)  # the rows that had best take other tracks
+    crossing: dict[int, list[int]] = defaultdict(list)  # and those that must
     lead: Counter[int] = Counter()  # the trains that each row's overtakes, less those that pass it
     for hop, passages in traffic.items():
         headway = headways[hop.line.id]
@@ -53,11 +54,12 @@ def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
             if sign or crowded:
                 quadruple.add(_stretch(hop))
                 lead.update({a.row: -sign, b.row: sign})
-                cost = _MUST if gap(a, b) < 0 else _SHOULD
-                apart[a.row][b.row] += cost
-                apart[b.row][a.row] += cost
+                apart = crossing if gap(a, b) < 0 else close
+                apart[a.row].append(b.row)
+                apart[b.row].append(a.row)
     using = [p for hop, passages in traffic.items() if _stretch(hop) in quadruple for p in passages]
-    return Widening(frozenset(quadruple), _choose_tracks(using, apart, lead), frozenset(loops))
+    tracks = _choose_tracks(using, close, crossing, lead)
+    return Widening(frozenset(quadruple), tracks, frozenset(loops))
 
 
 def track_steps(line: Line, quadruple: frozenset[Stretch]) -> int | tuple[TrackStep, ...]:
@@ -106,19 +108,27 @@ def _longest_queue(passages: Sequence[Passage], headway: float) -> float:
 
 
 def _choose_tracks(
-    passages: Sequence[Passage], apart: Mapping[int, Counter[int]], lead: Counter[int]
+    passages: Sequence[Passage],
+    close: Mapping[int, Sequence[int]],
+    crossing: Mapping[int, Sequence[int]],
+    lead: Counter[int],
 ) -> dict[int, Track]:
-    """In order of time, each takes the track that keeps it apart from those that have chosen."""
+    """In order of time, each takes the clearer track, which settles that of all it crosses."""
     tracks: dict[int, Track] = {}
     latest: dict[Train, Track] = {}
     for passage in sorted(passages, key=lambda p: (p.enter, p.leave, p.row)):
         row, train = passage.row, passage.start.train
-        if row in tracks:
-            continue
-        usual = latest.get(train, "slow") if not lead[row] else "fast" if lead[row] > 0 else "slow"
-        costs: dict[Track, int] = {"slow": 1, "fast": 1, usual: 0}
-        for other, cost in apart[row].items():
-            if other in tracks:
-                costs[tracks[other]] += cost
-        tracks[row] = latest[train] = min(costs, key=costs.__getitem__)
+        if row not in tracks:
+            usual = latest.get(train, "slow")
+            if lead[row]:
+                usual = "fast" if lead[row] > 0 else "slow"
+            beside = Counter(tracks.get(other) for other in close[row])
+            tracks[row] = min(usual, _OTHER[usual], key=beside.__getitem__)
+            settled = [row]
+            for one in settled:
+                for other in crossing[one]:
+                    if other not in tracks:
+                        tracks[other] = _OTHER[tracks[one]]
+                        settled.append(other)
+        latest[train] = tracks[row]
     return tracks
