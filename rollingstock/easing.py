@@ -19,8 +19,8 @@ _PUNCTUAL = 0.005
 # As shares of the cruising speed: where coasting gives way to power, so that the train cannot
 # drift to a stand, and where it gives way to the brake, so that a fall cannot make it early.
 _COASTING_FLOOR = 0.7
-_COASTING_TOP = 2.0
-_SLOWEST_CRUISE = 0.01
+_COASTING_TOP = 5.0
+_SLOWEST_CRUISE = 0.005
 _MOST_TRIALS = 80
 
 
