@@ -14,13 +14,15 @@ NOTICEABLE_S = 30.0
 
 
 def describe_operation(result: "Result") -> list[str]:
+    from simulator.events import PUNCTUAL_S
+
     summary = result.summary
     name = result.scenario.name if result.scenario else ""
     finished = f"{summary['trains_completed']:,} of {counted(summary['trains'], 'train')} finished."
     forms = {
         "mean_arrival_delay_s": ("Mean arrival delay", duration),
         "max_arrival_delay_s": ("Worst arrival delay", duration),
-        "punctuality": ("Punctuality", "{:.1%}".format),
+        "punctuality": (f"Arrivals within {PUNCTUAL_S / 60:g} min", "{:.1%}".format),
         "traction_energy_kwh": ("Traction energy", "{:,.0f} kWh".format),
     }
     figures = [
@@ -34,7 +36,7 @@ def describe_operation(result: "Result") -> list[str]:
 def _latest(result: "Result") -> list[str]:
     events = result["events"]
     late = events.assign(late_s=events["arrival_s"] - events["planned_arrival_s"])
-    late = late[late["late_s"] >= NOTICEABLE_S]
+    late = late[late["stop"] & (late["late_s"] >= NOTICEABLE_S)]
     if late.empty:
         return []
     worst = late.sort_values("late_s", ascending=False, kind="stable").drop_duplicates("train")

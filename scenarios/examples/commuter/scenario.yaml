@@ -61,10 +61,10 @@ lines:
       - id: Marlbridge
         position_m: 8800
         platforms:                 # the points and starting signals come with the loops
-          - {id: 1, direction: down, loop: true, length_m: 220, speed_kmh: 60}
+          - {id: 1, direction: down, loop: true, length_m: 220, speed_kmh: 45}
           - {id: 2, direction: down}
           - {id: 3, direction: up}
-          - {id: 4, direction: up, loop: true, length_m: 220, speed_kmh: 60}
+          - {id: 4, direction: up, loop: true, length_m: 220, speed_kmh: 45}
       - {id: Heron Marsh, position_m: 11300}
       - {id: Withy Junction, position_m: 14000}
       - {id: Larkdown, position_m: 16900}
@@ -113,5 +113,5 @@ rules:                             # the least that a late train needs
   dwell: [{seconds: 20}]
   turnaround: [{seconds: 180}]
 
-delays:                            # a door fault holds the 7:21 express for eight minutes
-  - {train: E07, station: Averil Central, event: departure, seconds: 480}
+delays:                            # a door fault holds an express for ten minutes
+  - {train: E07, station: Marlbridge, event: departure, seconds: 600}

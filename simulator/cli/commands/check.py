@@ -16,7 +16,7 @@ def command(
     no_report: options.IgnoredNoReport = False,
 ) -> None:
     """List a scenario's errors and weak points without running it."""
-    result = simulator.check(simulator.load_scenario(scenario))
+    result = simulator.check(scenario)
     for warning in result.summary["warnings"]:
         warn(warning)
     finish(result, _describe, out=out, as_json=as_json, no_report=True)
@@ -24,7 +24,7 @@ def command(
 
 def _describe(result: "simulator.Result") -> list[str]:
     summary = result.summary
-    nouns = ("train", "station", "line", "signal", "section")
+    nouns = [n for n in ("train", "station", "line", "signal", "section") if f"{n}s" in summary]
     return [
         ", ".join(counted(summary[f"{noun}s"], noun) for noun in nouns) + ".",
         f"No errors, {counted(len(summary['warnings']), 'warning')}.",
