@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pandas as pd
 
@@ -34,10 +35,12 @@ def corridors(stations: pd.DataFrame, visits: pd.DataFrame) -> list[Corridor]:
     found = []
     for line in stations["line"].unique():
         places = tuple((*key, at) for key, at in position.items() if key[0] == line)
-        found.append(Corridor(f"{line}: {names[places[0][1]]} – {names[places[-1][1]]}", places))
+        first, last = names[places[0][1]], names[places[-1][1]]
+        named_so = first in line and last in line
+        found.append(Corridor(line if named_so else f"{line}: {first} – {last}", places))
     for route in _main_routes(routes):
-        lines = ", ".join(dict.fromkeys(leg[0] for leg in route))
-        name = f"{names[route[0][1]]} – {names[route[-1][2]]} (over {lines})"
+        via = ", ".join(names[leg[1]] for before, leg in pairwise(route) if leg[0] != before[0])
+        name = f"{names[route[0][1]]} – {names[route[-1][2]]} via {via}"
         found.append(Corridor(name, _unroll(route, position)))
 
     legs: Counter[Leg] = Counter()

@@ -84,8 +84,8 @@ def _late_trains(events: pd.DataFrame, holds: pd.DataFrame, names: dict[str, str
     headings = {"train": "Train", "service": "Service", "delay": "Worst delay", "station": "At"}
     headings["final"] = "Delay at the end"
     if not holds.empty:
-        cause = _greatest(holds, "cause")
-        late["cause"] = late["train"].map(cause)
+        holds = _build_up(holds, arrivals, late.set_index("train")["arrival_s"])
+        late["cause"] = late["train"].map(_greatest(holds, "cause"))
         late["by_train"] = late["train"].map(_greatest(holds, "by_train"))
         headings |= {"cause": "Main cause", "by_train": "Held most by"}
     return table(
@@ -96,6 +96,14 @@ def _late_trains(events: pd.DataFrame, holds: pd.DataFrame, names: dict[str, str
         trains=("train", "by_train"),
         caption=f"Trains that arrived somewhere {LATE_S:g} s or more late. Click one to choose it.",
     )
+
+
+def _build_up(holds: pd.DataFrame, arrivals: pd.DataFrame, worst_at: pd.Series) -> pd.DataFrame:
+    """The holds between each train's last punctual arrival and its worst, which explain that."""
+    before = arrivals[arrivals["arrival_s"] < arrivals["train"].map(worst_at)]
+    since = before[before["delay"] < 1].groupby("train")["arrival_s"].max()
+    made_up = holds["time_s"] < holds["train"].map(since)
+    return holds[~made_up & (holds["time_s"] <= holds["train"].map(worst_at))]
 
 
 def _greatest(holds: pd.DataFrame, column: str) -> pd.Series:

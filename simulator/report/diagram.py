@@ -18,6 +18,7 @@ from simulator.report.panels import Panel, note
 from simulator.results import Result
 
 LATE_S = 60.0  # a train is drawn and listed as late from here on
+_DELAYS_MIN = (LATE_S / 60, 3, 5, 10)
 _WINDOWS_S = (10_800, 5400, 3600, 1800, 900)
 _LEGIBLE_TRAINS = 40  # through one station, across the width of the diagram
 _TIMES = ("planned_arrival_s", "planned_departure_s", "arrival_s", "departure_s")
@@ -63,11 +64,10 @@ def time_distance(
     worst = delay.groupby(visits["train"], sort=False).max().fillna(0)
     by_train = visits["train"]
     ahead = delay.groupby(by_train).shift(-1).groupby(by_train).bfill()
-    scales = [
-        *(_numbers(_column(result, visits, scale.column), scale) for scale in colour_by),
-        _services(visits),
-        _numbers(ahead / 60, Scale("", "Delay", "min", (LATE_S / 60, 3, 5, 10))),
-    ]
+    scales = [_services(visits), _numbers(ahead / 60, Scale("", "Delay", "min", _DELAYS_MIN))]
+    if visits["service"].nunique() < 2:
+        scales.reverse()  # one colour for every train would say nothing
+    scales[:0] = [_numbers(_column(result, visits, scale.column), scale) for scale in colour_by]
     others = {name: _times_of(other, visits) for name, other in (compare or {}).items()}
     others["Planned"] = _path(visits, visits["planned_arrival_s"], visits["planned_departure_s"])
     steps = dict.fromkeys(_TIMES, 0.1) | {"distance_m": 1, "stop": 1}

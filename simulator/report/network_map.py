@@ -1,15 +1,19 @@
 """The map: lines and stations on a plain local projection, with no tiles to fetch."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from scenarios.schema import Scenario
+from scenarios.schema.plant import Line
 from simulator.report.charts import INK, RAMP, Json, axis, colours
 from simulator.report.panels import Panel, figure
 
 _KM_PER_DEGREE = 111.195  # on a sphere of the Earth's mean radius
-_ALL_NAMED = 16  # with more stations than this, only ends and junctions are labelled
+_LABEL = (0.25, 0.03)  # the width and height that a name takes, as shares of the map's extent
+
+Place = tuple[float, float]  # km east and north
 
 
 def network_map(
@@ -39,12 +43,17 @@ def network_map(
             "y": [round((lat - lat0) * _KM_PER_DEGREE, 3) for _, lat in points],
         }
 
+    drawn = {line: project(course) for line, course in courses.items()}
     traces: list[Json] = [
         {"name": line, "mode": "lines", "line": {"color": colour, "width": 3}, "hoverinfo": "skip"}
-        | project(courses[line])
+        | drawn[line]
         for line, colour in colours(courses).items()
     ]
-    traces.append(_stations(scenario, list(located), values, label) | project([*located.values()]))
+    known = project([*located.values()])
+    places = dict(zip(located, zip(known["x"], known["y"], strict=True), strict=True))
+    for line in scenario.lines:
+        places = _along(line, drawn[line.id]) | places
+    traces.append(_stations(scenario, places, values, label))
     layout = {
         "xaxis": axis("East (km)"),
         "yaxis": axis("North (km)", scaleanchor="x"),
@@ -53,13 +62,38 @@ def network_map(
     return [figure("Map", traces, layout, height=620)]
 
 
-def _stations(
-    scenario: Scenario, ids: list[str], values: dict[str, float] | None, label: str
-) -> Json:
-    stations = [station for line in scenario.lines for station in line.stations]
-    names = {station.id: station.name for station in stations if station.name}
-    lines_at = Counter(station.id for station in stations)
+def _along(line: Line, course: Json) -> dict[str, Place]:
+    """Where no station has a place of its own, the geometry begins at the line's start."""
+    if len(line.geometry) < 2 or any(station.lon is not None for station in line.stations):
+        return {}
+    x, y = course["x"], course["y"]
+    metres = (line.start_m or 0) + 1000 * np.cumsum([0, *np.hypot(np.diff(x), np.diff(y))])
+    return {
+        s.id: (float(np.interp(s.position_m, metres, x)), float(np.interp(s.position_m, metres, y)))
+        for s in line.stations
+        if s.position_m is not None
+    }
+
+
+def _labelled(scenario: Scenario, places: dict[str, Place]) -> set[str]:
+    """As many stations as have room for a name, the ends of lines first."""
     ends = {line.stations[end].id for line in scenario.lines if line.stations for end in (0, -1)}
+    extent = np.ptp([*places.values()], axis=0).max() if places else 0
+    wide, high = (share * extent for share in _LABEL)
+    kept: dict[str, Place] = {}
+    for station in sorted(places, key=lambda station: station not in ends):
+        x, y = places[station]
+        if all(abs(x - a) >= wide or abs(y - b) >= high for a, b in kept.values()):
+            kept[station] = (x, y)
+    return set(kept)
+
+
+def _stations(
+    scenario: Scenario, places: dict[str, Place], values: dict[str, float] | None, label: str
+) -> Json:
+    ids = list(places)
+    names = {s.id: s.name for line in scenario.lines for s in line.stations if s.name}
+    labelled = _labelled(scenario, places)
     text = [names.get(i, i) for i in ids]
     marker: Json = {"size": 9, "color": "white", "line": {"color": INK, "width": 1.2}}
     hover = text
@@ -79,12 +113,11 @@ def _stations(
     return {
         "mode": "markers+text",
         "marker": marker,
-        "text": [
-            f" {name}" if len(ids) <= _ALL_NAMED or i in ends or lines_at[i] > 1 else ""
-            for i, name in zip(ids, text, strict=True)
-        ],
+        "x": [x for x, _ in places.values()],
+        "y": [y for _, y in places.values()],
+        "text": [name if i in labelled else "" for i, name in zip(ids, text, strict=True)],
         "textposition": "top right",
-        "textfont": {"size": 11},
+        "textfont": {"size": 11, "shadow": "0 0 3px white, 0 0 3px white"},
         "cliponaxis": False,
         "hovertext": hover,
         "hoverinfo": "text",

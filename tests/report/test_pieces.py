@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scenarios.schema import Scenario
 from simulator.report import render
 from simulator.report.charts import axis, clock_axis
 from simulator.report.corridors import corridors
+from simulator.report.delays import delay_panels
 from simulator.report.diagram import time_distance
 from simulator.report.document import document
+from simulator.report.network_map import network_map
 from simulator.report.packing import pack
 from simulator.report.panels import Panel, clock, duration, figure, number, table
 from simulator.results import Result
@@ -119,3 +122,21 @@ def test_the_diagram_opens_on_the_worst_delay_with_at_most_forty_trains(headway,
     visits.loc[(visits["train"] == "18000") & (visits["station"] == "C"), "arrival_s"] += 70
     data = time_distance(replace(result, tables={**result.tables, "visits": visits})).data
     assert data["window"] == pytest.approx([18_300 - span / 2, 18_300 + span / 2], abs=60)
+
+
+def test_stations_with_only_a_position_are_placed_along_the_geometry():
+    stations = [{"id": "A", "position_m": 1000}, {"id": "B", "position_m": 4000}]
+    geometry = [{"lon": 0, "lat": 0}, {"lon": 0, "lat": 0.018}, {"lon": 0.018, "lat": 0.018}]
+    line = {"id": "x", "start_m": 1000, "stations": stations, "geometry": geometry}
+    (panel,) = network_map(Scenario.model_validate({"lines": [line]}))
+    marks = panel.data["traces"][-1]  # 2 km north, then east
+    assert [*marks["x"], *marks["y"]] == pytest.approx([0, 1, 0, 2], abs=0.01)
+
+
+def test_time_lost_and_made_up_is_not_the_cause_of_a_later_delay():
+    result = invented_run()
+    events = result["events"].copy()
+    events.loc[2, "arrival_s"] += 300  # T1 is punctual at B, and late at C
+    holds = result["holds"].assign(train="T1", time_s=[START, START + 150])
+    late = delay_panels(replace(result, tables={**result.tables, "events": events, "holds": holds}))
+    assert [cell["text"] for cell in late[-1].data["rows"][0]][5] == "signal"

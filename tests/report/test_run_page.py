@@ -6,6 +6,7 @@ import pytest
 
 from simulator.report.diagram import Scale, time_distance
 from simulator.report.document import document
+from simulator.studies.run import run
 from tests.report.invented import NASTY, START, invented_run
 
 DIAGRAM, TRAIN = "Time-distance diagram", "Chosen train"
@@ -64,7 +65,7 @@ def test_the_page_shows_the_run_and_users_text_as_typed(open_report):
     on_main = [(840, 0), (840, 0), (900, 1), (940, 2), (970, 2)]
     assert points(report.traces(DIAGRAM)[EXPRESS]) == on_main
     assert (600, 0) in points(report.traces(DIAGRAM)["Planned"])
-    page.get_by_label("Corridor").select_option(label="Ash – Dene (over main, branch)")
+    page.get_by_label("Corridor").select_option(label=f"Ash – Dene via {NASTY}")
     assert points(report.traces(DIAGRAM)[EXPRESS])[-3:] == [(1020, 3), (1120, 5), (1120, 5)]
     page.get_by_label("Corridor").select_option(index=2)
     assert (1020, 2) in points(report.traces(DIAGRAM)[EXPRESS])  # against the branch's chainage
@@ -116,3 +117,10 @@ def test_the_diagram_compares_results_and_colours_by_a_column(open_report):
     assert (107, 2) in points(traces["Predicted"])
     assert {km for _, km in points(traces["under 50 passengers"])} == {0, 1, 2}
     assert {km for _, km in points(traces["at least 50 passengers"])} == {2, 3, 4}
+
+
+def test_the_bundled_example_draws_every_panel(open_report):
+    report = open_report(run("commuter"))
+    assert {"local", "express", "Planned"} <= set(report.traces(DIAGRAM))
+    assert {"power", "brake", "speed limit", "signal at G"} <= set(report.traces(TRAIN))
+    assert report.page.locator(".plot .main-svg:first-child").count() == 5

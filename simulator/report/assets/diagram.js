@@ -98,7 +98,7 @@ Report.kinds.diagram = async (section, data) => {
         return [];
       }
     }
-    remark.textContent = "Each box is the time for which a block is kept for one train. Trains on different tracks may overlap.";
+    remark.textContent = "Each box is the time for which a train needs a block. Where two overlap, one train was checked by the other, or they are on different tracks.";
     return byClass.flatMap((boxes, i) => (boxes.length ? [boxTrace(boxes, classes[i][1])] : []));
   }
 

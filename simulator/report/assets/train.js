@@ -52,10 +52,11 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
   }
 
   function signalTraces(train) {
-    return aspects.map(([aspect, color, symbol]) => {
+    // The restrictive aspects are what matters, so they are larger and on top.
+    return [...aspects].reverse().map(([aspect, color, symbol], restrictive) => {
       const passed = rows(signals, train).filter((row) => word(signals.aspect, row) === aspect);
       return {
-        name: `signal at ${aspect}`, mode: "markers", marker: { color, symbol, size: 8 }, yaxis: "y2",
+        name: `signal at ${aspect}`, mode: "markers", marker: { color, symbol, size: restrictive ? 11 : 6 }, yaxis: "y2",
         x: passed.map(km(signals)), y: passed.map(() => 0), hoverinfo: "text",
         text: passed.map((row) => `Signal ${word(signals.signal, row)}\npassed at ${aspect}, ${clock(signals.time_s[row])}`),
       };
@@ -77,13 +78,18 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
       { x: [0], y: [0], xaxis: "x2", mode: "none", showlegend: false, hoverinfo: "skip" }, // plotly hides an unused axis
     ];
     const range = [-end / 100, end * 1.01];
-    element.style.height = "470px";
+    // A name that would overprint the one before is left to the stop's hover.
+    const named = [];
+    const room = (end * 22) / (element.clientWidth - 150);
+    for (const v of stops) if (!named.length || km(visits)(v) - km(visits)(named.at(-1)) >= room) named.push(v);
+    const shortName = (v) => diagram.stationAt(v).replace(/^(.{20}).{2,}$/su, "$1…");
+    element.style.height = "500px";
     return Report.plot(element, traces.filter((trace) => trace.x.length), {
-      height: 470, showlegend: true, legend: { y: 0, yref: "container", yanchor: "bottom" },
+      height: 500, margin: { r: 80 }, showlegend: true, legend: { y: 0, yref: "container", yanchor: "bottom" },
       xaxis: { title: { text: "Distance run (km)" }, range, anchor: signals ? "y2" : "y", showgrid: false },
       xaxis2: {
         overlaying: "x", matches: "x", side: "top", range, showline: false, tickfont: { size: 11 },
-        tickangle: stops.length > 10 ? -35 : "auto", tickvals: stops.map(km(visits)), ticktext: stops.map(diagram.stationAt),
+        tickangle: -35, ticklabeloverflow: "allow", tickvals: named.map(km(visits)), ticktext: named.map(shortName),
       },
       yaxis: { title: { text: "Speed (km/h)" }, rangemode: "tozero", domain: [signals ? 0.11 : 0, 1] },
       yaxis2: { domain: [0, 0.08], range: [-1, 1], fixedrange: true, tickvals: [0], ticktext: ["Signals "], showline: false },
