@@ -7,10 +7,11 @@ them are, and they are freed one by one behind the tail. Positions are those of 
 
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, pairwise
 from math import inf
 
-from infrastructure.paths import Path, Piece
+from infrastructure.paths import Path, Piece, Role
 from infrastructure.profiles import Profile
 from infrastructure.signalling import Signalling
 
@@ -43,14 +44,21 @@ class Blocks:
         """The last block that a train must be given to bring its head to `position`."""
         return max(bisect_right(self.signals, position - HAIR) - 1, 0)
 
-    def starter(self, station: int) -> int | None:
-        """The signal that a train standing at a station waits for, if one is near."""
-        ahead = self.block_at(self.stations[station]) + 1
-        if ahead == len(self) or self.signals[ahead] >= self.stations[station + 1]:
-            return None
-        at_points = self.pieces[self.first_piece[ahead]].section.switch
-        near = self.signals[ahead] - self.stations[station] <= STARTER_DISTANCE
-        return ahead if near or at_points else None
+    @cached_property
+    def starters(self) -> tuple[int, ...]:
+        """At each station, the signal that a standing train waits for, or 0 if there is none.
+
+        It is the one that guards the points out of the station, or else the next if that is near.
+        """
+        found = [0] * len(self.stations)
+        for n, (here, there) in enumerate(pairwise(self.stations)):
+            ahead = self.block_at(here) + 1
+            if ahead < len(self) and self.signals[ahead] < min(there, here + STARTER_DISTANCE):
+                found[n] = ahead
+        for piece, enters in zip(self.pieces, self.enters, strict=True):
+            if piece.role is Role.DEPARTURE:
+                found[piece.station] = self.block_at(enters + HAIR)
+        return tuple(found)
 
 
 def blocks_of(path: Path, length: float, signalling: Signalling) -> Blocks:

@@ -8,14 +8,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
 
-import numpy as np
-from numpy.typing import NDArray
-
 from infrastructure.errors import InputError, Problem
 from infrastructure.layout import Layout, compile_layout
 from infrastructure.lines import Line
 from infrastructure.network import hop_along, reverses
-from infrastructure.paths import Path, Role, find_path
+from infrastructure.paths import Path, find_path
 from infrastructure.routes import Blocks, blocks_of
 from infrastructure.signalling import Signalling
 from infrastructure.throats import Usage
@@ -23,7 +20,6 @@ from infrastructure.units import PERMILLE
 from rollingstock.course import Course, weak_brakes
 from rollingstock.vehicle import Vehicle
 from scenarios.plan import Plan
-from scenarios.plan.orders import event_ranks
 from scenarios.plan.trains import Train, Visit
 from scenarios.plant import signalling_of
 from scenarios.schema import Scenario
@@ -54,8 +50,7 @@ class Movement:
         """
         block, stations = self.blocks.block_at(position), self.blocks.stations
         n = bisect_left(stations, position) - 1
-        waits = 0 <= n < len(stations) - 1 and self.visits[n].stop and self.blocks.starter(n)
-        return max(block, waits or 0)
+        return max(block, self.blocks.starters[n]) if n >= 0 and self.visits[n].stop else block
 
     def locate(self, position: float) -> tuple[str, float]:
         """The line, and the position on it, of the head."""
@@ -198,49 +193,3 @@ def _check_brakes(railway: Railway) -> None:
             )
     if problems:
         raise InputError(problems.values())
-
-
-@dataclass(frozen=True)
-class Uses:
-    """Every movement's every piece, end to end, and who has each section just before."""
-
-    first: NDArray[np.int64]  # of each movement, and one more to end the last
-    movement: NDArray[np.int64]
-    section: NDArray[np.int64]
-    before: NDArray[np.int64]  # the use before it in the planned order, or -1
-
-
-def planned_uses(railway: Railway) -> Uses:
-    """Each section takes its order from the link, the platform or the throat that it is part of."""
-    plan, movements = railway.plan, railway.movements
-    roles = list(Role)
-    keys = np.zeros((len(plan.visits), len(roles), 2))
-    for order in plan.links.values():
-        keys[[v.index for v in order], roles.index(Role.LINE)] = [
-            (visit.departure, n) for n, visit in enumerate(order)
-        ]
-    for stays in plan.platforms.values():
-        turns = [(stay.first.arrival, n) for n, stay in enumerate(stays)]
-        keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
-        keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
-    if railway.layout.switches:
-        ranks = np.array(event_ranks(plan.visits, plan.links, plan.platforms)).reshape(-1, 2)
-        keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
-
-    shapes = {
-        blocks: np.array(
-            [(p.section.number, p.station, roles.index(p.role)) for p in blocks.pieces]
-        )
-        for blocks in {movement.blocks for movement in movements}
-    }
-    rows = np.concatenate([np.empty((0, 3), np.int64), *(shapes[m.blocks] for m in movements)])
-    counts = np.array([len(m.blocks.pieces) for m in movements], np.int64)
-    owner = np.repeat(np.arange(len(movements)), counts)
-    origins = np.array([m.visits[0].index for m in movements], np.int64)
-    time, turn = keys[origins[owner] + rows[:, 1], rows[:, 2]].T
-    takes_over = np.array([m.takes_over for m in movements], bool)[owner] & (rows[:, 1] == 0)
-    ordered = np.lexsort((takes_over, turn, time, rows[:, 0]))
-    before = np.full(len(rows), -1)
-    same = rows[ordered[1:], 0] == rows[ordered[:-1], 0]
-    before[ordered[1:][same]] = ordered[:-1][same]
-    return Uses(np.concatenate(([0], np.cumsum(counts))), owner, rows[:, 0], before)

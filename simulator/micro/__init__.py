@@ -13,6 +13,7 @@ import simpy
 from infrastructure.errors import DeadlockError
 from scenarios.clock import format_clock
 from scenarios.disturbances import Disturbance
+from scenarios.queues import planned_queues
 from scenarios.railway import Railway
 from simulator.micro.driver import Driver
 from simulator.micro.first_come import FirstCome
@@ -31,8 +32,8 @@ def simulate(
     progress: Progress | None = None,
 ) -> Operation:
     plan, finished = railway.plan, count(1)
-    env, box = simpy.Environment(), SignalBox(railway)
-    policy = FirstCome(box) if first_come else None
+    env, box = simpy.Environment(), SignalBox(planned_queues(railway))
+    policy = FirstCome(box.queues) if first_come else None
     drivers = [Driver(env, box, policy, movement) for movement in railway.movements]
 
     def on_finish() -> None:

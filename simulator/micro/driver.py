@@ -71,9 +71,9 @@ class Driver:
         self._publish_until(self.road.marks.stations[0] + 1)
 
     def await_starter(self, station: int) -> Waiting:
-        if self.road.starters[station] == self.ahead:
+        if starter := self.road.blocks.starters[station]:
             self.blind_until = -inf
-            if self.danger == self.ahead:
+            while self.danger <= starter:
                 yield from self._stand_until_clear()
 
     def leave(self) -> None:
@@ -186,8 +186,8 @@ class Driver:
 
     def _clear_at(self, *, may_pass: bool) -> tuple[float, int]:
         """When the driver can act on the block at `danger` clearing, and who has it last."""
-        if self.first_come:
-            self.first_come.ask(self.movement, self.danger, may_pass=may_pass)
+        if self.first_come and may_pass:  # a route beyond the next stop is only taken if free
+            self.first_come.ask(self.movement, self.danger)
         freed, holder = self.box.freed(self.movement, self.danger)
         return freed + self.box.lag, holder
 

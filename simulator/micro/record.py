@@ -61,8 +61,8 @@ class Record:
         names = np.array([section.name for section in self.box.railway.layout.sections], object)
         return pd.DataFrame(
             {
-                "train": self._trains[self.box.uses.movement],
-                "section": names[self.box.uses.section],
+                "train": self._trains[self.box.queues.owner],
+                "section": names[self.box.queues.section],
                 "enter_s": self._times_at("enters"),
                 "leave_s": self._times_at("leaves"),
             }
@@ -106,7 +106,9 @@ class Record:
         """From when each block had to be free, less the aspect change and reaction, to release."""
         ends = [_own(d, (*_block_starts(d), d.road.blocks.pieces[-1].end)) for d in self.drivers]
         last_uses = [
-            self.box.block_uses(d.movement, k)[-1] for d in self.drivers for k in range(d.blocks)
+            self.box.queues.of_block(d.movement, k)[-1]
+            for d in self.drivers
+            for k in range(d.blocks)
         ]
         return self._by_block(
             from_m=np.concatenate([own[:-1] for own in ends]),

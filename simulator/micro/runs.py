@@ -67,7 +67,6 @@ class Road:
     def __init__(self, blocks: Blocks, course: Course, signalling: Signalling) -> None:
         self.blocks, self.course, self.signalling = blocks, course, signalling
         self.marks = Marks.of(blocks)
-        self.starters = [blocks.starter(n) for n in range(len(blocks.stations) - 1)]
         self._kept: dict[tuple[object, ...], Run] = {}
 
     def restrictions(self, ahead: int, danger: int, held: int) -> list[tuple[float, float]]:

@@ -14,22 +14,20 @@ from math import inf
 
 import numpy as np
 
-from scenarios.railway import Movement, Railway, planned_uses
+from scenarios.queues import Queues
+from scenarios.railway import Movement
 from simulator.micro.runs import Road
 
 
 class SignalBox:
-    def __init__(self, railway: Railway) -> None:
-        self.railway = railway
+    def __init__(self, queues: Queues) -> None:
+        self.queues = queues
+        self.railway = railway = queues.railway
         self.lag = railway.signalling.lag
         movements = railway.movements
         courses = {movement.course: movement.blocks for movement in movements}
         roads = {c: Road(blocks, c, railway.signalling) for c, blocks in courses.items()}
         self.roads = [roads[movement.course] for movement in movements]
-        self.uses = planned_uses(railway)
-        self.first_use: list[int] = self.uses.first.tolist()
-        self.before: list[int] = self.uses.before.tolist()
-        self.owner: list[int] = self.uses.movement.tolist()
         sizes = [len(road.marks.positions) for road in self.roads]
         self.first_mark: list[int] = [0, *np.cumsum(sizes).tolist()]
         # One time for each mark of each movement; inf until it is published. The last entry of
@@ -41,15 +39,11 @@ class SignalBox:
         self.release: list[int] = np.concatenate([*releases, [-1]]).tolist()
         self._watchers: list[list[tuple[int, Callable[[], None]]]] = [[] for _ in movements]
 
-    def block_uses(self, movement: Movement, block: int) -> range:
-        first, pieces = self.first_use[movement.number], movement.blocks.first_piece
-        return range(first + pieces[block], first + pieces[block + 1])
-
     def freed(self, movement: Movement, block: int) -> tuple[float, int]:
         """When the last train before it frees a block, and that train's use of the section."""
-        times, release, before = self.times, self.release, self.before
+        times, release, before = self.times, self.release, self.queues.before
         latest, holder = -inf, -1
-        for use in self.block_uses(movement, block):
+        for use in self.queues.of_block(movement, block):
             time = times[release[before[use]]]
             if time > latest:
                 latest, holder = time, before[use]
@@ -67,13 +61,12 @@ class SignalBox:
                     wake()
 
     def watch(self, use: int, wake: Callable[[], None]) -> None:
-        self._watchers[self.owner[use]].append((self.release[use], wake))
+        self._watchers[self.queues.owner[use]].append((self.release[use], wake))
 
     def unwatch(self, use: int, wake: Callable[[], None]) -> None:
-        watchers = self._watchers[self.owner[use]]
+        watchers = self._watchers[self.queues.owner[use]]
         watchers[:] = [watcher for watcher in watchers if watcher[1] != wake]
 
     def describe(self, use: int) -> tuple[Movement, str]:
         """Whose a use is, and of which section."""
-        section = self.railway.layout.sections[self.uses.section[use]]
-        return self.railway.movements[self.owner[use]], section.name
+        return self.queues.locate(use)[0], self.queues.piece(use).section.name

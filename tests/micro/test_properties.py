@@ -18,6 +18,10 @@ def test_random_railways_are_worked_safely(seed, order, strategy):
     assert_sound(run(scenario, order=order, strategy=strategy, seed=seed))
 
 
+def test_first_come_allows_for_sections_freed_only_after_a_starter_clears():
+    assert_sound(run(random_scenario(34, trains=20), order="first-come", seed=34))
+
+
 @settings(max_examples=6)
 @given(SEEDS, st.sampled_from(["planned", "first-come"]))
 def test_one_seed_gives_one_result(seed, order):

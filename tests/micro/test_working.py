@@ -105,6 +105,19 @@ def test_moves_that_do_not_cross_do_not_conflict(keys):
     assert run(junction(**keys))["holds"].empty
 
 
+def test_crossing_moves_change_places_rather_than_deadlock():
+    """S is due through B's throat before P, but is stuck behind trains that wait for P."""
+    tracks = [{"from": "Z", "tracks": 2}, {"from": "A", "tracks": 4}]
+    plant = line({"Z": 300, "A": 2300, "B": 3400}, tracks=tracks, block_length_m=5000)
+    trains = [
+        train("P", ("A", None, 200), ("B", 600, None, {"platform": "2"})),
+        train("Q", ("A", None, 300), ("B", 700, None)),
+        train("R", ("Z", None, 150), ("A", 310, None)),
+        train("S", ("Z", None, 200), ("A", 350, 360), ("B", 500, None), track="fast"),
+    ]
+    assert_sound(run(railway(plant, *trains)))
+
+
 def test_lines_meet_only_at_a_junction():
     with pytest.raises(InputError, match=r"changes line at B.*lines: \[main, branch\]"):
         run(junction() | {"junctions": []})
