@@ -161,3 +161,13 @@ def test_the_bar_needs_a_terminal_and_a_long_run(monkeypatch, capsys, terminal, 
             advance(3, 7)
     out, err = capsys.readouterr()
     assert (out, "3/7" in err) == ("", shown)
+
+
+def test_curve_takes_the_time_that_it_is_given(railmicro, shared, tmp_path):
+    data = shared / "data/ttobench"
+    files = data / "CN_Songjiazhuang_Yizhuang.json", data / "NL_Intercity_VIRM6.json"
+    stops = "--from-stop", 0, "--to-stop", 1
+    done = railmicro("curve", *files, *stops, "--strategy", "timed", "--time", 240, "--no-report")
+    assert "(4 min 00 s)" in done.out
+    curve = simulator.load_result(tmp_path / "results")["curve"]
+    assert curve["time_s"].iloc[-1] == pytest.approx(240, abs=0.05)
