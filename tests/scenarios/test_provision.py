@@ -1,6 +1,10 @@
 """What an import supplies must let the trains run, and keep their times."""
 
+from itertools import accumulate
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from scenarios.importing import import_timetable
 from scenarios.load import load_scenario
@@ -124,3 +128,31 @@ def test_sao_paulo_runs_from_its_frequencies(shared):
     scenario = import_timetable(feed, routes=["CPTM L13", "METRÔ 15"])
     assert len(scenario.lines) == 2
     assert delays(scenario).max() < 60
+
+
+@settings(max_examples=20)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(["ABCD", "ABCE", "FBCD"]), st.lists(st.integers(1, 2), min_size=6)
+        ),
+        min_size=3,
+        max_size=6,
+    )
+)
+def test_trams_that_tie_in_whole_minutes_never_deadlock(tmp_path_factory, trips):
+    feed = Feed(A=0, B=400, C=800, D=1200, E=(1000, 400), F=(200, -400))
+    for n, (stops, minutes) in enumerate(trips):
+        wait = minutes[5] - 1
+        times = [0, 0, minutes[1], minutes[4] - 1, minutes[2], wait, minutes[3], 0]
+        clock = [f"8:{minute + minutes[0]:02d}" for minute in accumulate(times)]
+        calls = (f"{stop} {clock[2 * k]} {clock[2 * k + 1]}" for k, stop in enumerate(stops))
+        feed.trip(str(n), ",".join(calls), kind=0)
+    scenario = import_timetable(feed.write(tmp_path_factory.mktemp("feed")))
+    assert len(delays(scenario)) == 3 * len(trips)
+
+
+def test_two_stations_in_one_place_are_moved_apart(tmp_path):
+    scenario = import_timetable(Feed(A=0, B=0, C=2000).run("t", "ABC", "8:00", 200).write(tmp_path))
+    assert any("moved apart" in assumption for assumption in scenario.assumptions)
+    assert delays(scenario).max() < 5

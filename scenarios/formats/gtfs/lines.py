@@ -55,7 +55,8 @@ def line_of(
     names: Mapping[str, str],
 ) -> Line:
     ways = [network.links[a][b] for a, b in pairwise(chain)]
-    positions = accumulate((way.length for way in ways), initial=0.0)
+    # Two stations that the feed puts in one place must still come one after the other.
+    positions = accumulate((max(way.length, 2.0) for way in ways), initial=0.0)
     stations = tuple(
         Station(
             id=station,

@@ -1,18 +1,22 @@
 """Further platforms and loops, added until no two trains are planned into one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from infrastructure.lines import DIRECTION_NAMES, DOWN, UP
+from infrastructure.lines import Platform as Berth
 from infrastructure.network import Hop, Network, reverses
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.conflicts import Conflict, conflicts
+from scenarios.plan.orders import arrival_event, departure_event, event_ranks
+from scenarios.plan.trains import Stay
 from scenarios.plant import network_of
 from scenarios.schema import Scenario
 from scenarios.schema.plant import Platform
 
 _MOST_ROUNDS = 30
-_PATIENCE = 4  # rounds that may add platforms to no avail
+_PATIENCE = 6  # rounds that may add platforms to no avail
 
 
 @dataclass(frozen=True, order=True)
@@ -33,16 +37,20 @@ def add_platforms(scenario: Scenario, loops: Iterable[Hop]) -> tuple[Scenario, l
     while True:
         plan = make_plan(scenario)
         found = conflicts(plan)
+        if all(conflict.kind == "platform" for conflict in found):
+            known = {conflict.second for conflict in found}
+            found += [conflict for conflict in _gridlocks(plan) if conflict.second not in known]
         tried.append((scenario, found))
         best = min(range(len(tried)), key=lambda index: len(tried[index][1]))
         clashes = [conflict for conflict in found if conflict.kind == "platform"]
         if not clashes or len(tried) > min(best + _PATIENCE, _MOST_ROUNDS):
             return tried[best]
         timetable = list(scenario.timetable)
+        users = {platform: list(stays) for platform, stays in plan.platforms.items()}
         # One at a time for each station, since it may serve for all that station's conflicts.
         wanted: dict[tuple[str, int], _Need] = {}
         for conflict in clashes:
-            if move := _spare_platform(plan, conflict):
+            if move := _spare_platform(plan.network, users, conflict):
                 row, platform = move
                 timetable[row] = timetable[row].model_copy(update={"platform": platform})
             else:
@@ -52,18 +60,39 @@ def add_platforms(scenario: Scenario, loops: Iterable[Hop]) -> tuple[Scenario, l
         scenario = _supplied(scenario, plan.network, set(wanted.values()))
 
 
-def _spare_platform(plan: Plan, conflict: Conflict) -> tuple[int, str] | None:
-    """A row of one of the two trains, and an added platform that stands free for it.
+def _gridlocks(plan: Plan) -> Iterator[Conflict]:
+    """Where three or more trains with one time wait in a ring, though any two of them agree.
+
+    A ring shows in the sequence of events: a train is let into its platform, or one behind it
+    arrives, before the train ahead has left.
+    """
+    ranks = event_ranks(plan.visits, plan.links, plan.platforms)
+    due = {visit: ranks[arrival_event(visit)] for visit in plan.visits}
+    for order in plan.links.values():
+        for behind, visit in pairwise(reversed(order)):
+            due[visit.after] = min(due[visit.after], due[behind.after])
+    for users in plan.platforms.values():
+        for ahead, stay in pairwise(users):
+            if ranks[departure_event(ahead.last)] > due[stay.first]:
+                yield Conflict("platform", ahead.first, stay.first)
+
+
+def _spare_platform(
+    network: Network, users: dict[Berth, list[Stay]], conflict: Conflict
+) -> tuple[int, str] | None:
+    """A row of one of the two trains, and an added platform that is free for it and now taken.
 
     Trains with the same times may change order there, which the plan does not allow for unasked.
     """
     for stay in (conflict.first.stay, conflict.second.stay):
-        if (row := stay.first.row) is not None:
-            for platform in stay.choices:
-                users = plan.platforms.get(platform, ())
-                busy = any(stay.start <= user.end and user.start <= stay.end for user in users)
-                if (platform.loop or platform.two_way) and not busy:
-                    return row, platform.id
+        if (row := stay.first.row) is None:
+            continue
+        for platform in network.station_of(stay.platform).platforms:
+            added = platform.two_way or (platform.loop and platform.side == stay.platform.side)
+            others = users.setdefault(platform, [])
+            if added and not any(stay.start <= o.end and o.start <= stay.end for o in others):
+                others.append(stay)
+                return row, platform.id
     return None
 
 
