@@ -116,12 +116,7 @@ def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) ->
     due = visit.departure if visit.timed else -inf
     ready = max(driver.clock, due)
     if visit.arriving:
-        arrived = operation.times[arrival_event(visit)]
-        dwelt = arrived + operation.least.dwell(visit)
-        if dwelt > ready:
-            late = max(arrived - visit.arrival, 0.0)
-            _hold(operation, visit, ready, dwelt - visit.departure - late, "dwell")
-            ready = dwelt
+        ready = max(ready, operation.times[arrival_event(visit)] + operation.least.dwell(visit))
     elif previous := visit.train.previous:
         unit = _unit_ready(operation, visit)
         _hold(operation, visit, due, unit - due, "previous working", previous.id)
@@ -150,6 +145,9 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     run = driver.road.intended(leg, driver.speed, due - start if keeps_time else -inf)
     usual = start + run.times[-1]
     if there.timed:
+        # A dwell longer than planned only counts as far as the next leg cannot make it up.
+        overstay = operation.least.dwell(here) - (here.departure - here.arrival)
+        _hold(operation, here, start, min(overstay, start - here.departure, usual - due), "dwell")
         _hold(
             operation, there, start, usual - due - max(start - here.departure, 0.0), "running time"
         )
