@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-DAY_S = 86_400.0
+from infrastructure.units import DAY
+
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
 
 
@@ -33,7 +34,7 @@ def run_on(times: Sequence[float | None]) -> list[float | None]:
     for time in times:
         if time is not None:
             if time < earliest:
-                time -= (time - earliest) // DAY_S * DAY_S
-            earliest = time - DAY_S / 2
+                time -= (time - earliest) // DAY * DAY
+            earliest = time - DAY / 2
         carried.append(time)
     return carried

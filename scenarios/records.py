@@ -256,7 +256,7 @@ def missing_file(path: Path, name: str, where: str) -> Problem:
 
 def _columns(model: type[Record]) -> dict[str, Shape]:
     """A record within a record has columns such as `resistance.a_kn`."""
-    columns = {}
+    columns: dict[str, Shape] = {}
     for name, shape in shapes(model).items():
         if shape.record and not shape.many:
             columns |= {f"{name}.{part}": inner for part, inner in shapes(shape.record).items()}

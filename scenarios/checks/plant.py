@@ -5,7 +5,7 @@ from itertools import pairwise
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.schema import Key, Scenario
-from scenarios.schema.plant import Aspect, Line, Station
+from scenarios.schema.plant import Aspect, Line, Signal, Station
 
 
 def check_plant(scenario: Scenario, names: Names, found: Findings) -> None:
@@ -92,7 +92,11 @@ def _check_extent(line: Line, key: Key, found: Findings) -> None:
         what = f"line {line.id!r} starts at {start:.10g} m and ends at {end:.10g} m"
         found.add((*key, "end_m"), what, "Make end_m greater than start_m")
         return
-    for noun, things in (("station", line.stations), ("signal", line.signals)):
+    placed: dict[str, tuple[Station | Signal, ...]] = {
+        "station": line.stations,
+        "signal": line.signals,
+    }
+    for noun, things in placed.items():
         for index, thing in enumerate(things):
             if thing.position_m is None:
                 continue

@@ -112,7 +112,8 @@ class _Builder:
         return items
 
     def mapping(self, depth: int) -> Keyed:
-        keyed, merged = Keyed(), []
+        keyed = Keyed()
+        merged: list[object] = []
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.refusal(event, "a key must be a word", "Check the brackets")

@@ -89,10 +89,13 @@ def reference_time(profile, vehicle):
     speed = time = 0.0
     for run, middle, most in zip(runs, middles, allowed[1:], strict=True):
         slope = sum(mean(each, middle, vehicle.length) for each in (profile.gradients, bends))
-        force = min(vehicle.max_force, vehicle.max_power / max(speed, 1e-9))
-        force -= a + b * speed + c * speed**2 + vehicle.mass * 9.81 * slope
-        gain = 2 * run * force / (vehicle.mass * vehicle.rotating_mass_factor)
-        following = min(sqrt(speed**2 + gain), most)
+        following = speed
+        for _ in range(2):  # the second time, with the force at the mean speed
+            usual = (speed + following) / 2
+            force = min(vehicle.max_force, vehicle.max_power / max(usual, 1e-9))
+            force -= a + b * usual + c * usual**2 + vehicle.mass * 9.81 * slope
+            gain = 2 * run * force / (vehicle.mass * vehicle.rotating_mass_factor)
+            following = min(sqrt(speed**2 + gain), most)
         time += 2 * run / (speed + following)
         speed = following
     return time

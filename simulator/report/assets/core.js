@@ -77,7 +77,8 @@ const Report = (() => {
     layout: {
       colorway: colours.palette,
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
-      margin: { l: 60, r: 24, t: 36, b: 48 },
+      margin: { l: 60, r: 34, t: 36, b: 48 },
+      modebar: { orientation: "v" },
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
       hovermode: "closest", hoverlabel: { namelength: -1 }, xaxis: AXIS, yaxis: AXIS,
     },
