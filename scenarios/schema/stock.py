@@ -30,6 +30,8 @@ class RollingStock(Record):
     resistance: Resistance = Resistance()
     stop_braking_kmh_per_s: Positive | None = None
     signal_braking_kmh_per_s: Positive | None = None
+    power_notches: Annotated[int, Field(gt=0)] = 5
+    brake_notches: Annotated[int, Field(gt=0)] = 7
     load_t: NotNegative = 0.0
     capacity: Positive | None = None
     max_passengers: Annotated[int, Field(ge=0)] | None = None
