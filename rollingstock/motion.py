@@ -97,7 +97,7 @@ def move(
             middle = sqrt(max(level + reached, 0.0))
             drag = running_resistance(middle, vehicle[at.A], vehicle[at.B], vehicle[at.C])
             coasting = -(drag + track + track_rate * run / 2) / inertia
-            effort = plan[order, at.TRACTION_SHARE] * _effort(vehicle, middle)
+            effort = plan[order, at.TRACTION_SHARE] * tractive_effort(vehicle, middle)
             powering = min(coasting + effort / inertia, max(vehicle[at.MAX_ACCELERATION], coasting))
             acceleration, phase = _choose(level, floor, coasting, powering, most)
             if acceleration == 0 and track_rate == 0 and attempt == 0:
@@ -136,7 +136,7 @@ def move(
 
 
 @formula
-def _effort(vehicle: Floats, speed: float) -> float:
+def tractive_effort(vehicle: Floats, speed: float) -> float:
     force = vehicle[at.MAX_FORCE]
     if len(vehicle) > at.TABLE:
         force = min(force, tabled_effort(speed, vehicle, at.TABLE))

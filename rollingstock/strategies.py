@@ -25,7 +25,7 @@ Restrictions = Sequence[tuple[float, float]]
 """(position, speed): at most that speed from that position on, braking for it as for a signal."""
 
 _UNRESTRICTED = np.empty((0, 2))
-_FLAT_OUT = np.array([[-inf, inf, inf, 1.0, 0.0]])
+FLAT_OUT = np.array([[-inf, inf, inf, 1.0, 0.0]])
 
 
 class Stall(StallError):
@@ -74,8 +74,8 @@ def fastest(
     braking curve. A train that starts too fast brakes at once until it is under the ceiling, and
     harder than its rate only if it could not otherwise stop at the curve's end.
     """
-    rows = _ceiling(course, start, stop, restrictions)
-    return _follow(course, rows, _FLAT_OUT, speed, payload, step)
+    rows = ceiling_rows(course, start, stop, restrictions)
+    return follow(course, rows, FLAT_OUT, speed, payload, step)
 
 
 def timed(
@@ -94,7 +94,7 @@ def timed(
     With a `mark`, it is the passing of that position that is timed, and the train runs its
     fastest from there to `stop`.
     """
-    rows = _ceiling(course, start, stop, ())
+    rows = ceiling_rows(course, start, stop, ())
     until = float(stop if mark is None else min(mark, stop))
     plan = ease(
         rows,
@@ -105,7 +105,7 @@ def timed(
         until,
         float(duration),
     )
-    return _follow(course, rows, plan, speed, payload, step)
+    return follow(course, rows, plan, speed, payload, step)
 
 
 def drive(
@@ -125,17 +125,17 @@ def drive(
         (each.position, each.floor, each.ceiling, each.traction, each.braking or usual)
         for each in sorted(plan, key=lambda each: each.position)
     ]
-    packed = np.array([_FLAT_OUT[0], *orders], dtype=np.float64)
-    rows = _ceiling(course, start, stop, restrictions)
-    return _follow(course, rows, packed, speed, payload, step)
+    packed = np.array([FLAT_OUT[0], *orders], dtype=np.float64)
+    rows = ceiling_rows(course, start, stop, restrictions)
+    return follow(course, rows, packed, speed, payload, step)
 
 
-def _ceiling(course: Course, start: float, stop: float, restrictions: Restrictions) -> Floats:
+def ceiling_rows(course: Course, start: float, stop: float, restrictions: Restrictions) -> Floats:
     packed = np.array(restrictions, dtype=np.float64) if len(restrictions) else _UNRESTRICTED
     return ceiling(course.rows, course.packed_vehicle, float(start), float(stop), packed)
 
 
-def _follow(
+def follow(
     course: Course, rows: Floats, plan: Floats, speed: float, payload: float, step: float
 ) -> Curve:
     end = rows.item(-1, at.FROM)
