@@ -6,7 +6,7 @@ tracks that it joins or crosses, so that two moves conflict just where they shar
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from infrastructure.lines import DOWN, LANES, UP, Lane, Line, Platform, Signal
@@ -43,12 +43,18 @@ class Layout:
     switches: dict[tuple[Place, int, Lane], Section] = field(default_factory=dict)  # by side
 
 
-def compile_layout(network: Network, usage: Usage, block_lengths: dict[str, float]) -> Layout:
-    """`block_lengths` spaces the signals of each line that says nothing of them."""
+def compile_layout(
+    network: Network, usage: Usage, block_lengths: dict[str, float], resolution: float | None = None
+) -> Layout:
+    """`block_lengths` spaces the signals of each line that says nothing of them.
+
+    With a `resolution`, moving block's steps replace the signals of every line.
+    """
     layout = Layout(network, extents(network, usage))
     for line in network.lines.values():
         reaches = [layout.extents[line.id, number] for number in range(len(line.stations))]
-        signals = place_signals(line, reaches, block_lengths[line.id])
+        signalled = replace(line, signals=(), block_length=resolution) if resolution else line
+        signals = place_signals(signalled, reaches, block_lengths[line.id])
         layout.signals[line.id] = sorted(signals, key=lambda signal: signal.position)
         for number, extent in enumerate(reaches):
             if extent.throats:

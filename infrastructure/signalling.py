@@ -18,6 +18,7 @@ class Signalling:
     approach_margin: float
     sighting: float
     overlap: float
+    resolution: float | None = None  # of moving block, which takes the place of lineside signals
 
     @cached_property
     def proceed(self) -> int:

@@ -21,10 +21,10 @@ _EXCESS = 1e-5
 class Curve:
     """Points from `start` to rest at `end`. Look-ups outside the curve give its nearer end."""
 
-    __slots__ = ("_points", "duration", "end", "start")
+    __slots__ = ("duration", "end", "points", "start")
 
     def __init__(self, points: Floats) -> None:
-        self._points = points
+        self.points = points
         self.start: float = points.item(at.POSITION, 0)
         self.end: float = points.item(at.POSITION, -1)
         self.duration: float = points.item(at.TIME, -1)
@@ -34,35 +34,35 @@ class Curve:
 
     @property
     def position(self) -> Floats:
-        return self._points[at.POSITION, :]
+        return self.points[at.POSITION, :]
 
     @property
     def speed(self) -> Floats:
-        return self._points[at.SPEED, :]
+        return self.points[at.SPEED, :]
 
     @property
     def time(self) -> Floats:
-        return self._points[at.TIME, :]
+        return self.points[at.TIME, :]
 
     @property
     def phase(self) -> NDArray[np.int8]:
         """For each segment between two points, an index into `PHASES`."""
-        return self._points[at.PHASE, 1:].astype(np.int8)
+        return self.points[at.PHASE, 1:].astype(np.int8)
 
     @property
     def traction(self) -> Floats:
         """Work at the wheel since the start, in J, with no losses and no regeneration."""
-        return self._points[at.TRACTION, :]
+        return self.points[at.TRACTION, :]
 
     @property
     def braking(self) -> Floats:
         """Work taken by the brakes since the start, in J."""
-        return self._points[at.BRAKING, :]
+        return self.points[at.BRAKING, :]
 
     @property
     def resistance(self) -> Floats:
         """Work against running and curve resistance since the start, in J."""
-        return self._points[at.RESISTANCE, :]
+        return self.points[at.RESISTANCE, :]
 
     @property
     def notch_changes(self) -> int:
@@ -70,18 +70,18 @@ class Curve:
         return int(np.count_nonzero(np.diff(self.phase)))
 
     def time_at(self, position: float) -> float:
-        return _time_at(self._points, float(position))
+        return time_of(self.points, float(position))
 
     def times_at(self, positions: Floats) -> Floats:
-        return _times_at(self._points, np.ascontiguousarray(positions, dtype=np.float64))
+        return _times_at(self.points, np.ascontiguousarray(positions, dtype=np.float64))
 
     def state_at(self, time: float) -> tuple[float, float]:
         """(position, speed)."""
-        return _state_at(self._points, float(time))
+        return _state_at(self.points, float(time))
 
     def work_between(self, start: float, end: float) -> tuple[float, float, float]:
         """(traction, braking, resistance) between two positions, in J."""
-        return _work_between(self._points, float(start), float(end))
+        return _work_between(self.points, float(start), float(end))
 
     def first_excess(self, after: float, position: float, speed: float, braking: float) -> float:
         """Where, from `after` on, the curve first gets too fast to be at `speed` from `position`.
@@ -89,8 +89,8 @@ class Curve:
         That is where it rises above v² = speed² + 2·braking·max(position − s, 0). Running along
         that ceiling is not an excess. Gives inf if there is none.
         """
-        return _first_excess(
-            self._points, float(after), float(position), speed * speed / 2.0, float(braking)
+        return excess_from(
+            self.points, float(after), float(position), speed * speed / 2.0, float(braking)
         )
 
     def thinned(self, tolerance: float = 0.15) -> NDArray[np.intp]:
@@ -98,7 +98,7 @@ class Curve:
 
         The ends and every change of phase are among them.
         """
-        return np.flatnonzero(_kept(self._points, float(tolerance)))
+        return np.flatnonzero(_kept(self.points, float(tolerance)))
 
 
 @formula
@@ -133,7 +133,7 @@ def _level(points: Floats, place: tuple[int, int, float]) -> float:
 
 
 @kernel
-def _time_at(points: Floats, position: float) -> float:
+def time_of(points: Floats, position: float) -> float:
     place = _locate(points, at.POSITION, position)
     low, _, share = place
     if share == 0:
@@ -147,7 +147,7 @@ def _time_at(points: Floats, position: float) -> float:
 def _times_at(points: Floats, positions: Floats) -> Floats:
     times = np.empty(len(positions))
     for index in range(len(positions)):
-        times[index] = _time_at(points, positions[index])
+        times[index] = time_of(points, positions[index])
     return times
 
 
@@ -172,9 +172,7 @@ def _work_between(points: Floats, start: float, end: float) -> tuple[float, floa
 
 
 @kernel
-def _first_excess(
-    points: Floats, after: float, target: float, level: float, braking: float
-) -> float:
+def excess_from(points: Floats, after: float, target: float, level: float, braking: float) -> float:
     last = points.shape[1] - 1
     position = max(after, points[at.POSITION, 0])
     place = _locate(points, at.POSITION, position)

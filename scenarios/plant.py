@@ -1,5 +1,6 @@
 """From the file's lines, junctions and signalling to the infrastructure's, in SI units."""
 
+from dataclasses import replace
 from math import inf
 
 from infrastructure.errors import InputError, Problem
@@ -21,9 +22,12 @@ from infrastructure.units import KMH, PERMILLE
 from scenarios.schema import Scenario, plant
 
 
-def signalling_of(scenario: Scenario) -> Signalling:
+def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
+    """Moving block is stop or go at every step of its resolution, shown in the cab."""
     given = scenario.signalling
-    return Signalling(
+    if (system := system or given.system) not in ("fixed", "moving"):
+        raise InputError(Problem("signalling", f"{system!r} is unknown", "Use fixed or moving"))
+    fixed = Signalling(
         tuple(aspect.name for aspect in given.aspects),
         tuple(inf if a.speed_kmh is None else a.speed_kmh * KMH for a in given.aspects),
         given.change_s,
@@ -31,6 +35,16 @@ def signalling_of(scenario: Scenario) -> Signalling:
         given.approach_margin_s,
         given.sighting_m,
         given.overlap_m,
+    )
+    if system == "fixed":
+        return fixed
+    return replace(
+        fixed,
+        names=("stop", "go"),
+        speeds=(0.0, fixed.top_speed),
+        sighting=inf,
+        overlap=given.safety_margin_m,
+        resolution=given.resolution_m,
     )
 
 

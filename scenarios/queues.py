@@ -98,6 +98,13 @@ def planned_queues(railway: Railway) -> Queues:
     return queues
 
 
+def empty_queues(railway: Railway) -> Queues:
+    """Queues in which nobody is ahead of anybody, so that each train runs as if alone."""
+    queues = _by_plan(railway)
+    queues.before = [-1] * len(queues.before)
+    return queues
+
+
 def _by_plan(railway: Railway) -> Queues:
     """Each section takes its order from the link, the platform or the throat that it is part of."""
     plan, movements = railway.plan, railway.movements

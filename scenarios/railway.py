@@ -4,6 +4,7 @@ A movement is a train's run in one direction, so a train that reverses makes sev
 """
 
 from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
@@ -19,10 +20,12 @@ from infrastructure.throats import Usage
 from infrastructure.units import PERMILLE
 from rollingstock.course import Course, weak_brakes
 from rollingstock.vehicle import Vehicle
-from scenarios.plan import Plan
+from scenarios.plan import Plan, make_plan
 from scenarios.plan.trains import Train, Visit
 from scenarios.plant import signalling_of
 from scenarios.schema import Scenario
+from scenarios.schema.driving import Driving
+from scenarios.schema.operation import Call
 from scenarios.vehicles import vehicle_of
 
 SHORTEST_GENERATED_BLOCK = 300.0
@@ -43,6 +46,13 @@ class Movement:
         """Whether it starts as the unit stands in the platform after its previous movement."""
         return bool(self.previous and self.previous.visits[-1].stay is self.visits[0].stay)
 
+    def onwards(self) -> Iterator["Movement"]:
+        """Itself, and the unit's later movements."""
+        movement: Movement | None = self
+        while movement:
+            yield movement
+            movement = movement.next
+
     def block_needed(self, position: float) -> int:
         """The last block that it must be given before its head can get to `position`.
 
@@ -61,6 +71,16 @@ class Movement:
         start = hop.line.stations[hop.start].position
         return hop.line.id, start + hop.direction * (position - stations[n])
 
+    def positions_of(self, position: float, line: str | None = None) -> Iterator[float]:
+        """Each of its own positions at which the head is at `position` on a line, or on any."""
+        stations, last = self.blocks.path.stations, len(self.visits) - 2
+        for n, visit in enumerate(self.visits[:-1]):
+            hop = visit.leaving
+            if hop and line in (None, hop.line.id):
+                beyond = hop.direction * (position - hop.line.stations[hop.start].position)
+                if beyond >= 0 and (beyond < hop.length or n == last):
+                    yield stations[n] + beyond
+
 
 @dataclass(frozen=True, eq=False)
 class Railway:
@@ -75,18 +95,31 @@ def has_physics(scenario: Scenario) -> bool:
     return any(s.max_force_kn or s.tractive_effort or s.mass_t for s in scenario.rolling_stock)
 
 
-def build_railway(plan: Plan) -> Railway:
+def build_railway(plan: Plan, system: str | None = None) -> Railway:
+    """`system` is fixed or moving block, if not the scenario's own."""
     vehicles = _vehicles(plan)
-    signalling = signalling_of(plan.scenario)
+    signalling = signalling_of(plan.scenario, system)
     usage, users = _usage(plan, vehicles)
     lengths = {
         line.id: _block_length(line, users.get(line.id, set()), signalling)
         for line in plan.network.lines.values()
     }
-    railway = Railway(plan, signalling, compile_layout(plan.network, usage, lengths), [])
+    layout = compile_layout(plan.network, usage, lengths, signalling.resolution)
+    railway = Railway(plan, signalling, layout, [])
     _add_movements(railway, vehicles)
     _check_brakes(railway)
     return railway
+
+
+def with_timetable(
+    railway: Railway, calls: Sequence[Call], driving: Sequence[Driving] = ()
+) -> Railway:
+    """Trial trains on the same track and signals. They must keep to ways that it was laid for."""
+    changes = {"timetable": tuple(calls), "driving": tuple(driving)}
+    plan = make_plan(railway.plan.scenario.model_copy(update=changes), railway.plan.network)
+    trial = Railway(plan, railway.signalling, railway.layout, [])
+    _add_movements(trial, _vehicles(plan))
+    return trial
 
 
 def _vehicles(plan: Plan) -> dict[Train, Vehicle]:

@@ -16,7 +16,9 @@ __all__ = [
     "Result",
     "Scenario",
     "check",
+    "compare",
     "curve",
+    "headway",
     "import_timetable",
     "load_result",
     "load_scenario",
@@ -29,7 +31,9 @@ _HOMES = {
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
     "check": "simulator.studies.check",
+    "compare": "simulator.studies.compare",
     "curve": "simulator.studies.curve",
+    "headway": "simulator.studies.headway",
     "import_timetable": "scenarios.importing",
     "load_result": "simulator.saving",
     "load_scenario": "scenarios.load",
@@ -46,7 +50,9 @@ if TYPE_CHECKING:
     from simulator.results import Result
     from simulator.saving import load_result, save_result
     from simulator.studies.check import check
+    from simulator.studies.compare import compare
     from simulator.studies.curve import curve
+    from simulator.studies.headway import headway
     from simulator.studies.run import run
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -26,8 +26,9 @@ _DISTRIBUTION_KEYS = {
 def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
     for kind, rules in scenario.rules:
         _check_names(("rules", kind), rules, names)
-    for kind in ("delays", "random_delays", "transfers", "connections", "demand"):
+    for kind in ("driving", "delays", "random_delays", "transfers", "connections", "demand"):
         _check_names((kind,), getattr(scenario, kind), names)
+    _check_driving(scenario, names, found)
     for index, delay in enumerate(scenario.delays):
         _check_call(("delays", index), delay.train, delay.station, delay.visit, scenario, names)
     for index, random in enumerate(scenario.random_delays):
@@ -61,6 +62,21 @@ def _check_names(key: Key, records: tuple[Record, ...], names: Names) -> None:
             given = getattr(record, shape.attribute)
             for value in given if shape.many else [given]:
                 names.refer((*key, index, name), _NOUNS[name], value)
+
+
+def _check_driving(scenario: Scenario, names: Names, found: Findings) -> None:
+    services = {call.service for call in scenario.timetable} if scenario.driving else set()
+    for index, rule in enumerate(scenario.driving):
+        key = ("driving", index)
+        _check_names((*key, "operations"), rule.operations, names)
+        if rule.service and rule.service not in services and Call not in found.unread:
+            found.unknown((*key, "service"), "service", rule.service, services)
+        if rule.strategy != "manual" and rule.operations:
+            what = f"the strategy {rule.strategy} takes no operations"
+            found.add(key, what, "Remove them, or make the strategy manual")
+        elif rule.strategy == "manual" and not rule.operations and key not in found.damaged:
+            what = "manual driving has no operations"
+            found.add(key, what, "List them, or name a table of position_m and action")
 
 
 def _check_call(

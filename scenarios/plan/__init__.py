@@ -30,11 +30,11 @@ class Plan:
     least: StationTimes
 
 
-def make_plan(scenario: Scenario) -> Plan:
+def make_plan(scenario: Scenario, network: Network | None = None) -> Plan:
     if not scenario.timetable:
         what, mend = "the scenario has no trains", "Add a timetable"
         raise InputError(Problem(scenario.where("timetable"), what, mend))
-    network = network_of(scenario)
+    network = network or network_of(scenario)
     trains = route_trains(scenario, network)
     stays = make_stays(scenario, network, trains)
     settle_passes(trains, estimate_times(trains))

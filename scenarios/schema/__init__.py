@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import PrivateAttr
 
 from scenarios.schema.demand import Connection, Demand, Passengers, Transfer
+from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import Call, Delay, RandomDelay, Rules
 from scenarios.schema.plant import Junction, Line, Signalling
@@ -27,6 +28,7 @@ class Scenario(Record):
     timetable: tuple[Call, ...] = ()
     order: Literal["planned", "first-come"] = "planned"
     rules: Rules = Rules()
+    driving: tuple[Driving, ...] = ()
     delays: tuple[Delay, ...] = ()
     random_delays: tuple[RandomDelay, ...] = ()
     transfers: tuple[Transfer, ...] = ()

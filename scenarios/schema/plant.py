@@ -34,6 +34,9 @@ class Signalling(Record):
     approach_margin_s: NotNegative = 1.5
     sighting_m: NotNegative = 600.0
     overlap_m: NotNegative = 0.0
+    system: Literal["fixed", "moving"] = "fixed"
+    safety_margin_m: NotNegative = 50.0  # moving block
+    resolution_m: Annotated[float, Field(ge=1)] = 20.0  # moving block
 
 
 class Platform(Record):
@@ -92,6 +95,13 @@ class Signal(Record):
     sighting_m: NotNegative | None = None
 
 
+class FeedingSection(Record):
+    """The power supply onwards from a position. Stretches with one id are fed together."""
+
+    id: Name
+    from_m: float
+
+
 class Line(Record):
     id: Name
     tracks: TrackCount | tuple[TrackStep, ...] = 2
@@ -105,6 +115,7 @@ class Line(Record):
     geometry: tuple[Point, ...] = ()
     signals: tuple[Signal, ...] = ()
     block_length_m: Positive | None = None
+    feeding_sections: tuple[FeedingSection, ...] = ()
 
 
 class Junction(Record):

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -41,5 +41,16 @@ NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report
 IgnoredNoReport = Annotated[bool, typer.Option("--no-report", hidden=True)]
 Seed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, help="One seed always gives one result.")
+]
+Strategy = Annotated[
+    Literal["timed", "fastest", "eco", "headway"],
+    typer.Option(
+        help="How trains are driven, where the scenario does not say: coasting to arrive on time,"
+        " flat out, for least energy, or for the shortest headway."
+    ),
+]
+Signalling = Annotated[
+    Literal["fixed", "moving"] | None,
+    typer.Option(help="Fixed or moving block. By default, as in the scenario."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace a scenario that is already in DIR.")]

@@ -4,20 +4,23 @@ Time jumps from event to event. Events at one instant are taken in the order in 
 scheduled, and trains start in the timetable's order, so one seed gives one result.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import count
-from math import nan
+from math import inf, nan
 
 import simpy
 
 from infrastructure.errors import DeadlockError
+from rollingstock.following import Journey, Part
 from scenarios.clock import format_clock
 from scenarios.disturbances import Disturbance
-from scenarios.queues import planned_queues
-from scenarios.railway import Railway
+from scenarios.plan.trains import Train
+from scenarios.queues import empty_queues, planned_queues
+from scenarios.railway import Movement, Railway
 from simulator.micro.driver import Driver
 from simulator.micro.first_come import FirstCome
 from simulator.micro.signalbox import SignalBox
+from simulator.micro.styles import styles_of
 from simulator.micro.train import Operation, work_unit
 
 Progress = Callable[[int, int], None]
@@ -41,14 +44,45 @@ def simulate(
             progress(next(finished), len(plan.trains))
 
     times = [nan] * (2 * len(plan.visits))
-    operation = Operation(plan.least, disturbance, strategy, drivers, on_finish, times)
+    styles = styles_of(railway, strategy)
+    operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
     for movement in railway.movements:
         if not movement.previous:
-            env.process(work_unit(operation, movement, 0.0))
+            env.process(work_unit(operation, movement.onwards()))
     env.run()
     if stuck := [driver for driver in drivers if driver.awaited >= 0]:
         raise DeadlockError(_deadlock(drivers, stuck[0]))
     return operation
+
+
+def free_run(
+    railway: Railway, strategy: str = "timed", trains: Collection[Train] | None = None
+) -> dict[Movement, Journey]:
+    """How each train runs with the line to itself. Chosen `trains` heed no other working."""
+    plan = railway.plan
+    env, box = simpy.Environment(), SignalBox(empty_queues(railway))
+    drivers = [Driver(env, box, None, movement) for movement in railway.movements]
+    times = [-inf] * (2 * len(plan.visits))
+    styles = styles_of(railway, strategy)
+    operation = Operation(plan.least, Disturbance(), styles, drivers, lambda: None, times)
+    if trains is None:
+        for movement in railway.movements:
+            if not movement.previous:
+                env.process(work_unit(operation, movement.onwards()))
+    for train in set(trains or ()):
+        own = [movement for movement in railway.movements if movement.train is train]
+        env.process(work_unit(operation, own, train.visits[0].arrival))
+    env.run()
+    return {driver.movement: _journey(driver) for driver in drivers if driver.stretches}
+
+
+def _journey(driver: Driver) -> Journey:
+    parts = (
+        Part(s.start, s.run.curve, driver.road.marks.positions[s.run.first + len(s.run.times) - 1])
+        for s in driver.stretches
+    )
+    braking = driver.road.course.vehicle.signal_braking
+    return Journey(tuple(parts), driver.needed[0], driver.clock, braking)
 
 
 def _deadlock(drivers: list[Driver], driver: Driver) -> str:

@@ -13,8 +13,9 @@ from rollingstock.course import Course
 from rollingstock.curve import Curve
 from rollingstock.strategies import fastest, timed
 from simulator.micro.marks import Marks
+from simulator.micro.styles import Style
 
-STRATEGIES = ("timed", "fastest")
+_STYLED_STEP = 1 / 32  # seconds
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,13 +31,13 @@ class Leg:
 class Run:
     """A curve, and its time at each mark from `first` on."""
 
-    __slots__ = ("_conflicts", "_road", "curve", "first", "times")
+    __slots__ = ("_conflicts", "_road", "curve", "first", "payload", "times")
 
-    def __init__(self, road: "Road", curve: Curve, first: int, last: int) -> None:
-        positions = road.marks.positions[first : last + 1]
+    def __init__(self, road: "Road", leg: Leg, curve: Curve, first: int) -> None:
+        positions = road.marks.positions[first : road.marks.stations[leg.end] + 1]
         if curve.end < positions[-1]:
             positions = positions[: positions.searchsorted(curve.end + 1e-9, "right")]
-        self.curve, self.first, self._road = curve, first, road
+        self.curve, self.first, self.payload, self._road = curve, first, leg.payload, road
         self.times: list[float] = curve.times_at(positions).tolist()
         self._conflicts: dict[tuple[int, int, int], tuple[float, float]] = {}
 
@@ -93,6 +94,21 @@ class Road:
             slower, self.onwards(leg, first, start, speed, slower[-1])
         )
 
+    def styled(self, leg: Leg, speed: float, duration: float, style: Style) -> Run:
+        """As `intended`, but in a style's own way if the leg is from one stop to the next."""
+        if not style.planner or speed or leg.end != leg.stop:
+            return self.intended(leg, speed, duration)
+        quickest = self.intended(leg, speed, -inf)
+        # Such a curve is dear to find, so durations that hardly differ share one.
+        duration = (duration + 1e-6) // _STYLED_STEP * _STYLED_STEP if style.keeps_time else inf
+        if duration <= quickest.times[-1]:
+            return quickest
+        key = (style, leg, duration)
+        if key not in self._kept:
+            curve = style.planner(quickest.curve.start, quickest.curve.end, duration, leg.payload)
+            self._kept[key] = Run(self, leg, curve, quickest.first)
+        return self._kept[key]
+
     def onwards(
         self, leg: Leg, first: int, position: float, speed: float, duration: float = -inf
     ) -> Run:
@@ -104,7 +120,7 @@ class Road:
             curve = timed(course, position, stop, duration, speed=speed, mark=mark, payload=payload)
         else:
             curve = fastest(course, position, stop, speed=speed, payload=payload)
-        return Run(self, curve, first, self.marks.stations[leg.end])
+        return Run(self, leg, curve, first)
 
     def restricted(
         self, leg: Leg, first: int, position: float, speed: float, limits: list[tuple[float, float]]
@@ -113,4 +129,4 @@ class Road:
         curve = fastest(
             self.course, position, stop, speed=speed, restrictions=limits, payload=leg.payload
         )
-        return Run(self, curve, first, self.marks.stations[leg.end])
+        return Run(self, leg, curve, first)

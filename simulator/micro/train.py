@@ -1,10 +1,11 @@
 """The train process: enter, wait for the route, run, stop, depart, and hand the unit on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
 
 from infrastructure.errors import StallError
+from rollingstock.manual import Halt
 from rollingstock.strategies import Stall
 from scenarios.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
@@ -13,6 +14,7 @@ from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.driver import Driver, Waiting
 from simulator.micro.runs import Leg
+from simulator.micro.styles import Style
 
 NOTICEABLE = 0.5  # seconds; a smaller loss is not recorded as a hold
 
@@ -33,27 +35,31 @@ class Operation:
 
     least: StationTimes
     disturbance: Disturbance
-    strategy: str
+    styles: list[Style]  # for each movement
     drivers: list[Driver]
     on_finish: Callable[[], None]
     times: list[float]  # of every event
     holds: list[Hold] = field(default_factory=list)
 
 
-def work_unit(operation: Operation, movement: Movement | None, start: float) -> Waiting:
+def work_unit(operation: Operation, movements: Iterable[Movement], start: float = 0.0) -> Waiting:
     """One unit's day: each of its movements in turn."""
-    while movement:
+    for movement in movements:
         driver = operation.drivers[movement.number]
         try:
             yield from _work(operation, driver, start)
         except Stall as stall:
             line, position = movement.locate(stall.position)
-            raise StallError(
-                f"Train {movement.train.id} stalls at {position:.0f} m on line {line}: its"
-                " tractive effort is less than the gradient and resistance there."
+            why = (
+                "its manual operations bring it to a stand. Add one that powers before there."
+                if isinstance(stall, Halt)
+                else "its tractive effort is less than the gradient and resistance there."
                 " Give it more force or less mass, or correct the gradient."
+            )
+            raise StallError(
+                f"Train {movement.train.id} stalls at {position:.0f} m on line {line}: {why}"
             ) from None
-        start, movement = driver.clock, movement.next
+        start = driver.clock
 
 
 def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
@@ -76,8 +82,8 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
     if not last.leaving:
         if last.planned_departure is not None:
             times[departure_event(last)] = max(driver.clock, last.planned_departure)
-        if last is last.stay.last:
-            yield from driver.wait_until(max(driver.clock, last.departure))
+            if last is last.stay.last:
+                yield from driver.wait_until(times[departure_event(last)])
         operation.on_finish()
     driver.leave()
 
@@ -85,6 +91,7 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
 def _legs(operation: Operation, movement: Movement) -> Iterator[Leg]:
     """A leg ends at each stop, and at each pass that has a time to keep or a delay."""
     delays, visits, start = operation.disturbance, movement.visits, 0
+    times_passes = operation.styles[movement.number].strategy == "timed"
     passes: list[int] = []
     for n in range(1, len(visits)):
         visit = visits[n]
@@ -93,7 +100,7 @@ def _legs(operation: Operation, movement: Movement) -> Iterator[Leg]:
                 yield Leg(start, end, n)
                 start = end
             passes = []
-        elif (visit.timed and operation.strategy != "fastest") or any(
+        elif (visit.timed and times_passes) or any(
             event in delays.extra or event in delays.not_before
             for event in (arrival_event(visit), departure_event(visit))
         ):
@@ -136,13 +143,9 @@ def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) ->
 def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Visit) -> Waiting:
     """Choose the run that arrives on time or as delayed, and drive it."""
     delays, start = operation.disturbance, driver.clock
-    due = there.arrival
-    if there.stop and there.planned_arrival is None and there.timed:
-        due -= operation.least.dwell(there)
-    elif not there.stop:
-        due = there.departure
-    keeps_time = operation.strategy != "fastest" and (there.stop or there.timed)
-    run = driver.road.intended(leg, driver.speed, due - start if keeps_time else -inf)
+    due, style = operation.least.due(there), operation.styles[driver.movement.number]
+    keeps_time = style.keeps_time and (there.stop or there.timed)
+    run = driver.road.styled(leg, driver.speed, due - start if keeps_time else -inf, style)
     usual = start + run.times[-1]
     if there.timed:
         # A dwell longer than planned only counts as far as the next leg cannot make it up.
@@ -161,7 +164,8 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
             _hold(operation, there, start, delayed - arrival, delays.cause(event))
             arrival = not_before = delayed
     if arrival > usual:
-        run = driver.road.intended(leg, driver.speed, arrival - start)
+        slower = style if style.keeps_time else Style("timed")
+        run = driver.road.styled(leg, driver.speed, arrival - start, slower)
     yield from driver.drive(
         leg, run, max(not_before, due if keeps_time and not there.stop else -inf)
     )

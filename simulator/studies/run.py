@@ -10,7 +10,6 @@ from scenarios.source import Source
 from simulator.events import delay_summary, events_table, stations_table, visits_table
 from simulator.micro import Progress, simulate
 from simulator.micro.record import Record
-from simulator.micro.runs import STRATEGIES
 from simulator.results import Result
 
 ORDERS = ("planned", "first-come")
@@ -21,23 +20,24 @@ def run(
     *,
     strategy: str = "timed",
     order: str | None = None,
+    signalling: str | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Result:
     """Move every train under the signals, with the scenario's delays.
 
-    `order` overrides the scenario's. `progress` is called with the trains finished and their
+    `strategy` is for the trains to which the scenario's `driving` gives none. `order` and
+    `signalling` override the scenario's. `progress` is called with the trains finished and their
     number. The tables are events, occupation and holds; the details are visits, stations,
     trajectory, limits, signals and blocking.
     """
     scenario = load_scenario(scenario)
     order = order or scenario.order
-    for name, value, known in (("strategy", strategy, STRATEGIES), ("order", order, ORDERS)):
-        if value not in known:
-            raise InputError(Problem(name, f"{value!r} is unknown", f"Use {' or '.join(known)}"))
+    if order not in ORDERS:
+        raise InputError(Problem("order", f"{order!r} is unknown", f"Use {' or '.join(ORDERS)}"))
     plan = make_plan(scenario)
     operation = simulate(
-        build_railway(plan),
+        build_railway(plan, signalling),
         disturbance_of(plan, seed),
         strategy=strategy,
         first_come=order == "first-come",
@@ -49,6 +49,7 @@ def run(
         "traction_energy_kwh": record.traction() / KWH,
         "strategy": strategy,
         "order": order,
+        "signalling": signalling or scenario.signalling.system,
         "seed": seed,
     }
     tables = {

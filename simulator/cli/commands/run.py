@@ -13,10 +13,8 @@ from simulator.cli.progress import progress_bar
 
 def command(
     scenario: options.ScenarioSource,
-    strategy: Annotated[
-        Literal["timed", "fastest"],
-        typer.Option(help="How trains are driven: coasting to arrive on time, or flat out."),
-    ] = "timed",
+    strategy: options.Strategy = "timed",
+    signalling: options.Signalling = None,
     order: Annotated[
         Literal["planned", "first-come"] | None,
         typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
@@ -29,5 +27,12 @@ def command(
     """Run a timetable block by block under signals."""
     loaded = simulator.load_scenario(scenario)
     with progress_bar("Running trains") as progress:
-        result = simulator.run(loaded, strategy=strategy, order=order, seed=seed, progress=progress)
+        result = simulator.run(
+            loaded,
+            strategy=strategy,
+            order=order,
+            signalling=signalling,
+            seed=seed,
+            progress=progress,
+        )
     finish(result, describe_operation, out=out, as_json=as_json, no_report=no_report)

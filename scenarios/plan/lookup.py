@@ -1,0 +1,36 @@
+"""Finding the trains and stations that a user names."""
+
+from infrastructure.errors import InputError, Problem
+from scenarios.checks.findings import suggest
+from scenarios.plan import Plan
+from scenarios.plan.trains import Train, Visit
+
+
+def train_named(plan: Plan, name: str, where: str) -> Train:
+    trains = {train.id: train for train in plan.trains}
+    if name not in trains:
+        raise InputError(Problem(where, f"unknown train {name!r}", suggest("train", name, trains)))
+    return trains[name]
+
+
+def visit_named(train: Train, station: str, where: str, after: int = -1) -> Visit:
+    """The train's first visit to a station, later in its sequence than `after`."""
+    later = train.visits[after + 1 :]
+    for visit in later:
+        if visit.station == station:
+            return visit
+    since = f" after {train.visits[after].station}" if after >= 0 else ""
+    stations = dict.fromkeys(visit.station for visit in later)
+    mend = suggest("station", station, stations) if stations else "Start at an earlier station"
+    raise InputError(Problem(where, f"train {train.id} does not come to {station!r}{since}", mend))
+
+
+def span_of(train: Train, from_station: str | None, to_station: str | None) -> tuple[int, int]:
+    """The sequence numbers of two of a train's visits: by default its first and its last."""
+    first = 0 if from_station is None else visit_named(train, from_station, "--from").sequence
+    if to_station is not None:
+        return first, visit_named(train, to_station, "--to", first).sequence
+    if first == len(train.visits) - 1:
+        what = f"train {train.id} ends at {from_station}"
+        raise InputError(Problem("--from", what, "Start at an earlier station"))
+    return first, len(train.visits) - 1

@@ -1,0 +1,244 @@
+"""The minimum headway between two trains, signal by signal."""
+
+from collections import Counter
+from collections.abc import Mapping
+from math import inf
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.layout import Section
+from infrastructure.routes import HAIR
+from infrastructure.units import KMH
+from rollingstock.compiled import Floats
+from rollingstock.following import (
+    ASPECT,
+    POSITION,
+    SIGNAL,
+    TIME,
+    Journey,
+    Lineside,
+    release_times,
+    settled,
+)
+from scenarios.load import load_scenario
+from scenarios.plan import make_plan
+from scenarios.plan.lookup import span_of, train_named
+from scenarios.plan.trains import Train
+from scenarios.railway import Movement, Railway, build_railway
+from scenarios.source import Source
+from simulator.micro import free_run
+from simulator.results import Result
+
+Journeys = Mapping[Movement, Journey]
+Use = tuple[Section, int]  # and how often the movement has been in it before
+
+SYSTEMS = ("fixed", "moving")
+
+
+def headway(
+    scenario: Source,
+    train: str,
+    follower: str | None = None,
+    *,
+    strategy: str = "fastest",
+    signalling: str | None = None,
+    from_station: str | None = None,
+    to_station: str | None = None,
+) -> Result:
+    """How closely `follower`, or a train just like `train`, can follow it without being checked.
+
+    Both run as they would alone, leaving each stop no earlier than timetabled. The stations limit
+    the study to that part of the follower's way. The tables are signals and curves; the details
+    fixed and moving are the signals under each system.
+    """
+    scenario = load_scenario(scenario)
+    plan = make_plan(scenario)
+    first = train_named(plan, train, "--train")
+    second = first if follower is None else train_named(plan, follower, "--follower")
+    span = span_of(second, from_station, to_station)
+    signalling = signalling or scenario.signalling.system
+    tables, journeys = {}, {}
+    for system in dict.fromkeys((signalling, *SYSTEMS)):
+        railway = build_railway(plan, system)
+        journeys[system] = free_run(railway, strategy, (first, second))
+        tables[system] = signal_headways(railway, journeys[system], first, second, span)
+        if tables[system].empty:
+            what = f"trains {first.id} and {second.id} share no track or points there"
+            raise InputError(Problem("--follower", what, "Name a train that follows or crosses"))
+    signals = tables[signalling]
+    critical = signals.loc[signals.headway_s.round(6).idxmax()]
+    summary = {
+        "train": first.id,
+        "follower": second.id,
+        "strategy": strategy,
+        "signalling": signalling,
+        "minimum_headway_s": float(critical.headway_s),
+        "critical_signal": critical.id,
+        "critical_aspect": critical.aspect,
+        "start_gap_s": float(signals.gap_s.max()),
+        "by_signalling": {system: float(tables[system].headway_s.max()) for system in SYSTEMS},
+        "signals": signals[["id", "headway_s"]].to_dict("records"),
+    }
+    shift = summary["start_gap_s"] + first.visits[0].departure - second.visits[0].departure
+    curves = _curves(journeys[signalling], first, second, shift)
+    details = {system: table.copy for system, table in tables.items()}
+    return Result("headway", summary, {"signals": signals, "curves": curves}, details, scenario)
+
+
+def signal_headways(
+    railway: Railway,
+    journeys: Journeys,
+    leader: Train,
+    follower: Train,
+    span: tuple[int, int] | None = None,
+) -> pd.DataFrame:
+    """A row for each of the follower's signals at which the leader can check it.
+
+    `headway_s` is between the two heads at that signal, and `gap_s` between the departures from
+    their origins. `span` is the follower's visits from and to which its needs count.
+    """
+    freed, entered = _uses(journeys, leader)
+    found = []
+    for movement, journey in journeys.items():
+        if movement.train is follower:
+            table = _movement_headways(railway, movement, journey, freed, entered)
+            origin = movement.visits[0].distance - movement.blocks.stations[0]
+            table[["distance_m", "approach_m"]] += origin
+            if span:
+                low, high = (follower.visits[n].distance for n in span)
+                leaves = _departure(journeys, follower, low)
+                inside = (table.needed_s >= leaves) & (table.approach_m < high - HAIR)
+                table = table[inside | (table.entry & (span[0] == 0))]
+            found.append(table)
+    table = pd.concat(found, ignore_index=True)
+    table = table.loc[table.groupby(["distance_m", "entry"]).gap_s.idxmax()]
+    # Taking the first platform is no signal, so it is listed only where it sets the headway.
+    table = table[~table.entry | (table.gap_s > table.gap_s[~table.entry].max() + 1e-6)]
+    table["follower_s"] += table.gap_s.max()
+    table["gap_s"] += follower.visits[0].departure - leader.visits[0].departure
+    return table.drop(columns=["entry", "needed_s"]).reset_index(drop=True)
+
+
+def _own_uses(movement: Movement) -> list[Use]:
+    seen: Counter[Section] = Counter()
+    uses = []
+    for piece in movement.blocks.pieces:
+        uses.append((piece.section, seen[piece.section]))
+        seen[piece.section] += 1
+    return uses
+
+
+def _uses(journeys: Journeys, train: Train) -> tuple[dict[Use, float], dict[Use, float]]:
+    """When a train last frees each section, and when its head first enters it."""
+    freed: dict[Use, float] = {}
+    entered: dict[Use, float] = {}
+    for movement, journey in journeys.items():
+        if movement.train is train:
+            uses = _own_uses(movement)
+            freed.update(zip(uses, release_times(journey, movement.blocks), strict=True))
+            heads = journey.times_at(np.array(movement.blocks.enters))
+            entered = dict(zip(uses, heads, strict=True)) | entered
+    return freed, entered
+
+
+def _movement_headways(
+    railway: Railway,
+    movement: Movement,
+    journey: Journey,
+    freed: dict[Use, float],
+    entered: dict[Use, float],
+) -> pd.DataFrame:
+    """A row for each need that the leader bears on. Positions are the movement's own."""
+    blocks, signalling, uses = movement.blocks, railway.signalling, _own_uses(movement)
+    lineside, firsts = Lineside(blocks, signalling, journey.braking), list(blocks.first_piece[:-1])
+    cleared = np.maximum.reduceat([freed.get(use, -inf) for use in uses], firsts)
+    # The leader's time at a signal is when it enters the first section from there that they share.
+    shared = [n for n, use in enumerate(uses) if use in entered]
+    heads = np.array([*(entered[uses[n]] for n in shared), inf])[np.searchsorted(shared, firsts)]
+    # Blocks are taken in turn, so one is of no use before those behind it are clear.
+    so_far = np.maximum.accumulate(cleared)
+    needs = settled(lineside.needs(journey), np.maximum(so_far, -1e18))
+    signal, aspect = (needs[:, column].astype(np.intp) for column in (SIGNAL, ASPECT))
+    sharing = np.cumsum([0, *np.isfinite(cleared)])
+    counts = sharing[signal + aspect + 1] > sharing[signal]
+    needs, signal, aspect = needs[counts], signal[counts], aspect[counts]
+    passing = journey.times_at(lineside.signals + HAIR)[signal]
+    t1, t2 = so_far[signal + aspect] - heads[signal], passing - needs[:, TIME]
+    names = (f"{movement.visits[0].station} platform", *blocks.signal_ids[1:])
+    return pd.DataFrame(
+        {
+            "id": [names[k] for k in signal],
+            "distance_m": np.maximum(lineside.signals[signal], blocks.stations[0]),
+            "aspect": [signalling.names[a] for a in aspect],
+            "approach_m": needs[:, POSITION],
+            "approach_speed_kmh": _speeds(journey, needs[:, POSITION]) / KMH,
+            "t1_s": t1,
+            "t2_s": t2,
+            "t3_s": railway.signalling.change,
+            "t4_s": railway.signalling.reaction,
+            "headway_s": t1 + t2 + signalling.lag,
+            "gap_s": so_far[signal + aspect] + signalling.lag - needs[:, TIME],
+            "leader_s": heads[signal],
+            "follower_s": passing,
+            "entry": signal == 0,
+            "needed_s": needs[:, TIME],
+        }
+    )
+
+
+def _speeds(journey: Journey, positions: Floats) -> Floats:
+    _, along, speed = _points(journey)
+    return np.sqrt(np.interp(positions, along, speed**2))
+
+
+def _departure(journeys: Journeys, train: Train, distance: float) -> float:
+    """When a train leaves or passes the station at that distance along its way."""
+    own = [m for m in journeys if m.train is train and m.visits[0].distance <= distance]
+    movement = own[-1]
+    position = distance - movement.visits[0].distance + movement.blocks.stations[0]
+    part = next(p for p in journeys[movement].parts if p.end_position > position + HAIR)
+    return part.start_time + part.curve.time_at(position) - 1e-6
+
+
+def _points(journey: Journey) -> Floats:
+    """Rows of time, position and speed."""
+    parts = []
+    for part in journey.parts:
+        curve = part.curve
+        points = np.array([part.start_time + curve.time, curve.position, curve.speed])
+        parts.append(points[:, curve.position <= part.end_position + HAIR])
+    return np.concatenate(parts, axis=1)
+
+
+def _curves(journeys: Journeys, leader: Train, follower: Train, shift: float) -> pd.DataFrame:
+    """Both trains along the follower's way, the follower `shift` after its timetable."""
+    tables = []
+    for role, train, later in (("leader", leader, 0.0), ("follower", follower, shift)):
+        sign, offset = _alignment(train, follower)
+        for movement, journey in journeys.items():
+            if movement.train is train:
+                time, position, speed = _points(journey)
+                length = movement.course.vehicle.length
+                centre = position - movement.blocks.stations[0] + movement.visits[0].distance
+                head = offset + sign * centre - (length if sign < 0 else 0.0)
+                columns = {"time_s": time + later, "head_m": head, "tail_m": head - sign * length}
+                tables.append(pd.DataFrame({"role": role, **columns, "speed_kmh": speed / KMH}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _alignment(train: Train, follower: Train) -> tuple[int, float]:
+    """(sign, offset) from a train's distances to the follower's, by their common stations."""
+    along = {visit.station: visit for visit in reversed(follower.visits)}
+    common = [visit for visit in train.visits if visit.station in along]
+    if train is follower or not common:
+        return 1, 0.0
+    own, other = common[0], along[common[0].station]
+    ways = [visit.leaving or visit.arriving for visit in (own, other)]
+    if len(common) > 1:
+        opposed = along[common[1].station].distance < other.distance
+    else:
+        opposed = len({hop.direction for hop in ways if hop}) > 1
+    sign = -1 if opposed else 1
+    return sign, other.distance - sign * own.distance
