@@ -6,6 +6,7 @@ from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.schema import Key, Scenario
 from scenarios.schema.plant import Aspect, Line, Signal, Station
+from scenarios.schema.stock import RollingStock
 
 
 def check_plant(scenario: Scenario, names: Names, found: Findings) -> None:
@@ -19,6 +20,7 @@ def check_plant(scenario: Scenario, names: Names, found: Findings) -> None:
                     f"to {faster.speed_kmh:g} km/h",
                     "List it by rising speed",
                 )
+        _check_regeneration(stock, ("rolling_stock", number), found)
     _check_aspects(scenario.signalling.aspects, found)
     found.unique(("lines",), "line", [line.id for line in scenario.lines])
     for number, line in enumerate(scenario.lines):
@@ -33,6 +35,14 @@ def check_plant(scenario: Scenario, names: Names, found: Findings) -> None:
         for name in junction.lines:
             if names.refer((*key, "lines"), "line", name) and known:
                 names.on_line(key, junction.station, name)
+
+
+def _check_regeneration(stock: RollingStock, key: Key, found: Findings) -> None:
+    limited = stock.min_regeneration_speed_kmh or stock.max_regeneration_power_kw
+    stated = "regeneration_efficiency" in stock.model_fields_set or key in found.damaged
+    if limited and not stated:
+        what = f"{stock.id!r} has a limit on regeneration, but no regeneration_efficiency"
+        found.add(key, what, "Add it, such as 0.8, or 0 for a train that does not regenerate")
 
 
 def _check_aspects(aspects: tuple[Aspect, ...], found: Findings) -> None:
@@ -111,7 +121,7 @@ def _check_extent(line: Line, key: Key, found: Findings) -> None:
 
 
 def _check_steps(line: Line, key: Key, found: Findings) -> None:
-    for name in ("speed_limits", "gradients", "curves"):
+    for name in ("speed_limits", "gradients", "curves", "feeding_sections"):
         steps, first = getattr(line, name), dict[float, int]()
         for index, step in enumerate(steps):
             if steps[first.setdefault(step.from_m, index)] != step:

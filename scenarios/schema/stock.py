@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from scenarios.schema.fields import Name, NotNegative, Positive, Record
+from scenarios.schema.fields import Name, NotNegative, Positive, Record, Share
 
 
 class Resistance(Record):
@@ -32,6 +32,11 @@ class RollingStock(Record):
     signal_braking_kmh_per_s: Positive | None = None
     power_notches: Annotated[int, Field(gt=0)] = 5
     brake_notches: Annotated[int, Field(gt=0)] = 7
+    traction_efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
+    regeneration_efficiency: Share = 0.0
+    min_regeneration_speed_kmh: NotNegative = 0.0
+    max_regeneration_power_kw: Positive | None = None
+    auxiliary_power_kw: NotNegative = 0.0
     load_t: NotNegative = 0.0
     capacity: Positive | None = None
     max_passengers: Annotated[int, Field(ge=0)] | None = None

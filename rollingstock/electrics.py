@@ -1,0 +1,36 @@
+"""Between the wheel and the pantograph: losses, auxiliaries and regeneration, in SI units."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from rollingstock.compiled import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Electrics:
+    traction_efficiency: float = 1.0
+    regeneration_efficiency: float = 0.0
+    min_regeneration_speed: float = 0.0
+    max_regeneration_power: float = inf
+    """Electrical, after the losses."""
+    auxiliary_power: float = 0.0
+
+    @property
+    def round_trip(self) -> float:
+        """The work at the wheel that one joule of braking can give back."""
+        return self.traction_efficiency * self.regeneration_efficiency
+
+    def regenerated(self, braking: Floats, time: Floats, speed: Floats) -> Floats:
+        """The electrical energy from the braking work between each two points of a curve."""
+        slow, fast = np.minimum(speed[:-1], speed[1:]), np.maximum(speed[:-1], speed[1:])
+        least = np.clip(self.min_regeneration_speed, slow, fast)
+        # At constant acceleration, time goes with the speed and distance with its square.
+        of_time = (slow >= self.min_regeneration_speed).astype(np.float64)
+        np.divide(fast - least, fast - slow, out=of_time, where=fast > slow)
+        of_work = of_time * (fast + least) / np.maximum(fast + slow, 1e-12)
+        energy = self.regeneration_efficiency * braking * of_work
+        if self.max_regeneration_power < inf:
+            energy = np.minimum(energy, self.max_regeneration_power * np.diff(time) * of_time)
+        return np.asarray(energy)
