@@ -1,8 +1,15 @@
 """Running curves against the results of TrainRuns.jl and TTOBench."""
 
+from functools import partial
+
 import pandas as pd
 
-from benchmarks.measure import third_party
+from benchmarks.measure import seconds, third_party
+from infrastructure.units import KWH
+from rollingstock.course import Course
+from rollingstock.eco import eco
+from rollingstock.strategies import fastest
+from scenarios.formats.runs import read_path, read_train
 from simulator import curve
 
 
@@ -34,6 +41,25 @@ def ttobench() -> None:
     print(f"  timed uses {excess.min():.0%} to {excess.max():.0%} more than the least energy")
 
 
+def least_energy() -> None:
+    folder = third_party("ttobench")
+    vehicle = read_train(folder / "NL_Intercity_VIRM6.json")
+    print("eco against the least energy of TTOBench:")
+    for row in pd.read_csv(folder / "expected.csv").itertuples():
+        path = read_path(folder / row.track)
+        start, stop = path.stops[row.from_stop], path.stops[row.to_stop]
+        course = Course.build(path.profile, vehicle)
+        solve = partial(eco, course, start, stop, row.time_s)
+        run, taken = solve(), seconds(solve, repeats=3)
+        excess = run.traction[-1] / KWH / row.least_traction_energy_kwh - 1
+        print(
+            f"  {path.id}, {(stop - start) / 1000:.1f} km in {row.time_s} s: energy {excess:+.2%}, "
+            f"time {run.duration - row.time_s:+.3f} s, solved in {taken * 1000:.1f} ms, "
+            f"{taken / seconds(partial(fastest, course, start, stop)):.0f} fastest runs"
+        )
+
+
 if __name__ == "__main__":
     railtoolkit()
     ttobench()
+    least_energy()

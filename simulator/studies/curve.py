@@ -11,13 +11,14 @@ from infrastructure.errors import InputError, Problem
 from infrastructure.units import KMH, KWH, PERMILLE
 from rollingstock.course import Course, integral, weak_brakes
 from rollingstock.curve import PHASES, Curve
+from rollingstock.eco import eco, net_energy
 from rollingstock.strategies import fastest, timed
 from rollingstock.vehicle import Vehicle
 from scenarios.formats.foreign import RunningPath
 from scenarios.formats.runs import read_path, read_train
 from simulator.results import Result
 
-STRATEGIES = ("fastest", "timed")
+STRATEGIES = ("fastest", "timed", "eco")
 
 # A run this close to the time asked for, in seconds, keeps that time.
 _ON_TIME = 0.02
@@ -31,13 +32,19 @@ def curve(
     to_stop: int | None = None,
     strategy: str = "fastest",
     time_s: float | None = None,
+    regeneration: float = 0.0,
 ) -> Result:
     """Run a train from rest at one stop to rest at a later one, passing any between.
 
     Either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to the first
-    and the last. The strategy `timed` takes `time_s` seconds over the run.
+    and the last. The strategies `timed` and `eco` take `time_s` seconds over the run.
+    `regeneration` is the share of the braking work that comes back, from 0 to 1. It counts in the
+    net energy, which `eco` makes least.
     """
     problems = list(_strategy_problems(strategy, time_s))
+    if not 0 <= regeneration <= 1:
+        what = f"{regeneration:g} is no share of the braking work"
+        problems.append(Problem("--regeneration", what, "Give a share from 0 to 1, such as 0.7"))
     try:
         path = read_path(path_file)
         start, stop = _ends(path, path_file, from_stop, to_stop)
@@ -54,7 +61,10 @@ def curve(
     course = Course.build(path.profile, vehicle)
     run = quickest = fastest(course, start, stop)
     if time_s is not None:
-        run = timed(course, start, stop, time_s)
+        if strategy == "eco":
+            run = eco(course, start, stop, time_s, regeneration=regeneration)
+        else:
+            run = timed(course, start, stop, time_s)
         _refuse_missed_time(run, time_s)
     summary = {
         "path": path.id,
@@ -64,6 +74,8 @@ def curve(
         "running_time_s": run.duration,
         "fastest_s": quickest.duration,
         "traction_energy_kwh": float(run.traction[-1]) / KWH,
+        "regeneration": float(regeneration),
+        "net_energy_kwh": net_energy(run, regeneration) / KWH,
         "notch_changes": run.notch_changes,
     }
     return Result("curve", summary, {"curve": _table(run, course, path)})
@@ -72,13 +84,15 @@ def curve(
 def _strategy_problems(strategy: str, time_s: float | None) -> Iterator[Problem]:
     if strategy not in STRATEGIES:
         yield Problem(
-            "--strategy", f"there is no strategy {strategy!r}", f"Use {' or '.join(STRATEGIES)}"
+            "--strategy",
+            f"there is no strategy {strategy!r}",
+            f"Use one of {', '.join(STRATEGIES)}",
         )
     elif strategy == "fastest" and time_s is not None:
         yield Problem(
             "--time",
             "the fastest run cannot be given a time",
-            "Add --strategy timed, or leave out --time",
+            "Add --strategy timed or eco, or leave out --time",
         )
     elif strategy != "fastest" and time_s is None:
         yield Problem("--strategy", f"{strategy} needs a running time", "Add --time, in seconds")

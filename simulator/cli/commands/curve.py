@@ -23,12 +23,17 @@ def command(
     ] = None,
     to_stop: Annotated[int | None, typer.Option(metavar="J", help="The stop to end at.")] = None,
     strategy: Annotated[
-        Literal["fastest", "timed"],
-        typer.Option(help="How the train is driven: flat out, or coasting to take --time."),
+        Literal["fastest", "timed", "eco"],
+        typer.Option(
+            help="Flat out; taking --time by a simple rule; or taking it with least energy."
+        ),
     ] = "fastest",
     time_s: Annotated[
         float | None, typer.Option("--time", metavar="S", help="The running time to keep, in s.")
     ] = None,
+    regeneration: Annotated[
+        float, typer.Option(metavar="SHARE", help="The share of braking work regained, 0 to 1.")
+    ] = 0.0,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
@@ -41,6 +46,7 @@ def command(
         to_stop=to_stop,
         strategy=strategy,
         time_s=time_s,
+        regeneration=regeneration,
     )
     finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
 
@@ -53,4 +59,6 @@ def _describe(result: "simulator.Result") -> list[str]:
         ("Traction energy", f"{summary['traction_energy_kwh']:,.2f} kWh"),
         ("Notch changes", str(summary["notch_changes"])),
     ]
+    if summary["regeneration"]:
+        figures.insert(2, ("Net energy", f"{summary['net_energy_kwh']:,.2f} kWh"))
     return columns(figures)

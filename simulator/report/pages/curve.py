@@ -49,10 +49,13 @@ def _summary(result: Result) -> Panel:
     time, fastest = summary["running_time_s"], summary["fastest_s"]
     margin = f"{time - fastest:.1f} s over the fastest run" if time - fastest >= 0.05 else ""
     mean = f"{summary['distance_m'] / time / KMH:.1f} km/h on average" if time else ""
+    net = ""
+    if summary.get("regeneration"):
+        net = f"{summary['net_energy_kwh']:,.1f} kWh after regeneration"
     return tiles(
         Tile("Running time", f"{time:,.1f}", "s", duration(time)),
         Tile("Distance", summary["distance_m"] / 1000, "km", mean),
-        Tile("Traction energy", summary["traction_energy_kwh"], "kWh"),
+        Tile("Traction energy", summary["traction_energy_kwh"], "kWh", net),
         Tile("Notch changes", summary["notch_changes"]),
         Tile("Driving strategy", summary["strategy"], "", margin),
     )
