@@ -15,9 +15,11 @@ __all__ = [
     "OperationError",
     "Result",
     "Scenario",
+    "capacity",
     "check",
     "compare",
     "curve",
+    "energy",
     "headway",
     "import_timetable",
     "load_result",
@@ -25,14 +27,17 @@ __all__ = [
     "run",
     "save_result",
     "save_scenario",
+    "share_margin",
 ]
 
 _HOMES = {
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
+    "capacity": "simulator.studies.capacity",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
     "curve": "simulator.studies.curve",
+    "energy": "simulator.studies.energy",
     "headway": "simulator.studies.headway",
     "import_timetable": "scenarios.importing",
     "load_result": "simulator.saving",
@@ -40,6 +45,7 @@ _HOMES = {
     "run": "simulator.studies.run",
     "save_result": "simulator.saving",
     "save_scenario": "scenarios.save",
+    "share_margin": "simulator.studies.margins",
 }
 
 if TYPE_CHECKING:
@@ -49,10 +55,13 @@ if TYPE_CHECKING:
     from scenarios.schema import Scenario
     from simulator.results import Result
     from simulator.saving import load_result, save_result
+    from simulator.studies.capacity import capacity
     from simulator.studies.check import check
     from simulator.studies.compare import compare
     from simulator.studies.curve import curve
+    from simulator.studies.energy import energy
     from simulator.studies.headway import headway
+    from simulator.studies.margins import share_margin
     from simulator.studies.run import run
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

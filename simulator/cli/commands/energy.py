@@ -1,0 +1,66 @@
+"""`railmicro energy`: a timetable's energy and power."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+import simulator
+from simulator.cli import options
+from simulator.cli.finish import finish
+from simulator.cli.progress import progress_bar
+from simulator.cli.terminal import columns, counted
+
+if TYPE_CHECKING:
+    from simulator.results import Result
+
+_ROWS = {
+    "traction": "Traction at the wheel",
+    "loss": "Losses in traction",
+    "auxiliary": "Auxiliaries",
+    "regenerated": "Regenerated",
+    "taken_up": "  taken up by other trains",
+    "wasted": "  wasted",
+    "supply": "From the supply",
+}
+
+
+def command(
+    scenario: options.ScenarioSource,
+    strategy: options.Strategy = "timed",
+    order: Annotated[
+        Literal["planned", "first-come"] | None,
+        typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
+    ] = None,
+    signalling: options.Signalling = None,
+    seed: options.Seed = 0,
+    out: options.Out = options.RESULTS,
+    as_json: options.Json = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Work out a timetable's energy, peak power and use of regeneration."""
+    loaded = simulator.load_scenario(scenario)
+    with progress_bar("Running trains") as progress:
+        result = simulator.energy(
+            loaded,
+            strategy=strategy,
+            order=order,
+            signalling=signalling,
+            seed=seed,
+            progress=progress,
+        )
+    finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
+
+
+def _describe(result: "Result") -> Iterator[str]:
+    from scenarios.clock import format_clock
+
+    summary = result.summary
+    yield f"{counted(summary['trains'], 'train')} over {summary['distance_m'] / 1000:,.1f} km"
+    yield from columns(
+        [(label, f"{summary[f'{key}_energy_kwh']:12,.1f} kWh") for key, label in _ROWS.items()]
+    )
+    yield f"Peak power {summary['peak_power_kw']:,.0f} kW at {format_clock(summary['peak_time_s'])}"
+    yield f"Every train's energy balances within {summary['max_train_balance_error']:.4%}"
+    if not summary["regenerated_energy_kwh"]:
+        yield "Nothing is regenerated. Rolling stock needs a regeneration_efficiency for that."

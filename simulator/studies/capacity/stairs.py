@@ -1,0 +1,173 @@
+"""The planned blocking times on one line section: a stair for each passage of a train.
+
+The line section has every track that leads from its first station towards its last, so a single
+track brings the opposing trains with it. Platforms behind points at its two ends belong to those
+stations, and are left out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, groupby
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.network import Hop, Link, Network
+from infrastructure.paths import Piece, Role
+from rollingstock.following import latest_clear, release_times
+from scenarios.plan.trains import Visit
+from scenarios.queues import Queues, planned_queues
+from scenarios.railway import Movement, Railway
+from simulator.micro import free_run
+
+
+@dataclass(frozen=True)
+class LineSection:
+    links: frozenset[Link]
+    stations: dict[str, float]  # by distance from the first
+
+    @staticmethod
+    def between(network: Network, first: str, last: str) -> "LineSection":
+        if first == last:
+            what = f"a line section from {first!r} to {last!r} has no length"
+            raise InputError(Problem("--to", what, "Name another station"))
+        if not (ways := network.ways(first, last)):
+            what = f"no track leads from {first!r} to {last!r}"
+            raise InputError(
+                Problem("--to", what, "Name two stations that a train can run between")
+            )
+        way = min(ways, key=lambda hops: sum(hop.length for hop in hops))
+        fast = (network.hop((hop.line.id, hop.start), hop.direction, True) for hop in way)
+        names = [first, *(hop.line.stations[hop.end].id for hop in way)]
+        distances = accumulate((hop.length for hop in way), initial=0.0)
+        links = frozenset(hop.link for hop in (*way, *fast))
+        return LineSection(links, dict(zip(names, distances, strict=True)))
+
+    def has(self, hop: Hop | None) -> bool:
+        return hop is not None and hop.link in self.links
+
+    def within(self, station: str) -> bool:
+        """Whether a station is on the section, and not at one of its ends."""
+        return 0 < self.stations.get(station, 0.0) < max(self.stations.values())
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A movement from one of its visits to another; or, if it only crosses, at one visit."""
+
+    movement: Movement
+    first: int
+    last: int
+
+    @property
+    def visits(self) -> list[Visit]:
+        return self.movement.visits[self.first : self.last + 1]
+
+    @property
+    def entry(self) -> float:
+        return self.movement.visits[self.first].departure
+
+    @property
+    def runs_along(self) -> bool:
+        return self.last > self.first
+
+
+def passages(railway: Railway, section: LineSection) -> list[Passage]:
+    """Every passage of the day, in order of entry."""
+    found = []
+    for movement in railway.movements:
+        visits, along = movement.visits, set[int]()
+        for on, group in groupby(range(len(visits) - 1), lambda n: section.has(visits[n].leaving)):  # noqa: B023
+            if on:
+                hops = list(group)
+                found.append(Passage(movement, hops[0], hops[-1] + 1))
+                along.update(hops, [hops[-1] + 1])
+        found += (
+            Passage(movement, n, n)
+            for n, visit in enumerate(visits)
+            if n not in along and section.within(visit.station)
+        )
+    return sorted(found, key=lambda passage: passage.entry)
+
+
+def stairs(
+    railway: Railway, section: LineSection, chosen: list[Passage], strategy: str
+) -> tuple[list[Passage], pd.DataFrame]:
+    """The passages that use the section's track, and a row for each use in the planned order.
+
+    `taken` and `freed` count the passage's stations that are behind the head at those moments.
+    """
+    pieces = [list(_pieces(railway, section, passage)) for passage in chosen]
+    numbers = [
+        [passage.movement.blocks.pieces[n].section.number for n in own]
+        for passage, own in zip(chosen, pieces, strict=True)
+    ]
+    track = {n for p, own in zip(chosen, numbers, strict=True) if p.runs_along for n in own}
+    kept = [
+        (passage, [n for n, number in zip(own, sections, strict=True) if number in track])
+        for passage, own, sections in zip(chosen, pieces, numbers, strict=True)
+        if not track.isdisjoint(sections)
+    ]
+    journeys = free_run(railway, strategy, {passage.movement.train for passage, _ in kept})
+    queues, tables = planned_queues(railway), []
+    for number, (passage, own) in enumerate(kept):
+        movement, blocks = passage.movement, passage.movement.blocks
+        journey, at = journeys[movement], np.array(own)
+        block = np.searchsorted(blocks.first_piece, at, "right") - 1
+        stations = blocks.stations[passage.first : passage.last + 1]
+        ends = _distances(section, passage, [blocks.pieces[n] for n in own])
+        tables.append(
+            {
+                "passage": np.full(len(at), number),
+                "section": np.array([blocks.pieces[n].section.number for n in own]),
+                "use": queues.first[movement.number] + at,
+                "from_m": ends.min(axis=1),
+                "to_m": ends.max(axis=1),
+                "start": latest_clear(journey, blocks, railway.signalling)[block],
+                "end": release_times(journey, blocks)[at],
+                "taken": np.searchsorted(stations, np.array(blocks.signals)[block]),
+                "freed": np.searchsorted(stations, np.array(blocks.releases)[at]),
+                "stands": (block == 0) & movement.takes_over,
+            }
+        )
+    uses = pd.DataFrame({key: np.concatenate([t[key] for t in tables]) for key in tables[0]})
+    uses["turn"] = _turns(queues)[uses.pop("use")]
+    return [passage for passage, _ in kept], uses.sort_values("turn", ignore_index=True)
+
+
+def _pieces(railway: Railway, section: LineSection, passage: Passage) -> Iterator[int]:
+    visits = passage.movement.visits
+    inner = {n for n in (passage.first, passage.last) if section.within(visits[n].station)}
+    for number, piece in enumerate(passage.movement.blocks.pieces):
+        n = piece.station
+        if not passage.first <= n <= passage.last:
+            continue
+        if piece.role is Role.LINE:
+            counts = n < passage.last
+        elif passage.first < n < passage.last or n in inner:
+            counts = True
+        elif piece.role is Role.PLATFORM:
+            counts = visits[n].platform not in railway.layout.platforms
+        else:
+            counts = (piece.role is Role.DEPARTURE) == (n == passage.first)
+        if counts:
+            yield number
+
+
+def _distances(section: LineSection, passage: Passage, pieces: list[Piece]) -> np.ndarray:
+    """Where the two ends of each piece lie along the section."""
+    here = section.stations[passage.visits[0].station]
+    sign = -1 if section.stations[passage.visits[-1].station] < here else 1
+    ends = np.array([(piece.start, piece.end) for piece in pieces])
+    return here + sign * (ends - passage.movement.blocks.path.stations[passage.first])
+
+
+def _turns(queues: Queues) -> np.ndarray:
+    """Each use's place when the sections' queues are laid end to end."""
+    order, after = [], queues.after
+    for use in np.flatnonzero(np.array(queues.before) < 0).tolist():
+        while use >= 0:
+            order.append(use)
+            use = after[use]
+    return np.argsort(order)
