@@ -19,7 +19,9 @@ PUNCTUAL = 0.005
 # A trace of regeneration settles how to lose time on a fall, where every way is otherwise free.
 _LEAST_REFUND = 1e-3
 # The train never coasts below this share of its mean speed, so that it cannot drift to a stand.
-_CRAWL = 0.08
+_CRAWL = 0.02
+# The levels kept in hand on a climb, tried in turn while the coarse model's error ends in a stall.
+_RESERVES = (0.1, 0.5, 2.0, 8.0, 32.0)
 # Bounds on the logarithm of the price, which is in W/kg.
 _CHEAPEST, _DEAREST = -40.0, 14.0
 _MOST_TRIALS = 40
@@ -109,13 +111,19 @@ def _driver(legs: Sequence[Leg], refund: float, crawl: float) -> Callable[[float
     def drive(price: float) -> Trial:
         speeds = (_holding_speed(price, b, c), _holding_speed(price / refund, b, c), crawl)
         terms = np.array([price, refund, inertia, *(max(v, crawl) ** 2 / 2 for v in speeds)])
-        plans = [
-            switch_points(stages, thresholds(stages, vehicle, terms), vehicle, terms, leg.speed)
-            for leg, stages in zip(legs, staged, strict=True)
-        ]
-        return Trial(plans, [leg.time(plan) for leg, plan in zip(legs, plans, strict=True)])
+        runs = [_best_run(leg, stages, terms) for leg, stages in zip(legs, staged, strict=True)]
+        return Trial([plan for plan, _ in runs], [time for _, time in runs])
 
     return drive
+
+
+def _best_run(leg: Leg, stages: Floats, terms: Floats) -> tuple[Floats, float]:
+    for reserve in _RESERVES:
+        levels = thresholds(stages, leg.vehicle, terms, reserve)
+        plan = switch_points(stages, levels, leg.vehicle, terms, leg.speed)
+        if (time := leg.time(plan)) < inf:
+            break
+    return plan, time
 
 
 @kernel

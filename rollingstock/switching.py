@@ -129,14 +129,15 @@ def _other_way(
     reached: float,
     aim: float,
 ) -> int:
-    """The gentlest way that gets to `aim` or past it, failing that the nearest; -1 if none helps."""
+    """The gentlest way that gets to `aim` or past it, or else the nearest; -1 if none helps."""
     side = 1.0 if aim > reached else -1.0
     chosen, best = -1, side * (reached - aim)
-    same = _SAME * aim
+    same, enough = _SAME * aim, -_STRAY / 4 * aim
     for way in range(4):
         past = side * (_drive(stage, vehicle, terms, way, level, 0.0, run) - aim)
-        enough = -_STRAY / 4 * aim
-        if past > best + same if best < enough or chosen < 0 else enough <= past < best - same:
+        settled = chosen >= 0 and best >= enough
+        better = enough <= past < best - same if settled else past > best + same
+        if better:
             chosen, best = way, past
     return chosen
 

@@ -38,8 +38,11 @@ _SPREAD = 1.5
 
 
 @kernel
-def thresholds(stages: Floats, vehicle: Floats, terms: Floats) -> Floats:
-    """For the end of each stage, the level to power up to and the level to brake down to."""
+def thresholds(stages: Floats, vehicle: Floats, terms: Floats, reserve: float) -> Floats:
+    """For the end of each stage, the level to power up to and the level to brake down to.
+
+    `reserve` is the level to keep in hand on a climb that the train can take only by momentum.
+    """
     count = len(stages) - 1
     result = np.empty((count, 2))
     line, spare = np.zeros((_ROOM, 2)), np.zeros((_ROOM, 2))
@@ -55,7 +58,10 @@ def thresholds(stages: Floats, vehicle: Floats, terms: Floats) -> Floats:
         roof = max(min(roof, stages[stage, at.LEVEL]), 1e-12)
         track = stages[stage, TRACK]
         points = _carry_back(line, points, spare, vehicle, terms, track, run, floor, top)
-        points = _confine(spare, points, line, min(terms[CRAWL], roof), roof)
+        least = terms[CRAWL]
+        if acceleration(vehicle, terms[INERTIA], stages[stage - 1, TRACK], least, True) < 0:
+            least += reserve
+        points = _confine(spare, points, line, min(least, roof), roof)
         _accrue(line, points, vehicle, terms, track, (run + before) / 2)
     return result
 
