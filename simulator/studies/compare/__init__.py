@@ -1,0 +1,148 @@
+"""Driving strategies side by side, after Kumazawa and Takeuchi."""
+
+from collections.abc import Iterator, Mapping
+from math import ceil, inf
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from scenarios.load import load_scenario
+from scenarios.plan import make_plan
+from scenarios.plan.lookup import span_of, train_named
+from scenarios.plan.rules import RuleTable
+from scenarios.plan.trains import Train
+from scenarios.railway import Railway, build_railway
+from scenarios.schema.driving import Driving
+from scenarios.source import Source
+from simulator.micro.styles import styles_of
+from simulator.results import Result
+from simulator.studies.compare.sweep import Pair, planned_gap, sweep
+from simulator.studies.compare.trial import Outcome, Trial
+
+KEEPING_TIME = ("headway", "eco", "timed")
+
+_ROUNDING = 0.005  # seconds; the fastest time is quoted to two decimals
+_ON_TIME = 0.5
+# The trade-off curves' margins, as shares of the widest. The first seconds buy the most.
+_MARGINS = np.linspace(0, 1, 8) ** 2
+_WIDEST = 0.25  # of the fastest time
+
+
+def compare(
+    scenario: Source,
+    train: str,
+    from_station: str,
+    to_station: str,
+    *,
+    time_s: float | None = None,
+    signalling: str | None = None,
+) -> Result:
+    """Drive one train from one of its stops to a later one by each strategy.
+
+    `time_s` is from leaving the first to reaching the second: by default the fastest time, rounded
+    up to 5 s, plus 5 s. The tables are strategies, curves, signals, trade_off and sweep.
+    """
+    scenario = load_scenario(scenario)
+    railway = build_railway(make_plan(scenario), signalling)
+    trial = trial_of(railway, train, from_station, to_station)
+    time = _time_to_keep(trial, time_s)
+    outcomes = drive_each(trial, time)
+    figures = {name: outcome.figures() for name, outcome in outcomes.items()}
+    pairs, onsets, gap = [], {}, None
+    if trial.second.leaving:
+        gap = planned_gap(max(outcome.signals["gap_s"].max() for outcome in outcomes.values()))
+        pairs = [Pair(trial, name, trial.shared_times(time), gap) for name in outcomes]
+        onsets = {pair.strategy: pair.onset() for pair in pairs}
+    summary = {
+        "train": trial.first.train.id,
+        "from": trial.first.station,
+        "to": trial.second.station,
+        "signalling": signalling or scenario.signalling.system,
+        "time_s": time,
+        "fastest_s": trial.fastest,
+        "strategies": {n: own | {"delay_onset_s": onsets.get(n)} for n, own in figures.items()},
+        "sweep_gap_s": gap,
+        "notes": list(_notes(trial, time, outcomes)),
+    }
+    tables = {
+        "strategies": pd.DataFrame([{"strategy": name, **own} for name, own in figures.items()]),
+        "curves": _stacked({name: outcome.curve() for name, outcome in outcomes.items()}),
+        "signals": _stacked({name: outcome.signals for name, outcome in outcomes.items()}),
+        "trade_off": _trade_off(trial, time),
+        "sweep": sweep(pairs, onsets.values()),
+    }
+    return Result("compare", summary, tables, scenario=scenario)
+
+
+def trial_of(railway: Railway, name: str, from_station: str, to_station: str) -> Trial:
+    train = train_named(railway.plan, name, "--train")
+    first, second = (train.visits[n] for n in span_of(train, from_station, to_station))
+    stops = ", ".join(visit.station for visit in train.visits if visit.stop)
+    problems = [
+        Problem(option, f"train {train.id} passes {visit.station}", f"Name a stop: {stops}")
+        for option, visit in (("--from", first), ("--to", second))
+        if not visit.stop
+    ]
+    if problems:
+        raise InputError(problems)
+    return Trial(railway, first, second, _manual_rule(railway, train))
+
+
+def drive_each(trial: Trial, time: float) -> dict[str, Outcome]:
+    outcomes = {"fastest": trial.drive("fastest", trial.fastest_times)}
+    outcomes |= {name: trial.drive(name, trial.shared_times(time)) for name in KEEPING_TIME}
+    if trial.manual:
+        outcomes["manual"] = trial.drive("manual", trial.own_times("manual"))
+    return outcomes
+
+
+def _manual_rule(railway: Railway, train: Train) -> Driving | None:
+    rule = RuleTable(railway.plan.scenario.driving, "train", "service").row(train.id, train.service)
+    if not rule or rule.strategy != "manual":
+        return None
+    styles_of(railway, "fastest")  # refuses a bad operation while its file and row are known
+    return rule
+
+
+def _time_to_keep(trial: Trial, time: float | None) -> float:
+    if time is None:
+        return 5.0 * ceil((trial.fastest - _ROUNDING) / 5) + 5
+    if not 0 < time < inf:
+        raise InputError(Problem("--time", f"{time:g} is no running time", "Give seconds above 0"))
+    if time < trial.fastest - _ROUNDING:
+        what = f"{time:g} s cannot be kept: the fastest run takes {trial.fastest:.2f} s"
+        raise InputError(Problem("--time", what, "Give that time or more"))
+    slowest = trial.drive("timed", trial.shared_times(time)).running_time
+    if slowest < time - _ON_TIME:
+        what = f"{time:g} s cannot be kept: the slowest run takes {slowest:.2f} s"
+        raise InputError(Problem("--time", what, "Give that time or less"))
+    return max(float(time), trial.fastest)
+
+
+def _trade_off(trial: Trial, time: float) -> pd.DataFrame:
+    margin = time - trial.fastest
+    margins = {margin, *(_MARGINS * max(_WIDEST * trial.fastest, margin)).tolist()}
+    return pd.DataFrame(
+        {"strategy": name, **trial.drive(name, trial.shared_times(trial.fastest + more)).figures()}
+        for name in KEEPING_TIME
+        for more in sorted(margins)
+    )
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    stacked = pd.concat(tables, names=["strategy", None])
+    return stacked.reset_index("strategy").reset_index(drop=True)
+
+
+def _notes(trial: Trial, time: float, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
+    if not trial.second.leaving:
+        yield (
+            f"There is no leader-delay sweep, because train {trial.first.train.id} ends at"
+            f" {trial.second.station} and so has no departure there to delay."
+        )
+    if trial.judged > 1:
+        yield f"Running times include {trial.dwells:.0f} s at the stops on the way."
+    for name in KEEPING_TIME:
+        if abs(outcomes[name].running_time - time) > _ON_TIME:
+            yield f"The strategy {name} takes {outcomes[name].running_time:.1f} s, not {time:g} s."
