@@ -11,6 +11,9 @@ from rollingstock.strategies import FLAT_OUT, STEP, ceiling_rows, follow, timed
 
 # A run this close to its time, in seconds, is judged by its energy alone.
 _ON_TIME = 0.02
+# Time that can save no more energy is spent over about these last metres, at no less than this m/s.
+_CREEP_LENGTH = 2.0
+_LEAST_CREEP = 0.005
 
 
 def eco(
@@ -34,7 +37,18 @@ def eco(
         return quickest
     leg = Leg(rows, course.packed_vehicle, float(speed), float(payload), float(step))
     early, late = bracket([leg], Trial([FLAT_OUT], [quickest.duration]), duration, regeneration)
-    plans = [early.plans[0]] if early is late else _splices(leg, early, late, duration)
+    quick, slow = early.plans[0], late.plans[0]
+    start, stop = leg.ends
+    if abs(early.time - duration) <= PUNCTUAL:
+        plans = [quick]
+    elif early is late:
+        plans = [_join(leg, quick, _creep(leg, duration - early.time), stop, start, duration)]
+    else:
+        # The time jumps at one price, so begin by one plan and end by the other, either way round.
+        plans = [
+            _join(leg, quick, slow, stop, start, duration),
+            _join(leg, slow, quick, start, stop, duration),
+        ]
     runs = [follow(course, rows, plan, speed, payload, step) for plan in plans]
     runs.append(timed(course, start, stop, duration, speed=speed, payload=payload, step=step))
     return min(
@@ -51,25 +65,27 @@ def net_energy(run: Curve, regeneration: float) -> float:
     return float(run.traction[-1] - regeneration * run.braking[-1])
 
 
-def _splices(leg: Leg, early: Trial, late: Trial, duration: float) -> list[Floats]:
-    """Where the time jumps at one price: begin by one plan and end by the other, either way."""
-    start, end = leg.ends
-    quick, slow = early.plans[0], late.plans[0]
-    plans = []
-    for first, second, quick_at, slow_at in ((quick, slow, end, start), (slow, quick, start, end)):
-        best = quick
-        for _ in range(40):
-            position = (quick_at + slow_at) / 2
-            plan = _splice(first, second, position)
-            off = leg.time(plan) - duration
-            if off <= PUNCTUAL:
-                best, quick_at = plan, position
-            else:
-                slow_at = position
-            if abs(off) <= PUNCTUAL:
-                break
-        plans.append(best)
-    return plans
+def _creep(leg: Leg, spare: float) -> Floats:
+    start, stop = leg.ends
+    speed = max(min(_CREEP_LENGTH, (stop - start) / 2) / spare, _LEAST_CREEP)
+    return np.array([[-np.inf, speed, speed, 1.0, leg.vehicle[at.SIGNAL_BRAKING]]])
+
+
+def _join(
+    leg: Leg, first: Floats, second: Floats, early_at: float, late_at: float, duration: float
+) -> Floats:
+    """The punctual change of plan, between a position that is too early and one too late."""
+    for _ in range(50):
+        position = (early_at + late_at) / 2
+        plan = _splice(first, second, position)
+        off = leg.time(plan) - duration
+        if abs(off) <= PUNCTUAL:
+            return plan
+        if off < 0:
+            early_at = position
+        else:
+            late_at = position
+    return _splice(first, second, early_at)
 
 
 def _splice(first: Floats, second: Floats, position: float) -> Floats:

@@ -21,7 +21,7 @@ _LEAST_REFUND = 1e-3
 # The train never coasts below this share of its mean speed, so that it cannot drift to a stand.
 _CRAWL = 0.02
 # The levels kept in hand on a climb, tried in turn while the coarse model's error ends in a stall.
-_RESERVES = (0.1, 0.5, 2.0, 8.0, 32.0)
+_RESERVES = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 32.0)
 # Bounds on the logarithm of the price, which is in W/kg.
 _CHEAPEST, _DEAREST = -40.0, 14.0
 _MOST_TRIALS = 40

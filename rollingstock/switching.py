@@ -61,38 +61,60 @@ def _instruct(row: Floats, position: float, way: int, vehicle: Floats, terms: Fl
 
 
 @formula
-def _between(
-    stage: Floats,
-    vehicle: Floats,
-    terms: Floats,
-    bounds: tuple[float, float],
-    level: float,
-    begin: float,
-    end: float,
-) -> float:
-    """The level after part of a stage, keeping within `bounds` as far as the train can."""
-    floor, top = bounds
-    run = end - begin
-    reached = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, False)
-    if reached < floor:
-        reached = min(floor, roll(vehicle, terms[INERTIA], stage[TRACK], level, run, True))
-    elif reached > top:
-        reached = min(reached, max(top, level - run * vehicle[at.SIGNAL_BRAKING]))
-    return float(max(min(reached, stage[at.LEVEL] + end * stage[at.LEVEL_RATE]), 0.0))
+def _roof(stage: Floats, offset: float) -> float:
+    return float(stage[at.LEVEL] + offset * stage[at.LEVEL_RATE])
 
 
 @formula
 def _drive(
     stage: Floats, vehicle: Floats, terms: Floats, way: int, level: float, begin: float, end: float
 ) -> float:
-    return _between(stage, vehicle, terms, _bounds(way, terms), level, begin, end)
+    """The level after part of a stage.
+
+    It may lie above the ceiling, by what the brakes would take: that waste must not be hidden.
+    """
+    floor, top = _bounds(way, terms)
+    level, run = min(level, _roof(stage, begin)), end - begin
+    first, last = min(floor, _roof(stage, begin)), min(floor, _roof(stage, end))
+    reached = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, False)
+    if level < first or reached < last:
+        powered = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, True)
+        if powered <= last:
+            return max(powered, 0.0)
+        if level < first:
+            share = (first - level) / (first - level + powered - last)
+            met = level + share * (powered - level)
+            reached = roll(vehicle, terms[INERTIA], stage[TRACK], met, (1 - share) * run, False)
+    return _braked(stage, vehicle, level, max(reached, last), top, begin, end)
 
 
 @formula
 def _best(
     stage: Floats, bounds: Floats, vehicle: Floats, terms: Floats, level: float, run: float
 ) -> float:
-    return _between(stage, vehicle, terms, (bounds[0], bounds[1]), level, 0.0, run)
+    """The level after a stage that ends between the two thresholds, as far as the train can."""
+    level = min(level, _roof(stage, 0.0))
+    reached = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, False)
+    if reached < bounds[0]:
+        powered = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, True)
+        return float(max(min(bounds[0], powered), 0.0))
+    return _braked(stage, vehicle, level, reached, bounds[1], 0.0, run)
+
+
+@formula
+def _braked(
+    stage: Floats,
+    vehicle: Floats,
+    level: float,
+    reached: float,
+    top: float,
+    begin: float,
+    end: float,
+) -> float:
+    """`reached`, after braking towards a `top` that lies under the ceiling."""
+    if top >= _roof(stage, end) * (1 - _STRAY):
+        return reached
+    return float(min(reached, max(top, level - (end - begin) * vehicle[at.SIGNAL_BRAKING])))
 
 
 @formula
