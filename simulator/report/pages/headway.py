@@ -33,7 +33,7 @@ _LABELS = {
     "t1_s": "bottom center",
     "t3_s": "bottom left",
     "t4_s": "top center",
-    "t2_s": "top center",
+    "t2_s": "top right",
 }
 _ROLES = {"leader": BLUE, "follower": VERMILION}
 _SYSTEMS = {"fixed": INK, "moving": VIOLET}
@@ -52,9 +52,11 @@ def panels(result: Result) -> list[Panel]:
 def _summary(result: Result) -> Panel:
     summary = result.summary
     headway = summary["minimum_headway_s"]
-    rate = f"{3600 / headway:.1f} trains an hour, with no margin" if headway > 0 else ""
+    remark = f"{summary['follower']} behind {summary['train']}"
+    if summary["follower"] == summary["train"] and headway > 0:
+        remark = f"{3600 / headway:.1f} trains like {summary['train']} an hour"
     return tiles(
-        Tile("Minimum headway", headway, "s", rate),
+        Tile("Minimum headway", headway, "s", remark),
         Tile("Critical signal", summary["critical_signal"], "", f"at {summary['critical_aspect']}"),
         Tile("Gap at the start", summary["start_gap_s"], "s", "between the two departures"),
         *(Tile(f"{s.capitalize()} block", h, "s") for s, h in summary["by_signalling"].items()),
@@ -92,6 +94,8 @@ def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any) -> Panel
         "Each band is a train from head to tail, with the follower as close as it can run"
         " unhindered. Drag to zoom."
     )
+    if (spare := end - start - critical["headway_s"]) > 0.1:
+        caption += f" Another signal keeps it {spare:.1f} s further back than this one needs."
     return figure("Headway curves", traces, layout, caption=caption, height=580)
 
 
@@ -117,6 +121,8 @@ def _marked_terms(critical: Any) -> list[Json]:
     time, place = critical["leader_s"], critical["distance_m"]
     for term, (name, colour) in _TERMS.items():
         seconds = critical[term]
+        if term == "t2_s":  # later than t4 ends, where another signal holds the follower back
+            time = critical["follower_s"] - seconds
         traces.append(
             {
                 "name": f"{name} ({seconds:.1f} s)",
