@@ -105,7 +105,7 @@ def _power(result: Result) -> Panel:
         "marker": {"color": INK, "size": 9, "symbol": "diamond"},
         "hovertemplate": hover,
     }
-    layout = {"xaxis": clock_axis(), "yaxis": axis("Power (kW)")}
+    layout = {"xaxis": clock_axis(), "yaxis": axis("Power (kW)", tickformat=",")}
     caption = f"Means over {step} s. Regenerated power that no train takes up is drawn below zero."
     return figure("Power", [*traces, peak], layout, caption=caption, height=440)
 
@@ -140,5 +140,5 @@ def _waterfall(title: str, parts: dict[str, float], total: str) -> Panel:
         "decreasing": {"marker": {"color": GREEN}},
         "totals": {"marker": {"color": INK}},
     }
-    layout = {"xaxis": {"type": "category"}, "yaxis": axis("Energy (kWh)")}
+    layout = {"xaxis": {"type": "category"}, "yaxis": axis("Energy (kWh)", tickformat=",")}
     return figure(title, [trace], layout, height=320, half=True)

@@ -6,8 +6,8 @@ stations, and are left out.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import accumulate, groupby
+from dataclasses import dataclass, replace
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,10 @@ import pandas as pd
 from infrastructure.errors import InputError, Problem
 from infrastructure.network import Hop, Link, Network
 from infrastructure.paths import Piece, Role
-from rollingstock.following import latest_clear, release_times
+from infrastructure.routes import HAIR
+from rollingstock.compiled import Floats
+from rollingstock.following import Journey, latest_clear, release_times
+from scenarios.plan import Plan
 from scenarios.plan.trains import Visit
 from scenarios.queues import Queues, planned_queues
 from scenarios.railway import Movement, Railway
@@ -78,9 +81,8 @@ def passages(railway: Railway, section: LineSection) -> list[Passage]:
     found = []
     for movement in railway.movements:
         visits, along = movement.visits, set[int]()
-        for on, group in groupby(range(len(visits) - 1), lambda n: section.has(visits[n].leaving)):  # noqa: B023
-            if on:
-                hops = list(group)
+        for on, group in groupby(enumerate(visits), lambda pair: section.has(pair[1].leaving)):
+            if on and (hops := [n for n, _ in group if n < len(visits) - 1]):
                 found.append(Passage(movement, hops[0], hops[-1] + 1))
                 along.update(hops, [hops[-1] + 1])
         found += (
@@ -110,7 +112,7 @@ def stairs(
         if not track.isdisjoint(sections)
     ]
     journeys = free_run(railway, strategy, {passage.movement.train for passage, _ in kept})
-    queues, tables = planned_queues(railway), []
+    queues, waiting, tables = planned_queues(railway), _waiting(railway.plan), []
     for number, (passage, own) in enumerate(kept):
         movement, blocks = passage.movement, passage.movement.blocks
         journey, at = journeys[movement], np.array(own)
@@ -124,7 +126,7 @@ def stairs(
                 "use": queues.first[movement.number] + at,
                 "from_m": ends.min(axis=1),
                 "to_m": ends.max(axis=1),
-                "start": latest_clear(journey, blocks, railway.signalling)[block],
+                "start": _needed(railway, movement, journey, waiting)[block],
                 "end": release_times(journey, blocks)[at],
                 "taken": np.searchsorted(stations, np.array(blocks.signals)[block]),
                 "freed": np.searchsorted(stations, np.array(blocks.releases)[at]),
@@ -134,6 +136,33 @@ def stairs(
     uses = pd.DataFrame({key: np.concatenate([t[key] for t in tables]) for key in tables[0]})
     uses["turn"] = _turns(queues)[uses.pop("use")]
     return [passage for passage, _ in kept], uses.sort_values("turn", ignore_index=True)
+
+
+def _waiting(plan: Plan) -> set[Visit]:
+    """The stops at which a train is overtaken, or meets one off the single track ahead."""
+    return {
+        visit
+        for order in plan.links.values()
+        for before, visit in pairwise(order)
+        if visit.stop
+        and (before if before.station == visit.station else before.after).departure >= visit.arrival
+    }
+
+
+def _needed(railway: Railway, movement: Movement, journey: Journey, waiting: set[Visit]) -> Floats:
+    """When each block must be free.
+
+    A train that is to wait for another is planned to run in with its starting signal at stop, so
+    it needs what lies beyond only to depart.
+    """
+    blocks = movement.blocks
+    needed = latest_clear(journey, blocks, railway.signalling)
+    for visit, stop, starter in zip(movement.visits, blocks.stations, blocks.starters, strict=True):
+        if starter and visit in waiting:
+            parts = tuple(part for part in journey.parts if part.end_position > stop + HAIR)
+            onwards = replace(journey, parts=parts, entered=parts[0].start_time)
+            needed[starter:] = latest_clear(onwards, blocks, railway.signalling)[starter:]
+    return needed
 
 
 def _pieces(railway: Railway, section: LineSection, passage: Passage) -> Iterator[int]:
@@ -155,12 +184,12 @@ def _pieces(railway: Railway, section: LineSection, passage: Passage) -> Iterato
             yield number
 
 
-def _distances(section: LineSection, passage: Passage, pieces: list[Piece]) -> np.ndarray:
+def _distances(section: LineSection, passage: Passage, pieces: list[Piece]) -> Floats:
     """Where the two ends of each piece lie along the section."""
     here = section.stations[passage.visits[0].station]
     sign = -1 if section.stations[passage.visits[-1].station] < here else 1
     ends = np.array([(piece.start, piece.end) for piece in pieces])
-    return here + sign * (ends - passage.movement.blocks.path.stations[passage.first])
+    return np.asarray(here + sign * (ends - passage.movement.blocks.path.stations[passage.first]))
 
 
 def _turns(queues: Queues) -> np.ndarray:
