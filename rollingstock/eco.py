@@ -1,5 +1,7 @@
 """`eco`: the run that keeps a given time with the least energy."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from rollingstock import layout as at
@@ -36,19 +38,7 @@ def eco(
     if duration <= quickest.duration + PUNCTUAL or quickest.duration == 0:
         return quickest
     leg = Leg(rows, course.packed_vehicle, float(speed), float(payload), float(step))
-    early, late = bracket([leg], Trial([FLAT_OUT], [quickest.duration]), duration, regeneration)
-    quick, slow = early.plans[0], late.plans[0]
-    start, stop = leg.ends
-    if abs(early.time - duration) <= PUNCTUAL:
-        plans = [quick]
-    elif early is late:
-        plans = [_join(leg, quick, _creep(leg, duration - early.time), stop, start, duration)]
-    else:
-        # The time jumps at one price, so begin by one plan and end by the other, either way round.
-        plans = [
-            _join(leg, quick, slow, stop, start, duration),
-            _join(leg, slow, quick, start, stop, duration),
-        ]
+    plans = _plans(leg, Trial([FLAT_OUT], [quickest.duration]), duration, regeneration)
     runs = [follow(course, rows, plan, speed, payload, step) for plan in plans]
     runs.append(timed(course, start, stop, duration, speed=speed, payload=payload, step=step))
     return min(
@@ -65,10 +55,29 @@ def net_energy(run: Curve, regeneration: float) -> float:
     return float(run.traction[-1] - regeneration * run.braking[-1])
 
 
-def _creep(leg: Leg, spare: float) -> Floats:
+def _plans(leg: Leg, quickest: Trial, duration: float, regeneration: float) -> Iterator[Floats]:
+    """Candidates for the best punctual plan."""
     start, stop = leg.ends
-    speed = max(min(_CREEP_LENGTH, (stop - start) / 2) / spare, _LEAST_CREEP)
-    return np.array([[-np.inf, speed, speed, 1.0, leg.vehicle[at.SIGNAL_BRAKING]]])
+    early, late = bracket([leg], quickest, duration, regeneration)
+    if abs(early.time - duration) <= PUNCTUAL:
+        yield early.plans[0]
+    elif early is late:
+        yield _creeping_in(leg, early, duration)
+    else:
+        # The time jumps at one price, so begin by one plan and end by the other, either way round.
+        yield _join(leg, early.plans[0], late.plans[0], stop, start, duration)
+        yield _join(leg, late.plans[0], early.plans[0], start, stop, duration)
+    # At a walking pace the coarse model's errors can cost more than the extra time saves.
+    if duration > 2.5 * quickest.time:
+        sooner, _ = bracket([leg], quickest, duration / 2, regeneration)
+        yield _creeping_in(leg, sooner, duration)
+
+
+def _creeping_in(leg: Leg, early: Trial, duration: float) -> Floats:
+    start, stop = leg.ends
+    speed = max(min(_CREEP_LENGTH, (stop - start) / 2) / (duration - early.time), _LEAST_CREEP)
+    creep = np.array([[-np.inf, speed, speed, 1.0, leg.vehicle[at.SIGNAL_BRAKING]]])
+    return _join(leg, early.plans[0], creep, stop, start, duration)
 
 
 def _join(
