@@ -14,6 +14,9 @@ def assert_no_shared_section(result):
 
 def assert_signals_obeyed(result):
     """None is passed at stop, and none faster than its aspect allows."""
+    if result.summary["signalling"] == "moving":
+        assert (result["signals"].aspect == "go").all()
+        return
     aspects = result.scenario.signalling.aspects
     speeds = {aspect.name: aspect.speed_kmh for aspect in aspects}
     signals = result["signals"]

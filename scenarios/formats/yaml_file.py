@@ -113,7 +113,7 @@ class _Builder:
 
     def mapping(self, depth: int) -> Keyed:
         keyed = Keyed()
-        merged: list[Keyed] = []
+        merged: list[Any] = []
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.refusal(event, "a key must be a word", "Check the brackets")

@@ -190,7 +190,7 @@ def _movement_headways(
 
 def _speeds(journey: Journey, positions: Floats) -> Floats:
     _, along, speed = _points(journey)
-    return np.sqrt(np.interp(positions, along, speed**2))
+    return np.asarray(np.sqrt(np.interp(positions, along, speed**2)))
 
 
 def _departure(journeys: Journeys, train: Train, distance: float) -> float:
