@@ -13,6 +13,8 @@ from rollingstock.strategies import FLAT_OUT, STEP, ceiling_rows, follow, timed
 
 # A run this close to its time, in seconds, is judged by its energy alone.
 _ON_TIME = 0.02
+# Between near-equal plans, a change of phase must save this share of the traction work.
+_NOTCH_COST = 1e-4
 # Time that can save no more energy is spent over about these last metres, at no less than this m/s.
 _CREEP_LENGTH = 2.0
 _LEAST_CREEP = 0.005
@@ -39,15 +41,15 @@ def eco(
         return quickest
     leg = Leg(rows, course.packed_vehicle, float(speed), float(payload), float(step))
     plans = _plans(leg, Trial([FLAT_OUT], [quickest.duration]), duration, regeneration)
-    runs = [follow(course, rows, plan, speed, payload, step) for plan in plans]
-    runs.append(timed(course, start, stop, duration, speed=speed, payload=payload, step=step))
-    return min(
-        runs,
-        key=lambda run: (
-            max(abs(run.duration - duration), _ON_TIME),
-            net_energy(run, regeneration),
-        ),
-    )
+
+    def rank(run: Curve, notch_cost: float = 0.0) -> tuple[float, float]:
+        cost = net_energy(run, regeneration) + notch_cost * run.notch_changes
+        return max(abs(run.duration - duration), _ON_TIME), cost
+
+    runs = (follow(course, rows, plan, speed, payload, step) for plan in plans)
+    best = min(runs, key=lambda run: rank(run, _NOTCH_COST * run.traction[-1]))
+    simple = timed(course, start, stop, duration, speed=speed, payload=payload, step=step)
+    return min(best, simple, key=rank)
 
 
 def net_energy(run: Curve, regeneration: float) -> float:

@@ -33,8 +33,8 @@ LEAST_DRAG = 1e-8
 _LEVEL, _WORTH = 0, 1
 _USUAL_POINTS = 120
 _ROOM = 1024
-# Neighbouring points on a level piece are at most this ratio apart.
-_SPREAD = 1.5
+# Neighbouring points are at most about this ratio apart in level.
+_SPREAD = 1.3
 
 
 @kernel
@@ -100,14 +100,14 @@ def _carry_back(
         count, index = count + 1, index + 1
     low = roll(vehicle, inertia, track, floor, -run, True)
     high = roll(vehicle, inertia, track, floor, -run, False)
-    count = _open(into, count, low, high, 1.0, terms[CRUISE], terms[CRAWL])
+    count = _open(into, count, low, high, 1.0, terms[CRUISE])
     while index < points and line[index, _WORTH] > refund:
         into[count, _LEVEL] = roll(vehicle, inertia, track, line[index, _LEVEL], -run, False)
         into[count, _WORTH] = line[index, _WORTH]
         count, index = count + 1, index + 1
     braked = run * max(vehicle[at.SIGNAL_BRAKING], vehicle[at.STOP_BRAKING])
     low = roll(vehicle, inertia, track, top, -run, False)
-    count = _open(into, count, low, max(top + braked, low), refund, terms[DESCENT], terms[CRAWL])
+    count = _open(into, count, low, max(top + braked, low), refund, terms[DESCENT])
     while index < points:
         into[count, _LEVEL] = line[index, _LEVEL] + braked
         into[count, _WORTH] = line[index, _WORTH]
@@ -116,20 +116,14 @@ def _carry_back(
 
 
 @formula
-def _open(
-    into: Floats, count: int, low: float, high: float, worth: float, held: float, crawl: float
-) -> int:
+def _open(into: Floats, count: int, low: float, high: float, worth: float, held: float) -> int:
     """Add a level piece, with a point at the `held` level so that holding comes out exact."""
-    level = low
-    for _ in range(40):
-        if level >= high:
-            break
-        into[count, _LEVEL], into[count, _WORTH] = level, worth
+    into[count, _LEVEL], into[count, _WORTH] = low, worth
+    if low < held < high:
+        into[count + 1, _LEVEL], into[count + 1, _WORTH] = held, worth
         count += 1
-        following = max(level * _SPREAD, crawl)
-        level = held if level < held < following else following
-    into[count, _LEVEL], into[count, _WORTH] = high, worth
-    return count + 1
+    into[count + 1, _LEVEL], into[count + 1, _WORTH] = high, worth
+    return count + 2
 
 
 @formula
@@ -138,7 +132,7 @@ def _confine(line: Floats, points: int, into: Floats, least: float, most: float)
     count = 0
     slack = 1.0 if points < _USUAL_POINTS else (points / _USUAL_POINTS) ** 6
     last_level, last_worth = line[0, _LEVEL], line[0, _WORTH]
-    for index in range(min(points, _ROOM - 100)):
+    for index in range(points):
         level, worth = max(line[index, _LEVEL], last_level), line[index, _WORTH]
         if level >= least:
             slope = (worth - last_worth) / (level - last_level) if level > last_level else 0.0
@@ -146,12 +140,17 @@ def _confine(line: Floats, points: int, into: Floats, least: float, most: float)
                 into[0, _LEVEL], into[0, _WORTH] = least, worth + slope * (least - level)
                 count = 1
             kept = min(level, most)
+            # Going back up a fall, points that were close together at speed end far apart.
+            while 0 < count < _ROOM - 200 and into[count - 1, _LEVEL] * _SPREAD * 1.1 < kept:
+                filler = into[count - 1, _LEVEL] * _SPREAD
+                into[count, _LEVEL], into[count, _WORTH] = filler, worth + slope * (filler - level)
+                count += 1
             kept_worth = worth + slope * (kept - level)
             if count >= 2 and _needless(into, count, kept, kept_worth, slack):
                 count -= 1
             into[count, _LEVEL], into[count, _WORTH] = kept, kept_worth
             count += 1
-            if level >= most:
+            if level >= most or count >= _ROOM - 100:
                 break
         last_level, last_worth = level, worth
     if count == 0:
