@@ -23,7 +23,7 @@ def switch_points(
 ) -> Floats:
     """The plan that follows the thresholds from `speed`, switching anywhere within a stage."""
     plan = np.empty((len(stages), at.BRAKING_RATE + 1))
-    way, level = np.int64(_CRUISE), speed * speed / 2
+    way, level = _CRUISE, speed * speed / 2
     _instruct(plan[0], -inf, way, vehicle, terms)
     count = 1
     for index in range(len(stages) - 2):
