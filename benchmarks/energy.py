@@ -16,7 +16,7 @@ def main(source: str = "commuter") -> None:
     run = seconds(lambda: simulator.run(scenario), repeats=3)
     energy = seconds(lambda: simulator.energy(scenario), repeats=3)
     print(f"{summary['trains']} trains: {energy:.2f} s, {energy / run:.1f} times a run")
-    print(f"Worst train's balance error: {summary['max_train_balance_error']:.5%}")
+    print(f"Worst train's balance error: {summary['max_train_balance_error']:.0e}")
 
 
 if __name__ == "__main__":

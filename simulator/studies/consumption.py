@@ -13,9 +13,12 @@ from numpy.typing import NDArray
 
 from infrastructure.profiles import Steps
 from infrastructure.units import GRAVITY
+from rollingstock import layout as at
 from rollingstock.compiled import Floats
-from rollingstock.course import integral
+from rollingstock.course import Course, integral
+from rollingstock.curve import Curve
 from rollingstock.electrics import Electrics
+from rollingstock.forces import gradient_force
 from scenarios.plan.orders import departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
@@ -49,6 +52,7 @@ class Consumption:
 class _Way:
     """What the movements of one vehicle over one path have in common."""
 
+    course: Course
     stations: Floats
     rises: Floats
     feeders: Steps
@@ -59,7 +63,8 @@ class _Way:
         blocks, vehicle = movement.blocks, movement.course.vehicle
         heights = [_height(blocks.profile.gradients, s, vehicle.length) for s in blocks.stations]
         electrics = supply.electrics[vehicle.id]
-        return _Way(np.array(blocks.stations), np.diff(heights), supply.along(movement), electrics)
+        stations, rises = np.array(blocks.stations), np.diff(heights)
+        return _Way(movement.course, stations, rises, supply.along(movement), electrics)
 
 
 class _Shape(NamedTuple):
@@ -151,10 +156,7 @@ def _shape(run: Run, duration: float, way: _Way) -> _Shape:
     points = np.append(np.unique(cuts[(cuts >= curve.start) & (cuts < end)]), end)
     time = curve.times_at(points)
     speed = np.sqrt(np.interp(points, curve.position, curve.speed**2))
-    traction, resistance, braking = (
-        np.diff(np.interp(points, curve.position, work))
-        for work in (curve.traction, curve.resistance, curve.braking)
-    )
+    traction, resistance, braking = _work(curve, points, way.course, run.payload)
     seconds = np.diff(time)
     motors = traction / electrics.traction_efficiency
     regenerated = electrics.regenerated(braking, time, speed)
@@ -172,6 +174,26 @@ def _shape(run: Run, duration: float, way: _Way) -> _Shape:
         [traction, resistance, braking, motors, regenerated, auxiliary], first, axis=1
     )
     return _Shape(_merged(spans), np.concatenate((ends, sums)), time.item(-1), end)
+
+
+def _work(curve: Curve, points: Floats, course: Course, payload: float) -> tuple[Floats, ...]:
+    """Traction, resistance and braking between positions that include the curve's own.
+
+    Where the mean gradient changes along a step, so does the force that keeps its acceleration
+    constant. The work up to a place inside the step is then a parabola, not a straight line.
+    """
+    traction, resistance, braking = (
+        np.diff(np.interp(points, curve.position, work))
+        for work in (curve.traction, curve.resistance, curve.braking)
+    )
+    step = curve.position[1:-1].searchsorted(points, "right")
+    low, high = curve.position[step], curve.position[step + 1]
+    row = course.rows[1:, at.FROM].searchsorted((low + high) / 2, "right")
+    rate = gradient_force(course.vehicle.mass + payload, 1.0) * course.rows[row, at.GRADIENT_RATE]
+    bow = np.diff(rate * (points - low) * (points - high) / 2)
+    coasts = curve.phase[step[:-1]] == at.COAST
+    wheel = traction - braking + np.where(coasts, 0.0, bow)
+    return np.maximum(wheel, 0.0), resistance - np.where(coasts, bow, 0.0), np.maximum(-wheel, 0.0)
 
 
 def _merged(spans: Floats) -> Floats:

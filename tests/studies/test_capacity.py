@@ -124,6 +124,14 @@ def test_trains_that_cross_in_a_loop_need_no_more_time_there():
     assert_apart(result["blocking"])
 
 
+def test_a_block_that_spans_the_whole_line_section_counts():
+    described = line(STATIONS | {"D": 12500}, signals=[12000])
+    scenario = railway(described, train("T", ("A", None, 0), ("D", 600, None)))
+    # From the lag before the start until the tail is past the signal, at 25 m/s after 31.25 s.
+    held = 2.5 + 31.25 / 2 + (12000 + 160 - 580) / 25
+    assert capacity(scenario, "B", "C").summary["occupation_s"] == approx(held, abs=0.01)
+
+
 def test_a_train_that_joins_counts_only_where_it_runs():
     through = train("T", ("A", None, 0), ("B", 200, 230), ("C", 500, None))
     scenario = railway(line(STATIONS), through, train("J", ("B", None, 900), ("C", 1200, None)))

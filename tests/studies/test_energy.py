@@ -134,7 +134,7 @@ def test_energy_balances_on_random_railways(seed, strategy, order):
         assert (abs(kwh.traction - spent) <= 1e-3 * work).all()
     total = kwh.sum(numeric_only=True)
     assert total.traction == approx(
-        simulator.run(scenario, **options).summary["traction_energy_kwh"]
+        simulator.run(scenario, **options).summary["traction_energy_kwh"], rel=1e-3
     )
     used = total.traction + total.loss + total.auxiliary
     assert total.supply == approx(used - total.regenerated + total.wasted)
@@ -154,3 +154,8 @@ def test_energy_balances_on_random_railways(seed, strategy, order):
 def test_bad_electrics_are_refused(keys, words):
     with pytest.raises(simulator.InputError, match=words):
         energy(**keys)
+
+
+def test_energy_balances_where_trains_leave_their_curves_hundreds_of_times():
+    result = simulator.energy(random_scenario(45, trains=12), seed=45, signalling="moving")
+    assert result.summary["max_train_balance_error"] < 1e-6

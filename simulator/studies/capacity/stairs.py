@@ -168,11 +168,13 @@ def _needed(railway: Railway, movement: Movement, journey: Journey, waiting: set
 def _pieces(railway: Railway, section: LineSection, passage: Passage) -> Iterator[int]:
     visits = passage.movement.visits
     inner = {n for n in (passage.first, passage.last) if section.within(visits[n].station)}
+    centres = passage.movement.blocks.path.stations
     for number, piece in enumerate(passage.movement.blocks.pieces):
         n = piece.station
         if not passage.first <= n <= passage.last:
-            continue
-        if piece.role is Role.LINE:
+            # A long block may reach in from another station.
+            counts = piece.start < centres[passage.last] and piece.end > centres[passage.first]
+        elif piece.role is Role.LINE:
             counts = n < passage.last
         elif passage.first < n < passage.last or n in inner:
             counts = True
