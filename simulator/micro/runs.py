@@ -15,8 +15,6 @@ from rollingstock.strategies import fastest, timed
 from simulator.micro.marks import Marks
 from simulator.micro.styles import Style
 
-_STYLED_STEP = 1 / 32  # seconds
-
 
 @dataclass(frozen=True, slots=True)
 class Leg:
@@ -99,9 +97,8 @@ class Road:
         if not style.planner or speed or leg.end != leg.stop:
             return self.intended(leg, speed, duration)
         quickest = self.intended(leg, speed, -inf)
-        # Such a curve is dear to find, so durations that hardly differ share one.
-        duration = (duration + 1e-6) // _STYLED_STEP * _STYLED_STEP if style.keeps_time else inf
-        if duration <= quickest.times[-1]:
+        duration = round(duration, 2) if style.keeps_time else inf
+        if duration <= quickest.times[-1] + 0.005:
             return quickest
         key = (style, leg, duration)
         if key not in self._kept:

@@ -100,6 +100,10 @@ def signal_headways(
     their origins. `span` is the follower's visits from and to which its needs count.
     """
     freed, entered = _uses(journeys, leader)
+    # Where the timetable has the two change places, only the part on which the leader leads counts.
+    own = _uses(journeys, follower)[1]
+    if leads := {use for use, time in entered.items() if time <= own.get(use, -inf)}:
+        freed, entered = ({use: times[use] for use in leads} for times in (freed, entered))
     found = []
     for movement, journey in journeys.items():
         if movement.train is follower:

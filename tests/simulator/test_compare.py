@@ -174,6 +174,5 @@ def test_no_strategy_has_a_shorter_headway_than_headway(random_figures):
     assert beaten(random_figures, "headway", "minimum_headway_s") == []
 
 
-@pytest.mark.xfail(reason="eco arrives up to 0.03 s early, and timed then uses up to 0.2% less")
 def test_no_strategy_takes_less_energy_than_eco(random_figures):
     assert beaten(random_figures, "eco", "traction_energy_kwh") == []

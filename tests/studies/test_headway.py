@@ -100,6 +100,21 @@ def test_a_follower_into_another_platform_need_not_wait_for_the_dwell():
     assert hindered(scenario("1"), "L", "F", other - 0.5, strategy="fastest")
 
 
+def test_at_an_overtake_each_train_leads_on_one_side():
+    scenario = railway(
+        line({"A": 0, "B": 3000, "C": 6000}, platforms={"B": DOWN_LOOP}),
+        train("L", ("A", None, 0), ("B", 160, 600), ("C", 800, None)),
+        train("X", ("A", None, 300), ("C", 600, None)),
+    )
+    entering, leaving = (
+        headway(scenario, "L", "X")["signals"],
+        headway(scenario, "X", "L")["signals"],
+    )
+    assert entering.id.iloc[-1] == "B down home"
+    assert entering.headway_s.max() < 120
+    assert leaving.id.iloc[0] in ("B down home", "B down starter")
+
+
 def test_routes_that_cross_at_a_flat_junction():
     lines = [line({"A": 0, "J": 3000, "C": 6000}), line({"J": 0, "D": 3000}, id="branch")]
     scenario = railway(
