@@ -12,7 +12,7 @@ from itertools import pairwise
 from infrastructure.lines import DOWN, LANES, UP, Lane, Line, Platform, Signal
 from infrastructure.network import Network, Place
 from infrastructure.signals import place_signals
-from infrastructure.throats import Extent, Usage, extents
+from infrastructure.throats import Extent, Switch, Usage, extents
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Layout:
     signals: dict[str, list[Signal]] = field(default_factory=dict)  # by line
     running: dict[tuple[str, Lane], Track] = field(default_factory=dict)
     platforms: dict[Platform, Track] = field(default_factory=dict)  # at stations with points
-    switches: dict[tuple[Place, int, Lane], Section] = field(default_factory=dict)  # by side
+    switches: dict[Switch, Section] = field(default_factory=dict)
 
 
 def compile_layout(

@@ -10,9 +10,10 @@ from enum import Enum
 from itertools import accumulate
 
 from infrastructure.layout import Layout, Section, Track
-from infrastructure.lines import LANES, Lane, Line, Platform, Signal, lane_for
+from infrastructure.lines import Line, Platform, Signal
 from infrastructure.network import Hop, Place, hop_along
 from infrastructure.profiles import Profile, Steps
+from infrastructure.throats import switches_taken
 
 
 class Role(Enum):
@@ -164,31 +165,12 @@ class _Way:
 
     def _throat(self, n: int, here: _Frame, platform: Platform, hop: Hop, role: Role) -> None:
         outward = 1 if role is Role.DEPARTURE else -1
-        side, hop_side = here.direction * outward, hop.direction * outward
         hop_place = (hop.line.id, hop.start if role is Role.DEPARTURE else hop.end)
-        switches = self.layout.switches
-        sections, lane = [], hop.link.lane
-        if hop.line is not here.line:
-            sections.append(switches[hop_place, hop_side, lane])
-            lane = self._junction_lane(here, platform, hop.line, side)
-        tracks = here.line.tracks_beside(here.number, side)
-        low, high = sorted(map(LANES[tracks].index, (lane, platform.lane(tracks))))
-        sections += (
-            switches[here.place, side, crossed] for crossed in LANES[tracks][low : high + 1]
-        )
+        taken = switches_taken(self.layout.network, platform, here.direction, hop, outward)
         extent = self.layout.extents[hop_place]
-        ends = sorted(here.distance + outward * d for d in (extent.half, extent.edge(hop_side)))
-        self.pieces += (Piece(section, ends[0], ends[1], role, n) for section in sections)
-
-    def _junction_lane(self, here: _Frame, platform: Platform, other: Line, side: int) -> Lane:
-        """The track of the platform's line from which the other line leaves."""
-        station = here.line.stations[here.number]
-        junction = self.layout.network.junction(station.id, here.line.id, other.id)
-        assert junction
-        tracks = here.line.tracks_beside(here.number, side)
-        if junction.flyover or not here.line.continues(here.number, side):
-            return lane_for(tracks, here.direction, platform.fast)
-        return lane_for(tracks, junction.side, False)
+        edge = extent.edge(hop.direction * outward)
+        ends = sorted(here.distance + outward * d for d in (extent.half, edge))
+        self.pieces += (Piece(self.layout.switches[s], ends[0], ends[1], role, n) for s in taken)
 
 
 def _profile(

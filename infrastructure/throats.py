@@ -8,8 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from infrastructure.errors import InputError, Problem
-from infrastructure.lines import DOWN, UP, Line
-from infrastructure.network import Network, Place
+from infrastructure.lines import DOWN, LANES, UP, Lane, Line, Platform, lane_for
+from infrastructure.network import Hop, Network, Place
+
+Switch = tuple[Place, int, Lane]  # the points on one running track, at one side of a station
 
 PLATFORM_SPARE = 20.0  # a platform of no stated length is this much longer than the train
 THROAT_LENGTH = 30.0
@@ -67,6 +69,27 @@ def extents(network: Network, usage: Usage) -> dict[Place, Extent]:
     if problems:
         raise InputError(problems)
     return found
+
+
+def switches_taken(
+    network: Network, platform: Platform, direction: int, hop: Hop, outward: int
+) -> list[Switch]:
+    """The points of a move out of a platform onto a hop (`outward` 1), or in from one (-1).
+
+    `direction` is that of the move along the platform's own line.
+    """
+    line, side, lane = network.lines[platform.line], direction * outward, hop.link.lane
+    tracks, taken = line.tracks_beside(platform.station, side), []
+    if hop.line is not line:
+        place = (hop.line.id, hop.start if outward > 0 else hop.end)
+        taken.append((place, hop.direction * outward, lane))
+        junction = network.junction(network.station_of(platform).id, line.id, hop.line.id)
+        assert junction
+        flat = not junction.flyover and line.continues(platform.station, side)
+        lane = lane_for(tracks, *((junction.side, False) if flat else (direction, platform.fast)))
+    low, high = sorted(map(LANES[tracks].index, (lane, platform.lane(tracks))))
+    crossed = LANES[tracks][low : high + 1]
+    return taken + [((line.id, platform.station), side, lane) for lane in crossed]
 
 
 def _has_points(network: Network, usage: Usage, place: Place, train: Mapping[Place, float]) -> bool:

@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba recompiles a kernel when its own file changes, but not when a file that it draws on does.
 # A checksum of those files in the cached name closes the gap.
-_DRAWN_ON = ("forces.py", "layout.py", "motion.py", "stages.py")
+_DRAWN_ON = ("curve.py", "forces.py", "layout.py", "motion.py", "stages.py")
 _CHECKSUM = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _DRAWN_ON))
 
 

@@ -3,16 +3,15 @@
 They are keyed by event number, as `scenarios.plan.orders` numbers arrivals and departures.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import log, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from infrastructure.errors import InputError, Problem
 from scenarios.plan import Plan
 from scenarios.plan.orders import arrival_event, departure_event
-from scenarios.plan.trains import Visit
+from scenarios.plan.trains import Visit, nth_visit
 from scenarios.schema.operation import RandomDelay
 
 Seed = int | np.random.SeedSequence
@@ -23,12 +22,13 @@ class Disturbance:
     not_before: dict[int, float] = field(default_factory=dict)
     extra: dict[int, float] = field(default_factory=dict)  # later than it would otherwise be
     drawn: frozenset[int] = frozenset()  # the events whose extra time is random
+    observed: dict[int, float] = field(default_factory=dict)
 
     def plus(self, events: NDArray[np.int64], seconds: NDArray[np.float64]) -> "Disturbance":
         extra = dict(self.extra)
         for event, time in zip(events.tolist(), seconds.tolist(), strict=True):
             extra[event] = extra.get(event, 0.0) + time
-        return Disturbance(self.not_before, extra, self.drawn | frozenset(events.tolist()))
+        return replace(self, extra=extra, drawn=self.drawn | frozenset(events.tolist()))
 
     def cause(self, event: int) -> str:
         return "random delay" if event in self.drawn else "given delay"
@@ -47,24 +47,23 @@ def event_of(visit: Visit, event: str) -> int:
 
 
 def given_delays(plan: Plan) -> Disturbance:
+    """A train cannot be made to run earlier than it can, so an observed time is also a floor."""
+    scenario, found = plan.scenario, Disturbance()
     trains = {train.id: train for train in plan.trains}
-    found, problems = Disturbance(), []
-    for row, delay in enumerate(plan.scenario.delays):
-        visits = [v for v in trains[delay.train].visits if v.station == delay.station]
-        if len(visits) < delay.visit:
-            what = f"train {delay.train} comes to {delay.station} {len(visits)} times"
-            mend = "Name a station on its way, and a visit that it makes"
-            problems.append(Problem(plan.scenario.where("delays", row), what, mend))
-            continue
-        visit = visits[delay.visit - 1]
+    for row, delay in enumerate(scenario.delays):
+        where = scenario.where("delays", row)
+        visit = nth_visit(trains[delay.train], delay.station, delay.visit, where)
         event = event_of(visit, delay.event)
         if delay.mode == "extra":
             found.extra[event] = found.extra.get(event, 0.0) + delay.seconds
         else:
             time = (visit.departure if event % 2 else visit.arrival) + delay.seconds
             found.not_before[event] = max(found.not_before.get(event, 0.0), time)
-    if problems:
-        raise InputError(problems)
+    for row, seen in enumerate(scenario.observed):
+        where = scenario.where("observed", row)
+        event = event_of(nth_visit(trains[seen.train], seen.station, seen.visit, where), seen.event)
+        found.observed[event] = found.not_before[event] = seen.time
+        found.extra.pop(event, None)
     return found
 
 

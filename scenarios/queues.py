@@ -4,9 +4,10 @@ A use is one movement's one piece. Uses are numbered movement by movement, and e
 before it in its section's queue.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,11 +112,9 @@ def _by_plan(railway: Railway) -> Queues:
     roles = list(Role)
     keys = np.zeros((len(plan.visits), len(roles), 2))
     for order in plan.links.values():
-        keys[[v.index for v in order], roles.index(Role.LINE)] = [
-            (visit.departure, n) for n, visit in enumerate(order)
-        ]
+        keys[[v.index for v in order], roles.index(Role.LINE)] = _turns(v.departure for v in order)
     for stays in plan.platforms.values():
-        turns = [(stay.first.arrival, n) for n, stay in enumerate(stays)]
+        turns = _turns(stay.start for stay in stays)
         keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
         keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
     if railway.layout.switches:
@@ -141,6 +140,11 @@ def _by_plan(railway: Railway) -> Queues:
     return Queues(
         railway, [0, *np.cumsum(counts).tolist()], owner.tolist(), rows[:, 0], before.tolist()
     )
+
+
+def _turns(times: Iterable[float]) -> list[tuple[float, int]]:
+    """Keys that sort a queue as it stands: a train that was put back takes a later time."""
+    return [(time, n) for n, time in enumerate(accumulate(times, max))]
 
 
 def _untangle(queues: Queues) -> None:

@@ -15,6 +15,16 @@ _NOUNS = {
     "rolling_stock": "rolling stock",
     "line": "line",
 }
+_REFERRING = (
+    "driving",
+    "delays",
+    "observed",
+    "speed_restrictions",
+    "random_delays",
+    "transfers",
+    "connections",
+    "demand",
+)
 _DISTRIBUTION_KEYS = {
     "uniform": ("min_s", "max_s"),
     "exponential": ("mean_s",),
@@ -26,8 +36,10 @@ _DISTRIBUTION_KEYS = {
 def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
     for kind, rules in scenario.rules:
         _check_names(("rules", kind), rules, names)
-    for kind in ("driving", "delays", "random_delays", "transfers", "connections", "demand"):
+    for kind in _REFERRING:
         _check_names((kind,), getattr(scenario, kind), names)
+    for index, order in enumerate(scenario.orders):
+        _check_names(("orders", index, "turns"), order.turns, names)
     _check_driving(scenario, names, found)
     for index, delay in enumerate(scenario.delays):
         _check_call(("delays", index), delay.train, delay.station, delay.visit, scenario, names)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from infrastructure.errors import InputError, Problem
 from infrastructure.lines import Platform
 from infrastructure.network import Link, Network
-from scenarios.plan.orders import link_orders, platform_orders
+from scenarios.plan.orders import impose_orders, link_orders, platform_orders
 from scenarios.plan.passing import estimate_times, settle_passes
 from scenarios.plan.platforms import allocate_platforms, make_stays
 from scenarios.plan.routing import route_trains
@@ -41,4 +41,5 @@ def make_plan(scenario: Scenario, network: Network | None = None) -> Plan:
     allocate_platforms(stays)
     visits = [visit for train in trains for visit in train.visits]
     orders = link_orders(trains), platform_orders(stays)
+    impose_orders(scenario, trains, *orders)
     return Plan(scenario, network, trains, visits, *orders, StationTimes(scenario.rules))

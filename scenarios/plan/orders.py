@@ -10,9 +10,11 @@ from functools import cmp_to_key
 from itertools import groupby, pairwise
 from typing import TypeVar
 
+from infrastructure.errors import InputError, Problem
 from infrastructure.lines import Platform
 from infrastructure.network import Link
-from scenarios.plan.trains import Stay, Train, Visit
+from scenarios.plan.trains import Stay, Train, Visit, nth_visit
+from scenarios.schema import Scenario
 
 T = TypeVar("T")
 
@@ -38,6 +40,33 @@ def platform_orders(stays: Sequence[Stay]) -> dict[Platform, list[Stay]]:
         platform: _sorted(users, lambda stay: stay.first.arrival, _compare_stays)
         for platform, users in orders.items()
     }
+
+
+def impose_orders(
+    scenario: Scenario,
+    trains: Sequence[Train],
+    links: dict[Link, list[Visit]],
+    platforms: dict[Platform, list[Stay]],
+) -> None:
+    """Let the trains of each of the scenario's `orders` change places among themselves."""
+    named = {train.id: train for train in trains} if scenario.orders else {}
+    for row, order in enumerate(scenario.orders):
+        where = scenario.where("orders", row)
+        visits = [nth_visit(named[t.train], t.station, t.visit, where) for t in order.turns]
+        if visits and order.of == "platform":
+            _permute(platforms[visits[0].platform], [visit.stay for visit in visits], where)
+        elif visits:
+            _permute(links[visits[0].leaving.link] if visits[0].leaving else [], visits, where)
+
+
+def _permute(queue: list[T], wanted: list[T], where: str) -> None:
+    chosen = set(wanted)
+    places = [n for n, item in enumerate(queue) if item in chosen]
+    if len(places) != len(wanted):
+        what = "these turns are not all on one track or in one platform"
+        raise InputError(Problem(where, what, "List each train once, at a station that it leaves"))
+    for place, item in zip(places, wanted, strict=True):
+        queue[place] = item
 
 
 def _sorted(

@@ -5,6 +5,7 @@ A visit is keyed by its place in the train's sequence, so a train may come to a 
 
 from dataclasses import dataclass, field
 
+from infrastructure.errors import InputError, Problem
 from infrastructure.lines import Platform
 from infrastructure.network import Hop
 
@@ -71,3 +72,14 @@ class Stay:
     @property
     def end(self) -> float:
         return self.last.departure
+
+
+def nth_visit(train: Train, station: str, number: int, where: str) -> Visit:
+    """A train's first, second or later visit to a station."""
+    visits = [visit for visit in train.visits if visit.station == station]
+    if len(visits) < number:
+        what = f"train {train.id} comes to {station} {len(visits)} times"
+        raise InputError(
+            Problem(where, what, "Name a station on its way, and a visit that it makes")
+        )
+    return visits[number - 1]

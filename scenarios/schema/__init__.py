@@ -8,7 +8,15 @@ from pydantic import PrivateAttr
 from scenarios.schema.demand import Connection, Demand, Passengers, Transfer
 from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
-from scenarios.schema.operation import Call, Delay, RandomDelay, Rules
+from scenarios.schema.operation import (
+    Call,
+    Delay,
+    Observation,
+    Order,
+    RandomDelay,
+    Rules,
+    SpeedRestriction,
+)
 from scenarios.schema.plant import Junction, Line, Signalling
 from scenarios.schema.stock import RollingStock
 
@@ -27,9 +35,12 @@ class Scenario(Record):
     junctions: tuple[Junction, ...] = ()
     timetable: tuple[Call, ...] = ()
     order: Literal["planned", "first-come"] = "planned"
+    orders: tuple[Order, ...] = ()
     rules: Rules = Rules()
     driving: tuple[Driving, ...] = ()
     delays: tuple[Delay, ...] = ()
+    observed: tuple[Observation, ...] = ()
+    speed_restrictions: tuple[SpeedRestriction, ...] = ()
     random_delays: tuple[RandomDelay, ...] = ()
     transfers: tuple[Transfer, ...] = ()
     connections: tuple[Connection, ...] = ()

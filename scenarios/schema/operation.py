@@ -4,7 +4,17 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.schema.fields import Clock, Event, Name, NotNegative, Positive, Record, Share, Track
+from scenarios.schema.fields import (
+    Clock,
+    Direction,
+    Event,
+    Name,
+    NotNegative,
+    Positive,
+    Record,
+    Share,
+    Track,
+)
 
 
 class Call(Record):
@@ -47,6 +57,15 @@ class HeadwayRule(Record):
     seconds: NotNegative
 
 
+class CrossingRule(Record):
+    """Between two moves that conflict at a station's points, or on single track."""
+
+    station: Name | None = None
+    leader: Name | None = None
+    follower: Name | None = None
+    seconds: NotNegative
+
+
 class SectionRule(Record):
     from_station: Name | None = Field(None, alias="from")
     to_station: Name | None = Field(None, alias="to")
@@ -57,6 +76,7 @@ class Rules(Record):
     running: tuple[RunningRule, ...] = ()
     dwell: tuple[StationRule, ...] = ()
     headway: tuple[HeadwayRule, ...] = ()
+    crossing: tuple[CrossingRule, ...] = ()
     turnaround: tuple[StationRule, ...] = ()
     section_trains: tuple[SectionRule, ...] = ()
 
@@ -68,6 +88,41 @@ class Delay(Record):
     seconds: NotNegative
     mode: Literal["late", "extra"] = "late"
     visit: Annotated[int, Field(gt=0)] = 1  # which time, for a train that calls there again
+
+
+class Observation(Record):
+    """When an event is known to have happened."""
+
+    train: Name
+    station: Name
+    event: Event = "departure"
+    time: Clock
+    visit: Annotated[int, Field(gt=0)] = 1
+
+
+class SpeedRestriction(Record):
+    """A temporary limit, for the trains that are planned over it between `start` and `end`."""
+
+    line: Name | None = None
+    direction: Direction | None = None
+    from_m: float
+    to_m: float
+    speed_kmh: Positive
+    start: Clock | None = None
+    end: Clock | None = None
+
+
+class Turn(Record):
+    train: Name
+    station: Name
+    visit: Annotated[int, Field(gt=0)] = 1
+
+
+class Order(Record):
+    """Trains that take one track out of their stations, or one platform, in this order."""
+
+    of: Literal["track", "platform"]
+    turns: tuple[Turn, ...]
 
 
 class RandomDelay(Record):

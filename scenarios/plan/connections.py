@@ -1,0 +1,53 @@
+"""Planned connections, tied to the two trains' visits."""
+
+from dataclasses import dataclass
+from math import inf
+
+from infrastructure.errors import InputError, Problem
+from scenarios.plan import Plan
+from scenarios.plan.rules import RuleTable
+from scenarios.plan.trains import Train, Visit
+from scenarios.schema import Scenario
+from scenarios.schema.demand import Connection
+
+
+@dataclass(frozen=True, eq=False)
+class Wait:
+    """`connecting` leaves `transfer` after `feeder` arrives, if that delays it less than `limit`."""
+
+    connection: Connection
+    feeder: Visit
+    connecting: Visit
+    transfer: float
+    limit: float
+
+
+def waits_of(plan: Plan) -> list[Wait]:
+    scenario, trains = plan.scenario, {train.id: train for train in plan.trains}
+    return [
+        wait_for(
+            scenario, c, trains[c.feeder], trains[c.connecting], scenario.where("connections", n)
+        )
+        for n, c in enumerate(scenario.connections)
+    ]
+
+
+def wait_for(
+    scenario: Scenario, connection: Connection, feeder: Train, connecting: Train, where: str
+) -> Wait:
+    """Where a train calls more than once, the two calls nearest in time are meant."""
+    station = connection.station
+    arrivals = [v for v in feeder.visits[1:] if v.station == station and v.stop]
+    departures = [v for v in connecting.visits[:-1] if v.station == station and v.stop]
+    if not arrivals or not departures:
+        train, verb = (connecting, "leave from") if arrivals else (feeder, "arrive at")
+        what = f"train {train.id} does not {verb} a stop at {station}"
+        raise InputError(Problem(where, what, "Name a station at which passengers can change"))
+    pair = min(
+        ((arrival, departure) for arrival in arrivals for departure in departures),
+        key=lambda pair: abs(pair[1].departure - pair[0].arrival),
+    )
+    transfer, limit = connection.transfer_s, connection.max_wait_s
+    if transfer is None:
+        transfer = RuleTable(scenario.transfers, "station").get(station) or 0.0
+    return Wait(connection, *pair, transfer, inf if limit is None else limit)

@@ -1,0 +1,64 @@
+"""A dispatcher's edits to the plan, as an edits file gives them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from scenarios.schema.fields import Clock, Direction, Event, Name, NotNegative, Positive, Record
+from scenarios.schema.operation import Call
+
+# For each kind of edit: the keys that it needs, and those that it may have.
+KEYS = {
+    "delay": (("train", "station", "seconds"), ("event", "mode", "visit")),
+    "observed": (("train", "station", "time"), ("event", "visit")),
+    "speed_limit": (("from_m", "to_m", "speed_kmh"), ("line", "direction", "start", "end")),
+    "order": (("train", "behind"), ("from", "to")),
+    "platform": (("train", "station", "platform"), ("visit",)),
+    "working": (("train",), ("next_train",)),
+    "cancel": (("train",), ("from", "to")),
+    "extra_train": (("train",), ("calls", "like", "seconds")),
+    "connect": (("station", "feeder", "connecting"), ("transfer_s", "max_wait_s")),
+    "disconnect": (("station", "feeder", "connecting"), ()),
+}
+
+
+class Edit(Record):
+    """One record serves every kind, so that a list of edits can be a table."""
+
+    edit: Literal[
+        "delay",
+        "observed",
+        "speed_limit",
+        "order",
+        "platform",
+        "working",
+        "cancel",
+        "extra_train",
+        "connect",
+        "disconnect",
+    ]
+    train: Name | None = None
+    station: Name | None = None
+    visit: Annotated[int, Field(gt=0)] = 1
+    event: Event = "departure"
+    seconds: NotNegative | None = None
+    mode: Literal["late", "extra"] = "late"
+    time: Clock | None = None
+    from_station: Name | None = Field(None, alias="from")
+    to_station: Name | None = Field(None, alias="to")
+    behind: Name | None = None
+    platform: Name | None = None
+    next_train: Name | None = None
+    like: Name | None = None
+    calls: tuple[Call, ...] = ()
+    line: Name | None = None
+    direction: Direction | None = None
+    from_m: float | None = None
+    to_m: float | None = None
+    speed_kmh: Positive | None = None
+    start: Clock | None = None
+    end: Clock | None = None
+    feeder: Name | None = None
+    connecting: Name | None = None
+    transfer_s: NotNegative | None = None
+    max_wait_s: NotNegative | None = None
