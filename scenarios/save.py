@@ -48,6 +48,12 @@ def save_scenario(
     return Path(folder) / FILE_NAME
 
 
+def record_lines(record: Record) -> list[str]:
+    """One item of a YAML list, whole in itself however long its own lists are."""
+    first, *rest = _Writer(None).block(record, "", 2)
+    return [f"- {first}", *(f"  {line}" for line in rest)]
+
+
 def _written(record: Record) -> dict[str, Any]:
     """The keys that were set, under the file's names. None is the same as not given."""
     values, given = record.__dict__, record.model_fields_set
@@ -59,7 +65,7 @@ def _written(record: Record) -> dict[str, Any]:
 
 
 class _Writer:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path | None) -> None:
         self.folder = folder
         self.taken: set[str] = set()
 
@@ -89,6 +95,8 @@ class _Writer:
 
     def table(self, name: str, value: Any, shape: Shape, owner: str) -> str | None:
         """Write a long list of flat records as CSV, and return the file's name."""
+        if self.folder is None:
+            return None
         if not (shape.record and isinstance(value, tuple) and len(value) > _LONGEST_INLINE):
             return None
         known, rows = shapes(shape.record), [_written(record) for record in value]
