@@ -23,6 +23,9 @@ rolling_stock:
     resistance: {a_kn: 3.4, b_kn_per_kmh: 0.03, c_kn_per_kmh2: 0.0007}  # a + bv + cv²
     stop_braking_kmh_per_s: 3.0    # for a platform
     signal_braking_kmh_per_s: 2.5  # for a limit or an aspect
+    traction_efficiency: 0.88      # from the pantograph to the wheel
+    regeneration_efficiency: 0.8   # and back, when braking
+    auxiliary_power_kw: 120
   - id: three-car
     length_m: 60
     mass_t: 105
@@ -34,6 +37,9 @@ rolling_stock:
     resistance: {a_kn: 1.4, b_kn_per_kmh: 0.012, c_kn_per_kmh2: 0.0004}
     stop_braking_kmh_per_s: 3.0
     signal_braking_kmh_per_s: 2.5
+    traction_efficiency: 0.86
+    regeneration_efficiency: 0.78
+    auxiliary_power_kw: 45
 
 signalling:
   aspects:                         # the most restrictive first, each with its speed at the signal

@@ -23,6 +23,9 @@ rolling_stock:
     resistance: {a_kn: 4.0, b_kn_per_kmh: 0.035, c_kn_per_kmh2: 0.0007}
     stop_braking_kmh_per_s: 3.0
     signal_braking_kmh_per_s: 2.0  # paper
+    traction_efficiency: 0.88
+    regeneration_efficiency: 0.8
+    auxiliary_power_kw: 120
 
 signalling:
   aspects:
