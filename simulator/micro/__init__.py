@@ -14,11 +14,14 @@ from infrastructure.errors import DeadlockError
 from rollingstock.following import Journey, Part
 from scenarios.clock import format_clock
 from scenarios.disturbances import Disturbance
+from scenarios.plan.connections import waits_of
 from scenarios.plan.trains import Train
 from scenarios.queues import empty_queues, planned_queues
 from scenarios.railway import Movement, Railway
+from simulator.micro.connections import Connections
 from simulator.micro.driver import Driver
 from simulator.micro.first_come import FirstCome
+from simulator.micro.gates import GatedQueues
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import styles_of
 from simulator.micro.train import Operation, work_unit
@@ -35,7 +38,10 @@ def simulate(
     progress: Progress | None = None,
 ) -> Operation:
     plan, finished = railway.plan, count(1)
-    env, box = simpy.Environment(), SignalBox(planned_queues(railway))
+    queues, connections = planned_queues(railway), Connections.of(waits_of(plan), railway.movements)
+    if first_come and connections.waits:
+        queues = GatedQueues(queues, connections.gates(railway.movements))
+    env, box = simpy.Environment(), SignalBox(queues)
     policy = FirstCome(box.queues) if first_come else None
     drivers = [Driver(env, box, policy, movement) for movement in railway.movements]
 
@@ -46,19 +52,25 @@ def simulate(
     times = [nan] * (2 * len(plan.visits))
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
+    operation.connections = connections
     for movement in railway.movements:
         if not movement.previous:
             env.process(work_unit(operation, movement.onwards()))
     env.run()
-    if stuck := [driver for driver in drivers if driver.awaited >= 0]:
-        raise DeadlockError(_deadlock(drivers, stuck[0]))
+    if stuck := [
+        driver for driver in drivers if driver.awaited >= 0 or driver in connections.awaited
+    ]:
+        raise DeadlockError(_deadlock(drivers, connections, stuck[0]))
     return operation
 
 
 def free_run(
     railway: Railway, strategy: str = "timed", trains: Collection[Train] | None = None
 ) -> dict[Movement, Journey]:
-    """How each train runs with the line to itself. Chosen `trains` heed no other working."""
+    """How each train runs with the line to itself, and with no connection to keep.
+
+    Chosen `trains` heed no other working.
+    """
     plan = railway.plan
     env, box = simpy.Environment(), SignalBox(empty_queues(railway))
     drivers = [Driver(env, box, None, movement) for movement in railway.movements]
@@ -85,7 +97,7 @@ def _journey(driver: Driver) -> Journey:
     return Journey(tuple(parts), driver.needed[0], driver.clock, braking)
 
 
-def _deadlock(drivers: list[Driver], driver: Driver) -> str:
+def _deadlock(drivers: list[Driver], connections: Connections, driver: Driver) -> str:
     """Follow who waits for whom until the trail comes round."""
     trail: dict[Driver, str] = {}
     while driver not in trail:
@@ -93,6 +105,9 @@ def _deadlock(drivers: list[Driver], driver: Driver) -> str:
         if driver.awaited >= 0:
             other, section = driver.box.describe(driver.awaited)
             wait = f"waits for section '{section}', which {other.train.id} has or is to have first"
+        elif connection := connections.awaited.get(driver):
+            other = connections.arriving[connection.feeder]
+            wait = f"waits for its connection from {other.train.id} at {connection.feeder.station}"
         else:
             assert movement.previous
             other = movement.previous
@@ -101,11 +116,14 @@ def _deadlock(drivers: list[Driver], driver: Driver) -> str:
         driver = drivers[other.number]
     cycle = list(trail)[list(trail).index(driver) :]
     time = format_clock(round(max(waiting.clock for waiting in cycle)))
+    mend = "Change their order in the timetable, or give them a loop in which to pass."
+    if any(waiting in connections.awaited for waiting in cycle):
+        mend = "Drop the connection, or change the trains' order or platforms to let the feeder in."
     return "\n".join(
         [
             f"Deadlock at {time}. These trains wait for each other:",
             *(trail[waiting] for waiting in cycle),
-            "Change their order in the timetable, or give them a loop in which to pass.",
+            mend,
         ]
     )
 

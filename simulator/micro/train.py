@@ -1,6 +1,6 @@
 """The train process: enter, wait for the route, run, stop, depart, and hand the unit on."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from math import inf
 
@@ -12,7 +12,9 @@ from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
+from simulator.micro.connections import Connections, Holding
 from simulator.micro.driver import Driver, Waiting
+from simulator.micro.legs import legs_of, reaching
 from simulator.micro.runs import Leg
 from simulator.micro.styles import Style
 
@@ -40,6 +42,7 @@ class Operation:
     on_finish: Callable[[], None]
     times: list[float]  # of every event
     holds: list[Hold] = field(default_factory=list)
+    connections: Connections = field(default_factory=Connections)
 
 
 def work_unit(operation: Operation, movements: Iterable[Movement], start: float = 0.0) -> Waiting:
@@ -70,7 +73,7 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
     yield from driver.enter(max(free, driver.clock))
     if not first.arriving and first.planned_arrival is not None:
         times[arrival_event(first)] = max(driver.clock, first.planned_arrival)
-    for leg in _legs(operation, movement):
+    for leg in legs_of(movement, operation.styles[movement.number], operation.disturbance):
         here, there = movement.visits[leg.start], movement.visits[leg.end]
         if here.stop:
             yield from _depart(operation, driver, here, leg.start)
@@ -78,6 +81,7 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
         yield from _run(operation, driver, leg, here, there)
         times[arrival_event(there)] = driver.clock
         if there.stop:
+            operation.connections.announce(there)
             yield from driver.wait_until(driver.clock)
     if not last.leaving:
         if last.planned_departure is not None:
@@ -86,25 +90,6 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
                 yield from driver.wait_until(times[departure_event(last)])
         operation.on_finish()
     driver.leave()
-
-
-def _legs(operation: Operation, movement: Movement) -> Iterator[Leg]:
-    """A leg ends at each stop, and at each pass that has a time to keep or a delay."""
-    delays, visits, start = operation.disturbance, movement.visits, 0
-    times_passes = operation.styles[movement.number].strategy == "timed"
-    passes: list[int] = []
-    for n in range(1, len(visits)):
-        visit = visits[n]
-        if visit.stop:
-            for end in (*passes, n):
-                yield Leg(start, end, n)
-                start = end
-            passes = []
-        elif (visit.timed and times_passes) or any(
-            event in delays.extra or event in delays.not_before
-            for event in (arrival_event(visit), departure_event(visit))
-        ):
-            passes.append(n)
 
 
 def _unit_ready(operation: Operation, visit: Visit) -> float:
@@ -118,7 +103,7 @@ def _unit_ready(operation: Operation, visit: Visit) -> float:
 
 
 def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) -> Waiting:
-    """Wait for the planned time, the dwell, the unit, any delay and the starting signal."""
+    """Wait for the planned time, the dwell, the unit, any delay, feeders and the starter."""
     delays, event = operation.disturbance, departure_event(visit)
     due = visit.departure if visit.timed else -inf
     ready = max(driver.clock, due)
@@ -131,13 +116,29 @@ def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) ->
     if (given := delays.not_before.get(event, -inf)) > ready:
         _hold(operation, visit, ready, given - ready, "given delay")
         ready = given
-    driver.clock = ready
+    driver.clock, connections = ready, operation.connections
+    connects = visit in connections.waits and event not in delays.observed
+    if connects:
+        yield from _connect(operation, driver, visit, connections.keep_firm)
     yield from driver.await_starter(station)
     if driver.losses:
         _signal_holds(operation, driver, visit, due)
+    if connects:
+        yield from _connect(operation, driver, visit, connections.keep_limited)
     if extra := delays.extra.get(event):
         _hold(operation, visit, driver.clock, extra, delays.cause(event))
         driver.clock += extra
+
+
+def _connect(
+    operation: Operation,
+    driver: Driver,
+    visit: Visit,
+    keep: Callable[[Operation, Driver, Visit], Holding],
+) -> Waiting:
+    ready = driver.clock
+    if wait := (yield from keep(operation, driver, visit)):
+        _hold(operation, visit, ready, driver.clock - ready, "connection", wait.feeder.train.id)
 
 
 def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Visit) -> Waiting:
@@ -156,7 +157,7 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
         )
 
     arrival, not_before = usual, -inf
-    for event in (arrival_event(there), *(() if there.stop else (departure_event(there),))):
+    for event in reaching(there):
         if event in delays.not_before or event in delays.extra:
             delayed = max(arrival, delays.not_before.get(event, -inf)) + delays.extra.get(
                 event, 0.0

@@ -8,6 +8,7 @@ from scenarios.disturbances import given_delays
 from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.plan.conflicts import conflicts
+from scenarios.plan.connections import waits_of
 from scenarios.railway import Railway, build_railway, has_physics
 from scenarios.source import Source
 from simulator.results import Result
@@ -21,6 +22,7 @@ def check(scenario: Source) -> Result:
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)
     given_delays(plan)
+    waits_of(plan)
     summary: dict[str, object] = {
         "trains": len(plan.trains),
         "stations": len(plan.network.places),

@@ -1,0 +1,93 @@
+"""Connections: a train stands until its feeder has arrived and the passengers have changed.
+
+One with a limit is kept only if it delays the train by less than that. The feeder's arrival may
+not be known when the train is ready, so the train decides on a forecast, and leaves at the limit
+if that proves too hopeful.
+"""
+
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from math import inf, isnan
+from typing import TYPE_CHECKING
+
+import simpy
+
+from scenarios.plan.connections import Wait
+from scenarios.plan.orders import arrival_event
+from scenarios.plan.trains import Visit
+from scenarios.railway import Movement
+from simulator.micro.driver import Driver
+from simulator.micro.forecast import forecast_arrival
+from simulator.micro.gates import Gate
+
+if TYPE_CHECKING:
+    from simulator.micro.train import Operation
+
+Holding = Generator[simpy.Event, None, Wait | None]
+"""Moves a driver's clock on to when it may leave, and gives the connection that held it longest."""
+
+
+@dataclass
+class Connections:
+    waits: dict[Visit, list[Wait]] = field(default_factory=dict)  # by the connecting train's visit
+    arriving: dict[Visit, Movement] = field(default_factory=dict)  # what brings each feeder in
+    awaited: dict[Driver, Wait] = field(default_factory=dict)
+    _arrivals: dict[Visit, simpy.Event] = field(default_factory=dict)
+
+    @staticmethod
+    def of(waits: Iterable[Wait], movements: Iterable[Movement]) -> "Connections":
+        found = Connections()
+        for wait in waits:
+            if wait.limit > 0:
+                found.waits.setdefault(wait.connecting, []).append(wait)
+        if feeders := {wait.feeder for own in found.waits.values() for wait in own}:
+            found.arriving = {v: m for m in movements for v in m.visits[1:] if v in feeders}
+        return found
+
+    def announce(self, visit: Visit) -> None:
+        """A train has published its arrival: wake those who wait for it."""
+        if arrival := self._arrivals.pop(visit, None):
+            arrival.succeed()
+
+    def keep_firm(self, operation: "Operation", driver: Driver, visit: Visit) -> Holding:
+        """Wait for the feeders that are waited for however late they are."""
+        firm = [wait for wait in self.waits[visit] if wait.limit == inf]
+        return (yield from self._keep(operation, driver, firm))
+
+    def keep_limited(self, operation: "Operation", driver: Driver, visit: Visit) -> Holding:
+        """Once nothing else holds the train, wait for feeders expected within their limits."""
+        limited = [wait for wait in self.waits[visit] if wait.limit < inf]
+        if not limited:
+            return None
+        yield from driver.wait_until(driver.clock)
+        kept = [w for w in limited if self._expected(operation, w) - driver.clock < w.limit]
+        return (yield from self._keep(operation, driver, kept))
+
+    def gates(self, movements: Iterable[Movement]) -> Iterator[Gate]:
+        """The firm connections in terms of blocks, for foreseeing deadlock."""
+        for movement in movements if self.waits else ():
+            for n, visit in enumerate(movement.visits[:-1]):
+                for wait in self.waits.get(visit, ()):
+                    if wait.limit == inf:
+                        feeder, own = self.arriving[wait.feeder], movement.blocks
+                        stop = feeder.blocks.stations[feeder.visits.index(wait.feeder, 1)]
+                        block = own.starters[n] or own.block_at(own.stations[n])
+                        yield Gate(movement, block, feeder, feeder.blocks.block_at(stop))
+
+    def _expected(self, operation: "Operation", wait: Wait) -> float:
+        return forecast_arrival(operation, self.arriving[wait.feeder], wait.feeder) + wait.transfer
+
+    def _keep(self, operation: "Operation", driver: Driver, waits: list[Wait]) -> Holding:
+        env, ready, longest = driver.env, driver.clock, None
+        for wait in waits:
+            event, leave = arrival_event(wait.feeder), ready + wait.limit
+            if isnan(operation.times[event]) and leave > env.now:
+                self.awaited[driver] = wait
+                arrival = self._arrivals.setdefault(wait.feeder, env.event())
+                yield arrival if leave == inf else arrival | env.timeout(leave - env.now)
+                del self.awaited[driver]
+            if not isnan(operation.times[event]):
+                leave = min(leave, operation.times[event] + wait.transfer)
+            if leave > driver.clock:
+                driver.clock, longest = leave, wait
+        return longest

@@ -1,0 +1,74 @@
+"""When a train will arrive, as far as can be told while the simulation runs.
+
+The forecast starts from where the unit is, and takes it on at its least running, dwell and
+turnaround times, never ahead of the timetable, with its primary delays. It does not foresee holds
+by other trains, so it errs early.
+"""
+
+from math import inf, isnan
+from typing import TYPE_CHECKING
+
+from rollingstock.strategies import Stall
+from scenarios.disturbances import Disturbance
+from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.trains import Visit
+from scenarios.railway import Movement
+from simulator.micro.legs import legs_of, reaching
+
+if TYPE_CHECKING:
+    from simulator.micro.train import Operation
+
+
+def forecast_arrival(operation: "Operation", movement: Movement, goal: Visit) -> float:
+    """The arrival at a stop of `movement`; exact if the train has already published it."""
+    if not isnan(known := operation.times[arrival_event(goal)]):
+        return known
+    chain = [movement]
+    while (previous := chain[-1].previous) and not operation.drivers[chain[-1].number].stretches:
+        chain.append(previous)
+    clock = -inf
+    try:
+        for each in reversed(chain):
+            clock = _follow(operation, each, goal if each is movement else each.visits[-1], clock)
+    except Stall:  # the train's own process reports that
+        return inf
+    return clock
+
+
+def _follow(operation: "Operation", movement: Movement, goal: Visit, clock: float) -> float:
+    """`clock` is when the unit came to the movement's first station."""
+    driver, style = operation.drivers[movement.number], operation.styles[movement.number]
+    times, delays, speed = operation.times, operation.disturbance, 0.0
+    for leg in legs_of(movement, style, delays):
+        here, there = movement.visits[leg.start], movement.visits[leg.end]
+        run = driver.road.intended(leg, speed, -inf)
+        speed = 0.0 if there.stop else run.curve.state_at(run.times[-1])[1]
+        if not isnan(times[arrival_event(there)]):
+            clock = times[arrival_event(there)]
+        else:
+            left = times[departure_event(here)]
+            start = _departure(operation, here, clock, driver.env.now) if isnan(left) else left
+            clock = start + run.times[-1]
+            if style.keeps_time and (there.stop or there.timed):
+                clock = max(clock, operation.least.due(there))
+            for event in reaching(there):
+                clock = _delayed(delays, event, clock)
+            if not isnan(left):  # it is on this leg, and has yet to reach its next mark
+                remaining = run.times[-1] - run.times[driver.published - run.first]
+                clock = max(clock, driver.env.now + remaining)
+        if there is goal:
+            break
+    return clock
+
+
+def _departure(operation: "Operation", visit: Visit, arrival: float, now: float) -> float:
+    if not visit.stop:
+        return arrival
+    least, previous = operation.least, visit.train.previous
+    stands = least.turnaround(previous) if previous and not visit.arriving else least.dwell(visit)
+    ready = max(now, arrival + stands, visit.departure if visit.timed else -inf)
+    return _delayed(operation.disturbance, departure_event(visit), ready)
+
+
+def _delayed(delays: Disturbance, event: int, time: float) -> float:
+    return max(time, delays.not_before.get(event, -inf)) + delays.extra.get(event, 0.0)
