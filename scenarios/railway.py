@@ -5,7 +5,7 @@ A movement is a train's run in one direction, so a train that reverses makes sev
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import ceil
 
@@ -23,6 +23,7 @@ from rollingstock.vehicle import Vehicle
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.trains import Train, Visit
 from scenarios.plant import signalling_of
+from scenarios.restrictions import Cap, capped, caps_on
 from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call
@@ -183,7 +184,7 @@ def _block_length(line: Line, vehicles: set[Vehicle], signalling: Signalling) ->
 
 def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
     paths: dict[object, Path] = {}
-    laid: dict[tuple[Path, Vehicle], tuple[Blocks, Course]] = {}
+    laid: dict[tuple[Path, Vehicle, tuple[Cap, ...]], tuple[Blocks, Course]] = {}
     made: dict[Train, list[Movement]] = {}
     for train in railway.plan.trains:
         vehicle = vehicles[train]
@@ -200,10 +201,12 @@ def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
                 ),
             )
             path = paths.get(key) or paths.setdefault(key, find_path(railway.layout, *key))
-            if (path, vehicle) not in laid:
+            caps = caps_on(railway.plan.scenario.speed_restrictions, visits)
+            if (path, vehicle, caps) not in laid:
                 blocks = blocks_of(path, vehicle.length, railway.signalling)
-                laid[path, vehicle] = blocks, Course.build(blocks.profile, vehicle)
-            movement = Movement(len(railway.movements), train, visits, *laid[path, vehicle])
+                blocks = replace(blocks, profile=capped(blocks.profile, caps))
+                laid[path, vehicle, caps] = blocks, Course.build(blocks.profile, vehicle)
+            movement = Movement(len(railway.movements), train, visits, *laid[path, vehicle, caps])
             railway.movements.append(movement)
             made.setdefault(train, []).append(movement)
     for train, own in made.items():

@@ -8,29 +8,31 @@ from scenarios.schema.fields import Record
 from scenarios.schema.operation import Rules
 
 Row = TypeVar("Row", bound=Record)
+Case = tuple[str | bool | None, ...]  # a value for each of a table's selectors
 
 
 class RuleTable(Generic[Row]):
     """Of equally specific rows the one with the earlier selector wins, then the later row."""
 
     def __init__(self, rows: Sequence[Row], *selectors: str, value: str = "seconds") -> None:
-        self._rows = [(tuple(getattr(row, s) for s in selectors), row) for row in reversed(rows)]
-        self._rows.sort(key=lambda row: (row[0].count(None), [s is None for s in row[0]]))
+        # One dict for each set of selectors that some row fills in.
+        groups: dict[tuple[int, ...], dict[Case, Row]] = {}
+        for row in rows:
+            given = [getattr(row, selector) for selector in selectors]
+            filled = tuple(n for n, value in enumerate(given) if value is not None)
+            groups.setdefault(filled, {})[tuple(given[n] for n in filled)] = row
+        self._groups = sorted(groups.items(), key=lambda group: (-len(group[0]), group[0]))
         self._value = value
-        self._found: dict[tuple[str | None, ...], Row | None] = {}
+        self._found: dict[Case, Row | None] = {}
 
-    def row(self, *case: str | None) -> Row | None:
+    def row(self, *case: str | bool | None) -> Row | None:
         if case not in self._found:
-            matches = (
-                row
-                for selectors, row in self._rows
-                if all(s is None or s == c for s, c in zip(selectors, case, strict=True))
-            )
-            self._found[case] = next(matches, None)
+            matches = (rows.get(tuple(case[n] for n in filled)) for filled, rows in self._groups)
+            self._found[case] = next(filter(None, matches), None)
         return self._found[case]
 
-    def get(self, *case: str | None) -> float | None:
-        return getattr(self.row(*case), self._value, None) if self._rows else None
+    def get(self, *case: str | bool | None) -> float | None:
+        return getattr(self.row(*case), self._value, None) if self._groups else None
 
 
 class StationTimes:

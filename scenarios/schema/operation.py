@@ -37,7 +37,14 @@ class RunningRule(Record):
     from_station: Name | None = Field(None, alias="from")
     to_station: Name | None = Field(None, alias="to")
     service: Name | None = None
+    train: Name | None = None
+    rolling_stock: Name | None = None
+    last_stop: Name | None = None  # at or before `from`
+    next_stop: Name | None = None  # at or after `to`
+    from_platform: Name | None = None
+    to_platform: Name | None = None
     seconds: NotNegative
+    derived: bool = False  # such a row counts only where no other matches
 
 
 class StationRule(Record):
@@ -49,27 +56,43 @@ class StationRule(Record):
     seconds: NotNegative
 
 
-class HeadwayRule(Record):
-    kind: Literal["arrival", "departure", "platform"] | None = None
+class PairRule(Record):
+    """Between two trains at a station. Where one starts or ends, it is its own `from` or `to`."""
+
     station: Name | None = None
     leader: Name | None = None
     follower: Name | None = None
+    leader_from: Name | None = None
+    leader_to: Name | None = None
+    leader_platform: Name | None = None
+    leader_stops: bool | None = None
+    leader_stock: Name | None = None
+    follower_from: Name | None = None
+    follower_to: Name | None = None
+    follower_platform: Name | None = None
+    follower_stops: bool | None = None
+    follower_stock: Name | None = None
+    derived: bool = False
+
+
+class HeadwayRule(PairRule):
+    kind: Literal["arrival", "departure", "platform"] | None = None
     seconds: NotNegative
 
 
-class CrossingRule(Record):
+class CrossingRule(PairRule):
     """Between two moves that conflict at a station's points, or on single track."""
 
-    station: Name | None = None
-    leader: Name | None = None
-    follower: Name | None = None
-    seconds: NotNegative
+    leader_event: Event | None = None
+    follower_event: Event | None = None
+    seconds: float  # below 0 where the points are clear before the leader has come to rest
 
 
 class SectionRule(Record):
     from_station: Name | None = Field(None, alias="from")
     to_station: Name | None = Field(None, alias="to")
     trains: Annotated[int, Field(gt=0)]
+    derived: bool = False
 
 
 class Rules(Record):

@@ -1,20 +1,28 @@
 """The arcs' weights: the scenario's rules, and where they are silent, those derived from physics."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
-from scenarios.plan.rules import RuleTable
+from scenarios.plan.rules import Case, RuleTable
 from scenarios.plan.trains import Visit
+from scenarios.restrictions import affects
 from scenarios.schema import Scenario
-from scenarios.schema.fields import Record
-from scenarios.schema.operation import Rules
+from scenarios.schema.operation import PairRule, Rules, RunningRule, SectionRule, SpeedRestriction
+from simulator.graph import selectors
+from simulator.graph.slowing import Slowing
+
+Rows = Sequence[RunningRule | PairRule | SectionRule]
 
 
 class _Tiers:
-    def __init__(self, tiers: Sequence[Sequence[Record]], *selectors: str, value: str) -> None:
-        self._tables = [RuleTable(rows, *selectors, value=value) for rows in tiers if rows]
-        self._found: dict[tuple[str | None, ...], float | None] = {}
+    """A row that is marked as derived counts only where no other matches."""
 
-    def get(self, *case: str | None) -> float | None:
+    def __init__(self, own: Rows, derived: Rows, names: Sequence[str], value: str) -> None:
+        tiers = [r for r in own if not r.derived], [*(r for r in own if r.derived), *derived]
+        self._tables = [RuleTable(rows, *names, value=value) for rows in tiers if rows]
+        self._found: dict[Case, float | None] = {}
+
+    def get(self, case: Case) -> float | None:
         if case not in self._found:
             values = (table.get(*case) for table in self._tables)
             self._found[case] = next((value for value in values if value is not None), None)
@@ -25,43 +33,56 @@ class Weights:
     """Each method gives None where no rule applies. Visits are at the station in question."""
 
     def __init__(self, scenario: Scenario, derived: Rules | None = None) -> None:
-        def tiers(name: str, *selectors: str, value: str = "seconds") -> _Tiers:
-            rules = (scenario.rules, derived or Rules())
-            return _Tiers([getattr(each, name) for each in rules], *selectors, value=value)
-
-        self._given_running = RuleTable(
-            scenario.rules.running, "from_station", "to_station", "service"
-        )
-        self._running = tiers("running", "from_station", "to_station", "service")
-        self._headway = tiers("headway", "kind", "station", "leader", "follower")
-        self._crossing = tiers("crossing", "station", "leader", "follower")
-        self._section = tiers("section_trains", "from_station", "to_station", value="trains")
+        own, more = scenario.rules, derived or Rules()
+        self.restrictions: list[SpeedRestriction] = list(scenario.speed_restrictions)
+        self._scenario = scenario
+        given = [row for row in own.running if not row.derived]
+        self._given_running = RuleTable(given, *selectors.RUNNING)
+        self._running = _Tiers(own.running, more.running, selectors.RUNNING, "seconds")
+        self._headway = _Tiers(own.headway, more.headway, selectors.HEADWAY, "seconds")
+        self._crossing = _Tiers(own.crossing, more.crossing, selectors.CROSSING, "seconds")
+        self._section = _Tiers(own.section_trains, more.section_trains, selectors.SECTION, "trains")
 
     def running(self, visit: Visit) -> float | None:
-        """To the next station. A rule between two calls is shared by distance among their links."""
-        first, last, service = visit, visit.after, visit.train.service
-        if first.row is None or last.row is None:
-            while first.row is None:
-                first = first.before
-            while last.row is None:
-                last = last.after
-            rule = self._given_running.row(first.station, last.station, service)
-            if rule and rule.from_station and rule.to_station:
-                share = (visit.after.distance - visit.distance) / (last.distance - first.distance)
-                return rule.seconds * share
-        return self._running.get(visit.station, visit.after.station, service)
+        """To the next station, with the loss for any temporary speed limits.
+
+        Where there is no rule, the loss is added to the timetable's running time.
+        """
+        usual = self._unrestricted(visit)
+        if over := [each for each in self.restrictions if affects(each, visit)]:
+            usual = visit.after.arrival - visit.departure if usual is None else usual
+            return usual + self._slowing.loss(over, visit, usual)
+        return usual
 
     def headway(self, kind: str, leader: Visit, follower: Visit) -> float | None:
-        services = leader.train.service, follower.train.service
-        return self._headway.get(kind, follower.station, *services)
+        return self._headway.get(selectors.headway_case(kind, leader, follower))
 
     def crossing(
         self, leader: Visit, leader_departs: bool, follower: Visit, follower_departs: bool
     ) -> float | None:
         """Between two moves over the same points, or from one leaving single track to one entering."""
-        return self._crossing.get(follower.station, leader.train.service, follower.train.service)
+        case = selectors.crossing_case(leader, leader_departs, follower, follower_departs)
+        return self._crossing.get(case)
 
     def section_trains(self, visit: Visit) -> int | None:
         """How many trains the link out of the station may hold."""
-        trains = self._section.get(visit.station, visit.after.station)
+        trains = self._section.get((visit.station, visit.after.station))
         return None if trains is None else int(trains)
+
+    @cached_property
+    def _slowing(self) -> Slowing:
+        return Slowing(self._scenario)
+
+    def _unrestricted(self, visit: Visit) -> float | None:
+        """A rule between two calls is shared by distance among their links."""
+        first, last = visit, visit.after
+        if first.row is None or last.row is None:
+            while first.row is None and first.arriving:
+                first = first.before
+            while last.row is None and last.leaving:
+                last = last.after
+            rule = self._given_running.row(*selectors.running_case(first, last))
+            if rule and rule.from_station and rule.to_station:
+                share = (visit.after.distance - visit.distance) / (last.distance - first.distance)
+                return rule.seconds * share
+        return self._running.get(selectors.running_case(visit, visit.after))

@@ -1,0 +1,78 @@
+"""What the rule tables may select by, and each case's values. They are a visit's own facts."""
+
+from scenarios.plan.rules import Case
+from scenarios.plan.trains import Visit
+
+_FACTS = ("from", "to", "platform", "stops", "stock")
+_PAIR = (
+    "station",
+    "leader",
+    "follower",
+    *(f"{role}_{fact}" for role in ("leader", "follower") for fact in _FACTS),
+)
+HEADWAY = ("kind", *_PAIR)
+CROSSING = (*_PAIR, "leader_event", "follower_event")
+SECTION = ("from_station", "to_station")
+RUNNING = (
+    *SECTION,
+    "train",
+    "service",
+    "rolling_stock",
+    "last_stop",
+    "next_stop",
+    "from_platform",
+    "to_platform",
+)
+
+
+def last_stop(visit: Visit) -> Visit:
+    while not visit.stop and visit.arriving:
+        visit = visit.before
+    return visit
+
+
+def next_stop(visit: Visit) -> Visit:
+    while not visit.stop and visit.leaving:
+        visit = visit.after
+    return visit
+
+
+def running_case(first: Visit, last: Visit) -> Case:
+    train = first.train
+    return (
+        first.station,
+        last.station,
+        train.id,
+        train.service,
+        train.rolling_stock,
+        last_stop(first).station,
+        next_stop(last).station,
+        first.platform.id,
+        last.platform.id,
+    )
+
+
+def headway_case(kind: str, leader: Visit, follower: Visit) -> Case:
+    return kind, *_pair(leader, follower)
+
+
+def crossing_case(
+    leader: Visit, leader_departs: bool, follower: Visit, follower_departs: bool
+) -> Case:
+    events = ("arrival", "departure")
+    return *_pair(leader, follower), events[leader_departs], events[follower_departs]
+
+
+def facts(visit: Visit) -> Case:
+    return (
+        (visit.before if visit.arriving else visit).station,
+        (visit.after if visit.leaving else visit).station,
+        visit.stay.platform.id,
+        visit.stop,
+        visit.train.rolling_stock,
+    )
+
+
+def _pair(leader: Visit, follower: Visit) -> Case:
+    services = leader.train.service, follower.train.service
+    return follower.station, *services, *facts(leader), *facts(follower)

@@ -1,0 +1,28 @@
+"""The station-level graph's rule tables, derived from the physics. See docs/calibration.md."""
+
+from dataclasses import replace
+
+from scenarios.plan import Plan
+from scenarios.railway import build_railway
+from scenarios.schema.operation import Rules
+from simulator.studies.calibration.running import flat_out_runs, running_rules
+
+_UNSEEN = ("delays", "observed", "random_delays", "speed_restrictions")
+
+
+def calibrate(plan: Plan) -> Rules:
+    """Rows marked as derived. The scenario's delays and temporary limits play no part."""
+    scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
+    railway = build_railway(replace(plan, scenario=scenario))
+    return Rules(running=tuple(running_rules(railway, flat_out_runs(railway))))
+
+
+def rule_tables(plan: Plan, derived: Rules) -> Rules:
+    """The scenario's own rows and the derived ones, which together need no physics."""
+    return Rules.model_validate(
+        {
+            name: (*(row for row in own if row not in fresh), *rows)
+            for (name, own), (_, rows) in zip(plan.scenario.rules, derived, strict=True)
+            for fresh in [set(rows)]
+        }
+    )
