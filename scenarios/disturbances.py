@@ -40,6 +40,11 @@ def disturbance_of(plan: Plan, seed: Seed = 0) -> Disturbance:
     return given.plus(*RandomDelays(plan).draw(seed)) if plan.scenario.random_delays else given
 
 
+def random_extras(plan: Plan, seed: Seed) -> dict[int, float]:
+    """One draw of the random delays, by event."""
+    return Disturbance().plus(*RandomDelays(plan).draw(seed)).extra
+
+
 def event_of(visit: Visit, event: str) -> int:
     """A train only departs from its origin and only arrives at its end, whichever is named."""
     arrives = bool(visit.arriving) and (event == "arrival" or not visit.leaving)

@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "OperationError",
+    "Predictor",
     "Result",
     "Scenario",
     "capacity",
@@ -24,6 +25,7 @@ __all__ = [
     "import_timetable",
     "load_result",
     "load_scenario",
+    "predict",
     "run",
     "save_result",
     "save_scenario",
@@ -31,6 +33,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Predictor": "simulator.studies.predict",
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
     "capacity": "simulator.studies.capacity",
@@ -42,6 +45,7 @@ _HOMES = {
     "import_timetable": "scenarios.importing",
     "load_result": "simulator.saving",
     "load_scenario": "scenarios.load",
+    "predict": "simulator.studies.predict",
     "run": "simulator.studies.run",
     "save_result": "simulator.saving",
     "save_scenario": "scenarios.save",
@@ -62,6 +66,7 @@ if TYPE_CHECKING:
     from simulator.studies.energy import energy
     from simulator.studies.headway import headway
     from simulator.studies.margins import share_margin
+    from simulator.studies.predict import Predictor, predict
     from simulator.studies.run import run
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -1,13 +1,15 @@
 """Finding the trains and stations that a user names."""
 
+from collections.abc import Mapping
+
 from infrastructure.errors import InputError, Problem
 from scenarios.checks.findings import suggest
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
 
 
-def train_named(plan: Plan, name: str, where: str) -> Train:
-    trains = {train.id: train for train in plan.trains}
+def train_named(plan: Plan | Mapping[str, Train], name: str, where: str) -> Train:
+    trains = {train.id: train for train in plan.trains} if isinstance(plan, Plan) else plan
     if name not in trains:
         raise InputError(Problem(where, f"unknown train {name!r}", suggest("train", name, trains)))
     return trains[name]
@@ -25,12 +27,16 @@ def visit_named(train: Train, station: str, where: str, after: int = -1) -> Visi
     raise InputError(Problem(where, f"train {train.id} does not come to {station!r}{since}", mend))
 
 
-def span_of(train: Train, from_station: str | None, to_station: str | None) -> tuple[int, int]:
+def span_of(
+    train: Train, from_station: str | None, to_station: str | None, where: str = ""
+) -> tuple[int, int]:
     """The sequence numbers of two of a train's visits: by default its first and its last."""
-    first = 0 if from_station is None else visit_named(train, from_station, "--from").sequence
+    first = (
+        0 if from_station is None else visit_named(train, from_station, where or "--from").sequence
+    )
     if to_station is not None:
-        return first, visit_named(train, to_station, "--to", first).sequence
+        return first, visit_named(train, to_station, where or "--to", first).sequence
     if first == len(train.visits) - 1:
         what = f"train {train.id} ends at {from_station}"
-        raise InputError(Problem("--from", what, "Start at an earlier station"))
+        raise InputError(Problem(where or "--from", what, "Start at an earlier station"))
     return first, len(train.visits) - 1

@@ -53,6 +53,16 @@ def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) ->
     return stays
 
 
+def fitting_platforms(
+    network: Network, arriving: Hop | None, leaving: Hop | None, stop: bool, length: float
+) -> list[Platform]:
+    return [
+        platform
+        for platform in network.platforms(arriving, leaving)
+        if not stop or (platform.has_face and length <= (platform.length or inf))
+    ]
+
+
 def _choices(
     network: Network,
     arriving: Hop | None,
@@ -61,11 +71,7 @@ def _choices(
     name: str | None,
     length: float,
 ) -> tuple[Platform, ...]:
-    tracks = [
-        platform
-        for platform in network.platforms(arriving, leaving)
-        if not stop or (platform.has_face and length <= (platform.length or inf))
-    ]
+    tracks = fitting_platforms(network, arriving, leaving, stop, length)
     if name:
         return tuple(platform for platform in tracks if platform.id == name)[:1]
     ranked = []

@@ -1,0 +1,32 @@
+"""From a planned train back to the rows of a timetable."""
+
+from collections.abc import Container
+from itertools import pairwise
+
+from infrastructure.network import Network
+from scenarios.plan.trains import Train, Visit
+from scenarios.schema.operation import Call
+
+
+def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> list[Call]:
+    """Rows that give the train its way and platforms: its own, and one for each visit in `also`."""
+    listed = [visit for visit in train.visits if visit.row is not None or visit in also]
+    calls, was_fast = [], False
+    for visit, following in pairwise([*listed, listed[-1]]):
+        hops = [v.leaving for v in train.visits[visit.sequence : following.sequence] if v.leaving]
+        fast = any(hop.link.lane.fast for hop in hops) if hops else was_fast
+        keys = {
+            "service": train.service or None,
+            "rolling_stock": train.rolling_stock,
+            "arrival": visit.planned_arrival,
+            "departure": visit.planned_departure,
+            "stop": None if visit.stop else False,
+            "platform": visit.platform.id if visit.platform.has_face else None,
+            "line": hops[0].line.id if hops and len(network.places[visit.station]) > 1 else None,
+            "track": None if fast == was_fast else "fast" if fast else "slow",
+            "next_train": train.next.id if train.next and not hops else None,
+        }
+        given = {key: value for key, value in keys.items() if value is not None}
+        calls.append(Call.model_validate({"train": train.id, "station": visit.station, **given}))
+        was_fast = fast
+    return calls

@@ -1,0 +1,98 @@
+"""Why an event is late: the arc that binds it, and so back to the delay at the root."""
+
+from collections.abc import Iterable
+from math import isnan
+
+import pandas as pd
+
+from simulator.graph.arcs import Arc
+from simulator.graph.constraints import planned_floor
+from simulator.graph.live import LiveGraph
+
+_LATE = 0.5  # seconds; the path ends at an event that is no later than this
+
+
+def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
+    """A row an event, from the first late one. `rule` and `seconds` lead from the row before."""
+    steps = [(event, _binding(graph, event))]
+    while arc := _late_through(graph, *steps[-1]):
+        steps.append((arc.source, _binding(graph, arc.source)))
+    rows = [
+        (
+            *_named(graph, each),
+            graph.dag.times[each],
+            _delay(graph, each),
+            _rule(graph, each, arc),
+            arc.weight if arc else 0.0,
+            _own_delay(graph, each, arc),
+        )
+        for each, arc in reversed(steps)
+    ]
+    columns = ["train", "station", "event", "time_s", "delay_s", "rule", "seconds", "own_delay_s"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
+    """For each event, what binds it, and the greatest primary delay on its critical path."""
+    roots: dict[int, tuple[float, int]] = {}
+    rows = []
+    for event in events:
+        trail, each = [], event
+        while each not in roots:
+            trail.append((each, _binding(graph, each)))
+            if not (arc := _late_through(graph, *trail[-1])):
+                break
+            each = arc.source
+        root = roots.get(each, (0.0, each))
+        for each, arc in reversed(trail):
+            if (own := _own_delay(graph, each, arc)) > root[0]:
+                root = own, each
+            roots[each] = root
+        arc = _binding(graph, event)
+        by = _named(graph, arc.source)[:2] if arc else (None, None)
+        cause = _delay(graph, event), _rule(graph, event, arc), *by
+        rows.append((*_named(graph, event), *cause, *_named(graph, roots[event][1])))
+    names = ("train", "station", "event")
+    columns = [*names, "delay_s", "rule", "by_train", "by_station", *(f"origin_{n}" for n in names)]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _binding(graph: LiveGraph, event: int) -> Arc | None:
+    (node, arcs), times = graph.dag.entry(event), graph.dag.times
+    due = times[event] - node.extra
+    if not isnan(node.observed) or due <= node.floor + 1e-9:
+        return None
+    return min(arcs, key=lambda arc: abs(times[arc.source] + arc.weight - due))
+
+
+def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:
+    """The arc, if the delay comes along it from an event that is late too."""
+    late = arc and min(_delay(graph, event), _delay(graph, arc.source)) > _LATE
+    return arc if late else None
+
+
+def _delay(graph: LiveGraph, event: int) -> float:
+    return float(graph.dag.times[event] - graph.working.planned(event))
+
+
+def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
+    """What a given or random delay, or an observation, adds at this event."""
+    if arc:
+        return graph.dag.entry(event)[0].extra
+    given = graph.dag.times[event] > planned_floor(graph.working, event)
+    return max(_delay(graph, event), 0.0) if given else 0.0
+
+
+def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
+    if arc:
+        return arc.rule.words
+    if event in graph.working.delays.observed:
+        return "observed"
+    if not _own_delay(graph, event, arc):
+        return "timetable"
+    return "random delay" if event in graph.working.drawn else "given delay"
+
+
+def _named(graph: LiveGraph, event: int) -> tuple[str, str, str]:
+    visit = graph.working.visits[event // 2]
+    return visit.train.id, visit.station, "departure" if event % 2 else "arrival"
