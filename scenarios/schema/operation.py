@@ -91,6 +91,7 @@ class CrossingRule(PairRule):
 class SectionRule(Record):
     from_station: Name | None = Field(None, alias="from")
     to_station: Name | None = Field(None, alias="to")
+    stops: bool | None = None  # whether the train that sets out has stopped at `from`
     trains: Annotated[int, Field(gt=0)]
     derived: bool = False
 

@@ -3,18 +3,19 @@
 from scenarios.plan.rules import Case
 from scenarios.plan.trains import Visit
 
-_FACTS = ("from", "to", "platform", "stops", "stock")
+FACTS = ("from", "to", "platform", "stops", "stock")
 _PAIR = (
     "station",
     "leader",
     "follower",
-    *(f"{role}_{fact}" for role in ("leader", "follower") for fact in _FACTS),
+    *(f"{role}_{fact}" for role in ("leader", "follower") for fact in FACTS),
 )
 HEADWAY = ("kind", *_PAIR)
 CROSSING = (*_PAIR, "leader_event", "follower_event")
-SECTION = ("from_station", "to_station")
+SECTION = ("from_station", "to_station", "stops")
 RUNNING = (
-    *SECTION,
+    "from_station",
+    "to_station",
     "train",
     "service",
     "rolling_stock",

@@ -1,4 +1,4 @@
-"""The arcs' weights: the scenario's rules, and where they are silent, those derived from physics."""
+"""The arcs' weights: the scenario's rules, and where they are silent, those from physics."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -60,13 +60,13 @@ class Weights:
     def crossing(
         self, leader: Visit, leader_departs: bool, follower: Visit, follower_departs: bool
     ) -> float | None:
-        """Between two moves over the same points, or from one leaving single track to one entering."""
+        """Between two moves over the same points, or off single track and onto it."""
         case = selectors.crossing_case(leader, leader_departs, follower, follower_departs)
         return self._crossing.get(case)
 
     def section_trains(self, visit: Visit) -> int | None:
         """How many trains the link out of the station may hold."""
-        trains = self._section.get((visit.station, visit.after.station))
+        trains = self._section.get((visit.station, visit.after.station, visit.stop))
         return None if trains is None else int(trains)
 
     @cached_property

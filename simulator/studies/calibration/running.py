@@ -41,6 +41,9 @@ class FlatOut:
     def at_releases(self) -> list[float]:
         return list(self._times(np.array(self.movement.blocks.releases)).tolist())
 
+    def time_at(self, position: float) -> float:
+        return float(self._times(np.array([position]))[0])
+
     def _times(self, positions: Floats) -> Floats:
         cuts = [0, *np.searchsorted(positions, self.stops[1:-1]), len(positions)]
         clock, times = 0.0, np.zeros(len(positions))

@@ -1,0 +1,112 @@
+"""Headways, crossing times and the room on each link, from trains that follow one another."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from math import inf
+
+from scenarios.queues import planned_queues
+from scenarios.railway import Railway
+from scenarios.schema.operation import Rules, SectionRule
+from simulator.studies.calibration.design import Design
+from simulator.studies.calibration.estimates import Estimates, standing_room
+from simulator.studies.calibration.fitting import REACH, Fit, Room, widen
+from simulator.studies.calibration.rows import pair_rules
+from simulator.studies.calibration.running import FlatOut
+from simulator.studies.calibration.spacings import Kind, Spacing, Traffic
+from simulator.studies.calibration.trials import Trial, Trials
+
+_NO_CONFLICT = -600.0  # for two moves that turn out to need no section in common
+
+
+def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
+    queues = planned_queues(railway)
+    traffic, trials = Traffic(queues), Trials(queues)
+    classes = _Classes(traffic, runs)
+    room: Room = {}
+    for link, count in standing_room(runs):
+        room[link] = max(count, room.get(link, 0))
+    fit = Fit(traffic, classes.running, room)
+    spacings = traffic.spacings(railway.movements)
+    kinds = classes.of(spacings)
+
+    # What the punctual plan achieves, no rule may forbid.
+    most: dict[Kind, float] = {}
+    if punctual := trials.punctual():
+        classes.count_waits(punctual, spacings, kinds, timed_too=False)
+        widen(room, traffic, punctual)
+        times = punctual.times.tolist()
+        for (_, first, second), kind in zip(spacings, kinds, strict=True):
+            most[kind] = min(times[second] - times[first], most.get(kind, inf))
+
+    design = Design(traffic, spacings, kinds)
+    for movements, held in design.trials(classes.seconds):
+        if trial := trials.held(movements, held):
+            close = classes.close(trial)
+            design.seen.update({kind for _, kind in close})
+            fit.add(trial, close)
+
+    classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values()))
+    seconds = fit.seconds(classes.seconds, most)
+    headway, crossing = pair_rules(seconds, traffic.facts, railway.signalling.lag)
+    sections = (
+        SectionRule.model_validate(
+            {"from": here, "to": there, "stops": stops, "trains": trains, "derived": True}
+        )
+        for (here, there, stops), trains in room.items()
+    )
+    return Rules(headway=tuple(headway), crossing=tuple(crossing), section_trains=tuple(sections))
+
+
+def _reversed(spacings: Iterable[Spacing]) -> list[Spacing]:
+    """The same trains the other way round, as a change of order would have them."""
+    return [
+        Spacing(rule, second + 1, first - 1) if rule == "platform" else Spacing(rule, second, first)
+        for rule, first, second in spacings
+    ]
+
+
+class _Classes:
+    """The classes met so far, each with its first estimate."""
+
+    def __init__(self, traffic: Traffic, runs: list[FlatOut]) -> None:
+        self._traffic, self._estimates = traffic, Estimates(traffic, runs)
+        self.seconds: dict[Kind, float] = {}
+        self.running = [0.0] * len(traffic.visits)
+        for movement, run in zip(traffic.railway.movements, runs, strict=True):
+            times, first = run.at_stations, movement.visits[0].index
+            self.running[first : first + len(times) - 1] = [b - a for a, b in pairwise(times)]
+
+    def of(self, spacings: list[Spacing]) -> list[Kind]:
+        kinds = [self._traffic.kind(spacing) for spacing in spacings]
+        for spacing, kind in zip(spacings, kinds, strict=True):
+            if kind not in self.seconds:
+                seconds = self._estimates.of(spacing)
+                if spacing.rule == "crossing":
+                    self.seconds[kind] = _NO_CONFLICT if seconds is None else seconds
+                else:
+                    self.seconds[kind] = max(seconds or 0.0, 0.0)
+        return kinds
+
+    def close(self, trial: Trial) -> list[tuple[Spacing, Kind]]:
+        """The spacings in which the follower may have been held."""
+        spacings = self._traffic.spacings(trial.movements)
+        kinds = self.of(spacings)
+        self.count_waits(trial, spacings, kinds, timed_too=True)
+        return [
+            (spacing, kind)
+            for spacing, kind in zip(spacings, kinds, strict=True)
+            if trial.times[spacing.second] - trial.times[spacing.first] < self.seconds[kind] + REACH
+        ]
+
+    def count_waits(
+        self, trial: Trial, spacings: list[Spacing], kinds: list[Kind], *, timed_too: bool
+    ) -> None:
+        """Make a passing train's wait at the points beyond a station its departure's delay."""
+        times = trial.times
+        for (rule, first, second), kind in zip(spacings, kinds, strict=True):
+            if rule == "crossing" and second % 2:
+                visit = self._traffic.visits[second // 2]
+                if not visit.stop and (timed_too or not visit.timed):
+                    latest = times[second + 1] - self.running[visit.index]
+                    wanted = times[first] + self.seconds[kind]
+                    times[second] = max(times[second], min(wanted, latest))
