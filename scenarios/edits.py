@@ -98,9 +98,10 @@ def _read_file(path: Path) -> list[tuple[Edit, str]]:
         others = [key for key in content if key != "edits"]
         problems += [Problem(content.places[key], f"unknown key {key!r}", mend) for key in others]
         content = content["edits"]
-    elif not isinstance(content, list | None):
+    elif not isinstance(content, list):
+        what = "the file is empty" if content is None else "this is not a list of edits"
         mend = "Start each edit with '- edit: KIND', alone or under the key 'edits'"
-        raise InputError(Problem(path.name, "this is not a list of edits", mend))
+        raise InputError(Problem(path.name, what, mend))
     for problem in problems:
         found.note(problem)
     return _read(content or [], path.parent, found)

@@ -30,6 +30,7 @@ __all__ = [
     "save_result",
     "save_scenario",
     "share_margin",
+    "validate",
 ]
 
 _HOMES = {
@@ -50,6 +51,7 @@ _HOMES = {
     "save_result": "simulator.saving",
     "save_scenario": "scenarios.save",
     "share_margin": "simulator.studies.margins",
+    "validate": "simulator.studies.validation",
 }
 
 if TYPE_CHECKING:
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
     from simulator.studies.margins import share_margin
     from simulator.studies.predict import Predictor, predict
     from simulator.studies.run import run
+    from simulator.studies.validation import validate
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.
 

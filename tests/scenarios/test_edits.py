@@ -79,7 +79,7 @@ def test_edits_in_memory_are_numbered_from_one():
     assert [where for where, _ in faults(listed)] == ["edit 2", "edit 3"]
 
 
-@pytest.mark.parametrize("text", ["just words", "lines: []", "edits: {edit: delay}"])
+@pytest.mark.parametrize("text", ["", "just words", "lines: []", "edits: {edit: delay}"])
 def test_a_file_that_is_no_list_of_edits_is_refused(tmp_path, text):
     (tmp_path / "e.yaml").write_text(text)
     assert [where for where, _ in faults(tmp_path / "e.yaml")] == ["e.yaml"]

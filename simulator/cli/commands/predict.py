@@ -1,0 +1,102 @@
+"""`railmicro predict`: the event graph's longest paths."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import simulator
+from infrastructure.errors import InputError, Problem
+from simulator.cli import options
+from simulator.cli.delays import describe_operation
+from simulator.cli.finish import finish
+from simulator.cli.terminal import columns, counted, duration, tell, warn
+
+_SHOWN_STEPS = 14
+
+
+def command(
+    scenario: options.ScenarioSource,
+    level: Annotated[
+        Literal["station", "block"],
+        typer.Option(help="A node at each station, or at each block, which needs the physics."),
+    ] = "station",
+    edits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
+    ] = None,
+    seed: options.Seed = 0,
+    explain: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="TRAIN STATION", help="Trace this arrival instead of the latest."),
+    ] = None,
+    save_scenario: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save the edited plan as a scenario.")
+    ] = None,
+    write_rules: Annotated[
+        bool, typer.Option("--write-rules", help="Put the calibrated rules in the saved scenario.")
+    ] = False,
+    force: options.Force = False,
+    out: options.Out = options.RESULTS,
+    as_json: options.Json = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Predict at once what delays and edits will do."""
+    if write_rules and save_scenario is None:
+        what, mend = "the rules are written into a saved scenario", "Add --save-scenario DIR"
+        raise InputError(Problem("--write-rules", what, mend))
+    result = simulator.predict(scenario, level=level, edits=edits, seed=seed, explain=explain)
+    for warning in result.summary["warnings"]:
+        warn(warning)
+    if save_scenario is not None and result.scenario:
+        edited = _with_rules(result.scenario) if write_rules else result.scenario
+        tell(
+            f"Saved the scenario: {simulator.save_scenario(edited, save_scenario, overwrite=force)}"
+        )
+    finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
+
+
+def _with_rules(scenario: "simulator.Scenario") -> "simulator.Scenario":
+    from scenarios.plan import make_plan
+    from scenarios.railway import has_physics
+    from simulator.studies.calibration import calibrate, rule_tables
+
+    if not has_physics(scenario):
+        warn("the scenario has no physics to calibrate from, so only its own rules are written")
+        return scenario
+    plan = make_plan(scenario)
+    return scenario.model_copy(update={"rules": rule_tables(plan, calibrate(plan))})
+
+
+def _describe(result: "simulator.Result") -> list[str]:
+    summary = result.summary
+    # Only the figures: a prediction has no holds, and its critical path tells what held a train.
+    figures = describe_operation(replace(result, tables={"events": result["events"].head(0)}))
+    size = f"{counted(summary['nodes'], 'node')} and {counted(summary['arcs'], 'arc')}"
+    edits = f", after {counted(summary['edits'], 'edit')}" if summary["edits"] else ""
+    graph = f"Predicted at {summary['level']} level on {size}{edits}."
+    return [*figures, graph, *(_path(result) if "critical_path" in result else ())]
+
+
+def _path(result: "simulator.Result") -> list[str]:
+    from simulator.report.corridors import station_names
+    from simulator.report.critical_path import turning_points
+    from simulator.report.panels import clock
+
+    path, names = result["critical_path"], station_names(result["stations"])
+    end = path.iloc[-1]
+    subject = f"{end['train']}'s {end['event']} at {names[end['station']]}"
+    if round(end["delay_s"]) <= 0:
+        return ["", f"{subject} is on time."]
+    rows = [
+        (
+            *(clock(step["time_s"]), step["train"], step["event"], names[step["station"]]),
+            *(duration(step["delay_s"]), step["because"]),
+        )
+        for step in turning_points(path).to_dict("records")
+    ]
+    if len(rows) > _SHOWN_STEPS:
+        gap = "...", "", "", "", "", f"{len(rows) - _SHOWN_STEPS + 1} more in critical_path.csv"
+        rows[_SHOWN_STEPS // 2 : 1 - _SHOWN_STEPS // 2] = [gap]
+    heading = "Time", "Train", "Event", "Station", "Late by", "Because of"
+    return ["", f"Critical path to {subject}:", *columns([heading, *rows])]

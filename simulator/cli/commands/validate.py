@@ -1,0 +1,53 @@
+"""`railmicro validate`: the predictor against the microsimulation."""
+
+from typing import Annotated, Any
+
+import typer
+
+import simulator
+from simulator.cli import options
+from simulator.cli.finish import finish
+from simulator.cli.progress import progress_bar
+from simulator.cli.terminal import columns, counted, warn
+
+
+def command(
+    scenario: options.ScenarioSource,
+    replications: Annotated[
+        int, typer.Option(metavar="N", min=1, help="How many times to draw the random delays.")
+    ] = 20,
+    seed: options.Seed = 0,
+    out: options.Out = options.RESULTS,
+    as_json: options.Json = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Measure the predictor's error and speed against the microsimulation."""
+    loaded = simulator.load_scenario(scenario)
+    with progress_bar("Replications") as progress:
+        result = simulator.validate(loaded, replications=replications, seed=seed, progress=progress)
+    for warning in result.summary["warnings"]:
+        warn(warning)
+    finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
+
+
+def _describe(result: "simulator.Result") -> list[str]:
+    from simulator.studies.validation.scores import LABELS, LATE_S
+
+    summary = result.summary
+    name = f"{result.scenario.name}: " if result.scenario and result.scenario.name else ""
+    rows = [["", "Late events", "Mean error", "95% within", "Worst", "Bias", "Speed-up"]]
+    rows += [[label, *_figures(summary[engine])] for engine, label in LABELS.items()]
+    return [
+        f"{name}{counted(summary['replications'], 'replication')} of"
+        f" {counted(summary['trains'], 'train')}, against the microsimulation.",
+        *columns(rows),
+        "",
+        f"An event counts if the prediction or the simulation has it {LATE_S:g} s or more late.",
+        "A positive bias means that the prediction is too late.",
+    ]
+
+
+def _figures(score: dict[str, Any]) -> list[str]:
+    forms = {"events": "{:,}", "mae_s": "{:.1f} s", "p95_s": "{:.1f} s", "max_s": "{:.1f} s"}
+    forms |= {"bias_s": "{:+z.1f} s", "speedup": "{:,.0f} times"}
+    return ["-" if score.get(k) is None else form.format(score[k]) for k, form in forms.items()]

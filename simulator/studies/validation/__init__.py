@@ -1,0 +1,171 @@
+"""How far to trust the predictor: both graphs against the microsimulation, on the same delays."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import cycle
+from numbers import Integral
+from time import process_time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from rollingstock.compiled import Floats
+from scenarios.disturbances import RandomDelays, given_delays
+from scenarios.load import load_scenario
+from scenarios.plan import Plan, make_plan
+from scenarios.railway import has_physics
+from scenarios.schema import Scenario
+from scenarios.schema.operation import RandomDelay
+from scenarios.source import Source
+from simulator.events import stations_table, visits_table
+from simulator.micro import Progress
+from simulator.results import Result
+from simulator.studies.validation import scores
+from simulator.studies.validation.engines import LEVELS, SIMULATED, Draw, Engine, engines_of
+
+DEFAULT_DELAYS = RandomDelay(probability=0.02, distribution="exponential", mean_s=90, max_s=600)
+_LEAST_TIMED_S = 0.05  # some systems count processor time in steps of 16 ms
+
+
+@dataclass
+class _Trials:
+    late: list[pd.DataFrame] = field(default_factory=list)  # by replication
+    simulating_s: float = 0.0
+    # For each level: its greatest error, and that replication's times by engine.
+    worst: dict[str, tuple[float, Mapping[str, Floats]]] = field(default_factory=dict)
+
+
+def validate(
+    scenario: Source, *, replications: int = 20, seed: int = 0, progress: Progress | None = None
+) -> Result:
+    """Score both levels of the predictor, and carrying delays forward, against `run`.
+
+    A scenario with given delays but no random ones is run once. One with neither is given
+    `DEFAULT_DELAYS`. `progress` is called with the replications finished and their number. The
+    tables are by_station, by_delay, by_replication and worst; the details are late_events,
+    station_case, block_case and stations.
+    """
+    scenario = load_scenario(scenario)
+    _refuse(scenario, replications, seed)
+    delays, disturbed = _with_delays(scenario)
+    plan = make_plan(disturbed)
+    draws = _draws(plan, 1 if delays == "given" else replications, seed)
+    engines = engines_of(plan)
+    trials = _try(plan, engines, draws, progress)
+    events = scores.named(plan, pd.concat(trials.late, ignore_index=True))
+    errors = {engine: scores.errors_of(events, engine) for engine in scores.LABELS}
+    summary: dict[str, Any] = {name: scores.score(e["error_s"]) for name, e in errors.items()}
+    simulation = trials.simulating_s / len(draws)
+    if trials.simulating_s < _LEAST_TIMED_S:
+        simulation = _seconds(engines[SIMULATED], draws)
+    for level in LEVELS:
+        seconds = _seconds(engines[level], draws)
+        summary[level] |= {"speedup": simulation / seconds, "pass_s": seconds}
+    summary |= {
+        "simulation_s": simulation,
+        "trains": len(plan.trains),
+        "events": int(np.isfinite(scores.due_times(plan)).sum()) * len(draws),
+        "delays": delays,
+        "replications": len(draws),
+        "seed": seed,
+        "warnings": _warnings(scenario, delays, events),
+    }
+    details: dict[str, Callable[[], pd.DataFrame]] = {
+        "late_events": events.copy,
+        **{f"{x}_case": partial(_case, plan, trials.worst[x][1], x) for x in LEVELS},
+        "stations": lambda: stations_table(plan),
+    }
+    return Result("validate", summary, scores.score_tables(errors), details, scenario)
+
+
+def _refuse(scenario: Scenario, replications: object, seed: object) -> None:
+    problems = [
+        Problem(name, f"{value!r} is out of range", f"Give a whole number, at least {least}")
+        for name, value, least in (("replications", replications, 1), ("seed", seed, 0))
+        if not isinstance(value, Integral) or int(value) < least
+    ]
+    if not has_physics(scenario):
+        what = "the scenario does not say how its trains move, so it cannot be microsimulated"
+        mend = "Give every train rolling stock with its mass, force and brakes, or use predict"
+        problems.append(Problem(scenario.where("rolling_stock"), what, mend))
+    if problems:
+        raise InputError(problems)
+
+
+def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
+    """Which delays there are to score on, and a scenario that has them."""
+    if scenario.random_delays:
+        return "random", scenario
+    if scenario.delays or scenario.observed:
+        return "given", scenario
+    return "default", scenario.model_copy(update={"random_delays": (DEFAULT_DELAYS,)})
+
+
+def _draws(plan: Plan, count: int, seed: int) -> list[Draw]:
+    given, random = given_delays(plan), RandomDelays(plan)
+    drawn = map(random.draw, np.random.SeedSequence(seed).spawn(count))
+    return [Draw(events, seconds, given.plus(events, seconds)) for events, seconds in drawn]
+
+
+def _try(
+    plan: Plan, engines: Mapping[str, Engine], draws: Sequence[Draw], progress: Progress | None
+) -> _Trials:
+    due, trials = scores.due_times(plan), _Trials()
+    engines[SIMULATED].work(draws[0])  # compiles, and works out the curves that trains share
+    for number, draw in enumerate(draws, 1):
+        times = {}
+        for name, engine in engines.items():
+            start = process_time()
+            outcome = engine.work(draw)
+            if name == SIMULATED:
+                trials.simulating_s += process_time() - start
+            times[name] = engine.times(outcome)[: len(due)]
+        late = scores.late_events(due, times)
+        trials.late.append(late.assign(replication=number))
+        for level in LEVELS:
+            error = scores.errors_of(late, level)["error_s"].abs().to_numpy().max(initial=0.0)
+            if number == 1 or error > trials.worst[level][0]:
+                trials.worst[level] = error, times
+        if progress:
+            progress(number, len(draws))
+    return trials
+
+
+def _seconds(engine: Engine, draws: Sequence[Draw]) -> float:
+    """The processor time of one warm call."""
+    upcoming, calls = cycle(draws), 1
+    while True:
+        start = process_time()
+        for _ in range(calls):
+            engine.work(next(upcoming))
+        if (spent := process_time() - start) >= _LEAST_TIMED_S:
+            return spent / calls
+        calls *= 4
+
+
+def _case(plan: Plan, times: Mapping[str, Floats], level: str) -> pd.DataFrame:
+    """One replication's visits as simulated, with the level's times beside them."""
+    predicted = times[level].reshape(-1, 2)
+    return visits_table(plan, times[SIMULATED].reshape(-1, 2)).assign(
+        predicted_arrival_s=predicted[:, 0], predicted_departure_s=predicted[:, 1]
+    )
+
+
+def _warnings(scenario: Scenario, delays: str, events: pd.DataFrame) -> list[str]:
+    found = []
+    if delays == "given":
+        found.append("the scenario has no random_delays, so it was run once, on its given delays")
+    elif delays == "default":
+        rule = DEFAULT_DELAYS
+        found.append(
+            f"the scenario has no delays, so {rule.probability:.0%} of departures were delayed at"
+            f" random: exponentially, with a mean of {rule.mean_s:g} s and at most {rule.max_s:g} s"
+        )
+    if scenario.order == "first-come":
+        found.append("trains were simulated first-come, but the predictor keeps the planned order")
+    if events.empty:
+        found.append(f"no event was {scores.LATE_S:g} s late, so there is nothing to score")
+    return found

@@ -1,0 +1,71 @@
+"""The ways of finding every event's time from one set of delays, each behind the same call."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rollingstock.compiled import Floats
+from scenarios.disturbances import Disturbance
+from scenarios.plan import Plan
+from scenarios.plan.orders import departure_event
+from scenarios.railway import build_railway
+from simulator.graph.blocks import BlockGraph
+from simulator.graph.live import LiveGraph
+from simulator.graph.packed import Packed
+from simulator.micro import simulate
+from simulator.micro.record import Record
+from simulator.studies.calibration import calibrate
+
+SIMULATED = "simulated"
+LEVELS = ("station", "block")
+BASELINE = "baseline"
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One replication's random delays, and the same with the scenario's given delays added."""
+
+    events: NDArray[np.int64]
+    seconds: Floats
+    disturbance: Disturbance
+
+
+@dataclass(frozen=True)
+class Engine:
+    """`work` is the part that is timed, and `times` gives a time for each event number."""
+
+    work: Callable[[Draw], Any]
+    times: Callable[[Any], Floats] = np.asarray
+
+
+def engines_of(plan: Plan) -> dict[str, Engine]:
+    """Neither graph is shown a draw until it is built and calibrated."""
+    railway = build_railway(plan)
+    packed = Packed.of(LiveGraph(plan, calibrate(plan)).dag)
+    # With a railway of its own, so that the graph can borrow no curve from the runs that score it.
+    blocks = BlockGraph(build_railway(plan))
+    first_come = plan.scenario.order == "first-come"
+    return {
+        SIMULATED: Engine(
+            lambda draw: simulate(railway, draw.disturbance, first_come=first_come),
+            lambda operation: Record(operation).event_times().ravel(),
+        ),
+        "station": Engine(lambda draw: packed.run(draw.events, draw.seconds)),
+        "block": Engine(lambda draw: blocks.run(draw.disturbance)),
+        BASELINE: Engine(lambda draw: carried_forward(plan, draw.disturbance)),
+    }
+
+
+def carried_forward(plan: Plan, disturbance: Disturbance) -> Floats:
+    """Each train keeps its own delay to its journey's end, makes none up and holds no other."""
+    planned = np.array([(visit.arrival, visit.departure) for visit in plan.visits]).ravel()
+    times = planned.copy()
+    for event in sorted({*disturbance.not_before, *disturbance.extra}):
+        time = max(times[event], disturbance.not_before.get(event, 0.0))
+        time = disturbance.observed.get(event, time + disturbance.extra.get(event, 0.0))
+        onwards = slice(event, departure_event(plan.visits[event // 2].train.visits[-1]) + 1)
+        times[onwards] = planned[onwards] + time - planned[event]
+    return times
