@@ -54,6 +54,7 @@ class Driver:
         self.passed = self.proceed  # the aspect of the last signal
         self.blind_until = -inf  # the position from which the next signal can be seen
         self.awaited = -1  # another train's use of a section, while this one waits for it
+        self._last_ahead = -1  # the last use that it found before its own in a block
         self._process: simpy.Process | None = None
         # The record:
         self.stretches: list[Stretch] = []
@@ -137,7 +138,7 @@ class Driver:
         stretch = self._begin(road.restricted(leg, *self._leave_run(), limits))
         run, start, needed = stretch.run, stretch.start, self.clock
         reach = run.first + len(run.times) - 1
-        holder = self.box.freed(self.movement, min(self.danger, self.blocks - 1))[1]
+        holder = self._freed(min(self.danger, self.blocks - 1))[1]
         while True:
             signal = marks.signals[self.ahead] if self.ahead < self.blocks else inf
             passing = start + run.times[int(signal) - run.first] if signal <= reach else inf
@@ -188,8 +189,15 @@ class Driver:
         """When the driver can act on the block at `danger` clearing, and who has it last."""
         if self.first_come and may_pass:  # a route beyond the next stop is only taken if free
             self.first_come.ask(self.movement, self.danger)
-        freed, holder = self.box.freed(self.movement, self.danger)
+        freed, holder = self._freed(self.danger)
         return freed + self.box.lag, holder
+
+    def _freed(self, block: int) -> tuple[float, int]:
+        """In a block that nobody had before, any loss is from an aspect due to an earlier one."""
+        freed, holder = self.box.freed(self.movement, block)
+        if holder >= 0:
+            self._last_ahead = holder
+        return freed, self._last_ahead
 
     def _take_block(self, needed: float) -> None:
         if self.first_come:
