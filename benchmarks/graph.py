@@ -57,7 +57,7 @@ def local_edits(trains: int = 30) -> Iterator[dict[str, Any]]:
     for n, number in enumerate(range(3, 298, 295 // trains)):
         train, behind, at = f"D{number:03}", f"D{number + 1:03}", rng.randint(3, 22)
         here = {"train": train, "station": f"S{at:02}"}
-        yield [
+        kinds: list[dict[str, Any]] = [
             {"edit": "delay", **here, "seconds": rng.randint(30, 120)},
             {"edit": "delay", **here, "seconds": 60, "event": "arrival", "mode": "extra"},
             {"edit": "cancel", "train": train},
@@ -65,7 +65,8 @@ def local_edits(trains: int = 30) -> Iterator[dict[str, Any]]:
             {"edit": "order", "train": train, "behind": behind},
             {"edit": "connect", "station": f"S{at:02}", "feeder": "U" + train[1:]}
             | {"connecting": train, "transfer_s": 60, "max_wait_s": 180},
-        ][n % 6]
+        ]
+        yield kinds[n % len(kinds)]
 
 
 def edit_series(graph: LiveGraph, rounds: int = 10) -> tuple[float, float]:
@@ -114,7 +115,7 @@ def large_delays(graph: LiveGraph) -> None:
         return int(touched)
 
     print("One delay in the morning peak, always repaired:")
-    for minutes in (2, 10, 20, 40, 80, 240):
+    for minutes in (2, 10, 20, 80, 240, 900):
         share = there_and_back(60 * minutes) / dag.count
         cost = seconds(partial(there_and_back, 60 * minutes), repeats=3) / 2 / full
         print(
