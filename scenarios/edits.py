@@ -117,7 +117,9 @@ def _completed(written: _WrittenEdit) -> Edit:
     values = given_values(written)
     if values.pop("calls", None):
         named = {"train": written.train}
-        values["calls"] = tuple(Call(**given_values(call) | named) for call in written.calls)
+        values["calls"] = tuple(
+            Call.model_validate(given_values(call) | named) for call in written.calls
+        )
     return Edit(**values)
 
 
