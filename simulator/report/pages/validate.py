@@ -32,7 +32,7 @@ def panels(result: Result) -> list[Panel]:
     found += [_scatter(events, level) for level in LEVELS]
     found += [_by_delay(result["by_delay"]), _by_station(result["by_station"], names)]
     for level, worst in result["worst"].groupby("engine", sort=False):
-        found.append(_case(result, str(level), worst.iloc[0], names))
+        found.append(_case(result, str(level), worst.to_dict("records")[0], names))
     return [*found, _worst(result["worst"], names)]
 
 
@@ -119,7 +119,7 @@ def _by_station(scores: pd.DataFrame, names: dict[str, str]) -> Panel:
     return _lying("Error by station", traces, [names[station] for station in worst], caption)
 
 
-def _case(result: Result, level: str, worst: "pd.Series[Any]", names: dict[str, str]) -> Panel:
+def _case(result: Result, level: str, worst: dict[Any, Any], names: dict[str, str]) -> Panel:
     """The replication with the level's greatest error, opened where that falls."""
     visits = result[f"{level}_case"]
     predicted = visits.assign(
