@@ -48,6 +48,6 @@ def _describe(result: "simulator.Result") -> list[str]:
 
 
 def _figures(score: dict[str, Any]) -> list[str]:
-    forms = {"events": "{:,}", "mae_s": "{:.1f} s", "p95_s": "{:.1f} s", "max_s": "{:.1f} s"}
-    forms |= {"bias_s": "{:+z.1f} s", "speedup": "{:,.0f} times"}
+    forms = {"events": "{:,}", "mae_s": "{:.2f} s", "p95_s": "{:.1f} s", "max_s": "{:.1f} s"}
+    forms |= {"bias_s": "{:+z.2f} s", "speedup": "{:,.0f} times"}
     return ["-" if score.get(k) is None else form.format(score[k]) for k, form in forms.items()]

@@ -8,7 +8,7 @@ import pandas as pd
 from simulator.report.charts import BLUE, GREY, INK, VERMILION, Json, axis
 from simulator.report.corridors import station_names
 from simulator.report.diagram import Scale, time_distance
-from simulator.report.panels import Panel, Tile, clock, duration, figure, note, table, tiles
+from simulator.report.panels import Panel, Tile, clock, figure, note, table, tiles
 from simulator.results import Result
 from simulator.studies.validation.engines import BASELINE, LEVELS
 from simulator.studies.validation.scores import LABELS, LATE_S, SIZES, errors_of
@@ -78,9 +78,9 @@ def _scatter(events: pd.DataFrame, level: str) -> Panel:
     exact = {"x": [0, top], "y": [0, top], "name": "Exact", "mode": "lines", "hoverinfo": "skip"}
     traces.append(exact | {"line": {"color": INK, "width": 1}})
     layout = {"xaxis": axis("Simulated delay (min)"), "yaxis": axis("Predicted delay (min)")}
-    caption = "A point for each late event." + " The worst and a sample are drawn." * thinned
-    title = f"{LABELS[level]}: predicted against simulated"
-    return figure(title, traces, layout, caption=caption, height=440, half=True)
+    caption = "Predicted against simulated: a point for each late event."
+    caption += " The worst and a sample are drawn." * thinned
+    return figure(LABELS[level], traces, layout, caption=caption, height=440, half=True)
 
 
 def _bars(scores: pd.DataFrame, key: str, order: list[str], engines: tuple[str, ...]) -> list[Json]:
@@ -91,7 +91,7 @@ def _bars(scores: pd.DataFrame, key: str, order: list[str], engines: tuple[str, 
         traces.append(
             {"type": "bar", "orientation": "h", "x": own["mae_s"], "y": list(range(len(order)))}
             | {"name": LABELS[engine], "marker": {"color": _COLOURS[engine]}}
-            | {"customdata": own["events"], "texttemplate": "%{x:.1f}", "textposition": "outside"}
+            | {"customdata": own["events"], "texttemplate": "%{x:.2f}", "textposition": "outside"}
             | {"cliponaxis": False}
             | {"hovertemplate": "%{x:.2f} s over %{customdata} events<extra></extra>"}
         )
@@ -131,7 +131,7 @@ def _case(result: Result, level: str, worst: dict[Any, Any], names: dict[str, st
     simulated = Result("run", {}, {"visits": visits, "stations": result["stations"]})
     panel = time_distance(
         simulated,
-        title=f"{LABELS[level]}: the worst case",
+        title=f"Worst {level}-level case",
         label="Simulated",
         compare={"Predicted": Result("predict", {}, {"events": predicted})},
         colour_by=[Scale("error_s", "Error", "s", (2, 5, 15, 60))],
@@ -144,7 +144,7 @@ def _case(result: Result, level: str, worst: dict[Any, Any], names: dict[str, st
     caption = (
         f"Replication {worst['replication']}: {worst['train']}'s {worst['event']} at"
         f" {names[worst['station']]}, {clock(worst['simulated_s'])}, is predicted"
-        f" {duration(abs(worst['error_s']))} too {'late' if worst['error_s'] > 0 else 'early'}."
+        f" {abs(worst['error_s']):.1f} s too {'late' if worst['error_s'] > 0 else 'early'}."
     )
     data = panel.data | {"window": window, "corridors": corridors}
     return replace(panel, data=data, caption=f"{caption} {panel.caption}")

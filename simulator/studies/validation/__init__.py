@@ -148,7 +148,7 @@ def _seconds(engine: Engine, draws: Sequence[Draw]) -> float:
 
 def _case(plan: Plan, times: Mapping[str, Floats], level: str) -> pd.DataFrame:
     """One replication's visits as simulated, with the level's times beside them."""
-    predicted = times[level].reshape(-1, 2)
+    predicted = np.where(np.isnan(times[SIMULATED]), np.nan, times[level]).reshape(-1, 2)
     return visits_table(plan, times[SIMULATED].reshape(-1, 2)).assign(
         predicted_arrival_s=predicted[:, 0], predicted_departure_s=predicted[:, 1]
     )
