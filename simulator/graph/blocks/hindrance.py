@@ -1,0 +1,163 @@
+"""The weight of an arc that binds: what a train loses when a block clears after its approach point.
+
+Fixed blocking times would only shift the train by the shortfall. Here it brakes for the aspect, is
+let go when the block clears, and gathers speed again, on curves from the motion kernel.
+"""
+
+from math import inf
+
+import numpy as np
+
+from infrastructure.routes import HAIR
+from rollingstock import layout as at
+from rollingstock.ceiling import ceiling
+from rollingstock.compiled import Floats, formula, kernel
+from rollingstock.curve import _state_at, excess_from, time_of
+from rollingstock.easing import ease
+from rollingstock.motion import move
+from rollingstock.strategies import FLAT_OUT
+from simulator.graph.blocks import columns as c
+
+# The longest integration step, in metres, of a curve that is not in the tables.
+STEP = 60.0
+
+
+@kernel
+def curve_from(
+    course: Floats,
+    vehicle: Floats,
+    start: float,
+    speed: float,
+    end: float,
+    stop: float,
+    duration: float,
+    limits: Floats,
+) -> Floats:
+    """The run to `stop` that reaches `end` after `duration`, or the fastest if that is not over 0."""
+    rows = ceiling(course, vehicle, start, stop, limits)
+    plan = ease(rows, vehicle, speed, 0.0, STEP, end, duration) if duration > 0 else FLAT_OUT.copy()
+    room = 48
+    while True:
+        points = np.empty((at.QUANTITIES, room))
+        count = move(rows, vehicle, plan, speed, 0.0, STEP, stop, points)[0]
+        if count <= room:
+            return points[: at.TIME + 1, :count].copy()
+        room = count
+
+
+@formula
+def _limits(
+    signals: Floats, speeds: Floats, margin: float, ahead: int, danger: int, held: int
+) -> Floats:
+    """(position, speed) for the aspect that the train is held to, and for each in its way."""
+    first = max(ahead, danger - len(speeds) + 2)
+    limits = np.empty((1 + max(min(danger + 1, len(signals)) - first, 0), 2))
+    limits[0, 0], limits[0, 1] = -inf, speeds[held]
+    for n in range(1, len(limits)):
+        speed = speeds[danger - first - n + 1]
+        limits[n, 0], limits[n, 1] = signals[first + n - 1] - margin * speed, speed
+    return limits
+
+
+@formula
+def _approach_point(
+    points: Floats,
+    signals: Floats,
+    speeds: Floats,
+    margin: float,
+    braking: float,
+    reach: float,
+    ahead: int,
+    danger: int,
+    held: int,
+) -> float:
+    """Where the train must leave a curve if block `danger` does not clear."""
+    proceed, position = len(speeds) - 1, inf
+    for k in range(max(ahead, danger - proceed + 1), min(danger + 1, len(signals))):
+        speed = speeds[danger - k]
+        due = signals[k] - margin * speed
+        position = min(position, excess_from(points, due - reach, due, speed * speed / 2, braking))
+    if held < proceed:
+        level = speeds[held] * speeds[held] / 2
+        position = min(position, excess_from(points, signals[ahead - 1], -inf, level, braking))
+    return position
+
+
+@kernel
+def follow_signals(
+    points: Floats,
+    course: Floats,
+    vehicle: Floats,
+    signals: Floats,
+    sighted: Floats,
+    speeds: Floats,
+    margin: float,
+    clear: Floats,
+    marks: Floats,
+    stop: float,
+    not_before: float,
+    state: Floats,
+    times: Floats,
+    approaches: Floats,
+) -> None:
+    """Take a train along `points` to the last of `marks`, through blocks that are `clear` by then.
+
+    Updates `state`, and writes the `times` at the marks, which are inf beyond a block that never
+    clears. A block that is clear in time has that time written in `approaches`.
+    """
+    clock, blind = state[c.CLOCK], state[c.BLIND]
+    ahead, danger, passed = int(state[c.AHEAD]), int(state[c.DANGER]), int(state[c.PASSED])
+    proceed, braking, end = len(speeds) - 1, vehicle[at.SIGNAL_BRAKING], marks[-1]
+    start, done, checked = clock, 0, False
+    reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
+    while True:
+        signal = signals[ahead] + HAIR if ahead < len(signals) else inf
+        last = points[at.POSITION, -1] + 1e-9
+        arrival = start + time_of(points, end) if end <= last else inf
+        passing = start + time_of(points, signal) if signal <= min(end, last) else inf
+        held = min(max(passed, danger - ahead), proceed)
+        if checked:
+            seen = start + time_of(points, blind)
+            change = max(clear[danger], clock, seen)
+            if clock < seen - c.TICK and seen >= min(passing, arrival):
+                change = inf
+            clock = min(passing, arrival, change)
+            takes = turns = clock == change
+            passes = clock == passing
+        else:
+            point = _approach_point(
+                points, signals, speeds, margin, braking, reach, ahead, danger, held
+            )
+            change = start + time_of(points, point) if point < inf else inf
+            change = change if danger > ahead else min(change, passing)
+            acts, passes = change <= min(passing, arrival), passing < inf
+            clock = max(min(passing, arrival, change), clock)
+            sees = point >= blind if acts else passes and danger < ahead + proceed
+            takes = sees and clock < inf and clear[danger] <= clock + c.TICK
+            turns = acts and not takes
+            if takes:
+                approaches[danger] = clock
+        if clock == inf or not (takes or turns or passes):
+            break
+        if takes:
+            danger += 1 if danger + 1 < len(signals) else 1 + proceed
+        if turns:
+            position, speed = _state_at(points, clock - start)
+            while done < len(marks) - 1 and marks[done] <= position:
+                times[done] = start + time_of(points, marks[done])
+                done += 1
+            limits = _limits(signals, speeds, margin, ahead, danger, held)
+            limits = limits[:0] if checked else limits
+            duration = not_before - clock if checked else -inf
+            points = curve_from(course, vehicle, position, speed, end, stop, duration, limits)
+            reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
+            start, checked = clock, not checked
+        elif not takes:
+            passed = min(danger - ahead, proceed)
+            ahead += 1
+            blind = sighted[ahead] if passed < proceed else -inf
+    for n in range(done, len(marks)):
+        times[n] = start + time_of(points, marks[n]) if marks[n] <= last else inf
+    state[c.CLOCK], state[c.BLIND] = clock, blind
+    state[c.SPEED] = 0.0 if end == stop else _state_at(points, clock - start)[1]
+    state[c.AHEAD], state[c.DANGER], state[c.PASSED] = ahead, danger, passed
