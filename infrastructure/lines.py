@@ -60,6 +60,11 @@ class Platform:
     length: float | None = None
     speed: float | None = None
 
+    @property
+    def full_id(self) -> str:
+        """For a junction whose lines both have a platform with its id."""
+        return f"{self.line}/{self.id}"
+
     def lane(self, tracks: int) -> Lane:
         """The running track that it joins where the line has that many."""
         return lane_for(tracks, self.side, self.fast)

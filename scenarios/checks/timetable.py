@@ -118,6 +118,8 @@ def _platforms(station: str, names: Names, found: Findings) -> dict[str, list[Pl
         usual = (Platform(id=str(number + 1)) for number in range(_most_tracks(line, record)))
         for platform in record.platforms or usual:
             platforms.setdefault(platform.id, []).append(platform)
+            if len(names.stations[station]) > 1:
+                platforms[f"{line.id}/{platform.id}"] = [platform]
     return None if found.lost(station, Station) else platforms
 
 

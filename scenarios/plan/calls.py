@@ -21,7 +21,7 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
             "arrival": visit.planned_arrival,
             "departure": visit.planned_departure,
             "stop": None if visit.stop else False,
-            "platform": visit.platform.id if visit.platform.has_face else None,
+            "platform": _platform_name(visit, network),
             "line": hops[0].line.id if hops and len(network.places[visit.station]) > 1 else None,
             "track": None if fast == was_fast else "fast" if fast else "slow",
             "next_train": train.next.id if train.next and not hops else None,
@@ -30,3 +30,11 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
         calls.append(Call.model_validate({"train": train.id, "station": visit.station, **given}))
         was_fast = fast
     return calls
+
+
+def _platform_name(visit: Visit, network: Network) -> str | None:
+    platform = visit.platform
+    if not platform.has_face:
+        return None
+    junctions = (j for j in network.junctions.get(visit.station, ()) if platform.line in j.lines)
+    return platform.full_id if any(j.lines[0] != platform.line for j in junctions) else platform.id

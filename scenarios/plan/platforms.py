@@ -73,7 +73,7 @@ def _choices(
 ) -> tuple[Platform, ...]:
     tracks = fitting_platforms(network, arriving, leaving, stop, length)
     if name:
-        return tuple(platform for platform in tracks if platform.id == name)[:1]
+        return tuple(platform for platform in tracks if name in (platform.id, platform.full_id))[:1]
     ranked = []
     turns = reverses(arriving, leaving)
     for platform in tracks:
@@ -105,10 +105,10 @@ def _no_platform(
 ) -> Problem:
     tracks = [p for p in network.platforms(visit.arriving, visit.leaving) if p.has_face]
     where, train = scenario.where("timetable", visit.row or 0), visit.train.id
-    if name and all(platform.id != name for platform in tracks):
+    if name and all(name not in (p.id, p.full_id) for p in tracks):
         what = f"train {train} cannot reach platform {name!r} at {visit.station} from its line"
         return Problem(where, what, f"Use one of {', '.join(p.id for p in tracks)}")
-    longest = max(p.length or 0.0 for p in tracks if name in (None, p.id))
+    longest = max(p.length or 0.0 for p in tracks if name in (None, p.id, p.full_id))
     what = f"train {train} ({length:g} m) is too long for {visit.station}'s {longest:g} m platform"
     return Problem(where, what, "Lengthen the platform, or use shorter rolling stock")
 

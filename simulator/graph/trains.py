@@ -27,7 +27,11 @@ def usable_platforms(working: Working, stay: Sequence[Visit]) -> dict[str, Platf
     found = fitting_platforms(
         working.network, first.arriving, last.leaving, first.stop, max(lengths, default=0.0)
     )
-    return {platform.id: platform for platform in reversed(found) if platform.has_face}
+    usable: dict[str, Platform] = {}
+    for platform in found:
+        if platform.has_face:
+            usable[platform.full_id if platform.id in usable else platform.id] = platform
+    return usable
 
 
 def change_working(working: Working, edit: Edit, where: str) -> None:
