@@ -9,8 +9,8 @@ from rollingstock.compiled import Floats
 
 Ints = NDArray[np.int64]
 
-# A road, a movement, a leg, a block and a tabulated run each own a range of some other arrays, which
-# ends where that of the next row begins. So each of these tables has one row more, to end the last.
+# A road, a movement, a leg, a block and a tabulated run each own a range of some other arrays,
+# which ends where that of the next row begins. So their tables have one row more, to end the last.
 
 # A road: its first row of `courses`, and its first entry of `vehicles`, `signals` and `positions`.
 COURSE, VEHICLE, SIGNAL, POSITION = range(4)
@@ -19,7 +19,7 @@ COURSE, VEHICLE, SIGNAL, POSITION = range(4)
 ROAD, PREVIOUS, LEG, BLOCK, MARK = range(5)
 
 # A leg. HERE and THERE are visits; its marks are FIRST up to LAST, counted along the movement;
-# HORIZON blocks can bear on it; it keeps the connections from WAIT on; PLANNED and FASTEST are runs.
+# HORIZON blocks can bear on it; its connections start at WAIT; PLANNED and FASTEST are runs.
 MOVEMENT, HERE, THERE, FIRST, LAST, STARTER, HORIZON, WAIT, PLANNED, FASTEST = range(10)
 
 # A leg's figures. STOP is the position of the next stop, and DWELL is -inf after a pass.

@@ -19,7 +19,7 @@ from rollingstock.strategies import FLAT_OUT
 from simulator.graph.blocks import columns as c
 
 # The longest integration step, in metres, of a curve that is not in the tables.
-STEP = 60.0
+STEP = 150.0
 
 
 @kernel
@@ -33,7 +33,7 @@ def curve_from(
     duration: float,
     limits: Floats,
 ) -> Floats:
-    """The run to `stop` that reaches `end` after `duration`, or the fastest if that is not over 0."""
+    """The run to `stop` that reaches `end` after `duration`, or the fastest if that is -inf."""
     rows = ceiling(course, vehicle, start, stop, limits)
     plan = ease(rows, vehicle, speed, 0.0, STEP, end, duration) if duration > 0 else FLAT_OUT.copy()
     room = 48
