@@ -2,6 +2,7 @@
 
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
+from scenarios.checks.restrictions import check_restrictions
 from scenarios.clock import format_clock
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
@@ -12,7 +13,9 @@ from scenarios.schema.shapes import shapes
 _NOUNS = {
     **dict.fromkeys(("station", "stations", "from", "to", "origin", "destination"), "station"),
     **dict.fromkeys(("train", "trains", "feeder", "connecting"), "train"),
-    "rolling_stock": "rolling stock",
+    **dict.fromkeys(("leader_from", "leader_to", "follower_from", "follower_to"), "station"),
+    **dict.fromkeys(("last_stop", "next_stop"), "station"),
+    **dict.fromkeys(("rolling_stock", "leader_stock", "follower_stock"), "rolling stock"),
     "line": "line",
 }
 _REFERRING = (
@@ -41,6 +44,7 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
     for index, order in enumerate(scenario.orders):
         _check_names(("orders", index, "turns"), order.turns, names)
     _check_driving(scenario, names, found)
+    check_restrictions(scenario, found)
     for index, delay in enumerate(scenario.delays):
         _check_call(("delays", index), delay.train, delay.station, delay.visit, scenario, names)
     for index, random in enumerate(scenario.random_delays):

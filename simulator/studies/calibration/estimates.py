@@ -5,7 +5,6 @@ off when the leader has freed it. The block that holds it longest gives the esti
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
 from math import inf
 
 from rollingstock.strategies import Stall, fastest
@@ -75,19 +74,10 @@ def _blocks_for(movement: Movement, n: int, departs: bool, beyond: bool) -> rang
     here = blocks.block_at(blocks.stations[n])
     if departs and (beyond or movement.visits[n].stop):
         return range(here + 1 if n else 0, max(here, blocks.starters[n]) + 1)
-    return range(_given_on_leaving(movement, n - 1) + 1 if n else 0, here + 1)
+    return range(given_on_leaving(movement, n - 1) + 1 if n else 0, here + 1)
 
 
-def _given_on_leaving(movement: Movement, n: int) -> int:
+def given_on_leaving(movement: Movement, n: int) -> int:
     blocks = movement.blocks
     starter = blocks.starters[n] if movement.visits[n].stop else 0
     return max(blocks.block_at(blocks.stations[n]), starter)
-
-
-def standing_room(runs: list[FlatOut]) -> Iterator[tuple[tuple[str, str, bool], int]]:
-    """((from, to, stops at the first), the signals at which trains can wait on that link)."""
-    for run in dict.fromkeys(runs):
-        movement, blocks = run.movement, run.movement.blocks
-        for n, visit in enumerate(movement.visits[:-1]):
-            room = blocks.block_at(blocks.stations[n + 1]) - _given_on_leaving(movement, n)
-            yield (visit.station, visit.after.station, visit.stop), max(room, 1)

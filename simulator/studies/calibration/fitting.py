@@ -1,101 +1,170 @@
 """Fitting each class's seconds to the trials.
 
-Given when the events before it really happened, the graph puts an event at the latest of its arcs.
-Class by class, the seconds are chosen that make the absolute errors in that the least.
+Each trial is made into an event graph, and the seconds are sought that bring its longest paths
+nearest to the microsimulated times. A hindered train goes on losing time for several stations, so
+the errors are taken over whole journeys and not arc by arc. Classes that are alike move together
+first, and then each alone as far as the trials bear that out.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from math import inf
+from collections.abc import Hashable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from math import inf, nan
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rollingstock.compiled import Floats, kernel
 from scenarios.plan.orders import arrival_event, departure_event
-from scenarios.plan.trains import Visit
+from simulator.studies.calibration.room import Room, filled
 from simulator.studies.calibration.spacings import Kind, Spacing, Traffic
 from simulator.studies.calibration.trials import Trial
 
-REACH = 60.0  # seconds; a train further behind than its first estimate and this is running free
-_TRUST = 0.4  # in the first estimate, counted in samples
-_ROUNDS = 3
+Integers = NDArray[np.int64]
+Arc = tuple[int, int, float]  # the event before, the class or -1, and any fixed seconds
 
-Room = dict[tuple[str, str, bool], int]
-
-
-@dataclass(eq=False, slots=True)
-class _Event:
-    time: float
-    own: float  # the earliest that all but the spacings allow
-    after: list[tuple[Kind, float]] = field(default_factory=list)  # and when each leader's was
+REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
+_LEEWAY = 5.0
+# The steps tried in each round, and the error that a second's change must save to be worth it.
+_TOGETHER = (np.arange(-40.0, 101.0, 10.0), *[np.array([-16.0, -8, -4, -2, 2, 4, 8, 16])] * 3), 2.0
+_ALONE = (np.array([-30.0, -15, -6, 6, 15, 30]), np.array([-6.0, -2, 2, 6])), 6.0
 
 
 class Fit:
     def __init__(self, traffic: Traffic, running: list[float], room: Room) -> None:
         """`running` has the least time out of each visit."""
         self._traffic, self._running, self._room = traffic, running, room
-        self._events: dict[Kind, list[tuple[_Event, float]]] = {}
+        self._numbers: dict[Kind, int] = {}
+        self._close: dict[Kind, set[int]] = {}  # the trials in which a class may have mattered
+        self._first_event, self._first_arc = [0], [0]
+        self._floors: list[float] = []
+        self._targets: list[float] = []  # nan where the timetable has no time to be late for
+        self._arcs: list[Arc] = []
 
-    def add(self, trial: Trial, close: list[tuple[Spacing, Kind]]) -> None:
-        times, events = trial.times.tolist(), dict[int, _Event]()
-        full = {
-            departure_event(order[n]): times[arrival_event(order[n - most].after)]
-            for order in self._traffic.on_links(trial.movements)
-            for n, most in _filled(order, self._room)
-        }
-        for (_, first, second), kind in close:
-            if second not in events:
-                own = max(self._own(second, times), trial.held.get(second, -inf))
-                events[second] = _Event(times[second], max(own, full.get(second, -inf)))
-            events[second].after.append((kind, times[first]))
-            self._events.setdefault(kind, []).append((events[second], times[first]))
+    def add(self, trial: Trial, spacings: list[tuple[Spacing, Kind]], close: set[Kind]) -> None:
+        arcs = self._graph(trial, spacings)
+        sorter = TopologicalSorter({event: [arc[0] for arc in own] for event, own in arcs.items()})
+        try:
+            order = list(sorter.static_order())
+        except CycleError:
+            return
+        place = {event: n for n, event in enumerate(order, start=self._first_event[-1])}
+        for event, time in zip(order, trial.times[order].tolist(), strict=True):
+            floor, planned = self._planned(event)
+            self._floors.append(max(floor, trial.held.get(event, -inf)))
+            self._targets.append(max(time, floor) if planned else nan)
+            self._arcs += [(place[source], number, fixed) for source, number, fixed in arcs[event]]
+            self._first_arc.append(len(self._arcs))
+        for kind in close:
+            self._close.setdefault(kind, set()).add(len(self._first_event) - 1)
+        self._first_event.append(len(self._floors))
 
     def seconds(self, estimates: dict[Kind, float], most: dict[Kind, float]) -> dict[Kind, float]:
         """No class gets more than its entry in `most`."""
-        found = {kind: min(value, most.get(kind, inf)) for kind, value in estimates.items()}
-        for _ in range(_ROUNDS):
-            for kind in self._events:
-                found[kind] = self._best(kind, found, estimates[kind], most.get(kind, inf))
-        return found
+        for kind in estimates:
+            self._numbers.setdefault(kind, len(self._numbers))
+        kinds, numbers = list(self._numbers), self._numbers
+        values = np.array([*(estimates[kind] for kind in kinds), 0.0])
+        low = np.array([*(_least(kind, estimates[kind]) for kind in kinds), 0.0])
+        high = np.array([*(most.get(kind, inf) for kind in kinds), 0.0])
+        low = np.minimum(low, high)
+        sources, classes, fixed = np.array(self._arcs).reshape(-1, 3).T
+        graphs = (
+            *(
+                np.array(a, np.int64)
+                for a in (self._first_event, self._first_arc, sources, classes)
+            ),
+            *(np.array(a, np.float64) for a in (fixed, self._floors, self._targets)),
+        )
+        alike: dict[Hashable, list[Kind]] = {}
+        for kind in sorted(kinds):
+            alike.setdefault(self._traffic.likeness(kind), []).append(kind)
+        stages = (list(alike.values()), _TOGETHER), ([[k] for k in sorted(self._close)], _ALONE)
+        for groups, (rounds, price) in stages:
+            start = values.copy()
+            for steps in rounds:
+                for group in groups:
+                    trials = sorted({n for kind in group for n in self._close.get(kind, ())})
+                    members = np.array([numbers[kind] for kind in group], np.int64)
+                    shifts = np.append(0.0, steps)
+                    chosen = np.array(trials, np.int64)
+                    errors = _errors(values, low, high, members, shifts, chosen, *graphs)
+                    moved = np.abs(values[members[0]] + shifts - start[members[0]])
+                    values[members] += shifts[np.argmin(errors + price * moved)]
+        return dict(zip(kinds, np.maximum(np.minimum(values, high), low).tolist(), strict=False))
 
-    def _best(self, kind: Kind, found: dict[Kind, float], estimate: float, most: float) -> float:
-        samples = [
-            (e.time - lead, e.time - max([e.own, *(t + found[k] for k, t in e.after if k != kind)]))
-            for e, lead in self._events[kind]
-        ]
-        gaps, unexplained = np.array(samples).T
-        options = np.unique(np.minimum(np.append(gaps, estimate).round(1), most))
-        errors = np.abs(np.maximum(options[:, None] - gaps, -unexplained)).sum(axis=1)
-        return float(options[np.argmin(errors + _TRUST * np.abs(options - estimate))])
+    def _graph(
+        self, trial: Trial, spacings: Sequence[tuple[Spacing, Kind]]
+    ) -> dict[int, list[Arc]]:
+        times = trial.times
+        arcs: dict[int, list[Arc]] = {event: [] for event in np.flatnonzero(times > -inf).tolist()}
 
-    def _own(self, event: int, times: list[float]) -> float:
+        def link(source: int, event: int, number: int, fixed: float) -> None:
+            if source in arcs and event in arcs:
+                arcs[event].append((source, number, fixed))
+
+        for event in arcs:
+            for source, seconds in self._own(event):
+                link(source, event, -1, seconds)
+        for (_, first, second), kind in spacings:
+            link(first, second, self._numbers.setdefault(kind, len(self._numbers)), 0.0)
+        for order in self._traffic.on_links(trial.movements):
+            for n, most in filled(order, self._room):
+                link(arrival_event(order[n - most].after), departure_event(order[n]), -1, 0.0)
+        return arcs
+
+    def _own(self, event: int) -> Iterator[tuple[int, float]]:
+        """What an event waits for in its own train and unit."""
         visit, least = self._traffic.visits[event // 2], self._traffic.railway.plan.least
         if event % 2:
-            ready = times[event - 1] + least.dwell(visit)
+            yield event - 1, least.dwell(visit)
             if not visit.arriving and (unit := visit.train.previous):
-                ready = max(ready, times[arrival_event(unit.visits[-1])] + least.turnaround(unit))
-            return max(ready, visit.departure) if visit.timed else ready
-        run = times[event - 1] + self._running[visit.index - 1] if visit.arriving else -inf
-        return max(run, least.due(visit))
+                yield arrival_event(unit.visits[-1]), least.turnaround(unit)
+        elif visit.arriving:
+            yield event - 1, self._running[visit.index - 1]
+
+    def _planned(self, event: int) -> tuple[float, bool]:
+        """An event's earliest time, and whether it is scored."""
+        visit = self._traffic.visits[event // 2]
+        if event % 2:
+            scored = visit.planned_departure is not None and visit.stop
+            return visit.departure if visit.timed else -inf, scored
+        due = self._traffic.railway.plan.least.due(visit)
+        return due if visit.timed or visit.stop else -inf, visit.timed and bool(visit.arriving)
 
 
-def widen(room: Room, traffic: Traffic, trial: Trial) -> None:
-    """Make room on each link for as many trains as a trial had on it."""
-    times = trial.times.tolist()
-    for order in traffic.on_links(trial.movements):
-        for n, most in _filled(order, room):
-            visit = order[n]
-            while (
-                most <= n
-                and times[arrival_event(order[n - most].after)] > times[departure_event(visit)]
-            ):
-                most += 1
-            room[visit.station, visit.after.station, visit.stop] = most
+def _least(kind: Kind, estimate: float) -> float:
+    """The train next behind one that is held in a platform does start from rest, as estimated."""
+    return {"crossing": -inf, "platform": max(estimate - _LEEWAY, 0.0)}.get(kind[0], 0.0)
 
 
-def _filled(order: list[Visit], room: Room) -> Iterator[tuple[int, int]]:
-    """(a place in a link's order, its room) where that many have gone the same way just before."""
-    run = 0
-    for n, visit in enumerate(order):
-        run = run + 1 if n and order[n - 1].leaving is visit.leaving else 0
-        if (most := room[visit.station, visit.after.station, visit.stop]) <= run:
-            yield n, most
+@kernel
+def _errors(
+    values: Floats,
+    low: Floats,
+    high: Floats,
+    members: Integers,
+    shifts: Floats,
+    trials: Integers,
+    first_event: Integers,
+    first_arc: Integers,
+    sources: Integers,
+    classes: Integers,
+    fixed: Floats,
+    floors: Floats,
+    targets: Floats,
+) -> Floats:
+    """The sum of absolute errors in some trials, for each shift of some classes' seconds."""
+    errors, times = np.zeros(len(shifts)), np.empty(len(floors))
+    weights = np.maximum(np.minimum(values, high), low)
+    for n in range(len(shifts)):
+        for member in members:
+            weights[member] = max(min(values[member] + shifts[n], high[member]), low[member])
+        for trial in trials:
+            for event in range(first_event[trial], first_event[trial + 1]):
+                time = floors[event]
+                for arc in range(first_arc[event], first_arc[event + 1]):
+                    time = max(time, times[sources[arc]] + fixed[arc] + weights[classes[arc]])
+                times[event] = time
+                if not np.isnan(targets[event]):
+                    errors[n] += abs(time - targets[event])
+    return errors

@@ -8,8 +8,9 @@ from scenarios.queues import planned_queues
 from scenarios.railway import Railway
 from scenarios.schema.operation import Rules, SectionRule
 from simulator.studies.calibration.design import Design
-from simulator.studies.calibration.estimates import Estimates, standing_room
-from simulator.studies.calibration.fitting import REACH, Fit, Room, widen
+from simulator.studies.calibration.estimates import Estimates
+from simulator.studies.calibration.fitting import REACH, Fit
+from simulator.studies.calibration.room import standing_room, widen
 from simulator.studies.calibration.rows import pair_rules
 from simulator.studies.calibration.running import FlatOut
 from simulator.studies.calibration.spacings import Kind, Spacing, Traffic
@@ -22,9 +23,7 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
     queues = planned_queues(railway)
     traffic, trials = Traffic(queues), Trials(queues)
     classes = _Classes(traffic, runs)
-    room: Room = {}
-    for link, count in standing_room(runs):
-        room[link] = max(count, room.get(link, 0))
+    room = standing_room(runs)
     fit = Fit(traffic, classes.running, room)
     spacings = traffic.spacings(railway.movements)
     kinds = classes.of(spacings)
@@ -32,18 +31,20 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
     # What the punctual plan achieves, no rule may forbid.
     most: dict[Kind, float] = {}
     if punctual := trials.punctual():
-        classes.count_waits(punctual, spacings, kinds, timed_too=False)
+        classes.count_waits(punctual, spacings, kinds)
         widen(room, traffic, punctual)
         times = punctual.times.tolist()
         for (_, first, second), kind in zip(spacings, kinds, strict=True):
             most[kind] = min(times[second] - times[first], most.get(kind, inf))
 
-    design = Design(traffic, spacings, kinds)
-    for movements, held in design.trials(classes.seconds):
+    design = Design(traffic, spacings, kinds, classes.seconds)
+    for movements, held in design.trials():
         if trial := trials.held(movements, held):
-            close = classes.close(trial)
-            design.seen.update({kind for _, kind in close})
-            fit.add(trial, close)
+            tried = traffic.spacings(movements)
+            pairs = list(zip(tried, classes.of(tried), strict=True))
+            close = classes.close(trial, pairs)
+            design.seen.update(close)
+            fit.add(trial, pairs, close)
 
     classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values()))
     seconds = fit.seconds(classes.seconds, most)
@@ -87,26 +88,22 @@ class _Classes:
                     self.seconds[kind] = max(seconds or 0.0, 0.0)
         return kinds
 
-    def close(self, trial: Trial) -> list[tuple[Spacing, Kind]]:
-        """The spacings in which the follower may have been held."""
-        spacings = self._traffic.spacings(trial.movements)
-        kinds = self.of(spacings)
-        self.count_waits(trial, spacings, kinds, timed_too=True)
-        return [
-            (spacing, kind)
-            for spacing, kind in zip(spacings, kinds, strict=True)
-            if trial.times[spacing.second] - trial.times[spacing.first] < self.seconds[kind] + REACH
-        ]
+    def close(self, trial: Trial, pairs: list[tuple[Spacing, Kind]]) -> set[Kind]:
+        """The classes in which a follower may have been held."""
+        time = trial.times.item
+        return {
+            kind
+            for (_, first, second), kind in pairs
+            if time(second) - time(first) < self.seconds[kind] + REACH
+        }
 
-    def count_waits(
-        self, trial: Trial, spacings: list[Spacing], kinds: list[Kind], *, timed_too: bool
-    ) -> None:
-        """Make a passing train's wait at the points beyond a station its departure's delay."""
+    def count_waits(self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]) -> None:
+        """At a pass with no time to keep, a wait at the points beyond delays the departure."""
         times = trial.times
         for (rule, first, second), kind in zip(spacings, kinds, strict=True):
             if rule == "crossing" and second % 2:
                 visit = self._traffic.visits[second // 2]
-                if not visit.stop and (timed_too or not visit.timed):
+                if not visit.stop and not visit.timed:
                     latest = times[second + 1] - self.running[visit.index]
                     wanted = times[first] + self.seconds[kind]
                     times[second] = max(times[second], min(wanted, latest))

@@ -1,6 +1,6 @@
 """Which trains follow which: the pairs of events that a headway or a crossing time keeps apart."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,6 +49,13 @@ class Traffic:
         rule, first, second = spacing
         one, other = self._facts[first // 2], self._facts[second // 2]
         return rule, self.visits[second // 2].station, first % 2 > 0, second % 2 > 0, one, other
+
+    def likeness(self, kind: Kind) -> Hashable:
+        """What a class has in common with those at other stations and with other stock."""
+        rule, station, *departs, leader, follower = kind
+        one, other = self.facts[leader], self.facts[follower]
+        ends = one[1] == station, other[0] == station
+        return rule, *departs, *ends, one[2] == other[2], one[3], other[3]
 
     def spacings(self, movements: Sequence[Movement]) -> list[Spacing]:
         found = [*self._on_links(movements), *self._in_platforms(movements)]

@@ -64,7 +64,10 @@ class Trials:
     ) -> Trial | None:
         box, railway, env = self._box, self._queues.railway, simpy.Environment()
         box.times = [inf] * box.first_mark[-1] + [-inf]
-        drivers = [Driver(env, box, None, movement) for movement in railway.movements]
+        own = [Driver(env, box, None, movement) for movement in movements]
+        drivers = own[:1] * len(railway.movements)  # the others' places are never looked at
+        for driver in own:
+            drivers[driver.movement.number] = driver
         times = [-inf] * (2 * len(railway.plan.visits))
         operation = Operation(
             railway.plan.least, Disturbance(held), styles, drivers, lambda: None, times
@@ -73,7 +76,7 @@ class Trials:
             env.process(work_unit(operation, unit, unit[0].visits[0].arrival))
         try:
             env.run()
-            finished = all(driver.awaited < 0 for driver in drivers)
+            finished = all(driver.awaited < 0 for driver in own)
         except OperationError:
             finished = False
         if not finished:
