@@ -13,8 +13,8 @@ from simulator.graph.repair import Ints
 
 Entry = tuple[Node, Sequence[Arc]]
 
-# Repairing a node costs about as much as this many in a full sort and pass.
-_REPAIR_COST = 4
+# Repairing a node costs up to as much as this many in a full sort and pass.
+_REPAIR_COST = 2
 
 
 class Cycle(Exception):

@@ -9,7 +9,16 @@ from simulator.report.panels import Panel, duration, figure, note, table
 from simulator.results import Result
 
 # Listed so that a cause has the same colour in every report.
-_CAUSES = ("signal", "given delay", "previous working", "random delay", "dwell", "running time")
+_CAUSES = (
+    "signal",
+    "given delay",
+    "previous working",
+    "random delay",
+    "dwell",
+    "running time",
+    "connection",
+    "passengers",
+)
 _MOST_STATIONS = 12
 
 
