@@ -49,7 +49,7 @@ TICK = 1e-9  # times closer than this are the same instant
 class Roads(NamedTuple):
     """All that is common to the movements with one course."""
 
-    index: Ints
+    spans: Ints
     courses: Floats
     vehicles: Floats
     signals: Floats

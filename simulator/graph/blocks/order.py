@@ -66,7 +66,7 @@ def sort_legs(
         count = left
         if len(turns) > before or not count:
             continue
-        mark = _most_pressing(active[:count], legs, marks, planned, feeders, progress)
+        mark = _most_pressing(active[:count], movements, legs, marks, planned, feeders, progress)
         if mark >= 0:
             last = marks[mark, OF_LEG]
             m = legs[last, c.MOVEMENT]
@@ -116,10 +116,20 @@ def _learn(
 
 @formula
 def _most_pressing(
-    active: Ints, legs: Ints, marks: Ints, planned: Floats, feeders: Ints, progress: Ints
+    active: Ints,
+    movements: Ints,
+    legs: Ints,
+    marks: Ints,
+    planned: Floats,
+    feeders: Ints,
+    progress: Ints,
 ) -> int:
-    """An awaited mark that its train can reach: one whose time is certain, or else the earliest."""
-    best, earliest = -1, inf
+    """An awaited mark that its train can reach: one whose time is certain, or else the earliest.
+
+    A train that is only queued behind a cycle will learn its blocks when that is broken, so those
+    in a cycle go first.
+    """
+    best, least = -1, (2, inf)
     for waiting in active:
         wait = progress[waiting, FEEDER]
         for mark in (progress[waiting, AWAITS], feeders[wait] if wait >= 0 else -1):
@@ -130,9 +140,27 @@ def _most_pressing(
             if leg < progress[m, HELD] and marks[mark, NEEDS] <= progress[m, KNOWN]:
                 if marks[mark, HORIZON] <= progress[m, KNOWN]:
                     return int(mark)
-                if planned[mark] < earliest:
-                    best, earliest = mark, planned[mark]
+                if (0, planned[mark]) < least:
+                    cyclic = _waits_for(m, waiting, movements, legs, marks, feeders, progress)
+                    rank = (1 - int(cyclic), planned[mark])
+                    if rank < least:
+                        best, least = mark, rank
     return best
+
+
+@formula
+def _waits_for(
+    m: int, other: int, movements: Ints, legs: Ints, marks: Ints, feeders: Ints, progress: Ints
+) -> bool:
+    """Whether the trail of who waits for whom leads from one movement to another."""
+    for _ in range(len(progress)):
+        if m == other or m < 0:
+            break
+        mark, wait = progress[m, AWAITS], progress[m, FEEDER]
+        if wait >= 0 and (mark < 0 or progress[m, HELD] == progress[m, NEXT]):
+            mark = feeders[wait]
+        m = legs[marks[mark, OF_LEG], c.MOVEMENT] if mark >= 0 else movements[m, c.PREVIOUS]
+    return m == other
 
 
 @formula

@@ -168,7 +168,7 @@ def _off_table(
     """Time a leg on which the train is hindered or delayed, or has an unusual time to spare."""
     movements, legs, figures = trains.movements, trains.legs, trains.figures
     m, there, first = legs[leg, c.MOVEMENT], legs[leg, c.THERE], legs[leg, c.FIRST]
-    road, following = roads.index[movements[m, c.ROAD]], roads.index[movements[m, c.ROAD] + 1]
+    road, following = roads.spans[movements[m, c.ROAD]], roads.spans[movements[m, c.ROAD] + 1]
     course = roads.courses[road[c.COURSE] : following[c.COURSE]]
     vehicle = roads.vehicles[road[c.VEHICLE] : following[c.VEHICLE]]
     signals = roads.signals[road[c.SIGNAL] : following[c.SIGNAL]]
