@@ -122,10 +122,14 @@ def _by_station(scores: pd.DataFrame, names: dict[str, str]) -> Panel:
 def _case(result: Result, level: str, worst: dict[Any, Any], names: dict[str, str]) -> Panel:
     """The replication with the level's greatest error, opened where that falls."""
     visits = result[f"{level}_case"]
+    # Passes with no planned time are not scored, so both lines are drawn straight through them.
+    untimed = visits["planned_arrival_s"].isna() & visits["planned_departure_s"].isna()
+    visits.loc[untimed, ["arrival_s", "departure_s"]] = float("nan")
     predicted = visits.assign(
         arrival_s=visits["predicted_arrival_s"], departure_s=visits["predicted_departure_s"]
     )
     ahead = (predicted["arrival_s"] - visits["arrival_s"]).groupby(visits["train"]).shift(-1)
+    ahead = ahead.groupby(visits["train"]).bfill()
     error = pd.concat([ahead, predicted["departure_s"] - visits["departure_s"]], axis=1)
     visits["error_s"] = error.abs().max(axis=1)
     simulated = Result("run", {}, {"visits": visits, "stations": result["stations"]})
