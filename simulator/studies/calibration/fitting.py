@@ -69,11 +69,13 @@ class Fit:
         low = np.minimum(low, high)
         sources, classes, fixed = np.array(self._arcs).reshape(-1, 3).T
         graphs = (
-            *(
-                np.array(a, np.int64)
-                for a in (self._first_event, self._first_arc, sources, classes)
-            ),
-            *(np.array(a, np.float64) for a in (fixed, self._floors, self._targets)),
+            np.array(self._first_event, np.int64),
+            np.array(self._first_arc, np.int64),
+            sources.astype(np.int64),
+            classes.astype(np.int64),
+            fixed.astype(np.float64),
+            np.array(self._floors, np.float64),
+            np.array(self._targets, np.float64),
         )
         alike: dict[Hashable, list[Kind]] = {}
         for kind in sorted(kinds):

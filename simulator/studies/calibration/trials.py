@@ -27,18 +27,12 @@ class Trial:
     times: Floats  # of every event; -inf for those of other movements
 
 
-class _Box(SignalBox):
-    def describe(self, use: int) -> tuple[Movement, str]:
-        """The trials keep no record of who held whom."""
-        return self.railway.movements[0], ""
-
-
 class Trials:
     """One signal box serves them all, so each running curve is worked out once."""
 
     def __init__(self, queues: Queues) -> None:
         self._queues, self._planned = queues, queues.before
-        self._box = _Box(queues)
+        self._box = SignalBox(queues)
         self._turns = turns_of(queues)
 
     def punctual(self) -> Trial | None:
@@ -80,7 +74,7 @@ class Trials:
         except OperationError:
             finished = False
         if not finished:
-            self._box = _Box(self._queues)  # trains still wait in the old one
+            self._box = SignalBox(self._queues)  # trains still wait in the old one
             return None
         for movement in movements:
             self._complete(movement, times)
