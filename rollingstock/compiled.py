@@ -1,7 +1,9 @@
-"""How this package's hot loops are compiled by Numba and kept on disk."""
+"""How hot loops are compiled by Numba and kept on disk."""
 
+import re
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,16 +15,28 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba recompiles a kernel when its own file changes, but not when a file that it draws on does.
-# A checksum of those files in the cached name closes the gap.
-_DRAWN_ON = ("curve.py", "forces.py", "layout.py", "motion.py", "stages.py")
-_CHECKSUM = zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in _DRAWN_ON))
+_ROOT = Path(__file__).parent.parent
+_IMPORT = re.compile(rb"^from ([\w.]+) import (\w*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
     """Compile on the first call. Pass floats and contiguous arrays, or it is compiled again."""
-    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename)):08x}"
     return cast(Function, njit(cache=True, error_model="numpy")(function))
+
+
+@cache
+def _checksum(file: Path) -> int:
+    """Of a file and those that it draws on, since Numba only notices a change in the first."""
+    source = file.read_bytes()
+    total = zlib.crc32(source)
+    if b"@kernel\n" in source or b"@formula\n" in source:
+        for module, name in _IMPORT.findall(source):
+            path = _ROOT.joinpath(*module.decode().split("."))
+            for drawn in (path.with_suffix(".py"), path / f"{name.decode()}.py"):
+                if drawn.is_file():
+                    total = zlib.crc32(_checksum(drawn).to_bytes(4), total)
+    return total
 
 
 def formula(function: Function) -> Function:

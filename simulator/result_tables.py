@@ -13,7 +13,7 @@ from pyarrow import csv
 from infrastructure.errors import InputError, Problem
 from scenarios.formats.tables import escape_cell, unescape_cell
 
-_PARQUET_TABLES = ("passengers",)  # a row a passenger is too many for a spreadsheet
+_PARQUET_TABLES = ("passengers", "legs")  # a row a passenger is too many for a spreadsheet
 _TIME_DECIMALS = 3
 _KINDS = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
 _TYPES = {"number": pa.float64(), "integer": pa.int64(), "boolean": pa.bool_(), "text": pa.string()}

@@ -5,15 +5,15 @@ from math import inf
 
 from infrastructure.errors import InputError, Problem
 from scenarios.plan import Plan
-from scenarios.plan.rules import RuleTable
 from scenarios.plan.trains import Train, Visit
+from scenarios.plan.transfers import Transfers
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
 
 
 @dataclass(frozen=True, eq=False)
 class Wait:
-    """`connecting` leaves `transfer` after `feeder` arrives, if that delays it less than `limit`."""
+    """`connecting` leaves `transfer` after `feeder` arrives, if that delays it under `limit`."""
 
     connection: Connection
     feeder: Visit
@@ -49,5 +49,5 @@ def wait_for(
     )
     transfer, limit = connection.transfer_s, connection.max_wait_s
     if transfer is None:
-        transfer = RuleTable(scenario.transfers, "station").get(station) or 0.0
+        transfer = Transfers(scenario).between(station, pair[0].platform, pair[1].platform)[0]
     return Wait(connection, *pair, transfer, inf if limit is None else limit)

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr
 
-from scenarios.schema.demand import Connection, Demand, Passengers, Transfer
+from scenarios.schema.demand import Connection, Demand, Transfer
 from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import (
@@ -17,6 +17,7 @@ from scenarios.schema.operation import (
     Rules,
     SpeedRestriction,
 )
+from scenarios.schema.passengers import Passengers
 from scenarios.schema.plant import Junction, Line, Signalling
 from scenarios.schema.stock import RollingStock
 

@@ -1,12 +1,15 @@
-"""Passengers, their transfers and the connections kept for them, as the file gives them."""
+"""Demand, its transfers and the connections kept for it, as the file gives them."""
 
 from typing import Literal
 
-from scenarios.schema.fields import Clock, Name, NotNegative, Positive, Record
+from scenarios.schema.fields import Clock, Name, NotNegative, Record
 
 
 class Transfer(Record):
     station: Name | None = None
+    from_platform: Name | None = None
+    to_platform: Name | None = None
+    by: Literal["cross-platform", "stairs"] | None = None
     seconds: NotNegative
 
 
@@ -24,21 +27,3 @@ class Demand(Record):
     start: Clock
     end: Clock
     passengers: NotNegative
-
-
-class Crowding(Record):
-    alpha: NotNegative = 0.26
-    beta: Positive = 3.15
-
-
-class Weights(Record):
-    wait: NotNegative = 1.6
-    transfer_min: NotNegative = 4.5
-    crowding: Literal["none"] | Crowding = Crowding()
-
-
-class Passengers(Record):
-    arrivals: Literal["even", "random"] = "even"
-    timing: Literal["depart", "arrive"] = "depart"
-    dwell: Literal["fixed", "flow"] = "fixed"
-    weights: Weights = Weights()

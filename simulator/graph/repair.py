@@ -23,7 +23,7 @@ STEP = 1e-3  # between the numbers at the two ends of an arc, at least
 
 
 @formula
-def _time(node: int, nodes: Floats, heads: Ints, links: Ints, weights: Floats) -> float:
+def time_of(node: int, nodes: Floats, heads: Ints, links: Ints, weights: Floats) -> float:
     if not isnan(nodes[node, OBSERVED]):
         return float(nodes[node, OBSERVED])
     time, conditional = nodes[node, FLOOR], False
@@ -78,7 +78,7 @@ def sort(count: int, heads: Ints, links: Ints) -> Ints:
 @kernel
 def sweep(order: Ints, nodes: Floats, heads: Ints, links: Ints, weights: Floats) -> None:
     for node in order:
-        nodes[node, TIME] = _time(node, nodes, heads, links, weights)
+        nodes[node, TIME] = time_of(node, nodes, heads, links, weights)
 
 
 @kernel
@@ -91,7 +91,7 @@ def renumber(order: Ints, nodes: Floats, heads: Ints, links: Ints) -> None:
 
 
 @formula
-def _push(heap: Floats, size: int, number: float, node: int) -> int:
+def push(heap: Floats, size: int, number: float, node: int) -> int:
     at = size
     while at and heap[(at - 1) // 2, 0] > number:
         heap[at, 0], heap[at, 1] = heap[(at - 1) // 2, 0], heap[(at - 1) // 2, 1]
@@ -101,7 +101,7 @@ def _push(heap: Floats, size: int, number: float, node: int) -> int:
 
 
 @formula
-def _pop(heap: Floats, size: int) -> int:
+def pop(heap: Floats, size: int) -> int:
     """The node with the least number. The heap is then one shorter."""
     node, size, at = int(heap[0, 1]), size - 1, 0
     while 2 * at + 1 < size:
@@ -128,10 +128,10 @@ def _put_after(
     if nodes[target, NUMBER] > nodes[source, NUMBER]:
         return True
     width, acyclic = links.shape[1], True
-    size = _push(heap, 0, nodes[target, NUMBER], target)
+    size = push(heap, 0, nodes[target, NUMBER], target)
     nodes[target, NUMBER] = nodes[source, NUMBER] + STEP
     while size:
-        node = _pop(heap, size)
+        node = pop(heap, size)
         size -= 1
         heads[node, QUEUED] = 0
         acyclic = acyclic and node != source
@@ -141,7 +141,7 @@ def _put_after(
             if nodes[later, NUMBER] <= nodes[node, NUMBER]:
                 if not heads[later, QUEUED]:
                     heads[later, QUEUED] = 1
-                    size = _push(heap, size, nodes[later, NUMBER], later)
+                    size = push(heap, size, nodes[later, NUMBER], later)
                 nodes[later, NUMBER] = nodes[node, NUMBER] + STEP
             arc = links[later, arc - later * width, NEXT_OUT]
     return acyclic
@@ -208,12 +208,12 @@ def retime(
     width, size, looked = links.shape[1], 0, 0
     for node in marked:
         heads[node, QUEUED] = 1
-        size = _push(heap, size, nodes[node, NUMBER], node)
+        size = push(heap, size, nodes[node, NUMBER], node)
     while size and looked < most:
-        node = _pop(heap, size)
+        node = pop(heap, size)
         size, looked = size - 1, looked + 1
         heads[node, QUEUED] = 0
-        time = _time(node, nodes, heads, links, weights)
+        time = time_of(node, nodes, heads, links, weights)
         if time == nodes[node, TIME]:
             continue
         nodes[node, TIME] = time
@@ -222,7 +222,7 @@ def retime(
             later = arc // width
             if not heads[later, QUEUED]:
                 heads[later, QUEUED] = 1
-                size = _push(heap, size, nodes[later, NUMBER], later)
+                size = push(heap, size, nodes[later, NUMBER], later)
             arc = links[later, arc - later * width, NEXT_OUT]
     for at in range(size):
         heads[int(heap[at, 1]), QUEUED] = 0

@@ -25,6 +25,7 @@ from simulator.micro.gates import GatedQueues
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import styles_of
 from simulator.micro.train import Operation, work_unit
+from simulator.passengers.crowd import Crowd
 
 Progress = Callable[[int, int], None]
 
@@ -35,6 +36,7 @@ def simulate(
     *,
     strategy: str = "timed",
     first_come: bool = False,
+    crowd: Crowd | None = None,
     progress: Progress | None = None,
 ) -> Operation:
     plan, finished = railway.plan, count(1)
@@ -52,7 +54,7 @@ def simulate(
     times = [nan] * (2 * len(plan.visits))
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
-    operation.connections = connections
+    operation.connections, operation.crowd = connections, crowd
     for movement in railway.movements:
         if not movement.previous:
             env.process(work_unit(operation, movement.onwards()))

@@ -16,7 +16,9 @@ from simulator.micro.connections import Connections, Holding
 from simulator.micro.driver import Driver, Waiting
 from simulator.micro.legs import legs_of, reaching
 from simulator.micro.runs import Leg
+from simulator.micro.stops import payload_from, take_on
 from simulator.micro.styles import Style
+from simulator.passengers.crowd import Crowd
 
 NOTICEABLE = 0.5  # seconds; a smaller loss is not recorded as a hold
 
@@ -43,6 +45,7 @@ class Operation:
     times: list[float]  # of every event
     holds: list[Hold] = field(default_factory=list)
     connections: Connections = field(default_factory=Connections)
+    crowd: Crowd | None = None
 
 
 def work_unit(operation: Operation, movements: Iterable[Movement], start: float = 0.0) -> Waiting:
@@ -66,7 +69,7 @@ def work_unit(operation: Operation, movements: Iterable[Movement], start: float 
 
 
 def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
-    movement, times = driver.movement, operation.times
+    movement, times, crowd = driver.movement, operation.times, operation.crowd
     first, last = movement.visits[0], movement.visits[-1]
     if not movement.takes_over:
         yield from driver.wait_until(max(first.arrival, _unit_ready(operation, first)))
@@ -77,12 +80,16 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
         here, there = movement.visits[leg.start], movement.visits[leg.end]
         if here.stop:
             yield from _depart(operation, driver, here, leg.start)
+        if crowd:
+            leg = Leg(leg.start, leg.end, leg.stop, payload_from(crowd, here))
         times[departure_event(here)] = driver.clock
         yield from _run(operation, driver, leg, here, there)
         times[arrival_event(there)] = driver.clock
         if there.stop:
             operation.connections.announce(there)
             yield from driver.wait_until(driver.clock)
+            if crowd:
+                crowd.arrive(there, driver.clock)
     if not last.leaving:
         if last.planned_departure is not None:
             times[departure_event(last)] = max(driver.clock, last.planned_departure)
@@ -103,7 +110,7 @@ def _unit_ready(operation: Operation, visit: Visit) -> float:
 
 
 def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) -> Waiting:
-    """Wait for the planned time, the dwell, the unit, any delay, feeders and the starter."""
+    """Wait for the planned time, dwell, unit, any delay, feeders, the starter, passengers."""
     delays, event = operation.disturbance, departure_event(visit)
     due = visit.departure if visit.timed else -inf
     ready = max(driver.clock, due)
@@ -128,6 +135,10 @@ def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) ->
     if extra := delays.extra.get(event):
         _hold(operation, visit, driver.clock, extra, delays.cause(event))
         driver.clock += extra
+    if operation.crowd:
+        ready = driver.clock
+        yield from take_on(operation.crowd, driver, visit)
+        _hold(operation, visit, ready, driver.clock - ready, "passengers")
 
 
 def _connect(

@@ -7,18 +7,15 @@ import pandas as pd
 
 from infrastructure.units import KW, KWH
 from rollingstock.compiled import Floats
-from scenarios.disturbances import disturbance_of
 from scenarios.load import load_scenario
 from scenarios.plan import make_plan
-from scenarios.railway import build_railway
 from scenarios.source import Source
 from scenarios.supply import supply_of
-from simulator.micro import Progress, simulate
+from simulator.micro import Progress
 from simulator.results import Result
 from simulator.studies.consumption import Consumption, consumption
 from simulator.studies.feeding import Feeding, feed
-from simulator.studies.refusals import refuse_unknown
-from simulator.studies.run import ORDERS
+from simulator.studies.run import operate
 
 QUARTER_HOUR = 900  # the seconds over which suppliers usually meter demand
 _SPENT = [f"{name}_energy_kwh" for name in ("resistance", "braking", "potential", "kinetic")]
@@ -38,16 +35,8 @@ def energy(
     The tables are trains, sections, feeding_sections and power; the detail is feeding_power.
     """
     scenario = load_scenario(scenario)
-    order = order or scenario.order
-    refuse_unknown("order", order, ORDERS)
-    plan, supply = make_plan(scenario), supply_of(scenario)
-    operation = simulate(
-        build_railway(plan, signalling),
-        disturbance_of(plan, seed),
-        strategy=strategy,
-        first_come=order == "first-come",
-        progress=progress,
-    )
+    order, plan, supply = order or scenario.order, make_plan(scenario), supply_of(scenario)
+    operation, _ = operate(plan, strategy, order, signalling, seed, progress)
     used = consumption(operation, supply)
     feeding = feed(used.spans, len(supply.names))
     sections = _sections(used, feeding)

@@ -16,15 +16,16 @@ from scenarios.load import load_scenario
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import nth_visit
-from scenarios.railway import build_railway, has_physics
+from scenarios.railway import build_railway
 from scenarios.schema import Scenario
 from scenarios.source import Source
 from simulator.events import delay_summary, events_table, stations_table, visits_table
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.causes import causes, critical_path
 from simulator.graph.live import LiveGraph
+from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.calibration import calibrate
+from simulator.studies.travel import Travel, derived_rules
 
 Edits = str | Path | Iterable[Mapping[str, Any]]
 
@@ -68,13 +69,15 @@ def predict(
 class Predictor:
     """A station-level prediction to try edits on. Each costs only as much as it changes.
 
-    With a `seed`, one draw of the scenario's random delays is part of it.
+    With a `seed`, one draw of the scenario's random delays is part of it. Passengers travel only
+    when `result` is asked for, so `time` and `critical_path` leave out their effect on the trains.
     """
 
     def __init__(self, scenario: Source, *, seed: int | None = None) -> None:
-        plan = make_plan(load_scenario(scenario))
-        derived = calibrate(plan) if has_physics(plan.scenario) else None
-        self._graph = LiveGraph(plan, derived, {} if seed is None else random_extras(plan, seed))
+        plan, self._seed = make_plan(load_scenario(scenario)), seed or 0
+        self._derived = derived_rules(plan)
+        drawn = {} if seed is None else random_extras(plan, seed)
+        self._graph = LiveGraph(plan, self._derived, drawn)
 
     def apply(self, *edits: Mapping[str, Any] | str | Path) -> None:
         """Make edits, each a mapping or a file of them, as one step for `undo`.
@@ -135,14 +138,32 @@ class Predictor:
             f"{unruled} runs between stations have no running rule and no physics,"
             " so a late train makes up all its time on them"
         )
-        figures = {"level": "station", "nodes": len(events), "arcs": graph.dag.arc_count}
-        return _result(plan, times, figures | {"warnings": [warning] if unruled else []}, tables)
+        figures: dict[str, Any] = {
+            "level": "station",
+            "nodes": len(events),
+            "arcs": graph.dag.arc_count,
+        }
+        figures["warnings"] = [warning] if unruled else []
+        if not has_demand(scenario):
+            return _result(plan, times, figures, tables)
+        if graph.edits:
+            drawn = {
+                n: working.drawn[e] for n, e in enumerate(events.tolist()) if e in working.drawn
+            }
+            graph = LiveGraph(plan, self._derived, drawn)
+        travel = Travel(plan, self._seed, graph)
+        return travel.added_to(_result(plan, travel.predict({}), figures, tables))
 
 
 def _by_blocks(plan: Plan, seed: int) -> Result:
     graph = BlockGraph(build_railway(plan))
     figures = {"level": "block", "nodes": graph.nodes, "arcs": graph.arcs, "warnings": []}
-    return _result(plan, graph.run(disturbance_of(plan, seed)), figures, {})
+    disturbance = disturbance_of(plan, seed)
+    if not has_demand(plan.scenario):
+        return _result(plan, graph.run(disturbance), figures, {})
+    travel = Travel(plan, seed)
+    times = travel.by_blocks(graph, disturbance, random_extras(plan, seed))
+    return travel.added_to(_result(plan, times, figures, {}))
 
 
 def _result(

@@ -1,16 +1,19 @@
 """Run a scenario in the microsimulation."""
 
-from infrastructure.errors import InputError, Problem
 from infrastructure.units import KWH
-from scenarios.disturbances import disturbance_of
+from scenarios.disturbances import disturbance_of, random_extras
 from scenarios.load import load_scenario
-from scenarios.plan import make_plan
+from scenarios.plan import Plan, make_plan
 from scenarios.railway import build_railway
 from scenarios.source import Source
 from simulator.events import delay_summary, events_table, stations_table, visits_table
 from simulator.micro import Progress, simulate
 from simulator.micro.record import Record
+from simulator.micro.train import Operation
+from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.refusals import refuse_unknown
+from simulator.studies.travel import Travel
 
 ORDERS = ("planned", "first-come")
 
@@ -28,21 +31,12 @@ def run(
 
     `strategy` is for the trains to which the scenario's `driving` gives none. `order` and
     `signalling` override the scenario's. `progress` is called with the trains finished and their
-    number. The tables are events, occupation and holds; the details are visits, stations,
-    trajectory, limits, signals and blocking.
+    number. The tables are events, occupation and holds, and with demand passengers and legs; the
+    details are visits, stations, trajectory, limits, signals and blocking.
     """
     scenario = load_scenario(scenario)
-    order = order or scenario.order
-    if order not in ORDERS:
-        raise InputError(Problem("order", f"{order!r} is unknown", f"Use {' or '.join(ORDERS)}"))
-    plan = make_plan(scenario)
-    operation = simulate(
-        build_railway(plan, signalling),
-        disturbance_of(plan, seed),
-        strategy=strategy,
-        first_come=order == "first-come",
-        progress=progress,
-    )
+    order, plan = order or scenario.order, make_plan(scenario)
+    operation, travel = operate(plan, strategy, order, signalling, seed, progress)
     record = Record(operation)
     times = record.event_times()
     summary = delay_summary(plan, times) | {
@@ -65,4 +59,28 @@ def run(
         "signals": record.signals,
         "blocking": record.blocking,
     }
-    return Result("run", summary, tables, details, scenario)
+    result = Result("run", summary, tables, details, scenario)
+    return travel.added_to(result) if travel else result
+
+
+def operate(
+    plan: Plan,
+    strategy: str,
+    order: str,
+    signalling: str | None,
+    seed: int,
+    progress: Progress | None,
+) -> tuple[Operation, Travel | None]:
+    """One day in the microsimulation, with its passengers if there is demand."""
+    refuse_unknown("order", order, ORDERS)
+    railway, disturbance = build_railway(plan, signalling), disturbance_of(plan, seed)
+    travel = Travel(plan, seed) if has_demand(plan.scenario) else None
+    operation = simulate(
+        railway,
+        disturbance,
+        strategy=strategy,
+        first_come=order == "first-come",
+        crowd=travel.begin(disturbance, random_extras(plan, seed)) if travel else None,
+        progress=progress,
+    )
+    return operation, travel

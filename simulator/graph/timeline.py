@@ -1,0 +1,184 @@
+"""The station-level graph with passengers, whose events must then be settled in order of time.
+
+An event goes on a heap once all its plain arcs are known. A departure may go back on it, to wait
+for a feeder or for boarding to end.
+"""
+
+from math import inf, isnan, nan
+
+import numpy as np
+
+from rollingstock.compiled import Floats, formula, kernel
+from simulator.graph import repair as at
+from simulator.graph.announcer import GraphAnnouncer
+from simulator.graph.arcs import Rule
+from simulator.graph.repair import Ints, pop, push
+from simulator.passengers.crowd import Crowd
+from simulator.passengers.exchange import alight, board
+from simulator.passengers.state import State
+
+# Of events[event]. READY is its time but for connections with a limit, and DUE when it comes up.
+TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, UNKNOWN, CALL = range(8)
+
+_RUNNING = int(Rule.RUNNING)
+_LATER = 1e-7  # at one instant, arrivals go first
+_LOOK_AGAIN = 1.0  # seconds, for a feeder that is overdue
+
+
+class Timeline:
+    def __init__(self, announcer: GraphAnnouncer, crowd: Crowd, per_passenger: Floats) -> None:
+        """`per_passenger` is the time that each adds to the run to an arrival, by event."""
+        self.announcer, self.crowd = announcer, crowd
+        self._blank = np.zeros((announcer.dag.count, CALL + 1))
+        self._blank[:, TIME], self._blank[:, READY] = nan, nan
+        self._blank[:, PER_PASSENGER], self._blank[:, CALL] = per_passenger, crowd.calls_by_event
+        self._heap = np.empty((announcer.dag.count, 2))
+
+    def run(self, added: Floats) -> Floats:
+        """Every event's time, with extra delays by event on top of the graph's own."""
+        dag, crowd, events = self.announcer.dag, self.crowd, self._blank.copy()
+        self.announcer.expect(added)
+        crowd.begin(self.announcer, -inf)
+        arrays = dag.nodes, dag.heads, dag.links, dag.weights, events, self._heap
+        size = _begin(self.announcer.order, added, *arrays)
+        while size := _advance(size, crowd.state, *arrays):
+            crowd.announce(events[int(self._heap[0, 1]), DUE])
+        return events[:, TIME]
+
+
+@formula
+def _is_plain(weights: Floats, node: int, slot: int) -> bool:
+    return bool(weights[node, slot, at.LIMIT] == inf and weights[node, slot, at.WEIGHT] > -inf)
+
+
+@kernel
+def _begin(
+    order: Ints,
+    added: Floats,
+    nodes: Floats,
+    heads: Ints,
+    links: Ints,
+    weights: Floats,
+    events: Floats,
+    heap: Floats,
+) -> int:
+    """Foresee the day as if nobody travelled, and queue the events that wait for nothing."""
+    foreseen, size = nodes.copy(), 0
+    for node in order:
+        event = events[node]
+        foreseen[node, at.EXTRA] = event[EXTRA] = nodes[node, at.EXTRA] + added[node]
+        foreseen[node, at.TIME] = event[FORESEEN] = at.time_of(
+            node, foreseen, heads, links, weights
+        )
+        event[DUE] = nodes[node, at.FLOOR]
+        if isnan(nodes[node, at.OBSERVED]):
+            for slot in range(heads[node, at.DEGREE]):
+                event[UNKNOWN] += _is_plain(weights, node, slot)
+        else:
+            event[DUE], event[EXTRA] = nodes[node, at.OBSERVED], 0.0
+        if not event[UNKNOWN]:
+            size = _release(node, size, events, heap)
+    return size
+
+
+@formula
+def _release(node: int, size: int, events: Floats, heap: Floats) -> int:
+    """A departure from a stop gets its extra delay later, once its connections are settled."""
+    if node % 2 and events[node, CALL] >= 0:
+        events[node, READY] = events[node, DUE]
+    else:
+        events[node, DUE] += events[node, EXTRA]
+    return _queue(node, events[node, DUE], size, events, heap)
+
+
+@formula
+def _queue(node: int, time: float, size: int, events: Floats, heap: Floats) -> int:
+    events[node, DUE] = time
+    return push(heap, size, time + _LATER * (node % 2), node)
+
+
+@kernel
+def _advance(
+    size: int,
+    state: State,
+    nodes: Floats,
+    heads: Ints,
+    links: Ints,
+    weights: Floats,
+    events: Floats,
+    heap: Floats,
+) -> int:
+    """Settle events until an announcement is due. Gives how many are then on the heap."""
+    width = links.shape[1]
+    while size:
+        node = int(heap[0, 1])
+        now, call, fixed = (
+            events[node, DUE],
+            int(events[node, CALL]),
+            not isnan(nodes[node, at.OBSERVED]),
+        )
+        if call >= 0 and now >= state.settings[0]["announce_at"]:
+            return size
+        pop(heap, size)
+        size -= 1
+        if call >= 0 and node % 2:
+            until = now
+            if not isnan(events[node, READY]) and not fixed:
+                until = _connect(node, now, heads, links, weights, events)
+            if until <= now:
+                until = board(state, call, now, fixed)
+            if until > now:
+                size = _queue(node, until, size, events, heap)
+                continue
+        elif call >= 0:
+            alight(state, call, now)
+        events[node, TIME] = now
+        arc = heads[node, at.FIRST_OUT]
+        while arc >= 0:
+            later, slot = arc // width, arc % width
+            arc = links[later, slot, at.NEXT_OUT]
+            if _is_plain(weights, later, slot) and isnan(nodes[later, at.OBSERVED]):
+                weight = weights[later, slot, at.WEIGHT]
+                if links[later, slot, at.RULE] == _RUNNING and events[later, CALL] >= 0:
+                    load = state.calls[int(events[later, CALL]) - 1]["load"]
+                    weight += events[later, PER_PASSENGER] * load
+                events[later, DUE] = max(events[later, DUE], now + weight)
+                events[later, UNKNOWN] -= 1
+                if not events[later, UNKNOWN]:
+                    size = _release(later, size, events, heap)
+    return 0
+
+
+@formula
+def _connect(
+    node: int, now: float, heads: Ints, links: Ints, weights: Floats, events: Floats
+) -> float:
+    """When to look again for a feeder that is awaited; or, with all settled, when to leave."""
+    ready = leaves = events[node, READY]
+    for slot in range(heads[node, at.DEGREE]):
+        limit, feeder = weights[node, slot, at.LIMIT], links[node, slot, at.SOURCE]
+        if limit < inf:
+            arrives = events[feeder, TIME]
+            coming = isnan(arrives)
+            if coming:
+                arrives = max(_forecast(feeder, heads, links, events), now)
+            asked = arrives + weights[node, slot, at.WEIGHT]
+            if asked - ready < limit:
+                if coming:
+                    return float(arrives if arrives > now else now + _LOOK_AGAIN)
+                leaves = max(leaves, asked)
+    events[node, READY] = nan
+    return float(max(leaves, now) + events[node, EXTRA])
+
+
+@formula
+def _forecast(event: int, heads: Ints, links: Ints, events: Floats) -> float:
+    """As foreseen, and as much later as passengers have made the train so far."""
+    earlier = event
+    while isnan(events[earlier, TIME]):
+        if earlier % 2 == 0 and not (
+            heads[earlier, at.DEGREE] and links[earlier, 0, at.RULE] == _RUNNING
+        ):
+            return float(events[event, FORESEEN])
+        earlier -= 1
+    return float(events[event, FORESEEN] + events[earlier, TIME] - events[earlier, FORESEEN])

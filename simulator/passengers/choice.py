@@ -1,0 +1,224 @@
+"""Route choice: the least cost to go, from every call to every destination.
+
+One scan backwards through the announced timetable finds it for everybody, so each of a passenger's
+decisions is a look-up. At a station the choice is among the next few trains in each direction;
+only if none of them will do is a later one considered.
+"""
+
+from math import inf, isnan
+
+import numpy as np
+
+from rollingstock.compiled import Floats, formula, kernel
+from simulator.passengers.state import Ints, State
+
+INSTANT = 1e-6  # a gap of exactly the transfer time is enough
+TIE = 0.01  # costs closer than this are equal, and the passenger takes the train at hand
+
+
+@formula
+def gather(state: State, station: int, now: float, came_by: int, since: float, live: bool) -> int:
+    """Write the trains on offer into `options`, and count them.
+
+    Somebody who `came_by` a call, and alighted at `since`, needs time to change. If `live`, the
+    offer is the trains that have not left; otherwise those announced for `now` or later.
+    """
+    calls, lineups, options, count = state.calls, state.lineups, state.options, 0
+    here, most = state.stations[station], state.settings[0]["look_ahead"]
+    for number in range(here["first_group"], here["end_group"]):
+        group, taken = state.groups[number], 0
+        at = _first_due(state, number) if live else _first_from(state, number, now)
+        while at < group["end"] and taken < most:
+            call = lineups[at]
+            at += 1
+            if call == came_by or (live and not isnan(calls[call]["departed"])):
+                continue
+            leaves, stairs = max(calls[call]["departure"], now), 0.0
+            if came_by >= 0:
+                walk, stairs = walk_between(state, came_by, call)
+                if leaves < since + walk - INSTANT:
+                    continue
+            options[count, 0], options[count, 1], options[count, 2] = call, leaves - now, stairs
+            count, taken = count + 1, taken + 1
+    return count
+
+
+@formula
+def walk_between(state: State, one: int, other: int) -> tuple[float, float]:
+    platform, local = state.calls[one]["platform"], state.calls[other]["local_platform"]
+    return state.walks[platform, local, 0], state.walks[platform, local, 1]
+
+
+@formula
+def best_option(state: State, count: int, lane: int, besides: int) -> tuple[float, int]:
+    """The least cost among the gathered trains but one, waiting included, and which gives it."""
+    taste, options = state.tastes[state.lanes[lane]["taste"]], state.options
+    least, best = inf, -1
+    for n in range(count):
+        call = int(options[n, 0])
+        cost = state.costs[call, lane] + taste["wait"] * options[n, 1]
+        cost += taste["stairs"] * options[n, 2]
+        if cost < least and call != besides:
+            least, best = cost, call
+    return least, best
+
+
+@formula
+def best_change(state: State, count: int, lane: int, call: int, now: float) -> tuple[float, int]:
+    """The cost of leaving a train at a call, with the trains gathered for that; and to which."""
+    taste, station = state.tastes[state.lanes[lane]["taste"]], state.calls[call]["station"]
+    least, best = best_option(state, count, lane, -1)
+    if best < 0 and state.last_way[station, lane] >= now:
+        here = state.stations[station]
+        for number in range(here["first_group"], here["end_group"]):
+            for at in range(_first_from(state, number, now), state.groups[number]["end"]):
+                other = state.lineups[at]
+                wait = state.calls[other]["departure"] - now
+                if wait > state.last_way[station, lane] - now + INSTANT:
+                    break
+                walk, stairs = walk_between(state, call, other)
+                if state.costs[other, lane] < inf and other != call and wait >= walk - INSTANT:
+                    cost = (
+                        state.costs[other, lane] + taste["wait"] * wait + taste["stairs"] * stairs
+                    )
+                    if cost < least:
+                        least, best = cost, other
+                    break
+    return least + taste["transfer"], best
+
+
+@formula
+def staying(state: State, call: int, lane: int, now: float) -> float:
+    """The cost of staying aboard through a call."""
+    here, taste = state.calls[call], state.tastes[state.lanes[lane]["taste"]]
+    dwell = max(here["departure"] - now, 0.0)
+    return float(
+        state.costs[call, lane] + dwell * (1 + taste["crowding"] * here["expected_crowding"])
+    )
+
+
+@formula
+def _first_due(state: State, number: int) -> int:
+    group, calls = state.groups[number], state.calls
+    at = group["first_due"]
+    while at < group["end"] and not isnan(calls[state.lineups[at]]["departed"]):
+        at += 1
+    group["first_due"] = at
+    return int(at)
+
+
+@formula
+def _first_from(state: State, number: int, time: float) -> int:
+    low, high = state.groups[number]["start"], state.groups[number]["end"]
+    while low < high:
+        middle = (low + high) // 2
+        if state.calls[state.lineups[middle]]["departure"] < time - INSTANT:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
+
+
+@formula
+def _sort(state: State, order: Ints, start: int, end: int) -> None:
+    """By insertion, since an announcement moves few calls and not far."""
+    calls = state.calls
+    for n in range(start + 1, end):
+        call, at = order[n], n
+        time = calls[call]["departure"]
+        while at > start and (calls[order[at - 1]]["departure"], order[at - 1]) > (time, call):
+            order[at] = order[at - 1]
+            at -= 1
+        order[at] = call
+
+
+@kernel
+def plan_routes(state: State, order: Ints, start: float, end: float, arrives: Floats) -> None:
+    """Work out the costs of the calls that leave between two times. Later ones must be right.
+
+    If `arrives` has room, it gets the time at which each cost's route ends.
+    """
+    calls, costs, lanes = state.calls, state.costs, state.lanes
+    _sort(state, order, 0, len(order))
+    for number in range(len(state.groups)):
+        group = state.groups[number]
+        _sort(state, state.lineups, group["start"], group["end"])
+        group["first_due"] = group["start"]
+    for call in order[::-1]:
+        here, there = calls[call], calls[call + 1]
+        if here["departure"] > end:
+            continue
+        if here["departure"] < start:
+            break
+        time, station = there["arrival"], there["station"]
+        count = gather(state, station, time, call + 1, time, False)
+        for lane in range(len(lanes)):
+            cost, onwards = 0.0, -1
+            if lanes[lane]["destination"] != station:
+                cost, onwards = best_change(state, count, lane, call + 1, time)
+                stay = staying(state, call + 1, lane, time)
+                if stay <= cost + TIE:
+                    cost, onwards = stay, call + 1
+            crowding = state.tastes[lanes[lane]["taste"]]["crowding"] * here["expected_crowding"]
+            costs[call, lane] = cost + (time - here["departure"]) * (1 + crowding)
+            if cost < inf:
+                last = state.last_way[here["station"], lane]
+                state.last_way[here["station"], lane] = max(last, here["departure"])
+            if len(arrives):
+                arrives[call, lane] = time if onwards < 0 else arrives[onwards, lane]
+
+
+@kernel
+def announce(state: State, order: Ints, times: Floats, now: float) -> None:
+    """Take new times, given by event, and redo the costs that they can have changed."""
+    calls, latest = state.calls, -inf
+    for n in range(len(calls)):
+        call = calls[n]
+        departure = times[2 * call["visit"] + 1]
+        arrival = departure if call["first"] else times[2 * call["visit"]]
+        departure = arrival if call["last"] else departure
+        if abs(arrival - call["arrival"]) + abs(departure - call["departure"]) > INSTANT:
+            latest = max(latest, departure, call["departure"])
+            call["arrival"], call["departure"] = arrival, departure
+    if latest > -inf:
+        plan_routes(state, order, now, latest, np.empty((0, 0)))
+
+
+@kernel
+def time_to_set_out(
+    state: State, arrives: Floats, origins: Ints, lanes: Ints, deadlines: Floats
+) -> Floats:
+    """Rows of (when to appear, how early they then expect to be), for people with a deadline.
+
+    Being early counts as waiting. Whoever cannot be in time takes the first train that gets there.
+    """
+    found = np.empty((len(origins), 2))
+    for person in range(len(origins)):
+        lane, deadline, here = lanes[person], deadlines[person], state.stations[origins[person]]
+        wait = state.tastes[state.lanes[lane]["taste"]]["wait"]
+        least, first = inf, inf
+        found[person, 0], found[person, 1] = deadline, 0.0
+        for number in range(here["first_group"], here["end_group"]):
+            after, start = _first_from(state, number, deadline), state.groups[number]["start"]
+            for at in range(after - 1, start - 1, -1):
+                call = state.lineups[at]
+                leaves, early = state.calls[call]["departure"], deadline - arrives[call, lane]
+                if min(wait, 1.0) * (deadline - leaves) > least:
+                    break
+                cost = state.costs[call, lane] + wait * early
+                if state.costs[call, lane] < inf:
+                    first = min(first, leaves)
+                    if early >= -INSTANT and cost < least:
+                        least, found[person, 0], found[person, 1] = cost, leaves, early
+        if least == inf:
+            found[person, 0] = min(first, deadline)
+    return found
+
+
+@kernel
+def times_so_far(state: State, events: int) -> Floats:
+    """By event, when each call was reached and left; NaN for all else."""
+    times = np.full(events, np.nan)
+    for call in state.calls:
+        times[2 * call["visit"]], times[2 * call["visit"] + 1] = call["arrived"], call["departed"]
+    return times

@@ -1,0 +1,217 @@
+"""A day's passengers on a plan, ready to be driven by either engine, any number of times."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rollingstock.compiled import Floats
+from scenarios.plan import Plan
+from scenarios.plan.trains import Visit
+from scenarios.schema.passengers import Passengers
+from simulator.passengers import choice, exchange
+from simulator.passengers.disutility import crowding_cost, crowding_function
+from simulator.passengers.population import TYPES, Population
+from simulator.passengers.service import Service
+from simulator.passengers.state import LANE, LEG, PERSON, SETTINGS, TASTE, Records, State
+
+Announcer = Callable[[float, Floats], tuple[Floats, float]]
+"""From the time, and that of each event so far (NaN for the rest), to every event's announced time
+and the moment of the next announcement."""
+
+_RELUCTANCE = 0.05  # seconds; of two equal routes, the one with fewer transfers is taken
+_ONLY_IF_NEED_BE = 1e6  # seconds; what a transfer costs one who wants the fewest
+_CROWD_AVERSION = 2.0  # how much more than others a crowd-avoider minds crowding
+_LEGS_EACH = 12  # room in the history; pages that stay untouched take no memory
+
+
+class Crowd:
+    """People are kept by origin and time of appearance. `numbers` are those in the population."""
+
+    def __init__(self, plan: Plan, population: Population) -> None:
+        self.plan, self.population, self.service = plan, population, Service.of(plan)
+        self.given = given = plan.scenario.passengers
+        self.call_of: list[int] = self.service.call_of.tolist()
+        calls = self.service.calls
+        # -1 for a pass, and for the arrival at an origin and the departure from a terminus.
+        self.calls_by_event = np.full(2 * len(plan.visits), -1, np.int32)
+        for leaves, absent in enumerate((calls["first"], calls["last"])):
+            real = np.flatnonzero(absent == 0)
+            self.calls_by_event[2 * calls["visit"][real] + leaves] = real
+        self.end = float(calls["arrival"].max())
+        self._announcer: Announcer | None = None
+        self.state = state = _empty_state(self.service, population, given)
+        self._order, self._loads = self.service.order.copy(), state.calls["load"]
+        lanes = np.zeros(len(self.service.stations) * len(TYPES), np.int32)
+        lanes[state.lanes["destination"] * len(TYPES) + state.lanes["taste"]] = range(
+            len(state.lanes)
+        )
+        self._lanes = lanes[population.destination * len(TYPES) + population.kind]
+        self._set_out()
+        if state.tastes["crowding"][state.lanes["taste"]].any():
+            # What crowding to expect is learnt from a day on which nobody expected any.
+            self.follow_plan()
+            loads = state.calls["load"] / state.calls["capacity"]
+            expected = [crowding_cost(state.crowding, load) for load in loads.tolist()]
+            self.service.calls["expected_crowding"] = expected
+            state.calls[:] = self.service.calls
+            self._set_out()
+
+    def _set_out(self) -> None:
+        """Plan routes on the timetable, and from them when everybody appears."""
+        state, population = self.state, self.population
+        by_deadline = self.given.timing == "arrive"
+        arrives = np.full(state.costs.shape if by_deadline else (0, 0), inf)
+        choice.plan_routes(state, self._order, -inf, inf, arrives)
+        appears, self.early = population.time, np.zeros(len(population.time))
+        if by_deadline:
+            found = choice.time_to_set_out(state, arrives, population.origin, self._lanes, appears)
+            appears, self.early = found.T
+        # One key sorts faster than two, and a day is far shorter than its step.
+        self.numbers = np.argsort(population.origin * 2.0**24 + appears, kind="stable")
+        state.people["appears"] = appears[self.numbers]
+        state.people["lane"] = self._lanes[self.numbers]
+        counts = np.bincount(population.origin, minlength=len(state.stations))
+        stations = self.service.stations
+        stations["end_person"] = np.cumsum(counts)
+        stations["next_person"] = stations["end_person"] - counts
+        self._early = float(self.early.sum())
+        self._planned_costs = state.costs.copy()
+
+    def begin(self, announcer: Announcer | None = None, first: float = inf) -> None:
+        """Start the day afresh. `first` is when the announcer first has news."""
+        state, service = self.state, self.service
+        for name in ("calls", "stations", "groups", "lineups"):
+            getattr(state, name).view(np.uint8)[:] = getattr(service, name).view(np.uint8)
+        self._order[:], state.costs[:], state.aboard[:] = service.order, self._planned_costs, -1
+        self._announcer, self._settings = announcer, state.settings[0]
+        self._announce_at = state.settings["announce_at"]
+        self._settings["legs"], self._settings["announced"] = 0, -inf
+        self._settings["drift"] = self.given.announcements.drift_s if announcer else inf
+        self._announce_at[0] = first
+
+    def arrive(self, visit: Visit, now: float) -> None:
+        if now >= self._announce_at[0]:
+            self.announce(now)
+        exchange.alight(self.state, self.call_of[visit.index], now)
+
+    def board(self, visit: Visit, now: float) -> float:
+        """Gives the time until which boarding goes on. If that is `now`, the train has left."""
+        if now >= self._announce_at[0]:
+            self.announce(now)
+        return exchange.board(self.state, self.call_of[visit.index], now, False)
+
+    def payload(self, visit: Visit) -> float:
+        """The mass of those aboard as the train leaves or passes a station."""
+        while not visit.stop:
+            visit = visit.before
+        return float(self._loads[self.call_of[visit.index]] * self.given.mass_kg)
+
+    def announce(self, now: float) -> None:
+        assert self._announcer
+        so_far = choice.times_so_far(self.state, 2 * len(self.call_of))
+        times, self._announce_at[0] = self._announcer(now, so_far)
+        self._settings["announced"] = now
+        choice.announce(self.state, self._order, times, now)
+
+    def follow(self, times: Floats) -> None:
+        """Let the trains keep to times that are given by event, whatever the flow."""
+        events = np.flatnonzero(self.calls_by_event >= 0)
+        times = times[events]
+        # At one instant arrivals go first, but never before their own train has left.
+        leaves = (events % 2 == 1) | np.append(False, np.diff(times) <= 0)
+        order = np.lexsort((leaves, times))
+        moves, times = (2 * self.calls_by_event[events] + events % 2)[order], times[order]
+        done = 0
+        while (done := exchange.replay(self.state, moves, times, done)) < len(moves):
+            self.announce(times[done])
+
+    def follow_plan(self) -> None:
+        """A day on which every train keeps its time, and has room for all."""
+        self.begin()
+        calls, times = self.state.calls, np.zeros((len(self.call_of), 2))
+        calls["limit"] = np.iinfo(np.int32).max
+        times[calls["visit"]] = np.column_stack([calls["arrival"], calls["departure"]])
+        self.follow(times.ravel())
+        exchange.close_day(self.state, self.end)
+
+    def burdens(self) -> tuple[Floats, Floats]:
+        """By visit, on the day just run: the dwell that the flow took, and the mass on leaving."""
+        stops = np.maximum.accumulate(self.service.call_of)
+        dwells = np.where(self.service.call_of < 0, 0.0, exchange.flow_times(self.state)[stops])
+        return dwells, self._loads[stops] * self.given.mass_kg
+
+    def by_number(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From the crowd's order to the population's."""
+        ordered = np.empty(len(values), values.dtype)
+        ordered[self.numbers] = values
+        return ordered
+
+    def totals(self) -> dict[str, Any]:
+        """End the day, and score it. The stranded wait until the timetable's last arrival."""
+        sums, weights = exchange.close_day(self.state, self.end).tolist(), self.given.weights
+        arrived, left_behind, transfers, stairs, ride, wait, crowding = sums
+        count = len(self.state.people)
+        parts = {
+            "ride": ride / 60,
+            "crowding": crowding / 60,
+            "wait": weights.wait * (wait + self._early) / 60,
+            "transfer": weights.transfer_min * transfers + weights.stairs_min * stairs,
+            "stranded": weights.stranded_min * (count - arrived),
+        }
+        return {
+            "count": count,
+            "arrived": int(arrived),
+            "stranded": count - int(arrived),
+            "left_behind": int(left_behind),
+            "transfers": int(transfers),
+            "total_disutility_min": sum(parts.values()),
+            "mean_disutility_min": sum(parts.values()) / max(count, 1),
+            "total_travel_time_min": (ride + wait) / 60,
+            "disutility_parts_min": parts,
+        }
+
+
+def _tastes(given: Passengers) -> Records:
+    weights = given.weights
+    usual = (weights.wait, 60 * weights.transfer_min + _RELUCTANCE, 60 * weights.stairs_min)
+    rows = [
+        (*usual, 0.0),
+        (1.0, _RELUCTANCE, 0.0, 0.0),
+        (weights.wait, _ONLY_IF_NEED_BE, usual[2], 0.0),
+        (*usual, _CROWD_AVERSION),
+    ]
+    return np.array(rows, TASTE)
+
+
+def _empty_state(service: Service, population: Population, given: Passengers) -> State:
+    wanted = np.flatnonzero(np.bincount(population.destination * len(TYPES) + population.kind))
+    lanes = np.zeros(len(wanted), LANE)
+    lanes["destination"], lanes["taste"] = np.divmod(wanted, len(TYPES))
+    settings, flow = np.zeros(1, SETTINGS), given.flow
+    settings["look_ahead"], settings["flow"] = given.look_ahead, given.dwell == "flow"
+    settings["lag"], settings["busiest_door"] = given.announcements.lag_s, flow.busiest_door
+    for name in ("fixed", "alighting", "boarding", "crowded_boarding"):
+        settings[name] = getattr(flow, f"{name}_s")
+    stations, people = service.stations, len(population.time)
+    directions = int((stations["end_group"] - stations["first_group"]).max())
+    return State(
+        people=np.zeros(people, PERSON),
+        calls=service.calls.copy(),
+        stations=stations.copy(),
+        groups=service.groups.copy(),
+        lineups=service.lineups.copy(),
+        lanes=lanes,
+        tastes=_tastes(given),
+        costs=np.full((len(service.calls), len(lanes)), inf),
+        last_way=np.full((len(stations), len(lanes)), -inf),
+        aboard=np.full((service.calls["train"].max() + 1, len(lanes)), -1, np.int32),
+        walks=service.walks,
+        crowding=crowding_function(given.weights.crowding),
+        legs=np.empty(_LEGS_EACH * people + len(service.calls), LEG),
+        settings=settings,
+        options=np.empty((directions * given.look_ahead, 3)),
+        verdicts=np.empty(len(lanes), np.int32),
+    )

@@ -1,0 +1,44 @@
+"""What crowding costs a passenger."""
+
+from typing import Literal
+
+import numpy as np
+
+from rollingstock.compiled import Floats, formula
+from scenarios.schema.passengers import Crowding
+
+NONE, POLE, POWER, TABLE = range(4)
+NEAR_POLE = 0.99  # a train with no hard limit is taken to be no fuller than this share of beta
+
+
+def crowding_function(given: Crowding | Literal["none"]) -> Floats:
+    """Its kind, then its figures."""
+    if given == "none":
+        return np.array([NONE], float)
+    if given.table:
+        points = sorted((point.load, point.cost) for point in given.table)
+        points = points if points[0][0] == 0 else [(0.0, 0.0), *points]
+        return np.array([TABLE, *(figure for point in points for figure in point)], float)
+    if given.exponent:
+        return np.array([POWER, given.alpha, given.exponent], float)
+    return np.array([POLE, given.alpha, given.beta], float)
+
+
+@formula
+def crowding_cost(function: Floats, load: float) -> float:
+    """The disutility that a second's ride adds, at a load where 1 is the capacity.
+
+    The form with a pole is Nagai, Ieda, Shimo-Ozono and Shida's. A table's last slope goes on.
+    """
+    if function[0] == POLE:
+        load = min(load, NEAR_POLE * function[2])
+        return float(function[1] * load / (function[2] - load))
+    if function[0] == POWER:
+        return float(function[1] * load ** function[2])
+    if len(function) < 5:
+        return float(function[-1]) if function[0] == TABLE else 0.0
+    at = 1
+    while at + 4 < len(function) and function[at + 2] < load:
+        at += 2
+    slope = (function[at + 3] - function[at + 1]) / (function[at + 2] - function[at])
+    return float(max(function[at + 1] + slope * (load - function[at]), 0.0))

@@ -1,0 +1,270 @@
+"""What happens at a call: people alight, then board in the order that they reached the platform."""
+
+from math import inf, isnan, nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rollingstock.compiled import Floats, formula, kernel
+from simulator.passengers.choice import (
+    INSTANT,
+    TIE,
+    best_change,
+    best_option,
+    gather,
+    staying,
+    walk_between,
+)
+from simulator.passengers.disutility import crowding_cost
+from simulator.passengers.state import State
+
+_UNDECIDED, _WAITS, _BOARDS = range(3)
+_DOORS_CLOSE = 0.5  # seconds; a train does not wait for less boarding than this
+
+
+@kernel
+def alight(state: State, number: int, now: float) -> None:
+    """A train arrives. Each passenger aboard ends the journey, changes, or stays on."""
+    call, before, people = state.calls[number], state.calls[number - 1], state.people
+    call["arrived"], call["load"] = now, before["load"]
+    call["crowding_in"] = before["crowding_out"] + (now - before["departed"]) * _felt(state, number)
+    _note_drift(state, now - call["arrival"], now)
+    count = -1
+    for lane in range(len(state.lanes)):
+        person = state.aboard[call["train"], lane]
+        if person < 0:
+            continue
+        ends, reached = state.lanes[lane]["destination"] == call["station"], now
+        if not ends:
+            if count < 0:
+                count = gather(state, call["station"], now, number, now, True)
+            cost, onwards = best_change(state, count, lane, number, now)
+            if not call["last"] and staying(state, number, lane, now) <= cost + TIE:
+                continue
+            reached += walk_between(state, number, onwards)[0] if onwards >= 0 else 0.0
+        state.aboard[call["train"], lane] = -1
+        leaving = -1  # the chain, turned round into the order of boarding
+        last = person
+        while person >= 0:
+            own = people[person]
+            _end_leg(state, person, number)
+            own["arrived"], own["reached"] = now if ends else nan, reached
+            following, own["behind"] = own["behind"], leaving
+            leaving, person = person, following
+        if not ends:
+            _start_walking(state, call["station"], leaving, last)
+
+
+@formula
+def _end_leg(state: State, person: int, number: int) -> None:
+    own, call, settings = state.people[person], state.calls[number], state.settings[0]
+    boarded = state.calls[own["call"]]
+    own["ride"] += call["arrived"] - boarded["departed"]
+    own["crowding"] += call["crowding_in"] - boarded["crowding_out"]
+    if settings["legs"] < len(state.legs):
+        leg = state.legs[settings["legs"]]
+        leg["person"], leg["boarded"], leg["alighted"] = person, own["call"], number
+    settings["legs"] += 1
+    own["call"] = number
+    call["load"] -= 1
+    call["alighted"] += 1
+
+
+@formula
+def _start_walking(state: State, station: int, first: int, last: int) -> None:
+    """Put a chain of people who will reach their platform together among the others walking."""
+    people, here = state.people, state.stations[station]
+    ahead, behind = -1, here["walking"]
+    while behind >= 0 and people[behind]["reached"] <= people[first]["reached"]:
+        ahead, behind = behind, people[behind]["behind"]
+    people[last]["behind"] = behind
+    if ahead < 0:
+        here["walking"] = first
+    else:
+        people[ahead]["behind"] = first
+
+
+@formula
+def _admit(state: State, station: int, now: float) -> None:
+    """Those who have appeared or finished walking by now join the queue, in order."""
+    people, here = state.people, state.stations[station]
+    while True:
+        person, walker = here["next_person"], here["walking"]
+        appears = people[person]["appears"] if person < here["end_person"] else inf
+        reaches = people[walker]["reached"] if walker >= 0 else inf
+        if min(appears, reaches) > now + INSTANT:
+            return
+        if appears <= reaches:
+            _begin(state, person)
+            here["next_person"] += 1
+        else:
+            person, here["walking"] = walker, people[walker]["behind"]
+        people[person]["behind"] = -1
+        if here["queue_tail"] < 0:
+            here["queue_head"] = person
+        else:
+            people[here["queue_tail"]]["behind"] = person
+        here["queue_tail"] = person
+        here["queued"] += 1
+
+
+@formula
+def _begin(state: State, person: int) -> None:
+    own = state.people[person]
+    own["reached"], own["arrived"], own["call"] = own["appears"], nan, -1
+    own["ride"] = own["crowding"] = 0.0
+    own["transfers"] = own["stairs"] = own["left_behind"] = 0
+
+
+@kernel
+def board(state: State, number: int, now: float, closing: bool) -> float:
+    """A train is ready to leave. All who want it board while there is room.
+
+    Gives the time until which their flow keeps it; if that is `now`, or it is `closing` its doors
+    whatever the flow, the train has left. Otherwise it is to be asked again then.
+    """
+    call, people = state.calls[number], state.people
+    here, refused = state.stations[call["station"]], 0
+    _admit(state, call["station"], now)
+    call["waiting"] = here["queued"] + call["boarded"]
+    state.verdicts[:] = _UNDECIDED
+    came_by, count = -2, 0
+    ahead, person = -1, here["queue_head"]
+    while person >= 0:
+        own = people[person]
+        following, lane = own["behind"], own["lane"]
+        if own["call"] != came_by:
+            came_by = own["call"]
+            since = state.calls[came_by]["arrived"] if came_by >= 0 else now
+            count = gather(state, call["station"], now, came_by, since, True)
+            state.verdicts[:] = _UNDECIDED
+        if state.verdicts[lane] == _UNDECIDED:
+            wants = _wants(state, count, number, lane, came_by, now)
+            state.verdicts[lane] = _BOARDS if wants else _WAITS
+        if state.verdicts[lane] == _WAITS:
+            ahead = person
+        elif call["load"] >= call["limit"]:
+            # Negative until the doors close, so that one train counts once.
+            own["left_behind"] = ~own["left_behind"]
+            ahead, refused = person, refused + 1
+        else:
+            if ahead < 0:
+                here["queue_head"] = following
+            else:
+                people[ahead]["behind"] = following
+            _step_in(state, person, number)
+        person = following
+    here["queue_tail"], here["queued"] = ahead, call["waiting"] - call["boarded"]
+    until = _flow_ends(state, number)
+    leaves = closing or until < now + _DOORS_CLOSE
+    person = here["queue_head"] if refused else -1
+    while person >= 0:
+        if people[person]["left_behind"] < 0:
+            people[person]["left_behind"] = ~people[person]["left_behind"] + leaves
+        person = people[person]["behind"]
+    if not leaves:
+        return until
+    stood = 0.0 if call["first"] else now - call["arrived"]
+    call["departed"], call["left_behind"] = now, refused
+    call["crowding_out"] = call["crowding_in"] + stood * _felt(state, number)
+    _note_drift(state, now - call["departure"], now)
+    return now
+
+
+@formula
+def _wants(state: State, count: int, number: int, lane: int, came_by: int, now: float) -> bool:
+    """Whether the train at hand is as good as any. One who minds crowds can see how full it is."""
+    call, taste = state.calls[number], state.tastes[state.lanes[lane]["taste"]]
+    cost = state.costs[number, lane]
+    if cost == inf:
+        return False
+    if came_by >= 0:
+        walk, stairs = walk_between(state, came_by, number)
+        if now < state.calls[came_by]["arrived"] + walk - INSTANT:
+            return False
+        cost += taste["stairs"] * stairs
+    if taste["crowding"]:
+        ride = state.calls[number + 1]["arrival"] - call["departure"]
+        cost += taste["crowding"] * ride * max(_felt(state, number) - call["expected_crowding"], 0)
+    return bool(cost <= best_option(state, count, lane, number)[0] + TIE)
+
+
+@formula
+def _step_in(state: State, person: int, number: int) -> None:
+    own, call = state.people[person], state.calls[number]
+    if own["call"] >= 0:
+        own["transfers"] += 1
+        own["stairs"] += walk_between(state, own["call"], number)[1] > 0
+    own["call"], own["behind"] = number, state.aboard[call["train"], own["lane"]]
+    state.aboard[call["train"], own["lane"]] = person
+    call["load"] += 1
+    call["boarded"] += 1
+
+
+@formula
+def _flow_ends(state: State, number: int) -> float:
+    """When the busiest door is done. A train stands at its origin long enough for all."""
+    call, flow = state.calls[number], state.settings[0]
+    if not flow["flow"] or call["first"]:
+        return -inf
+    fullness = min(max((call["load"] / call["capacity"] - 1) / 1.5, 0.0), 1.0)
+    each = flow["boarding"] + (flow["crowded_boarding"] - flow["boarding"]) * fullness
+    work = flow["alighting"] * call["alighted"] + each * call["boarded"]
+    share = min(flow["busiest_door"] / call["doors"], 1.0)
+    return float(call["arrived"] + flow["fixed"] + work * share)
+
+
+@kernel
+def flow_times(state: State) -> Floats:
+    times = np.zeros(len(state.calls))
+    for number in range(len(times)):
+        if not (state.calls[number]["first"] or state.calls[number]["last"]):
+            times[number] = max(_flow_ends(state, number) - state.calls[number]["arrived"], 0.0)
+    return times
+
+
+@formula
+def _felt(state: State, number: int) -> float:
+    call = state.calls[number]
+    return crowding_cost(state.crowding, call["load"] / call["capacity"])
+
+
+@formula
+def _note_drift(state: State, late: float, now: float) -> None:
+    """A train well behind its announced time is news too, though not more often than that."""
+    settings = state.settings[0]
+    if late > settings["drift"]:
+        due = max(now + settings["lag"], settings["announced"] + settings["drift"])
+        settings["announce_at"] = min(settings["announce_at"], due)
+
+
+@kernel
+def close_day(state: State, end: float) -> Floats:
+    """Settle everybody's waiting time. Gives the sums that `Crowd.totals` names."""
+    arrived = left = transfers = stairs = 0
+    ride = wait = crowding = 0.0
+    for station in state.stations:
+        for person in range(station["next_person"], station["end_person"]):
+            _begin(state, person)
+    for person in range(len(state.people)):
+        own = state.people[person]
+        done = not isnan(own["arrived"])
+        until = own["arrived"] if done else max(end, own["reached"])
+        own["wait"] = max(until - own["appears"] - own["ride"], 0.0)
+        arrived, left = arrived + done, left + (own["left_behind"] > 0)
+        transfers, stairs = transfers + own["transfers"], stairs + own["stairs"]
+        ride, wait, crowding = ride + own["ride"], wait + own["wait"], crowding + own["crowding"]
+    return np.array([arrived, left, transfers, stairs, ride, wait, crowding])
+
+
+@kernel
+def replay(state: State, moves: NDArray[np.int64], times: Floats, start: int) -> int:
+    """Make moves until an announcement is due. Each is twice its call, plus one to leave."""
+    for n in range(start, len(moves)):
+        if times[n] >= state.settings[0]["announce_at"]:
+            return n
+        if moves[n] % 2:
+            board(state, moves[n] // 2, times[n], True)
+        else:
+            alight(state, moves[n] // 2, times[n])
+    return len(moves)

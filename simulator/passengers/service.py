@@ -1,0 +1,102 @@
+"""The train service as passengers see it: calls, the stations' line-ups, and the walks between."""
+
+from dataclasses import dataclass
+from math import inf, nan
+
+import numpy as np
+
+from infrastructure.errors import InputError, Problem
+from infrastructure.lines import Platform
+from rollingstock.compiled import Floats
+from scenarios.plan import Plan
+from scenarios.plan.transfers import Transfers
+from scenarios.schema.stock import RollingStock
+from simulator.passengers.state import CALL, GROUP, STATION, Ints, Records
+
+_UNLIMITED = np.iinfo(np.int32).max
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """Its arrays are as they stand before the day begins. Stations count as in `plan.network`."""
+
+    calls: Records
+    stations: Records
+    groups: Records
+    lineups: Ints
+    order: Ints  # all the calls that trains leave, by departure
+    walks: Floats
+    call_of: Ints  # for each visit; -1 for a pass
+
+    @staticmethod
+    def of(plan: Plan) -> "Service":
+        stops = [visit for visit in plan.visits if visit.stop]
+        numbers = {station: n for n, station in enumerate(plan.network.places)}
+        platforms: dict[str, dict[Platform, int]] = {station: {} for station in numbers}
+        local = [
+            (here := platforms[v.station]).setdefault(v.stay.platform, len(here)) for v in stops
+        ]
+        calls = np.zeros(len(stops), CALL)
+        calls["visit"] = [visit.index for visit in stops]
+        calls["train"] = [visit.train.number for visit in stops]
+        calls["station"] = [numbers[visit.station] for visit in stops]
+        calls["arrival"] = [visit.arrival for visit in stops]
+        calls["departure"] = [visit.departure for visit in stops]
+        towards = np.array([numbers[v.after.station] if v.leaving else -1 for v in stops])
+        calls["last"] = towards < 0
+        calls["first"] = np.roll(calls["last"], 1)
+        calls["arrival"] = np.where(calls["first"], calls["departure"], calls["arrival"])
+        calls["departure"] = np.where(calls["last"], calls["arrival"], calls["departure"])
+        calls["arrived"] = calls["departed"] = nan
+        calls["local_platform"] = local
+        offsets = np.cumsum([0, *map(len, platforms.values())])
+        calls["platform"] = offsets[calls["station"]] + local
+        for name, column in zip(("capacity", "limit", "doors"), _room(plan).T, strict=True):
+            calls[name] = column[calls["train"]]
+
+        leaving = np.flatnonzero(towards >= 0).astype(np.int32)
+        order = leaving[np.argsort(calls["departure"][leaving], kind="stable")]
+        keys = calls["station"].astype(np.int64) * len(numbers) + towards
+        lineups = order[np.argsort(keys[order], kind="stable")]
+        kinds, starts = np.unique(keys[lineups], return_index=True)
+        groups = np.zeros(len(kinds), GROUP)
+        groups["start"] = groups["first_due"] = starts
+        groups["end"] = [*starts[1:], len(lineups)]
+        stations = np.zeros(len(numbers), STATION)
+        edges = np.searchsorted(kinds // len(numbers), np.arange(len(numbers) + 1))
+        stations["first_group"], stations["end_group"] = edges[:-1], edges[1:]
+        stations["queue_head"] = stations["queue_tail"] = stations["walking"] = -1
+        call_of = np.full(len(plan.visits), -1, np.int32)
+        call_of[calls["visit"]] = np.arange(len(calls))
+        return Service(calls, stations, groups, lineups, order, _walks(plan, platforms), call_of)
+
+
+def _room(plan: Plan) -> Floats:
+    """For each train: its capacity, hard limit and doors."""
+    scenario, unknown = plan.scenario, RollingStock(id="unknown")
+    named = {stock.id: stock for stock in scenario.rolling_stock}
+    stocks = [named.get(train.rolling_stock or "", unknown) for train in plan.trains]
+    if scenario.passengers.dwell == "flow":
+        for train, stock in zip(plan.trains, stocks, strict=True):
+            if not stock.doors:
+                what = f"dwell is by flow, but the rolling stock of train {train.id} has no doors"
+                mend = "Give it doors, the number on one side, or make dwell fixed"
+                raise InputError(Problem(scenario.where("passengers", "dwell"), what, mend))
+    limits = (_UNLIMITED if s.max_passengers is None else s.max_passengers for s in stocks)
+    return np.array(
+        [
+            (stock.capacity or inf, min(limit, _UNLIMITED), min(stock.doors or 1, _UNLIMITED))
+            for stock, limit in zip(stocks, limits, strict=True)
+        ]
+    )
+
+
+def _walks(plan: Plan, platforms: dict[str, dict[Platform, int]]) -> Floats:
+    transfers, rows = Transfers(plan.scenario), 0
+    counts = [len(here) for here in platforms.values()]
+    walks = np.zeros((sum(counts), max(counts), 2))
+    for station, here in platforms.items():
+        for one in here:
+            walks[rows, : len(here)] = [transfers.between(station, one, other) for other in here]
+            rows += 1
+    return walks

@@ -1,0 +1,71 @@
+"""The arrays that the passenger kernels share.
+
+A *call* is a train's stop, numbered train by train. A *lane* is a destination and a type of
+passenger, all of whom choose alike. A *group* is the calls that leave one station for one
+neighbour. Times and costs are in seconds, and -1 stands for nobody and nothing.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rollingstock.compiled import Floats
+
+Records = NDArray[Any]
+Ints = NDArray[np.int32]
+
+
+def _record(**kinds: str) -> np.dtype[Any]:
+    fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
+    return np.dtype(fields, align=True)
+
+
+# `reached` is when they came to the platform that they wait on. `call` is the one at which they
+# last boarded or alighted, and `behind` the next person in the same queue or train.
+PERSON = _record(
+    f8="appears reached arrived ride wait crowding",
+    i4="lane call behind",
+    i2="transfers stairs left_behind",
+)
+# `arrival` and `departure` are as last announced. `crowding_in` and `crowding_out` add up what a
+# passenger aboard since the origin would have felt by the arrival and by the departure.
+CALL = _record(
+    f8="arrival departure arrived departed crowding_in crowding_out expected_crowding capacity",
+    i4="train station platform local_platform visit limit doors"
+    " load alighted boarded waiting left_behind",
+    i1="first last",
+)
+# People wait in a queue. Those changing trains are `walking` until they reach it, and those from
+# `next_person` to `end_person` are yet to appear.
+STATION = _record(
+    i4="first_group end_group next_person end_person queue_head queue_tail queued walking"
+)
+GROUP = _record(i4="start end first_due")
+# A type's weights. Riding counts 1.
+TASTE = _record(f8="wait transfer stairs crowding")
+LANE = _record(i4="destination taste")
+LEG = _record(i4="person boarded alighted")
+SETTINGS = _record(
+    f8="fixed alighting boarding crowded_boarding busiest_door lag drift announce_at announced",
+    i4="look_ahead flow legs",
+)
+
+
+class State(NamedTuple):
+    people: Records
+    calls: Records
+    stations: Records
+    groups: Records
+    lineups: Ints  # each group's calls, by announced departure
+    lanes: Records
+    tastes: Records
+    costs: Floats  # [call, lane]: the least cost to go for someone aboard as it leaves
+    last_way: Floats  # [station, lane]: the last departure by which they can get there
+    aboard: Ints  # [train, lane]: the first of a chain of people
+    walks: Floats  # [platform, local platform]: (seconds, 1 if by stairs)
+    crowding: Floats  # the crowding function, as `disutility.crowding_cost` reads it
+    legs: Records
+    settings: Records  # one record
+    options: Floats  # scratch: rows of (call, waiting time, stairs)
+    verdicts: Ints  # scratch: for each lane
