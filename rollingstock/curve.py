@@ -77,7 +77,7 @@ class Curve:
 
     def state_at(self, time: float) -> tuple[float, float]:
         """(position, speed)."""
-        return _state_at(self.points, float(time))
+        return state_of(self.points, float(time))
 
     def work_between(self, start: float, end: float) -> tuple[float, float, float]:
         """(traction, braking, resistance) between two positions, in J."""
@@ -152,7 +152,7 @@ def _times_at(points: Floats, positions: Floats) -> Floats:
 
 
 @kernel
-def _state_at(points: Floats, time: float) -> tuple[float, float]:
+def state_of(points: Floats, time: float) -> tuple[float, float]:
     place = _locate(points, at.TIME, time)
     low, high, share = place
     speed = _between(points, at.SPEED, place)

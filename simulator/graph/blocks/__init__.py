@@ -59,10 +59,15 @@ class BlockGraph:
         units = int((movements[:-1, c.PREVIOUS] < 0).sum())
         self.arcs: int = self.nodes - units + len(arcs.marks) + int((dropped == 0).sum())
 
-    def run(self, disturbance: Disturbance) -> Floats:
-        """The time of every event, numbered as `arrival_event` and `departure_event` do."""
-        delays = np.full((3, 2 * len(self._visits)), -inf)
-        delays[c.EXTRA] = 0.0
+    def run(
+        self, disturbance: Disturbance, flows: Floats | float = 0.0, payloads: Floats | float = 0.0
+    ) -> Floats:
+        """The time of every event, numbered as `arrival_event` and `departure_event` do.
+
+        `flows` and `payloads` are, by visit, the dwell that passengers take and their mass.
+        """
+        delays = np.full((c.PAYLOAD + 1, 2 * len(self._visits)), -inf)
+        delays[c.EXTRA], delays[c.FLOW, 1::2], delays[c.PAYLOAD, 1::2] = 0.0, flows, payloads
         for row, given in (
             (c.NOT_BEFORE, disturbance.not_before | disturbance.observed),
             (c.EXTRA, disturbance.extra),

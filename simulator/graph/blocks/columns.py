@@ -41,7 +41,7 @@ CLOCK, SPEED, AHEAD, DANGER, PASSED, BLIND = range(6)
 STATE = 6
 
 # The rows of the delays, which have a column for each event.
-NOT_BEFORE, EXTRA, OBSERVED = range(3)
+NOT_BEFORE, EXTRA, OBSERVED, FLOW, PAYLOAD = range(5)
 
 TICK = 1e-9  # times closer than this are the same instant
 

@@ -12,7 +12,7 @@ from infrastructure.routes import HAIR
 from rollingstock import layout as at
 from rollingstock.ceiling import ceiling
 from rollingstock.compiled import Floats, formula, kernel
-from rollingstock.curve import _state_at, excess_from, time_of
+from rollingstock.curve import excess_from, state_of, time_of
 from rollingstock.easing import ease
 from rollingstock.motion import move
 from rollingstock.strategies import FLAT_OUT
@@ -142,7 +142,7 @@ def follow_signals(
         if takes:
             danger += 1 if danger + 1 < len(signals) else 1 + proceed
         if turns:
-            position, speed = _state_at(points, clock - start)
+            position, speed = state_of(points, clock - start)
             while done < len(marks) - 1 and marks[done] <= position:
                 times[done] = start + time_of(points, marks[done])
                 done += 1
@@ -159,5 +159,5 @@ def follow_signals(
     for n in range(done, len(marks)):
         times[n] = start + time_of(points, marks[n]) if marks[n] <= last else inf
     state[c.CLOCK], state[c.BLIND] = clock, blind
-    state[c.SPEED] = 0.0 if end == stop else _state_at(points, clock - start)[1]
+    state[c.SPEED] = 0.0 if end == stop else state_of(points, clock - start)[1]
     state[c.AHEAD], state[c.DANGER], state[c.PASSED] = ahead, danger, passed

@@ -6,12 +6,15 @@ import numpy as np
 
 from rollingstock.compiled import Floats, formula, kernel
 from rollingstock.curve import time_of
+from rollingstock.layout import MASS
 from simulator.graph.blocks import columns as c
 from simulator.graph.blocks.columns import Ints
 from simulator.graph.blocks.hindrance import curve_from, follow_signals
 
 # A tabulated run serves for a duration this near, in seconds, and an entry speed this near, in m/s.
 _SAME_TIME, _SAME_SPEED = 0.02, 0.02
+# With this many times the fastest time in hand, a loaded train keeps the empty one's run.
+_AMPLE = 1.12
 
 
 @kernel
@@ -62,6 +65,8 @@ def sweep(
             if legs[leg, c.WAIT] < legs[leg + 1, c.WAIT]:
                 clock = _connect(leg, clock, legs, feeders, transfers, events)
             clock += delays[c.EXTRA, event]
+            if delays[c.FLOW, event] > 0:
+                clock = max(clock, events[event - 1] + delays[c.FLOW, event])
             if delays[c.OBSERVED, event] > -inf:
                 clock = delays[c.OBSERVED, event]
             events[event] = clock
@@ -81,6 +86,9 @@ def sweep(
         for event in range(2 * here + 2, 2 * there + 1 + (spans[legs[leg, c.FASTEST], c.PASSES])):
             if delays[c.NOT_BEFORE, event] > -inf or delays[c.EXTRA, event] > 0:
                 run = -1
+        if delays[c.PAYLOAD, 2 * here + 1] > 0:
+            spare = time / run_figures[legs[leg, c.FASTEST], c.DURATION]
+            run = run if spare > _AMPLE else -1
         free, seen = run >= 0 and state[c.PASSED] == proceed, 0
         if free:
             offset = spans[run, c.APPROACH] - spans[run, c.FROM_BLOCK]
@@ -170,7 +178,8 @@ def _off_table(
     m, there, first = legs[leg, c.MOVEMENT], legs[leg, c.THERE], legs[leg, c.FIRST]
     road, following = roads.spans[movements[m, c.ROAD]], roads.spans[movements[m, c.ROAD] + 1]
     course = roads.courses[road[c.COURSE] : following[c.COURSE]]
-    vehicle = roads.vehicles[road[c.VEHICLE] : following[c.VEHICLE]]
+    vehicle = roads.vehicles[road[c.VEHICLE] : following[c.VEHICLE]].copy()
+    vehicle[MASS] += max(delays[c.PAYLOAD, 2 * legs[leg, c.HERE] + 1], 0.0)
     signals = roads.signals[road[c.SIGNAL] : following[c.SIGNAL]]
     positions, own = roads.positions[road[c.POSITION] :], times[movements[m, c.MARK] :]
     stop, unlimited, since = figures[leg, c.STOP], np.empty((0, 2)), legs[leg, c.HERE]
