@@ -26,6 +26,9 @@ rolling_stock:
     traction_efficiency: 0.88      # from the pantograph to the wheel
     regeneration_efficiency: 0.8   # and back, when braking
     auxiliary_power_kw: 120
+    capacity: 800                  # people at 100% load
+    max_passengers: 1200           # any more are left behind
+    doors: 24                      # on one side
   - id: three-car
     length_m: 60
     mass_t: 105
@@ -40,6 +43,9 @@ rolling_stock:
     traction_efficiency: 0.86
     regeneration_efficiency: 0.78
     auxiliary_power_kw: 45
+    capacity: 300
+    max_passengers: 450
+    doors: 9
 
 signalling:
   aspects:                         # the most restrictive first, each with its speed at the signal
