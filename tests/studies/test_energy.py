@@ -5,8 +5,6 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import simulator
-from simulator.micro import train as process
-from simulator.micro.runs import Leg
 from tests.railways import EIGHT, line, railway, random_scenario, train
 
 # The unit of 250 t reaches 25 m/s in 31.25 s over 390.625 m, and stops in 25 s over 312.5 m.
@@ -95,12 +93,15 @@ def test_power_does_not_pass_between_feeding_sections():
 
 
 @pytest.mark.parametrize("payload", [0.0, 50e3])
-def test_height_counts_with_its_sign_and_the_payload(payload, monkeypatch):
-    monkeypatch.setattr(
-        process, "Leg", lambda *ends, **keys: Leg(*ends[:3], **keys | {"payload": payload})
-    )
+def test_height_counts_with_its_sign_and_the_payload(payload):
+    trips = [
+        {"origin": a, "destination": b, "start": "7:00", "end": "7:00", "passengers": payload / 50}
+        for a, b in ("AB", "BA")
+    ]
     calls = train("T", ("A", None, 0), ("B", 200, 300), ("A", 600, None))
-    result = energy(calls, gradients=[{"from_m": 1000, "permille": 10}])
+    hilly = line(STATIONS, gradients=[{"from_m": 1000, "permille": 10}])
+    scenario = railway(hilly, calls, demand=trips, passengers={"mass_kg": 50})
+    result = simulator.energy(scenario, strategy="fastest")
     lift = (250e3 + payload) * 9.81 * 25 / 3.6e6
     assert list(result["sections"].potential_energy_kwh) == approx([lift, -lift])
     assert result.summary["max_train_balance_error"] < 1e-6
