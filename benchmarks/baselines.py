@@ -18,6 +18,7 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import Wait, waits_of
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
+from scenarios.schema.operation import HeadwayRule
 from simulator.graph.weights import Weights
 
 
@@ -27,6 +28,7 @@ class Need(NamedTuple):
     event: int
     gap: float | None
     limit: float = inf
+    check: HeadwayRule | None = None  # a row by which a train that follows closely loses time
 
 
 def event_list(plan: Plan, weights: Weights, disturbance: Disturbance) -> list[float]:
@@ -109,6 +111,11 @@ class _RuleBook:
             return self.delays.observed[event]
         asked = [(self.times[n.event] + n.gap, n.limit) for n in needs if n.gap is not None]
         ready = max([self.earliest(event), *(time for time, limit in asked if limit == inf)])
+        for need in needs:
+            if need.check and need.check.unhindered_s is not None:
+                own = asked[0][0]  # by its running or its dwell alone
+                short = self.times[need.event] + need.check.unhindered_s - own
+                ready = max(ready, own + need.check.loss_share * max(short, 0.0))
         kept = (time for time, limit in asked if time - ready < limit)
         return max([ready, *kept]) + self.delays.extra.get(event, 0.0)
 
@@ -117,18 +124,17 @@ class _RuleBook:
         return list(self._to_depart(visit) if event % 2 else self._to_arrive(visit))
 
     def _to_arrive(self, visit: Visit) -> Iterator[Need]:
-        headway = self.weights.headway
         if visit.arriving:
             yield Need(departure_event(visit.before), self.weights.running(visit.before) or 0.0)
             for leader in self._ahead(visit.before, 1):
                 if leader.leaving is visit.arriving:
-                    gap = headway("arrival", leader.after, visit)
-                    yield Need(arrival_event(leader.after), gap)
+                    yield self._behind(arrival_event(leader.after), "arrival", visit)
         if visit is not visit.stay.first:  # its unit is already in the platform
             yield Need(departure_event(visit.stay.first), 0.0)
         elif user := self._vacates.get(visit):
             own_unit = not visit.arriving and not user.leaving and user.train.next is visit.train
-            yield Need(departure_event(user), 0.0 if own_unit else headway("platform", user, visit))
+            need = self._behind(departure_event(user), "platform", visit)
+            yield need if visit.arriving else Need(need.event, 0.0 if own_unit else need.gap)
 
     def _to_depart(self, visit: Visit) -> Iterator[Need]:
         least, previous = self.plan.least, visit.train.previous
@@ -139,8 +145,7 @@ class _RuleBook:
             yield Need(arrival_event(previous.visits[-1]), least.turnaround(previous))
         for leader in self._ahead(visit, 1):
             if leader.leaving is visit.leaving:
-                gap = self.weights.headway("departure", leader, visit)
-                yield Need(departure_event(leader), gap)
+                yield self._behind(departure_event(leader), "departure", visit)
             elif leader.train in (visit.train, previous):
                 yield Need(arrival_event(leader.after), 0.0)
             else:
@@ -153,6 +158,10 @@ class _RuleBook:
         for wait in self._waits.get(visit, ()):
             if wait.limit > 0:
                 yield Need(arrival_event(wait.feeder), wait.transfer, wait.limit)
+
+    def _behind(self, event: int, kind: str, visit: Visit) -> Need:
+        row = self.weights.headway(kind, self.plan.visits[event // 2], visit)
+        return Need(event, row.seconds if row else None, check=row)
 
     def _ahead(self, visit: Visit, count: int) -> list[Visit]:
         """The last `count` to set out on the same link before it, in their order."""

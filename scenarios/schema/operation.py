@@ -78,6 +78,9 @@ class PairRule(Record):
 class HeadwayRule(PairRule):
     kind: Literal["arrival", "departure", "platform"] | None = None
     seconds: NotNegative
+    # A follower that would come nearer than this is checked, and loses a share of the difference.
+    unhindered_s: NotNegative | None = None
+    loss_share: Annotated[float, Field(gt=0, le=1)] = 0.5
 
 
 class CrossingRule(PairRule):

@@ -26,12 +26,19 @@ class Rule(IntEnum):
 
 
 class Arc(NamedTuple):
-    """An arc into some event. It is kept only if it delays that by less than `limit`."""
+    """An arc into some event. It is kept only if it delays that by less than `limit`.
+
+    With a `share`, a train whose own time is less than `unhindered` after the source also loses
+    that share of the difference. Its own time is what the event's first arc asks, which is then
+    always its running or its dwell.
+    """
 
     source: int
     weight: float
     rule: Rule
     limit: float = inf
+    unhindered: float = 0.0
+    share: float = 0.0
 
 
 class Node(NamedTuple):

@@ -58,11 +58,13 @@ def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
 
 
 def _binding(graph: LiveGraph, event: int) -> Arc | None:
+    """Where a train is checked, the arc's weight is the headway that it then keeps."""
     (node, arcs), times = graph.dag.entry(event), graph.dag.times
     due = times[event] - node.extra
     if not isnan(node.observed) or due <= node.floor + 1e-9:
         return None
-    return min(arcs, key=lambda arc: abs(times[arc.source] + arc.weight - due))
+    arc = arcs[min(range(len(arcs)), key=lambda slot: abs(graph.dag.asked(event, slot) - due))]
+    return arc._replace(weight=float(due - times[arc.source])) if arc.share else arc
 
 
 def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:

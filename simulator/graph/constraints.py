@@ -14,6 +14,12 @@ from simulator.graph.arcs import ORDER_ONLY, Arc, Node, Rule
 from simulator.graph.dag import Entry
 from simulator.graph.working import Working
 
+_HEADWAYS = {
+    "arrival": Rule.ARRIVAL_HEADWAY,
+    "departure": Rule.DEPARTURE_HEADWAY,
+    "platform": Rule.PLATFORM_HEADWAY,
+}
+
 
 def entry(working: Working, event: int) -> Entry:
     visit, delays = working.visits[event // 2], working.delays
@@ -48,14 +54,12 @@ def _into_arrival(working: Working, visit: Visit) -> list[Arc]:
         arcs.append(Arc(departure_event(before), running, Rule.RUNNING))
         leader = working.links[hop.link].ahead.get(before)
         if leader and leader.leaving is hop:
-            weight = _headway(working, "arrival", leader.after, visit)
-            arcs.append(Arc(arrival_event(leader.after), weight, Rule.ARRIVAL_HEADWAY))
+            arcs.append(_headway(working, "arrival", leader.after, visit))
     if leader := working.platforms[visit.platform].ahead.get(visit):
         if not hop and not leader.leaving and leader.train is visit.train.previous:
             arcs.append(Arc(departure_event(leader), 0.0, Rule.TURNAROUND))
         else:
-            weight = _headway(working, "platform", leader, visit)
-            arcs.append(Arc(departure_event(leader), weight, Rule.PLATFORM_HEADWAY))
+            arcs.append(_headway(working, "platform", leader, visit))
     return arcs
 
 
@@ -70,8 +74,7 @@ def _into_departure(working: Working, visit: Visit) -> list[Arc]:
     lineup = working.links[visit.leaving.link]
     leader = lineup.ahead.get(visit)
     if leader and leader.leaving is visit.leaving:
-        weight = _headway(working, "departure", leader, visit)
-        arcs.append(Arc(departure_event(leader), weight, Rule.DEPARTURE_HEADWAY))
+        arcs.append(_headway(working, "departure", leader, visit))
         if most := working.weights.section_trains(visit):
             # Only an unbroken run of trains in one direction can fill a single track.
             for n, other in enumerate(lineup.before(visit), start=1):
@@ -90,9 +93,15 @@ def _into_departure(working: Working, visit: Visit) -> list[Arc]:
     return arcs
 
 
-def _headway(working: Working, kind: str, leader: Visit, follower: Visit) -> float:
-    seconds = working.weights.headway(kind, leader, follower)
-    return ORDER_ONLY if seconds is None else seconds
+def _headway(working: Working, kind: str, leader: Visit, follower: Visit) -> Arc:
+    """A train that is taking its first platform is not on the move, so it cannot be checked."""
+    source = arrival_event(leader) if kind == "arrival" else departure_event(leader)
+    row, rule = working.weights.headway(kind, leader, follower), _HEADWAYS[kind]
+    if row is None:
+        return Arc(source, ORDER_ONLY, rule)
+    if row.unhindered_s is None or (kind == "platform" and not follower.arriving):
+        return Arc(source, row.seconds, rule)
+    return Arc(source, row.seconds, rule, inf, row.unhindered_s, row.loss_share)
 
 
 def _add_crossing(working: Working, first: int, second: int, arcs: list[Arc]) -> None:

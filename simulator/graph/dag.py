@@ -34,10 +34,10 @@ class Dag:
         self.nodes[:, : at.TIME] = _table([node for node, _ in entries], 3)
         self.nodes[:, at.NUMBER] = numbers
         self.heads[:, at.DEGREE] = degrees
-        arcs = _table([arc for _, own in entries for arc in own], 4)
+        arcs = _table([arc for _, own in entries for arc in own], at.ARC_FIELDS)
         used = np.arange(self.links.shape[1]) < degrees[:, None]
         self.links[used, : at.NEXT_OUT] = arcs[:, [0, 2]]
-        self.weights[used] = arcs[:, [1, 3]]
+        self.weights[used] = arcs[:, [1, 3, 4, 5]]
         at.chain(self.count, self.heads, self.links)
         order = self.order()
         if len(order) < self.count:
@@ -56,8 +56,12 @@ class Dag:
     def entry(self, event: int) -> Entry:
         degree = self.heads[event, at.DEGREE]
         slots = zip(self.links[event, :degree].tolist(), self.weights[event].tolist(), strict=False)
-        arcs = [Arc(link[0], weight, Rule(link[1]), limit) for link, (weight, limit) in slots]
+        arcs = [Arc(link[0], weight, Rule(link[1]), *rest) for link, (weight, *rest) in slots]
         return Node(*self.nodes[event, : at.TIME].tolist()), arcs
+
+    def asked(self, event: int, slot: int) -> float:
+        """The time that one of an event's arcs asks for."""
+        return float(at.asked_by(event, slot, self.nodes, self.links, self.weights))
 
     def order(self) -> Ints:
         return at.sort(self.count, self.heads, self.links)
@@ -106,7 +110,7 @@ class Dag:
         self.nodes = np.tile([-inf, 0.0, nan, -inf, 0.0], (room, 1))
         self.heads = np.tile(np.array([0, -1, 0], np.int32), (room, 1))
         self.links = np.zeros((room, width, 3), np.int32)
-        self.weights = np.zeros((room, width, 2))
+        self.weights = np.zeros((room, width, at.SHARE + 1))
         self._heap = np.empty((room, 2))
 
     def _grow(self, room: int, width: int) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rollingstock.compiled import Floats, kernel
 from simulator.graph import repair as at
 from simulator.graph.dag import Dag
+from simulator.graph.repair import checked
 
 Places = NDArray[np.uint32]
 
@@ -20,7 +21,8 @@ class Packed:
     """Nodes are named by their places in the order: `place[event]`.
 
     Each has its first plain arcs in `sources` and `weights`, padded with arcs that never bind.
-    Its others are rows of `rest` (place, source, weight, limit), the conditional ones last.
+    The first arc that can check its train is in `leaders` and `checks` (unhindered, share) too.
+    Its others are rows of `rest` (place, source, then as in the Dag), the conditional ones last.
     """
 
     place: Places
@@ -29,6 +31,8 @@ class Packed:
     observed: NDArray[np.bool_]
     sources: Places
     weights: Floats
+    leaders: Places
+    checks: Floats
     rest: Floats
 
     @staticmethod
@@ -37,7 +41,8 @@ class Packed:
         place = np.empty(dag.count, np.uint32)
         place[order] = np.arange(dag.count)
         nodes, observed = dag.nodes[order], ~np.isnan(dag.nodes[order, at.OBSERVED])
-        weight, limit = dag.weights[order, :, at.WEIGHT], dag.weights[order, :, at.LIMIT]
+        values = dag.weights[order]
+        weight, limit = values[:, :, at.WEIGHT], values[:, :, at.LIMIT]
         used = np.arange(weight.shape[1]) < dag.heads[order, at.DEGREE, None]
         used &= (weight > -inf) & ~observed[:, None]
         source = place[np.where(used, dag.links[order, :, at.SOURCE], 0)]
@@ -50,19 +55,22 @@ class Packed:
         )
         slots = np.nonzero(first)[0], column[first]
         sources[slots], weights[slots] = source[first], weight[first]
-        others = used & ~first
-        rest = np.column_stack(
-            [np.nonzero(others)[0], source[others], weight[others], limit[others]]
-        )
-        rest = np.vstack([rest[np.lexsort((-rest[:, 3], rest[:, 0]))], [-1, 0, 0, 0]])
+        soft = used & (values[:, :, at.SHARE] > 0)
+        main = soft & (np.cumsum(soft, axis=1) == 1)
+        leaders, checks = np.zeros(dag.count, np.uint32), np.zeros((dag.count, 2))
+        followers = main.any(axis=1)
+        leaders[followers], checks[followers] = source[main], values[main][:, at.UNHINDERED :]
+        others = used & ~first | soft & ~main
+        rest = np.column_stack([np.nonzero(others)[0], source[others], values[others]])
+        rest = np.vstack([rest[np.lexsort((-rest[:, 3], rest[:, 0]))], np.full(6, -1)])
         floors = np.where(observed, nodes[:, at.OBSERVED], nodes[:, at.FLOOR])
         extras = np.where(observed, 0.0, nodes[:, at.EXTRA])
-        return Packed(place, floors, extras, observed, sources, weights, rest)
+        return Packed(place, floors, extras, observed, sources, weights, leaders, checks, rest)
 
     def run(self, events: NDArray[np.int64], seconds: Floats) -> Floats:
         """Every event's time, with these extra delays on top of the graph's own."""
-        arrays = self.floors, self.extras, self.observed, self.sources, self.weights, self.rest
-        return _pass(self.place, events, seconds, *arrays)
+        arcs = self.sources, self.weights, self.leaders, self.checks, self.rest
+        return _pass(self.place, events, seconds, self.floors, self.extras, self.observed, *arcs)
 
 
 @kernel
@@ -75,6 +83,8 @@ def _pass(
     observed: NDArray[np.bool_],
     sources: Places,
     weights: Floats,
+    leaders: Places,
+    checks: Floats,
     rest: Floats,
 ) -> Floats:
     times = extras.copy()  # each is a node's extra delay until its time is known
@@ -87,11 +97,14 @@ def _pass(
         for slot in range(_WIDTH):
             asked = times[sources[node, slot]] + weights[node, slot]
             time = asked if asked > time else time
+        own = times[sources[node, 0]] + weights[node, 0]
+        time = checked(time, own, times[leaders[node]] + checks[node, 0], checks[node, 1])
         ready = time
         while node == special:
-            asked = times[int(rest[row, 1])] + rest[row, 2]
+            source = times[int(rest[row, 1])]
+            asked = source + rest[row, 2]
             if rest[row, 3] == inf:
-                ready = time = max(time, asked)
+                ready = time = checked(max(time, asked), own, source + rest[row, 4], rest[row, 5])
             elif asked - ready < rest[row, 3]:
                 time = max(time, asked)
             row += 1

@@ -17,9 +17,29 @@ Ints = NDArray[np.int32]
 FLOOR, EXTRA, OBSERVED, TIME, NUMBER = range(5)  # of nodes[node]
 DEGREE, FIRST_OUT, QUEUED = range(3)  # of heads[node]
 SOURCE, RULE, NEXT_OUT = range(3)  # of links[node, slot]
-WEIGHT, LIMIT = range(2)  # of weights[node, slot]
+WEIGHT, LIMIT, UNHINDERED, SHARE = range(4)  # of weights[node, slot]
+ARC_FIELDS = 6  # of an Arc
 
 STEP = 1e-3  # between the numbers at the two ends of an arc, at least
+
+
+@formula
+def checked(time: float, own: float, clear: float, share: float) -> float:
+    """`time`, or if later, a train's own time with a share of what that lacks of `clear`."""
+    asked = own + share * (clear - own)
+    return asked if asked > time else time
+
+
+@formula
+def asked_by(node: int, slot: int, nodes: Floats, links: Ints, weights: Floats) -> float:
+    source = nodes[links[node, slot, SOURCE], TIME]
+    time = source + weights[node, slot, WEIGHT]
+    if weights[node, slot, SHARE]:
+        own = nodes[links[node, 0, SOURCE], TIME] + weights[node, 0, WEIGHT]
+        clear = source + weights[node, slot, UNHINDERED]
+        if clear > own:
+            time = checked(time, own, clear, weights[node, slot, SHARE])
+    return float(time)
 
 
 @formula
@@ -29,7 +49,7 @@ def time_of(node: int, nodes: Floats, heads: Ints, links: Ints, weights: Floats)
     time, conditional = nodes[node, FLOOR], False
     for slot in range(heads[node, DEGREE]):
         if weights[node, slot, LIMIT] == inf:
-            time = max(time, nodes[links[node, slot, SOURCE], TIME] + weights[node, slot, WEIGHT])
+            time = max(time, asked_by(node, slot, nodes, links, weights))
         else:
             conditional = True
     if conditional:
@@ -170,13 +190,13 @@ def rewire(
     """Give nodes new values and arcs, and mend the numbers. The times are left as they were.
 
     `changes` has, for each node: its index, floor, extra, observed time and number of arcs, then
-    each arc's four fields. Gives the (source, target) of an arc that would close a cycle, which is
+    each arc's fields. Gives the (source, target) of an arc that would close a cycle, which is
     left out with all that follow it; or (-1, -1).
     """
     width, at = links.shape[1], 0
     while at < len(changes):
         _clear(int(changes[at]), heads, links)
-        at += 5 + 4 * int(changes[at + 4])
+        at += 5 + ARC_FIELDS * int(changes[at + 4])
     at = 0
     while at < len(changes):
         node, degree = int(changes[at]), int(changes[at + 4])
@@ -190,10 +210,12 @@ def rewire(
             links[node, slot, SOURCE], links[node, slot, RULE] = source, int(changes[at + 2])
             weights[node, slot, WEIGHT] = changes[at + 1]
             weights[node, slot, LIMIT] = changes[at + 3]
+            weights[node, slot, UNHINDERED] = changes[at + 4]
+            weights[node, slot, SHARE] = changes[at + 5]
             links[node, slot, NEXT_OUT] = heads[source, FIRST_OUT]
             heads[source, FIRST_OUT] = node * width + slot
             heads[node, DEGREE] = slot + 1
-            at += 4
+            at += ARC_FIELDS
     return -1, -1
 
 

@@ -12,13 +12,14 @@ from rollingstock.compiled import Floats, formula, kernel
 from simulator.graph import repair as at
 from simulator.graph.announcer import GraphAnnouncer
 from simulator.graph.arcs import Rule
-from simulator.graph.repair import Ints, pop, push
+from simulator.graph.repair import Ints, checked, pop, push
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.exchange import alight, board
 from simulator.passengers.state import State
 
 # Of events[event]. READY is its time but for connections with a limit, and DUE when it comes up.
-TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, UNKNOWN, CALL = range(8)
+# OWN is the time that its first arc asks for.
+TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, OWN, UNKNOWN, CALL = range(9)
 
 _RUNNING = int(Rule.RUNNING)
 _LATER = 1e-7  # at one instant, arrivals go first
@@ -143,10 +144,22 @@ def _advance(
                     load = state.calls[int(events[later, CALL]) - 1]["load"]
                     weight += events[later, PER_PASSENGER] * load
                 events[later, DUE] = max(events[later, DUE], now + weight)
+                if not slot:
+                    events[later, OWN] = now + weight
                 events[later, UNKNOWN] -= 1
                 if not events[later, UNKNOWN]:
+                    _check(later, heads, links, weights, events)
                     size = _release(later, size, events, heap)
     return 0
+
+
+@formula
+def _check(node: int, heads: Ints, links: Ints, weights: Floats, events: Floats) -> None:
+    """Add what the train loses by following closely, now that all its leaders' times are known."""
+    for slot in range(heads[node, at.DEGREE]):
+        if share := weights[node, slot, at.SHARE]:
+            clear = events[links[node, slot, at.SOURCE], TIME] + weights[node, slot, at.UNHINDERED]
+            events[node, DUE] = checked(events[node, DUE], events[node, OWN], clear, share)
 
 
 @formula

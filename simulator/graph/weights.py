@@ -2,30 +2,37 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Generic, TypeVar
 
 from scenarios.plan.rules import Case, RuleTable
 from scenarios.plan.trains import Visit
 from scenarios.restrictions import affects
 from scenarios.schema import Scenario
-from scenarios.schema.operation import PairRule, Rules, RunningRule, SectionRule, SpeedRestriction
+from scenarios.schema.operation import (
+    HeadwayRule,
+    PairRule,
+    Rules,
+    RunningRule,
+    SectionRule,
+    SpeedRestriction,
+)
 from simulator.graph import selectors
 from simulator.graph.slowing import Slowing
 
-Rows = Sequence[RunningRule | PairRule | SectionRule]
+Row = TypeVar("Row", bound=RunningRule | PairRule | SectionRule)
 
 
-class _Tiers:
+class _Tiers(Generic[Row]):
     """A row that is marked as derived counts only where no other matches."""
 
-    def __init__(self, own: Rows, derived: Rows, names: Sequence[str], value: str) -> None:
+    def __init__(self, own: Sequence[Row], derived: Sequence[Row], names: Sequence[str]) -> None:
         tiers = [r for r in own if not r.derived], [*(r for r in own if r.derived), *derived]
-        self._tables = [RuleTable(rows, *names, value=value) for rows in tiers if rows]
-        self._found: dict[Case, float | None] = {}
+        self._tables = [RuleTable(rows, *names) for rows in tiers if rows]
+        self._found: dict[Case, Row | None] = {}
 
-    def get(self, case: Case) -> float | None:
+    def get(self, case: Case) -> Row | None:
         if case not in self._found:
-            values = (table.get(*case) for table in self._tables)
-            self._found[case] = next((value for value in values if value is not None), None)
+            self._found[case] = next(filter(None, (t.row(*case) for t in self._tables)), None)
         return self._found[case]
 
 
@@ -38,10 +45,10 @@ class Weights:
         self._scenario = scenario
         given = [row for row in own.running if not row.derived]
         self._given_running = RuleTable(given, *selectors.RUNNING)
-        self._running = _Tiers(own.running, more.running, selectors.RUNNING, "seconds")
-        self._headway = _Tiers(own.headway, more.headway, selectors.HEADWAY, "seconds")
-        self._crossing = _Tiers(own.crossing, more.crossing, selectors.CROSSING, "seconds")
-        self._section = _Tiers(own.section_trains, more.section_trains, selectors.SECTION, "trains")
+        self._running = _Tiers(own.running, more.running, selectors.RUNNING)
+        self._headway = _Tiers(own.headway, more.headway, selectors.HEADWAY)
+        self._crossing = _Tiers(own.crossing, more.crossing, selectors.CROSSING)
+        self._section = _Tiers(own.section_trains, more.section_trains, selectors.SECTION)
 
     def running(self, visit: Visit) -> float | None:
         """To the next station, with the loss for any temporary speed limits.
@@ -54,7 +61,7 @@ class Weights:
             return usual + self._slowing.loss(over, visit, usual)
         return usual
 
-    def headway(self, kind: str, leader: Visit, follower: Visit) -> float | None:
+    def headway(self, kind: str, leader: Visit, follower: Visit) -> HeadwayRule | None:
         return self._headway.get(selectors.headway_case(kind, leader, follower))
 
     def crossing(
@@ -62,12 +69,13 @@ class Weights:
     ) -> float | None:
         """Between two moves over the same points, or off single track and onto it."""
         case = selectors.crossing_case(leader, leader_departs, follower, follower_departs)
-        return self._crossing.get(case)
+        row = self._crossing.get(case)
+        return row.seconds if row else None
 
     def section_trains(self, visit: Visit) -> int | None:
         """How many trains the link out of the station may hold."""
-        trains = self._section.get((visit.station, visit.after.station, visit.stop))
-        return None if trains is None else int(trains)
+        row = self._section.get((visit.station, visit.after.station, visit.stop))
+        return row.trains if row else None
 
     @cached_property
     def _slowing(self) -> Slowing:
@@ -85,4 +93,5 @@ class Weights:
             if rule and rule.from_station and rule.to_station:
                 share = (visit.after.distance - visit.distance) / (last.distance - first.distance)
                 return rule.seconds * share
-        return self._running.get(selectors.running_case(visit, visit.after))
+        row = self._running.get(selectors.running_case(visit, visit.after))
+        return row.seconds if row else None

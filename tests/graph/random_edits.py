@@ -14,6 +14,7 @@ def ruled_scenario(seed, *, crossing):
         "running": [{"seconds": 70}, {"service": "express", "seconds": 50}],
         "headway": [
             {"kind": kind, "leader": leader, "seconds": rng.randrange(20, 120)}
+            | rng.choice([{}, {"unhindered_s": 240, "loss_share": rng.uniform(0.1, 1)}])
             for kind in kinds
             for leader in (None, "express")
         ],

@@ -56,6 +56,8 @@ def ruled_plan(seed):
         "headway": rows(9, 200, kind=kinds, station=stations, leader=services, follower=services),
         "section_trains": [{"trains": rng.randint(1, 3)}] * rng.randrange(2),
     }
+    for row in scenario["rules"]["headway"][::2]:
+        row.update(unhindered_s=rng.randrange(400), loss_share=rng.uniform(0.1, 1))
     scenario["delays"] = [
         event()[1] | {"seconds": rng.randrange(900), "mode": rng.choice(["late", "extra"])}
         for _ in range(4)

@@ -110,7 +110,7 @@ def test_saved_rule_tables_predict_the_same_without_physics(seed, tmp_path):
 def test_the_scenarios_own_rows_win_however_general():
     plan = plan_of(two_trains(rules={"headway": [{"seconds": 7}], "running": [{"seconds": 9}]}))
     weights, (one, other) = Weights(plan.scenario, calibrate(plan)), plan.trains
-    assert weights.headway("platform", one.visits[1], other.visits[1]) == 7
+    assert weights.headway("platform", one.visits[1], other.visits[1]).seconds == 7
     assert weights.running(one.visits[1]) == 9
 
 
@@ -120,7 +120,7 @@ def test_general_rows_serve_a_train_that_calibration_never_saw():
     plan = plan_of(railway(line(STATIONS), stopping("1", 0), express))
     weights, (local, extra) = Weights(plan.scenario, derived), plan.trains
     assert weights.running(extra.visits[1]) == pytest.approx(3000 / 25, abs=0.01)
-    assert weights.headway("platform", local.visits[1], extra.visits[1]) > 0
+    assert weights.headway("platform", local.visits[1], extra.visits[1]).seconds > 0
 
 
 def test_a_limit_affects_only_its_links_direction_and_times():

@@ -4,6 +4,9 @@ Each trial is made into an event graph, and the seconds are sought that bring it
 nearest to the microsimulated times. A hindered train goes on losing time for several stations, so
 the errors are taken over whole journeys and not arc by arc. Classes that are alike move together
 first, and then each alone as far as the trials bear that out.
+
+A class that spaces arrivals has a second value, the unhindered headway, below which its follower
+is checked. That is fitted first, or the least headway would grow to stand in for it.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -15,6 +18,7 @@ from numpy.typing import NDArray
 
 from rollingstock.compiled import Floats, kernel
 from scenarios.plan.orders import arrival_event, departure_event
+from simulator.graph.repair import checked
 from simulator.studies.calibration.room import Room, filled
 from simulator.studies.calibration.spacings import Kind, Spacing, Traffic
 from simulator.studies.calibration.trials import Trial
@@ -22,6 +26,9 @@ from simulator.studies.calibration.trials import Trial
 Integers = NDArray[np.int64]
 Arc = tuple[int, int, float]  # the event before, the class or -1, and any fixed seconds
 
+LEAST, UNHINDERED = range(2)  # a class's values
+CHECKING = ("platform", "arrival")  # the rules that have both
+SHARE = 0.5  # of what a checked train lacks of the unhindered headway, lost by the next station
 REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
 _LEEWAY = 5.0
 # The steps tried in each round, and the error that a second's change must save to be worth it.
@@ -58,14 +65,17 @@ class Fit:
             self._close.setdefault(kind, set()).add(len(self._first_event) - 1)
         self._first_event.append(len(self._floors))
 
-    def seconds(self, estimates: dict[Kind, float], most: dict[Kind, float]) -> dict[Kind, float]:
-        """No class gets more than its entry in `most`."""
+    def seconds(
+        self, estimates: dict[Kind, float], most: dict[Kind, list[float]]
+    ) -> dict[Kind, list[float]]:
+        """Each class's two values, neither more than in `most`."""
         for kind in estimates:
             self._numbers.setdefault(kind, len(self._numbers))
         kinds, numbers = list(self._numbers), self._numbers
-        values = np.array([*(estimates[kind] for kind in kinds), 0.0])
-        low = np.array([*(_least(kind, estimates[kind]) for kind in kinds), 0.0])
-        high = np.array([*(most.get(kind, inf) for kind in kinds), 0.0])
+        fixed_arc = [0.0, -inf]  # the values of class -1
+        values = np.array([*(_start(kind, estimates[kind]) for kind in kinds), fixed_arc])
+        low = np.array([*([_least(kind, estimates[kind]), -inf] for kind in kinds), fixed_arc])
+        high = np.array([*(most.get(kind, [inf, inf]) for kind in kinds), fixed_arc])
         low = np.minimum(low, high)
         sources, classes, fixed = np.array(self._arcs).reshape(-1, 3).T
         graphs = (
@@ -84,14 +94,14 @@ class Fit:
         for groups, (rounds, price) in stages:
             start = values.copy()
             for steps in rounds:
-                for group in groups:
+                for column, group in _moves(groups):
                     trials = sorted({n for kind in group for n in self._close.get(kind, ())})
                     members = np.array([numbers[kind] for kind in group], np.int64)
                     shifts = np.append(0.0, steps)
                     chosen = np.array(trials, np.int64)
-                    errors = _errors(values, low, high, members, shifts, chosen, *graphs)
-                    moved = np.abs(values[members[0]] + shifts - start[members[0]])
-                    values[members] += shifts[np.argmin(errors + price * moved)]
+                    errors = _errors(values, low, high, members, column, shifts, chosen, *graphs)
+                    moved = np.abs(values[members[0], column] + shifts - start[members[0], column])
+                    values[members, column] += shifts[np.argmin(errors + price * moved)]
         return dict(zip(kinds, np.maximum(np.minimum(values, high), low).tolist(), strict=False))
 
     def _graph(
@@ -105,7 +115,7 @@ class Fit:
                 arcs[event].append((source, number, fixed))
 
         for event in arcs:
-            for source, seconds in self._own(event):
+            for source, seconds in self._own(event):  # these come first
                 link(source, event, -1, seconds)
         for (_, first, second), kind in spacings:
             link(first, second, self._numbers.setdefault(kind, len(self._numbers)), 0.0)
@@ -134,6 +144,16 @@ class Fit:
         return due if visit.timed or visit.stop else -inf, visit.timed and bool(visit.arriving)
 
 
+def _moves(groups: list[list[Kind]]) -> list[tuple[int, list[Kind]]]:
+    checking = [(UNHINDERED, group) for rule in CHECKING for group in groups if group[0][0] == rule]
+    return checking + [(LEAST, group) for group in groups]
+
+
+def _start(kind: Kind, estimate: float) -> list[float]:
+    """An unhindered headway that is no more than the least has no effect."""
+    return [estimate, estimate if kind[0] in CHECKING else -inf]
+
+
 def _least(kind: Kind, estimate: float) -> float:
     """The train next behind one that is held in a platform does start from rest, as estimated."""
     return {"crossing": -inf, "platform": max(estimate - _LEEWAY, 0.0)}.get(kind[0], 0.0)
@@ -145,6 +165,7 @@ def _errors(
     low: Floats,
     high: Floats,
     members: Integers,
+    column: int,
     shifts: Floats,
     trials: Integers,
     first_event: Integers,
@@ -160,12 +181,17 @@ def _errors(
     weights = np.maximum(np.minimum(values, high), low)
     for n in range(len(shifts)):
         for member in members:
-            weights[member] = max(min(values[member] + shifts[n], high[member]), low[member])
+            shifted = min(values[member, column] + shifts[n], high[member, column])
+            weights[member, column] = max(shifted, low[member, column])
         for trial in trials:
             for event in range(first_event[trial], first_event[trial + 1]):
-                time = floors[event]
+                time, own = floors[event], -inf
                 for arc in range(first_arc[event], first_arc[event + 1]):
-                    time = max(time, times[sources[arc]] + fixed[arc] + weights[classes[arc]])
+                    source, kind = times[sources[arc]], classes[arc]
+                    time = max(time, source + fixed[arc] + weights[kind, LEAST])
+                    if arc == first_arc[event] and kind < 0:
+                        own = source + fixed[arc]
+                    time = checked(time, own, source + weights[kind, UNHINDERED], SHARE)
                 times[event] = time
                 if not np.isnan(targets[event]):
                     errors[n] += abs(time - targets[event])

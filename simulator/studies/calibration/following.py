@@ -9,7 +9,7 @@ from scenarios.railway import Railway
 from scenarios.schema.operation import Rules, SectionRule
 from simulator.studies.calibration.design import Design
 from simulator.studies.calibration.estimates import Estimates
-from simulator.studies.calibration.fitting import REACH, Fit
+from simulator.studies.calibration.fitting import CHECKING, LEAST, REACH, SHARE, UNHINDERED, Fit
 from simulator.studies.calibration.room import standing_room, widen
 from simulator.studies.calibration.rows import pair_rules
 from simulator.studies.calibration.running import FlatOut
@@ -29,13 +29,11 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
     kinds = classes.of(spacings)
 
     # What the punctual plan achieves, no rule may forbid.
-    most: dict[Kind, float] = {}
+    most: dict[Kind, list[float]] = {}
     if punctual := trials.punctual():
         classes.count_waits(punctual, spacings, kinds)
         widen(room, traffic, punctual)
-        times = punctual.times.tolist()
-        for (_, first, second), kind in zip(spacings, kinds, strict=True):
-            most[kind] = min(times[second] - times[first], most.get(kind, inf))
+        most = classes.most(punctual, spacings, kinds)
 
     design = Design(traffic, spacings, kinds, classes.seconds)
     for movements, held in design.trials():
@@ -96,6 +94,19 @@ class _Classes:
             for (_, first, second), kind in pairs
             if time(second) - time(first) < self.seconds[kind] + REACH
         }
+
+    def most(
+        self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]
+    ) -> dict[Kind, list[float]]:
+        """The greatest values of each class that make no follower later than in the trial."""
+        times, found = trial.times.tolist(), {kind: [inf, inf] for kind in set(kinds)}
+        for (rule, first, second), kind in zip(spacings, kinds, strict=True):
+            gap, most = times[second] - times[first], found[kind]
+            most[LEAST] = min(gap, most[LEAST])
+            if rule in CHECKING and self._traffic.visits[second // 2].arriving:
+                spare = max(times[second] - times[second - 1] - self.running[second // 2 - 1], 0.0)
+                most[UNHINDERED] = min(gap + spare * (1 / SHARE - 1), most[UNHINDERED])
+        return found
 
     def count_waits(self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]) -> None:
         """At a pass with no time to keep, a wait at the points beyond delays the departure."""

@@ -5,6 +5,7 @@ from statistics import median
 from scenarios.plan.rules import Case
 from scenarios.schema.operation import CrossingRule, HeadwayRule
 from simulator.graph.selectors import FACTS
+from simulator.studies.calibration.fitting import SHARE
 from simulator.studies.calibration.spacings import Kind
 
 Selectors = dict[str, str | bool | None]
@@ -21,25 +22,28 @@ _EVENTS = ("arrival", "departure")
 
 
 def pair_rules(
-    seconds: dict[Kind, float], facts: list[Case], lag: float
+    seconds: dict[Kind, list[float]], facts: list[Case], lag: float
 ) -> tuple[list[HeadwayRule], list[CrossingRule]]:
     """A general row has the median of its classes. `lag` is the least that signals impose."""
     rows = [(_selectors(kind, facts), value) for kind, value in seconds.items()]
-    groups: dict[tuple[tuple[str, str | bool | None], ...], list[float]] = {}
+    groups: dict[tuple[tuple[str, str | bool | None], ...], list[list[float]]] = {}
     for names in _GENERAL:
         for selectors, value in rows:
             key = tuple((name, selectors[name]) for name in names if name in selectors)
             groups.setdefault(key, []).append(value)
     headways = [HeadwayRule(seconds=lag, derived=True)]
     crossings = [CrossingRule(seconds=lag, derived=True)]
-    for selectors, value in (*((dict(key), median(v)) for key, v in groups.items()), *rows):
-        row = {**selectors, "seconds": round(value - 0.0005, 3), "derived": True}
-        if "kind" in selectors:
-            headways.append(
-                HeadwayRule.model_validate(row | ({} if value > 0.001 else {"seconds": 0}))
-            )
-        else:
+    general = [(dict(key), [*map(median, zip(*v, strict=True))]) for key, v in groups.items()]
+    for selectors, values in (*general, *rows):
+        least, unhindered = (round(value - 0.0005, 3) for value in values)
+        row = {**selectors, "seconds": least, "derived": True}
+        if "kind" not in selectors:
             crossings.append(CrossingRule.model_validate(row))
+            continue
+        row["seconds"] = least = max(least, 0.0)
+        if unhindered > least:
+            row.update(unhindered_s=unhindered, loss_share=SHARE)
+        headways.append(HeadwayRule.model_validate(row))
     return headways, crossings
 
 
