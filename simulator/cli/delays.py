@@ -1,6 +1,6 @@
 """A day's operation in a few lines: its figures, its latest trains and what held them."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from simulator.cli.terminal import columns, counted, duration
 
@@ -30,7 +30,26 @@ def describe_operation(result: "Result") -> list[str]:
         for key, (label, show) in forms.items()
         if summary.get(key) is not None
     ]
-    return [f"{name}: {finished}" if name else finished, *columns(figures), *_latest(result)]
+    lines = [f"{name}: {finished}" if name else finished, *columns(figures)]
+    if "passengers" in summary:
+        lines += _passengers(summary["passengers"])
+    return [*lines, *_latest(result)]
+
+
+def _passengers(totals: dict[str, Any]) -> list[str]:
+    count = totals["count"]
+    parts = ", ".join(
+        f"{part} {minutes / count:.2f}"
+        for part, minutes in totals["disutility_parts_min"].items()
+        if minutes
+    )
+    mean = f"{totals['mean_disutility_min']:,.2f} min"
+    figures = [
+        ("Mean disutility", f"{mean} ({parts})" if parts else mean),
+        ("Left behind by a full train", f"{totals['left_behind']:,}"),
+        ("Stranded", f"{totals['stranded']:,}"),
+    ]
+    return [f"{totals['arrived']:,} of {counted(count, 'passenger')} arrived.", *columns(figures)]
 
 
 def _latest(result: "Result") -> list[str]:

@@ -14,8 +14,14 @@ from simulator.cli.terminal import columns, counted, warn
 def command(
     scenario: options.ScenarioSource,
     replications: Annotated[
-        int, typer.Option(metavar="N", min=1, help="How many times to draw the random delays.")
-    ] = 20,
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="How many times to draw the random delays."
+            " By default 20, or as few as 3 with many passengers.",
+        ),
+    ] = None,
     seed: options.Seed = 0,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
@@ -44,7 +50,24 @@ def _describe(result: "simulator.Result") -> list[str]:
         "",
         f"An event counts if the prediction or the simulation has it {LATE_S:g} s or more late.",
         "A positive bias means that the prediction is too late.",
+        *(_passengers(summary) if "passengers" in summary else ()),
     ]
+
+
+def _passengers(summary: dict[str, Any]) -> list[str]:
+    from simulator.studies.validation.engines import LEVELS
+    from simulator.studies.validation.scores import LABELS
+
+    forms = {"disutility_mae_min": "{:.3f} min", "disutility_bias_min": "{:+z.3f} min"}
+    forms |= {"load_mae": "{:,.1f} people", "load_max": "{:,.0f} people"}
+    rows = [["", "Disutility error", "Bias", "Mean load error", "Worst"]]
+    rows += [[LABELS[x], *(f.format(summary[x][k]) for k, f in forms.items())] for x in LEVELS]
+    simulated = summary["passengers"]
+    heading = (
+        f"{counted(simulated['count'], 'passenger')}, with a simulated mean disutility of"
+        f" {simulated['mean_disutility_min']:,.2f} min."
+    )
+    return ["", heading, *columns(rows)]
 
 
 def _figures(score: dict[str, Any]) -> list[str]:

@@ -5,6 +5,7 @@ from simulator.report.critical_path import path_panels
 from simulator.report.delays import delay_panels
 from simulator.report.diagram import chosen_train, stations_of, time_distance
 from simulator.report.panels import Panel, Tile, duration, note, table, tiles
+from simulator.report.passengers import load_scales, passenger_panels
 from simulator.results import Result
 
 TITLE = "Prediction"
@@ -17,7 +18,8 @@ def panels(result: Result) -> list[Panel]:
     if "visits" not in result:
         return found
     names = station_names(stations_of(result))
-    found += [time_distance(result, label="Predicted"), *delay_panels(result)]
+    found.append(time_distance(result, label="Predicted", colour_by=load_scales(result)))
+    found += [*delay_panels(result), *passenger_panels(result)]
     if "critical_path" in result:
         found += [*_origins(result, names), *path_panels(result["critical_path"], names)]
     return [*found, chosen_train(result)]

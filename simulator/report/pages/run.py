@@ -4,6 +4,7 @@ from simulator.report.delays import delay_panels
 from simulator.report.diagram import chosen_train, time_distance
 from simulator.report.network_map import network_map
 from simulator.report.panels import Panel, Tile, duration, note, tiles
+from simulator.report.passengers import load_scales, passenger_panels
 from simulator.results import Result
 
 TITLE = "Timetable run"
@@ -12,7 +13,8 @@ TITLE = "Timetable run"
 def panels(result: Result) -> list[Panel]:
     found = [_summary(result)]
     if "visits" in result and len(result["visits"]):
-        found += [time_distance(result), chosen_train(result), *delay_panels(result)]
+        found += [time_distance(result, colour_by=load_scales(result)), chosen_train(result)]
+        found += [*delay_panels(result), *passenger_panels(result)]
     if scenario := result.scenario:
         events = result["events"]
         delay = (events["arrival_s"] - events["planned_arrival_s"]).clip(lower=0).dropna()

@@ -26,6 +26,8 @@ def panels(result: Result) -> list[Panel]:
     if warnings := result.summary["warnings"]:
         found.append(note("Warnings", points=warnings))
     found.append(_scores(result.summary))
+    if "passengers" in result.summary:
+        found.append(_passengers(result.summary))
     if "late_events" not in result or result["worst"].empty:
         return found
     names, events = station_names(result["stations"]), result["late_events"]
@@ -57,6 +59,22 @@ def _scores(summary: dict[str, Any]) -> Panel:
         f" simulation has {LATE_S:g} s or more late. A positive bias is a prediction too late."
     )
     return table("Errors", frame, headings | {"speedup": "Speed-up"}, caption=caption)
+
+
+def _passengers(summary: dict[str, Any]) -> Panel:
+    frame = pd.DataFrame([{"engine": LABELS[level], **summary[level]} for level in LEVELS])
+    headings = {"engine": "Prediction", "mean_disutility_min": "Mean disutility (min)"}
+    headings |= {"disutility_mae_min": "Its mean error (min)", "disutility_bias_min": "Bias (min)"}
+    formats = dict.fromkeys(list(headings)[1:], "{:z,.3f}".format)
+    headings |= {"load_mae": "Mean load error (people)", "load_max": "Worst (people)"}
+    formats["load_max"] = "{:,.0f}".format
+    simulated = summary["passengers"]
+    caption = (
+        f"The same {simulated['count']:,} passengers ride in every engine. Their simulated mean"
+        f" disutility is {simulated['mean_disutility_min']:,.3f} min. Loads are compared at each"
+        " departure with anybody aboard."
+    )
+    return table("Errors for passengers", frame, headings, formats=formats, caption=caption)
 
 
 def _scatter(events: pd.DataFrame, level: str) -> Panel:

@@ -22,39 +22,60 @@ from scenarios.schema.operation import RandomDelay
 from scenarios.source import Source
 from simulator.events import stations_table, visits_table
 from simulator.micro import Progress
+from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.validation import scores
-from simulator.studies.validation.engines import LEVELS, SIMULATED, Draw, Engine, engines_of
+from simulator.studies.travel import Travel
+from simulator.studies.validation import passengers, scores
+from simulator.studies.validation.engines import (
+    BASELINE,
+    LEVELS,
+    SIMULATED,
+    Draw,
+    Engine,
+    engines_of,
+)
 
 DEFAULT_DELAYS = RandomDelay(probability=0.02, distribution="exponential", mean_s=90, max_s=600)
+_REPLICATIONS = 20
+_FEWEST_REPLICATIONS = 3
+_MOST_JOURNEYS = 1_500_000  # over all the replications, by default
 _LEAST_TIMED_S = 0.05  # some systems count processor time in steps of 16 ms
 
 
 @dataclass
 class _Trials:
     late: list[pd.DataFrame] = field(default_factory=list)  # by replication
+    days: list[dict[str, passengers.Day]] = field(default_factory=list)  # likewise, with demand
     simulating_s: float = 0.0
     # For each level: its greatest error, and that replication's times by engine.
     worst: dict[str, tuple[float, Mapping[str, Floats]]] = field(default_factory=dict)
 
 
 def validate(
-    scenario: Source, *, replications: int = 20, seed: int = 0, progress: Progress | None = None
+    scenario: Source,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
 ) -> Result:
     """Score both levels of the predictor, and carrying delays forward, against `run`.
 
     A scenario with given delays but no random ones is run once. One with neither is given
-    `DEFAULT_DELAYS`. `progress` is called with the replications finished and their number. The
-    tables are by_station, by_delay, by_replication and worst; the details are late_events,
-    station_case, block_case and stations.
+    `DEFAULT_DELAYS`. By default there are 20 replications, or as few as 3 with many passengers.
+    `progress` is called with the replications finished and their number. The tables are
+    by_station, by_delay, by_replication, worst and, with demand, passenger_errors; the details are
+    late_events, station_case, block_case and stations.
     """
     scenario = load_scenario(scenario)
+    if replications is None:
+        replications = _usual_replications(scenario)
     _refuse(scenario, replications, seed)
     delays, disturbed = _with_delays(scenario)
     plan = make_plan(disturbed)
     draws = _draws(plan, 1 if delays == "given" else replications, seed)
-    engines = engines_of(plan)
-    trials = _try(plan, engines, draws, progress)
+    travel = Travel(plan, seed) if has_demand(scenario) else None
+    engines = engines_of(plan, travel)
+    trials = _try(plan, engines, travel, draws, progress)
     events = scores.named(plan, pd.concat(trials.late, ignore_index=True))
     errors = {engine: scores.errors_of(events, engine) for engine in scores.LABELS}
     summary: dict[str, Any] = {name: scores.score(e["error_s"]) for name, e in errors.items()}
@@ -73,12 +94,26 @@ def validate(
         "seed": seed,
         "warnings": _warnings(scenario, delays, events),
     }
+    tables = scores.score_tables(errors)
+    if travel:
+        compared = tables["passenger_errors"] = passengers.compare(trials.days)
+        summary["passengers"] = {
+            "count": len(travel.crowd.numbers),
+            "mean_disutility_min": float(compared["simulated_min"].mean()),
+        }
+        for level in LEVELS:
+            summary[level] |= passengers.score(compared, level)
     details: dict[str, Callable[[], pd.DataFrame]] = {
         "late_events": events.copy,
         **{f"{x}_case": partial(_case, plan, trials.worst[x][1], x) for x in LEVELS},
         "stations": lambda: stations_table(plan),
     }
-    return Result("validate", summary, scores.score_tables(errors), details, scenario)
+    return Result("validate", summary, tables, details, scenario)
+
+
+def _usual_replications(scenario: Scenario) -> int:
+    people = max(1, round(sum(row.passengers for row in scenario.demand)))
+    return max(_FEWEST_REPLICATIONS, min(_REPLICATIONS, _MOST_JOURNEYS // people))
 
 
 def _refuse(scenario: Scenario, replications: object, seed: object) -> None:
@@ -111,18 +146,27 @@ def _draws(plan: Plan, count: int, seed: int) -> list[Draw]:
 
 
 def _try(
-    plan: Plan, engines: Mapping[str, Engine], draws: Sequence[Draw], progress: Progress | None
+    plan: Plan,
+    engines: Mapping[str, Engine],
+    travel: Travel | None,
+    draws: Sequence[Draw],
+    progress: Progress | None,
 ) -> _Trials:
     due, trials = scores.due_times(plan), _Trials()
     engines[SIMULATED].work(draws[0])  # compiles, and works out the curves that trains share
+    if travel and progress:
+        progress(0, len(draws))  # the first replication is still some seconds away
     for number, draw in enumerate(draws, 1):
-        times = {}
+        times, day = {}, {}
         for name, engine in engines.items():
             start = process_time()
             outcome = engine.work(draw)
             if name == SIMULATED:
                 trials.simulating_s += process_time() - start
-            times[name] = engine.times(outcome)[: len(due)]
+            times[name] = engine.times(outcome)[: len(due)].copy()
+            if travel and name != BASELINE:
+                day[name] = passengers.Day.of(travel.crowd)
+        trials.days.append(day)
         late = scores.late_events(due, times)
         trials.late.append(late.assign(replication=number))
         for level in LEVELS:

@@ -18,6 +18,7 @@ from simulator.graph.packed import Packed
 from simulator.micro import simulate
 from simulator.micro.record import Record
 from simulator.studies.calibration import calibrate
+from simulator.studies.travel import Travel
 
 SIMULATED = "simulated"
 LEVELS = ("station", "block")
@@ -32,6 +33,10 @@ class Draw:
     seconds: Floats
     disturbance: Disturbance
 
+    @property
+    def by_event(self) -> dict[int, float]:
+        return Disturbance().plus(self.events, self.seconds).extra
+
 
 @dataclass(frozen=True)
 class Engine:
@@ -41,20 +46,31 @@ class Engine:
     times: Callable[[Any], Floats] = np.asarray
 
 
-def engines_of(plan: Plan) -> dict[str, Engine]:
-    """Neither graph is shown a draw until it is built and calibrated."""
+def engines_of(plan: Plan, travel: Travel | None = None) -> dict[str, Engine]:
+    """Neither graph is shown a draw until it is built and calibrated.
+
+    Every engine but the baseline carries the passengers of `travel`, and leaves their day in it.
+    """
     railway = build_railway(plan)
-    packed = Packed.of(LiveGraph(plan, calibrate(plan)).dag)
     # With a railway of its own, so that the graph can borrow no curve from the runs that score it.
     blocks = BlockGraph(build_railway(plan))
     first_come = plan.scenario.order == "first-come"
+
+    def simulated(draw: Draw) -> Any:
+        crowd = travel.begin(draw.disturbance, draw.by_event) if travel else None
+        return simulate(railway, draw.disturbance, first_come=first_come, crowd=crowd)
+
+    if travel:
+        station = Engine(lambda draw: travel.predict(draw.by_event))
+        block = Engine(lambda draw: travel.by_blocks(blocks, draw.disturbance, draw.by_event))
+    else:
+        packed = Packed.of(LiveGraph(plan, calibrate(plan)).dag)
+        station = Engine(lambda draw: packed.run(draw.events, draw.seconds))
+        block = Engine(lambda draw: blocks.run(draw.disturbance))
     return {
-        SIMULATED: Engine(
-            lambda draw: simulate(railway, draw.disturbance, first_come=first_come),
-            lambda operation: Record(operation).event_times().ravel(),
-        ),
-        "station": Engine(lambda draw: packed.run(draw.events, draw.seconds)),
-        "block": Engine(lambda draw: blocks.run(draw.disturbance)),
+        SIMULATED: Engine(simulated, lambda operation: Record(operation).event_times().ravel()),
+        "station": station,
+        "block": block,
         BASELINE: Engine(lambda draw: carried_forward(plan, draw.disturbance)),
     }
 
