@@ -6,8 +6,9 @@ that lacks a required one is left out of its list, so that the rest can still be
 
 import os
 from collections.abc import Collection, Iterable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -15,11 +16,14 @@ from pydantic_core import ErrorDetails
 from infrastructure.errors import InputError, Problem
 from scenarios.checks.findings import Findings, nearest, suggest
 from scenarios.clock import parse_clock
+from scenarios.demand_files import gate_records, with_trips
 from scenarios.formats.numbers import decimal_marks, narrow, plain_number
 from scenarios.formats.tables import SUFFIXES, Table, read_table
 from scenarios.formats.yaml_file import Keyed, Listed
 from scenarios.schema import Key
+from scenarios.schema.demand import DemandMatrix
 from scenarios.schema.fields import Record
+from scenarios.schema.gates import GateRecord, GateRecords
 from scenarios.schema.shapes import Shape, shapes
 
 R = TypeVar("R", bound=Record)
@@ -127,6 +131,10 @@ class Reader:
 
     def _value(self, shape: Shape, raw: Any, key: Key, folder: Path) -> object:
         """What a key holds, ready for the schema. None after a fault that has been noted."""
+        if shape.record is GateRecord and isinstance(raw, GateRecords):
+            return raw
+        if shape.record is DemandMatrix and isinstance(raw, Mapping | DemandMatrix):
+            raw = [raw]  # most scenarios have only one
         listed = isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping | Record)
         if shape.record is None:
             if shape.many:
@@ -140,7 +148,7 @@ class Reader:
         if not shape.many:
             return self._record(shape.record, raw, key, folder)
         if isinstance(raw, str | Path):
-            return self._file(shape.record, folder / str(raw).replace("\\", "/"), key)
+            return self._file(shape.record, raw, key, folder)
         mend = "Start each record with '- ', or name a CSV, TSV or XLSX file"
         self.found.add(key, f"{key[-1]} is not a list", mend)
         self.found.unread.add(shape.record)
@@ -151,11 +159,31 @@ class Reader:
             raw = given_values(raw)
         if isinstance(raw, Mapping):
             values, faulty = self.values(model, raw, key, folder)
-            return self.build(model, values, key, faulty)
+            return self._filled(self.build(model, values, key, faulty), key, folder)
         what = f"{_shown(raw)} stands where keys and values belong"
         self.found.add(key, what, f"Write {{key: value, ...}} with: {', '.join(shapes(model))}")
         self.found.unread.add(model)
         return None
+
+    def _filled(self, record: R | None, key: Key, folder: Path) -> R | None:
+        """The record, with its file read if it is a matrix."""
+        if not isinstance(record, DemandMatrix):
+            return record
+        if key in self.found.damaged:
+            return None
+        try:
+            return cast(R, with_trips(record, key, self.found, partial(self._locate, folder)))
+        except InputError as error:
+            for problem in error.problems:
+                self.found.note(problem)
+            return None
+
+    def _locate(self, folder: Path, given: str | Path, key: Key) -> tuple[Path, str]:
+        path = folder / str(given).replace("\\", "/")
+        name = file_name(path, self.home)
+        if not os.path.isfile(path):
+            raise InputError(missing_file(path, name, self.found.where(key)))
+        return path, name
 
     def _list(self, model: type[R], raw: Iterable[Any], key: Key, folder: Path) -> tuple[R, ...]:
         kept: list[R] = []
@@ -179,13 +207,17 @@ class Reader:
         while len(self.found.places) > places:
             self.found.places.popitem()
 
-    def _file(self, model: type[R], path: Path, key: Key) -> tuple[R, ...]:
-        name = file_name(path, self.home)
+    def _file(self, model: type[R], given: str | Path, key: Key, folder: Path) -> object:
+        records: object
         try:
-            if not os.path.isfile(path):
-                raise InputError(missing_file(path, name, self.found.where(key)))
+            path, name = self._locate(folder, given, key)
             table = read_table(path, _columns(model), name)
-            problems, records = table.problems, self._table(model, table, key, path.parent)
+            if model is GateRecord:
+                records, faulty = gate_records(table)
+                self._table(model, faulty, key, path.parent)
+            else:
+                records = self._table(model, table, key, path.parent)
+            problems = table.problems
         except InputError as error:
             problems, records = list(error.problems), ()
         for problem in problems:
@@ -217,7 +249,8 @@ class Reader:
             if nested:
                 values, more = self.values(model, _nest(values), at, folder)
                 known_faults = known_faults | more
-            self._keep(self.build(model, values, at, known_faults), kept, key, places)
+            record = self._filled(self.build(model, values, at, known_faults), at, folder)
+            self._keep(record, kept, key, places)
         return tuple(kept)
 
     def _cells(
@@ -307,7 +340,7 @@ def _blank(raw: object, shape: Shape) -> bool:
 
 def _tidy(raw: object, shape: Shape) -> object:
     if str in shape.scalars:
-        return str(raw) if type(raw) is int else raw
+        return str(raw) if type(raw) is int or isinstance(raw, Path) else raw
     if not isinstance(raw, str):
         return raw
     if shape.clock:

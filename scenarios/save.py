@@ -13,10 +13,12 @@ from scenarios.formats.tables import write_csv
 from scenarios.load import FILE_NAME
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Record
+from scenarios.schema.gates import GateRecord, GateRecords
 from scenarios.schema.shapes import Shape, shapes
 
 _WIDTH = 100
 _LONGEST_INLINE = 20
+_GATE_FILE = "gate-records.csv"
 _PLAIN = re.compile(r"[^\W\d_][\w.()/&'-]*(?: [\w.()/&'-]+)*")
 # Other YAML readers would type these words, so they are quoted.
 _TYPED_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
@@ -71,6 +73,9 @@ class _Writer:
 
     def entry(self, name: str, value: Any, shape: Shape, owner: str, indent: int) -> list[str]:
         """The lines of one key. `owner` goes into the name of a table that it needs."""
+        if isinstance(value, GateRecords) and self.folder:
+            write_csv(self.folder / _GATE_FILE, list(GateRecord.model_fields), value.written())
+            return [f"{name}: {_GATE_FILE}"]
         if file := self.table(name, value, shape, owner):
             return [f"{name}: {file}"]
         flow = _flow(value, shape, _WIDTH - indent - len(name) - 2)

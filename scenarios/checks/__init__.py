@@ -1,8 +1,10 @@
 """What the schema cannot see: whether a scenario's records agree with each other."""
 
+from scenarios.checks.demand import check_demand
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.checks.operation import check_operation
+from scenarios.checks.passengers import check_passengers, check_transfers
 from scenarios.checks.plant import check_plant
 from scenarios.checks.timetable import check_timetable
 from scenarios.schema import Scenario
@@ -11,5 +13,10 @@ from scenarios.schema import Scenario
 def check_meaning(scenario: Scenario, found: Findings) -> None:
     names = Names(scenario, found)
     check_plant(scenario, names, found)
+    plant_is_sound = not found.any
     check_timetable(scenario, names, found)
     check_operation(scenario, names, found)
+    check_demand(scenario, names, found)
+    check_passengers(scenario, found)
+    if plant_is_sound:
+        check_transfers(scenario, found)

@@ -28,6 +28,10 @@ class Findings:
         self._listed: Counter[str] = Counter()
         self._unlisted: dict[str, list[Problem]] = {}
 
+    @property
+    def any(self) -> bool:
+        return bool(self._problems)
+
     def where(self, key: Key) -> str:
         return locate(self.places, key)
 

@@ -1,9 +1,8 @@
-"""Checks on rules, delays, transfers, connections and demand."""
+"""Checks on rules, delays, connections, and the names that transfers and demand give."""
 
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.checks.restrictions import check_restrictions
-from scenarios.clock import format_clock
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import Call, RandomDelay
@@ -56,13 +55,6 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
             found.add(key, what, "Name two different trains")
         for train in dict.fromkeys((connection.feeder, connection.connecting)):
             _check_call(key, train, connection.station, 1, scenario, names)
-    for index, demand in enumerate(scenario.demand):
-        if demand.origin == demand.destination:
-            what = f"the origin and the destination are both {demand.origin!r}"
-            found.add(("demand", index), what, "Change one, or remove the row")
-        if demand.end < demand.start:
-            what = f"end {format_clock(demand.end)} is before start {format_clock(demand.start)}"
-            found.add(("demand", index), what, "Correct it: 01:00 after midnight is 25:00")
 
 
 def _check_names(key: Key, records: tuple[Record, ...], names: Names) -> None:

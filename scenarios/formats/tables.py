@@ -18,7 +18,7 @@ from scenarios.formats.text import decode, read_bytes
 from scenarios.formats.workbook import read_sheets
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-_HEADER_WITHIN_ROWS = 50
+HEADER_WITHIN_ROWS = 50
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]")
 
 Grid = list[list[str]]
@@ -44,19 +44,33 @@ def read_table(path: Path, columns: Collection[str], name: str | None = None) ->
     """Read a CSV, TSV or XLSX file, recognised by content, whose header is among `columns`."""
     name = name or str(path)
     expected = {_squash(column): column for column in columns}
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        what = "this is an old or password-protected Excel file"
-        raise InputError(Problem(name, what, "Save it as XLSX or CSV, with no password"))
-    if data.startswith(b"PK\x03\x04"):
-        return _table(_best_sheet(read_sheets(data, name), expected, name), expected, name, "")
-    text = decode(data, name)
-    declared = re.match(r'"?sep=(.)"?\n', text, re.I)  # Excel's own way to name the delimiter
+    text = _content(path, name)
+    if not isinstance(text, str):
+        return _table(_best_sheet(text, expected, name), expected, name, "")
     delimiter = max(
-        declared[1] if declared else ",;\t|",
+        _delimiters(text),
         key=lambda delimiter: _find_header(_opening(text, delimiter), expected)[0],
     )
     return _table(_split(text, delimiter, name), expected, name, delimiter)
+
+
+def read_grids(path: Path, name: str) -> list[tuple[str, str, Grid]]:
+    """(delimiter, sheet, grid) for each way of reading a file whose headings are not known."""
+    text = _content(path, name)
+    if not isinstance(text, str):
+        return [("", title, grid) for title, grid in text.items()]
+    grids, refusals = [], {}
+    for delimiter in _delimiters(text):
+        if delimiter in text:
+            try:
+                grids.append((delimiter, "", _split(text, delimiter, name)))
+            except InputError as error:  # as quoted cells give with any delimiter but their own
+                refusals[delimiter] = error
+    if (likeliest := max(_delimiters(text), key=text.count)) in refusals and not any(
+        2 * sum(len(row) > 1 for row in grid) > len(grid) for _, _, grid in grids
+    ):
+        raise refusals[likeliest]
+    return grids
 
 
 def escape_cell(text: str) -> str:
@@ -77,6 +91,20 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         )
 
 
+def _content(path: Path, name: str) -> str | dict[str, Grid]:
+    """A file's text, or a workbook's sheets."""
+    data = read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        what = "this is an old or password-protected Excel file"
+        raise InputError(Problem(name, what, "Save it as XLSX or CSV, with no password"))
+    return read_sheets(data, name) if data.startswith(b"PK\x03\x04") else decode(data, name)
+
+
+def _delimiters(text: str) -> str:
+    declared = re.match(r'"?sep=(.)"?\n', text, re.I)  # Excel's own way to name the delimiter
+    return declared[1] if declared else ",;\t|"
+
+
 def _squash(heading: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
 
@@ -86,7 +114,7 @@ def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _opening(text: str, delimiter: str) -> Grid:
-    return list(itertools.islice(_reader(text[:50_000], delimiter, False), _HEADER_WITHIN_ROWS))
+    return list(itertools.islice(_reader(text[:50_000], delimiter, False), HEADER_WITHIN_ROWS))
 
 
 def _split(text: str, delimiter: str, name: str) -> Grid:
@@ -113,7 +141,7 @@ def _find_header(grid: Grid, expected: Collection[str]) -> tuple[int, int]:
     """The most expected columns that an early row names, and the first row that does."""
     counts = [
         len({_squash(cell) for cell in row}.intersection(expected))
-        for row in grid[:_HEADER_WITHIN_ROWS]
+        for row in grid[:HEADER_WITHIN_ROWS]
     ]
     return (max(counts), counts.index(max(counts))) if counts else (0, 0)
 

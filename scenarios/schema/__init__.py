@@ -5,9 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr
 
-from scenarios.schema.demand import Connection, Demand, Transfer
+from scenarios.schema.demand import Connection, Demand, DemandMatrix, Transfer
 from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
+from scenarios.schema.gates import NO_GATE_RECORDS, GateRecords
 from scenarios.schema.operation import (
     Call,
     Delay,
@@ -46,6 +47,8 @@ class Scenario(Record):
     transfers: tuple[Transfer, ...] = ()
     connections: tuple[Connection, ...] = ()
     demand: tuple[Demand, ...] = ()
+    demand_matrices: tuple[DemandMatrix, ...] = ()
+    gate_records: GateRecords = NO_GATE_RECORDS
     passengers: Passengers = Passengers()
 
     _places: Mapping[Key, str] = PrivateAttr(default_factory=dict)

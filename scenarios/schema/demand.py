@@ -27,3 +27,34 @@ class Demand(Record):
     start: Clock
     end: Clock
     passengers: NotNegative
+
+
+class Trips(Record):
+    """One cell of a matrix: a whole day's travel from one station to another."""
+
+    origin: Name
+    destination: Name
+    passengers: NotNegative
+
+
+class Band(Record):
+    start: Clock
+    end: Clock
+    share: NotNegative  # the shares of a profile are scaled to sum to 1
+
+
+class DemandMatrix(Record):
+    """A day's trips, and when they are made.
+
+    Loading reads `file` into `trips`, and drops it with the keys that say how to read it.
+    """
+
+    file: Name | None = None
+    rows: Literal["origins", "destinations"] | None = None
+    decimal_mark: Literal["point", "comma"] | None = None
+    codes: Name | None = None
+    code_column: Name | None = None
+    station_column: Name | None = None
+    trips: tuple[Trips, ...] = ()
+    scale: NotNegative = 1.0
+    profile: tuple[Band, ...]

@@ -8,6 +8,7 @@ from types import UnionType
 from typing import Annotated, Literal
 
 from scenarios.schema.fields import Clock, Record
+from scenarios.schema.gates import GateRecord, GateRecords
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def shapes(model: type[Record]) -> dict[str, Shape]:
 
 def _parts(hint: object) -> Iterator[object]:
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
-    if origin is None or hint == Clock:
+    if hint is GateRecords:
+        yield from (tuple, GateRecord)
+    elif origin is None or hint == Clock:
         yield hint
     elif origin is Literal:
         yield from arguments

@@ -1,6 +1,7 @@
-"""From demand to individuals."""
+"""From demand to individuals: those of the rows, then the matrices, then the gate records."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,18 @@ import numpy as np
 from rollingstock.compiled import Floats
 from scenarios.disturbances import Seed
 from scenarios.schema import Scenario
+from scenarios.schema.demand import Band, Demand, DemandMatrix, Trips
+from scenarios.schema.gates import GateRecords
 from simulator.passengers.state import Ints
 
 TYPES = ("least_disutility", "earliest_arrival", "fewest_transfers", "crowd_avoiding")
+
+_STREAM = 0x70617878  # far from the numbers that `SeedSequence.spawn` gives to replications
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval more evenly than any other's
+_FEW = 10  # a row of fewer people than this is staggered against the others of its band
+
+Group = tuple[Ints, Ints, Floats]  # origin, destination and time
+Random = np.random.Generator | None  # None spaces people evenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,21 +34,125 @@ class Population:
 
 
 def has_demand(scenario: Scenario) -> bool:
-    return bool(scenario.demand)
+    return bool(scenario.demand or scenario.demand_matrices or scenario.gate_records)
 
 
 def populate(scenario: Scenario, stations: Sequence[str], seed: Seed) -> Population:
-    numbers, demand = {station: n for n, station in enumerate(stations)}, scenario.demand
-    counts = np.diff(np.round(np.cumsum([0, *(row.passengers for row in demand)]))).astype(np.intp)
-    origin = np.repeat(np.array([numbers[row.origin] for row in demand], np.int32), counts)
-    destination = np.repeat(
-        np.array([numbers[row.destination] for row in demand], np.int32), counts
-    )
-    start = np.repeat([row.start for row in demand], counts)
-    span = np.repeat([row.end - row.start for row in demand], counts)
-    if scenario.passengers.arrivals == "random":
-        share = np.random.default_rng(seed).random(len(start))
-    else:
-        rank = np.arange(len(start)) - np.repeat(np.cumsum(counts) - counts, counts)
-        share = (rank + 0.5) / np.repeat(counts, counts)
-    return Population(origin, destination, start + span * share, np.zeros(len(start), np.int32))
+    """Warns of the trips that are left out."""
+    for note in left_out(scenario):
+        warnings.warn(note, stacklevel=2)
+    numbers, given = {station: n for n, station in enumerate(stations)}, scenario.passengers
+    random = _stream(seed) if given.arrivals == "random" else None
+    groups = [
+        _of_rows(scenario.demand, numbers, random),
+        *(_of_matrix(matrix, numbers, random) for matrix in scenario.demand_matrices),
+        _of_gates(scenario.gate_records, numbers, given.timing == "arrive"),
+    ]
+    origin, destination, time = (np.concatenate(column) for column in zip(*groups, strict=True))
+    shares = np.array([getattr(given.types, name) for name in TYPES])
+    return Population(origin, destination, time, _kinds(len(time), shares))
+
+
+def left_out(scenario: Scenario) -> Iterator[str]:
+    """What the user is to be told of trips that end where they begin, which use no train."""
+    counts = {
+        ("demand_matrices", n): matrix.scale
+        * sum(cell.passengers for cell in matrix.trips if cell.origin == cell.destination)
+        for n, matrix in enumerate(scenario.demand_matrices)
+    }
+    gates = scenario.gate_records
+    same = float((gates.origin == gates.destination).sum())
+    for key, count in (*counts.items(), (("gate_records",), same)):
+        if count:
+            trips = "1 trip" if count == 1 else f"{round(count, 2):,.10g} trips"
+            yield f"{scenario.where(*key)}: left out {trips} from a station to itself"
+
+
+def _stream(seed: Seed) -> np.random.Generator:
+    """Independent of `default_rng(seed)`, which draws the random delays."""
+    root = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    own = np.random.SeedSequence(root.entropy, spawn_key=(*root.spawn_key, _STREAM))
+    return np.random.default_rng(own)
+
+
+def _of_rows(rows: Sequence[Demand], numbers: Mapping[str, int], random: Random) -> Group:
+    origin, destination, counts = _whole_people(rows, numbers)
+    start, end = np.array([row.start for row in rows]), np.array([row.end for row in rows])
+    few = np.flatnonzero((counts > 0) & (counts < _FEW))
+    few = few[np.lexsort((origin[few], end[few], start[few]))]
+    bands = np.unique(start[few] + 1j * end[few], return_counts=True)[1]
+    turns = np.zeros(len(rows))
+    turns[few] = _ranks(bands)
+    time = _places(counts, turns, random) * np.repeat(end - start, counts)
+    return np.repeat(origin, counts), np.repeat(destination, counts), time + start.repeat(counts)
+
+
+def _of_matrix(matrix: DemandMatrix, numbers: Mapping[str, int], random: Random) -> Group:
+    cells = [cell for cell in matrix.trips if cell.origin != cell.destination]
+    origin, destination, counts = _whole_people(cells, numbers, matrix.scale)
+    places = _places(counts, np.cumsum(counts > 0) - 1.0, random)
+    return origin.repeat(counts), destination.repeat(counts), _times(places, matrix.profile)
+
+
+def _of_gates(records: GateRecords, numbers: Mapping[str, int], by_exit: bool) -> Group:
+    number = np.array([numbers[station] for station in records.stations], np.int32)
+    rides = records.origin != records.destination
+    time = records.exit if by_exit else records.entry
+    return number[records.origin[rides]], number[records.destination[rides]], time[rides]
+
+
+def _whole_people(
+    rows: Sequence[Demand | Trips], numbers: Mapping[str, int], scale: float = 1.0
+) -> tuple[Ints, Ints, Ints]:
+    """Each row's origin, destination and count.
+
+    Fractions are carried from row to row in the order of the stations, so that the total is kept,
+    and each origin's and each pair's to within one person.
+    """
+    origin = np.array([numbers[row.origin] for row in rows], np.int32)
+    destination = np.array([numbers[row.destination] for row in rows], np.int32)
+    order = np.lexsort((destination, origin))
+    fractions, whole = np.modf(scale * np.array([row.passengers for row in rows]))
+    carried = np.floor(np.cumsum(fractions[order]) + (0.5 + 1e-9))
+    whole[order] += np.diff(carried, prepend=0)
+    return origin, destination, whole.astype(np.int32)
+
+
+def _ranks(counts: Ints) -> Floats:
+    """0, 1, 2... within each of successive groups of these sizes."""
+    return np.arange(counts.sum(), dtype=np.float64) - np.repeat(counts.cumsum() - counts, counts)
+
+
+def _places(counts: Ints, turns: Floats, random: Random) -> Floats:
+    """Each person's place in their group, from 0 to 1.
+
+    Evenly spaced people stand in the middle of their intervals, or if the group's turn is not 0 a
+    little off it, so that many small groups do not all appear together.
+    """
+    if random:
+        return random.random(int(counts.sum()))
+    phases = (0.5 + _GOLDEN * turns) % 1
+    return (_ranks(counts) + phases.repeat(counts)) / counts.repeat(counts)
+
+
+def _times(places: Floats, profile: Sequence[Band]) -> Floats:
+    """The time that each place from 0 to 1 stands for, the bands taking their shares in turn."""
+    bands = sorted((band.start, band.end, band.share) for band in profile if band.share)
+    start, end, share = np.array(bands).T
+    reached = np.cumsum(share / share.max())
+    edges = np.append(0.0, reached / reached[-1])
+    return np.interp(places, edges.repeat(2)[1:-1], np.column_stack([start, end]).ravel())
+
+
+def _kinds(count: int, shares: Floats) -> Ints:
+    """Each type in its share, by largest remainders, and dealt at even steps among the rest."""
+    shares = shares / shares.max()
+    fractions, whole = np.modf(count * shares / shares.sum())
+    whole[np.argsort(-fractions, kind="stable")[: count - int(whole.sum())]] += 1
+    *rarer, commonest = np.argsort(whole, kind="stable").tolist()
+    kinds = np.full(count, commonest, np.int32)
+    for kind in rarer:
+        if wanted := int(whole[kind]):
+            free = np.flatnonzero(kinds == commonest)
+            kinds[free[(2 * np.arange(wanted) + 1) * len(free) // (2 * wanted)]] = kind
+    return kinds

@@ -11,6 +11,8 @@ from scenarios.plan.conflicts import conflicts
 from scenarios.plan.connections import waits_of
 from scenarios.railway import Railway, build_railway, has_physics
 from scenarios.source import Source
+from simulator.passengers.population import left_out
+from simulator.passengers.service import Service
 from simulator.results import Result
 
 
@@ -23,12 +25,15 @@ def check(scenario: Source) -> Result:
     plan = make_plan(scenario)
     given_delays(plan)
     waits_of(plan)
+    if scenario.passengers.dwell == "flow":
+        Service.of(plan)  # which needs doors
     summary: dict[str, object] = {
         "trains": len(plan.trains),
         "stations": len(plan.network.places),
         "lines": len(plan.network.lines),
     }
     warnings = [str(conflict) for conflict in conflicts(plan)]
+    warnings += left_out(scenario)
     if has_physics(scenario):
         railway = build_railway(plan)
         summary["signals"] = sum(map(len, railway.layout.signals.values()))

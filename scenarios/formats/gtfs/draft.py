@@ -15,6 +15,7 @@ from scenarios.formats.gtfs.routes import read_routes
 from scenarios.formats.gtfs.shapes import LonLat, Points, read_shapes
 from scenarios.formats.gtfs.stations import merge_stops, station_places, systems
 from scenarios.formats.gtfs.timetable import LONGEST_LAYOVER_S, Train, next_workings, trains_of
+from scenarios.formats.gtfs.transfers import read_transfers
 from scenarios.formats.gtfs.trips import read_trips
 from scenarios.formats.provision.modes import Mode
 from scenarios.schema import Scenario
@@ -65,6 +66,7 @@ def read_gtfs(
     on_lines = Counter(station.id for line in lines for station in line.stations)
     agency = feed.table("agency.txt", (), ("agency_name",)).agency_name
     title = agency.iloc[0] if agency.nunique() == 1 and agency.iloc[0] else feed.source.stem
+    transfers = read_transfers(feed, sites, on_lines, notes)
     draft = Scenario(
         name=f"{title}, {chosen}",
         assumptions=(*notes, *_network_notes(found)),
@@ -72,6 +74,8 @@ def read_gtfs(
         junctions=tuple(junction for system in found for junction in _junctions(system)),
         timetable=tuple(call for system in found for call in _calls(system, on_lines)),
     )
+    if transfers:
+        draft = draft.model_copy(update={"transfers": transfers})
     return draft, {line.id: s.trains[0].trip.route.mode for s in found for line in s.lines}
 
 

@@ -1,0 +1,85 @@
+"""Checks on demand of each kind."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.checks.findings import Findings
+from scenarios.checks.names import Names
+from scenarios.clock import format_clock
+from scenarios.schema import Key, Scenario
+from scenarios.schema.demand import Band, Demand, DemandMatrix
+from scenarios.schema.gates import GateRecords
+
+MOST_PEOPLE = 50_000_000  # more than any railway carries in a day, and several gigabytes
+_AFTER_MIDNIGHT = "Correct it: 01:00 after midnight is 25:00"
+
+
+def check_demand(scenario: Scenario, names: Names, found: Findings) -> None:
+    for index, row in enumerate(scenario.demand):
+        if row.origin == row.destination:
+            what = f"the origin and the destination are both {row.origin!r}"
+            found.add(("demand", index), what, "Change one, or remove the row")
+        _check_band(("demand", index), row, found)
+    for index, matrix in enumerate(scenario.demand_matrices):
+        _check_matrix(("demand_matrices", index), matrix, names, found)
+    _check_gates(scenario.gate_records, scenario.passengers.timing == "arrive", names, found)
+    counts = list(_counts(scenario))
+    if (total := sum(count for count, _ in counts)) > MOST_PEOPLE:
+        what = f"the demand comes to {total:,.10g} people, and at most {MOST_PEOPLE:,} can be run"
+        found.add(max(counts)[1], what, "Correct this count, which is the largest")
+
+
+def _counts(scenario: Scenario) -> Iterator[tuple[float, Key]]:
+    for index, row in enumerate(scenario.demand):
+        yield row.passengers, ("demand", index)
+    for index, matrix in enumerate(scenario.demand_matrices):
+        for cell, trips in enumerate(matrix.trips):
+            yield matrix.scale * trips.passengers, ("demand_matrices", index, "trips", cell)
+
+
+def _check_band(key: Key, band: Demand | Band, found: Findings) -> None:
+    if band.end < band.start:
+        what = f"end {format_clock(band.end)} is before start {format_clock(band.start)}"
+        found.add(key, what, _AFTER_MIDNIGHT)
+
+
+def _check_matrix(key: Key, matrix: DemandMatrix, names: Names, found: Findings) -> None:
+    first: dict[str, int] = {}  # a station is named all along its row, and is reported once
+    for cell, trips in enumerate(matrix.trips):
+        first.setdefault(trips.origin, cell)
+        first.setdefault(trips.destination, cell)
+    for station, cell in first.items():
+        names.refer((*key, "trips", cell), "station", station)
+    for index, band in enumerate(matrix.profile):
+        _check_band((*key, "profile", index), band, found)
+    whole = (*key, "profile") not in found.damaged
+    if whole and not any(band.share for band in matrix.profile):
+        found.add((*key, "profile"), "no band of the profile has a share", "Give one more than 0")
+
+
+def _check_gates(records: GateRecords, by_exit: bool, names: Names, found: Findings) -> None:
+    def key(index: int) -> Key:
+        if records.file:
+            found.places["gate_records", index] = f"{records.file} row {records.rows[index]}"
+        return "gate_records", index
+
+    def first(wrong: NDArray[np.bool_]) -> Iterator[tuple[int, str]]:
+        """The first record at fault, if any is, and how many more are."""
+        if count := int(wrong.sum()):
+            yield int(wrong.argmax()), f", and {count - 1:,} more like it" if count > 1 else ""
+
+    unknown = np.array([station not in names.stations for station in records.stations], bool)
+    ends = np.column_stack([records.origin, records.destination]).ravel() if unknown.any() else []
+    numbers, places = np.unique(ends, return_index=True)
+    for place, number in sorted(zip(places.tolist(), numbers.tolist(), strict=True)):
+        if unknown[number]:
+            names.refer(key(place // 2), "station", records.stations[number])
+    for index, more in first(records.exit < records.entry):
+        entry, exit = format_clock(records.entry[index]), format_clock(records.exit[index])
+        found.add(key(index), f"exit {exit} is before entry {entry}{more}", _AFTER_MIDNIGHT)
+    if by_exit:
+        for index, more in first(np.isnan(records.exit)):
+            what = f"passengers' timing is arrive, but this record has no exit{more}"
+            found.add(key(index), what, "Give every record an exit, or make timing depart")
