@@ -86,8 +86,9 @@ def _path(result: "simulator.Result") -> list[str]:
     path, names = result["critical_path"], station_names(result["stations"])
     end = path.iloc[-1]
     subject = f"{end['train']}'s {end['event']} at {names[end['station']]}"
+    alone = ", leaving out what passengers add" * ("passengers" in result.summary)
     if round(end["delay_s"]) <= 0:
-        return ["", f"{subject} is on time."]
+        return ["", f"{subject} is on time{alone}."]
     rows = [
         (
             *(clock(step["time_s"]), step["train"], step["event"], names[step["station"]]),
@@ -99,4 +100,4 @@ def _path(result: "simulator.Result") -> list[str]:
         gap = "...", "", "", "", "", f"{len(rows) - _SHOWN_STEPS + 1} more in critical_path.csv"
         rows[_SHOWN_STEPS // 2 : 1 - _SHOWN_STEPS // 2] = [gap]
     heading = "Time", "Train", "Event", "Station", "Late by", "Because of"
-    return ["", f"Critical path to {subject}:", *columns([heading, *rows])]
+    return ["", f"Critical path to {subject}{alone}:", *columns([heading, *rows])]

@@ -19,10 +19,13 @@ def panels(result: Result) -> list[Panel]:
         return found
     names = station_names(stations_of(result))
     found.append(time_distance(result, label="Predicted", colour_by=load_scales(result)))
-    found += [*delay_panels(result), *passenger_panels(result)]
+    found += delay_panels(result)
     if "critical_path" in result:
+        if "passengers" in result.summary:
+            text = "The causes below leave out the time that passengers' flow and mass add."
+            found.append(note("Trains alone", text))
         found += [*_origins(result, names), *path_panels(result["critical_path"], names)]
-    return [*found, chosen_train(result)]
+    return [*found, chosen_train(result), *passenger_panels(result)]
 
 
 def _summary(result: Result) -> Panel:
