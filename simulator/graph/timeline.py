@@ -157,7 +157,8 @@ def _advance(
 def _check(node: int, heads: Ints, links: Ints, weights: Floats, events: Floats) -> None:
     """Add what the train loses by following closely, now that all its leaders' times are known."""
     for slot in range(heads[node, at.DEGREE]):
-        if share := weights[node, slot, at.SHARE]:
+        share = weights[node, slot, at.SHARE]
+        if share > 0:
             clear = events[links[node, slot, at.SOURCE], TIME] + weights[node, slot, at.UNHINDERED]
             events[node, DUE] = checked(events[node, DUE], events[node, OWN], clear, share)
 
