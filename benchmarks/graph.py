@@ -24,26 +24,18 @@ from simulator.graph.live import LiveGraph
 from simulator.graph.packed import Packed
 from simulator.graph.weights import Weights
 from simulator.micro import simulate
-
-# Round figures for this line, given so that the timings do not depend on calibration.
-RULES = Rules.model_validate(
-    {
-        "running": [{"seconds": 96}],
-        "headway": [{"seconds": 100}, {"kind": "platform", "seconds": 70}],
-        "section_trains": [{"trains": 3}],
-    }
-)
+from simulator.studies.calibration import calibrate
 
 
-def whole_passes(plan: Plan, graph: LiveGraph) -> None:
+def whole_passes(plan: Plan, rules: Rules, graph: LiveGraph) -> None:
     railway, delays, dag = build_railway(plan), disturbance_of(plan), graph.dag
     one = seconds(partial(Packed.of(dag).run, *RandomDelays(plan).draw(0)))
     print(f"{dag.count} events and {dag.arc_count} arcs; one pass takes {one * 1e6:.0f} µs")
     rivals: dict[str, Callable[[], object]] = {
         "simulate": partial(simulate, railway, delays),
         "simulator.run": partial(simulator.run, plan.scenario),
-        "event list": partial(event_list, plan, Weights(plan.scenario, RULES), delays),
-        "causal graph": partial(causal_graph, plan, Weights(plan.scenario, RULES), delays),
+        "event list": partial(event_list, plan, Weights(plan.scenario, rules), delays),
+        "causal graph": partial(causal_graph, plan, Weights(plan.scenario, rules), delays),
         "sort and pass afresh": dag.full_pass,
     }
     for name, work in rivals.items():
@@ -126,14 +118,17 @@ def large_delays(graph: LiveGraph) -> None:
 
 def main() -> None:
     plan = make_plan(commuter_day(disturbed=True))
-    graph = LiveGraph(plan, RULES)
-    whole_passes(plan, graph)
+    rules = calibrate(plan)
+    print(f"Calibration takes {seconds(partial(calibrate, plan), repeats=3):.2f} s")
+    graph = LiveGraph(plan, rules)
+    whole_passes(plan, rules, graph)
     print("A series of local edits:")
     (mended, whole), full = edit_series(graph), seconds(graph.dag.full_pass)
     print(f"  of a sort and pass: repair {mended / full:.1%}, the whole edit {whole / full:.1%}")
     large_delays(graph)
     print("The same edits with ten times the trains:")
-    larger = edit_series(LiveGraph(make_plan(commuter_day(trains=10)), RULES))
+    plan = make_plan(commuter_day(trains=10))
+    larger = edit_series(LiveGraph(plan, calibrate(plan)))
     print(f"  repair takes {larger[0] / mended:.2f} times as long, all {larger[1] / whole:.2f}")
 
 

@@ -1,6 +1,6 @@
 """The order in which trains take one link, one platform or one set of points."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count, pairwise
 from typing import Generic, TypeVar
@@ -9,21 +9,23 @@ T = TypeVar("T")
 
 
 class Lineup(Generic[T]):
-    """A list that is nearly in order of `time`, so that a place is found without a long search."""
+    """A list that is nearly in order of `time`."""
 
     def __init__(self, items: Iterable[T], time: Callable[[T], float]) -> None:
         self.items, self._time = list(items), time
         self.ahead: dict[T, T] = {second: first for first, second in pairwise(self.items)}
+        self._last_seen = dict(zip(self.items, count()))
 
     def index(self, item: T) -> int:
-        items = self.items
-        near = bisect_left(items, self._time(item), key=self._time)
-        for away in count():
-            if near + away < len(items) and items[near + away] == item:
-                return near + away
-            if away < near and items[near - away - 1] == item:
-                return near - away - 1
-            assert away <= len(items)
+        """Sought outwards from where it last was, since an edit moves others by a place or two."""
+        items, near = self.items, self._last_seen[item]
+        if near < len(items) and items[near] == item:
+            return near
+        for away in range(1, max(near, len(items)) + 1):
+            for index in (near - away, near + away):
+                if 0 <= index < len(items) and items[index] == item:
+                    self._last_seen[item] = index
+                    return index
         raise AssertionError
 
     def index_by_time(self, item: T) -> int:
@@ -37,6 +39,7 @@ class Lineup(Generic[T]):
 
     def insert(self, index: int, item: T) -> None:
         self.items.insert(index, item)
+        self._last_seen[item] = index
         self._link(index)
         self._link(index + 1)
 

@@ -30,10 +30,9 @@ def random_edit(rng, working):
     visit = rng.choice(train.visits)
     here = {"train": train.id, "station": visit.station}
     event = rng.choice(["arrival", "departure"])
-    kind = rng.choice(
-        "delay delay observed limit order order order platform platform".split() * 2
-        + "working working cancel cancel extra extra connect connect disconnect".split()
-    )
+    often = "delay delay observed limit order order order platform platform "
+    seldom = "working working cancel cancel extra extra connect connect disconnect"
+    kind = rng.choice((2 * often + seldom).split())
     if kind == "delay":
         mode, seconds = rng.choice(["late", "extra"]), rng.choice([0, 60, 400, 2000])
         return {"edit": kind, **here, "event": event, "mode": mode, "seconds": seconds}

@@ -30,12 +30,11 @@ class Design:
     ) -> None:
         """`seconds` are the first estimates."""
         self._traffic = traffic
-        self._planned = [t for visit in traffic.visits for t in (visit.arrival, visit.departure)]
         self._members: dict[Kind, list[tuple[float, Spacing]]] = {}  # each with its time to spare
         self._followers: dict[int, dict[int, float]] = {}  # by movement, with the least to spare
         for spacing, kind in zip(spacings, kinds, strict=True):
             _, first, second = spacing
-            spare = max(self._planned[second] - self._planned[first] - seconds[kind], 0.0)
+            spare = max(traffic.planned[second] - traffic.planned[first] - seconds[kind], 0.0)
             self._members.setdefault(kind, []).append((spare, spacing))
             near = self._followers.setdefault(traffic.mover[first].number, {})
             follower = traffic.mover[second].number
@@ -62,7 +61,7 @@ class Design:
             event = departure_event(at) - (not at.leaving)
             movements = self._reached(spacing, hindrance)
             budget -= sum(len(movement.visits) for movement in movements)
-            yield movements, {event: self._planned[event] + spare + hindrance}
+            yield movements, {event: traffic.planned[event] + spare + hindrance}
 
     def _reached(self, spacing: Spacing, hindrance: float) -> list[Movement]:
         """The two, and the trains behind to which the follower's delay may spread."""

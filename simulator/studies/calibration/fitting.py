@@ -32,7 +32,8 @@ SHARE = 0.5  # of what a checked train lacks of the unhindered headway, lost by 
 REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
 _LEEWAY = 5.0
 # The steps tried in each round, and the error that a second's change must save to be worth it.
-_TOGETHER = (np.arange(-40.0, 101.0, 10.0), *[np.array([-16.0, -8, -4, -2, 2, 4, 8, 16])] * 3), 2.0
+_COARSE, _FINE = np.array([-16.0, -8, -4, -2, 2, 4, 8, 16]), np.array([-4.0, -2, -1, 1, 2, 4])
+_TOGETHER = (np.arange(-40.0, 101.0, 10.0), _COARSE, _COARSE, _FINE, _FINE), 2.0
 _ALONE = (np.array([-30.0, -15, -6, 6, 15, 30]), np.array([-6.0, -2, 2, 6])), 6.0
 
 
@@ -103,6 +104,15 @@ class Fit:
                     moved = np.abs(values[members[0], column] + shifts - start[members[0], column])
                     values[members, column] += shifts[np.argmin(errors + price * moved)]
         return dict(zip(kinds, np.maximum(np.minimum(values, high), low).tolist(), strict=False))
+
+    def is_possible(self, trial: Trial) -> bool:
+        """Whether its times leave every train its least running, dwell and turnaround times."""
+        times = trial.times.tolist()
+        return all(
+            times[source] + seconds <= time
+            for event, time in enumerate(times)
+            for source, seconds in self._own(event)
+        )
 
     def _graph(
         self, trial: Trial, spacings: Sequence[tuple[Spacing, Kind]]

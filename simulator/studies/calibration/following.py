@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from math import inf
 
+import numpy as np
+
 from scenarios.queues import planned_queues
 from scenarios.railway import Railway
 from scenarios.schema.operation import Rules, SectionRule
@@ -28,12 +30,18 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
     spacings = traffic.spacings(railway.movements)
     kinds = classes.of(spacings)
 
-    # What the punctual plan achieves, no rule may forbid.
-    most: dict[Kind, list[float]] = {}
-    if punctual := trials.punctual():
+    def achieved() -> dict[Kind, list[float]]:
+        """What the punctual plan achieves, no rule may forbid."""
+        if not (punctual := trials.punctual()):
+            return {}
         classes.count_waits(punctual, spacings, kinds)
         widen(room, traffic, punctual)
-        most = classes.most(punctual, spacings, kinds)
+        return classes.most(punctual, spacings, kinds)
+
+    # Rules that the timetable keeps can add no delay to it, and then it need not be simulated.
+    planned = Trial(railway.movements, {}, np.array(traffic.planned))
+    keeps = fit.is_possible(planned) and not widen(dict(room), traffic, planned)
+    most = {} if keeps else achieved()
 
     design = Design(traffic, spacings, kinds, classes.seconds)
     for movements, held in design.trials():
@@ -46,6 +54,9 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
 
     classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values()))
     seconds = fit.seconds(classes.seconds, most)
+    allowed = classes.most(planned, spacings, kinds) if keeps else {}
+    if any(np.greater(seconds[kind], values).any() for kind, values in allowed.items()):
+        seconds = fit.seconds(classes.seconds, achieved())
     headway, crossing = pair_rules(seconds, traffic.facts, railway.signalling.lag)
     sections = (
         SectionRule.model_validate(

@@ -24,9 +24,9 @@ def standing_room(runs: list[FlatOut]) -> Room:
     return found
 
 
-def widen(room: Room, traffic: Traffic, trial: Trial) -> None:
-    """Make room on each link for as many trains as a trial had on it."""
-    times = trial.times.tolist()
+def widen(room: Room, traffic: Traffic, trial: Trial) -> bool:
+    """Make room on each link for as many trains as a trial had on it. True if any lacked it."""
+    times, before = trial.times.tolist(), dict(room)
     for order in traffic.on_links(trial.movements):
         for n, most in filled(order, room):
             visit = order[n]
@@ -36,6 +36,7 @@ def widen(room: Room, traffic: Traffic, trial: Trial) -> None:
             ):
                 most += 1
             room[visit.station, visit.after.station, visit.stop] = most
+    return room != before
 
 
 def filled(order: list[Visit], room: Room) -> Iterator[tuple[int, int]]:

@@ -71,11 +71,10 @@ def running_rules(railway: Railway, runs: list[FlatOut]) -> list[RunningRule]:
             case = running_case(visit, visit.after)
             exact[case] = min(times[1] - times[0], exact.get(case, np.inf))
     rows = list(_general(runs))
-    for blank in (("train", "service"), ("service",)):
+    for by_train in (False, True):
         table, least = RuleTable(rows, *RUNNING), dict[Case, float]()
-        kept = [name not in blank for name in RUNNING]
-        for case, seconds in exact.items():
-            key = tuple(value if keep else None for value, keep in zip(case, kept, strict=True))
+        for (here, there, train, _, *rest), seconds in exact.items():
+            key = (here, there, train if by_train else None, None, *rest)
             least[key] = min(seconds, least.get(key, np.inf))
         rows += [
             _row(seconds, **dict(zip(RUNNING, key, strict=True)))

@@ -32,6 +32,7 @@ class Traffic:
     def __init__(self, queues: Queues) -> None:
         self.railway = railway = queues.railway
         self.visits = visits = railway.plan.visits
+        self.planned = [time for visit in visits for time in (visit.arrival, visit.departure)]
         self.mover: dict[int, Movement] = {}  # by event
         for movement in railway.movements:
             first, last = movement.visits[0], movement.visits[-1]
