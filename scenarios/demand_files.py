@@ -10,7 +10,6 @@ from typing import Any
 from infrastructure.errors import InputError, Problem
 from scenarios.checks.findings import Findings
 from scenarios.clock import parse_clock
-from scenarios.formats.matrix import read_codes, read_matrix
 from scenarios.formats.tables import Table
 from scenarios.schema import Key
 from scenarios.schema.demand import DemandMatrix, Trips
@@ -29,6 +28,8 @@ def with_trips(matrix: DemandMatrix, key: Key, found: Findings, locate: Locator)
         raise InputError(Problem(found.where(key), *fault))
     if not matrix.file:
         return matrix
+    from scenarios.formats.matrix import read_codes, read_matrix  # only now, as it needs NumPy
+
     codes: Mapping[str, str] = {}
     if matrix.codes:
         file = locate(matrix.codes, (*key, "codes"))

@@ -1,9 +1,9 @@
 """Checks on demand of each kind."""
 
-from collections.abc import Iterator
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterable, Iterator
+from itertools import compress, count
+from math import isnan
+from operator import lt
 
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
@@ -26,7 +26,7 @@ def check_demand(scenario: Scenario, names: Names, found: Findings) -> None:
         _check_matrix(("demand_matrices", index), matrix, names, found)
     _check_gates(scenario.gate_records, scenario.passengers.timing == "arrive", names, found)
     counts = list(_counts(scenario))
-    if (total := sum(count for count, _ in counts)) > MOST_PEOPLE:
+    if (total := sum(people for people, _ in counts)) > MOST_PEOPLE:
         what = f"the demand comes to {total:,.10g} people, and at most {MOST_PEOPLE:,} can be run"
         found.add(max(counts)[1], what, "Correct this count, which is the largest")
 
@@ -65,21 +65,21 @@ def _check_gates(records: GateRecords, by_exit: bool, names: Names, found: Findi
             found.places["gate_records", index] = f"{records.file} row {records.rows[index]}"
         return "gate_records", index
 
-    def first(wrong: NDArray[np.bool_]) -> Iterator[tuple[int, str]]:
+    def first(wrong: Iterable[bool]) -> Iterator[tuple[int, str]]:
         """The first record at fault, if any is, and how many more are."""
-        if count := int(wrong.sum()):
-            yield int(wrong.argmax()), f", and {count - 1:,} more like it" if count > 1 else ""
+        if faults := list(compress(count(), wrong)):
+            yield faults[0], f", and {len(faults) - 1:,} more like it" if faults[1:] else ""
 
-    unknown = np.array([station not in names.stations for station in records.stations], bool)
-    ends = np.column_stack([records.origin, records.destination]).ravel() if unknown.any() else []
-    numbers, places = np.unique(ends, return_index=True)
-    for place, number in sorted(zip(places.tolist(), numbers.tolist(), strict=True)):
-        if unknown[number]:
-            names.refer(key(place // 2), "station", records.stations[number])
-    for index, more in first(records.exit < records.entry):
+    if unknown := {n for n, name in enumerate(records.stations) if name not in names.stations}:
+        for index, ends in enumerate(zip(records.origin, records.destination, strict=True)):
+            for number in ends:
+                if number in unknown:  # each is reported once
+                    unknown.remove(number)
+                    names.refer(key(index), "station", records.stations[number])
+    for index, more in first(map(lt, records.exit, records.entry)):
         entry, exit = format_clock(records.entry[index]), format_clock(records.exit[index])
         found.add(key(index), f"exit {exit} is before entry {entry}{more}", _AFTER_MIDNIGHT)
     if by_exit:
-        for index, more in first(np.isnan(records.exit)):
+        for index, more in first(map(isnan, records.exit)):
             what = f"passengers' timing is arrive, but this record has no exit{more}"
             found.add(key(index), what, "Give every record an exit, or make timing depart")

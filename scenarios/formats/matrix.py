@@ -118,12 +118,17 @@ def _filled(row: list[str]) -> list[int]:
     return [column for column, cell in enumerate(row) if cell]
 
 
+def _fold(label: str) -> str:
+    return narrow(label).casefold()
+
+
 def _corner(grid: Grid) -> tuple[int, int, int]:
     """The most labels that an early row shares with an early column, and the first such pair."""
     best = (0, 0, 0)
+    tops = [list(map(_fold, row)) for row in grid[:HEADER_WITHIN_ROWS]]
     for column in range(_LABELS_WITHIN_COLUMNS):
-        last = {_at(row, column): number for number, row in enumerate(grid)}
-        for number, row in enumerate(grid[:HEADER_WITHIN_ROWS]):
+        last = {_fold(_at(row, column)): number for number, row in enumerate(grid)}
+        for number, row in enumerate(tops):
             shared = sum(last.get(cell, 0) > number for cell in set(row[column + 1 :]) - {*_NONE})
             if shared > best[0]:
                 best = (shared, number, column)
@@ -149,7 +154,12 @@ def _find(path: Path, name: str) -> tuple[str, _Layout]:
         if row != top and (any(row[side + 1 :]) or _at(row, side) in filter(None, top[side + 1 :]))
     }
     used = {column for row in (header, *rows) for column in _filled(grid[row]) if column > side}
+    # A heading may differ from its row's label in case or width alone.
+    spelt = {_fold(label): label for label in rows.values()}
     columns = {column: _at(top, column) for column in sorted(used)}
+    for column, label in columns.items():
+        if label not in rows.values():
+            columns[column] = spelt.get(_fold(label), label)
     return delimiter, _Layout(name, grid, header, rows, columns)
 
 
@@ -167,7 +177,7 @@ def _stations(
         named_total = _TOTAL.fullmatch(narrow(label))
         if label in stations:
             raise InputError(Problem(where, f"two {noun}s are labelled {label!r}", "Keep one"))
-        if label in others and not named_total:
+        if label in others and not (named_total and place in (min(labels), max(labels))):
             stations[label] = place
         elif total is None and (named_total or place == max(labels)):
             total = place

@@ -10,7 +10,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from infrastructure.errors import InputError, Problem
@@ -19,6 +19,7 @@ from scenarios.formats.workbook import read_sheets
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 HEADER_WITHIN_ROWS = 50
+_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))).replace("\n", "")
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]")
 
 Grid = list[list[str]]
@@ -117,7 +118,19 @@ def _opening(text: str, delimiter: str) -> Grid:
     return list(itertools.islice(_reader(text[:50_000], delimiter, False), HEADER_WITHIN_ROWS))
 
 
+def _is_bare(text: str, delimiter: str) -> bool:
+    """Whether no cell is quoted, padded or escaped."""
+    marks = [mark for mark in f"'{_SPACES}" if mark != delimiter and mark in text]
+    return '"' not in text and not any(
+        mark in (text[0], text[-1])
+        or any(mark + end in text or end + mark in text for end in (delimiter, "\n"))
+        for mark in marks
+    )
+
+
 def _split(text: str, delimiter: str, name: str) -> Grid:
+    if _is_bare(text, delimiter):  # as most long tables are, and this is twice as fast
+        return [line.split(delimiter) for line in text.removesuffix("\n").split("\n")]
     grid: Grid = []
     quoted, escaped = '"' in text, "'" in text
     if quoted:  # a strict reader would refuse the padding after a closing quote
@@ -181,7 +194,10 @@ def _table(grid: Grid, expected: dict[str, str], name: str, delimiter: str) -> T
             mend = "Move it below the header, or remove it"
             table.problems.append(Problem(table.where(number), "a row is above the header", mend))
     width, gapless = len(named), len(named) == len(typed)
-    for number, row in enumerate(grid[start + 1 :], start + 2):
+    body = grid[start + 1 :]
+    if gapless and set(map(len, body)) == {width} and all(map(any, body)) and typed not in body:
+        return replace(table, rows=body, numbers=list(range(start + 2, len(grid) + 1)))
+    for number, row in enumerate(body, start + 2):
         if not any(row) or row == typed:
             continue
         if not gapless or len(row) != width:

@@ -1,12 +1,12 @@
 """Ticket-gate records. There may be a million, so they are held as columns and not as records."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, filterfalse
 from math import isnan, nan
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic_core import core_schema
 
 from scenarios.clock import format_clock
@@ -24,13 +24,16 @@ class GateRecord(Record):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GateRecords:
-    """`origin` and `destination` index `stations`. An exit that is not given is NaN."""
+    """`origin` and `destination` index `stations`. An exit that is not given is NaN.
+
+    The columns are the standard library's arrays, so that a scenario loads without NumPy.
+    """
 
     stations: tuple[str, ...]
-    origin: NDArray[np.int32]
-    destination: NDArray[np.int32]
-    entry: NDArray[np.float64]
-    exit: NDArray[np.float64]
+    origin: "array[int]"
+    destination: "array[int]"
+    entry: "array[float]"
+    exit: "array[float]"
     file: str = ""  # and each record's row in it, for messages
     rows: Sequence[int] = ()
 
@@ -43,12 +46,10 @@ class GateRecords:
         file: str = "",
         rows: Sequence[int] = (),
     ) -> "GateRecords":
-        stations, count = tuple(sorted({*origins, *destinations})), len(origins)
+        stations = tuple(sorted({*origins, *destinations}))
         number = {station: n for n, station in enumerate(stations)}.__getitem__
-        start, end = (np.fromiter(map(number, x), np.int32, count) for x in (origins, destinations))
-        entered, left = (np.fromiter(times, np.float64, count) for times in (entry, exit))
-        for column in (start, end, entered, left):
-            column.flags.writeable = False
+        start, end = (array("i", list(map(number, names))) for names in (origins, destinations))
+        entered, left = array("d", list(entry)), array("d", list(exit))
         return GateRecords(stations, start, end, entered, left, file, rows)
 
     @staticmethod
@@ -63,12 +64,10 @@ class GateRecords:
 
     def written(self) -> Iterator[tuple[str, str, str, str | None]]:
         """The rows as a file gives them."""
-        entries, exits = self.entry.tolist(), self.exit.tolist()
-        times = np.unique(np.concatenate([self.entry, self.exit])).tolist()
-        clock = {time: format_clock(time) for time in times if not isnan(time)}
-        name = self.stations.__getitem__
-        origins, destinations = (map(name, x.tolist()) for x in (self.origin, self.destination))
-        times_in, times_out = map(clock.__getitem__, entries), map(clock.get, exits)
+        times = set(filterfalse(isnan, chain(self.entry, self.exit)))
+        clock, name = {time: format_clock(time) for time in times}, self.stations.__getitem__
+        origins, destinations = map(name, self.origin), map(name, self.destination)
+        times_in, times_out = map(clock.__getitem__, self.entry), map(clock.get, self.exit)
         return zip(origins, destinations, times_in, times_out, strict=True)
 
     def __len__(self) -> int:

@@ -61,7 +61,7 @@ def left_out(scenario: Scenario) -> Iterator[str]:
         for n, matrix in enumerate(scenario.demand_matrices)
     }
     gates = scenario.gate_records
-    same = float((gates.origin == gates.destination).sum())
+    same = float(np.equal(gates.origin, gates.destination).sum())
     for key, count in (*counts.items(), (("gate_records",), same)):
         if count:
             trips = "1 trip" if count == 1 else f"{round(count, 2):,.10g} trips"
@@ -82,7 +82,7 @@ def _of_rows(rows: Sequence[Demand], numbers: Mapping[str, int], random: Random)
     few = few[np.lexsort((origin[few], end[few], start[few]))]
     bands = np.unique(start[few] + 1j * end[few], return_counts=True)[1]
     turns = np.zeros(len(rows))
-    turns[few] = _ranks(bands)
+    turns[few] = _ranks(bands.astype(np.int32))
     time = _places(counts, turns, random) * np.repeat(end - start, counts)
     return np.repeat(origin, counts), np.repeat(destination, counts), time + start.repeat(counts)
 
@@ -90,15 +90,18 @@ def _of_rows(rows: Sequence[Demand], numbers: Mapping[str, int], random: Random)
 def _of_matrix(matrix: DemandMatrix, numbers: Mapping[str, int], random: Random) -> Group:
     cells = [cell for cell in matrix.trips if cell.origin != cell.destination]
     origin, destination, counts = _whole_people(cells, numbers, matrix.scale)
-    places = _places(counts, np.cumsum(counts > 0) - 1.0, random)
+    places = _places(counts, np.cumsum(counts > 0, dtype=np.float64) - 1, random)
     return origin.repeat(counts), destination.repeat(counts), _times(places, matrix.profile)
 
 
 def _of_gates(records: GateRecords, numbers: Mapping[str, int], by_exit: bool) -> Group:
     number = np.array([numbers[station] for station in records.stations], np.int32)
-    rides = records.origin != records.destination
-    time = records.exit if by_exit else records.entry
-    return number[records.origin[rides]], number[records.destination[rides]], time[rides]
+    origin, destination = (
+        number[np.asarray(records.origin)],
+        number[np.asarray(records.destination)],
+    )
+    time, rides = np.asarray(records.exit if by_exit else records.entry), origin != destination
+    return origin[rides], destination[rides], time[rides]
 
 
 def _whole_people(
@@ -120,7 +123,8 @@ def _whole_people(
 
 def _ranks(counts: Ints) -> Floats:
     """0, 1, 2... within each of successive groups of these sizes."""
-    return np.arange(counts.sum(), dtype=np.float64) - np.repeat(counts.cumsum() - counts, counts)
+    ranks: Floats = np.arange(float(counts.sum())) - (counts.cumsum() - counts).repeat(counts)
+    return ranks
 
 
 def _places(counts: Ints, turns: Floats, random: Random) -> Floats:
@@ -141,7 +145,8 @@ def _times(places: Floats, profile: Sequence[Band]) -> Floats:
     start, end, share = np.array(bands).T
     reached = np.cumsum(share / share.max())
     edges = np.append(0.0, reached / reached[-1])
-    return np.interp(places, edges.repeat(2)[1:-1], np.column_stack([start, end]).ravel())
+    times: Floats = np.interp(places, edges.repeat(2)[1:-1], np.column_stack([start, end]).ravel())
+    return times
 
 
 def _kinds(count: int, shares: Floats) -> Ints:

@@ -106,6 +106,8 @@ def test_types_come_in_exact_shares_all_through_the_day():
         "von;A;B;C;Summe\nA;0;1.200;30;1.230\nB;40;0;5;45\nC;6;7;0;13\n",
         "\t\tC\tA\tB\tAll\n1\tB\t5\t40\t\t45\n2\tA\t30\t\t1 200\t1230\n3\tC\t\t6\t7\t13\n",
         PLAIN.replace("1200", '"1,200"'),
+        PLAIN.replace(",A,B,C", "from,a,Ｂ,c"),
+        ",Total,A,B,C\nTotal,1288,46,1207,35\nA,1230,,1200,30\nB,45,40,,5\nC,13,6,7,\n",
     ],
 )
 def test_a_matrix_is_read_as_published(text):
@@ -121,6 +123,11 @@ def test_a_matrix_may_be_turned_coded_scaled_and_in_a_workbook():
     given = {"file": "od.xlsx", "rows": "destinations", "profile": HOUR, "scale": 1.5}
     given |= {"codes": codes, "code_column": "code", "station_column": "stop"}
     assert pairs(people(demand_matrices=given)) == {"CA": 6, "AC": 9}
+
+
+def test_a_station_may_have_a_code_that_reads_as_a_total():
+    given = matrix(PLAIN.replace("B", "SUM"), codes=write("codes.csv", "SUM,B\n"))
+    assert pairs(people(demand_matrices=given)) == TRIPS
 
 
 def test_a_profile_shares_out_the_day_and_leaves_its_gaps_empty():
@@ -250,7 +257,7 @@ def test_barts_weekday_runs_on_its_feed(shared):
         grid = [cells[1:51] for cells in csv.reader(text)][2:52]
     counts = np.array([[int("0" + "".join(filter(str.isdigit, c))) for c in r] for r in grid])
     with pytest.warns(UserWarning, match=f"left out {counts.trace():,} trips"):
-        result = simulator.predict(scenario)
+        result = simulator.run(scenario)
     summary, everyone = result.summary["passengers"], result["passengers"]
     assert summary["count"] == counts.sum() - counts.trace()
     assert summary["stranded"] == 0
