@@ -23,6 +23,7 @@ __all__ = [
     "energy",
     "headway",
     "import_timetable",
+    "improve_connections",
     "load_result",
     "load_scenario",
     "predict",
@@ -44,6 +45,7 @@ _HOMES = {
     "energy": "simulator.studies.energy",
     "headway": "simulator.studies.headway",
     "import_timetable": "scenarios.importing",
+    "improve_connections": "simulator.studies.holding",
     "load_result": "simulator.saving",
     "load_scenario": "scenarios.load",
     "predict": "simulator.studies.predict",
@@ -67,6 +69,7 @@ if TYPE_CHECKING:
     from simulator.studies.curve import curve
     from simulator.studies.energy import energy
     from simulator.studies.headway import headway
+    from simulator.studies.holding import improve_connections
     from simulator.studies.margins import share_margin
     from simulator.studies.predict import Predictor, predict
     from simulator.studies.run import run

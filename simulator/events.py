@@ -17,6 +17,18 @@ def planned_times(plan: Plan) -> NDArray[np.float64]:
     return np.array(times, dtype=np.float64).reshape(-1, 2)
 
 
+def real_events(plan: Plan, flat: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A row for each visit, without the arrival at an origin and the departure from a terminus."""
+    times = flat.reshape(-1, 2).copy()
+    for train in plan.trains:
+        first, last = train.visits[0], train.visits[-1]
+        if first.planned_arrival is None:
+            times[first.index, 0] = np.nan
+        if last.planned_departure is None:
+            times[last.index, 1] = np.nan
+    return times
+
+
 def events_table(plan: Plan, times: NDArray[np.float64], *, passes: bool = False) -> pd.DataFrame:
     """A row for each call of the timetable; with `passes`, for every station on the way."""
     visits = [visit for visit in plan.visits if passes or visit.row is not None]

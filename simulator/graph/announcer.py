@@ -28,11 +28,14 @@ class GraphAnnouncer:
     def expect(self, added: Floats) -> None:
         """Begin a day with these extra delays by event, on top of the graph's own."""
         self._added, self.order = added, self.dag.order()
+        self.made: list[Floats] = []  # the day's announcements so far
 
     def __call__(self, now: float, so_far: Floats) -> tuple[Floats, float]:
         dag, known = self.dag, (self._floors, self._added, so_far, self._public)
         arrays = dag.nodes, dag.heads, dag.links, dag.weights
-        return _predict(self.order, float(now), self._lag, *known, *arrays)
+        times, following = _predict(self.order, float(now), self._lag, *known, *arrays)
+        self.made.append(times)
+        return times, following
 
 
 @kernel

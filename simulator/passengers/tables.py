@@ -4,21 +4,13 @@ import numpy as np
 import pandas as pd
 
 from infrastructure.errors import OperationError
+from rollingstock.compiled import Floats
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import TYPES
 from simulator.passengers.state import Ints
 
 _BY_CALL = ("boarded", "alighted", "load", "waiting", "left_behind")
-_OF_PERSON = (
-    "appears",
-    "arrived",
-    "ride",
-    "wait",
-    "crowding",
-    "transfers",
-    "stairs",
-    "left_behind",
-)
+_OF_PERSON = ("appears", "arrived", "transfers", "left_behind")
 
 
 def loads_by_visit(crowd: Crowd) -> pd.DataFrame:
@@ -31,18 +23,37 @@ def loads_by_visit(crowd: Crowd) -> pd.DataFrame:
     return pd.DataFrame(columns | {"load": load, "load_factor": factor})
 
 
-def people_table(crowd: Crowd) -> pd.DataFrame:
-    population, weights = crowd.population, crowd.given.weights
-    people = {name: crowd.by_number(crowd.state.people[name]) for name in _OF_PERSON}
-    stranded = np.isnan(people["arrived"])
-    parts = {
+def disutilities(crowd: Crowd) -> dict[str, Floats]:
+    """Each passenger's disutility in its parts, in minutes and in the crowd's own order."""
+    people, weights = crowd.state.people, crowd.given.weights
+    return {
         "ride_min": people["ride"] / 60,
         "crowding_min": people["crowding"] / 60,
-        "wait_min": weights.wait * (people["wait"] + crowd.early) / 60,
+        "wait_min": weights.wait * (people["wait"] + crowd.early[crowd.numbers]) / 60,
         "transfer_min": weights.transfer_min * people["transfers"]
         + weights.stairs_min * people["stairs"],
-        "stranded_min": weights.stranded_min * stranded,
+        "stranded_min": weights.stranded_min * np.isnan(people["arrived"]),
     }
+
+
+def changes_made(crowd: Crowd) -> list[tuple[int, int, int, float]]:
+    """(the feeder's visit, the connecting train's, passengers, the time between the two trains)."""
+    calls, legs = crowd.state.calls, crowd.state.legs[: crowd.state.settings["legs"][0]]
+    legs = legs[crowd.state.people["transfers"][legs["person"]] > 0]
+    legs = legs[np.argsort(legs["person"], kind="stable")]
+    same = legs["person"][1:] == legs["person"][:-1]
+    pairs = legs["alighted"][:-1][same].astype(np.int64) * len(calls) + legs["boarded"][1:][same]
+    pairs, counts = np.unique(pairs, return_counts=True)
+    off, on = calls[pairs // len(calls)], calls[pairs % len(calls)]
+    columns = off["visit"], on["visit"], counts, on["departed"] - off["arrived"]
+    return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+def people_table(crowd: Crowd) -> pd.DataFrame:
+    population = crowd.population
+    people = {name: crowd.by_number(crowd.state.people[name]) for name in _OF_PERSON}
+    stranded = np.isnan(people["arrived"])
+    parts = {name: crowd.by_number(part) for name, part in disutilities(crowd).items()}
     columns = {
         "passenger": np.arange(len(stranded)),
         "type": pd.Categorical.from_codes(population.kind, TYPES),

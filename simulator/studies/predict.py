@@ -19,7 +19,7 @@ from scenarios.plan.trains import nth_visit
 from scenarios.railway import build_railway
 from scenarios.schema import Scenario
 from scenarios.source import Source
-from simulator.events import delay_summary, events_table, stations_table, visits_table
+from simulator.events import delay_summary, events_table, real_events, stations_table, visits_table
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.causes import causes, critical_path
 from simulator.graph.live import LiveGraph
@@ -79,13 +79,15 @@ class Predictor:
         drawn = {} if seed is None else random_extras(plan, seed)
         self._graph = LiveGraph(plan, self._derived, drawn)
 
-    def apply(self, *edits: Mapping[str, Any] | str | Path) -> None:
+    def apply(self, *edits: Mapping[str, Any] | str | Path, drop_connections: bool = False) -> None:
         """Make edits, each a mapping or a file of them, as one step for `undo`.
 
         A faulty edit raises InputError, and a deadlock OperationError. Nothing is changed then.
+        With `drop_connections`, a connection that is part of the deadlock is dropped instead.
         """
         files = (each if isinstance(each, str | Path) else [each] for each in edits)
-        self._graph.apply([edit for source in files for edit in read_edits(source)])
+        changes = [edit for source in files for edit in read_edits(source)]
+        self._graph.apply(changes, drop_connections=drop_connections)
 
     def undo(self) -> None:
         if not self._graph.edits:
@@ -176,15 +178,3 @@ def _result(
     }
     tables = {"events": events_table(plan, times), **tables}
     return Result("predict", delay_summary(plan, times) | figures, tables, details, plan.scenario)
-
-
-def real_events(plan: Plan, flat: Floats) -> Floats:
-    """A row for each visit, without the arrival at an origin and the departure from a terminus."""
-    times = flat.reshape(-1, 2).copy()
-    for train in plan.trains:
-        first, last = train.visits[0], train.visits[-1]
-        if first.planned_arrival is None:
-            times[first.index, 0] = np.nan
-        if last.planned_departure is None:
-            times[last.index, 1] = np.nan
-    return times

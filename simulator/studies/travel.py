@@ -45,7 +45,7 @@ class Travel:
         return self._graph or LiveGraph(self.plan, derived_rules(self.plan))
 
     @cached_property
-    def _announcer(self) -> GraphAnnouncer:
+    def announcer(self) -> GraphAnnouncer:
         return GraphAnnouncer(self.graph, self.crowd.calls_by_event)
 
     @cached_property
@@ -53,7 +53,7 @@ class Travel:
         slowing = np.zeros(2 * len(self.plan.visits))
         if has_physics(self.plan.scenario) and self.crowd.given.mass_kg:
             _add_slowing(build_railway(self.plan), slowing)
-        return Timeline(self._announcer, self.crowd, slowing)
+        return Timeline(self.announcer, self.crowd, slowing)
 
     def predict(self, random: dict[int, float]) -> Floats:
         """A day in the station-level graph, with these delays on top of its own."""
@@ -80,8 +80,8 @@ class Travel:
 
         def announce(now: float, so_far: Floats) -> tuple[Floats, float]:
             if fresh and fresh.pop():
-                self._announcer.expect(self._by_event(random))
-            return self._announcer(now, so_far)
+                self.announcer.expect(self._by_event(random))
+            return self.announcer(now, so_far)
 
         struck = (*disturbance.not_before, *disturbance.extra)
         # A train may be early, so news is looked for from when it sets out.

@@ -1,0 +1,124 @@
+"""Which trains to hold for which feeders, given the delays at hand."""
+
+from time import monotonic
+
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from scenarios.edits import Edits, read_edits
+from scenarios.load import load_scenario
+from scenarios.plan import make_plan
+from scenarios.schema import Scenario
+from scenarios.schema.edits import Edit
+from scenarios.source import Source
+from simulator.events import events_table, real_events, stations_table, visits_table
+from simulator.graph.live import LiveGraph
+from simulator.passengers.population import has_demand
+from simulator.results import Result
+from simulator.studies.holding.advice import advice_table, edits_for
+from simulator.studies.holding.candidates import Candidates
+from simulator.studies.holding.greedy import greedy
+from simulator.studies.holding.optimal import search
+from simulator.studies.holding.programme import programmed
+from simulator.studies.holding.trials import Day
+from simulator.studies.refusals import refuse_unknown
+
+METHODS = ("greedy", "optimal")
+
+
+def improve_connections(
+    scenario: Source,
+    *,
+    method: str = "greedy",
+    edits: Edits | None = None,
+    max_hold_s: float = 600.0,
+    time_limit_s: float = 60.0,
+    seed: int = 0,
+) -> Result:
+    """Choose holds that lower the passengers' total disutility under the scenario's delays.
+
+    `edits` are made first, and a connection that would block one is dropped. `summary["edits"]`
+    has them and the advice, ready for `predict`; `result.scenario` is the plan so edited. The
+    tables are advice and events; the detail `before` is the visits without the advice.
+    """
+    refuse_unknown("method", method, METHODS)
+    scenario = load_scenario(scenario)
+    _refuse(scenario, max_hold_s, time_limit_s)
+    made, edited, dropped = _edited(scenario, read_edits(edits or ()))
+    day = Day(make_plan(edited), seed)
+    deadline, candidates = monotonic() + time_limit_s, Candidates(day, max_hold_s)
+
+    def in_time() -> bool:
+        return monotonic() < deadline
+
+    best, holds = greedy(day, candidates, in_time)
+    by_greedy, proved = best, False
+    if method == "optimal":
+        holds |= candidates.usual() | best.holds
+        holds |= {moved for hold in holds for moved in candidates.moved(hold)}
+        guess = programmed(day, sorted(candidates.usual()), max_hold_s, time_limit_s / 4)
+        best, proved = search(day, candidates, sorted(holds), best, [guess], in_time)
+    finished, before, advice = in_time(), day.as_it_stands, advice_table(day, best)
+    advised = list(edits_for(day, best))
+    added = before.travel_time - day.undisturbed.travel_time
+    held = advice[advice.action == "hold"].rename(columns={"seconds": "hold_s"})
+    summary = {
+        "method": method,
+        "disutility_before_min": before.disutility,
+        "disutility_after_min": best.disutility,
+        "disutility_greedy_min": by_greedy.disutility,
+        "disutility_undisturbed_min": day.undisturbed.disutility,
+        "improvement_rate": (before.travel_time - best.travel_time) / added
+        if added > 1e-6
+        else 0.0,
+        "held": held[["station", "feeder", "connecting", "hold_s"]].to_dict("records"),
+        "advice": advice.advice.tolist(),
+        "dropped": [
+            edit.model_dump(include={"station", "feeder", "connecting"}) for edit in dropped
+        ],
+        "proved_best": proved,
+        "finished": finished or proved,
+        "candidates": len(holds),
+        "evaluations": day.evaluations,
+        "seed": seed,
+        "edits": [_written(edit) for edit in (*made, *dropped, *advised)],
+    }
+    plan, times = day.plan, real_events(day.plan, best.times)
+    details = {
+        "visits": lambda: visits_table(plan, times),
+        "before": lambda: visits_table(plan, real_events(plan, before.times)),
+        "stations": lambda: stations_table(plan),
+    }
+    tables: dict[str, pd.DataFrame] = {"advice": advice, "events": events_table(plan, times)}
+    advised_plan = _edited(edited, [(edit, "advice") for edit in advised])[1]
+    return Result("connections improve", summary, tables, details, advised_plan)
+
+
+def _refuse(scenario: Scenario, max_hold_s: float, time_limit_s: float) -> None:
+    problems = [
+        Problem(option, f"{value!r} is not a time", "Give seconds above 0")
+        for option, value in (("--max-hold", max_hold_s), ("--time-limit", time_limit_s))
+        if not value > 0
+    ]
+    if not has_demand(scenario):
+        what = "holds are judged by what they do to passengers, and there is no demand"
+        problems.append(Problem(scenario.where("demand"), what, "Add demand to the scenario"))
+    if problems:
+        raise InputError(problems)
+
+
+def _edited(
+    scenario: Scenario, edits: list[tuple[Edit, str]]
+) -> tuple[list[Edit], Scenario, list[Edit]]:
+    """The edits, the scenario after them, and edits that drop the connections in their way."""
+    if not edits:
+        return [], scenario, []
+    graph = LiveGraph(make_plan(scenario))
+    blocking = graph.apply(edits, drop_connections=True)
+    names = (w.connection.model_dump(include={"station", "feeder", "connecting"}) for w in blocking)
+    dropped = [Edit.model_validate({"edit": "disconnect", **each}) for each in names]
+    return [edit for edit, _ in edits], graph.scenario(), dropped
+
+
+def _written(edit: Edit) -> dict[str, object]:
+    return edit.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
