@@ -1,0 +1,39 @@
+"""Published experiments, repeated on the bundled examples.
+
+Each is a module here, found by its name (`quadruple_track` is `quadruple-track`), that defines
+`conduct(settings: Settings) -> Result`. Its summary has `findings`, the sentences that the command
+prints, and its page is the module of the same name in `simulator.report.experiments`.
+"""
+
+import pkgutil
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+
+from simulator.results import Result
+from simulator.studies.refusals import refuse_unknown
+
+
+@dataclass(frozen=True)
+class Settings:
+    """An experiment uses those that apply to it."""
+
+    replications: int | None = None  # None for the experiment's own number
+    seed: int = 0
+    workers: int | None = None
+    scheduler: str | None = None
+    executor: Executor | None = None
+    checkpoint: str | Path | None = None
+    progress: Callable[[int, int], None] | None = None
+
+
+def names() -> list[str]:
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
+
+
+def experiment(name: str, settings: Settings) -> Result:
+    refuse_unknown("experiment", name, names(), "NAME")
+    result: Result = import_module(f"{__name__}.{name.replace('-', '_')}").conduct(settings)
+    return replace(result, command=f"experiment {name}")
