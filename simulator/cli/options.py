@@ -54,3 +54,15 @@ Signalling = Annotated[
     typer.Option(help="Fixed or moving block. By default, as in the scenario."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace a scenario that is already in DIR.")]
+Replications = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Repeat the day N times, each with new random delays."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Processes on this machine. By default, one a core."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Work on the Dask cluster that has this scheduler."),
+]
