@@ -2,11 +2,14 @@
 
 from infrastructure.units import KWH
 from scenarios.disturbances import disturbance_of, random_extras
+from scenarios.edits import Edits, read_edits
 from scenarios.load import load_scenario
 from scenarios.plan import Plan, make_plan
 from scenarios.railway import build_railway
+from scenarios.schema import Scenario
 from scenarios.source import Source
 from simulator.events import delay_summary, events_table, stations_table, visits_table
+from simulator.graph.live import LiveGraph
 from simulator.micro import Progress, simulate
 from simulator.micro.record import Record
 from simulator.micro.train import Operation
@@ -24,6 +27,7 @@ def run(
     strategy: str = "timed",
     order: str | None = None,
     signalling: str | None = None,
+    edits: Edits | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Result:
@@ -32,9 +36,10 @@ def run(
     `strategy` is for the trains to which the scenario's `driving` gives none. `order` and
     `signalling` override the scenario's. `progress` is called with the trains finished and their
     number. The tables are events, occupation and holds, and with demand passengers and legs; the
-    details are visits, stations, trajectory, limits, signals and blocking.
+    details are visits, stations, trajectory, limits, signals and blocking. A dispatcher's `edits`
+    are made first, and `result.scenario` is the plan as edited.
     """
-    scenario = load_scenario(scenario)
+    scenario = edited(load_scenario(scenario), edits)
     order, plan = order or scenario.order, make_plan(scenario)
     operation, travel = operate(plan, strategy, order, signalling, seed, progress)
     record = Record(operation)
@@ -61,6 +66,14 @@ def run(
     }
     result = Result("run", summary, tables, details, scenario)
     return travel.added_to(result) if travel else result
+
+
+def edited(scenario: Scenario, edits: Edits | None) -> Scenario:
+    if not (changes := read_edits(edits or ())):
+        return scenario
+    graph = LiveGraph(make_plan(scenario))
+    graph.apply(changes)
+    return graph.scenario()
 
 
 def operate(

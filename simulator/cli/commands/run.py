@@ -1,5 +1,6 @@
 """`railmicro run`: the microsimulation."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -19,6 +20,9 @@ def command(
         Literal["planned", "first-come"] | None,
         typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
     ] = None,
+    edits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
+    ] = None,
     seed: options.Seed = 0,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
@@ -32,6 +36,7 @@ def command(
             strategy=strategy,
             order=order,
             signalling=signalling,
+            edits=edits,
             seed=seed,
             progress=progress,
         )
