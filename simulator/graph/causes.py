@@ -8,6 +8,7 @@ import pandas as pd
 from simulator.graph.arcs import Arc
 from simulator.graph.constraints import planned_floor
 from simulator.graph.live import LiveGraph
+from simulator.graph.repair import checked
 
 _LATE = 0.5  # seconds; the path ends at an event that is no later than this
 
@@ -63,7 +64,15 @@ def _binding(graph: LiveGraph, event: int) -> Arc | None:
     due = times[event] - node.extra
     if not isnan(node.observed) or due <= node.floor + 1e-9:
         return None
-    arc = arcs[min(range(len(arcs)), key=lambda slot: abs(graph.dag.asked(event, slot) - due))]
+    own = float(times[arcs[0].source]) + arcs[0].weight
+
+    def asked(arc: Arc) -> float:
+        source = float(times[arc.source])
+        least = source + arc.weight
+        checks = arc.share and source + arc.unhindered > own
+        return checked(least, own, source + arc.unhindered, arc.share) if checks else least
+
+    arc = min(arcs, key=lambda arc: abs(asked(arc) - due))
     return arc._replace(weight=float(due - times[arc.source])) if arc.share else arc
 
 

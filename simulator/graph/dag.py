@@ -59,10 +59,6 @@ class Dag:
         arcs = [Arc(link[0], weight, Rule(link[1]), *rest) for link, (weight, *rest) in slots]
         return Node(*self.nodes[event, : at.TIME].tolist()), arcs
 
-    def asked(self, event: int, slot: int) -> float:
-        """The time that one of an event's arcs asks for."""
-        return float(at.asked_by(event, slot, self.nodes, self.links, self.weights))
-
     def order(self) -> Ints:
         return at.sort(self.count, self.heads, self.links)
 

@@ -31,25 +31,18 @@ def checked(time: float, own: float, clear: float, share: float) -> float:
 
 
 @formula
-def asked_by(node: int, slot: int, nodes: Floats, links: Ints, weights: Floats) -> float:
-    source = nodes[links[node, slot, SOURCE], TIME]
-    time = source + weights[node, slot, WEIGHT]
-    if weights[node, slot, SHARE]:
-        own = nodes[links[node, 0, SOURCE], TIME] + weights[node, 0, WEIGHT]
-        clear = source + weights[node, slot, UNHINDERED]
-        if clear > own:
-            time = checked(time, own, clear, weights[node, slot, SHARE])
-    return float(time)
-
-
-@formula
 def time_of(node: int, nodes: Floats, heads: Ints, links: Ints, weights: Floats) -> float:
     if not isnan(nodes[node, OBSERVED]):
         return float(nodes[node, OBSERVED])
     time, conditional = nodes[node, FLOOR], False
+    own = -inf
     for slot in range(heads[node, DEGREE]):
         if weights[node, slot, LIMIT] == inf:
-            time = max(time, asked_by(node, slot, nodes, links, weights))
+            source = nodes[links[node, slot, SOURCE], TIME]
+            asked = source + weights[node, slot, WEIGHT]
+            own = own if slot else asked
+            clear = source + weights[node, slot, UNHINDERED]
+            time = checked(max(time, asked), own, clear, weights[node, slot, SHARE])
         else:
             conditional = True
     if conditional:
