@@ -21,12 +21,14 @@ __all__ = [
     "compare",
     "curve",
     "energy",
+    "evaluate_connections",
     "headway",
     "import_timetable",
     "improve_connections",
     "load_result",
     "load_scenario",
     "predict",
+    "robustness",
     "run",
     "save_result",
     "save_scenario",
@@ -43,12 +45,14 @@ _HOMES = {
     "compare": "simulator.studies.compare",
     "curve": "simulator.studies.curve",
     "energy": "simulator.studies.energy",
+    "evaluate_connections": "simulator.studies.thresholds",
     "headway": "simulator.studies.headway",
     "import_timetable": "scenarios.importing",
     "improve_connections": "simulator.studies.holding",
     "load_result": "simulator.saving",
     "load_scenario": "scenarios.load",
     "predict": "simulator.studies.predict",
+    "robustness": "simulator.studies.robustness",
     "run": "simulator.studies.run",
     "save_result": "simulator.saving",
     "save_scenario": "scenarios.save",
@@ -72,7 +76,9 @@ if TYPE_CHECKING:
     from simulator.studies.holding import improve_connections
     from simulator.studies.margins import share_margin
     from simulator.studies.predict import Predictor, predict
+    from simulator.studies.robustness import robustness
     from simulator.studies.run import run
+    from simulator.studies.thresholds import evaluate_connections
     from simulator.studies.validation import validate
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -7,11 +7,15 @@ import typer
 from simulator.cli import options
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
+from simulator.cli.resuming import checkpoint_in
 
 
 def command(
     name: Annotated[str, typer.Argument(metavar="NAME", help="Such as crossing.")],
+    replications: options.Replications = None,
     seed: options.Seed = 0,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
@@ -19,6 +23,9 @@ def command(
     """Repeat a paper's experiments on a bundled example."""
     from simulator.studies.experiments import Settings, experiment
 
-    with progress_bar("Experimenting") as progress:
-        result = experiment(name, Settings(seed=seed, progress=progress))
-    finish(result, lambda r: r.summary["findings"], out=out, as_json=as_json, no_report=no_report)
+    with checkpoint_in(out) as checkpoint:
+        with progress_bar("Experimenting") as progress:
+            settings = Settings(replications, seed, workers, scheduler, None, checkpoint, progress)
+            result = experiment(name, settings)
+        findings = result.summary["findings"]
+        finish(result, lambda _: findings, out=out, as_json=as_json, no_report=no_report)

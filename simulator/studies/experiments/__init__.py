@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
+from infrastructure.errors import InputError, Problem
 from simulator.results import Result
-from simulator.studies.refusals import refuse_unknown
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ def names() -> list[str]:
 
 
 def experiment(name: str, settings: Settings) -> Result:
-    refuse_unknown("experiment", name, names(), "NAME")
+    if name not in names():
+        what = f"there is no experiment {name!r}"
+        raise InputError(Problem("NAME", what, f"Choose from {', '.join(names())}"))
     result: Result = import_module(f"{__name__}.{name.replace('-', '_')}").conduct(settings)
     return replace(result, command=f"experiment {name}")

@@ -1,0 +1,139 @@
+"""How long trains should wait for late feeders, as a standing rule under random delays."""
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from math import inf
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from scenarios.load import load_scenario
+from scenarios.plan.connections import HoldingRule
+from scenarios.schema import Scenario
+from scenarios.source import Source
+from simulator.passengers.population import has_demand
+from simulator.results import Result
+from simulator.studies.refusals import refuse_unknown
+from simulator.studies.thresholds.days import Policy
+from simulator.studies.thresholds.estimates import best_of, estimates
+from simulator.studies.thresholds.sample import Sample
+from simulator.studies.thresholds.search import descend
+
+ENGINES = ("predictor", "micro")
+REPLICATIONS = 1000
+
+
+def evaluate_connections(
+    scenario: Source,
+    thresholds: Iterable[float | None],
+    *,
+    replications: int | None = None,
+    engine: str = "predictor",
+    rules: Mapping[str, HoldingRule] | None = None,
+    per_connection: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | Path | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    """The expected mean disutility under each threshold, and under each of the caller's `rules`.
+
+    A threshold is in seconds, with `inf` or None for always holding, and replaces every
+    connection's `max_wait_s`. All meet the same days of random delays. `per_connection` also
+    searches the thresholds for each connection's best; `result.scenario` then has them.
+    """
+    refuse_unknown("engine", engine, ENGINES)
+    scenario, limits, rules = load_scenario(scenario), _limits(thresholds), dict(rules or {})
+    _refuse(scenario, rules)
+    sharing = {"workers": workers, "scheduler": scheduler, "executor": executor}
+    sharing |= {"checkpoint": checkpoint, "progress": progress}
+    count = REPLICATIONS if replications is None else replications
+    sample = Sample(scenario, engine, count, seed, sharing)
+    rows = len(scenario.connections)
+    common = [Policy((limit,) * rows) for limit in limits]
+    scores = sample.scores([*common, *(Policy((inf,) * rows, rule) for rule in rules.values())])
+    best = best_of(scores[:, : len(limits)], limits)
+    found = estimates(scores, best, sample.exact)
+    tables = {"thresholds": _labelled(found[: len(limits)], "max_wait_s", limits)}
+    if rules:
+        tables["rules"] = _labelled(found[len(limits) :], "rule", list(rules))
+    summary: dict[str, Any] = {name: _records(table) for name, table in tables.items()}
+    summary |= {
+        "best_max_wait_s": _written(limits[best]),
+        "replications": len(scores),
+        "random_delays": not sample.exact,
+        "engine": engine,
+        "seed": seed,
+    }
+    if per_connection:
+        chosen = descend(common[best], float(scores[:, best].mean()), limits, sample.scores)
+        summary["per_connection"] = _fresh_score(sample, chosen, common[best])
+        scenario = scenario.model_copy(update={"connections": chosen.connections(scenario)})
+        table = pd.DataFrame([dict(connection) for connection in scenario.connections])
+        tables["connections"] = table.astype({"transfer_s": float, "max_wait_s": float})
+    return Result("connections evaluate", summary, tables, scenario=scenario)
+
+
+def _fresh_score(sample: Sample, chosen: Policy, common: Policy) -> dict[str, Any]:
+    """The days that a search has seen flatter what it chose, so these are others."""
+    own, for_all = _records(estimates(sample.scores([chosen, common], fresh=True), 0, sample.exact))
+    return {
+        "mean_disutility_min": own["mean_disutility_min"],
+        "ci95_min": own["ci95_min"],
+        "common_mean_disutility_min": for_all["mean_disutility_min"],
+        "saved_min": for_all["above_best_min"],
+        "saved_ci95_min": for_all["above_best_ci95_min"],
+        "changed": sum(a != b for a, b in zip(chosen.limits, common.limits, strict=True)),
+    }
+
+
+def _limits(thresholds: Iterable[float | None]) -> list[float]:
+    mend = "List seconds from 0 up, such as 0,120,300,inf"
+    if isinstance(thresholds, str | bytes) or not isinstance(thresholds, Iterable):
+        raise InputError(Problem("--thresholds", f"{thresholds!r} is not a list of numbers", mend))
+    given: list[Any] = [inf if each is None else each for each in thresholds]
+    problems = [
+        Problem("--thresholds", f"{each!r} is not a time to wait", mend)
+        for each in given
+        if isinstance(each, bool) or not isinstance(each, Real) or not float(each) >= 0
+    ]
+    if problems or not given:
+        raise InputError(problems or Problem("--thresholds", "the list is empty", mend))
+    return list(dict.fromkeys(map(float, given)))
+
+
+def _refuse(scenario: Scenario, rules: Mapping[str, object]) -> None:
+    problems = [
+        Problem("rules", f"{name!r} is not a function", "Give one from a Situation to a bool")
+        for name, rule in rules.items()
+        if not callable(rule)
+    ]
+    if not scenario.connections:
+        what = "there are no connections to apply a threshold to"
+        mend = "Add connections, each with a station, a feeder and a connecting train"
+        problems.append(Problem(scenario.where("connections"), what, mend))
+    if not has_demand(scenario):
+        what = "thresholds are judged by what they do to passengers, and there is no demand"
+        problems.append(Problem(scenario.where("demand"), what, "Add demand to the scenario"))
+    if problems:
+        raise InputError(problems)
+
+
+def _labelled(found: pd.DataFrame, column: str, labels: list[Any]) -> pd.DataFrame:
+    table = found.reset_index(drop=True)
+    table.insert(0, column, labels)
+    return table
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{key: _written(each) for key, each in row.items()} for row in table.to_dict("records")]
+
+
+def _written(value: Any) -> Any:
+    """As summary.json has it, so that a result reads the same once saved and loaded."""
+    return None if value == inf or value != value else value

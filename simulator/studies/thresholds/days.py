@@ -1,0 +1,93 @@
+"""Days of random delays, each lived through under several ways of keeping connections."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from rollingstock.compiled import Floats
+from scenarios.disturbances import Disturbance, RandomDelays, Seed, given_delays
+from scenarios.plan import make_plan
+from scenarios.plan.connections import HoldingRule
+from scenarios.railway import Railway, build_railway
+from scenarios.schema import Scenario
+from scenarios.schema.demand import Connection
+from scenarios.schema.edits import Edit
+from simulator.micro import simulate
+from simulator.studies.travel import Travel
+
+
+@dataclass(frozen=True)
+class Policy:
+    """A threshold in seconds for each of the scenario's connections, and perhaps a rule."""
+
+    limits: tuple[float, ...]
+    rule: HoldingRule | None = None
+
+    def connections(self, scenario: Scenario) -> tuple[Connection, ...]:
+        return tuple(
+            connection.model_copy(update={"max_wait_s": None if limit == inf else limit})
+            for connection, limit in zip(scenario.connections, self.limits, strict=True)
+        )
+
+
+class Days:
+    """One population travels on every day, so policies differ by nothing but themselves."""
+
+    def __init__(self, scenario: Scenario, engine: str, seed: int) -> None:
+        self._plan = plan = make_plan(scenario)
+        self._railway = build_railway(plan) if engine == "micro" else None
+        self._travel = Travel(plan, seed)
+        self._given, self._random = given_delays(plan), RandomDelays(plan)
+
+    def scores(self, policies: Sequence[Policy], seeds: Sequence[Seed]) -> Floats:
+        """Mean disutility in minutes, by [day, policy]. Days that are alike are run once."""
+        drawn = [Disturbance().plus(*self._random.draw(seed)).extra for seed in seeds]
+        numbers: dict[tuple[tuple[int, float], ...], int] = {}
+        alike = [numbers.setdefault(tuple(sorted(day.items())), len(numbers)) for day in drawn]
+        distinct = [dict(day) for day in numbers]
+        found = np.empty((len(distinct), len(policies)))
+        for column, policy in enumerate(policies):
+            with self.under(policy) as score:
+                found[:, column] = [score(day) for day in distinct]
+        return found[alike]
+
+    @contextmanager
+    def under(self, policy: Policy) -> Iterator[Callable[[dict[int, float]], float]]:
+        """Yield the function from a day's random delays, by event, to its mean disutility."""
+        travel, scenario = self._travel, self._plan.scenario
+        connections, railway = policy.connections(scenario), self._railway
+        if railway:
+            changed = scenario.model_copy(update={"connections": connections})
+            railway = replace(railway, plan=replace(self._plan, scenario=changed))
+
+        def score(random: dict[int, float]) -> float:
+            if railway:
+                self._simulate(railway, random, policy.rule)
+            else:
+                travel.predict(random, policy.rule)
+            return float(travel.crowd.totals()["mean_disutility_min"])
+
+        # The microsimulation needs the graph changed too: it makes the announcements.
+        travel.graph.apply(
+            (Edit(edit="connect", **dict(connection)), scenario.where("connections", row))
+            for row, connection in enumerate(connections)
+        )
+        try:
+            yield score
+        finally:
+            travel.graph.undo()
+
+    def _simulate(
+        self, railway: Railway, random: dict[int, float], rule: HoldingRule | None
+    ) -> None:
+        disturbance = self._given.plus(np.array([*random], np.int64), np.array([*random.values()]))
+        simulate(
+            railway,
+            disturbance,
+            first_come=self._plan.scenario.order == "first-come",
+            crowd=self._travel.begin(disturbance, random),
+            rule=rule,
+        )

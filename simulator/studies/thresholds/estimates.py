@@ -1,0 +1,42 @@
+"""Means over days, with their 95% confidence intervals."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from rollingstock.compiled import Floats
+
+TIE_MIN = 1e-9  # scores closer than this are equal
+
+
+def half_widths(scores: Floats, exact: bool) -> Floats:
+    """Of Student's interval for each column's mean. One day gives none, unless all are alike."""
+    days = len(scores)
+    if exact or days < 2:
+        return np.full(scores.shape[1], 0.0 if exact else np.nan)
+    return np.asarray(stdtrit(days - 1, 0.975) * scores.std(axis=0, ddof=1) / np.sqrt(days))
+
+
+def estimates(scores: Floats, best: int, exact: bool) -> pd.DataFrame:
+    """A row for each column of scores, set day by day against the column `best`."""
+    above = scores - scores[:, [best]]
+    return pd.DataFrame(
+        {
+            "mean_disutility_min": scores.mean(axis=0),
+            "ci95_min": half_widths(scores, exact),
+            "above_best_min": above.mean(axis=0),
+            "above_best_ci95_min": half_widths(above, exact),
+        }
+    )
+
+
+def best_of(scores: Floats, thresholds: list[float]) -> int:
+    """The column with the least mean; of equals, that of the shortest wait."""
+    means = scores.mean(axis=0)
+    equals = np.flatnonzero(means <= means.min() + TIE_MIN).tolist()
+    return int(min(equals, key=thresholds.__getitem__))
+
+
+def is_close(above_best: float, half_width: float | None) -> bool:
+    """Whether the days leave it open that a policy is as good as the best. One day always does."""
+    return half_width is None or not above_best > half_width + TIE_MIN
