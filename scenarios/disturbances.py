@@ -4,6 +4,7 @@ They are keyed by event number, as `scenarios.plan.orders` numbers arrivals and 
 """
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from math import log, sqrt
 
 import numpy as np
@@ -87,6 +88,23 @@ class RandomDelays:
             events.append(rng.choice(exposed, count, replace=False))
             seconds.append(_sizes(rule, count, rng))
         return np.concatenate(events), np.concatenate(seconds)
+
+    def draw_days(
+        self, seed: Seed, days: int
+    ) -> list[tuple[NDArray[np.int64], NDArray[np.float64]]]:
+        """Independent days, each distributed as by `draw`, at a fraction of its cost."""
+        rng = np.random.default_rng(seed)
+        struck = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+        for rule, exposed in self._rules:
+            chances = days * len(exposed)
+            count = int(rng.binomial(chances, rule.probability))
+            day, which = np.divmod(rng.choice(chances, count, replace=False), len(exposed) or 1)
+            struck.append((day, exposed[which], _sizes(rule, count, rng)))
+        day, events, seconds = map(np.concatenate, zip(*struck, strict=True))
+        order = np.argsort(day, kind="stable")
+        events, seconds = events[order], seconds[order]
+        cuts = np.searchsorted(day[order], np.arange(days + 1)).tolist()
+        return [(events[start:stop], seconds[start:stop]) for start, stop in pairwise(cuts)]
 
 
 def _exposed(plan: Plan, rule: RandomDelay) -> NDArray[np.int64]:

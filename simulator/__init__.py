@@ -16,6 +16,7 @@ __all__ = [
     "Predictor",
     "Result",
     "Scenario",
+    "Situation",
     "capacity",
     "check",
     "compare",
@@ -40,6 +41,7 @@ _HOMES = {
     "Predictor": "simulator.studies.predict",
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
+    "Situation": "scenarios.plan.connections",
     "capacity": "simulator.studies.capacity",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
@@ -63,6 +65,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from scenarios.importing import import_timetable
     from scenarios.load import load_scenario
+    from scenarios.plan.connections import Situation
     from scenarios.save import save_scenario
     from scenarios.schema import Scenario
     from simulator.results import Result

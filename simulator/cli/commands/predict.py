@@ -1,6 +1,7 @@
 """`railmicro predict`: the event graph's longest paths."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,6 +12,7 @@ from infrastructure.errors import InputError, Problem
 from simulator.cli import options
 from simulator.cli.delays import describe_operation
 from simulator.cli.finish import finish
+from simulator.cli.robustness import refuse_without_replications, study_robustness
 from simulator.cli.terminal import columns, counted, duration, tell, warn
 
 _SHOWN_STEPS = 14
@@ -37,6 +39,9 @@ def command(
         bool, typer.Option("--write-rules", help="Put the calibrated rules in the saved scenario.")
     ] = False,
     force: options.Force = False,
+    replications: options.Replications = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
@@ -45,6 +50,21 @@ def command(
     if write_rules and save_scenario is None:
         what, mend = "the rules are written into a saved scenario", "Add --save-scenario DIR"
         raise InputError(Problem("--write-rules", what, mend))
+    refuse_without_replications(replications, workers, scheduler)
+    if replications is not None:
+        _refuse_with_replications({"--explain": explain, "--save-scenario": save_scenario})
+        study = partial(
+            simulator.robustness,
+            scenario,
+            replications=replications,
+            engine=level,
+            seed=seed,
+            edits=edits,
+            workers=workers,
+            scheduler=scheduler,
+        )
+        study_robustness(study, out=out, as_json=as_json, no_report=no_report)
+        return
     result = simulator.predict(scenario, level=level, edits=edits, seed=seed, explain=explain)
     for warning in result.summary["warnings"]:
         warn(warning)
@@ -54,6 +74,12 @@ def command(
             f"Saved the scenario: {simulator.save_scenario(edited, save_scenario, overwrite=force)}"
         )
     finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
+
+
+def _refuse_with_replications(given: dict[str, object]) -> None:
+    what, mend = "this is for a single day", "Leave out --replications"
+    if problems := [Problem(name, what, mend) for name, value in given.items() if value]:
+        raise InputError(problems)
 
 
 def _with_rules(scenario: "simulator.Scenario") -> "simulator.Scenario":

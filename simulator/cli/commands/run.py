@@ -1,5 +1,6 @@
 """`railmicro run`: the microsimulation."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,6 +11,7 @@ from simulator.cli import options
 from simulator.cli.delays import describe_operation
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
+from simulator.cli.robustness import refuse_without_replications, study_robustness
 
 
 def command(
@@ -24,12 +26,31 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
     ] = None,
     seed: options.Seed = 0,
+    replications: options.Replications = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
 ) -> None:
     """Run a timetable block by block under signals."""
+    refuse_without_replications(replications, workers, scheduler)
     loaded = simulator.load_scenario(scenario)
+    if replications is not None:
+        study = partial(
+            simulator.robustness,
+            loaded,
+            replications=replications,
+            engine="micro",
+            seed=seed,
+            strategy=strategy,
+            order=order,
+            signalling=signalling,
+            workers=workers,
+            scheduler=scheduler,
+        )
+        study_robustness(study, out=out, as_json=as_json, no_report=no_report)
+        return
     with progress_bar("Running trains") as progress:
         result = simulator.run(
             loaded,

@@ -1,0 +1,148 @@
+"""How well a timetable stands up to random delays, over many days."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial, reduce
+from operator import add
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from scenarios.edits import read_edits
+from scenarios.load import load_scenario
+from scenarios.plan import Plan, make_plan
+from scenarios.schema import Scenario
+from scenarios.source import Source
+from simulator.events import events_table, real_events, stations_table
+from simulator.graph.live import LiveGraph
+from simulator.passengers.population import has_demand
+from simulator.results import Result
+from simulator.studies.predict import Edits
+from simulator.studies.refusals import refuse_unknown
+from simulator.studies.replications import Batch, batches, replicate
+from simulator.studies.replications.seeds import refuse_below
+from simulator.studies.robustness.days import Days, Sample, sample
+from simulator.studies.robustness.engines import ENGINES, Settings
+from simulator.studies.robustness.tally import Arrivals, Histograms
+from simulator.studies.run import ORDERS
+
+QUANTILES = (0.5, 0.9, 0.95, 0.99)
+_SPARSE_BATCH = 1000  # days so quick that fewer would cost more to merge than to run
+_INTERVALS = {
+    ("punctuality",): "punctuality_ci95",
+    ("mean_arrival_delay_s",): "mean_arrival_delay_ci95_s",
+    ("passengers", "mean_disutility_min"): "mean_disutility_ci95_min",
+}
+
+
+def robustness(
+    scenario: Source,
+    *,
+    replications: int,
+    engine: str = "station",
+    seed: int = 0,
+    edits: Edits | None = None,
+    strategy: str | None = None,
+    order: str | None = None,
+    signalling: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | Path | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    """Repeat the day with new random delays, at "station" or "block" level or in the "micro".
+
+    The summary is that of `predict` or `run`, as means over the days. The tables are by_train,
+    by_station, days, and events with mean times. `strategy`, `order` and `signalling` are as for
+    `run`. The work is done by `workers` processes, the Dask cluster at `scheduler` or `executor`,
+    and resumes from the file `checkpoint`. `progress` gets the days done and their number.
+    """
+    _refuse(engine, {"strategy": strategy, "order": order, "signalling": signalling})
+    refuse_below("replications", replications, 1)
+    scenario, changes = load_scenario(scenario), read_edits(edits or ())
+    if changes:
+        graph = LiveGraph(make_plan(scenario))
+        graph.apply(changes)
+        scenario = graph.scenario()
+    plan, count = make_plan(scenario), int(replications) if scenario.random_delays else 1
+    settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
+    refuse_unknown("order", settings.order, ORDERS)
+    tasks = _tasks(scenario, engine, count, seed)
+    samples = replicate(
+        partial(Days, scenario, settings),
+        sample,
+        tasks,
+        workers=workers,
+        scheduler=scheduler,
+        executor=executor,
+        checkpoint=None if checkpoint is None else Path(checkpoint),
+        progress=progress and (lambda done, _: progress(tasks[done - 1].stop, count)),
+    )
+    asked = {"engine": engine, "replications": count, "seed": seed, "edits": len(changes)}
+    return _result(plan, reduce(add, samples), asked)
+
+
+def _refuse(engine: str, driving: dict[str, str | None]) -> None:
+    refuse_unknown("engine", engine, ENGINES, "engine")
+    given = [name for name, value in driving.items() if value is not None]
+    if given and engine != "micro":
+        what, mend = "only the microsimulation takes this", 'Leave it out, or use engine="micro"'
+        raise InputError(Problem(name, what, mend) for name in given)
+
+
+def _tasks(scenario: Scenario, engine: str, count: int, seed: int) -> list[Batch]:
+    sparse = engine == "station" and not has_demand(scenario)
+    return batches(count, seed, _SPARSE_BATCH if sparse else None)
+
+
+def _result(plan: Plan, found: Sample, asked: dict[str, Any]) -> Result:
+    arrivals, count = Arrivals.of(plan), asked["replications"]
+    times = real_events(plan, found.time_sums / count)
+    ends = times[[train.visits[-1].index for train in plan.trains], 0]
+    summary: dict[str, Any] = {"trains": len(plan.trains)}
+    summary["trains_completed"] = int(np.isfinite(ends).sum())
+    summary |= _means(found) | _pooled(found.delays) | {"warnings": []} | found.facts | asked
+    if not plan.scenario.random_delays:
+        once = "the scenario has no random_delays, so every day is the same and one was run"
+        summary["warnings"] = [*summary["warnings"], once]
+    late = np.flatnonzero(found.days_by_late)
+    days = {"late_arrivals": late, "punctuality": 1 - late / len(arrivals.events)}
+    tables = {
+        **_by_group(plan, arrivals, found.delays),
+        "days": pd.DataFrame(days | {"days": found.days_by_late[late]}),
+        "events": events_table(plan, times),
+    }
+    details = {"stations": lambda: stations_table(plan)}
+    return Result("robustness", summary, tables, details, plan.scenario)
+
+
+def _means(found: Sample) -> dict[str, Any]:
+    summary: dict[str, Any] = {}
+    for key, moments in found.figures.items():
+        within = reduce(lambda outer, name: outer.setdefault(name, {}), key[:-1], summary)
+        within[key[-1]] = round(moments.mean) if key[-1] == "count" else moments.mean
+        if key in _INTERVALS:
+            within[_INTERVALS[key]] = moments.ci95
+    return summary
+
+
+def _pooled(delays: Histograms) -> dict[str, Any]:
+    # Each arrival is counted under its train and again under its station.
+    figures = Histograms(delays.cells.sum(axis=0, keepdims=True) // 2).figures(QUANTILES)
+    del figures["punctuality"], figures["mean_delay_s"]
+    return {f"arrival_delay_{name}": float(value[0]) for name, value in figures.items()}
+
+
+def _by_group(plan: Plan, arrivals: Arrivals, delays: Histograms) -> dict[str, pd.DataFrame]:
+    daily = np.bincount(arrivals.groups.ravel(), minlength=len(delays.cells))
+    rows = pd.DataFrame({"arrivals": daily, **delays.figures(QUANTILES)})
+    by_train = rows.iloc[: len(arrivals.trains)].copy()
+    by_station = rows.iloc[len(arrivals.trains) :].reset_index(drop=True)
+    by_train.insert(0, "train", arrivals.trains)
+    by_train.insert(1, "service", [train.service for train in plan.trains])
+    by_station.insert(0, "station", arrivals.stations)
+    return {"by_train": by_train, "by_station": by_station}

@@ -1,0 +1,121 @@
+"""A worker's part: a batch of days, reduced to a sample that merges with any other."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import sqrt
+from typing import Any
+
+import numpy as np
+
+from infrastructure.errors import OperationError
+from rollingstock.compiled import Floats
+from scenarios.disturbances import RandomDelays
+from scenarios.plan import make_plan
+from scenarios.schema import Scenario
+from simulator.graph.sparse import Events
+from simulator.studies.replications import Batch
+from simulator.studies.robustness.engines import ENGINES, Figures, Settings
+from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
+
+DRAWN_TOGETHER = 100  # days; changing it changes what a seed means
+
+Key = tuple[str, ...]  # the way to a figure in the summary
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Of one figure over some days. `squares` are those of its deviations from `mean`."""
+
+    count: int
+    mean: float
+    squares: float
+
+    @staticmethod
+    def of(values: Floats) -> "Moments":
+        mean = float(values[0] + (values - values[0]).mean())  # exact if they are all the same
+        return Moments(len(values), mean, float(((values - mean) ** 2).sum()))
+
+    def __add__(self, other: "Moments") -> "Moments":
+        count, gap = self.count + other.count, other.mean - self.mean
+        between = gap**2 * self.count * other.count / count
+        mean = self.mean + gap * other.count / count
+        return Moments(count, mean, self.squares + other.squares + between)
+
+    @property
+    def ci95(self) -> float | None:
+        """Half the width of Student's interval for the mean. One day gives none."""
+        from scipy.special import stdtrit
+
+        if self.count < 2:
+            return None
+        error = sqrt(self.squares / (self.count - 1) / self.count)
+        return float(stdtrit(self.count - 1, 0.975)) * error
+
+
+@dataclass(frozen=True)
+class Sample:
+    facts: Figures
+    figures: dict[Key, Moments]
+    delays: Histograms
+    time_sums: Floats  # by event
+    days_by_late: Whole  # how many days had each number of late arrivals
+
+    def __add__(self, other: "Sample") -> "Sample":
+        return Sample(
+            self.facts,
+            {key: moments + other.figures[key] for key, moments in self.figures.items()},
+            self.delays + other.delays,
+            self.time_sums + other.time_sums,
+            self.days_by_late + other.days_by_late,
+        )
+
+
+class Days:
+    """All that is worked out once for a study's days."""
+
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        plan = make_plan(scenario)
+        self.engine, self.random = ENGINES[settings.engine](plan, settings), RandomDelays(plan)
+        self.arrivals = Arrivals.of(plan)
+        self.tally = Tally(self.arrivals, self.engine.base)
+
+
+def sample(days: Days, batch: Batch) -> Sample:
+    days.tally.clear()
+    rows, further = [], []
+    for number, drawn in enumerate(draws(days.random, batch), batch.start + 1):
+        try:
+            events, times, more = days.engine.day(*drawn)
+        except OperationError as error:
+            raise type(error)(f"In replication {number}: {error}") from None
+        rows.append(days.tally.add(events, times))
+        if more:
+            further.append(dict(_flat(more)))
+    (mean, worst, late), count = np.array(rows).T, len(days.arrivals.events)
+    columns: dict[Key, Floats] = {
+        ("mean_arrival_delay_s",): mean,
+        ("max_arrival_delay_s",): worst,
+        ("punctuality",): 1 - late / count,
+    }
+    for key in further[0] if further else ():
+        columns[key] = np.array([day[key] for day in further], float)
+    figures = {key: Moments.of(values) for key, values in columns.items()}
+    by_late = np.bincount(late.astype(int), minlength=count + 1)
+    return Sample(days.engine.facts, figures, *days.tally.take(), by_late)
+
+
+def draws(random: RandomDelays, batch: Batch) -> Iterator[tuple[Events, Floats]]:
+    """Day n has the same delays in any batch, and so in every engine and in a longer study."""
+    lots = Batch(batch.seed, batch.start // DRAWN_TOGETHER, -(-batch.stop // DRAWN_TOGETHER))
+    for lot, seed in enumerate(lots.seeds, lots.start):
+        first = lot * DRAWN_TOGETHER
+        wanted = slice(max(batch.start - first, 0), batch.stop - first)
+        yield from random.draw_days(seed, DRAWN_TOGETHER)[wanted]
+
+
+def _flat(figures: dict[str, Any], within: Key = ()) -> Iterator[tuple[Key, float]]:
+    for name, value in figures.items():
+        if isinstance(value, dict):
+            yield from _flat(value, (*within, name))
+        else:
+            yield (*within, name), value
