@@ -1,5 +1,6 @@
 """Planned connections, tied to the two trains' visits."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
@@ -20,6 +21,36 @@ class Wait:
     connecting: Visit
     transfer: float
     limit: float
+
+
+@dataclass(frozen=True)
+class Situation:
+    """A train is ready to leave at `time_s`, and keeping its connection would cost `wait_s`.
+
+    The loads are those with which the two trains come in, as far as they are known by then.
+    """
+
+    station: str
+    feeder: str
+    connecting: str
+    time_s: float
+    wait_s: float
+    feeder_load: int
+    connecting_load: int
+
+
+HoldingRule = Callable[[Situation], bool]
+
+
+def with_threshold(scenario: Scenario, hold: float | HoldingRule | None) -> Scenario:
+    """With `hold`, if it is a number of seconds, as every connection's `max_wait_s`."""
+    if hold is None or callable(hold):
+        return scenario
+    if not hold >= 0:
+        raise InputError(Problem("--max-wait", f"{hold} is no threshold", "Give 0 or more, or inf"))
+    limit = {"max_wait_s": None if hold == inf else float(hold)}
+    connections = tuple(each.model_copy(update=limit) for each in scenario.connections)
+    return scenario.model_copy(update={"connections": connections})
 
 
 def waits_of(plan: Plan) -> list[Wait]:

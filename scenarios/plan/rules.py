@@ -14,7 +14,7 @@ Case = tuple[str | bool | None, ...]  # a value for each of a table's selectors
 class RuleTable(Generic[Row]):
     """Of equally specific rows the one with the earlier selector wins, then the later row."""
 
-    def __init__(self, rows: Sequence[Row], *selectors: str, value: str = "seconds") -> None:
+    def __init__(self, rows: Sequence[Row], *selectors: str) -> None:
         # One dict for each set of selectors that some row fills in.
         groups: dict[tuple[int, ...], dict[Case, Row]] = {}
         for row in rows:
@@ -22,7 +22,6 @@ class RuleTable(Generic[Row]):
             filled = tuple(n for n, value in enumerate(given) if value is not None)
             groups.setdefault(filled, {})[tuple(given[n] for n in filled)] = row
         self._groups = sorted(groups.items(), key=lambda group: (-len(group[0]), group[0]))
-        self._value = value
         self._found: dict[Case, Row | None] = {}
 
     def row(self, *case: str | bool | None) -> Row | None:
@@ -32,7 +31,7 @@ class RuleTable(Generic[Row]):
         return self._found[case]
 
     def get(self, *case: str | bool | None) -> float | None:
-        return getattr(self.row(*case), self._value, None) if self._groups else None
+        return getattr(self.row(*case), "seconds", None) if self._groups else None
 
 
 class StationTimes:

@@ -5,7 +5,7 @@ from math import isnan
 
 import pandas as pd
 
-from simulator.graph.arcs import Arc
+from simulator.graph.arcs import Arc, Rule
 from simulator.graph.constraints import planned_floor
 from simulator.graph.live import LiveGraph
 from simulator.graph.repair import checked
@@ -95,6 +95,9 @@ def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
 
 
 def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
+    given = event in graph.working.delays.not_before or event in graph.working.drawn
+    if event in graph.crowded and not given and (not arc or arc.rule in (Rule.DWELL, Rule.RUNNING)):
+        return "passengers"
     if arc:
         return arc.rule.words
     if event in graph.working.delays.observed:

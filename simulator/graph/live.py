@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from infrastructure.errors import DeadlockError
+from rollingstock.compiled import Floats
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait
 from scenarios.plan.orders import arrival_event
@@ -14,6 +17,7 @@ from simulator.graph.constraints import entry
 from simulator.graph.dag import Cycle, Dag
 from simulator.graph.edits import apply_edit
 from simulator.graph.export import edited_scenario
+from simulator.graph.repair import absorb
 from simulator.graph.words import deadlock
 from simulator.graph.working import Working
 
@@ -27,6 +31,7 @@ class LiveGraph:
         """`derived` are rules from physics, and `drawn` random delays by event."""
         self.working = working = Working(plan, derived)
         working.drawn = drawn or {}
+        self.crowded: set[int] = set()  # the events that passengers delay
         self._history: list[Change] = []
         self._swapped: set[frozenset[int]] = set()
         try:
@@ -69,6 +74,12 @@ class LiveGraph:
 
     def undo(self) -> None:
         self._reverse(self._history.pop())
+
+    def absorb(self, times: Floats) -> None:
+        """Take the times of a day with passengers, so as to explain them. No edit may follow."""
+        dag = self.dag
+        added = absorb(times, dag.nodes, dag.heads, dag.links, dag.weights)
+        self.crowded = set(np.flatnonzero(added > 0.01).tolist())
 
     def scenario(self) -> Scenario:
         return edited_scenario(self.working) if self._history else self.working.scenario

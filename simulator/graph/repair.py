@@ -95,6 +95,16 @@ def sweep(order: Ints, nodes: Floats, heads: Ints, links: Ints, weights: Floats)
 
 
 @kernel
+def absorb(times: Floats, nodes: Floats, heads: Ints, links: Ints, weights: Floats) -> Floats:
+    """Take times found elsewhere, with what no arc explains as extra delay, and give that."""
+    nodes[: len(times), TIME], unexplained = times, np.empty(len(times))
+    for node in range(len(times)):
+        unexplained[node] = times[node] - time_of(node, nodes, heads, links, weights)
+        nodes[node, EXTRA] += unexplained[node]
+    return unexplained
+
+
+@kernel
 def renumber(order: Ints, nodes: Floats, heads: Ints, links: Ints) -> None:
     """Raise the numbers as little as puts every arc in order."""
     for node in order:

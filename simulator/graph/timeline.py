@@ -9,21 +9,24 @@ from math import inf, isnan, nan
 import numpy as np
 
 from rollingstock.compiled import Floats, formula, kernel
+from scenarios.plan.connections import HoldingRule
 from simulator.graph import repair as at
 from simulator.graph.announcer import GraphAnnouncer
 from simulator.graph.arcs import Rule
 from simulator.graph.repair import Ints, checked, pop, push
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.exchange import alight, board
+from simulator.passengers.situation import situation
 from simulator.passengers.state import State
 
 # Of events[event]. READY is its time but for connections with a limit, and DUE when it comes up.
-# OWN is the time that its first arc asks for.
-TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, OWN, UNKNOWN, CALL = range(9)
+# OWN is the time that its first arc asks for. ASKS is 1 while a caller's rule is yet to be heard.
+TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, OWN, UNKNOWN, ASKS, CALL = range(10)
 
 _RUNNING = int(Rule.RUNNING)
 _LATER = 1e-7  # at one instant, arrivals go first
 _LOOK_AGAIN = 1.0  # seconds, for a feeder that is overdue
+_NO_LIMIT = 1e9  # finite, so that the arc is weighed when the train is otherwise ready
 
 
 class Timeline:
@@ -35,16 +38,38 @@ class Timeline:
         self._blank[:, PER_PASSENGER], self._blank[:, CALL] = per_passenger, crowd.calls_by_event
         self._heap = np.empty((announcer.dag.count, 2))
 
-    def run(self, added: Floats) -> Floats:
+    def run(self, added: Floats, rule: HoldingRule | None = None) -> Floats:
         """Every event's time, with extra delays by event on top of the graph's own."""
         dag, crowd, events = self.announcer.dag, self.crowd, self._blank.copy()
         self.announcer.expect(added)
         crowd.begin(self.announcer, -inf)
-        arrays = dag.nodes, dag.heads, dag.links, dag.weights, events, self._heap
+        weights = dag.weights
+        if rule:
+            weights, connections = weights.copy(), dag.links[:, :, at.RULE] == Rule.CONNECTION
+            weights[connections, at.LIMIT] = np.minimum(weights[connections, at.LIMIT], _NO_LIMIT)
+            events[:, ASKS] = connections[: dag.count].any(axis=1)
+        arrays = dag.nodes, dag.heads, dag.links, weights, events, self._heap
         size = _begin(self.announcer.order, added, *arrays)
         while size := _advance(size, crowd.state, *arrays):
-            crowd.announce(events[int(self._heap[0, 1]), DUE])
+            event = int(self._heap[0, 1])
+            if rule and events[event, ASKS]:
+                self._ask(rule, event, weights, events)
+            else:
+                crowd.announce(events[event, DUE])
         return events[:, TIME]
+
+    def _ask(self, rule: HoldingRule, event: int, weights: Floats, events: Floats) -> None:
+        """Drop each connection that would delay a departure, unless the rule keeps it."""
+        dag, visits, ready = self.announcer.dag, self.crowd.plan.visits, events[event, DUE]
+        events[event, ASKS] = 0
+        for slot, arc in enumerate(dag.entry(event)[1]):
+            if arc.rule is Rule.CONNECTION:
+                wait = (
+                    _expected(arc.source, ready, dag.heads, dag.links, events) + arc.weight - ready
+                )
+                trains = visits[arc.source // 2], visits[event // 2]
+                if 0 < wait < arc.limit and not rule(situation(self.crowd, *trains, ready, wait)):
+                    weights[event, slot, at.LIMIT] = -inf
 
 
 @formula
@@ -109,7 +134,7 @@ def _advance(
     events: Floats,
     heap: Floats,
 ) -> int:
-    """Settle events until an announcement is due. Gives how many are then on the heap."""
+    """Settle events until the caller is needed. Gives how many are then on the heap."""
     width = links.shape[1]
     while size:
         node = int(heap[0, 1])
@@ -118,7 +143,7 @@ def _advance(
             int(events[node, CALL]),
             not isnan(nodes[node, at.OBSERVED]),
         )
-        if call >= 0 and now >= state.settings[0]["announce_at"]:
+        if call >= 0 and (now >= state.settings[0]["announce_at"] or events[node, ASKS]):
             return size
         pop(heap, size)
         size -= 1
@@ -172,17 +197,21 @@ def _connect(
     for slot in range(heads[node, at.DEGREE]):
         limit, feeder = weights[node, slot, at.LIMIT], links[node, slot, at.SOURCE]
         if limit < inf:
-            arrives = events[feeder, TIME]
-            coming = isnan(arrives)
-            if coming:
-                arrives = max(_forecast(feeder, heads, links, events), now)
+            arrives = _expected(feeder, now, heads, links, events)
             asked = arrives + weights[node, slot, at.WEIGHT]
             if asked - ready < limit:
-                if coming:
+                if isnan(events[feeder, TIME]):
                     return float(arrives if arrives > now else now + _LOOK_AGAIN)
                 leaves = max(leaves, asked)
     events[node, READY] = nan
     return float(max(leaves, now) + events[node, EXTRA])
+
+
+@formula
+def _expected(event: int, now: float, heads: Ints, links: Ints, events: Floats) -> float:
+    if isnan(events[event, TIME]):
+        return max(_forecast(event, heads, links, events), now)
+    return float(events[event, TIME])
 
 
 @formula

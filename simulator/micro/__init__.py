@@ -14,7 +14,7 @@ from infrastructure.errors import DeadlockError
 from rollingstock.following import Journey, Part
 from scenarios.clock import format_clock
 from scenarios.disturbances import Disturbance
-from scenarios.plan.connections import waits_of
+from scenarios.plan.connections import HoldingRule, waits_of
 from scenarios.plan.trains import Train
 from scenarios.queues import empty_queues, planned_queues
 from scenarios.railway import Movement, Railway
@@ -37,6 +37,7 @@ def simulate(
     strategy: str = "timed",
     first_come: bool = False,
     crowd: Crowd | None = None,
+    rule: HoldingRule | None = None,
     progress: Progress | None = None,
 ) -> Operation:
     plan, finished = railway.plan, count(1)
@@ -54,7 +55,7 @@ def simulate(
     times = [nan] * (2 * len(plan.visits))
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
-    operation.connections, operation.crowd = connections, crowd
+    operation.connections, operation.crowd, connections.rule = connections, crowd, rule
     for movement in railway.movements:
         if not movement.previous:
             env.process(work_unit(operation, movement.onwards()))

@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING
 
 import simpy
 
-from scenarios.plan.connections import Wait
+from scenarios.plan.connections import HoldingRule, Wait
 from scenarios.plan.orders import arrival_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.driver import Driver
 from simulator.micro.forecast import forecast_arrival
 from simulator.micro.gates import Gate
+from simulator.passengers.situation import situation
 
 if TYPE_CHECKING:
     from simulator.micro.train import Operation
@@ -31,6 +32,7 @@ Holding = Generator[simpy.Event, None, Wait | None]
 class Connections:
     waits: dict[Visit, list[Wait]] = field(default_factory=dict)  # by the connecting train's visit
     arriving: dict[Visit, Movement] = field(default_factory=dict)  # what brings each feeder in
+    rule: HoldingRule | None = None  # may let a train go that its limit would hold
     awaited: dict[Driver, Wait] = field(default_factory=dict)
     _arrivals: dict[Visit, simpy.Event] = field(default_factory=dict)
 
@@ -77,8 +79,17 @@ class Connections:
     def _expected(self, operation: "Operation", wait: Wait) -> float:
         return forecast_arrival(operation, self.arriving[wait.feeder], wait.feeder) + wait.transfer
 
+    def _ruled(self, operation: "Operation", wait: Wait, ready: float) -> bool:
+        assert self.rule
+        delay = self._expected(operation, wait) - ready
+        asked = situation(operation.crowd, wait.feeder, wait.connecting, ready, delay)
+        return delay <= 0 or bool(self.rule(asked))
+
     def _keep(self, operation: "Operation", driver: Driver, waits: list[Wait]) -> Holding:
         env, ready, longest = driver.env, driver.clock, None
+        if self.rule and waits:
+            yield from driver.wait_until(ready)
+            waits = [wait for wait in waits if self._ruled(operation, wait, ready)]
         for wait in waits:
             event, leave = arrival_event(wait.feeder), ready + wait.limit
             if isnan(operation.times[event]) and leave > env.now:

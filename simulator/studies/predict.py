@@ -1,6 +1,6 @@
 """Predict an operation with the event graph, and keep the prediction right through edits."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,23 +11,31 @@ import pandas as pd
 from infrastructure.errors import InputError, Problem
 from rollingstock.compiled import Floats
 from scenarios.disturbances import disturbance_of, event_of, random_extras
-from scenarios.edits import read_edits
+from scenarios.edits import Edits, read_edits
 from scenarios.load import load_scenario
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import nth_visit
 from scenarios.railway import build_railway
 from scenarios.schema import Scenario
+from scenarios.schema.operation import Rules
 from scenarios.source import Source
-from simulator.events import delay_summary, events_table, real_events, stations_table, visits_table
+from simulator.events import (
+    delay_summary,
+    events_table,
+    planned_times,
+    real_events,
+    stations_table,
+    visits_table,
+)
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.causes import causes, critical_path
 from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.refusals import refuse_unknown
 from simulator.studies.travel import Travel, derived_rules
-
-Edits = str | Path | Iterable[Mapping[str, Any]]
 
 LEVELS = ("station", "block")
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes
@@ -40,29 +48,33 @@ def predict(
     edits: Edits | None = None,
     seed: int = 0,
     explain: tuple[str, str] | None = None,
+    hold: float | HoldingRule | None = None,
 ) -> Result:
     """Every arrival and departure as a longest path, with the scenario's delays and any edits.
 
     At station level the tables are events, causes and critical_path: that of the latest arrival,
-    or of the (train, station) to `explain`. `result.scenario` is the plan as edited.
+    or of the (train, station) to `explain`. `result.scenario` is the plan as edited. `hold` is a
+    threshold in seconds for all the connections, or a function that says whether to keep each.
     """
-    if level not in LEVELS:
-        raise InputError(Problem("level", f"{level!r} is unknown", f"Use {' or '.join(LEVELS)}"))
+    refuse_unknown("level", level, LEVELS)
     scenario, changes = load_scenario(scenario), read_edits(edits or ())
-    if level == "block" and explain:
-        what = "critical paths are found at station level"
-        raise InputError(Problem("--explain", what, "Leave out --level block"))
+    if level == "block" and (explain or callable(hold)):
+        what = "critical paths and rules of your own are for the station level"
+        raise InputError(Problem("--level", what, "Leave out --level block"))
+    plan = make_plan(with_threshold(scenario, hold))
     if level == "block":
         if changes:
-            graph = LiveGraph(make_plan(scenario))
+            graph = LiveGraph(plan)
             graph.apply(changes)
-            scenario = graph.scenario()
-        result = _by_blocks(make_plan(scenario), seed)
+            plan = make_plan(graph.scenario())
+        result = _by_blocks(plan, seed)
     else:
-        predictor = Predictor(scenario, seed=seed)
+        derived = derived_rules(plan)
+        graph = LiveGraph(plan, derived, random_extras(plan, seed))
         if changes:
-            predictor._graph.apply(changes)
-        result = predictor._result(explain)
+            graph.apply(changes)
+            plan, graph = _afresh(graph, derived)
+        result = _by_stations(plan, graph, seed, explain, hold if callable(hold) else None)
     return replace(result, summary=result.summary | {"edits": len(changes), "seed": seed})
 
 
@@ -96,70 +108,90 @@ class Predictor:
 
     def time(self, train: str, station: str, event: str = "arrival", visit: int = 1) -> float:
         """In seconds after midnight."""
-        return float(self._graph.dag.times[self._event(train, station, event, visit)])
+        return float(self._graph.dag.times[_event(self._graph, train, station, event, visit)])
 
     def critical_path(
         self, train: str, station: str, event: str = "arrival", visit: int = 1
     ) -> pd.DataFrame:
         """The chain of events and rules from the delay at the root to this event."""
-        return critical_path(self._graph, self._event(train, station, event, visit))
+        return critical_path(self._graph, _event(self._graph, train, station, event, visit))
 
     def scenario(self) -> Scenario:
         """The plan as edited, to save or to microsimulate."""
         return self._graph.scenario()
 
     def result(self) -> Result:
-        return self._result(None)
-
-    def _event(self, train: str, station: str, event: str, visit: int) -> int:
-        if event not in ("arrival", "departure"):
-            raise InputError(Problem("event", f"{event!r} is unknown", "Use arrival or departure"))
-        named = train_named(self._graph.working.trains, train, "train")
-        return event_of(nth_visit(named, station, visit, "station"), event)
-
-    def _result(self, explain: tuple[str, str] | None) -> Result:
-        graph, working = self._graph, self._graph.working
-        scenario, trains = self.scenario(), list(working.trains.values())
-        visits = [visit for train in trains for visit in train.visits]
-        events = np.array([2 * visit.index + n for visit in visits for n in (0, 1)])
+        graph = self._graph
+        if has_demand(graph.working.scenario):
+            return _by_stations(*_afresh(graph, self._derived), self._seed)
         # A plan of its own, so that later edits leave the result as it is.
-        plan = make_plan(scenario, working.network)
-        times = graph.dag.times[events]
-        planned = np.array(
-            [(v.planned_arrival, v.planned_departure) for v in visits], float
-        ).ravel()
-        delays = np.nan_to_num(times - planned, nan=-np.inf)
-        worst = 2 * int(delays[::2].argmax())
-        chosen = self._event(*explain, "arrival", 1) if explain else int(events[worst])
-        tables = {
-            "causes": causes(graph, events[delays >= _EXPLAINED_S].tolist()),
-            "critical_path": critical_path(graph, chosen),
-        }
-        unruled = sum(bool(v.leaving) and working.weights.running(v) is None for v in visits)
-        warning = (
+        return _by_stations(make_plan(graph.scenario(), graph.working.network), graph, self._seed)
+
+
+def _event(
+    graph: LiveGraph, train: str, station: str, event: str = "arrival", visit: int = 1
+) -> int:
+    refuse_unknown("event", event, ("arrival", "departure"), "event")
+    named = train_named(graph.working.trains, train, "train")
+    return event_of(nth_visit(named, station, visit, "station"), event)
+
+
+def _events(graph: LiveGraph) -> list[int]:
+    """Those of the trains that run, in the order in which a fresh plan would number them."""
+    trains = graph.working.trains.values()
+    return [2 * visit.index + n for train in trains for visit in train.visits for n in (0, 1)]
+
+
+def _afresh(graph: LiveGraph, derived: Rules | None) -> tuple[Plan, LiveGraph]:
+    """The plan as edited and a graph of it, which share nothing with the graph given."""
+    plan, drawn = make_plan(graph.scenario(), graph.working.network), graph.working.drawn
+    renumbered = {n: drawn[event] for n, event in enumerate(_events(graph)) if event in drawn}
+    return plan, LiveGraph(plan, derived, renumbered)
+
+
+def _by_stations(
+    plan: Plan,
+    graph: LiveGraph,
+    seed: int,
+    explain: tuple[str, str] | None = None,
+    rule: HoldingRule | None = None,
+) -> Result:
+    """`plan` has the graph's trains. With passengers or a rule it must be the graph's own."""
+    travel = Travel(plan, seed, graph) if rule or has_demand(plan.scenario) else None
+    if travel:
+        graph.absorb(travel.predict({}, rule))
+    events = np.array(_events(graph))
+    times = graph.dag.times[events]
+    delays = np.nan_to_num(times - planned_times(plan).ravel(), nan=-np.inf)
+    chosen = _event(graph, *explain) if explain else int(events[2 * delays[::2].argmax()])
+    tables = {
+        "causes": causes(graph, events[delays >= _EXPLAINED_S].tolist()),
+        "critical_path": critical_path(graph, chosen),
+    }
+    warnings = list(_warnings(plan))
+    if unruled := sum(graph.working.weights.running(v) is None for v in plan.visits if v.leaving):
+        warnings.append(
             f"{unruled} runs between stations have no running rule and no physics,"
             " so a late train makes up all its time on them"
         )
-        figures: dict[str, Any] = {
-            "level": "station",
-            "nodes": len(events),
-            "arcs": graph.dag.arc_count,
-        }
-        figures["warnings"] = [warning] if unruled else []
-        if not has_demand(scenario):
-            return _result(plan, times, figures, tables)
-        if graph.edits:
-            drawn = {
-                n: working.drawn[e] for n, e in enumerate(events.tolist()) if e in working.drawn
-            }
-            graph = LiveGraph(plan, self._derived, drawn)
-        travel = Travel(plan, self._seed, graph)
-        return travel.added_to(_result(plan, travel.predict({}), figures, tables))
+    figures = {"level": "station", "nodes": len(events), "arcs": graph.dag.arc_count}
+    result = _result(plan, times, {**figures, "warnings": warnings}, tables)
+    return travel.added_to(result) if travel and has_demand(plan.scenario) else result
+
+
+def _warnings(plan: Plan) -> Iterator[str]:
+    if plan.scenario.order != "planned":
+        yield "the predictor keeps the planned order, though the scenario's is first-come"
 
 
 def _by_blocks(plan: Plan, seed: int) -> Result:
     graph = BlockGraph(build_railway(plan))
-    figures = {"level": "block", "nodes": graph.nodes, "arcs": graph.arcs, "warnings": []}
+    figures = {
+        "level": "block",
+        "nodes": graph.nodes,
+        "arcs": graph.arcs,
+        "warnings": [*_warnings(plan)],
+    }
     disturbance = disturbance_of(plan, seed)
     if not has_demand(plan.scenario):
         return _result(plan, graph.run(disturbance), figures, {})

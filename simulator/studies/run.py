@@ -5,6 +5,7 @@ from scenarios.disturbances import disturbance_of, random_extras
 from scenarios.edits import Edits, read_edits
 from scenarios.load import load_scenario
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.railway import build_railway
 from scenarios.schema import Scenario
 from scenarios.source import Source
@@ -28,6 +29,7 @@ def run(
     order: str | None = None,
     signalling: str | None = None,
     edits: Edits | None = None,
+    hold: float | HoldingRule | None = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Result:
@@ -39,9 +41,10 @@ def run(
     details are visits, stations, trajectory, limits, signals and blocking. A dispatcher's `edits`
     are made first, and `result.scenario` is the plan as edited.
     """
-    scenario = edited(load_scenario(scenario), edits)
+    scenario = edited(with_threshold(load_scenario(scenario), hold), edits)
     order, plan = order or scenario.order, make_plan(scenario)
-    operation, travel = operate(plan, strategy, order, signalling, seed, progress)
+    rule = hold if callable(hold) else None
+    operation, travel = operate(plan, strategy, order, signalling, seed, progress, rule)
     record = Record(operation)
     times = record.event_times()
     summary = delay_summary(plan, times) | {
@@ -83,6 +86,7 @@ def operate(
     signalling: str | None,
     seed: int,
     progress: Progress | None,
+    rule: HoldingRule | None = None,
 ) -> tuple[Operation, Travel | None]:
     """One day in the microsimulation, with its passengers if there is demand."""
     refuse_unknown("order", order, ORDERS)
@@ -94,6 +98,7 @@ def operate(
         strategy=strategy,
         first_come=order == "first-come",
         crowd=travel.begin(disturbance, random_extras(plan, seed)) if travel else None,
+        rule=rule,
         progress=progress,
     )
     return operation, travel

@@ -13,6 +13,7 @@ from rollingstock.compiled import Floats
 from rollingstock.strategies import Stall, fastest
 from scenarios.disturbances import Disturbance, Seed
 from scenarios.plan import Plan
+from scenarios.plan.connections import HoldingRule
 from scenarios.plan.orders import arrival_event
 from scenarios.railway import Railway, build_railway, has_physics
 from scenarios.schema.operation import Rules
@@ -55,9 +56,9 @@ class Travel:
             _add_slowing(build_railway(self.plan), slowing)
         return Timeline(self.announcer, self.crowd, slowing)
 
-    def predict(self, random: dict[int, float]) -> Floats:
+    def predict(self, random: dict[int, float], rule: HoldingRule | None = None) -> Floats:
         """A day in the station-level graph, with these delays on top of its own."""
-        return self._timeline.run(self._by_event(random))
+        return self._timeline.run(self._by_event(random), rule)
 
     def by_blocks(
         self, blocks: BlockGraph, disturbance: Disturbance, random: dict[int, float]

@@ -210,3 +210,16 @@ def test_a_small_delay_grows_with_flow_dwell_and_not_with_fixed(engine):
     fixed, flow = delays("fixed"), delays("flow")
     assert fixed[1] <= fixed[0] <= 20
     assert flow[1] > 1.5 * flow[0] > 30
+
+
+def test_the_critical_path_names_a_delay_that_passengers_cause():
+    scenario = railway(
+        MAIN,
+        local("1", 0),
+        stock={"doors": 1},
+        demand=[people("B", "C", 200)],
+        passengers={"dwell": "flow"},
+    )
+    root = predict(scenario)["critical_path"].iloc[0]
+    assert (root.station, root.rule) == ("B", "passengers")
+    assert root.delay_s == approx(13 + 200 * 0.52 - 5)

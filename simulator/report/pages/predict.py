@@ -21,9 +21,6 @@ def panels(result: Result) -> list[Panel]:
     found.append(time_distance(result, label="Predicted", colour_by=load_scales(result)))
     found += delay_panels(result)
     if "critical_path" in result:
-        if "passengers" in result.summary:
-            text = "The causes below leave out the time that passengers' flow and mass add."
-            found.append(note("Trains alone", text))
         found += [*_origins(result, names), *path_panels(result["critical_path"], names)]
     return [*found, chosen_train(result), *passenger_panels(result)]
 
