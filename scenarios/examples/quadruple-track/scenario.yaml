@@ -24,8 +24,8 @@ rolling_stock:
     resistance: {a_kn: 2.6, b_kn_per_kmh: 0.022, c_kn_per_kmh2: 0.0006}
     stop_braking_kmh_per_s: 3.0
     signal_braking_kmh_per_s: 3.0
-    capacity: 850
-    max_passengers: 1700
+    capacity: 600
+    max_passengers: 1200
     doors: 24
 
 signalling:
@@ -83,7 +83,9 @@ transfers:                         # the slow and fast tracks of one direction s
 demand_matrices:                   # in proportion to the two stations' sizes; 12 is the city
   - file: demand.csv
     rows: origins
-    profile: [{start: 7:25, end: 7:55, share: 1}]
+    profile: [{start: 7:25, end: 8:10, share: 1}]
+
+passengers: {mass_kg: 0}           # in the paper, running times do not depend on the load
 
 delays:                            # late enough to miss the local at 20
   - {train: DX3, station: 20, event: arrival, seconds: 90}

@@ -1,5 +1,6 @@
 """Which trains to hold for which feeders, given the delays at hand."""
 
+from math import inf
 from time import monotonic
 
 import pandas as pd
@@ -20,7 +21,7 @@ from simulator.studies.holding.candidates import Candidates
 from simulator.studies.holding.greedy import greedy
 from simulator.studies.holding.optimal import search
 from simulator.studies.holding.programme import programmed
-from simulator.studies.holding.trials import Day
+from simulator.studies.holding.trials import Day, Hold, Outcome
 from simulator.studies.refusals import refuse_unknown
 
 METHODS = ("greedy", "optimal")
@@ -41,26 +42,16 @@ def improve_connections(
     has them and the advice, ready for `predict`; `result.scenario` is the plan so edited. The
     tables are advice and events; the detail `before` is the visits without the advice.
     """
+    deadline = monotonic() + time_limit_s
     refuse_unknown("method", method, METHODS)
     scenario = load_scenario(scenario)
     _refuse(scenario, max_hold_s, time_limit_s)
     made, edited, dropped = _edited(scenario, read_edits(edits or ()))
-    day = Day(make_plan(edited), seed)
-    deadline, candidates = monotonic() + time_limit_s, Candidates(day, max_hold_s)
-
-    def in_time() -> bool:
-        return monotonic() < deadline
-
-    best, holds = greedy(day, candidates, in_time)
-    by_greedy, proved = best, False
-    if method == "optimal":
-        holds |= candidates.usual() | best.holds
-        holds |= {moved for hold in holds for moved in candidates.moved(hold)}
-        guess = programmed(day, sorted(candidates.usual()), max_hold_s, time_limit_s / 4)
-        best, proved = search(day, candidates, sorted(holds), best, [guess], in_time)
-    finished, before, advice = in_time(), day.as_it_stands, advice_table(day, best)
+    day = Day(make_plan(edited), seed, max_hold_s)
+    by_greedy, best, holds, finished = choose(day, method, deadline)
+    before = day.as_it_stands
+    advice = advice_table(day, best, lambda: monotonic() + 2 * day.pace < deadline)
     advised = list(edits_for(day, best))
-    added = before.travel_time - day.undisturbed.travel_time
     held = advice[advice.action == "hold"].rename(columns={"seconds": "hold_s"})
     summary = {
         "method": method,
@@ -68,16 +59,14 @@ def improve_connections(
         "disutility_after_min": best.disutility,
         "disutility_greedy_min": by_greedy.disutility,
         "disutility_undisturbed_min": day.undisturbed.disutility,
-        "improvement_rate": (before.travel_time - best.travel_time) / added
-        if added > 1e-6
-        else 0.0,
+        "improvement_rate": improvement_rate(day, best),
         "held": held[["station", "feeder", "connecting", "hold_s"]].to_dict("records"),
         "advice": advice.advice.tolist(),
         "dropped": [
             edit.model_dump(include={"station", "feeder", "connecting"}) for edit in dropped
         ],
-        "proved_best": proved,
-        "finished": finished or proved,
+        "proved_best": finished and method == "optimal",
+        "finished": finished,
         "candidates": len(holds),
         "evaluations": day.evaluations,
         "seed": seed,
@@ -92,6 +81,39 @@ def improve_connections(
     tables: dict[str, pd.DataFrame] = {"advice": advice, "events": events_table(plan, times)}
     advised_plan = _edited(edited, [(edit, "advice") for edit in advised])[1]
     return Result("connections improve", summary, tables, details, advised_plan)
+
+
+def choose(
+    day: Day, method: str, deadline: float, most_trials: float = inf
+) -> tuple[Outcome, Outcome, set[Hold], bool]:
+    """Greedy's outcome, the method's, the candidate holds, and whether the method finished."""
+    candidates, finished = Candidates(day), True
+
+    def spare() -> float:
+        """Seconds, after one more trial and those that weigh the advice."""
+        trials = 2 + len(day.lowest.holds ^ day.as_it_stands.holds)
+        return deadline - monotonic() - trials * day.pace
+
+    def in_time() -> bool:
+        nonlocal finished
+        finished = finished and spare() > 0 and day.evaluations < most_trials
+        return finished
+
+    by_greedy, holds = greedy(day, candidates, in_time)
+    best = by_greedy
+    if method == "optimal" and in_time():
+        usual = candidates.usual()
+        holds |= usual | best.holds
+        holds |= {moved for hold in holds for moved in candidates.moved(hold)}
+        guess = programmed(day, sorted(usual), day.longest, spare() / 4) if in_time() else set()
+        best = search(day, candidates, sorted(holds), best, [guess], in_time)
+    return by_greedy, best, holds, finished
+
+
+def improvement_rate(day: Day, outcome: Outcome) -> float:
+    """Travel time recovered, over that which the delays added. 0 if they added none."""
+    added = day.as_it_stands.travel_time - day.undisturbed.travel_time
+    return (day.as_it_stands.travel_time - outcome.travel_time) / added if added > 1e-6 else 0.0
 
 
 def _refuse(scenario: Scenario, max_hold_s: float, time_limit_s: float) -> None:

@@ -1,6 +1,8 @@
 """From a chosen set of holds to what a dispatcher is told, and the edits that carry it out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
+from math import nan
 
 import pandas as pd
 
@@ -11,29 +13,33 @@ _NOTICEABLE = 0.01  # minutes
 _COLUMNS = ["action", "station", "feeder", "connecting", "seconds", "gain", "lose", "saved_min"]
 
 
-def advice_table(day: Day, best: Outcome) -> pd.DataFrame:
-    """A row for each hold and each release, set against doing just that one thing the other way."""
-    chosen, people = day.each_passenger(best.holds)
-    rows = []
+def advice_table(day: Day, best: Outcome, in_time: Callable[[], bool]) -> pd.DataFrame:
+    """A row for each hold and each release, set against doing just that one thing the other way.
+
+    A hold that was to be made anyway is weighed only while there is time.
+    """
+    stands = day.as_it_stands
     changed = best.held | (best.holds - day.planned)
-    changed |= {h for h in day.as_it_stands.held if h.shortfall(best.times) > INSTANT}
-    for hold in sorted(changed, key=lambda hold: (best.times[2 * hold.connecting + 1], hold)):
-        other, others = day.each_passenger(best.holds ^ {hold})
-        leaves, edit, saved = 2 * hold.connecting + 1, day.edit(hold), others - people
-        rows.append(
-            (
-                "hold" if hold in best.held else "promise" if hold in best.holds else "release",
-                edit.station,
-                edit.feeder,
-                edit.connecting,
-                abs(chosen.times[leaves] - other.times[leaves]),
-                int((saved > _NOTICEABLE).sum()),
-                int((saved < -_NOTICEABLE).sum()),
-                float(saved.sum()),
-            )
-        )
-    table = pd.DataFrame(rows, columns=_COLUMNS)
-    return table.assign(advice=[_sentence(*row) for row in rows])
+    changed |= {hold for hold in stands.held - best.holds if day.wait(hold, best.times) > INSTANT}
+    chosen = cache(lambda: day.each_passenger(best.holds))
+    rows = []
+    for hold in sorted(changed, key=lambda hold: (hold in best.held & stands.held, hold)):
+        action = "hold" if hold in best.held else "promise" if hold in best.holds else "release"
+        edit, leaves = day.edit(hold), 2 * hold.connecting + 1
+        seconds, effect = max(day.wait(hold, best.times), 0.0), None
+        weigh = hold not in best.held & stands.held or in_time()
+        if weigh and (this := chosen()) and (other := day.each_passenger(best.holds ^ {hold})):
+            seconds, saved = abs(this[0].times[leaves] - other[0].times[leaves]), other[1] - this[1]
+            gain, lose = int((saved > _NOTICEABLE).sum()), int((saved < -_NOTICEABLE).sum())
+            effect = gain, lose, float(saved.sum())
+            if action == "hold" and seconds <= INSTANT:  # it stands that long for another reason
+                action = "promise"
+                if not gain and not lose:
+                    continue
+        what = action, edit.station, edit.feeder, edit.connecting, seconds
+        rows.append((best.times[leaves], *what, *(effect or [nan] * 3), _sentence(*what, effect)))
+    rows.sort(key=lambda row: row[0])
+    return pd.DataFrame([row[1:] for row in rows], columns=[*_COLUMNS, "advice"])
 
 
 def _sentence(
@@ -42,16 +48,19 @@ def _sentence(
     feeder: str | None,
     connecting: str | None,
     seconds: float,
-    gain: int,
-    lose: int,
-    saved: float,
+    effect: tuple[int, int, float] | None,
 ) -> str:
     what = {
         "hold": f"Hold {connecting} at {station} for {seconds:.0f} s, for {feeder}",
         "release": f"Let {connecting} leave {station} without waiting {seconds:.0f} s for {feeder}",
         "promise": f"Announce that {connecting} will wait at {station} for {feeder}, if need be",
     }[action]
-    return f"{what}: {gain:,} people gain, {lose:,} lose, {saved:,.0f} min saved"
+    if effect is None:
+        return what
+    gain, lose, saved = effect
+    return f"{what}: {gain:,} people gain, {lose:,} lose, {abs(saved):,.0f} min " + (
+        "saved" if saved >= 0 else "lost"
+    )
 
 
 def edits_for(day: Day, best: Outcome) -> Iterator[Edit]:
@@ -62,6 +71,6 @@ def edits_for(day: Day, best: Outcome) -> Iterator[Edit]:
         Hold(w.connecting.index, w.feeder.index, w.transfer) for w in day.waits if w.limit > 1e9
     }
     for hold in sorted(day.planned - best.holds):
-        if any(hold.shortfall(times) > INSTANT for times in (best.times, *best.announced)):
+        if any(wait > INSTANT for wait in day.waits_in(hold, best)):
             yield day.edit(hold, "disconnect")
     yield from map(day.edit, sorted(best.holds - firm))

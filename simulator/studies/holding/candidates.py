@@ -1,29 +1,32 @@
 """Which holds are worth trying: those that would mend a change of trains that a delay breaks."""
 
 from collections.abc import Iterator
+from math import inf
 
 from infrastructure.units import DAY
 from rollingstock.compiled import Floats
 from scenarios.plan.trains import Visit
-from simulator.studies.holding.trials import INSTANT, Day, Hold
+from simulator.studies.holding.trials import INSTANT, Day, Hold, Outcome
 
 
 class Candidates:
-    def __init__(self, day: Day, longest: float) -> None:
-        """`longest` is the most that a train may be held, in seconds."""
-        self.day, self.longest = day, longest
+    def __init__(self, day: Day) -> None:
+        self.day, self.longest = day, day.longest
         self._alike: dict[object, list[Visit]] = {}
         for visit in day.plan.visits:
             if visit.stop and visit.leaving:
                 self._alike.setdefault(_kind(visit), []).append(visit)
 
-    def needed(self, hold: Hold, times: Floats) -> bool:
-        return INSTANT < hold.shortfall(times) <= self.longest
+    def needed(self, hold: Hold, outcome: Outcome) -> bool:
+        """Whether adding the hold would keep a train, or be announced to, and not for too long."""
+        longest = inf if hold in self.day.planned else self.longest
+        return any(INSTANT < wait <= longest for wait in self.day.waits_in(hold, outcome))
 
     def usual(self) -> set[Hold]:
         """The scenario's connections, and the changes that people make on a punctual day."""
-        changes = self.day.usual_changes
-        return self.day.planned | {self.day.hold(*change[:2]) for change in changes}
+        changes = (*self.day.usual_changes, *self.day.timetabled_changes)
+        holds = (self.day.hold(*change[:2]) for change in changes)
+        return self.day.planned | set(filter(self.day.can_name, holds))
 
     def just_missed(self, times: Floats) -> list[Hold]:
         """For the day last tried, by passengers × waiting time, the greatest first.
@@ -40,20 +43,25 @@ class Candidates:
                 alike = [v for v in self._alike[_kind(boarded)] if v.train is not feeder.train]
                 waits = {visit: times[2 * visit.index + 1] - arrival for visit in alike}
                 holds = [day.hold(feeder, v) for v in alike if waits[v] > -self.longest]
-                if missed := [hold for hold in holds if self.needed(hold, times)]:
+                missed = [h for h in holds if INSTANT < h.shortfall(times) <= self.longest]
+                if missed := list(filter(day.can_name, missed)):
                     hold = min(missed, key=lambda hold: hold.shortfall(times))
                     onwards = (wait for wait in waits.values() if wait >= hold.transfer)
                     loss[hold] = max(loss.get(hold, 0.0), count * min(onwards, default=DAY))
         return sorted(loss, key=lambda hold: (-loss[hold], hold))
 
     def moved(self, hold: Hold) -> Iterator[Hold]:
-        """The same two trains' connection at each later station where both stop."""
-        feeder, connecting = (self.day.plan.visits[n] for n in (hold.feeder, hold.connecting))
+        """The same two trains' connection at each later station where the timetable allows it."""
+        visits = self.day.plan.visits
+        feeder, connecting = visits[hold.feeder], visits[hold.connecting]
         later = connecting.train.visits[connecting.sequence + 1 : -1]
-        stops = {visit.station: visit for visit in reversed(later) if visit.stop}
         for visit in feeder.train.visits[feeder.sequence + 1 :]:
-            if visit.stop and visit.station in stops:
-                yield self.day.hold(visit, stops[visit.station])
+            alongside = (v for v in later if v.stop and visit.stop and v.station == visit.station)
+            holds = (self.day.hold(visit, v) for v in alongside)
+            timed = (
+                h for h in holds if visit.arrival + h.transfer <= visits[h.connecting].departure
+            )
+            yield from filter(self.day.can_name, timed)
 
 
 def _kind(visit: Visit) -> object:

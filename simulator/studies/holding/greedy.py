@@ -20,21 +20,27 @@ def greedy(
     planned = sorted(best.held)
     while in_time():
         missed = candidates.just_missed(day.trial(best.holds).times)
-        for hold in (hold for hold in (*missed, *planned) if hold not in tried):
-            places = [hold, *candidates.moved(hold)]
+        for hold in dict.fromkeys((*missed, *planned)):
+            if hold in tried or not in_time():
+                continue
             tried.add(hold)
-            without = day.trial(best.holds - {hold}) if hold in best.holds else best
-            options = [without] + [
-                day.trial(without.holds | {place})
-                for place in places
-                if place not in best.holds and candidates.needed(place, without.times)
-            ]
-            chosen = min(options, key=lambda outcome: outcome.disutility)
+            chosen = _best_place(day, candidates, hold, best, in_time)
             if chosen.disutility < best.disutility - BETTER:
                 best = chosen
-                break
-            if not in_time():
                 break
         else:
             break
     return best, tried
+
+
+def _best_place(
+    day: Day, candidates: Candidates, hold: Hold, best: Outcome, in_time: Callable[[], bool]
+) -> Outcome:
+    """The best of making this connection here, at a later station, or nowhere."""
+    chosen = without = day.trial(best.holds - {hold}) if hold in best.holds else best
+    for place in (hold, *candidates.moved(hold)):
+        if place not in best.holds and candidates.needed(place, without) and in_time():
+            outcome = day.trial(without.holds | {place})
+            if outcome.disutility < chosen.disutility - BETTER:
+                chosen = outcome
+    return chosen

@@ -20,8 +20,8 @@ def search(
     best: Outcome,
     guesses: Iterable[Iterable[Hold]],
     in_time: Callable[[], bool],
-) -> tuple[Outcome, bool]:
-    """The best outcome, which is no worse than `best`, and whether it is proved so."""
+) -> Outcome:
+    """The best outcome, which is no worse than `best`. It is proved so if time is left."""
     tried: set[frozenset[Hold]] = set()
     reached: set[frozenset[Hold]] = set()
     # Only the sets to try next are kept, since a large railway's times would fill the memory.
@@ -37,8 +37,7 @@ def search(
             best = outcome
         if outcome.disutility < inf and outcome.holds not in reached:
             reached.add(outcome.holds)
-            views = (outcome.times, *outcome.announced)
-            changes = [h for h in holds if any(candidates.needed(h, times) for times in views)]
+            changes = [h for h in holds if h not in chosen and candidates.needed(h, outcome)]
             entry = (
                 outcome.disutility,
                 len(reached),
@@ -48,11 +47,13 @@ def search(
             heapq.heappush(heap, entry)
 
     for guess in (best.holds, *guesses, ()):
+        if not in_time():
+            return best
         visit(frozenset(guess))
     while heap:
         _, _, chosen, changes = heapq.heappop(heap)
         for hold in changes:
             if not in_time():
-                return best, False
+                return best
             visit(chosen ^ {hold})
-    return best, True
+    return best

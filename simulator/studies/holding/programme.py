@@ -60,7 +60,7 @@ def programmed(day: Day, holds: Sequence[Hold], longest: float, seconds: float) 
         constraints=LinearConstraint(
             coo_array((factors, (rows, columns)), (len(least), len(events) + len(holds))), least
         ),
-        options={"time_limit": seconds},
+        options={"time_limit": max(seconds, 0.0)},
     )
     if found.x is None:
         return set()

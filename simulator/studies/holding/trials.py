@@ -1,9 +1,10 @@
 """Trying sets of holds on one disturbed day, each scored with the full passenger model."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from math import inf
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from infrastructure.errors import DeadlockError
 from rollingstock.compiled import Floats
 from scenarios.disturbances import random_extras
 from scenarios.plan import Plan, make_plan
-from scenarios.plan.connections import waits_of
+from scenarios.plan.connections import wait_for, waits_of
 from scenarios.plan.trains import Visit
 from scenarios.plan.transfers import Transfers
+from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
+from scenarios.schema.operation import Rules
 from simulator.graph.arcs import Rule
 from simulator.graph.live import LiveGraph
 from simulator.passengers.tables import changes_made, disutilities
@@ -31,9 +34,13 @@ class Hold(NamedTuple):
     feeder: int
     transfer: float
 
+    def asked(self, times: Floats) -> float:
+        """When those who change are ready to leave."""
+        return float(times[2 * self.feeder] + self.transfer)
+
     def shortfall(self, times: Floats) -> float:
         """How much later than `times` have it the train must leave. 0 if it is just so held."""
-        return float(times[2 * self.feeder] + self.transfer - times[2 * self.connecting + 1])
+        return self.asked(times) - float(times[2 * self.connecting + 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +53,26 @@ class Outcome:
     times: Floats
     held: frozenset[Hold] = frozenset()  # those that a train does wait for
     announced: Sequence[Floats] = ()
+    parts: Mapping[str, float] = field(default_factory=dict)  # of the disutility
 
 
 class Day:
     """The scenario's own connections are taken out of the graph, to be holds like any other."""
 
-    def __init__(self, plan: Plan, seed: int) -> None:
-        self.plan, scenario = plan, plan.scenario
+    def __init__(
+        self, plan: Plan, seed: int, longest: float = inf, derived: Rules | None = None
+    ) -> None:
+        """`longest` is the most that a train may be held, in seconds, unless that is planned.
+
+        `derived` are the plan's rules from physics, if they are known already.
+        """
+        self.plan, self.longest, scenario = plan, longest, plan.scenario
         self._transfers, self.waits = Transfers(scenario), waits_of(plan)
-        self.planned = {Hold(w.connecting.index, w.feeder.index, w.transfer) for w in self.waits}
-        self._given = {hold[:2]: hold for hold in self.planned}
-        self.evaluations = 0
-        self._derived = derived_rules(plan)
+        given = sorted(Hold(w.connecting.index, w.feeder.index, w.transfer) for w in self.waits)
+        self._given = {hold[:2]: hold for hold in given}
+        self.planned = set(self._given.values())
+        self.evaluations, self.pace = 0, 0.0  # the seconds that a trial has lately taken
+        self._derived = derived or derived_rules(plan)
         calm = dict.fromkeys(("delays", "observed", "speed_restrictions"), ())
         self._begin(make_plan(scenario.model_copy(update=calm), plan.network), seed, {})
         self.undisturbed = self._score(frozenset())
@@ -67,9 +82,11 @@ class Day:
         self.journeys_ending[2 * calls["visit"]] = calls["alighted"]
         for feeder, _, count, _ in self.usual_changes:
             self.journeys_ending[2 * feeder.index] -= count
+        self.travel.crowd.follow_plan()
+        self.timetabled_changes = self.changes()  # some of which crowds break, even with no delay
         drawn = random_extras(plan, seed)
         self._begin(plan, seed, drawn)
-        self.as_it_stands = self._score(frozenset(self.planned))
+        self.as_it_stands = self.lowest = self._score(frozenset(self.planned))
         self.graph.apply((self.edit(hold, "disconnect"), "") for hold in sorted(self.planned))
 
     def _begin(self, plan: Plan, seed: int, drawn: dict[int, float]) -> None:
@@ -80,6 +97,16 @@ class Day:
         walk, _ = self._transfers.between(feeder.station, feeder.platform, connecting.platform)
         pair = connecting.index, feeder.index
         return self._given.get(pair) or Hold(*pair, walk)
+
+    def can_name(self, hold: Hold) -> bool:
+        """An edit names two trains and a station, which means their calls nearest in time."""
+        feeder, connecting = self.plan.visits[hold.feeder], self.plan.visits[hold.connecting]
+        if feeder.train is connecting.train:
+            return False
+        names = {"feeder": feeder.train.id, "connecting": connecting.train.id}
+        row = Connection(station=feeder.station, transfer_s=hold.transfer, **names)
+        meant = wait_for(self.plan.scenario, row, feeder.train, connecting.train, "")
+        return meant.feeder is feeder and meant.connecting is connecting
 
     def edit(self, hold: Hold, kind: str = "connect") -> Edit:
         feeder, connecting = self.plan.visits[hold.feeder], self.plan.visits[hold.connecting]
@@ -96,13 +123,14 @@ class Day:
             self.graph.undo()
 
     def trial(self, holds: Iterable[Hold]) -> Outcome:
-        """Holds that would make a cycle of waiting trains score infinity."""
+        """Holds that make a cycle of waiting trains, or last too long, score infinity."""
         holds = frozenset(holds)
-        try:
-            with self.holding(holds):
-                return self._score(holds)
-        except DeadlockError:
-            return Outcome(holds, inf, inf, self.as_it_stands.times)
+        with suppress(DeadlockError), self.holding(holds):
+            outcome = self._score(holds)
+            if all(self.wait(h, outcome.times) <= self.longest for h in holds - self.planned):
+                self.lowest = min(self.lowest, outcome, key=lambda each: each.disutility)
+                return outcome
+        return Outcome(holds, inf, inf, self.as_it_stands.times)
 
     def changes(self) -> list[tuple[Visit, Visit, int, float]]:
         """On the day last tried: (feeder, connecting, passengers, seconds that they waited)."""
@@ -111,34 +139,57 @@ class Day:
             (visits[a], visits[b], n, wait) for a, b, n, wait in changes_made(self.travel.crowd)
         ]
 
-    def each_passenger(self, holds: Iterable[Hold]) -> tuple[Outcome, Floats]:
-        outcome = self.trial(holds)
-        return outcome, np.asarray(sum(disutilities(self.travel.crowd).values()))
+    def each_passenger(self, holds: Iterable[Hold]) -> tuple[Outcome, Floats] | None:
+        """With everybody's disutility, however long the holds last. None if they make a cycle."""
+        holds = frozenset(holds)
+        with suppress(DeadlockError), self.holding(holds):
+            return self._score(holds), np.asarray(sum(disutilities(self.travel.crowd).values()))
+        return None
+
+    def wait(
+        self, hold: Hold, times: Floats, among: Collection[Hold] = (), *, announced: bool = False
+    ) -> float:
+        """How long the hold keeps a train that could otherwise leave. 0 or less if it does not.
+
+        The departure itself does not tell, since boarding and extra delays follow the wait.
+        A hold that one `among` the others outlasts keeps no train.
+        """
+        asked, ready = hold.asked(times), self.plan.visits[hold.connecting].departure
+        rivals = (other for other in among if other.connecting == hold.connecting)
+        if asked <= ready or any(other.asked(times) > asked + INSTANT for other in rivals):
+            return 0.0
+        node, arcs = self.graph.dag.entry(2 * hold.connecting + 1)
+        others = (times[a.source] + a.weight for a in arcs if a.rule is not Rule.CONNECTION)
+        return asked - float(max([ready if announced else node.floor, *others]))
+
+    def waits_in(self, hold: Hold, outcome: Outcome) -> Iterator[float]:
+        """What the hold would ask on that day, and in each of that day's announcements."""
+        yield self.wait(hold, outcome.times, outcome.holds)
+        for times in outcome.announced:
+            yield self.wait(hold, times, outcome.holds, announced=True)
 
     def _score(self, holds: frozenset[Hold]) -> Outcome:
-        self.evaluations += 1
+        began = monotonic()
         times, totals = self.travel.predict({}), self.travel.crowd.totals()
         announced = self.travel.announcer.made
-        held = frozenset(hold for hold in holds if self._holds_train(hold, times))
-        promised = (h for h in holds if any(self._expected_to(h, each) for each in announced))
+        held = self._binding(holds, times, announced=False)
+        promised = (self._binding(holds, each, announced=True) for each in announced)
         scores = totals["total_disutility_min"], totals["total_travel_time_min"]
-        return Outcome(held.union(promised), *scores, times, held, announced)
+        parts = totals["disutility_parts_min"]
+        outcome = Outcome(held.union(*promised), *scores, times, held, announced, parts)
+        self.evaluations += 1
+        self.pace = monotonic() - began
+        return outcome
 
-    def _holds_train(self, hold: Hold, times: Floats) -> bool:
-        """Whether the train is kept for the feeder, beyond when it could otherwise have left."""
-        node, _ = self.graph.dag.entry(2 * hold.connecting + 1)
-        return hold.shortfall(times) + node.extra <= INSTANT and self._binds(
-            hold, times, node.floor
+    def _binding(self, holds: Iterable[Hold], times: Floats, announced: bool) -> frozenset[Hold]:
+        """A planned connection is not kept if the feeder is later than its limit."""
+        kept: dict[int, list[Hold]] = {}
+        for hold in holds:
+            if hold.shortfall(times) <= INSTANT:
+                kept.setdefault(hold.connecting, []).append(hold)
+        return frozenset(
+            hold
+            for rivals in kept.values()
+            for hold in rivals
+            if self.wait(hold, times, rivals, announced=announced) > INSTANT
         )
-
-    def _expected_to(self, hold: Hold, times: Floats) -> bool:
-        planned = self.plan.visits[hold.connecting].departure
-        return hold.shortfall(times) <= INSTANT and self._binds(hold, times, planned)
-
-    def _binds(self, hold: Hold, times: Floats, floor: float) -> bool:
-        asked = times[2 * hold.feeder] + hold.transfer
-        if asked <= floor + INSTANT:
-            return False
-        arcs = self.graph.dag.entry(2 * hold.connecting + 1)[1]
-        others = (arc for arc in arcs if arc.rule is not Rule.CONNECTION)
-        return all(asked > times[arc.source] + arc.weight + INSTANT for arc in others)
