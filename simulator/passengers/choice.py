@@ -9,14 +9,14 @@ from math import inf, isnan
 
 import numpy as np
 
-from rollingstock.compiled import Floats, formula, kernel
-from simulator.passengers.state import Ints, State
+from rollingstock.compiled import Floats, kernel
+from simulator.passengers.state import Ints, Records, State, borrowing, inlined
 
 INSTANT = 1e-6  # a gap of exactly the transfer time is enough
 TIE = 0.01  # costs closer than this are equal, and the passenger takes the train at hand
 
 
-@formula
+@borrowing
 def gather(state: State, station: int, now: float, came_by: int, since: float, live: bool) -> int:
     """Write the trains on offer into `options`, and count them.
 
@@ -43,13 +43,13 @@ def gather(state: State, station: int, now: float, came_by: int, since: float, l
     return count
 
 
-@formula
+@inlined
 def walk_between(state: State, one: int, other: int) -> tuple[float, float]:
     platform, local = state.calls[one]["platform"], state.calls[other]["local_platform"]
     return state.walks[platform, local, 0], state.walks[platform, local, 1]
 
 
-@formula
+@borrowing
 def best_option(state: State, count: int, lane: int, besides: int) -> tuple[float, int]:
     """The least cost among the gathered trains but one, waiting included, and which gives it."""
     taste, options = state.tastes[state.lanes[lane]["taste"]], state.options
@@ -63,7 +63,7 @@ def best_option(state: State, count: int, lane: int, besides: int) -> tuple[floa
     return least, best
 
 
-@formula
+@borrowing
 def best_change(state: State, count: int, lane: int, call: int, now: float) -> tuple[float, int]:
     """The cost of leaving a train at a call, with the trains gathered for that; and to which."""
     taste, station = state.tastes[state.lanes[lane]["taste"]], state.calls[call]["station"]
@@ -87,7 +87,7 @@ def best_change(state: State, count: int, lane: int, call: int, now: float) -> t
     return least + taste["transfer"], best
 
 
-@formula
+@borrowing
 def staying(state: State, call: int, lane: int, now: float) -> float:
     """The cost of staying aboard through a call."""
     here, taste = state.calls[call], state.tastes[state.lanes[lane]["taste"]]
@@ -97,7 +97,7 @@ def staying(state: State, call: int, lane: int, now: float) -> float:
     )
 
 
-@formula
+@borrowing
 def _first_due(state: State, number: int) -> int:
     group, calls = state.groups[number], state.calls
     at = group["first_due"]
@@ -107,7 +107,7 @@ def _first_due(state: State, number: int) -> int:
     return int(at)
 
 
-@formula
+@borrowing
 def _first_from(state: State, number: int, time: float) -> int:
     low, high = state.groups[number]["start"], state.groups[number]["end"]
     while low < high:
@@ -119,7 +119,7 @@ def _first_from(state: State, number: int, time: float) -> int:
     return int(low)
 
 
-@formula
+@borrowing
 def _sort(state: State, order: Ints, start: int, end: int) -> None:
     """By insertion, since an announcement moves few calls and not far."""
     calls = state.calls
@@ -216,9 +216,9 @@ def time_to_set_out(
 
 
 @kernel
-def times_so_far(state: State, events: int) -> Floats:
+def times_so_far(calls: Records, events: int) -> Floats:
     """By event, when each call was reached and left; NaN for all else."""
     times = np.full(events, np.nan)
-    for call in state.calls:
+    for call in calls:
         times[2 * call["visit"]], times[2 * call["visit"] + 1] = call["arrived"], call["departed"]
     return times

@@ -44,6 +44,11 @@ class Crowd:
         self._announcer: Announcer | None = None
         self.state = state = _empty_state(self.service, population, given)
         self._order, self._loads = self.service.order.copy(), state.calls["load"]
+        self._renewed = [  # as bytes, since NumPy copies records field by field
+            (getattr(state, name).view(np.uint8), getattr(self.service, name).view(np.uint8))
+            for name in ("calls", "stations", "groups", "lineups")
+        ]
+        self._settings, self._announce_at = state.settings[0], state.settings["announce_at"]
         lanes = np.zeros(len(self.service.stations) * len(TYPES), np.int32)
         lanes[state.lanes["destination"] * len(TYPES) + state.lanes["taste"]] = range(
             len(state.lanes)
@@ -83,11 +88,10 @@ class Crowd:
     def begin(self, announcer: Announcer | None = None, first: float = inf) -> None:
         """Start the day afresh. `first` is when the announcer first has news."""
         state, service = self.state, self.service
-        for name in ("calls", "stations", "groups", "lineups"):
-            getattr(state, name).view(np.uint8)[:] = getattr(service, name).view(np.uint8)
+        for used, fresh in self._renewed:
+            used[:] = fresh
         self._order[:], state.costs[:], state.aboard[:] = service.order, self._planned_costs, -1
-        self._announcer, self._settings = announcer, state.settings[0]
-        self._announce_at = state.settings["announce_at"]
+        self._announcer = announcer
         self._settings["legs"], self._settings["announced"] = 0, -inf
         self._settings["drift"] = self.given.announcements.drift_s if announcer else inf
         self._announce_at[0] = first
@@ -111,7 +115,7 @@ class Crowd:
 
     def announce(self, now: float) -> None:
         assert self._announcer
-        so_far = choice.times_so_far(self.state, 2 * len(self.call_of))
+        so_far = choice.times_so_far(self.state.calls, 2 * len(self.call_of))
         times, self._announce_at[0] = self._announcer(now, so_far)
         self._settings["announced"] = now
         choice.announce(self.state, self._order, times, now)

@@ -5,7 +5,7 @@ from math import inf, isnan, nan
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats, formula, kernel
+from rollingstock.compiled import Floats, kernel
 from simulator.passengers.choice import (
     INSTANT,
     TIE,
@@ -16,7 +16,7 @@ from simulator.passengers.choice import (
     walk_between,
 )
 from simulator.passengers.disutility import crowding_cost
-from simulator.passengers.state import State
+from simulator.passengers.state import State, borrowing, inlined
 
 _UNDECIDED, _WAITS, _BOARDS = range(3)
 _DOORS_CLOSE = 0.5  # seconds; a train does not wait for less boarding than this
@@ -25,7 +25,12 @@ _DOORS_CLOSE = 0.5  # seconds; a train does not wait for less boarding than this
 @kernel
 def alight(state: State, number: int, now: float) -> None:
     """A train arrives. Each passenger aboard ends the journey, changes, or stays on."""
-    call, before, people = state.calls[number], state.calls[number - 1], state.people
+    _alight(state, number, now)
+
+
+@borrowing
+def _alight(state: State, number: int, now: float) -> None:
+    call, before = state.calls[number], state.calls[number - 1]
     call["arrived"], call["load"] = now, before["load"]
     call["crowding_in"] = before["crowding_out"] + (now - before["departed"]) * _felt(state, number)
     _note_drift(state, now - call["arrival"], now)
@@ -39,38 +44,46 @@ def alight(state: State, number: int, now: float) -> None:
             if count < 0:
                 count = gather(state, call["station"], now, number, now, True)
             cost, onwards = best_change(state, count, lane, number, now)
-            if not call["last"] and staying(state, number, lane, now) <= cost + TIE:
+            stay = inf if call["last"] else staying(state, number, lane, now)
+            if min(stay, cost) == inf and now > call["arrival"]:
+                # Their last way on was announced as a change that works, so it may be held.
+                count = gather(state, call["station"], now, number, call["arrival"], True)
+                cost, onwards = best_change(state, count, lane, number, now)
+                count = -1
+            if not call["last"] and stay <= cost + TIE:
                 continue
             reached += walk_between(state, number, onwards)[0] if onwards >= 0 else 0.0
         state.aboard[call["train"], lane] = -1
-        leaving = -1  # the chain, turned round into the order of boarding
-        last = person
-        while person >= 0:
-            own = people[person]
-            _end_leg(state, person, number)
-            own["arrived"], own["reached"] = now if ends else nan, reached
-            following, own["behind"] = own["behind"], leaving
-            leaving, person = person, following
+        first = _step_out(state, person, number, now if ends else nan, reached)
         if not ends:
-            _start_walking(state, call["station"], leaving, last)
+            _start_walking(state, call["station"], first, person)
 
 
-@formula
-def _end_leg(state: State, person: int, number: int) -> None:
-    own, call, settings = state.people[person], state.calls[number], state.settings[0]
-    boarded = state.calls[own["call"]]
-    own["ride"] += call["arrived"] - boarded["departed"]
-    own["crowding"] += call["crowding_in"] - boarded["crowding_out"]
-    if settings["legs"] < len(state.legs):
-        leg = state.legs[settings["legs"]]
-        leg["person"], leg["boarded"], leg["alighted"] = person, own["call"], number
-    settings["legs"] += 1
-    own["call"] = number
-    call["load"] -= 1
-    call["alighted"] += 1
+@borrowing
+def _step_out(state: State, person: int, number: int, arrived: float, reached: float) -> int:
+    """End the legs of a chain of people. Gives its head once it is in the order of boarding."""
+    people, calls, legs, settings = state.people, state.calls, state.legs, state.settings[0]
+    now, crowding = calls[number]["arrived"], calls[number]["crowding_in"]
+    leaving, done = -1, np.int64(settings["legs"])
+    while person >= 0:
+        own = people[np.uint32(person)]  # unsigned, to spare the test for an index from the end
+        boarded = calls[np.uint32(own["call"])]
+        own["ride"] += now - boarded["departed"]
+        own["crowding"] += crowding - boarded["crowding_out"]
+        if done < len(legs):
+            leg = legs[np.uint64(done)]
+            leg["person"], leg["boarded"], leg["alighted"] = person, own["call"], number
+        done += 1
+        own["call"], own["arrived"], own["reached"] = number, arrived, reached
+        following, own["behind"] = own["behind"], leaving
+        leaving, person = person, following
+    calls[number]["load"] -= done - settings["legs"]
+    calls[number]["alighted"] += done - settings["legs"]
+    settings["legs"] = done
+    return leaving
 
 
-@formula
+@borrowing
 def _start_walking(state: State, station: int, first: int, last: int) -> None:
     """Put a chain of people who will reach their platform together among the others walking."""
     people, here = state.people, state.stations[station]
@@ -84,33 +97,36 @@ def _start_walking(state: State, station: int, first: int, last: int) -> None:
         people[ahead]["behind"] = first
 
 
-@formula
+@borrowing
 def _admit(state: State, station: int, now: float) -> None:
     """Those who have appeared or finished walking by now join the queue, in order."""
     people, here = state.people, state.stations[station]
+    due, end, walker = np.int64(here["next_person"]), here["end_person"], here["walking"]
+    tail, joined = np.int64(here["queue_tail"]), 0
     while True:
-        person, walker = here["next_person"], here["walking"]
-        appears = people[person]["appears"] if person < here["end_person"] else inf
-        reaches = people[walker]["reached"] if walker >= 0 else inf
+        appears = people[np.uint32(due)]["appears"] if due < end else inf
+        reaches = people[np.uint32(walker)]["reached"] if walker >= 0 else inf
         if min(appears, reaches) > now + INSTANT:
-            return
+            break
         if appears <= reaches:
+            person, due = due, due + 1
             _begin(state, person)
-            here["next_person"] += 1
         else:
-            person, here["walking"] = walker, people[walker]["behind"]
-        people[person]["behind"] = -1
-        if here["queue_tail"] < 0:
+            person, walker = np.int64(walker), people[np.uint32(walker)]["behind"]
+        if tail < 0:
             here["queue_head"] = person
         else:
-            people[here["queue_tail"]]["behind"] = person
-        here["queue_tail"] = person
-        here["queued"] += 1
+            people[np.uint32(tail)]["behind"] = person
+        tail, joined = person, joined + 1
+    if joined:
+        people[tail]["behind"] = -1
+    here["next_person"], here["walking"], here["queue_tail"] = due, walker, tail
+    here["queued"] += joined
 
 
-@formula
+@inlined
 def _begin(state: State, person: int) -> None:
-    own = state.people[person]
+    own = state.people[np.uint32(person)]
     own["reached"], own["arrived"], own["call"] = own["appears"], nan, -1
     own["ride"] = own["crowding"] = 0.0
     own["transfers"] = own["stairs"] = own["left_behind"] = 0
@@ -123,21 +139,26 @@ def board(state: State, number: int, now: float, closing: bool) -> float:
     Gives the time until which their flow keeps it; if that is `now`, or it is `closing` its doors
     whatever the flow, the train has left. Otherwise it is to be asked again then.
     """
+    return _board(state, number, now, closing)
+
+
+@borrowing
+def _board(state: State, number: int, now: float, closing: bool) -> float:
     call, people = state.calls[number], state.people
     here, refused = state.stations[call["station"]], 0
     _admit(state, call["station"], now)
     call["waiting"] = here["queued"] + call["boarded"]
-    state.verdicts[:] = _UNDECIDED
+    _forget_verdicts(state)
     came_by, count = -2, 0
     ahead, person = -1, here["queue_head"]
     while person >= 0:
-        own = people[person]
+        own = people[np.uint32(person)]
         following, lane = own["behind"], own["lane"]
         if own["call"] != came_by:
             came_by = own["call"]
             since = state.calls[came_by]["arrived"] if came_by >= 0 else now
             count = gather(state, call["station"], now, came_by, since, True)
-            state.verdicts[:] = _UNDECIDED
+            _forget_verdicts(state)
         if state.verdicts[lane] == _UNDECIDED:
             wants = _wants(state, count, number, lane, came_by, now)
             state.verdicts[lane] = _BOARDS if wants else _WAITS
@@ -171,7 +192,13 @@ def board(state: State, number: int, now: float, closing: bool) -> float:
     return now
 
 
-@formula
+@borrowing
+def _forget_verdicts(state: State) -> None:
+    for lane in range(len(state.verdicts)):
+        state.verdicts[lane] = _UNDECIDED
+
+
+@borrowing
 def _wants(state: State, count: int, number: int, lane: int, came_by: int, now: float) -> bool:
     """Whether the train at hand is as good as any. One who minds crowds can see how full it is."""
     call, taste = state.calls[number], state.tastes[state.lanes[lane]["taste"]]
@@ -189,9 +216,9 @@ def _wants(state: State, count: int, number: int, lane: int, came_by: int, now: 
     return bool(cost <= best_option(state, count, lane, number)[0] + TIE)
 
 
-@formula
+@inlined
 def _step_in(state: State, person: int, number: int) -> None:
-    own, call = state.people[person], state.calls[number]
+    own, call = state.people[np.uint32(person)], state.calls[number]
     if own["call"] >= 0:
         own["transfers"] += 1
         own["stairs"] += walk_between(state, own["call"], number)[1] > 0
@@ -201,7 +228,7 @@ def _step_in(state: State, person: int, number: int) -> None:
     call["boarded"] += 1
 
 
-@formula
+@borrowing
 def _flow_ends(state: State, number: int) -> float:
     """When the busiest door is done. A train stands at its origin long enough for all."""
     call, flow = state.calls[number], state.settings[0]
@@ -223,13 +250,13 @@ def flow_times(state: State) -> Floats:
     return times
 
 
-@formula
+@borrowing
 def _felt(state: State, number: int) -> float:
     call = state.calls[number]
     return crowding_cost(state.crowding, call["load"] / call["capacity"])
 
 
-@formula
+@borrowing
 def _note_drift(state: State, late: float, now: float) -> None:
     """A train well behind its announced time is news too, though not more often than that."""
     settings = state.settings[0]
