@@ -17,6 +17,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Situation",
+    "assign",
     "capacity",
     "check",
     "compare",
@@ -43,6 +44,7 @@ _HOMES = {
     "Scenario": "scenarios.schema",
     "Situation": "scenarios.plan.connections",
     "capacity": "simulator.studies.capacity",
+    "assign": "simulator.studies.assign",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
     "curve": "simulator.studies.curve",
@@ -70,6 +72,7 @@ if TYPE_CHECKING:
     from scenarios.schema import Scenario
     from simulator.results import Result
     from simulator.saving import load_result, save_result
+    from simulator.studies.assign import assign
     from simulator.studies.capacity import capacity
     from simulator.studies.check import check
     from simulator.studies.compare import compare

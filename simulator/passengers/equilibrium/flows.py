@@ -1,0 +1,151 @@
+"""Dial's Algorithm B: each origin's people move from their dearest path to their cheapest.
+
+The network has no cycles, so one pass finds both paths to every node. Flow is then shifted between
+the parts in which they differ, by Newton's method, until both cost the same.
+"""
+
+from math import inf
+
+import numpy as np
+
+from rollingstock.compiled import Floats, formula, kernel
+from simulator.passengers.disutility import POLE, crowding_cost
+from simulator.passengers.equilibrium.network import Arcs
+from simulator.passengers.state import Ints
+
+FULL = 0.9999  # of the load at the pole; beyond it the cost goes on along its tangent
+
+_NOBODY = 1e-9
+_STEP = 1e-6  # of the load, for the slope of a crowding function that has no pole
+
+
+@formula
+def _crowding(arcs: Arcs, function: Floats, link: int, people: float) -> tuple[float, float]:
+    """What crowding adds to a link's cost, and how much more with each further person."""
+    capacity, seconds = arcs.capacity[link], arcs.seconds[link]
+    load = max(people, 0.0) / capacity
+    if function[0] == POLE:
+        near = min(load, FULL * function[2])
+        slope = function[1] * function[2] / (function[2] - near) ** 2
+        cost = function[1] * near / (function[2] - near) + slope * (load - near)
+    else:
+        cost = crowding_cost(function, load)
+        slope = (crowding_cost(function, load + _STEP) - cost) / _STEP
+    return seconds * cost, seconds * slope / capacity
+
+
+@kernel
+def crowding_of(arcs: Arcs, function: Floats, loads: Floats) -> Floats:
+    """By link, with a 0 at the end for the arcs that are no link."""
+    costs = np.zeros(len(loads) + 1)
+    for link in range(len(loads)):
+        costs[link] = _crowding(arcs, function, link, loads[link])[0]
+    return costs
+
+
+@kernel
+def cheapest(arcs: Arcs, origin: int, prices: Floats, weight: float) -> tuple[Floats, Ints]:
+    """To each node, the least cost and the last arc, at `weight` × the empty cost plus `prices`."""
+    first, tail, cost, link, only = arcs.first, arcs.tail, arcs.cost, arcs.link, arcs.origin
+    least, by = np.full(len(first) - 1, inf), np.full(len(first) - 1, -1, np.int32)
+    least[0] = 0.0
+    for node in range(1, len(least)):
+        best, chosen = inf, -1
+        for arc in range(first[node], first[node + 1]):
+            total = least[tail[arc]] + weight * cost[arc] + prices[link[arc]]
+            if total < best and (only[arc] < 0 or only[arc] == origin):
+                best, chosen = total, arc
+        least[node], by[node] = best, chosen
+    return least, by
+
+
+@kernel
+def load_cheapest(
+    arcs: Arcs, by: Ints, sinks: Ints, people: Floats, flows: Floats, loads: Floats
+) -> None:
+    bound = np.zeros(len(by))
+    bound[sinks] = people
+    for node in range(len(by) - 1, 0, -1):
+        if bound[node] > 0:
+            arc = by[node]
+            flows[arc] += bound[node]
+            bound[arcs.tail[arc]] += bound[node]
+            if arcs.link[arc] >= 0:
+                loads[arcs.link[arc]] += bound[node]
+
+
+@kernel
+def balance(
+    arcs: Arcs, function: Floats, origin: int, flows: Floats, loads: Floats, prices: Floats
+) -> None:
+    """One round of shifts for one origin, whose `flows` are by arc."""
+    first, tail, cost, link = arcs.first, arcs.tail, arcs.cost, arcs.link
+    least, cheap = cheapest(arcs, origin, prices, 1.0)
+    most, dear = np.full(len(least), -inf), np.full(len(least), -1, np.int32)
+    most[0] = 0.0
+    for node in range(1, len(least)):
+        for arc in range(first[node], first[node + 1]):
+            total = most[tail[arc]] + cost[arc] + prices[link[arc]]
+            if flows[arc] > _NOBODY and total > most[node]:
+                most[node], dear[node] = total, arc
+    moved, signs, change = (
+        np.empty(len(least), np.int32),
+        np.empty(len(least)),
+        np.zeros(len(loads)),
+    )
+    for node in range(len(least) - 1, 0, -1):
+        if dear[node] < 0 or dear[node] == cheap[node] or most[node] - least[node] < 1e-6:
+            continue
+        count, on_cheap, on_dear, room = 0, node, node, inf
+        while not count or on_cheap != on_dear:
+            if on_cheap >= on_dear:
+                moved[count], signs[count] = cheap[on_cheap], 1.0
+                on_cheap = tail[moved[count]]
+            else:
+                moved[count], signs[count] = dear[on_dear], -1.0
+                on_dear, room = tail[moved[count]], min(room, flows[moved[count]])
+            count += 1
+        if room > _NOBODY:
+            _shift(arcs, function, moved[:count], signs, room, flows, loads, prices, change)
+
+
+@formula
+def _shift(
+    arcs: Arcs,
+    function: Floats,
+    moved: Ints,
+    signs: Floats,
+    room: float,
+    flows: Floats,
+    loads: Floats,
+    prices: Floats,
+    change: Floats,
+) -> None:
+    """`change` is zero before and after. A repeating timetable may have one link on both paths."""
+    link, fixed = arcs.link, 0.0
+    for n in range(len(moved)):
+        fixed += signs[n] * arcs.cost[moved[n]]
+        if link[moved[n]] >= 0:
+            change[link[moved[n]]] += signs[n]
+    # The excess of the cheap path's cost over the dear one's rises with the people shifted.
+    people, low, high, start = 0.0, 0.0, inf, 0.0
+    for attempt in range(40):
+        excess, slope = fixed, 0.0
+        for n in range(len(moved)):
+            own = link[moved[n]]
+            if own >= 0:
+                price, rise = _crowding(arcs, function, own, loads[own] + change[own] * people)
+                excess, slope = excess + signs[n] * price, slope + signs[n] * change[own] * rise
+        start = start if attempt else excess
+        if start >= 0 or abs(excess) < -0.1 * start or (people == room and excess < 0):
+            break
+        low, high = (people, high) if excess < 0 else (low, people)
+        people = min(people - excess / slope, room) if slope > 0 else room
+        if not low < people < high or attempt % 3 == 2:
+            people = (low + min(high, room)) / 2
+    for n in range(len(moved)):
+        own = link[moved[n]]
+        flows[moved[n]] += signs[n] * people
+        if own >= 0 and change[own]:
+            loads[own] += change[own] * people
+            prices[own], change[own] = _crowding(arcs, function, own, loads[own])[0], 0.0

@@ -1,0 +1,153 @@
+"""The time-space network of a timetable, for people who must arrive by a given time.
+
+Each call has four nodes: the train's arrival; being at that station by then; waiting on its platform;
+and being aboard as it leaves. Node 0 is home, from which people step onto any train at their origin.
+For people who instead appear at a given time, the timetable is mirrored in time first.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rollingstock.compiled import Floats
+from scenarios.schema.passengers import Weights
+from simulator.passengers.service import Service
+from simulator.passengers.state import Ints, Records
+
+ARRIVED, THERE, WAITING, ABOARD = range(4)
+
+_HAIR = 1e-3  # seconds; the least that a run takes, which keeps the network free of cycles
+_ROUNDING = 0.05  # by which a transfer may fall short on that account
+
+
+class Arcs(NamedTuple):
+    """Nodes are in topological order, and the arcs into node n are `first[n]` to `first[n + 1]`.
+
+    A *link* is a train's run or dwell, on which people crowd each other.
+    """
+
+    first: Ints
+    tail: Ints
+    cost: Floats  # when empty
+    link: Ints  # or -1
+    origin: Ints  # the station whose people alone may take it, or -1
+    seconds: Floats  # for each link
+    capacity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    arcs: Arcs
+    penalty: Floats  # the part of each arc's cost that is for a transfer
+    calls: Records
+    arrivals: Floats
+    nodes: NDArray[np.intp]  # [kind, call]
+    runs: NDArray[np.intp]  # the link by which each call is left; its dwell is the next link
+
+    @staticmethod
+    def of(
+        service: Service, weights: Weights, *, mirrored: bool, period: float | None
+    ) -> "Network":
+        """With a `period`, trains that repeat each other at that interval share their links."""
+        calls = _mirror(service.calls) if mirrored else service.calls
+        count, numbers = len(calls), np.arange(len(calls))
+        arrives, leaves = numbers[calls["first"] == 0], numbers[calls["last"] == 0]
+        through = np.intersect1d(arrives, leaves)
+        arrival, departure = _strictly_in_order(calls)
+        times = np.array([arrival, arrival, departure, departure])
+        nodes = np.empty(4 * count, np.intp)
+        nodes[np.argsort(times.ravel(), kind="stable")] = np.arange(1, 4 * count + 1)
+        nodes = nodes.reshape(4, count)
+
+        runs = 2 * _first_alike(calls, period)
+        seconds = np.zeros(2 * count)
+        seconds[runs[leaves]] = calls["arrival"][leaves + 1] - calls["departure"][leaves]
+        seconds[runs[through] + 1] = (calls["departure"] - calls["arrival"])[through]
+        rows: list[Floats] = []
+
+        def add(tail: object, head: NDArray[np.intp], *fields: object) -> None:
+            """The fields are cost, link, origin and penalty."""
+            fields = (*fields, *(0.0, -1, -1, 0.0)[len(fields) :])
+            rows.append(np.array(np.broadcast_arrays(tail, head, *fields), float))  # type: ignore[arg-type]
+
+        add(nodes[ABOARD, leaves], nodes[ARRIVED, leaves + 1], seconds[runs[leaves]], runs[leaves])
+        dwells = runs[through] + 1
+        add(nodes[ARRIVED, through], nodes[ABOARD, through], seconds[dwells], dwells)
+        add(0, nodes[ABOARD, leaves], 0.0, -1, calls["station"][leaves])
+        add(nodes[WAITING, leaves], nodes[ABOARD, leaves])
+        add(nodes[ARRIVED, arrives], nodes[THERE, arrives])
+        for kind, some, place in ((THERE, arrives, "station"), (WAITING, leaves, "platform")):
+            queue = some[np.lexsort((nodes[kind, some], calls[place][some]))]
+            same = np.flatnonzero(np.diff(calls[place][queue]) == 0)
+            one, following = queue[same], queue[same + 1]
+            wait = weights.wait * (times[kind, following] - times[kind, one])
+            add(nodes[kind, one], nodes[kind, following], wait)
+        for platform in np.unique(calls["platform"][leaves]):
+            queue = leaves[calls["platform"][leaves] == platform]
+            queue = queue[np.argsort(nodes[WAITING, queue])]
+            off = arrives[calls["station"][arrives] == calls["station"][queue[0]]]
+            if mirrored:
+                walk, stairs = service.walks[platform, calls["local_platform"][off]].T
+            else:
+                walk, stairs = service.walks[
+                    calls["platform"][off], calls["local_platform"][queue[0]]
+                ].T
+            caught = np.searchsorted(
+                departure[queue], arrival[off] + np.maximum(walk - _ROUNDING, 0)
+            )
+            made = caught < len(queue)
+            off, on = off[made], queue[caught[made]]
+            # The hair settles a tie between staying aboard and stepping off and on again.
+            penalty = 60 * (weights.transfer_min + weights.stairs_min * stairs[made])
+            cost = weights.wait * (departure[on] - arrival[off]) + penalty + _HAIR
+            add(nodes[ARRIVED, off], nodes[WAITING, on], cost, -1, -1, penalty)
+
+        table = np.concatenate(rows, axis=1)
+        tail, head, cost, link, origin, penalty = table[
+            :, np.argsort(table[1], kind="stable")
+        ].copy()
+        first = np.searchsorted(head, np.arange(4 * count + 2))
+        first, tail, link, origin = (each.astype(np.int32) for each in (first, tail, link, origin))
+        arcs = Arcs(first, tail, cost, link, origin, seconds, np.repeat(calls["capacity"], 2))
+        return Network(arcs, penalty, calls, arrival, nodes, runs)
+
+    def last_arrivals(self, stations: Ints, deadlines: Floats) -> NDArray[np.intp]:
+        """The last call that reaches each station by each deadline, or -1 if none does."""
+        calls, apart = self.calls, 2.0**24
+        arrives = np.flatnonzero(calls["first"] == 0)
+        arrives = arrives[np.lexsort((self.nodes[THERE, arrives], calls["station"][arrives]))]
+        keys = calls["station"][arrives] * apart + self.arrivals[arrives]
+        place = np.searchsorted(keys, stations * apart + deadlines + _HAIR / 10) - 1
+        found = arrives[place]
+        return np.where((place >= 0) & (calls["station"][found] == stations), found, -1)
+
+
+def _mirror(calls: Records) -> Records:
+    mirrored = calls[::-1].copy()
+    mirrored["arrival"], mirrored["departure"] = -calls["departure"][::-1], -calls["arrival"][::-1]
+    mirrored["first"], mirrored["last"] = calls["last"][::-1], calls["first"][::-1]
+    return mirrored
+
+
+def _strictly_in_order(calls: Records) -> tuple[Floats, Floats]:
+    arrival, departure = calls["arrival"].copy(), calls["departure"].copy()
+    reached = calls["first"][1:] == 0
+    while len(instant := np.flatnonzero(reached & (arrival[1:] <= departure[:-1])) + 1):
+        arrival[instant] = departure[instant - 1] + _HAIR
+        departure = np.maximum(arrival, departure)
+    return arrival, departure
+
+
+def _first_alike(calls: Records, period: float | None) -> NDArray[np.intp]:
+    """For each call, that of the first train with the same stops at the same times of the period."""
+    alike = np.arange(len(calls))
+    if period:
+        known: dict[bytes, int] = {}
+        for own in np.split(alike, np.flatnonzero(calls["first"])[1:]):
+            times = np.array([calls["arrival"][own], calls["departure"][own]])
+            shifted = times - (times[1, 0] + 0.01) // period * period
+            key = (shifted.round(1) + 0.0).tobytes() + calls["station"][own].tobytes()
+            own += known.setdefault(key, own[0]) - own[0]
+    return alike
