@@ -9,6 +9,7 @@ from simulator.graph.repair import checked
 
 Events = NDArray[np.int64]
 
+_ROUNDING_S = 1e-3
 _WORD = 8  # flags that are looked at together, to skip the nodes that nothing has reached
 
 
@@ -23,8 +24,13 @@ class Sparse:
         self._arrays = (
             (packed.place, event_at, packed.observed, packed.floors, packed.extras),
             (packed.sources, packed.weights, packed.leaders, packed.checks, packed.rest, rows),
-            _followers(packed),
-            (self.base[event_at], self.base[event_at], packed.extras.copy()),
+            _followers(packed, self.base[event_at]),
+            (
+                self.base[event_at],
+                packed.extras.copy(),
+                np.empty(count, np.uint32),
+                np.empty(count),
+            ),
         )
 
     def run(self, events: Events, seconds: Floats) -> tuple[Events, Floats]:
@@ -32,15 +38,26 @@ class Sparse:
         return _ripple(events, seconds, *self._arrays)
 
 
-def _followers(packed: Packed) -> tuple[Places, Places]:
-    """The nodes that each node's time bears on: `followers[first[node] : first[node + 1]]`."""
-    count, bound, soft = len(packed.place), packed.weights > -np.inf, packed.checks[:, 1] > 0
-    rest = packed.rest[:-1, :2].astype(np.int64)
+def _followers(packed: Packed, base: Floats) -> tuple[Places, Places, Floats]:
+    """A node bears on `followers[first[node] : first[node + 1]]`, each once it is past `harmless`.
+
+    Up to that time the arc has slack, and the follower need not be looked at on its account.
+    """
+    count, bound, soft = len(base), packed.weights > -np.inf, packed.checks[:, 1] > 0
+    rest, ready = packed.rest[:-1, :2].astype(np.int64), base - packed.extras
+    own = (base[packed.sources[:, 0]] + packed.weights[:, 0])[soft]
+    unhindered, share = packed.checks[soft].T
+    with np.errstate(invalid="ignore"):
+        plain = ready[:, None] - packed.weights
+        checking = np.nan_to_num(own + (ready[soft] - own) / share - unhindered, nan=-np.inf)
+    plain[soft, 0] = -np.inf  # a train's own time also counts through the check
     sources = np.concatenate([packed.sources[bound], packed.leaders[soft], rest[:, 1]])
     targets = np.concatenate([np.nonzero(bound)[0], np.flatnonzero(soft), rest[:, 0]])
-    sources, targets = np.divmod(np.unique(sources * count + targets), count)
-    first = np.searchsorted(sources, np.arange(count + 1))
-    return first.astype(np.uint32), targets.astype(np.uint32)
+    harmless = np.concatenate([plain[bound], checking, np.zeros(len(rest))]) - _ROUNDING_S
+    harmless[np.isin(targets, rest[:, 0])] = -np.inf
+    order = np.argsort(sources, kind="stable")
+    first = np.searchsorted(sources[order], np.arange(count + 1))
+    return first.astype(np.uint32), targets[order].astype(np.uint32), harmless[order]
 
 
 @kernel
@@ -49,21 +66,21 @@ def _ripple(
     seconds: Floats,
     nodes: tuple[Places, Events, NDArray[np.bool_], Floats, Floats],
     arcs: tuple[Places, Floats, Places, Floats, Floats, Places],
-    onwards: tuple[Places, Places],
-    state: tuple[Floats, Floats, Floats],
+    onwards: tuple[Places, Places, Floats],
+    state: tuple[Floats, Floats, Places, Floats],
 ) -> tuple[Events, Floats]:
-    """`times` and `added` are left as they were found: equal to `base` and `extras`."""
+    """`times` and `added` are left as they were found. The rest of `state` is scratch."""
     place, event_at, observed, floors, extras = nodes
     sources, weights, leaders, checks, rest, rows = arcs
-    first, followers = onwards
-    base, times, added = state
+    first, followers, harmless = onwards
+    times, added, changed, before = state
     words = np.zeros(len(times) // _WORD + 1, np.uint64)
     reached = words.view(np.uint8)
     for n in range(len(events)):
         if not observed[place[events[n]]]:
             added[place[events[n]]] += seconds[n]
             reached[place[events[n]]] = 1
-    changed, count = np.empty(len(times), np.int64), 0
+    count = 0
     for word in range(len(words)):
         if not words[word]:
             continue
@@ -87,14 +104,15 @@ def _ripple(
                     time = max(time, asked)
             time += added[node]
             if time != times[node]:
-                times[node], changed[count] = time, node
+                earlier = time < times[node]  # as when a hold is given up
+                changed[count], before[count], times[node] = node, times[node], time
                 count += 1
                 for arc in range(first[node], first[node + 1]):
-                    reached[followers[arc]] = 1
+                    reached[followers[arc]] |= earlier | (time > harmless[arc])
     found, new = np.empty(count, np.int64), np.empty(count)
     for n in range(count):
         node = changed[n]
-        found[n], new[n], times[node] = event_at[node], times[node], base[node]
+        found[n], new[n], times[node] = event_at[node], times[node], before[n]
     for event in events:
         added[place[event]] = extras[place[event]]
     return found, new

@@ -105,8 +105,9 @@ def test_the_engines_see_the_same_days():
 
 @pytest.mark.parametrize("engine", ["station", "block", "micro"])
 def test_passengers_days_do_not_depend_on_those_before(engine):
+    crossing = simulator.load_scenario("crossing")
     settings = study.Settings(engine, 0, "timed", "planned", None)
-    fresh, used = (study.Days(simulator.load_scenario("crossing"), settings) for _ in range(2))
+    fresh, used = (study.Preparation(crossing, settings)() for _ in range(2))
     sample(used, Batch(0, 3, 6))
     first, second = (sample(days, Batch(0, 0, 3)) for days in (fresh, used))
     assert first.figures == second.figures

@@ -43,6 +43,7 @@ def command(
             replications=replications,
             engine="micro",
             seed=seed,
+            edits=edits,
             strategy=strategy,
             order=order,
             signalling=signalling,

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial, reduce
+from functools import reduce
 from operator import add
 from pathlib import Path
 from typing import Any
@@ -11,23 +11,21 @@ import numpy as np
 import pandas as pd
 
 from infrastructure.errors import InputError, Problem
-from scenarios.edits import read_edits
+from scenarios.edits import Edits
 from scenarios.load import load_scenario
-from scenarios.plan import Plan, make_plan
+from scenarios.plan import Plan
 from scenarios.schema import Scenario
 from scenarios.source import Source
 from simulator.events import events_table, real_events, stations_table
-from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.predict import Edits
 from simulator.studies.refusals import refuse_unknown
 from simulator.studies.replications import Batch, batches, replicate
 from simulator.studies.replications.seeds import refuse_below
-from simulator.studies.robustness.days import Days, Sample, sample
+from simulator.studies.robustness.days import Preparation, Sample, sample
 from simulator.studies.robustness.engines import ENGINES, Settings
 from simulator.studies.robustness.tally import Arrivals, Histograms
-from simulator.studies.run import ORDERS
+from simulator.studies.run import ORDERS, edited
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _SPARSE_BATCH = 1000  # days so quick that fewer would cost more to merge than to run
@@ -63,17 +61,13 @@ def robustness(
     """
     _refuse(engine, {"strategy": strategy, "order": order, "signalling": signalling})
     refuse_below("replications", replications, 1)
-    scenario, changes = load_scenario(scenario), read_edits(edits or ())
-    if changes:
-        graph = LiveGraph(make_plan(scenario))
-        graph.apply(changes)
-        scenario = graph.scenario()
-    plan, count = make_plan(scenario), int(replications) if scenario.random_delays else 1
+    scenario = edited(load_scenario(scenario), edits)
+    count = int(replications) if scenario.random_delays else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
     refuse_unknown("order", settings.order, ORDERS)
-    tasks = _tasks(scenario, engine, count, seed)
+    prepare, tasks = Preparation(scenario, settings), _tasks(scenario, engine, count, seed)
     samples = replicate(
-        partial(Days, scenario, settings),
+        prepare,
         sample,
         tasks,
         workers=workers,
@@ -82,8 +76,8 @@ def robustness(
         checkpoint=None if checkpoint is None else Path(checkpoint),
         progress=progress and (lambda done, _: progress(tasks[done - 1].stop, count)),
     )
-    asked = {"engine": engine, "replications": count, "seed": seed, "edits": len(changes)}
-    return _result(plan, reduce(add, samples), asked)
+    asked = {"engine": engine, "replications": count, "seed": seed}
+    return _result(prepare.plan, reduce(add, samples), asked)
 
 
 def _refuse(engine: str, driving: dict[str, str | None]) -> None:

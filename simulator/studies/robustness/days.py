@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from math import sqrt
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from infrastructure.errors import OperationError
 from rollingstock.compiled import Floats
 from scenarios.disturbances import RandomDelays
-from scenarios.plan import make_plan
+from scenarios.plan import Plan, make_plan
 from scenarios.schema import Scenario
 from simulator.graph.sparse import Events
 from simulator.studies.replications import Batch
@@ -73,11 +74,28 @@ class Sample:
 class Days:
     """All that is worked out once for a study's days."""
 
-    def __init__(self, scenario: Scenario, settings: Settings) -> None:
-        plan = make_plan(scenario)
+    def __init__(self, plan: Plan, settings: Settings) -> None:
         self.engine, self.random = ENGINES[settings.engine](plan, settings), RandomDelays(plan)
         self.arrivals = Arrivals.of(plan)
         self.tally = Tally(self.arrivals, self.engine.base)
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """Makes the `Days`. The calling process shares its plan, and a worker makes its own."""
+
+    scenario: Scenario
+    settings: Settings
+
+    @cached_property
+    def plan(self) -> Plan:
+        return make_plan(self.scenario)
+
+    def __call__(self) -> Days:
+        return Days(self.plan, self.settings)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Preparation, (self.scenario, self.settings)
 
 
 def sample(days: Days, batch: Batch) -> Sample:

@@ -1,10 +1,11 @@
 """Arrival delays over many days, in histograms whose size does not depend on the days.
 
 A day is given by how it differs from a base day, so it costs only as much as it is disturbed.
-Delays are whole milliseconds, so that one can be taken out of a bin again without rounding.
+Delays are whole milliseconds, so that their sums are exact.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,19 @@ _LONGEST_S = 86_400
 EDGES_S = np.unique(np.r_[0, PUNCTUAL_S, np.geomspace(1, _LONGEST_S, 386).round()])
 _BIN_OF_SECOND = np.searchsorted(EDGES_S, np.arange(_LONGEST_S + 2)).astype(np.uint16)
 _PUNCTUAL_MS = round(PUNCTUAL_S * _MS)
+# All that a day reads and writes of an event lies together, since fetching it is the chief cost.
+_EVENT = np.dtype(
+    [
+        ("base", "f8"),
+        ("planned", "f8"),  # infinite where the event is not a counted arrival
+        ("shifts", "f8"),  # the sum of its departures from the base
+        ("usual", "i8"),  # its delay on the base day
+        ("train", "u4"),
+        ("station", "u4"),
+        ("moves", "u4"),  # the days on which its delay was not the usual
+        ("last_move", "u4"),
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -80,72 +94,73 @@ class Tally:
     """`clear` it, `add` days, then `take` what they come to."""
 
     def __init__(self, arrivals: Arrivals, base: Floats) -> None:
-        number = np.full(len(base), -1, np.int32)
-        number[arrivals.events] = np.arange(len(arrivals.events))
-        usual = np.maximum((base[arrivals.events] - arrivals.planned) * _MS + 0.5, 0).astype(int)
+        self._counted, self._events = arrivals.events, np.zeros(len(base), _EVENT)
+        events, counted = self._events, arrivals.events
+        events["base"], events["planned"] = base, np.inf
+        events["planned"][counted] = arrivals.planned
+        events["train"][counted], events["station"][counted] = arrivals.groups.T
+        usual = np.maximum((base[counted] - arrivals.planned) * _MS + 0.5, 0).astype(np.int64)
+        events["usual"][counted] = usual
+        self._total, self._late = int(usual.sum()), int((usual > _PUNCTUAL_MS).sum())
+        self._worst_first = counted[np.argsort(-usual)]
         rows = len(arrivals.trains) + len(arrivals.stations)
-        self._usual_cells = np.zeros((rows, len(EDGES_S) + 1, 2), np.int64)
-        bins = _BIN_OF_SECOND[np.minimum(-(-usual // _MS), _LONGEST_S + 1)]
-        for group in arrivals.groups.T:
-            np.add.at(self._usual_cells, (group, bins), np.c_[np.ones_like(usual), usual])
-        self._totals = int(usual.sum()), int((usual > _PUNCTUAL_MS).sum())
-        worst_first = np.argsort(-usual)
-        self._fixed = base, number, arrivals.planned, arrivals.groups, usual, worst_first
-        self.clear()
+        self._cells, self._days = np.zeros((rows, len(EDGES_S) + 1, 2), np.int64), 0
 
     def clear(self) -> None:
-        self._cells, self._shifts = np.zeros_like(self._usual_cells), np.zeros(len(self._fixed[0]))
-        self._days = 0
+        self._cells[:] = self._days = 0
+        for field in "shifts", "moves", "last_move":
+            self._events[field] = 0
 
     def add(self, events: Whole, times: Floats) -> tuple[float, float, int]:
         """A day on which only these differ. Gives its mean and worst delays, and late arrivals."""
         self._days += 1
         total, worst, late = _add(
-            events, times, self._fixed, _BIN_OF_SECOND, self._cells, self._shifts
+            events, times, self._days, self._events, self._worst_first, _BIN_OF_SECOND, self._cells
         )
-        mean = (self._totals[0] + total) / len(self._fixed[2])
-        return mean / _MS, worst / _MS, self._totals[1] + late
+        return (self._total + total) / len(self._counted) / _MS, worst / _MS, self._late + late
 
     def take(self) -> tuple[Histograms, Floats]:
         """The histograms, and the sum of each event's times."""
-        cells = self._cells + self._days * self._usual_cells
-        return Histograms(cells), self._shifts + self._days * self._fixed[0]
+        cells, counted = self._cells.copy(), self._events[self._counted]
+        usual, days = counted["usual"], self._days - counted["moves"].astype(np.int64)
+        bins = _BIN_OF_SECOND[_second(usual)]
+        for group in "train", "station":
+            np.add.at(cells, (counted[group], bins), np.c_[days, days * usual])
+        return Histograms(cells), self._events["shifts"] + self._days * self._events["base"]
 
 
 @formula
-def _second(delay: int) -> int:
-    return min((delay + _MS - 1) // _MS, _LONGEST_S + 1)
+def _second(delay: Any) -> Any:
+    return np.minimum((delay + _MS - 1) // _MS, _LONGEST_S + 1)
 
 
 @kernel
 def _add(
-    events: Whole,
+    changed: Whole,
     times: Floats,
-    fixed: tuple[Floats, NDArray[np.int32], Floats, Whole, Whole, Whole],
+    day: int,
+    events: NDArray[np.void],
+    worst_first: Whole,
     bin_of: NDArray[np.uint16],
     cells: Whole,
-    shifts: Floats,
 ) -> tuple[int, int, int]:
     """The change in the total delay, the worst delay, and the change in the late arrivals."""
-    base, number, planned, groups, usual, worst_first = fixed
     total, worst, late = 0, 0, 0
-    moved = np.zeros(len(usual), np.bool_)
-    for n in range(len(events)):
-        shifts[events[n]] += times[n] - base[events[n]]
-        arrival = number[events[n]]
-        if arrival < 0:
+    for n in range(len(changed)):
+        event = events[changed[n]]
+        event["shifts"] += times[n] - event["base"]
+        delay = times[n] - event["planned"]
+        new, old = int(delay * _MS + 0.5) if delay > 0 else 0, event["usual"]
+        if new == old:
             continue
-        new, old = int(max((times[n] - planned[arrival]) * _MS + 0.5, 0.0)), usual[arrival]
-        into, out_of = bin_of[_second(new)], bin_of[_second(old)]
-        for side in range(2):
-            row = groups[arrival, side]
-            cells[row, into, 0] += 1
-            cells[row, into, 1] += new
-            cells[row, out_of, 0] -= 1
-            cells[row, out_of, 1] -= old
-        total, worst, moved[arrival] = total + new - old, max(worst, new), True
+        for row in event["train"], event["station"]:
+            cells[row, bin_of[_second(new)], 0] += 1
+            cells[row, bin_of[_second(new)], 1] += new
+        event["moves"] += 1
+        event["last_move"] = day
+        total, worst = total + new - old, max(worst, new)
         late += int(new > _PUNCTUAL_MS) - int(old > _PUNCTUAL_MS)
-    for arrival in worst_first:
-        if not moved[arrival]:
-            return total, max(worst, usual[arrival]), late
+    for number in worst_first:
+        if events[number]["last_move"] != day:
+            return total, max(worst, events[number]["usual"]), late
     return total, worst, late
