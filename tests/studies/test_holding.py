@@ -10,6 +10,7 @@ from pytest import approx
 from scenarios.plan import make_plan
 from scenarios.schema.demand import Connection
 from simulator import InputError, OperationError, improve_connections, load_scenario, predict, run
+from simulator.studies.experiments.quadruple_track import CASES, plans
 from simulator.studies.holding.programme import programmed
 from simulator.studies.holding.trials import Day
 from simulator.studies.travel import Travel
@@ -211,3 +212,91 @@ def test_a_connection_that_blocks_an_edit_is_dropped():
 def test_holds_need_passengers(cases):
     with pytest.raises(InputError, match="there is no demand"):
         improve_connections(cases / "overtake")
+
+
+def eventful(seed):
+    """`three_lines` with dwell by flow, late news, extra delays and limited connections."""
+    scenario, possible = three_lines(seed)
+    rng = random.Random(seed)
+    scenario["rolling_stock"][0]["doors"] = 2
+    scenario["passengers"] = {"dwell": "flow", "announcements": {"lag_s": rng.choice([0, 60, 200])}}
+    scenario["connections"] = [
+        each | {"max_wait_s": rng.choice([None, 0, 60, 200])} for each in rng.sample(possible, 3)
+    ]
+    scenario["delays"].append({"train": "P0", "station": "X", "seconds": 90, "mode": "extra"})
+    return load_scenario(scenario), possible
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_with_flows_and_limits_optimal_is_unbeaten_and_the_edits_replay(seed):
+    scenario, possible = eventful(seed)
+    day = Day(make_plan(scenario), 0)
+    visits = {(visit.train.id, visit.station): visit for visit in day.plan.visits}
+    holds = [
+        day.hold(*(visits[each[role], each["station"]] for role in ("feeder", "connecting")))
+        for each in possible
+    ]
+    sets = (chosen for count in range(len(holds) + 1) for chosen in combinations(holds, count))
+    least = min(total(scenario), *(day.trial(chosen).disutility for chosen in sets))
+    greedy, optimal = (
+        improve_connections(scenario, method=method, max_hold_s=1500).summary
+        for method in ("greedy", "optimal")
+    )
+    assert optimal["proved_best"] and optimal["disutility_after_min"] <= least + 1e-6
+    assert optimal["disutility_after_min"] <= greedy["disutility_after_min"] <= total(scenario)
+    for summary in (greedy, optimal):
+        assert total(scenario, summary["edits"]) == approx(summary["disutility_after_min"])
+
+
+@METHODS
+def test_no_train_is_held_beyond_the_longest_hold(cases, method):
+    scenario = late_feeder(cases, 2, connections=[])
+    assert improve_connections(scenario, method=method, max_hold_s=119).summary["held"] == []
+
+
+@METHODS
+def test_a_train_that_calls_twice_gets_only_holds_that_an_edit_can_name(method):
+    """Of the shuttle's two arrivals at B, an edit can mean only the nearer to C1's departure."""
+    shuttle = [("A", None, 0), ("B", 200, 230), ("E", 430, 500), ("B", 700, 730), ("A", 930, None)]
+    scenario = railway(
+        [line({"A": 0, "B": 3000, "E": 6000}), line({"B": 0, "D": 3000}, id="branch")],
+        train("S", *shuttle),
+        train("C1", ("B", None, 500), ("D", 700, None)),
+        train("C2", ("B", None, 800), ("D", 1000, None)),
+        train("C3", ("B", None, 3000), ("D", 3200, None)),
+        demand=[
+            {"origin": origin, "destination": "D", "start": EIGHT, "end": EIGHT, "passengers": 50}
+            for origin in "AE"
+        ],
+        rules={"running": [{"seconds": 200}], "dwell": [{"seconds": 30}]},
+        delays=[{"train": "S", "station": "A", "seconds": 300}],
+    )
+    summary = improve_connections(scenario, method=method).summary
+    assert summary["disutility_after_min"] < summary["disutility_before_min"]
+    assert total(scenario, summary["edits"]) == approx(summary["disutility_after_min"])
+
+
+def test_the_quadruple_track_example_runs_to_time_without_its_delay():
+    calm = {"extends": "quadruple-track", "delays": []}
+    for summary in (run(calm).summary, predict(calm).summary):
+        assert summary["max_arrival_delay_s"] < 3 and summary["passengers"]["stranded"] == 0
+
+
+def test_a_connection_moved_from_26_to_28_needs_a_shorter_wait():
+    """The timetable has 25 s to spare at 26, and 100 s at 28 if the feeder makes up no time."""
+    scenario = load_scenario("quadruple-track")
+    case = next(case for case in CASES if case.moved_to)
+    rows = {row["plan"]: row for row in plans(scenario, None, case, 210, 0)}
+    assert rows["connect"]["hold_s"] == approx(210 - 25)
+    assert 0 < rows["move"]["hold_s"] <= 210 - 100
+    assert rows["optimal"]["saved_min"] >= max(row["saved_min"] for row in rows.values())
+
+
+def test_a_hold_that_would_deadlock_a_flat_junction_is_never_chosen():
+    """B06 comes off the branch over points that L07 is to use first, and L07 is behind E07."""
+    day = Day(make_plan(load_scenario("commuter-passengers")), 0)
+    visits = {v.train.id: v for v in day.plan.visits if v.station == "Withy Junction"}
+    hold = day.hold(visits["B06"], visits["E07"])
+    with pytest.raises(OperationError, match="Deadlock"):
+        run("commuter-passengers", edits=[day.edit(hold)])
+    assert day.trial({hold}).disutility == float("inf")

@@ -10,6 +10,7 @@ from scenarios.edits import Edits, read_edits
 from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.schema import Scenario
+from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from scenarios.source import Source
 from simulator.events import events_table, real_events, stations_table, visits_table
@@ -79,8 +80,7 @@ def improve_connections(
         "stations": lambda: stations_table(plan),
     }
     tables: dict[str, pd.DataFrame] = {"advice": advice, "events": events_table(plan, times)}
-    advised_plan = _edited(edited, [(edit, "advice") for edit in advised])[1]
-    return Result("connections improve", summary, tables, details, advised_plan)
+    return Result("connections improve", summary, tables, details, _connected(edited, advised))
 
 
 def choose(
@@ -106,7 +106,9 @@ def choose(
         holds |= usual | best.holds
         holds |= {moved for hold in holds for moved in candidates.moved(hold)}
         guess = programmed(day, sorted(usual), day.longest, spare() / 4) if in_time() else set()
-        best = search(day, candidates, sorted(holds), best, [guess], in_time)
+        late = day.as_it_stands.times - day.undisturbed.times
+        latest_first = sorted(holds, key=lambda hold: (-late[2 * hold.feeder], hold))
+        best = search(day, candidates, latest_first, best, [guess], in_time)
     return by_greedy, best, holds, finished
 
 
@@ -140,6 +142,17 @@ def _edited(
     names = (w.connection.model_dump(include={"station", "feeder", "connecting"}) for w in blocking)
     dropped = [Edit.model_validate({"edit": "disconnect", **each}) for each in names]
     return [edit for edit, _ in edits], graph.scenario(), dropped
+
+
+def _connected(scenario: Scenario, advised: list[Edit]) -> Scenario:
+    """Only the connections change, so there is no need to build a large graph once more."""
+    changed = {(edit.station, edit.feeder, edit.connecting) for edit in advised}
+    kept = [c for c in scenario.connections if (c.station, c.feeder, c.connecting) not in changed]
+    keys = set(Connection.model_fields)
+    new = [
+        Connection(**edit.model_dump(include=keys)) for edit in advised if edit.edit == "connect"
+    ]
+    return scenario.model_copy(update={"connections": (*kept, *new)})
 
 
 def _written(edit: Edit) -> dict[str, object]:

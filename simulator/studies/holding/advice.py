@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 from math import nan
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ def advice_table(day: Day, best: Outcome, in_time: Callable[[], bool]) -> pd.Dat
     changed = best.held | (best.holds - day.planned)
     changed |= {hold for hold in stands.held - best.holds if day.wait(hold, best.times) > INSTANT}
     chosen = cache(lambda: day.each_passenger(best.holds))
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for hold in sorted(changed, key=lambda hold: (hold in best.held & stands.held, hold)):
         action = "hold" if hold in best.held else "promise" if hold in best.holds else "release"
         edit, leaves = day.edit(hold), 2 * hold.connecting + 1

@@ -20,6 +20,7 @@ from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
 from simulator.graph.arcs import Rule
+from simulator.graph.dag import Cycle
 from simulator.graph.live import LiveGraph
 from simulator.passengers.tables import changes_made, disutilities
 from simulator.studies.travel import Travel, derived_rules
@@ -56,6 +57,22 @@ class Outcome:
     parts: Mapping[str, float] = field(default_factory=dict)  # of the disutility
 
 
+class _FixedOrders(LiveGraph):
+    """Once built, it lets no two crossing moves change places to make room for a hold.
+
+    The microsimulation would keep their order, and deadlock on the advice.
+    """
+
+    _built = False
+
+    def __init__(self, plan: Plan, derived: Rules | None, drawn: dict[int, float]) -> None:
+        super().__init__(plan, derived, drawn)
+        self._built = True
+
+    def _swap_moves(self, cycle: Cycle) -> bool:
+        return not self._built and super()._swap_moves(cycle)
+
+
 class Day:
     """The scenario's own connections are taken out of the graph, to be holds like any other."""
 
@@ -90,7 +107,7 @@ class Day:
         self.graph.apply((self.edit(hold, "disconnect"), "") for hold in sorted(self.planned))
 
     def _begin(self, plan: Plan, seed: int, drawn: dict[int, float]) -> None:
-        self.graph = LiveGraph(plan, self._derived, drawn)
+        self.graph = _FixedOrders(plan, self._derived, drawn)
         self.travel = Travel(plan, seed, self.graph)
 
     def hold(self, feeder: Visit, connecting: Visit) -> Hold:
@@ -104,7 +121,7 @@ class Day:
         if feeder.train is connecting.train:
             return False
         names = {"feeder": feeder.train.id, "connecting": connecting.train.id}
-        row = Connection(station=feeder.station, transfer_s=hold.transfer, **names)
+        row = Connection.model_validate({"station": feeder.station, "transfer_s": 0, **names})
         meant = wait_for(self.plan.scenario, row, feeder.train, connecting.train, "")
         return meant.feeder is feeder and meant.connecting is connecting
 
