@@ -101,6 +101,7 @@ def _marks(frame: pd.DataFrame, x: object, names: pd.Series, size: int) -> list[
             "y": frame[column].round(1),
             "text": names,
             "mode": "markers",
+            "cliponaxis": False,
             "marker": {"color": colour, "size": size},
             "hovertemplate": "%{text}: %{y:.0f} s<extra>%{fullData.name}</extra>",
         }

@@ -99,9 +99,10 @@ def _client(address: str) -> Iterator[Any]:
     if not address.strip():
         raise _refusal(address, "the address is blank", mend)
     # Dask logs a traceback for each fault that is put in plain words here.
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    loggers = map(logging.getLogger, ("distributed", "distributed.client"))
+    levels = {logger: logger.level for logger in loggers}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         try:
             client = Client(address, timeout=CONNECT_S, set_as_default=False)
@@ -114,7 +115,8 @@ def _client(address: str) -> Iterator[Any]:
         finally:
             client.close()
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 def _lost(address: str) -> InputError:

@@ -74,7 +74,7 @@ def serve() -> None:
         _send(answers, False)  # the caller prepares too, and so meets any real error itself
         return
     _send(answers, True)
-    while requests.peek(1):  # type: ignore[attr-defined]
+    while requests.peek(1):  # type: ignore[union-attr]
         task = pickle.load(requests)
         try:
             outcome = work(context, task)
