@@ -110,7 +110,7 @@ def _admit(state: State, station: int, now: float) -> None:
             break
         if appears <= reaches:
             person, due = due, due + 1
-            _begin(state, person)
+            _begin(state, int(person))
         else:
             person, walker = np.int64(walker), people[np.uint32(walker)]["behind"]
         if tail < 0:

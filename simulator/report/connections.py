@@ -43,11 +43,14 @@ def verdicts(summary: Json) -> list[str]:
 def _own_thresholds(own: Json, random: bool) -> str:
     if not own["changed"]:
         return "No connection does better with a threshold of its own."
+    doubtful = is_close(own["saved_min"], own["saved_ci95_min"])
     return (
         f"With another threshold for {own['changed']:,} of the connections, the mean disutility"
         f"{' on fresh replications' * random} is"
         f" {estimate(own['mean_disutility_min'], own['ci95_min'])} min,"
         f" a saving of {estimate(own['saved_min'], own['saved_ci95_min'])} min."
+        + " That is not shown to be better than one threshold for all."
+        * doubtful
     )
 
 

@@ -57,7 +57,7 @@ def _scores(demand: str, least: int, settings: Settings) -> pd.DataFrame:
     result = evaluate_connections(
         scenario.model_copy(update={"random_delays": delays}),
         thresholds,
-        **vars(settings) | {"replications": settings.replications or REPLICATIONS},
+        **vars(replace(settings, replications=settings.replications or REPLICATIONS)),
     )
     case = {"demand": demand, "min_delay_s": sizes["min_s"], "max_delay_s": sizes["max_s"]}
     table = result["thresholds"]

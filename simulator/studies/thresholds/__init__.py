@@ -50,7 +50,7 @@ def evaluate_connections(
     refuse_unknown("engine", engine, ENGINES)
     scenario, limits, rules = load_scenario(scenario), _limits(thresholds), dict(rules or {})
     _refuse(scenario, rules)
-    sharing = {"workers": workers, "scheduler": scheduler, "executor": executor}
+    sharing: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
     sharing |= {"checkpoint": checkpoint, "progress": progress}
     count = REPLICATIONS if replications is None else replications
     sample = Sample(scenario, engine, count, seed, sharing)
