@@ -22,6 +22,7 @@ __all__ = [
     "check",
     "compare",
     "curve",
+    "design_rules",
     "energy",
     "evaluate_connections",
     "headway",
@@ -70,6 +71,7 @@ if TYPE_CHECKING:
     from scenarios.plan.connections import Situation
     from scenarios.save import save_scenario
     from scenarios.schema import Scenario
+    from simulator import design_rules
     from simulator.results import Result
     from simulator.saving import load_result, save_result
     from simulator.studies.assign import assign
@@ -90,6 +92,8 @@ else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.
 
     def __getattr__(name: str) -> object:
+        if name == "design_rules":
+            return import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,1 @@
+"""Choosing a stopping pattern that fits the demand."""
