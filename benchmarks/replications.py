@@ -5,6 +5,9 @@ import tracemalloc
 import simulator
 from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import seconds
+from simulator.studies.replications import Batch
+from simulator.studies.robustness.days import Preparation, sample
+from simulator.studies.robustness.engines import Settings
 
 REPLICATIONS = 10_000
 
@@ -16,12 +19,13 @@ def main() -> None:
         simulator.robustness(scenario, replications=count, workers=1)
 
     run = seconds(lambda: simulator.run(scenario), repeats=3)
-    one = seconds(lambda: study(1), repeats=3)
     whole = seconds(lambda: study(REPLICATIONS), repeats=3)
     print(f"One microsimulation: {run:.2f} s")
     print(f"{REPLICATIONS:,} replications on one core: {whole:.2f} s, {whole / run:.1f} of those")
-    print(f"  The plan, calibration, graph and tables: {one:.2f} s")
-    print(f"  Each replication, drawn and tallied: {(whole - one) / REPLICATIONS * 1e6:.0f} µs")
+    days = Preparation(scenario, Settings("station", 0, "timed", "planned", None))()
+    each = seconds(lambda: sample(days, Batch(0, 0, 1000))) / 1000
+    print(f"  Each replication, drawn and tallied: {each * 1e6:.0f} µs")
+    print(f"  The rest (plan, calibration, graph, tables): {whole - each * REPLICATIONS:.2f} s")
     for count in (REPLICATIONS, 5 * REPLICATIONS):
         tracemalloc.start()
         study(count)

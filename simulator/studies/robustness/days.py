@@ -19,6 +19,8 @@ from simulator.studies.robustness.engines import ENGINES, Figures, Settings
 from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
 
 DRAWN_TOGETHER = 100  # days; changing it changes what a seed means
+# Events. Taking turns day by day, the engine and the tally push each other out of the cache.
+_TALLIED_TOGETHER = 200_000
 
 Key = tuple[str, ...]  # the way to a figure in the summary
 
@@ -100,13 +102,18 @@ class Preparation:
 
 def sample(days: Days, batch: Batch) -> Sample:
     days.tally.clear()
-    rows, further = [], []
+    rows: list[tuple[float, float, int]] = []
+    further, waiting, size = [], [], 0
     for number, drawn in enumerate(draws(days.random, batch), batch.start + 1):
         try:
             events, times, more = days.engine.day(*drawn)
         except OperationError as error:
             raise type(error)(f"In replication {number}: {error}") from None
-        rows.append(days.tally.add(events, times))
+        waiting.append((events, times))
+        size += len(events)
+        if size >= _TALLIED_TOGETHER or number == batch.stop:
+            rows += (days.tally.add(*day) for day in waiting)
+            waiting, size = [], 0
         if more:
             further.append(dict(_flat(more)))
     (mean, worst, late), count = np.array(rows).T, len(days.arrivals.events)

@@ -107,6 +107,7 @@ def _whole_days(
 
     def day(events: Events, seconds: Floats) -> tuple[Events, Floats, Figures]:
         times, figures = run(given.plus(events, seconds), Disturbance().plus(events, seconds).extra)
-        return every, times, figures | ({"passengers": travel.crowd.totals()} if travel else {})
+        people = {"passengers": travel.crowd.totals()} if travel else {}
+        return every, times.copy(), figures | people
 
     return Engine(np.zeros(len(every)), day, facts)
