@@ -66,8 +66,8 @@ def _departure(operation: "Operation", visit: Visit, arrival: float, now: float)
         return arrival
     least, previous = operation.least, visit.train.previous
     stands = least.turnaround(previous) if previous and not visit.arriving else least.dwell(visit)
-    ready = max(now, arrival + stands, visit.departure if visit.timed else -inf)
-    return _delayed(operation.disturbance, departure_event(visit), ready)
+    ready = max(arrival + stands, visit.departure if visit.timed else -inf)
+    return max(now, _delayed(operation.disturbance, departure_event(visit), ready))
 
 
 def _delayed(delays: Disturbance, event: int, time: float) -> float:

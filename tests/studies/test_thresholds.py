@@ -86,13 +86,7 @@ def test_the_engines_agree_on_the_example():
 
 @pytest.mark.parametrize(
     "where",
-    [
-        {},
-        pytest.param(
-            {"stations": ["A"], "event": "departure"},
-            marks=pytest.mark.xfail(reason="a forecast counts a departure's delay again from now"),
-        ),
-    ],
+    [{}, {"stations": ["A"], "event": "departure"}],
 )
 def test_the_engines_agree_on_a_threshold_and_on_the_same_as_a_callers_rule(where):
     scenario = {"extends": "crossing", "random_delays": [uniform("N1", 360, 480, **where)]}
