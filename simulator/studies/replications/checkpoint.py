@@ -21,13 +21,13 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
-import simulator
+from simulator.studies.replications.job import installed_version
 
 
 class Checkpoint:
     def __init__(self, path: Path, job: object) -> None:
         self._path, self._lock = path, threading.Lock()
-        self._job = _digest((simulator.__version__, job))
+        self._job = _digest((installed_version(), job))
         self._offsets: dict[bytes, int] = {}
         if path.is_file():
             with path.open("rb") as file:

@@ -8,9 +8,8 @@ from concurrent.futures import Executor
 from typing import Any
 from uuid import uuid4
 
-import simulator
 from infrastructure.errors import InputError, Problem
-from simulator.studies.replications.job import Failure, Job, unwrapped
+from simulator.studies.replications.job import Failure, Job, installed_version, unwrapped
 from simulator.studies.replications.local import cores
 
 AHEAD = 4  # tasks in hand for each worker
@@ -22,15 +21,15 @@ Recipe = tuple[str, str, bytes]  # a token for the job, the caller's version, an
 
 
 def recipe_of(job: Job) -> Recipe:
-    return uuid4().hex, simulator.__version__, pickle.dumps((job.prepare, job.work))
+    return uuid4().hex, installed_version(), pickle.dumps((job.prepare, job.work))
 
 
 def perform(recipe: Recipe, task: Any) -> Any:
     """Runs in the worker, which keeps the context of the last job that it served."""
     token, version, pickled = recipe
     try:
-        if version != simulator.__version__:
-            what = f"a worker has railmicro {simulator.__version__}, and this is {version}"
+        if version != installed_version():
+            what = f"a worker has railmicro {installed_version()}, and this is {version}"
             raise InputError(Problem("scheduler", what, "Install one version everywhere"))
         if getattr(_held, "token", None) != token:
             prepare, work = pickle.loads(pickled)

@@ -4,6 +4,7 @@ import pickle
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any
 
 from infrastructure.errors import InputError, OperationError
@@ -38,6 +39,11 @@ class Failure:
             return Failure(pickle.loads(pickle.dumps(error)))
         except Exception:
             return Failure(RuntimeError(trace))
+
+
+def installed_version() -> str:
+    # By name, because the package's own module imports the layers above this one.
+    return str(import_module("simulator").__version__)
 
 
 def unwrapped(outcome: Any) -> Any:
