@@ -42,14 +42,9 @@ def _alight(state: State, number: int, now: float) -> None:
         ends, reached = state.lanes[lane]["destination"] == call["station"], now
         if not ends:
             if count < 0:
-                count = gather(state, call["station"], now, number, now, True)
+                count = gather(state, call["station"], now, number, _as_told(state, number), True)
             cost, onwards = best_change(state, count, lane, number, now)
             stay = inf if call["last"] else staying(state, number, lane, now)
-            if min(stay, cost) == inf and now > call["arrival"]:
-                # Their last way on was announced as a change that works, so it may be held.
-                count = gather(state, call["station"], now, number, call["arrival"], True)
-                cost, onwards = best_change(state, count, lane, number, now)
-                count = -1
             if not call["last"] and stay <= cost + TIE:
                 continue
             reached += walk_between(state, number, onwards)[0] if onwards >= 0 else 0.0
@@ -57,6 +52,12 @@ def _alight(state: State, number: int, now: float) -> None:
         first = _step_out(state, person, number, now if ends else nan, reached)
         if not ends:
             _start_walking(state, call["station"], first, person)
+
+
+@inlined
+def _as_told(state: State, number: int) -> float:
+    """The arrival by which people judge a change: one announced as working may well be held."""
+    return float(min(state.calls[number]["arrived"], state.calls[number]["arrival"]))
 
 
 @borrowing
@@ -156,7 +157,7 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
         following, lane = own["behind"], own["lane"]
         if own["call"] != came_by:
             came_by = own["call"]
-            since = state.calls[came_by]["arrived"] if came_by >= 0 else now
+            since = _as_told(state, came_by) if came_by >= 0 else now
             count = gather(state, call["station"], now, came_by, since, True)
             _forget_verdicts(state)
         if state.verdicts[lane] == _UNDECIDED:
