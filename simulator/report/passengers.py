@@ -47,7 +47,8 @@ def passenger_panels(result: Result) -> list[Panel]:
         return [note("Passengers", "The demand comes to nobody.")]
     names = station_names(stations_of(result))
     calls = calls[calls["stop"] & calls["departure_s"].notna()]
-    found = [_headline(totals, people, calls), _disutility(totals), _delays(people)]
+    parts = disutility_panel(totals["disutility_parts_min"], totals["count"])
+    found = [_headline(totals, people, calls), parts, _delays(people)]
     if calls["waiting"].any():
         found.append(_platforms(calls, names))
     if calls["left_behind"].any():
@@ -71,8 +72,8 @@ def _headline(totals: Json, people: pd.DataFrame, calls: pd.DataFrame) -> Panel:
     )
 
 
-def _disutility(totals: Json) -> Panel:
-    means = [totals["disutility_parts_min"][part] / totals["count"] for part in _PARTS]
+def disutility_panel(parts_min: Json, people: float) -> Panel:
+    means = [parts_min[part] / people for part in _PARTS]
     bars: Json = {"type": "bar", "orientation": "h", "x": means, "y": list(_PARTS.values())}
     bars |= {"marker": {"color": BLUE}, "texttemplate": "%{x:.2f}", "textposition": "outside"}
     bars |= {"cliponaxis": False, "hovertemplate": "%{y}: %{x:.3f} min<extra></extra>"}

@@ -87,7 +87,7 @@ def _loads(found: Equilibrium) -> pd.DataFrame:
 def _sections(plan: Plan, loads: pd.DataFrame) -> pd.DataFrame:
     """A row for each pair of neighbouring stations and each service over it."""
     leaving = [visit for visit in plan.visits if visit.leaving]
-    names = [(v.station, v.after.station, v.train.service) for v in leaving]
+    names = [(v.station, v.after.station, v.train.service or "") for v in leaving]
     table = pd.DataFrame(names, columns=["from", "to", "service"]).join(
         loads.iloc[[visit.index for visit in leaving]].reset_index(drop=True)
     )

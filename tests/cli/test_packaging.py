@@ -34,6 +34,6 @@ def test_help_and_version_import_nothing_heavy(flag):
 def test_every_exported_name_resolves_and_is_documented():
     page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in simulator.__all__:
-        assert getattr(simulator, name).__name__ == name
+        assert getattr(simulator, name).__name__.removeprefix("simulator.") == name
         assert f"`{name}" in page
     assert not hasattr(simulator, "runn")
