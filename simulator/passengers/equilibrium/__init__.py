@@ -15,13 +15,13 @@ from scenarios.clock import format_clock
 from scenarios.plan import Plan
 from simulator.passengers.disutility import POLE, crowding_function
 from simulator.passengers.equilibrium import flows as kernels
-from simulator.passengers.equilibrium.network import THERE, Network
+from simulator.passengers.equilibrium.network import Network
+from simulator.passengers.equilibrium.origins import Origin, improving, least_total, set_out
 from simulator.passengers.population import Population
 from simulator.passengers.service import Service
-from simulator.passengers.state import Ints
 
 _MOST_ROUNDS = 2000
-_PATIENCE = 40  # rounds, after which a gap ten times the one asked for will do
+_PATIENCE, _ENOUGH = 40, 5e-5  # after so many rounds, this gap will do
 
 
 class Overloaded(OperationError):
@@ -37,7 +37,7 @@ class Overloaded(OperationError):
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """The arrays are by call, as `service` numbers them. `parts` are minutes over all passengers."""
+    """The arrays are by call, as `service` numbers them. `parts` are everybody's minutes."""
 
     service: Service
     relative_gap: float
@@ -52,14 +52,6 @@ class Equilibrium:
     @property
     def mean_disutility(self) -> float:
         return sum(self.parts.values()) / self.people if self.people else 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class _Origin:
-    station: int
-    sinks: Ints
-    people: Floats
-    flows: Floats
 
 
 def equilibrium(
@@ -79,33 +71,34 @@ def equilibrium(
     mirrored, function = given.timing == "depart", crowding_function(given.weights.crowding)
     network = Network.of(service, given.weights, mirrored=mirrored, period=period)
     arcs, loads = network.arcs, np.zeros(len(network.arcs.seconds))
-    origins, spare = _set_out(network, population, mirrored, weight, function, loads)
+    origins, spare = set_out(network, population, mirrored, weight, function, loads)
     waiting = given.weights.wait * spare
     pole = function[2] * arcs.capacity if function[0] == POLE and function[1] else inf
+    better = improving(arcs, function, origins, loads)
     for rounds in range(_MOST_ROUNDS + 1):
         prices = kernels.crowding_of(arcs, function, loads)
-        flows = sum((origin.flows for origin in origins), np.zeros(len(arcs.cost)))
-        total = float(flows @ arcs.cost + loads @ prices[:-1]) + waiting
-        reached = (total - waiting - _least_total(network, origins, prices, 1.0)) / (total or 1.0)
-        done = reached <= gap * (10 if rounds > _PATIENCE else 1) or rounds == _MOST_ROUNDS
+        empty = sum(origin.empty_cost for origin in origins)
+        total = empty + float(loads @ prices[:-1]) + waiting
+        reached = (total - waiting - least_total(origins, prices, 1.0)) / (total or 1.0)
+        done = (
+            reached <= (max(gap, _ENOUGH) if rounds > _PATIENCE else gap) or rounds == _MOST_ROUNDS
+        )
         fullness = loads / pole
-        if fullness.max() > kernels.FULL and (
-            done or _cannot_fit(network, origins, prices, fullness, pole)
-        ):
+        if fullness.max() > kernels.FULL and (done or _cannot_fit(origins, prices, fullness, pole)):
             raise _overloaded(plan, network, int(fullness[::2].argmax()))
         if done:
             break
-        for origin in origins:
-            kernels.balance(arcs, function, origin.station, origin.flows, loads, prices)
+        origins, loads = next(better)
 
     people = weight * len(population.time)
     stranded = max(people - sum(float(origin.people.sum()) for origin in origins), 0.0)
     stranded = stranded if stranded > weight / 2 else 0.0
-    ride, transfer = float(loads @ arcs.seconds), float(flows @ network.penalty)
+    ride = float(loads @ arcs.seconds)
+    transfer = sum((float(origin.flows @ origin.penalty) for origin in origins), 0.0)
     seconds = {
         "ride": ride,
         "crowding": float(loads @ prices[:-1]),
-        "wait": max(float(flows @ arcs.cost) - ride - transfer, 0.0) + waiting,
+        "wait": max(empty - ride - transfer, 0.0) + waiting,
         "transfer": transfer,
         "stranded": 60 * given.weights.stranded_min * stranded,
     }
@@ -114,52 +107,14 @@ def equilibrium(
     return Equilibrium(service, max(reached, 0.0), rounds, people, stranded, parts, *counts)
 
 
-def _set_out(
-    network: Network,
-    population: Population,
-    mirrored: bool,
-    weight: float,
-    function: Floats,
-    loads: Floats,
-) -> tuple[list[_Origin], float]:
-    """Put each origin in turn on its cheapest paths. Also gives the waiting that no choice saves."""
-    starts, ends, deadlines = population.origin, population.destination, population.time
-    if mirrored:
-        starts, ends, deadlines = ends, starts, -deadlines
-    calls, arcs = network.last_arrivals(ends, deadlines), network.arcs
-    origins, spare = [], 0.0
-    for station in np.unique(starts).tolist():
-        least, by = kernels.cheapest(arcs, station, kernels.crowding_of(arcs, function, loads), 1.0)
-        own = np.flatnonzero((starts == station) & (calls >= 0))
-        own = own[least[network.nodes[THERE, calls[own]]] < inf]
-        spare += weight * float((deadlines[own] - network.arrivals[calls[own]]).sum())
-        sinks, counts = np.unique(network.nodes[THERE, calls[own]], return_counts=True)
-        origin = _Origin(
-            station, sinks.astype(np.int32), counts * float(weight), np.zeros(len(arcs.cost))
-        )
-        kernels.load_cheapest(arcs, by, origin.sinks, origin.people, origin.flows, loads)
-        origins.append(origin)
-    return origins, spare
-
-
-def _least_total(network: Network, origins: list[_Origin], prices: Floats, weight: float) -> float:
-    return sum(
-        float(
-            kernels.cheapest(network.arcs, each.station, prices, weight)[0][each.sinks]
-            @ each.people
-        )
-        for each in origins
-    )
-
-
 def _cannot_fit(
-    network: Network, origins: list[_Origin], prices: Floats, fullness: Floats, pole: Floats | float
+    origins: list[Origin], prices: Floats, fullness: Floats, pole: Floats | float
 ) -> bool:
     """Proof by tolls on the fullest links: even by their cheapest paths, people would pay more
     than those links take in when full."""
     tolls = np.append(np.where(fullness > 0.9, prices[:-1], 0.0), 0.0)
     takings = float((tolls[:-1] * np.where(fullness > 0.9, pole, 0.0)).sum())
-    return _least_total(network, origins, tolls, 0.0) >= takings
+    return least_total(origins, tolls, 0.0) >= takings
 
 
 def _overloaded(plan: Plan, network: Network, call: int) -> Overloaded:

@@ -20,26 +20,30 @@ _STEP = 1e-6  # of the load, for the slope of a crowding function that has no po
 
 
 @formula
-def _crowding(arcs: Arcs, function: Floats, link: int, people: float) -> tuple[float, float]:
-    """What crowding adds to a link's cost, and how much more with each further person."""
-    capacity, seconds = arcs.capacity[link], arcs.seconds[link]
-    load = max(people, 0.0) / capacity
-    if function[0] == POLE:
-        near = min(load, FULL * function[2])
-        slope = function[1] * function[2] / (function[2] - near) ** 2
-        cost = function[1] * near / (function[2] - near) + slope * (load - near)
-    else:
-        cost = crowding_cost(function, load)
-        slope = (crowding_cost(function, load + _STEP) - cost) / _STEP
-    return seconds * cost, seconds * slope / capacity
+def _by_pole(alpha: float, beta: float, load: float) -> tuple[float, float]:
+    """The cost of a second's crowding, and its slope. It takes no array, so it is quick to call."""
+    near = min(load, FULL * beta)
+    inverse = 1 / (beta - near)
+    slope = alpha * beta * inverse * inverse
+    return alpha * near * inverse + slope * (load - near), slope
+
+
+@formula
+def _otherwise(function: Floats, load: float) -> tuple[float, float]:
+    cost = crowding_cost(function, load)
+    return cost, (crowding_cost(function, load + _STEP) - cost) / _STEP
 
 
 @kernel
 def crowding_of(arcs: Arcs, function: Floats, loads: Floats) -> Floats:
     """By link, with a 0 at the end for the arcs that are no link."""
-    costs = np.zeros(len(loads) + 1)
+    costs, seconds, capacity = np.zeros(len(loads) + 1), arcs.seconds, arcs.capacity
+    pole, alpha, beta = function[0] == POLE, function[min(1, len(function) - 1)], function[-1]
     for link in range(len(loads)):
-        costs[link] = _crowding(arcs, function, link, loads[link])[0]
+        if seconds[link]:
+            load = max(loads[link], 0.0) / capacity[link]
+            cost, _ = _by_pole(alpha, beta, load) if pole else _otherwise(function, load)
+            costs[link] = seconds[link] * cost
     return costs
 
 
@@ -60,11 +64,41 @@ def cheapest(arcs: Arcs, origin: int, prices: Floats, weight: float) -> tuple[Fl
 
 
 @kernel
+def of_use(arcs: Arcs, origin: int, least: Floats, sinks: Ints) -> tuple[Arcs, Ints, Ints]:
+    """Only what lies on a way from the origin to a sink; its arcs' old numbers; its sinks."""
+    first, tail, only = arcs.first, arcs.tail, arcs.origin
+    number, kept = np.zeros(len(least), np.int32), np.zeros(len(tail), np.bool_)
+    for sink in sinks:
+        number[sink] = 1
+    for node in range(len(least) - 1, 0, -1):
+        if number[node]:
+            for arc in range(first[node], first[node + 1]):
+                if least[tail[arc]] < inf and (only[arc] < 0 or only[arc] == origin):
+                    kept[arc], number[tail[arc]] = True, 1
+    starts, old = np.zeros(len(first), np.int32), np.empty(len(tail), np.int32)
+    number[0] = nodes = count = 0
+    for node in range(1, len(least)):
+        if number[node]:
+            for arc in range(first[node], first[node + 1]):
+                if kept[arc]:
+                    old[count] = arc
+                    count += 1
+            nodes += 1
+            number[node], starts[nodes + 1] = nodes, count
+    old, starts, tail = old[:count].copy(), starts[: nodes + 2].copy(), number[tail[old[:count]]]
+    part = Arcs(
+        starts, tail, arcs.cost[old], arcs.link[old], only[old], arcs.seconds, arcs.capacity
+    )
+    return part, old, number[sinks]
+
+
+@kernel
 def load_cheapest(
     arcs: Arcs, by: Ints, sinks: Ints, people: Floats, flows: Floats, loads: Floats
 ) -> None:
     bound = np.zeros(len(by))
-    bound[sinks] = people
+    for n in range(len(sinks)):
+        bound[sinks[n]] = people[n]
     for node in range(len(by) - 1, 0, -1):
         if bound[node] > 0:
             arc = by[node]
@@ -72,6 +106,30 @@ def load_cheapest(
             bound[arcs.tail[arc]] += bound[node]
             if arcs.link[arc] >= 0:
                 loads[arcs.link[arc]] += bound[node]
+
+
+@kernel
+def carry_on(
+    arcs: Arcs, sinks: Ints, people: Floats, flows: Floats, aims: Floats, loads: Floats
+) -> Floats:
+    """Flows near to `aims`, none negative and with nobody lost. They are added to `loads`."""
+    first, tail, link = arcs.first, arcs.tail, arcs.link
+    bound, further = np.zeros(len(first) - 1), np.zeros(len(flows))
+    for n in range(len(sinks)):
+        bound[sinks[n]] = people[n]
+    for node in range(len(bound) - 1, 0, -1):
+        if bound[node] > 0:
+            aimed = present = 0.0
+            for arc in range(first[node], first[node + 1]):
+                aimed, present = aimed + max(aims[arc], 0.0), present + max(flows[arc], 0.0)
+            for arc in range(first[node], first[node + 1]):
+                share = aims[arc] / aimed if aimed else flows[arc] / present
+                if share > 0:
+                    further[arc] = share * bound[node]
+                    bound[tail[arc]] += further[arc]
+                    if link[arc] >= 0:
+                        loads[link[arc]] += further[arc]
+    return further
 
 
 @kernel
@@ -85,14 +143,12 @@ def balance(
     most[0] = 0.0
     for node in range(1, len(least)):
         for arc in range(first[node], first[node + 1]):
-            total = most[tail[arc]] + cost[arc] + prices[link[arc]]
-            if flows[arc] > _NOBODY and total > most[node]:
-                most[node], dear[node] = total, arc
-    moved, signs, change = (
-        np.empty(len(least), np.int32),
-        np.empty(len(least)),
-        np.zeros(len(loads)),
-    )
+            if flows[arc] > _NOBODY:
+                total = most[tail[arc]] + cost[arc] + prices[link[arc]]
+                if total > most[node]:
+                    most[node], dear[node] = total, arc
+    moved, signs = np.empty(len(least), np.int32), np.empty(len(least))
+    change = np.zeros(len(loads))
     for node in range(len(least) - 1, 0, -1):
         if dear[node] < 0 or dear[node] == cheap[node] or most[node] - least[node] < 1e-6:
             continue
@@ -122,7 +178,8 @@ def _shift(
     change: Floats,
 ) -> None:
     """`change` is zero before and after. A repeating timetable may have one link on both paths."""
-    link, fixed = arcs.link, 0.0
+    link, seconds, capacity, fixed = arcs.link, arcs.seconds, arcs.capacity, 0.0
+    pole, alpha, beta = function[0] == POLE, function[min(1, len(function) - 1)], function[-1]
     for n in range(len(moved)):
         fixed += signs[n] * arcs.cost[moved[n]]
         if link[moved[n]] >= 0:
@@ -134,8 +191,10 @@ def _shift(
         for n in range(len(moved)):
             own = link[moved[n]]
             if own >= 0:
-                price, rise = _crowding(arcs, function, own, loads[own] + change[own] * people)
-                excess, slope = excess + signs[n] * price, slope + signs[n] * change[own] * rise
+                load = max(loads[own] + change[own] * people, 0.0) / capacity[own]
+                cost, rise = _by_pole(alpha, beta, load) if pole else _otherwise(function, load)
+                excess += signs[n] * seconds[own] * cost
+                slope += signs[n] * seconds[own] * change[own] * rise / capacity[own]
         start = start if attempt else excess
         if start >= 0 or abs(excess) < -0.1 * start or (people == room and excess < 0):
             break
@@ -148,4 +207,6 @@ def _shift(
         flows[moved[n]] += signs[n] * people
         if own >= 0 and change[own]:
             loads[own] += change[own] * people
-            prices[own], change[own] = _crowding(arcs, function, own, loads[own])[0], 0.0
+            load = max(loads[own], 0.0) / capacity[own]
+            cost, _ = _by_pole(alpha, beta, load) if pole else _otherwise(function, load)
+            prices[own], change[own] = seconds[own] * cost, 0.0

@@ -1,8 +1,8 @@
 """The time-space network of a timetable, for people who must arrive by a given time.
 
-Each call has four nodes: the train's arrival; being at that station by then; waiting on its platform;
-and being aboard as it leaves. Node 0 is home, from which people step onto any train at their origin.
-For people who instead appear at a given time, the timetable is mirrored in time first.
+Each call has four nodes: the train's arrival; being at that station by then; waiting on its
+platform; and being aboard as it leaves. Node 0 is home, from which people step onto any train at
+their origin. For people who instead appear at a given time, the timetable is first mirrored.
 """
 
 from dataclasses import dataclass
@@ -141,7 +141,7 @@ def _strictly_in_order(calls: Records) -> tuple[Floats, Floats]:
 
 
 def _first_alike(calls: Records, period: float | None) -> NDArray[np.intp]:
-    """For each call, that of the first train with the same stops at the same times of the period."""
+    """For each call, that of the first train with the same stops and times in the period."""
     alike = np.arange(len(calls))
     if period:
         known: dict[bytes, int] = {}
