@@ -2,7 +2,7 @@
 
 import random
 from collections import defaultdict
-from itertools import permutations
+from itertools import pairwise, permutations
 from math import inf
 
 import numpy as np
@@ -52,7 +52,7 @@ def searched(result, cost, capacity):
     calls = list(calls[calls["stop"]].itertuples())
     transfers, count, aboard = Transfers(plan.scenario), len(calls), 0.0
     ins, outs, graph = defaultdict(list), defaultdict(list), dok_array((2 * count, 2 * count))
-    for n, (call, following) in enumerate(zip(calls, calls[1:], strict=False)):
+    for n, (call, following) in enumerate(pairwise(calls)):
         if call.train != following.train:
             continue
         seconds = following.arrival_s - call.departure_s

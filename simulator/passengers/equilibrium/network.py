@@ -141,7 +141,7 @@ def _strictly_in_order(calls: Records) -> tuple[Floats, Floats]:
 
 
 def _first_alike(calls: Records, period: float | None) -> NDArray[np.intp]:
-    """For each call, that of the first train with the same stops and times in the period."""
+    """For each call, that of the first train with its size, stops and times in the period."""
     alike = np.arange(len(calls))
     if period:
         known: dict[bytes, int] = {}
@@ -149,5 +149,6 @@ def _first_alike(calls: Records, period: float | None) -> NDArray[np.intp]:
             times = np.array([calls["arrival"][own], calls["departure"][own]])
             shifted = times - (times[1, 0] + 0.01) // period * period
             key = (shifted.round(1) + 0.0).tobytes() + calls["station"][own].tobytes()
+            key += calls["capacity"][own].tobytes()
             own += known.setdefault(key, own[0]) - own[0]
     return alike
