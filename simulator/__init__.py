@@ -30,6 +30,7 @@ __all__ = [
     "improve_connections",
     "load_result",
     "load_scenario",
+    "patterns",
     "predict",
     "robustness",
     "run",
@@ -56,6 +57,7 @@ _HOMES = {
     "improve_connections": "simulator.studies.holding",
     "load_result": "simulator.saving",
     "load_scenario": "scenarios.load",
+    "patterns": "simulator.studies.patterns",
     "predict": "simulator.studies.predict",
     "robustness": "simulator.studies.robustness",
     "run": "simulator.studies.run",
@@ -83,6 +85,7 @@ if TYPE_CHECKING:
     from simulator.studies.headway import headway
     from simulator.studies.holding import improve_connections
     from simulator.studies.margins import share_margin
+    from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict
     from simulator.studies.robustness import robustness
     from simulator.studies.run import run

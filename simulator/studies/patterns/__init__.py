@@ -1,1 +1,215 @@
 """Choosing a stopping pattern that fits the demand."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import count
+from math import inf
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from infrastructure.errors import InputError, Problem
+from rollingstock.compiled import Floats
+from scenarios.clock import parse_clock
+from scenarios.load import load_scenario
+from scenarios.schema import Scenario
+from scenarios.schema.fields import Direction
+from scenarios.schema.stock import RollingStock
+from scenarios.source import Source
+from simulator.passengers.disutility import crowding_function
+from simulator.results import Result
+from simulator.studies.assign import TIGHT
+from simulator.studies.patterns import tables
+from simulator.studies.patterns.corridor import Corridor, corridor_of
+from simulator.studies.patterns.design import Design, ServicePlan
+from simulator.studies.patterns.peak import HOUR, Peak, find_peak, section_flows, timetabled
+from simulator.studies.patterns.rules import advice
+from simulator.studies.patterns.search import Search, search
+from simulator.studies.patterns.shapes import seven_designs
+from simulator.studies.patterns.trials import Bench, Trial
+from simulator.studies.patterns.winner import trial_run, winning_scenario
+from simulator.studies.refusals import refuse_unknown
+
+# With no timetable to go by: all-stops trains for this load, and at least this many an hour.
+_PLANNED_LOAD = 1.5
+_FEWEST_TRAINS = 6.0
+# No train can set out before 0:00, so an hour before 3:00 is planned as 24:00 and after.
+_EARLIEST, _DAY = 3 * HOUR, 24 * HOUR
+_ALL_SUPPLY = 0.99  # a cycle is whole seconds, so the train-km are seldom met exactly
+
+
+def patterns(
+    scenario: Source,
+    *,
+    line: str | None = None,
+    direction: Direction | None = None,
+    start: float | str | None = None,
+    train_km: float | None = None,
+    rolling_stock: str | None = None,
+    dwell_s: float | None = None,
+    improve: bool = True,
+    evaluations: int = 60,
+    time_limit_s: float = 30.0,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    """Rank seven stopping patterns for one hour and direction, and search on from the best.
+
+    `result.scenario` is the winner with its demand, or the given scenario if nothing is feasible.
+    The tables are patterns, stops, loads, flows, search and, from the winner's run, events.
+    """
+    scenario = load_scenario(scenario)
+    _refuse_sizes(
+        train_km=train_km, dwell=dwell_s, evaluations=evaluations, time_limit=time_limit_s
+    )
+    if line is not None:
+        refuse_unknown("line", line, [each.id for each in scenario.lines])
+    if direction is not None:
+        refuse_unknown("direction", direction, ("down", "up"))
+    peak = find_peak(scenario, line, direction, _seconds(start))
+    running = timetabled(scenario, peak)
+    stock = _stock(scenario, rolling_stock, running)
+    corridor = corridor_of(scenario, peak.line, peak.direction, stock.id if stock else None)
+    if dwell_s:
+        corridor = replace(corridor, dwell=np.full(len(peak.stations), float(dwell_s)))
+    train_km, basis = _supply(train_km, sum(running.values()), corridor, peak, stock)
+    bench = Bench(corridor, peak.flows, train_km, peak.start + _DAY * (peak.start < _EARLIEST))
+    designs, done = seven_designs(corridor, peak.flows), count(1)
+
+    def attempt(design: Design) -> Trial:
+        trial = bench.attempt(design)
+        if progress:
+            progress(next(done), len(designs) + improve * evaluations)
+        return trial
+
+    trials = sorted(map(attempt, designs), key=lambda trial: trial.mean)
+    best, found = trials[0], None
+    if improve and best.found:
+        alighting = peak.flows.sum(axis=0).tolist()
+        starts = [trial for trial in trials if trial.found]
+        found = search(starts, attempt, peak.stations, alighting, evaluations, time_limit_s)
+    shown = trials if found is None or found.best is best else [found.best, *trials]
+    summary = _setting(peak, bench, basis) | {
+        "patterns": [trial.row() for trial in trials],
+        "best": best.design.name if best.found else None,
+        "improved": None if shown is trials else shown[0].row(),
+        "search": _searched(found, best),
+        "advice": _advice(scenario, bench),
+        "run": None,
+        "warnings": _warnings(shown, train_km, found, stock),
+    }
+    result = Result("patterns", summary, _tables(peak, shown, found), scenario=scenario)
+    if not best.found:
+        return result
+    winner = winning_scenario(bench, shown[0], scenario.name, doors=bool(stock and stock.doors))
+    summary["run"], ran = trial_run(winner)
+    if ran:
+        events = {"events": ran["events"]}
+        result = replace(result, tables={**result.tables, **events}, details=ran.details)
+    return replace(result, scenario=winner)
+
+
+def _refuse_sizes(**sizes: float | None) -> None:
+    for name, size in sizes.items():
+        if size is not None and not (0 < size < inf or (name, size) == ("time_limit", inf)):
+            option = f"--{name.replace('_', '-')}"
+            raise InputError(Problem(option, f"{size:g} cannot be used", "Give a number above 0"))
+
+
+def _seconds(start: float | str | None) -> float | None:
+    try:
+        return parse_clock(start) if isinstance(start, str) else start
+    except ValueError as error:
+        what, mend = f"{start!r} is not a time", "Write it as H:MM"
+        raise InputError(Problem("--start", what, mend)) from error
+
+
+def _stock(
+    scenario: Scenario, name: str | None, running: dict[str | None, float]
+) -> RollingStock | None:
+    known = {stock.id: stock for stock in scenario.rolling_stock}
+    if not known and name is None:
+        return None
+    if name is None:
+        name = max(known, key=lambda each: running.get(each, 0.0))
+    refuse_unknown("rolling stock", name, known, "--rolling-stock")
+    return known[name]
+
+
+def _supply(
+    given: float | None, running: float, corridor: Corridor, peak: Peak, stock: RollingStock | None
+) -> tuple[float, str]:
+    """The train-km, and what set them."""
+    if given or running:
+        return (given, "given") if given else (running, "timetable")
+    needed = section_flows(peak.flows).max() / (_PLANNED_LOAD * ((stock and stock.capacity) or inf))
+    trains = max(float(needed), _FEWEST_TRAINS)
+    return min(trains * float(corridor.positions[-1]) / 1000, corridor.capacity_train_km), "demand"
+
+
+def _setting(peak: Peak, bench: Bench, basis: str) -> dict[str, Any]:
+    return {
+        "line": peak.line,
+        "direction": peak.direction,
+        "from": peak.stations[0],
+        "to": peak.stations[-1],
+        "start_s": peak.start,
+        "end_s": peak.start + HOUR,
+        "passengers": float(peak.flows.sum()),
+        "peak_flow": float(section_flows(peak.flows).max()),
+        "rolling_stock": bench.corridor.stock,
+        "train_km": bench.train_km,
+        "train_km_basis": basis,
+        "capacity_train_km": bench.corridor.capacity_train_km,
+        "feeder_section": tables.feeder_summary(peak),
+    }
+
+
+def _searched(found: Search | None, best: Trial) -> dict[str, Any] | None:
+    if found is None:
+        return None
+    rate = 1 - found.best.mean / best.mean
+    return {
+        "evaluations": found.evaluations,
+        "stopped_by": found.stopped_by,
+        "improvement_rate": rate,
+    }
+
+
+def _advice(scenario: Scenario, bench: Bench) -> list[str]:
+    positions = bench.corridor.positions[::-1]
+    stopping, express = (times[::-1] for times in bench.link_times)
+    crowding = crowding_function(scenario.passengers.weights.crowding)
+    rules = advice(positions, bench.flows[::-1, ::-1], stopping, express, bench.train_km, crowding)
+    return [f"{row.subject} (rule {row.rule}). {row.advice}" for row in rules.itertuples()]
+
+
+def _warnings(
+    trials: list[Trial], train_km: float, found: Search | None, stock: RollingStock | None
+) -> list[str]:
+    warnings = [
+        f"the relative gap of {trial.design.name} came down only to {trial.found.relative_gap:.1e}"
+        for trial in trials
+        if trial.found and trial.found.relative_gap > TIGHT
+    ]
+    warnings += [
+        f"the line has room for only {built.train_km:,.0f} train-km of {trial.design.name}"
+        for trial in trials
+        if (built := trial.generated) and built.train_km < _ALL_SUPPLY * train_km
+    ]
+    if found and found.stopped_by == "time":
+        warnings.append("the time limit ended the search, so another run may find another design")
+    if not (stock and stock.capacity):
+        warnings.append("the trains have no capacity, so nobody feels crowded")
+    return warnings
+
+
+def _tables(peak: Peak, trials: list[Trial], found: Search | None) -> dict[str, pd.DataFrame]:
+    steps = found.steps if found else []
+    return {
+        "patterns": pd.DataFrame([trial.row() for trial in trials]),
+        "stops": tables.stops_table(trials, peak.stations),
+        "loads": tables.loads_table(trials),
+        "flows": tables.demand_table(peak),
+        "search": pd.DataFrame(steps, columns=["evaluation", "change", "mean_disutility_min"]),
+    }
