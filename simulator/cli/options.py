@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
+import simulator
+
 RESULTS = Path("results")
 
 
@@ -53,6 +55,10 @@ Signalling = Annotated[
     Literal["fixed", "moving"] | None,
     typer.Option(help="Fixed or moving block. By default, as in the scenario."),
 ]
+MaxWait = Annotated[
+    float | None,
+    typer.Option(metavar="S", min=0, help="One threshold for all connections; inf always holds."),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace a scenario that is already in DIR.")]
 Replications = Annotated[
     int | None,
@@ -66,3 +72,10 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Work on the Dask cluster that has this scheduler."),
 ]
+
+
+def loaded(scenario: str, max_wait: float | None) -> "simulator.Scenario":
+    """The scenario, with `--max-wait` on all its connections."""
+    from scenarios.plan.connections import with_threshold
+
+    return with_threshold(simulator.load_scenario(scenario), max_wait)

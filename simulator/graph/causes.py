@@ -11,6 +11,7 @@ from simulator.graph.live import LiveGraph
 from simulator.graph.repair import checked
 
 _LATE = 0.5  # seconds; the path ends at an event that is no later than this
+_MUCH = 5.0  # seconds; what passengers must add to a run or a dwell to be named as its cause
 
 
 def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
@@ -96,7 +97,10 @@ def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
 
 def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
     given = event in graph.working.delays.not_before or event in graph.working.drawn
-    if event in graph.crowded and not given and (not arc or arc.rule in (Rule.DWELL, Rule.RUNNING)):
+    own = not arc or (
+        arc.rule in (Rule.DWELL, Rule.RUNNING) and _own_delay(graph, event, arc) > _MUCH
+    )
+    if event in graph.crowded and own and not given:
         return "passengers"
     if arc:
         return arc.rule.words

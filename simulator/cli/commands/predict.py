@@ -27,6 +27,7 @@ def command(
     edits: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
     ] = None,
+    max_wait: options.MaxWait = None,
     seed: options.Seed = 0,
     explain: Annotated[
         tuple[str, str] | None,
@@ -51,11 +52,12 @@ def command(
         what, mend = "the rules are written into a saved scenario", "Add --save-scenario DIR"
         raise InputError(Problem("--write-rules", what, mend))
     refuse_without_replications(replications, workers, scheduler)
+    loaded = options.loaded(scenario, max_wait)
     if replications is not None:
         _refuse_with_replications({"--explain": explain, "--save-scenario": save_scenario})
         study = partial(
             simulator.robustness,
-            scenario,
+            loaded,
             replications=replications,
             engine=level,
             seed=seed,
@@ -65,7 +67,7 @@ def command(
         )
         study_robustness(study, out=out, as_json=as_json, no_report=no_report)
         return
-    result = simulator.predict(scenario, level=level, edits=edits, seed=seed, explain=explain)
+    result = simulator.predict(loaded, level=level, edits=edits, seed=seed, explain=explain)
     for warning in result.summary["warnings"]:
         warn(warning)
     if save_scenario is not None and result.scenario:
@@ -112,9 +114,8 @@ def _path(result: "simulator.Result") -> list[str]:
     path, names = result["critical_path"], station_names(result["stations"])
     end = path.iloc[-1]
     subject = f"{end['train']}'s {end['event']} at {names[end['station']]}"
-    alone = ", leaving out what passengers add" * ("passengers" in result.summary)
     if round(end["delay_s"]) <= 0:
-        return ["", f"{subject} is on time{alone}."]
+        return ["", f"{subject} is on time."]
     rows = [
         (
             *(clock(step["time_s"]), step["train"], step["event"], names[step["station"]]),
@@ -126,4 +127,4 @@ def _path(result: "simulator.Result") -> list[str]:
         gap = "...", "", "", "", "", f"{len(rows) - _SHOWN_STEPS + 1} more in critical_path.csv"
         rows[_SHOWN_STEPS // 2 : 1 - _SHOWN_STEPS // 2] = [gap]
     heading = "Time", "Train", "Event", "Station", "Late by", "Because of"
-    return ["", f"Critical path to {subject}{alone}:", *columns([heading, *rows])]
+    return ["", f"Critical path to {subject}:", *columns([heading, *rows])]

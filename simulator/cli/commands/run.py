@@ -25,6 +25,7 @@ def command(
     edits: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
     ] = None,
+    max_wait: options.MaxWait = None,
     seed: options.Seed = 0,
     replications: options.Replications = None,
     workers: options.Workers = None,
@@ -35,7 +36,7 @@ def command(
 ) -> None:
     """Run a timetable block by block under signals."""
     refuse_without_replications(replications, workers, scheduler)
-    loaded = simulator.load_scenario(scenario)
+    loaded = options.loaded(scenario, max_wait)
     if replications is not None:
         study = partial(
             simulator.robustness,
