@@ -30,7 +30,9 @@ def column_kinds(table: pd.DataFrame) -> dict[str, str]:
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     if path.suffix == ".parquet":
-        table.to_parquet(path, index=False)
+        # Looking for repeats among half a million times costs more than writing them.
+        repeating = [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
+        table.to_parquet(path, index=False, use_dictionary=repeating, write_statistics=False)
         return
     columns = {}
     spellings: list[str] = []

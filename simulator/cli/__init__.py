@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -25,6 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Imports and a run make many objects and little garbage, so frequent collection is waste,
     # and so is the last sweep as the interpreter exits.
     gc.set_threshold(500_000)
+    # Neither is used, and looking for plug-ins and starting threads are a part of each start-up.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = _carry_out(sys.argv[1:])
     gc.freeze()
     return status

@@ -65,9 +65,10 @@ def crossing_case(
 
 
 def facts(visit: Visit) -> Case:
+    visits, n = visit.train.visits, visit.sequence
     return (
-        (visit.before if visit.arriving else visit).station,
-        (visit.after if visit.leaving else visit).station,
+        visits[n - 1].station if visit.arriving else visit.station,
+        visits[n + 1].station if visit.leaving else visit.station,
         visit.stay.platform.id,
         visit.stop,
         visit.train.rolling_stock,

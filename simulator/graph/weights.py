@@ -31,9 +31,11 @@ class _Tiers(Generic[Row]):
         self._found: dict[Case, Row | None] = {}
 
     def get(self, case: Case) -> Row | None:
-        if case not in self._found:
+        try:
+            return self._found[case]
+        except KeyError:
             self._found[case] = next(filter(None, (t.row(*case) for t in self._tables)), None)
-        return self._found[case]
+            return self._found[case]
 
 
 class Weights:
@@ -56,7 +58,9 @@ class Weights:
         Where there is no rule, the loss is added to the timetable's running time.
         """
         usual = self._unrestricted(visit)
-        if over := [each for each in self.restrictions if affects(each, visit)]:
+        if self.restrictions and (
+            over := [each for each in self.restrictions if affects(each, visit)]
+        ):
             usual = visit.after.arrival - visit.departure if usual is None else usual
             return usual + self._slowing.loss(over, visit, usual)
         return usual

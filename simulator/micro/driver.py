@@ -17,7 +17,7 @@ import simpy
 
 from scenarios.railway import Movement
 from simulator.micro.first_come import FirstCome
-from simulator.micro.runs import Leg, Run
+from simulator.micro.runs import Clearance, Leg, Run
 from simulator.micro.signalbox import SignalBox
 
 Waiting = Generator[simpy.Event, None, None]
@@ -88,9 +88,49 @@ class Driver:
 
     def drive(self, leg: Leg, run: Run, not_before: float) -> Waiting:
         """Drive `run` from `clock` to the leg's end. Once checked, hurry, up to `not_before`."""
+        stretch, situation = self._begin(run), (self.ahead, self.danger)
+        usual = self.passed == self.proceed and not self.first_come
+        if usual and situation in run.clearances and self._take_all(run.clearances[situation]):
+            self.clock += run.times[-1]
+            self._finish(leg, stretch)
+            return
+        yield from self._watch_signals(leg, stretch, not_before)
+        unchecked = self.stretches[-1] is stretch
+        if usual and unchecked and min(self.aspects[situation[0] - 1 :]) == self.proceed:
+            run.clearances[situation] = self._clearance(stretch.start, *situation)
+
+    def _clearance(self, start: float, ahead: int, danger: int) -> Clearance:
+        """From the run just driven, so that the next train to drive it need not look as it goes."""
+        needed, firsts = (
+            [time - start for time in self.needed[danger:]],
+            self.road.blocks.first_piece,
+        )
+        pieces = [
+            (piece, time)
+            for block, time in enumerate(needed, danger)
+            for piece in range(firsts[block], firsts[block + 1])
+        ]
+        return Clearance(pieces, needed, self.ahead - ahead, self.danger)
+
+    def _take_all(self, clearance: Clearance) -> bool:
+        """Take a whole run's blocks at once, if each is already known to be free in time."""
+        box, start, last = self.box, self.clock, self._last_ahead
+        times, release, before = box.times, box.release, box.queues.before
+        first, latest = box.queues.first[self.movement.number], start - box.lag
+        for piece, time in clearance.pieces:
+            use = before[first + piece]
+            if times[release[use]] > latest + time:
+                return False
+            last = use if use >= 0 else last
+        self.needed += [start + time for time in clearance.blocks]
+        self.aspects += [self.proceed] * clearance.signals
+        self.ahead += clearance.signals
+        self.danger, self._last_ahead = clearance.danger, last
+        return True
+
+    def _watch_signals(self, leg: Leg, stretch: Stretch, not_before: float) -> Waiting:
         road, marks, proceed, env = self.road, self.road.marks, self.proceed, self.env
         end, stop = marks.stations[leg.end], road.blocks.stations[leg.stop]
-        stretch = self._begin(run)
         while True:
             run, start, ahead, danger = stretch.run, stretch.start, self.ahead, self.danger
             signal = marks.signals[ahead] if ahead < self.blocks else end + 1

@@ -26,10 +26,20 @@ class Leg:
     payload: float = 0.0
 
 
+@dataclass(frozen=True, slots=True)
+class Clearance:
+    """What a run needs in order to meet nothing but the best aspect. Times count from its start."""
+
+    pieces: list[tuple[int, float]]  # each piece, and by when the driver must know it to be free
+    blocks: list[float]  # the same for each block taken
+    signals: int  # how many it passes
+    danger: int  # the first block not taken by its end
+
+
 class Run:
     """A curve, and its time at each mark from `first` on."""
 
-    __slots__ = ("_conflicts", "_road", "curve", "first", "payload", "times")
+    __slots__ = ("_conflicts", "_road", "clearances", "curve", "first", "payload", "times")
 
     def __init__(self, road: "Road", leg: Leg, curve: Curve, first: int) -> None:
         positions = road.marks.positions[first : road.marks.stations[leg.end] + 1]
@@ -38,6 +48,7 @@ class Run:
         self.curve, self.first, self.payload, self._road = curve, first, leg.payload, road
         self.times: list[float] = curve.times_at(positions).tolist()
         self._conflicts: dict[tuple[int, int, int], tuple[float, float]] = {}
+        self.clearances: dict[tuple[int, int], Clearance] = {}  # by the signal ahead, and danger
 
     def conflict(self, ahead: int, danger: int, held: int) -> tuple[float, float]:
         """(time, position) at which the train must leave this curve, if no aspect gets better.

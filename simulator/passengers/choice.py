@@ -9,8 +9,8 @@ from math import inf, isnan
 
 import numpy as np
 
-from rollingstock.compiled import Floats, kernel
-from simulator.passengers.state import Ints, Records, State, borrowing, inlined
+from rollingstock.compiled import Floats, borrowing, inlined, kernel
+from simulator.passengers.state import Ints, Records, State
 
 INSTANT = 1e-6  # a gap of exactly the transfer time is enough
 TIE = 0.01  # costs closer than this are equal, and the passenger takes the train at hand

@@ -5,7 +5,7 @@ from math import inf, isnan, nan
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats, kernel
+from rollingstock.compiled import Floats, borrowing, inlined, kernel
 from simulator.passengers.choice import (
     INSTANT,
     TIE,
@@ -16,7 +16,7 @@ from simulator.passengers.choice import (
     walk_between,
 )
 from simulator.passengers.disutility import crowding_cost
-from simulator.passengers.state import State, borrowing, inlined
+from simulator.passengers.state import State
 
 _UNDECIDED, _WAITS, _BOARDS = range(3)
 _DOORS_CLOSE = 0.5  # seconds; a train does not wait for less boarding than this

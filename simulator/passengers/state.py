@@ -5,30 +5,15 @@ passenger, all of whom choose alike. A *group* is the calls that leave one stati
 neighbour. Times and costs are in seconds, and -1 stands for nobody and nothing.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats, Function
+from rollingstock.compiled import Floats
 
 Records = NDArray[Any]
 Ints = NDArray[np.int32]
-
-
-def borrowing(function: Function) -> Function:
-    """A `formula` that makes no array, and so need not count references to those it is given.
-
-    Counting a State's arrays at each call costs many times what is done for one passenger.
-    """
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
-
-
-def inlined(function: Function) -> Function:
-    """`borrowing`, for a short step of each passenger: a call would copy the whole State."""
-    compiled = register_jitable(error_model="numpy", _nrt=False, forceinline=True)
-    return cast(Function, compiled(function))
 
 
 def _record(**kinds: str) -> np.dtype[Any]:
