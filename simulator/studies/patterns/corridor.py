@@ -17,7 +17,7 @@ from scenarios.plant import network_of
 from scenarios.schema import Scenario
 from simulator.studies.patterns.design import ServicePlan
 from simulator.studies.patterns.routes import Router
-from simulator.studies.patterns.timing import Timer
+from simulator.studies.patterns.timing import Pace, Timer
 
 USUAL_DWELL = 30.0  # where the timetable shows none
 # What belongs to the scenario's own trains and passengers.
@@ -62,7 +62,7 @@ class Corridor:
         """The least time between all-stops trains on one track."""
         local = ServicePlan("local", tuple(range(len(self.stations))), 1)
         (route,) = self.timer.router.routes([(local, ())])
-        return self.timer.timing(route, 0.0, tuple(self.dwell.tolist())).headway
+        return self.timer.timing(route, Pace(), tuple(self.dwell.tolist())).headway
 
     @property
     def capacity_train_km(self) -> float:

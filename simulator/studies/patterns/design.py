@@ -1,6 +1,7 @@
 """A stopping pattern, before it has any times."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 
 class DoesNotFit(Exception):
@@ -20,6 +21,11 @@ class ServicePlan:
     @property
     def skips(self) -> int:
         return self.stops[-1] - self.stops[0] + 1 - len(self.stops)
+
+    @property
+    def stopping_until(self) -> int:
+        """The station up to which it stops everywhere."""
+        return next((a for a, b in pairwise(self.stops) if b > a + 1), self.stops[-1])
 
 
 @dataclass(frozen=True)

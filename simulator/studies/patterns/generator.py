@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from math import ceil, floor, gcd, isfinite
 
@@ -11,14 +10,18 @@ import numpy as np
 from infrastructure.errors import InputError, Problem
 from rollingstock.compiled import Floats
 from rollingstock.strategies import Stall
+from scenarios.railway import has_physics
 from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call, Rules
 from simulator.studies.patterns.corridor import Corridor
 from simulator.studies.patterns.design import Design, DoesNotFit, ServicePlan
 from simulator.studies.patterns.slots import Slot, fit
+from simulator.studies.patterns.timing import Pace
 
 _EASINGS = 12  # steps from running flat out to taking as long as a train that stops everywhere
+_COARSE = (0, 3, 6, 9, 11, 12)
+_PADDINGS = (0.15, 0.3, 0.5, 0.75, 1.0)
 _LONGEST_PERIOD = 86400
 
 Loops = list[tuple[int, ...]]  # those that each service turns into
@@ -62,7 +65,7 @@ def generate(
             f"{train_km:.0f} train-km an hour takes {3600 * trains / period:.1f} trains an hour,"
             " and no timetable was found that keeps their headways"
         )
-    waiting = (slot.timing.route.plan.trains[0].service for slot in slots if len(slot.shifts) > 1)
+    waiting = (slot.timing.route.service for slot in slots if len(slot.shifts) > 1)
     driven = dict.fromkeys(waiting) if slots[0].timing.route.railway else ()
     update = {
         "timetable": tuple(_calls(slots, period, start, end)),
@@ -100,81 +103,79 @@ class _Search:
 
     def best(self) -> list[Slot] | None:
         none: Loops = [()] * len(self.services)
-        if slots := self._fit(none, 0):
+        slots = self._fit(none, Pace())
+        if slots or not any(service.skips for service in self.services):
             return slots
-        found = [self._least_eased(none, 1)]
-        for loops in self._ways_to_wait():
-            found.append(self._least_eased(loops, 0))
-        return min(filter(None, found), key=_train_time, default=None)
+        found = [self._least_eased(loops, 0.0) for loops in (none, *self._ways_to_wait())]
+        if any(found):
+            return min(filter(None, found), key=_train_time)
+        # Slower trains heed fewer aspects, and so can run closer.
+        paddings = _PADDINGS if has_physics(self.corridor.scenario) else ()
+        return next(filter(None, (self._least_eased(none, each) for each in paddings)), None)
 
     def _ways_to_wait(self) -> Iterator[Loops]:
         """Only the locals wait; or every service that a faster one may catch."""
-        every = [self._loops_of(n) for n in range(len(self.services))]
+        every = [self._loops_of(service) for service in self.services]
         locals_only = [() if s.skips else own for s, own in zip(self.services, every, strict=True)]
         if any(locals_only):
             yield locals_only
         if every != locals_only:
             yield every
 
-    def _loops_of(self, n: int) -> tuple[int, ...]:
-        """Its stops at loops, where an earlier service is on the same track."""
-        faster = [s for s in self.services[:n] if s.skips > self.services[n].skips]
+    def _loops_of(self, service: ServicePlan) -> tuple[int, ...]:
+        """Its stops at loops, where a faster service is on the same track."""
+        faster = [other for other in self.services if other.skips > service.skips]
         four = self.corridor.four_tracks
         return tuple(
             stop
-            for stop in self.services[n].stops[1:-1]
+            for stop in service.stops[1:-1]
             if stop in self.corridor.loops
+            and stop <= service.stopping_until
             and not (four[stop - 1] and four[stop])
-            and any(s.stops[0] < stop < s.stops[-1] for s in faster)
-            and stop <= self._stops_everywhere_until[n]
+            and any(other.stops[0] < stop < other.stops[-1] for other in faster)
         )
 
-    @cached_property
-    def _stops_everywhere_until(self) -> list[int]:
-        return [
-            next((a for a, b in pairwise(s.stops) if b > a + 1), s.stops[-1]) for s in self.services
-        ]
-
-    def _least_eased(self, loops: Loops, low: int) -> list[Slot] | None:
-        """By bisection. Then loops in which no train waits are given up, if that is quicker."""
-        high, found, step = _EASINGS + 1, None, low
-        if not any(service.skips for service in self.services):
+    def _least_eased(self, loops: Loops, padding: float) -> list[Slot] | None:
+        """Coarse steps, and then fine ones back. Loops in which no train waits are given up."""
+        for step in _COARSE[-2:] if padding else _COARSE:
+            if found := self._fit(loops, Pace(step / _EASINGS, padding)):
+                break
+        else:
             return None
-        step = 0 if low == 0 else _EASINGS // 2
-        while low < high:
-            if slots := self._fit(loops, step):
-                high, found = step, slots
-            else:
-                low = step + 1
-            step = (low + high) // 2
-        if found and (used := self._used(loops, found)) != loops:
-            return min(filter(None, (self._fit(used, high), found)), key=_train_time)
+        while step - 1 not in (-1, *_COARSE):
+            if not (quicker := self._fit(loops, Pace((step - 1) / _EASINGS, padding))):
+                break
+            step, found = step - 1, quicker
+        if (used := self._used(found)) != loops:
+            direct = self._fit(used, Pace(step / _EASINGS, padding))
+            return min(filter(None, (direct, found)), key=_train_time)
         return found
 
-    def _used(self, loops: Loops, slots: list[Slot]) -> Loops:
+    def _used(self, slots: list[Slot]) -> Loops:
         used: dict[str, set[int]] = {service.name: set() for service in self.services}
         for slot in slots:
             route = slot.timing.route
             waited = np.array(route.waits, np.int64)[np.diff(slot.shifts) > 0] + route.first
-            used[route.plan.trains[0].service].update(waited.tolist())
+            used[route.service].update(waited.tolist())
         return [tuple(sorted(own)) for own in used.values()]
 
-    def _fit(self, loops: Loops, step: int) -> list[Slot] | None:
-        timer = self.corridor.timer
+    def _fit(self, loops: Loops, pace: Pace) -> list[Slot] | None:
+        """A train that waits in loops runs flat out between them."""
+        timer, trains = self.corridor.timer, []
         routes = timer.router.routes(list(zip(self.services, loops, strict=True)))
-        trains = [
-            timer.timing(route, step / _EASINGS if s.skips and not route.waits else 0.0, self.dwell)
-            for s, route in zip(self.services, routes, strict=True)
-            for _ in range(s.trains)
-        ]
+        for service, route in zip(self.services, routes, strict=True):
+            own = Pace() if route.waits else pace if service.skips else Pace(0.0, pace.padding)
+            trains += [timer.timing(route, own, self.dwell)] * service.trains
         slots = fit(trains, self.period)
-        if not slots and len(self.services) > 1 and len(trains) > 2:
-            slots = fit(trains[::-1], self.period) if not any(loops) else None
+        if not slots and len(trains) > 2 and not any(loops):
+            slots = fit(trains[::-1], self.period)
         return slots
 
 
 def _train_time(slots: list[Slot]) -> int:
-    return sum(slot.duration for slot in slots)
+    """A fast train's counts double, as it is the one that most passengers choose."""
+    skips = (not all(visit.stop for visit in slot.timing.route.plan.visits) for slot in slots)
+    return sum(slot.duration * (1 + fast) for slot, fast in zip(slots, skips, strict=True))
 
 
 def _calls(slots: Sequence[Slot], period: int, start: float, end: float) -> Iterator[Call]:

@@ -7,7 +7,6 @@ belongs to a whole design, and designs that ask the same of the stations share o
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
 
 from infrastructure.lines import Line
 from infrastructure.network import Network
@@ -32,6 +31,10 @@ class Route:
     waits: tuple[int, ...]  # its visits to loops
     plan: Plan
     railway: Railway | None  # where the scenario has physics
+
+    @property
+    def service(self) -> str:
+        return self.plan.trains[0].service
 
     @property
     def movement(self) -> Movement:
@@ -85,7 +88,7 @@ class Router:
 
     def _new_plan(self, name: str, stops: tuple[int, ...], loops: tuple[int, ...]) -> Plan:
         """A train keeps to the slow pair until it first runs through a station."""
-        leaves_slow = next((a for a, b in pairwise(stops) if b > a + 1), len(self._stations))
+        leaves_slow = ServicePlan(name, stops, 1).stopping_until
         tracks = self._line.tracks[:: self._direction]
         calls = []
         for n in range(stops[0], stops[-1] + 1):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate, pairwise
 from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,11 @@ MARGIN = 2.0  # seconds on every blocking time, for the rounding of the timetabl
 USUAL_HEADWAY = 120.0  # with neither physics nor a rule
 _PASSING_PLACES = 6  # on a link, at which tokens keep trains in order where there is no physics
 _NEVER = 1e5  # a wait so long that nothing before it is confused with anything after
+
+
+class Pace(NamedTuple):
+    easing: float = 0.0  # the share of the time saved by not stopping that is given up again
+    padding: float = 0.0  # the share that is added to a stopping train's running times
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,34 +63,16 @@ class Timer:
         self.timing = lru_cache(4 * KEPT)(self._timing)
         self._driving = lru_cache(KEPT)(_Driving)
 
-    def _timing(self, route: Route, easing: float, dwell: tuple[float, ...]) -> Timing:
-        """`easing` is the share of the time saved by not stopping that is given up again."""
-        visits = route.plan.visits
-        stays = [
-            ceil(max(dwell[route.first + v.sequence], route.plan.least.dwell(v))) for v in visits
-        ]
+    def _timing(self, route: Route, pace: Pace, dwell: tuple[float, ...]) -> Timing:
+        visits, least = route.plan.visits, route.plan.least
+        stays = [ceil(max(dwell[route.first + v.sequence], least.dwell(v))) for v in visits]
         driving = self._driving(route) if route.railway else None
         arrivals, departures = [0], [0]
         for start, end in pairwise(v.sequence for v in visits if v.stop):
-            links = range(start, end)
-            least = np.array([self._by_rule(route, n) for n in links])
-            if driving:
-                least = np.maximum(least, driving.quickest(start, end))
-            if easing and end > start + 1:
-                stopping = np.array(
-                    [driving.hop(n) if driving else self._by_timetable(route, n, 2) for n in links]
-                )
-                halves = np.array([0, *stays[start + 1 : end], 0]) / 2
-                least += easing * np.maximum(stopping + halves[:-1] + halves[1:] - least, 0.0)
-            times = (
-                accumulate(least.tolist())
-                if driving and not self._ruled
-                else accumulate(map(ceil, least))
-            )
-            passes = [departures[-1] + ceil(time) for time in times]
-            passes[-1] += bool(
-                driving and end > start + 1
-            )  # for speed lost in keeping to the passes
+            running = self._running(route, range(start, end), pace, stays)
+            passes = [departures[-1] + ceil(time) for time in accumulate(running)]
+            if driving and end > start + 1:
+                passes[-1] += 1  # for the speed that is lost in keeping to the passes
             arrivals += passes
             departures += [*passes[:-1], passes[-1] + stays[end]]
         departures[-1] = arrivals[-1]
@@ -93,6 +81,21 @@ class Timer:
             rows = np.concatenate([rows, driving.uses(arrivals, departures)])
         uses = rows[np.argsort(rows[:, 0], kind="stable")]
         return Timing(route, np.array(arrivals), np.array(departures), uses)
+
+    def _running(self, route: Route, links: range, pace: Pace, stays: list[int]) -> list[float]:
+        """Over each link between two stops."""
+        driving = self._driving(route) if route.railway else None
+        times = np.array([self._by_rule(route, n) for n in links])
+        if driving:
+            times = np.maximum(times, driving.quickest(links.start, links.stop))
+        if len(links) == 1:
+            times *= 1 + pace.padding
+        elif pace.easing:
+            hops = [driving.hop(n) if driving else self._by_timetable(route, n, 2) for n in links]
+            halves = np.array([0, *stays[links.start + 1 : links.stop], 0]) / 2
+            stopping = np.array(hops) * (1 + pace.padding) + halves[:-1] + halves[1:]
+            times += pace.easing * np.maximum(stopping - times, 0.0)
+        return list((np.ceil(times) if self._ruled else times).tolist())
 
     @property
     def _ruled(self) -> bool:
