@@ -1,0 +1,125 @@
+"""The limits on input, each well above real use. docs/limits.md states them.
+
+They turn a slip, such as a length in the wrong unit, into a refusal that comes at once, where it
+would otherwise fill the memory or run for days.
+"""
+
+import io
+import stat
+import zipfile
+from pathlib import Path
+from typing import Literal
+
+from infrastructure.errors import InputError, Problem
+
+MEGABYTE = 1_000_000
+FILE_BYTES = 1_000 * MEGABYTE  # of a file that is read whole
+DOCUMENT_BYTES = 50 * MEGABYTE  # of YAML or JSON, which takes many times its size in memory
+UNPACKED_BYTES = 20_000 * MEGABYTE  # a national GTFS feed unpacks to a few gigabytes
+WORKBOOK_BYTES = 1_000 * MEGABYTE  # unpacked; a workbook is held whole, unlike a feed
+PACKING_RATIO = 200  # tables pack to between a fifth and a fiftieth
+ANY_RATIO_BYTES = 50 * MEGABYTE  # an archive that unpacks to less may be packed however tightly
+MEMBERS = 10_000
+NESTING = 50
+REPEATED_VALUES = 1_000_000  # by YAML aliases
+
+Kind = Literal["trains", "calls", "blocks", "passengers", "rows"]
+COUNTS: dict[Kind, int] = {
+    "trains": 200_000,
+    "calls": 5_000_000,
+    "blocks": 200_000,
+    "passengers": 50_000_000,  # more than any railway carries in a day, and several gigabytes
+    "rows": 20_000_000,  # kept from one table; rows that are passed over do not count
+}
+_MENDS: dict[Kind, str] = {
+    "trains": "Take fewer routes or a shorter period, and check any headway",
+    "calls": "Take fewer routes or a shorter period",
+    "blocks": "Check the lengths of the lines and of their blocks, which are in metres",
+    "passengers": "Check the counts and any scale",
+    "rows": "Split the table, or leave out the rows that are not needed",
+}
+
+
+def check_count(kind: Kind, n: float, where: str) -> None:
+    """Refuse `n` of a kind if that is past its limit. Call it before making that many."""
+    if not n <= COUNTS[kind]:
+        what = f"this comes to {n:,.10g} {kind}, and the limit is {COUNTS[kind]:,}"
+        raise InputError(Problem(where, what, _MENDS[kind]))
+
+
+def read_limited(path: str | Path, name: str, most: int = FILE_BYTES) -> bytes:
+    """The bytes of an ordinary file of at most `most` bytes. `name` is its name in messages."""
+    size = _size(path, name)
+    try:
+        if size <= most:
+            with Path(path).open("rb") as file:
+                data = file.read(size + 1)
+                if len(data) > size:  # it is still growing, or is one that states no size
+                    data += file.read(most + 1 - len(data))
+            if len(data) <= most:
+                return data
+            size = len(data)
+    except OSError as error:
+        raise _unreadable(name, error) from None
+    what = f"the file holds {_megabytes(size)}, and the limit is {_megabytes(most)}"
+    raise InputError(Problem(name, what, "Check that it is the right file, or split it"))
+
+
+def open_zip(path: str | Path | bytes, name: str) -> zipfile.ZipFile:
+    """A zip or an XLSX workbook, from its path or its bytes, that is safe to unpack.
+
+    The stated sizes can be trusted, because zipfile reads no member past its stated size.
+    """
+    packed = len(path) if isinstance(path, bytes) else _size(path, name)
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(path) if isinstance(path, bytes) else path)
+    except PermissionError as error:
+        raise _unreadable(name, error) from None
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError, EOFError):
+        what = "this is not a zip or an XLSX workbook that can be read"
+        raise InputError(Problem(name, what, "Fetch it or save it again")) from None
+    if fault := _excess(archive, packed):
+        archive.close()
+        raise InputError(Problem(name, fault, "Check that it is the right file, or split it"))
+    return archive
+
+
+def _excess(archive: zipfile.ZipFile, packed: int) -> str | None:
+    members = archive.infolist()
+    if len(members) > MEMBERS:
+        return f"it holds {len(members):,} files, and the limit is {MEMBERS:,}"
+    unpacked = sum(member.file_size for member in members)
+    most = WORKBOOK_BYTES if "[Content_Types].xml" in archive.namelist() else UNPACKED_BYTES
+    if unpacked > most:
+        return f"it unpacks to {_megabytes(unpacked)}, and the limit is {_megabytes(most)}"
+    if unpacked > max(ANY_RATIO_BYTES, PACKING_RATIO * packed):
+        return (
+            f"it unpacks to {_megabytes(unpacked)}, which is {unpacked // packed:,} times its "
+            f"size, and the limit is {PACKING_RATIO} times"
+        )
+    return None
+
+
+def _size(path: str | Path, name: str) -> int:
+    """Found without opening the file, since opening a pipe waits for its writer."""
+    try:
+        status = Path(path).stat()
+    except (OSError, ValueError) as error:
+        raise _unreadable(name, error) from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(Problem(name, "this is a folder", "Name a file"))
+    if not stat.S_ISREG(status.st_mode):
+        what = "this is a device or a pipe, which may never end"
+        raise InputError(Problem(name, what, "Save its content as a file, and name that"))
+    return status.st_size
+
+
+def _unreadable(name: str, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(Problem(name, "there is no such file", "Check its name and its folder"))
+    what = f"the file cannot be read ({getattr(error, 'strerror', error)})"
+    return InputError(Problem(name, what, "Check its name and its permissions"))
+
+
+def _megabytes(size: int) -> str:
+    return f"{-(-size // MEGABYTE):,} MB"
