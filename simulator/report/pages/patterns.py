@@ -32,6 +32,7 @@ def panels(result: Result) -> list[Panel]:
     found = [_summary(result), note("Findings", setting(summary), points)]
     if summary["best"]:
         formats = dict.fromkeys(_SHARES, "{:.0%}".format) | {"relative_gap": "{:.0e}".format}
+        formats |= {"mean_disutility_min": "{:.2f}".format, "train_km": "{:,.0f}".format}
         rows = result["patterns"].query("feasible")
         found += [_parts(rows), table("Ranking", rows, _RANKING, formats=formats)]
     if refused := [f"{p['name']}: {p['reason']}" for p in summary["patterns"] if p["reason"]]:

@@ -1,6 +1,6 @@
 """Choosing a stopping pattern that fits the demand."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 from math import inf
@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from infrastructure.errors import InputError, Problem
-from rollingstock.compiled import Floats
 from scenarios.clock import parse_clock
 from scenarios.load import load_scenario
 from scenarios.schema import Scenario
@@ -22,7 +21,7 @@ from simulator.results import Result
 from simulator.studies.assign import TIGHT
 from simulator.studies.patterns import tables
 from simulator.studies.patterns.corridor import Corridor, corridor_of
-from simulator.studies.patterns.design import Design, ServicePlan
+from simulator.studies.patterns.design import Design
 from simulator.studies.patterns.peak import HOUR, Peak, find_peak, section_flows, timetabled
 from simulator.studies.patterns.rules import advice
 from simulator.studies.patterns.search import Search, search

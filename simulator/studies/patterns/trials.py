@@ -66,11 +66,15 @@ class Bench:
     @cached_property
     def link_times(self) -> list[Floats]:
         """From each arrival to the next, for a lone train that stops everywhere, and nowhere."""
-        timer, last = self.corridor.timer, len(self.corridor.stations) - 1
-        services = (ServicePlan("local", s, 1) for s in (tuple(range(last + 1)), (0, last)))
-        routes = (timer.router.routes([(service, ())])[0] for service in services)
-        dwell = tuple(self.corridor.dwell.tolist())
-        return [np.diff(timer.timing(r, 0.0, dwell).arrivals).astype(np.float64) for r in routes]
+        corridor, last = self.corridor, len(self.corridor.stations) - 1
+        hourly, times = float(corridor.positions[-1]) / 1000, []
+        for stops in (tuple(range(last + 1)), (0, last)):
+            design = Design("alone", (ServicePlan("local", stops, 1),))
+            first, *rest = generate(corridor, design, hourly, 0.0, HOUR).scenario.timetable[
+                : last + 1
+            ]
+            times.append(np.diff(np.array([first.departure, *(c.arrival for c in rest)], float)))
+        return times
 
     def attempt(self, design: Design) -> Trial:
         """The timetable repeats, so the whole hour's people are folded into one cycle."""

@@ -1,5 +1,6 @@
 """The winning design as a scenario of its own, and whether it runs to time."""
 
+from math import inf
 from typing import Any
 
 from infrastructure.errors import OperationError
@@ -20,9 +21,13 @@ def winning_scenario(bench: Bench, winner: Trial, name: str, *, doors: bool) -> 
     assert winner.generated
     design, train_km = winner.design, winner.generated.train_km
     scenario = bench.with_demand(bench.build(design, train_km, HOUR).scenario, HOUR)
+    wanted = {c.train for c in scenario.timetable if (c.departure or inf) < bench.start + HOUR}
+    calls = tuple(call for call in scenario.timetable if call.train in wanted)
     passengers = scenario.passengers.model_copy(update={"dwell": "flow" if doors else "fixed"})
     title = f"{name}: {design.name} pattern" if name else f"{design.name} pattern"
-    return load_scenario(scenario.model_copy(update={"name": title, "passengers": passengers}))
+    return load_scenario(
+        scenario.model_copy(update={"name": title, "timetable": calls, "passengers": passengers})
+    )
 
 
 def trial_run(scenario: Scenario) -> tuple[dict[str, Any], Result | None]:
