@@ -22,6 +22,13 @@ ANY_RATIO_BYTES = 50 * MEGABYTE  # an archive that unpacks to less may be packed
 MEMBERS = 10_000
 NESTING = 50
 REPEATED_VALUES = 1_000_000  # by YAML aliases
+EXTENDS = 50  # files that extend one another in a chain
+REPLICATIONS = 1_000_000
+WORKERS = 1_024
+ROUTE_COSTS = 500_000_000  # calls, times destinations, times types of passenger; 8 bytes each
+POWER_FIGURES = 100_000_000  # seconds, times feeding sections; 24 bytes each
+LONGEST_S = 240 * 3600  # the latest time of day, and the longest wait; some trains run for a week
+FARTHEST_M = 20_000_000  # from a line's zero; the longest line is under half of this
 
 Kind = Literal["trains", "calls", "blocks", "passengers", "rows"]
 COUNTS: dict[Kind, int] = {
@@ -42,9 +49,14 @@ _MENDS: dict[Kind, str] = {
 
 def check_count(kind: Kind, n: float, where: str) -> None:
     """Refuse `n` of a kind if that is past its limit. Call it before making that many."""
-    if not n <= COUNTS[kind]:
-        what = f"this comes to {n:,.10g} {kind}, and the limit is {COUNTS[kind]:,}"
-        raise InputError(Problem(where, what, _MENDS[kind]))
+    check_size(n, COUNTS[kind], kind, where, _MENDS[kind])
+
+
+def check_size(n: float, most: int, things: str, where: str, mend: str) -> None:
+    if not n <= most:
+        shown = f"{n:,}" if isinstance(n, int) else f"{n:,.10g}"
+        what = f"this comes to {shown} {things}, and the limit is {most:,}"
+        raise InputError(Problem(where, what, mend))
 
 
 def read_limited(path: str | Path, name: str, most: int = FILE_BYTES) -> bytes:

@@ -12,6 +12,7 @@ from scenarios import examples
 from scenarios.checks import check_meaning
 from scenarios.checks.findings import Findings, nearest
 from scenarios.formats.yaml_file import Keyed, read_yaml
+from scenarios.limits import EXTENDS, check_size
 from scenarios.records import Reader, file_name, given_values, missing_file
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Record
@@ -122,6 +123,7 @@ def _base(name: object, folder: Path, home: Path, where: str, chain: tuple[Path,
         path = find_scenario(name if name in examples.names() and not path.exists() else path)
     except InputError:
         raise InputError(missing_file(path, str(name), where)) from None
+    check_size(len(chain) + 1, EXTENDS, "files that extend each other", where, "Merge some")
     for start, earlier in enumerate(chain):
         if earlier.samefile(path):
             cycle = " > ".join(file_name(file, home) for file in (*chain[start:], path))

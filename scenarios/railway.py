@@ -20,6 +20,7 @@ from infrastructure.throats import Usage
 from infrastructure.units import PERMILLE
 from rollingstock.course import Course, weak_brakes
 from rollingstock.vehicle import Vehicle
+from scenarios.limits import check_count
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.trains import Train, Visit
 from scenarios.plant import signalling_of
@@ -105,6 +106,7 @@ def build_railway(plan: Plan, system: str | None = None) -> Railway:
         line.id: _block_length(line, users.get(line.id, set()), signalling)
         for line in plan.network.lines.values()
     }
+    _check_block_count(plan, lengths, signalling)
     layout = compile_layout(plan.network, usage, lengths, signalling.resolution)
     railway = Railway(plan, signalling, layout, [])
     _add_movements(railway, vehicles)
@@ -180,6 +182,21 @@ def _block_length(line: Line, vehicles: set[Vehicle], signalling: Signalling) ->
     top = min(max(line.profile.limits.values), signalling.top_speed)
     needs = (signalling.least_block(min(top, v.max_speed), v.signal_braking) for v in vehicles)
     return max(50.0 * ceil(max(needs, default=0.0) / 50), SHORTEST_GENERATED_BLOCK)
+
+
+def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signalling) -> None:
+    """Reckoned before any is laid, and blamed on the line that has the most."""
+    counts = []
+    for line in plan.network.lines.values():
+        length = line.stations[-1].position - line.stations[0].position
+        listed = () if signalling.resolution else line.signals
+        spacing = signalling.resolution or line.block_length or lengths[line.id]
+        unlisted = 2 - len({signal.direction for signal in listed})
+        counts.append(len(listed) + unlisted * ceil(length / spacing))
+    where = plan.scenario.where("lines", counts.index(max(counts)))
+    if signalling.resolution:
+        where += f", under moving block with a resolution_m of {signalling.resolution:g}"
+    check_count("blocks", sum(counts), where)
 
 
 def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:

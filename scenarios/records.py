@@ -15,7 +15,7 @@ from pydantic_core import ErrorDetails
 
 from infrastructure.errors import InputError, Problem
 from scenarios.checks.findings import Findings, nearest, suggest
-from scenarios.clock import parse_clock
+from scenarios.clock import format_clock, parse_clock
 from scenarios.demand_files import gate_records, with_trips
 from scenarios.formats.numbers import decimal_marks, narrow, plain_number
 from scenarios.formats.tables import SUFFIXES, Table, read_table
@@ -377,7 +377,9 @@ def _explain(name: str, error: ErrorDetails, shape: Shape | None) -> tuple[str, 
         return f"{subject} is not one of the choices", mend
     for bound, words in _BOUNDS.items():
         if bound in context:
-            return f"{subject} is out of range", f"Make it {words} {context[bound]:g}"
+            if shape and shape.clock and bound == "le":
+                return f"{name} is too late", f"Make it at most {format_clock(context[bound])}"
+            return f"{subject} is out of range", f"Make it {words} {context[bound]:,.15g}"
     if shape and shape.clock:
         return f"{subject} is not a time", "Write it as H:MM or H:MM:SS"
     if (expected := _TYPES.get(kind.partition("_")[0])) is not None:

@@ -7,11 +7,15 @@ from scenarios.checks.operation import check_operation
 from scenarios.checks.passengers import check_passengers, check_transfers
 from scenarios.checks.plant import check_plant
 from scenarios.checks.timetable import check_timetable
+from scenarios.limits import check_count
 from scenarios.schema import Scenario
 
 
 def check_meaning(scenario: Scenario, found: Findings) -> None:
+    timetable = found.where(("timetable",))
+    check_count("calls", len(scenario.timetable), timetable)
     names = Names(scenario, found)
+    check_count("trains", len(names.trains), timetable)
     check_plant(scenario, names, found)
     plant_is_sound = not found.any
     check_timetable(scenario, names, found)

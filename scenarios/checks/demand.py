@@ -8,11 +8,11 @@ from operator import lt
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.clock import format_clock
+from scenarios.limits import COUNTS, LONGEST_S
 from scenarios.schema import Key, Scenario
 from scenarios.schema.demand import Band, Demand, DemandMatrix
 from scenarios.schema.gates import GateRecords
 
-MOST_PEOPLE = 50_000_000  # more than any railway carries in a day, and several gigabytes
 _AFTER_MIDNIGHT = "Correct it: 01:00 after midnight is 25:00"
 
 
@@ -26,8 +26,8 @@ def check_demand(scenario: Scenario, names: Names, found: Findings) -> None:
         _check_matrix(("demand_matrices", index), matrix, names, found)
     _check_gates(scenario.gate_records, scenario.passengers.timing == "arrive", names, found)
     counts = list(_counts(scenario))
-    if (total := sum(people for people, _ in counts)) > MOST_PEOPLE:
-        what = f"the demand comes to {total:,.10g} people, and at most {MOST_PEOPLE:,} can be run"
+    if (total := sum(people for people, _ in counts)) > (most := COUNTS["passengers"]):
+        what = f"the demand comes to {total:,.10g} people, and at most {most:,} can be run"
         found.add(max(counts)[1], what, "Correct this count, which is the largest")
 
 
@@ -79,6 +79,10 @@ def _check_gates(records: GateRecords, by_exit: bool, names: Names, found: Findi
     for index, more in first(map(lt, records.exit, records.entry)):
         entry, exit = format_clock(records.entry[index]), format_clock(records.exit[index])
         found.add(key(index), f"exit {exit} is before entry {entry}{more}", _AFTER_MIDNIGHT)
+    for name, times in (("entry", records.entry), ("exit", records.exit)):
+        for index, more in first(map(float(LONGEST_S).__lt__, times)):
+            mend = f"Make it at most {format_clock(LONGEST_S)}"
+            found.add(key(index), f"{name} is too late{more}", mend)
     if by_exit:
         for index, more in first(map(isnan, records.exit)):
             what = f"passengers' timing is arrive, but this record has no exit{more}"

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-import yaml
-
 from infrastructure.errors import InputError, Problem
 from rollingstock.vehicle import Vehicle
 from scenarios.formats import railtoolkit, ttobench
 from scenarios.formats.foreign import RunningPath
-from scenarios.formats.text import read_text
+from scenarios.formats.ranges import check_path, check_train
+from scenarios.formats.yaml_file import parse_yaml, read_document
+from scenarios.limits import NESTING
 
 Read = TypeVar("Read")
 Readers = Sequence[tuple[frozenset[str], Callable[[object, Path], Read]]]
@@ -27,11 +27,15 @@ _TRAINS: Readers[Vehicle] = (
 
 
 def read_path(file: str | Path) -> RunningPath:
-    return _read(Path(file), "path", _PATHS)
+    path = _read(Path(file), "path", _PATHS)
+    check_path(path, file)
+    return path
 
 
 def read_train(file: str | Path) -> Vehicle:
-    return _read(Path(file), "train", _TRAINS)
+    train = _read(Path(file), "train", _TRAINS)
+    check_train(train, file)
+    return train
 
 
 def _read(file: Path, kind: str, readers: Readers[Read]) -> Read:
@@ -51,19 +55,20 @@ def _read(file: Path, kind: str, readers: Readers[Read]) -> Read:
 
 
 def _parse(file: Path) -> Any:
-    text = read_text(file)
-    where = str(file)
+    text, where = read_document(file), str(file)
+    if not text.lstrip().startswith("{"):
+        problems: list[Problem] = []
+        document = parse_yaml(text, where, problems)
+        if problems:
+            raise InputError(problems)
+        return document
     try:
-        if text.lstrip().startswith("{"):
-            return json.loads(text)
-        # Every scalar stays text, so that an id such as 010 or NO is not taken for something else.
-        return yaml.load(text, Loader=yaml.BaseLoader)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         where, what = f"{file} line {error.lineno}", f"this is not valid JSON ({error.msg})"
-    except yaml.MarkedYAMLError as error:
-        where += f" line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        what = f"this is not valid YAML ({error.problem})"
-    except (yaml.YAMLError, ValueError, RecursionError):
-        what = "this is neither JSON nor YAML"
+    except RecursionError:
+        what = f"this is nested over {NESTING} deep"
+    except ValueError:
+        what = "a number here has too many digits"
     mend = "Check the brackets, commas and indentation, and that the file is whole"
     raise InputError(Problem(where, what, mend))

@@ -4,7 +4,7 @@ Its train is a point, and brakes at its `max deceleration`.
 """
 
 from collections.abc import Iterator
-from math import ceil, inf, isnan
+from math import ceil, inf
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -56,7 +56,7 @@ def _per_speed(power: int, suffix: str) -> dict[str, float]:
 
 
 def _radius(radius: float) -> float:
-    if radius == 0 or isnan(radius):
+    if not abs(radius) >= 1e-3:  # 1 m, if the unit is km
         raise Fault(f"a radius cannot be {radius:g}", 'Write "infinity" for straight track')
     return radius
 

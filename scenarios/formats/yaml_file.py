@@ -10,10 +10,9 @@ from typing import Any
 import yaml
 
 from infrastructure.errors import InputError, Problem
-from scenarios.formats.text import read_text
+from scenarios.formats.text import decode
+from scenarios.limits import DOCUMENT_BYTES, NESTING, REPEATED_VALUES, read_limited
 
-MAX_DEPTH = 50
-MAX_REPEATED_VALUES = 1_000_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null")
 
@@ -34,7 +33,15 @@ class Listed(list[Any]):
 
 def read_yaml(path: Path, name: str, problems: list[Problem]) -> object:
     """The file's content. Faults that leave it readable are added to `problems`."""
-    text = read_text(path)
+    return parse_yaml(read_document(path), name, problems)
+
+
+def read_document(path: Path) -> str:
+    """The text of a YAML or JSON file."""
+    return decode(read_limited(path, str(path), DOCUMENT_BYTES), path)
+
+
+def parse_yaml(text: str, name: str, problems: list[Problem]) -> object:
     try:
         return _Builder(yaml.parse(text, _LOADER), name, problems).document()
     except yaml.MarkedYAMLError as error:
@@ -77,8 +84,8 @@ class _Builder:
     def value(self, event: Any, depth: int) -> object:
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)
-        if depth > MAX_DEPTH:
-            raise self.refusal(event, f"this is nested over {MAX_DEPTH} deep", "Check the brackets")
+        if depth > NESTING:
+            raise self.refusal(event, f"this is nested over {NESTING} deep", "Check the brackets")
         before = self.values
         self.values += 1
         value: object
@@ -99,8 +106,8 @@ class _Builder:
         value, size = self.anchors[event.anchor]
         self.values += size
         self.repeated += size
-        if self.repeated > MAX_REPEATED_VALUES:
-            what = f"aliases repeat more than {MAX_REPEATED_VALUES:,} values"
+        if self.repeated > REPEATED_VALUES:
+            what = f"aliases repeat more than {REPEATED_VALUES:,} values"
             raise self.refusal(event, what, "Put long lists in tables")
         return value
 

@@ -2,7 +2,13 @@
 
 from typing import Literal
 
-from scenarios.schema.fields import Clock, Name, NotNegative, Record
+from scenarios.schema.fields import (
+    Clock,
+    Name,
+    NotNegative,
+    Record,
+    Seconds,
+)
 
 
 class Transfer(Record):
@@ -10,15 +16,15 @@ class Transfer(Record):
     from_platform: Name | None = None
     to_platform: Name | None = None
     by: Literal["cross-platform", "stairs"] | None = None
-    seconds: NotNegative
+    seconds: Seconds
 
 
 class Connection(Record):
     station: Name
     feeder: Name
     connecting: Name
-    transfer_s: NotNegative | None = None
-    max_wait_s: NotNegative | None = None
+    transfer_s: Seconds | None = None
+    max_wait_s: Seconds | None = None
 
 
 class Demand(Record):

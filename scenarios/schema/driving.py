@@ -1,20 +1,18 @@
 """How trains are driven, as the scenario file gives it."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field
-
-from scenarios.schema.fields import Name, Positive, Record, Share
+from scenarios.schema.fields import Count, Name, Position, Record, Share, Speed
 
 
 class ManualOperation(Record):
     """What the driver does once the head reaches `position_m`."""
 
-    position_m: float
+    position_m: Position
     line: Name | None = None
     action: Literal["power", "hold", "coast", "brake"]
-    notch: Annotated[int, Field(gt=0)] | None = None
-    speed_kmh: Positive | None = None
+    notch: Count | None = None
+    speed_kmh: Speed | None = None
 
 
 class Driving(Record):

@@ -1,10 +1,20 @@
 """A dispatcher's edits to the plan, as an edits file gives them."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from scenarios.schema.fields import Clock, Direction, Event, Name, NotNegative, Positive, Record
+from scenarios.schema.fields import (
+    Clock,
+    Count,
+    Direction,
+    Event,
+    Name,
+    Position,
+    Record,
+    Seconds,
+    Speed,
+)
 from scenarios.schema.operation import Call
 
 # For each kind of edit: the keys that it needs, and those that it may have.
@@ -39,9 +49,9 @@ class Edit(Record):
     ]
     train: Name | None = None
     station: Name | None = None
-    visit: Annotated[int, Field(gt=0)] = 1
+    visit: Count = 1
     event: Event = "departure"
-    seconds: NotNegative | None = None
+    seconds: Seconds | None = None
     mode: Literal["late", "extra"] = "late"
     time: Clock | None = None
     from_station: Name | None = Field(None, alias="from")
@@ -53,12 +63,12 @@ class Edit(Record):
     calls: tuple[Call, ...] = ()
     line: Name | None = None
     direction: Direction | None = None
-    from_m: float | None = None
-    to_m: float | None = None
-    speed_kmh: Positive | None = None
+    from_m: Position | None = None
+    to_m: Position | None = None
+    speed_kmh: Speed | None = None
     start: Clock | None = None
     end: Clock | None = None
     feeder: Name | None = None
     connecting: Name | None = None
-    transfer_s: NotNegative | None = None
-    max_wait_s: NotNegative | None = None
+    transfer_s: Seconds | None = None
+    max_wait_s: Seconds | None = None

@@ -4,15 +4,19 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from scenarios.limits import LONGEST_S
 from scenarios.schema.fields import (
     Clock,
+    Count,
     Direction,
     Event,
     Name,
-    NotNegative,
-    Positive,
+    Position,
+    PositiveSeconds,
     Record,
+    Seconds,
     Share,
+    Speed,
     Track,
 )
 
@@ -43,7 +47,7 @@ class RunningRule(Record):
     next_stop: Name | None = None  # at or after `to`
     from_platform: Name | None = None
     to_platform: Name | None = None
-    seconds: NotNegative
+    seconds: Seconds
     derived: bool = False  # such a row counts only where no other matches
 
 
@@ -53,7 +57,7 @@ class StationRule(Record):
     station: Name | None = None
     service: Name | None = None
     rolling_stock: Name | None = None
-    seconds: NotNegative
+    seconds: Seconds
 
 
 class PairRule(Record):
@@ -77,10 +81,10 @@ class PairRule(Record):
 
 class HeadwayRule(PairRule):
     kind: Literal["arrival", "departure", "platform"] | None = None
-    seconds: NotNegative
+    seconds: Seconds
     # A follower that would come nearer than this is checked, and loses a share of the difference.
-    unhindered_s: NotNegative | None = None
-    loss_share: Annotated[float, Field(gt=0, le=1)] = 0.5
+    unhindered_s: Seconds | None = None
+    loss_share: Annotated[float, Field(ge=1e-3, le=1)] = 0.5
 
 
 class CrossingRule(PairRule):
@@ -88,14 +92,15 @@ class CrossingRule(PairRule):
 
     leader_event: Event | None = None
     follower_event: Event | None = None
-    seconds: float  # below 0 where the points are clear before the leader has come to rest
+    # Below 0 where the points are clear before the leader has come to rest.
+    seconds: Annotated[float, Field(ge=-LONGEST_S, le=LONGEST_S)]
 
 
 class SectionRule(Record):
     from_station: Name | None = Field(None, alias="from")
     to_station: Name | None = Field(None, alias="to")
     stops: bool | None = None  # whether the train that sets out has stopped at `from`
-    trains: Annotated[int, Field(gt=0)]
+    trains: Count
     derived: bool = False
 
 
@@ -112,9 +117,9 @@ class Delay(Record):
     train: Name
     station: Name
     event: Event = "departure"
-    seconds: NotNegative
+    seconds: Seconds
     mode: Literal["late", "extra"] = "late"
-    visit: Annotated[int, Field(gt=0)] = 1  # which time, for a train that calls there again
+    visit: Count = 1  # which time, for a train that calls there again
 
 
 class Observation(Record):
@@ -124,7 +129,7 @@ class Observation(Record):
     station: Name
     event: Event = "departure"
     time: Clock
-    visit: Annotated[int, Field(gt=0)] = 1
+    visit: Count = 1
 
 
 class SpeedRestriction(Record):
@@ -132,9 +137,9 @@ class SpeedRestriction(Record):
 
     line: Name | None = None
     direction: Direction | None = None
-    from_m: float
-    to_m: float
-    speed_kmh: Positive
+    from_m: Position
+    to_m: Position
+    speed_kmh: Speed
     start: Clock | None = None
     end: Clock | None = None
 
@@ -142,7 +147,7 @@ class SpeedRestriction(Record):
 class Turn(Record):
     train: Name
     station: Name
-    visit: Annotated[int, Field(gt=0)] = 1
+    visit: Count = 1
 
 
 class Order(Record):
@@ -158,8 +163,8 @@ class RandomDelay(Record):
     event: Event = "departure"
     probability: Share = 1.0
     distribution: Literal["uniform", "exponential", "lognormal", "empirical"]
-    min_s: NotNegative | None = None  # uniform
-    max_s: NotNegative | None = None  # uniform; for the others an optional ceiling
-    mean_s: Positive | None = None  # exponential and lognormal
-    sd_s: NotNegative | None = None  # lognormal
-    values_s: tuple[NotNegative, ...] = ()  # empirical
+    min_s: Seconds | None = None  # uniform
+    max_s: Seconds | None = None  # uniform; for the others an optional ceiling
+    mean_s: PositiveSeconds | None = None  # exponential and lognormal
+    sd_s: Seconds | None = None  # lognormal
+    values_s: tuple[Seconds, ...] = ()  # empirical

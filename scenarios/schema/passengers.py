@@ -4,12 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.schema.fields import NotNegative, Positive, Record
+from scenarios.schema.fields import (
+    Factor,
+    Positive,
+    PositiveSeconds,
+    Record,
+    Seconds,
+)
 
 
 class CrowdingPoint(Record):
-    load: NotNegative  # 1 is the rolling stock's capacity
-    cost: NotNegative
+    load: Factor  # 1 is the rolling stock's capacity
+    cost: Factor
 
 
 class Crowding(Record):
@@ -18,42 +24,42 @@ class Crowding(Record):
     It is alpha·R/(beta − R); or alpha·R^exponent; or read from the table.
     """
 
-    alpha: NotNegative = 0.26
+    alpha: Factor = 0.26
     beta: Positive = 3.15
-    exponent: Positive | None = None
+    exponent: Annotated[float, Field(gt=0, le=20)] | None = None
     table: tuple[CrowdingPoint, ...] = ()
 
 
 class Weights(Record):
-    wait: NotNegative = 1.6
-    transfer_min: NotNegative = 4.5
-    stairs_min: NotNegative = 1.5
-    stranded_min: NotNegative = 180.0
+    wait: Factor = 1.6
+    transfer_min: Factor = 4.5
+    stairs_min: Factor = 1.5
+    stranded_min: Factor = 180.0
     crowding: Literal["none"] | Crowding = Crowding()
 
 
 class Mix(Record):
     """The shares of the types of passenger. They are scaled to sum to 1."""
 
-    least_disutility: NotNegative = 0.0
-    earliest_arrival: NotNegative = 0.0
-    fewest_transfers: NotNegative = 0.0
-    crowd_avoiding: NotNegative = 0.0
+    least_disutility: Factor = 0.0
+    earliest_arrival: Factor = 0.0
+    fewest_transfers: Factor = 0.0
+    crowd_avoiding: Factor = 0.0
 
 
 class Flow(Record):
     """The times are those of a 1996 survey in Tokyo."""
 
-    fixed_s: NotNegative = 13.0
-    alighting_s: NotNegative = 0.4
-    boarding_s: NotNegative = 0.52  # up to 100% load
-    crowded_boarding_s: NotNegative = 0.77  # at 250%
-    busiest_door: Annotated[float, Field(ge=1)] = 1.25  # its flow over the mean door's
+    fixed_s: Seconds = 13.0
+    alighting_s: Seconds = 0.4
+    boarding_s: Seconds = 0.52  # up to 100% load
+    crowded_boarding_s: Seconds = 0.77  # at 250%
+    busiest_door: Annotated[float, Field(ge=1, le=1000)] = 1.25  # its flow over the mean door's
 
 
 class Announcements(Record):
-    lag_s: NotNegative = 0.0
-    drift_s: Positive = 120.0
+    lag_s: Seconds = 0.0
+    drift_s: PositiveSeconds = 120.0
 
 
 class Passengers(Record):
@@ -63,6 +69,6 @@ class Passengers(Record):
     weights: Weights = Weights()
     types: Mix = Mix(least_disutility=1.0)
     look_ahead: Annotated[int, Field(gt=0, le=1000)] = 4
-    mass_kg: NotNegative = 65.0
+    mass_kg: Annotated[float, Field(ge=0, le=1000)] = 65.0
     flow: Flow = Flow()
     announcements: Announcements = Announcements()

@@ -4,13 +4,31 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from scenarios.schema.fields import Direction, Name, NotNegative, Positive, Record, Track
+from scenarios.schema.fields import (
+    Direction,
+    Distance,
+    Length,
+    Name,
+    NotNegative,
+    Position,
+    Record,
+    Seconds,
+    Speed,
+    SpeedOrRest,
+    Track,
+)
 
 
 def _track_count(tracks: int) -> int:
     if tracks not in (1, 2, 4):
         raise ValueError(f"a line cannot have {tracks} tracks. Write 1, 2 or 4")
     return tracks
+
+
+def _none_or_some(value: float) -> float:
+    if 0 < value < 1:
+        raise ValueError(f"{value:g} is out of range. Make it 0, or at least 1")
+    return value
 
 
 TrackCount = Annotated[int, AfterValidator(_track_count)]
@@ -20,7 +38,7 @@ Latitude = Annotated[float, Field(ge=-90, le=90)]
 
 class Aspect(Record):
     name: Name
-    speed_kmh: NotNegative | None = None
+    speed_kmh: Annotated[SpeedOrRest, AfterValidator(_none_or_some)] | None = None
 
 
 class Signalling(Record):
@@ -29,14 +47,14 @@ class Signalling(Record):
         Aspect(name="Y", speed_kmh=45),
         Aspect(name="G"),
     )
-    change_s: NotNegative = 1.0
-    reaction_s: NotNegative = 1.5
-    approach_margin_s: NotNegative = 1.5
-    sighting_m: NotNegative = 600.0
-    overlap_m: NotNegative = 0.0
+    change_s: Seconds = 1.0
+    reaction_s: Seconds = 1.5
+    approach_margin_s: Seconds = 1.5
+    sighting_m: Distance = 600.0
+    overlap_m: Distance = 0.0
     system: Literal["fixed", "moving"] = "fixed"
-    safety_margin_m: NotNegative = 50.0  # moving block
-    resolution_m: Annotated[float, Field(ge=1)] = 20.0  # moving block
+    safety_margin_m: Distance = 50.0  # moving block
+    resolution_m: Length = 20.0  # moving block
 
 
 class Platform(Record):
@@ -44,14 +62,14 @@ class Platform(Record):
     direction: Direction | Literal["both"] = "both"
     loop: bool = False
     track: Track = "slow"
-    length_m: Positive | None = None
-    speed_kmh: Positive | None = None
+    length_m: Length | None = None
+    speed_kmh: Speed | None = None
 
 
 class Station(Record):
     id: Name
     name: str | None = None
-    position_m: float | None = None  # may be left out where lon, lat and a geometry give it
+    position_m: Position | None = None  # may be left out where lon, lat and a geometry give it
     lon: Longitude | None = None
     lat: Latitude | None = None
     platforms: tuple[Platform, ...] = ()
@@ -61,25 +79,25 @@ class TrackStep(Record):
     """The number of tracks onwards from a station, or from a position."""
 
     from_station: Name | None = Field(None, alias="from")
-    from_m: float | None = None
+    from_m: Position | None = None
     tracks: TrackCount
 
 
 class SpeedLimit(Record):
-    from_m: float
-    speed_kmh: Positive
+    from_m: Position
+    speed_kmh: Speed
 
 
 class Gradient(Record):
-    from_m: float
-    permille: float
+    from_m: Position
+    permille: Annotated[float, Field(ge=-1000, le=1000)]
 
 
 class Bend(Record):
     """Straight track where `radius_m` is blank or 0."""
 
-    from_m: float
-    radius_m: NotNegative | None = None
+    from_m: Position
+    radius_m: Annotated[NotNegative, AfterValidator(_none_or_some)] | None = None
 
 
 class Point(Record):
@@ -89,24 +107,24 @@ class Point(Record):
 
 class Signal(Record):
     id: Name
-    position_m: float
+    position_m: Position
     direction: Direction
     track: Track | None = None  # on quadruple track; blank stands on both
-    sighting_m: NotNegative | None = None
+    sighting_m: Distance | None = None
 
 
 class FeedingSection(Record):
     """The power supply onwards from a position. Stretches with one id are fed together."""
 
     id: Name
-    from_m: float
+    from_m: Position
 
 
 class Line(Record):
     id: Name
     tracks: TrackCount | tuple[TrackStep, ...] = 2
-    start_m: float | None = None
-    end_m: float | None = None
+    start_m: Position | None = None
+    end_m: Position | None = None
     buffer_stops: tuple[Literal["start", "end"], ...] = ()
     stations: tuple[Station, ...]
     speed_limits: tuple[SpeedLimit, ...] = ()
@@ -114,7 +132,7 @@ class Line(Record):
     curves: tuple[Bend, ...] = ()
     geometry: tuple[Point, ...] = ()
     signals: tuple[Signal, ...] = ()
-    block_length_m: Positive | None = None
+    block_length_m: Length | None = None
     feeding_sections: tuple[FeedingSection, ...] = ()
 
 

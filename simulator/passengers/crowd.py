@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rollingstock.compiled import Floats
+from scenarios.limits import ROUTE_COSTS, check_size
 from scenarios.plan import Plan
 from scenarios.plan.trains import Visit
 from scenarios.schema.passengers import Passengers
@@ -192,6 +193,9 @@ def _tastes(given: Passengers) -> Records:
 
 def _empty_state(service: Service, population: Population, given: Passengers) -> State:
     wanted = np.flatnonzero(np.bincount(population.destination * len(TYPES) + population.kind))
+    things = "route costs (calls × destinations × types of passenger)"
+    mend = "Take a shorter period, fewer destinations or fewer types"
+    check_size(len(service.calls) * len(wanted), ROUTE_COSTS, things, "demand", mend)
     lanes = np.zeros(len(wanted), LANE)
     lanes["destination"], lanes["taste"] = np.divmod(wanted, len(TYPES))
     settings, flow = np.zeros(1, SETTINGS), given.flow

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rollingstock.compiled import Floats
+from scenarios.limits import POWER_FIGURES, check_size
 from simulator.studies.consumption import Indices, Spans
 
 
@@ -24,6 +25,9 @@ class Feeding:
 
 def feed(spans: Spans, feeders: int) -> Feeding:
     first, last = (spans.start.min(), spans.end.max()) if len(spans.start) else (0.0, 1.0)
+    things = "figures of power (seconds × feeding sections)"
+    mend = "Take a shorter period or fewer feeding sections, and check for very long delays"
+    check_size(int(last - first) * max(feeders, 1), POWER_FIGURES, things, "timetable", mend)
     edges = np.arange(np.floor(first), np.ceil(last) + 1)
     powers = np.zeros((3, feeders, len(edges) - 1))
     exchanged = np.zeros(len(spans.start))

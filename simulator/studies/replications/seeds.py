@@ -6,8 +6,10 @@ from numbers import Integral
 import numpy as np
 
 from infrastructure.errors import InputError, Problem
+from scenarios.limits import REPLICATIONS, WORKERS, check_size
 
 _BATCHES = 64  # enough to share among workers, and to lose little by an interruption
+_MOST = {"replications": REPLICATIONS, "workers": WORKERS}
 _LARGEST = 250
 
 
@@ -40,3 +42,5 @@ def refuse_below(name: str, value: object, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         what = f"{value!r} is not a whole number from {least} up"
         raise InputError(Problem(name, what, f"Give {least} or more"))
+    if name in _MOST:
+        check_size(int(value), _MOST[name], name, name, "Give fewer")

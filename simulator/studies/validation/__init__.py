@@ -24,6 +24,7 @@ from simulator.events import stations_table, visits_table
 from simulator.micro import Progress
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.replications.seeds import refuse_below
 from simulator.studies.travel import Travel
 from simulator.studies.validation import passengers, scores
 from simulator.studies.validation.engines import (
@@ -128,6 +129,7 @@ def _refuse(scenario: Scenario, replications: object, seed: object) -> None:
         problems.append(Problem(scenario.where("rolling_stock"), what, mend))
     if problems:
         raise InputError(problems)
+    refuse_below("replications", replications, 1)
 
 
 def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
