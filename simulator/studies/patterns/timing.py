@@ -210,8 +210,8 @@ class _Driving:
         for wait in (0, *self._waits):  # what lies beyond a loop is needed only to leave it
             parts = [part for part in early if part.end_position > blocks.stations[wait] + HAIR]
             onwards = Journey(tuple(parts), parts[0].start_time, left, braking)
-            first = blocks.starters[wait] if wait else 0
-            needed[first:] = latest_clear(onwards, blocks, self._signalling)[first:]
+            beyond = blocks.starters[wait] if wait else 0
+            needed[beyond:] = latest_clear(onwards, blocks, self._signalling)[beyond:]
         taken = np.repeat(needed, np.diff(blocks.first_piece))
         freed = release_times(Journey(tuple(late), 0.0, left, braking), blocks) + MARGIN
         taken = np.where(taken < inf, taken, freed - MARGIN)
