@@ -21,11 +21,9 @@ def ranking() -> None:
 
 
 def model_study() -> None:
-    summary = _timed("model study", lambda: experiment("feeder-line", Settings(workers=2))).summary
-    print(
-        f"  {summary['feasible']} of {summary['cases']} feasible,"
-        f" greatest gap {summary['max_relative_gap']:.1e}"
-    )
+    result = _timed("model study", lambda: experiment("feeder-line", Settings(workers=2)))
+    print(f"  greatest gap {result.summary['max_relative_gap']:.1e}")
+    print(*result.summary["findings"], result["best"].to_string(index=False), sep="\n")
 
 
 def _timed(name: str, work: Callable[[], Result]) -> Result:

@@ -81,6 +81,13 @@ def test_the_hour_after_midnight_is_like_any_other(studied):
         assert ranked(night)[name]["mean_disutility_min"] == mean
 
 
+def test_between_two_stations_every_pattern_is_all_stops():
+    main, demand = line({"A": 500, "B": 3500}), [trips("B", "A", 900, EIGHT)]
+    result = simulator.patterns(railway(main, demand=demand), train_km=30)
+    assert result.summary["best"] == "all-stops" and result.summary["improved"] is None
+    assert result["patterns"]["mean_disutility_min"].nunique() == 1
+
+
 def test_the_peak_counts_branch_passengers_and_the_trains_of_its_hour():
     lines = [line({"A": 500, "B": 2500, "C": 5500}), line({"B": 500, "X": 2500}, id="branch")]
     trains = [
@@ -122,7 +129,7 @@ def zones(boundary):
 def test_the_search_finds_a_planted_optimum_and_keeps_its_budget():
     wanted = (replace(zones(6)[0], trains=2), zones(6)[1])
 
-    def attempt(design):
+    def attempt(design, start=None):
         pairs = zip(design.services, wanted, strict=False)
         off = sum(len({*a.stops} ^ {*b.stops}) + abs(a.trains - b.trains) for a, b in pairs)
         return SimpleNamespace(design=design, mean=1 + off + 99 * (len(design.services) != 2))

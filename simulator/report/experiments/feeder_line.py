@@ -56,7 +56,7 @@ def _map(supply: str, best: pd.DataFrame) -> Panel:
             "base": rows["y"] - 0.48,
             "y": [0.96] * len(rows),
             "width": 0.98,
-            "text": rows["pattern"].str.replace(" with ", " with\n"),
+            "text": rows["pattern"].str.replace(r"(,| with) ", "\\1\n", regex=True),
             "textposition": "inside",
             "insidetextanchor": "middle",
             "textfont": {"color": INK, "size": 13},

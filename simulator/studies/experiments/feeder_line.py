@@ -85,7 +85,7 @@ def work(corridor: Corridor, case: Case) -> dict[str, Any]:
     flows = feeder_demand(len(corridor.stations), case.peak_flow, case.distance)[::-1, ::-1]
     design = seven_designs(corridor, flows)[case.pattern]
     budget = SUPPLIES[case.supply] * corridor.capacity_train_km
-    row = Bench(corridor, flows, budget, _START).attempt(design).row()
+    row = Bench(corridor, flows, budget, _START).at_its_best(design).row()
     names = {"pattern": row.pop("name"), "family": _family(design.name), "budget_train_km": budget}
     return {key: getattr(case, key) for key in _CASE} | names | row
 

@@ -75,13 +75,19 @@ def patterns(
     bench = Bench(corridor, peak.flows, train_km, peak.start + _DAY * (peak.start < _EARLIEST))
     designs, done = seven_designs(corridor, peak.flows), count(1)
 
-    def attempt(design: Design) -> Trial:
-        trial = bench.attempt(design)
+    def counted(trial: Trial) -> Trial:
         if progress:
             progress(next(done), len(designs) + improve * evaluations)
         return trial
 
-    trials = sorted(map(attempt, designs), key=lambda trial: trial.mean)
+    def attempt(design: Design, origin: Trial) -> Trial:
+        """A search keeps to the train-km that suited the pattern from which it began."""
+        thinned = origin.train_km < _ALL_SUPPLY * bench.train_km
+        return counted(bench.attempt(design, origin.train_km if thinned else bench.train_km))
+
+    trials = [counted(bench.at_its_best(design)) for design in designs]
+    # On a short line other patterns come to the same as all-stops, which is then the true name.
+    trials.sort(key=lambda trial: (trial.mean, trial.design.name != "all-stops"))
     best, found = trials[0], None
     if improve and best.found:
         alighting = peak.flows.sum(axis=0).tolist()
@@ -192,9 +198,10 @@ def _warnings(
         if trial.found and trial.found.relative_gap > TIGHT
     ]
     warnings += [
-        f"the line has room for only {built.train_km:,.0f} train-km of {trial.design.name}"
+        f"{trial.design.name}: only {trial.train_km:,.0f} train-km, since more trains do not fit"
+        " or would slow each other"
         for trial in trials
-        if (built := trial.generated) and built.train_km < _ALL_SUPPLY * train_km
+        if 0 < trial.train_km < _ALL_SUPPLY * train_km
     ]
     if found and found.stopped_by == "time":
         warnings.append("the time limit ended the search, so another run may find another design")

@@ -30,7 +30,7 @@ class Search:
 
 def search(
     starts: Sequence[Trial],
-    attempt: Callable[[Design], Trial],
+    attempt: Callable[[Design, Trial], Trial],
     stations: Sequence[str],
     alighting: Sequence[float],
     evaluations: int,
@@ -38,12 +38,14 @@ def search(
 ) -> Search:
     """Descend from each of the ranked `starts` in turn, for as long as the budget lasts.
 
-    `alighting` has the people who end their trip at each of the `stations`.
+    `attempt` is given a design and its start. `alighting` has the people who end their trip at
+    each of the `stations`.
     """
     seen, deadline = {start.design.services for start in starts}, monotonic() + time_limit_s
     best, best_steps, done = starts[0], list[Step](), 0
-    for current in starts:
-        steps, failed = [(done, f"Begin with {current.design.name}", current.mean)], set[str]()
+    for start in starts:
+        current = start
+        steps, failed = [(done, f"Begin with {start.design.name}", start.mean)], set[str]()
         waiting = moves(current.design.services, stations, alighting)
         while waiting:
             change, services = waiting.pop(0)
@@ -54,7 +56,7 @@ def search(
                     best, best_steps, done, "time" if done < evaluations else "evaluations"
                 )
             seen.add(services)
-            trial, done = attempt(Design(IMPROVED, services)), done + 1
+            trial, done = attempt(Design(IMPROVED, services), start), done + 1
             if trial.mean >= current.mean * (1 - _WORTHWHILE):
                 failed.add(change)
                 continue

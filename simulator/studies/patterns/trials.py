@@ -1,6 +1,6 @@
 """Scoring a design: build its timetable, and assign the hour's demand to it in equilibrium."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, gcd, inf
 from typing import Any
@@ -22,6 +22,7 @@ from simulator.studies.patterns.peak import HOUR
 GAP = 1e-5  # the equilibrium may settle for ten times this
 LEAST_SUPPLY = 0.5  # of the train-km on offer
 _HALVINGS = 5
+_THINNING = 0.85
 PARTS = ("ride", "crowding", "wait", "transfer")
 SHARES = ("in_train_of_total", "crowding_of_in_train", "transfer_of_in_station")
 _FIGURES = ("mean_disutility_min", "relative_gap", "max_load_factor")
@@ -40,6 +41,10 @@ class Trial:
     @property
     def mean(self) -> float:
         return self.found.mean_disutility if self.found else inf
+
+    @property
+    def train_km(self) -> float:
+        return self.generated.train_km if self.generated else 0.0
 
     def row(self) -> dict[str, Any]:
         """The parts are minutes a passenger."""
@@ -76,10 +81,21 @@ class Bench:
             times.append(np.diff(np.array([first.departure, *(c.arrival for c in rest)], float)))
         return times
 
-    def attempt(self, design: Design) -> Trial:
+    def at_its_best(self, design: Design) -> Trial:
+        """The train-km are a ceiling. Expresses on a full line are slowed to fit, so fewer trains
+        may serve people better."""
+        trials = [self.attempt(design, self.train_km)]
+        while trials[-1].found and any(service.skips for service in design.services):
+            if (fewer := _THINNING * trials[-1].train_km) < LEAST_SUPPLY * self.train_km:
+                break
+            trials.append(self.attempt(design, fewer))
+        return min(trials, key=lambda trial: trial.mean)
+
+    def attempt(self, design: Design, train_km: float) -> Trial:
         """The timetable repeats, so the whole hour's people are folded into one cycle."""
+        design = _merged(design)
         try:
-            generated = self._most_that_fits(design)
+            generated = self._most_that_fits(design, train_km)
         except DoesNotFit as error:
             return Trial(design, reason=str(error))
         scenario = self.with_demand(generated.scenario, generated.period)
@@ -107,13 +123,13 @@ class Bench:
         first = max(self.start - lead, 0.0) if len(design.services) > 1 else self.start
         return generate(self.corridor, design, train_km, first, self.start + max(span, cycle))
 
-    def _most_that_fits(self, design: Design) -> Generated:
+    def _most_that_fits(self, design: Design, train_km: float) -> Generated:
         """Short workings put more trains on the inner end for the same train-km. Where the line
         has no room for them all, the design runs fewer, down to `LEAST_SUPPLY`."""
         try:
-            return self.build(design, self.train_km)
+            return self.build(design, train_km)
         except DoesNotFit as error:
-            low, high = LEAST_SUPPLY * self.train_km, self.train_km
+            low, high = LEAST_SUPPLY * self.train_km, train_km
             try:
                 fitted = self.build(design, low)
             except DoesNotFit:
@@ -136,3 +152,12 @@ class Bench:
         even = {"timing": "arrive", "arrivals": "even", "dwell": "fixed"}
         passengers = scenario.passengers.model_copy(update=even)
         return scenario.model_copy(update={"demand": demand, "passengers": passengers})
+
+
+def _merged(design: Design) -> Design:
+    """On a short line, services may have the same stops. They are one, under the last's name."""
+    kept: dict[tuple[int, ...], ServicePlan] = {}
+    for service in design.services:
+        earlier = kept[service.stops].trains if service.stops in kept else 0
+        kept[service.stops] = replace(service, trains=service.trains + earlier)
+    return replace(design, services=tuple(kept.values()))

@@ -18,8 +18,7 @@ _KEPT = ("trains", "mean_arrival_delay_s", "max_arrival_delay_s", "punctuality",
 
 def winning_scenario(bench: Bench, winner: Trial, name: str, *, doors: bool) -> Scenario:
     """Every train that the hour's people may need, and those people."""
-    assert winner.generated
-    design, train_km = winner.design, winner.generated.train_km
+    design, train_km = winner.design, winner.train_km
     scenario = bench.with_demand(bench.build(design, train_km, HOUR).scenario, HOUR)
     wanted = {c.train for c in scenario.timetable if (c.departure or inf) < bench.start + HOUR}
     calls = tuple(call for call in scenario.timetable if call.train in wanted)
