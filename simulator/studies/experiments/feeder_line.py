@@ -118,7 +118,7 @@ def _findings(cases: pd.DataFrame, best: pd.DataFrame) -> list[str]:
 
     refused = cases[~cases["feasible"]]
     foreseen = len(refused.query("supply == 'low' and peak_flow == @PEAK_FLOWS[-1]"))
-    kinds = best.groupby(["peak_flow", "distance"])["family"].nunique()
+    kinds = best.groupby(["peak_flow", "distance"])["family"].nunique(dropna=False)
     return [
         f"{len(refused)} of {len(cases)} cases are not feasible, {foreseen} of them with the lowest"
         " supply and the highest demand. In the paper, those 21 and no others.",
