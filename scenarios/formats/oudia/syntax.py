@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from infrastructure.errors import InputError, Problem
+from scenarios.limits import NESTING
 
 SAVE_AGAIN = "Open the file in OuDia and save it again"
 _ESCAPE = re.compile(r"\\([\\n])")
@@ -65,17 +66,14 @@ def parse(text: str, file: str) -> Block:
         elif line.endswith("."):
             stack.append(Block(line[:-1], file, number))
             block.blocks.append(stack[-1])
-            if len(stack) > _DEEPEST:
-                raise _fault(file, number, f"blocks lie more than {_DEEPEST} deep here")
+            if len(stack) > NESTING:
+                raise _fault(file, number, f"blocks lie more than {NESTING} deep here")
         elif line:
             raise _fault(file, number, f"{quoted(line)} is neither a block nor Key=Value")
     if len(stack) > 1:
         what = f"the block {quoted(stack[-1].name)} is never closed, so the file is cut short"
         raise _fault(file, stack[-1].line, what)
     return stack[0]
-
-
-_DEEPEST = 20  # real files reach 5
 
 
 def _fault(file: str, line: int, what: str) -> InputError:

@@ -20,7 +20,7 @@ from scenarios.schema import Scenario
 
 _WAYS = {DOWN: "Kudari", UP: "Nobori"}
 _COLOURS = ("000000", "0000D0", "D00000", "008000", "0080E0", "900090", "808000")  # BBGGRR
-_FONT = "PointTextHeight=9;Facename=ＭＳ ゴシック"  # noqa: RUF001
+_FONT = "PointTextHeight=9;Facename=ＭＳ ゴシック"
 _HOUR = 3600
 
 
@@ -163,6 +163,7 @@ class _Writer:
             Ressyabangou=train.id,
             EkiJikoku=",".join(items),
             RailmicroDay=(_first_time(train) - self.day_start) // int(DAY) or None,
+            RailmicroPasses=",".join(_listed_passes(train, starts)) or None,
             RailmicroNext=train.next and train.next.id,
         )
         if train.previous and not self.old:
@@ -187,6 +188,14 @@ class _Writer:
         times += "" if departure is None else _clock(departure)
         track = "" if self.old else f"${self.track_of[visit.platform]}"
         return f"{1 if visit.stop else 2}{';' if times else ''}{times}{track}"
+
+
+def _listed_passes(train: Train, starts: Sequence[int]) -> Iterator[str]:
+    """The items that would otherwise be read as no call, or as a stop."""
+    for visit, start in zip(train.visits, starts, strict=False):
+        plain = visit.timed and visit.arrival == visit.departure
+        if visit.row is not None and not visit.stop and not plain:
+            yield str(start)
 
 
 def _path(train: Train) -> tuple[str, ...]:

@@ -5,15 +5,21 @@ It is chosen here from the stations, distances and times alone, whatever format 
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
 
+from infrastructure.network import Place
 from scenarios.formats.provision import notes
 from scenarios.formats.provision.blocks import block_length, least_headway
 from scenarios.formats.provision.modes import Mode
+from scenarios.formats.provision.named_platforms import lay_platforms, moved_calls
 from scenarios.formats.provision.platforms import add_platforms
 from scenarios.formats.provision.room import spread, train_length
+from scenarios.formats.provision.single import arrivals, single_track
 from scenarios.formats.provision.stock import Outfit, outfit
-from scenarios.formats.provision.tracks import track_steps, widen
+from scenarios.formats.provision.tracks import Stretch, stretch_of, track_steps, widen
 from scenarios.formats.provision.traffic import traffic_of
+from scenarios.formats.provision.windows import windows_of
+from scenarios.plan.conflicts import Conflict
 from scenarios.plan.passing import estimate_times
 from scenarios.plan.routing import route_trains
 from scenarios.plan.trains import Train
@@ -26,11 +32,47 @@ from scenarios.schema.plant import Line, SpeedLimit
 Service = tuple[str, Mode]
 
 
-def provide(draft: Scenario, modes: Mapping[str, Mode]) -> Scenario:
+_ATTEMPTS = 4  # at keeping the timetable on single track, each with less of it
+
+
+def provide(draft: Scenario, modes: Mapping[str, Mode], *, whole: bool = False) -> Scenario:
     """Complete a draft that has only lines, junctions and a timetable.
 
-    `modes` is by line, and each line lists its stations by rising `position_m`.
+    `modes` is by line, and each line lists its stations by rising `position_m`. A `whole`
+    timetable is a line's working one, from which single track and trains' waits can be told.
     """
+    if not whole:
+        return _provided(draft, modes, {})[0]
+    trains = _timed_trains(draft)
+    traffic, windows = traffic_of(trains), windows_of(trains)
+    single = single_track(traffic, windows)
+    for attempt in count(1):
+        waiting = _with_arrivals(draft, arrivals(traffic, windows, single))
+        scenario, unresolved = _provided(waiting, modes, single)
+        if not unresolved or not single:
+            break
+        # Trains that go first come, first served could lock each other on single track.
+        hops = (h for c in unresolved for v in (c.first, c.second) for h in (v.arriving, v.leaving))
+        doubled = {stretch_of(hop) for hop in hops if hop} & single.keys()
+        hopeless = attempt == _ATTEMPTS or not doubled
+        single = {} if hopeless else {s: ends for s, ends in single.items() if s not in doubled}
+    return scenario
+
+
+def _with_arrivals(draft: Scenario, times: Mapping[int, float]) -> Scenario:
+    if not times:
+        return draft
+    timetable = tuple(
+        call.model_copy(update={"arrival": times[row]}) if row in times else call
+        for row, call in enumerate(draft.timetable)
+    )
+    assumptions = (*draft.assumptions, notes.arrival_note(len(times)))
+    return draft.model_copy(update={"timetable": timetable, "assumptions": assumptions})
+
+
+def _provided(
+    draft: Scenario, modes: Mapping[str, Mode], single: Mapping[Stretch, frozenset[Place]]
+) -> tuple[Scenario, list[Conflict]]:
     trains = _timed_trains(draft)
     lengths = {key: train_length(own, key[1]) for key, own in _services(trains, modes).items()}
     longest: dict[str, float] = defaultdict(float)
@@ -60,7 +102,7 @@ def provide(draft: Scenario, modes: Mapping[str, Mode]) -> Scenario:
         own = {hop: passages for hop, passages in traffic.items() if hop.line.id == line.id}
         limit = SpeedLimit(from_m=0, speed_kmh=_demands(fastest[line.id])[0])
         block = block_length(own, widening.tracks, fastest[line.id], modes[line.id].block_m)
-        tracks = track_steps(line, widening.quadruple)
+        tracks = track_steps(line, widening.quadruple, single)
         return line.model_copy(
             update={"tracks": tracks, "speed_limits": (limit,), "block_length_m": block}
         )
@@ -73,16 +115,21 @@ def provide(draft: Scenario, modes: Mapping[str, Mode]) -> Scenario:
             "rules": Rules(dwell=_dwell_rules(outfits)),
         }
     )
-    scenario, unresolved = add_platforms(scenario, widening.loops)
+    named = lay_platforms(scenario)
+    crossings = {place for ends in single.values() for place in ends}
+    scenario, unresolved = add_platforms(named, widening.loops, crossings)
     assumptions = [
         *draft.assumptions,
         *notes.stock_notes((service, each) for (service, _), each in outfits.items()),
-        *notes.line_notes(draft.lines, scenario.lines, widening.quadruple),
+        *notes.line_notes(
+            draft.lines, scenario.lines, widening.quadruple, frozenset(single) - widening.quadruple
+        ),
+        *notes.platform_notes(named.lines, scenario.lines, moved_calls(named, scenario)),
     ]
     if unresolved:
         assumptions.append(notes.conflict_note(unresolved))
         scenario = scenario.model_copy(update={"order": "first-come"})
-    return scenario.model_copy(update={"assumptions": tuple(assumptions)})
+    return scenario.model_copy(update={"assumptions": tuple(assumptions)}), unresolved
 
 
 def _timed_trains(draft: Scenario) -> list[Train]:

@@ -27,17 +27,20 @@ def stock_notes(outfits: Iterable[tuple[str, Outfit]]) -> Iterator[str]:
     for (name, length, speed, dwell), services in alike.items():
         yield (
             f"{name} ({length:g} m, {speed:g} km/h), with a least dwell of {dwell:g} s,"
-            f" works {_named(services)}."
+            f" works {named(services)}."
         )
     if late:
         yield (
             "No usual train is fast enough for some services, which cannot keep their times. A"
-            f" tenth of their arrivals will be this late or later: {_named(late)}."
+            f" tenth of their arrivals will be this late or later: {named(late)}."
         )
 
 
 def line_notes(
-    drafts: Sequence[Line], lines: Sequence[Line], quadruple: frozenset[Stretch]
+    drafts: Sequence[Line],
+    lines: Sequence[Line],
+    quadruple: frozenset[Stretch],
+    single: frozenset[Stretch],
 ) -> Iterator[str]:
     yield "Lines are level, and limited only to the top speed of their fastest train."
     blocks = sorted({line.block_length_m or 0.0 for line in lines})
@@ -52,13 +55,26 @@ def line_notes(
         if draft.stations[-1].position_m != line.stations[-1].position_m
     ]
     if longer:
-        yield f"Stations too close for a train and its points are moved apart on {_named(longer)}."
+        yield f"Stations too close for a train and its points are moved apart on {named(longer)}."
     wide = [stretch for line in lines for stretch in _stretches(line, quadruple)]
-    yield "Lines have two tracks" + (
-        f", but four where trains overtake on the move or run too close: {_named(wide)}."
+    if narrow := [stretch for line in lines for stretch in _stretches(line, single)]:
+        yield f"The track is single where opposing trains meet only at stations: {named(narrow)}."
+    yield ("Any other track is double" if narrow else "Lines have two tracks") + (
+        f", but four where trains overtake on the move or run too close: {named(wide)}."
         if wide
         else "."
     )
+
+
+def platform_notes(before: Sequence[Line], after: Sequence[Line], moved: int) -> Iterator[str]:
+    """From the lines with the timetable's own platforms, and with those that were added."""
+    if any(station.platforms for line in before for station in line.stations):
+        yield (
+            "Trains use the platforms that the timetable names. The busiest on each track is taken"
+            " to lie on it, and the others to be loops."
+        )
+    if moved:
+        yield f"Calls are moved where two trains are planned into one platform ({moved:,})."
     added: Mapping[bool, str] = {
         True: "Loops are added where one train passes another",
         False: "Platforms are added where more trains stand at once than there are tracks",
@@ -66,12 +82,20 @@ def line_notes(
     for loop, words in added.items():
         stations = [
             station.name or station.id
-            for line in lines
-            for station in line.stations
-            if any(p.loop if loop else p.direction == "both" for p in station.platforms)
+            for old, line in zip(before, after, strict=True)
+            for was, station in zip(old.stations, line.stations, strict=True)
+            for platform in station.platforms[len(was.platforms) or 1 :]
+            if platform.loop == loop and (loop or platform.direction == "both")
         ]
         if stations:
-            yield f"{words}: {_named(stations)}."
+            yield f"{words}: {named(stations)}."
+
+
+def arrival_note(count: int) -> str:
+    return (
+        "Where only a departure is given and the train waits for another, it is taken to arrive"
+        f" after the usual running time ({count:,})."
+    )
 
 
 def conflict_note(found: Sequence[Conflict]) -> str:
@@ -81,17 +105,17 @@ def conflict_note(found: Sequence[Conflict]) -> str:
     )
 
 
-def _stretches(line: Line, quadruple: frozenset[Stretch]) -> Iterator[str]:
+def _stretches(line: Line, chosen: frozenset[Stretch]) -> Iterator[str]:
     names = [station.name or station.id for station in line.stations]
     start = 0
     for number, name in enumerate(names):
-        if (line.id, number) not in quadruple:
+        if (line.id, number) not in chosen:
             if number > start:
                 yield f"{names[start]} to {name}"
             start = number + 1
 
 
-def _named(names: Iterable[str]) -> str:
+def named(names: Iterable[str]) -> str:
     unique = list(dict.fromkeys(names))
     more = len(unique) - _MOST_NAMED
     return "; ".join(unique[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")

@@ -1,12 +1,13 @@
 """Further platforms and loops, added until no two trains are planned into one."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 from infrastructure.lines import DIRECTION_NAMES, DOWN, UP
 from infrastructure.lines import Platform as Berth
-from infrastructure.network import Hop, Network, reverses
+from infrastructure.network import Hop, Network, Place, reverses
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.conflicts import Conflict, conflicts
 from scenarios.plan.orders import arrival_event, departure_event, event_ranks
@@ -15,6 +16,7 @@ from scenarios.plant import network_of
 from scenarios.schema import Scenario
 from scenarios.schema.plant import Platform
 
+_NUMBER = re.compile("[0-9]{1,9}")
 _MOST_ROUNDS = 30
 _PATIENCE = 6  # rounds that may add platforms to no avail
 
@@ -29,10 +31,17 @@ class _Need:
     two_way: bool
 
 
-def add_platforms(scenario: Scenario, loops: Iterable[Hop]) -> tuple[Scenario, list[Conflict]]:
-    """With a loop at the end of each of `loops`, and whatever else it needs; and what is left."""
+def add_platforms(
+    scenario: Scenario, loops: Iterable[Hop], crossings: Iterable[Place]
+) -> tuple[Scenario, list[Conflict]]:
+    """With whatever platforms it needs; and the conflicts that are left.
+
+    There is a loop at the end of each of `loops`, and a second track at each of `crossings`.
+    """
+    network = network_of(scenario)
     needs = {_Need(hop.line.id, hop.end, hop.direction, False, True, False) for hop in loops}
-    scenario = _supplied(scenario, network_of(scenario), needs)
+    needs |= {_Need(*place, UP, False, True, True) for place in crossings}
+    scenario = _supplied(scenario, network, {need for need in needs if _lacks(network, need)})
     tried: list[tuple[Scenario, list[Conflict]]] = []
     while True:
         plan = make_plan(scenario)
@@ -58,6 +67,13 @@ def add_platforms(scenario: Scenario, loops: Iterable[Hop]) -> tuple[Scenario, l
                 wanted.setdefault((need.line, need.station), need)
         scenario = scenario.model_copy(update={"timetable": tuple(timetable)})
         scenario = _supplied(scenario, plan.network, set(wanted.values()))
+
+
+def _lacks(network: Network, need: _Need) -> bool:
+    platforms = network.station((need.line, need.station)).platforms
+    if need.two_way:
+        return len(platforms) < 2
+    return not any(p.loop and (p.two_way or p.side == need.side) for p in platforms)
 
 
 def _gridlocks(plan: Plan) -> Iterator[Conflict]:
@@ -113,7 +129,7 @@ def _supplied(scenario: Scenario, network: Network, needs: set[_Need]) -> Scenar
         station = stations[need.station]
         count = max(network.lines[need.line].tracks_beside(need.station, way) for way in (DOWN, UP))
         platforms = station.platforms or tuple(
-            _platform(number, side, fast)
+            _platform(number, side, fast, two_way=count == 1)
             for number, (side, fast) in enumerate(
                 ((DOWN, False), (UP, False), (DOWN, True), (UP, True))[:count], 1
             )
@@ -123,8 +139,10 @@ def _supplied(scenario: Scenario, network: Network, needs: set[_Need]) -> Scenar
         usual = (
             len(network.station(place).platforms) for place in network.places[station.id].items()
         )
-        number = 1 + max(count, *usual, *(int(other.id) for listed in others for other in listed))
-        added = _platform(number, need.side, need.fast, need.loop, need.two_way)
+        ids = {other.id for listed in others for other in listed}
+        number = 1 + max(count, *usual, *(int(id_) for id_ in ids if _NUMBER.fullmatch(id_)))
+        loop, two_way = need.loop or count == 1, need.two_way or count == 1
+        added = _platform(number, need.side, need.fast, loop, two_way)
         stations[need.station] = station.model_copy(update={"platforms": (*platforms, added)})
         lines[need.line] = lines[need.line].model_copy(update={"stations": tuple(stations)})
     return scenario.model_copy(update={"lines": tuple(lines.values())})

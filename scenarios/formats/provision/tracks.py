@@ -4,7 +4,7 @@ Quadruple track is also laid where trains run closer than one track could carry 
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,7 +14,7 @@ from scenarios.plan.trains import Train, Visit
 from scenarios.schema.fields import Track
 from scenarios.schema.plant import Line, TrackStep
 
-_LOOP_STAND_S = 90.0  # a train that stands this long can be overtaken in a loop
+LOOP_STAND_S = 90.0  # a train that stands this long can be overtaken in a loop
 _QUEUE_S = 120.0  # a queue that grows longer than this needs a second pair of tracks
 _OTHER: Mapping[Track, Track] = {"slow": "fast", "fast": "slow"}
 
@@ -52,26 +52,30 @@ def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
             pair = a.start.train, b.start.train
             sign = (pair in overtakes) - (pair[::-1] in overtakes)
             if sign or crowded:
-                quadruple.add(_stretch(hop))
+                quadruple.add(stretch_of(hop))
                 lead.update({a.row: -sign, b.row: sign})
                 apart = crossing if gap(a, b) < 0 else close
                 apart[a.row].append(b.row)
                 apart[b.row].append(a.row)
-    using = [p for hop, passages in traffic.items() if _stretch(hop) in quadruple for p in passages]
+    using = [
+        p for hop, passages in traffic.items() if stretch_of(hop) in quadruple for p in passages
+    ]
     tracks = _choose_tracks(using, close, crossing, lead)
     return Widening(frozenset(quadruple), tracks, frozenset(loops))
 
 
-def track_steps(line: Line, quadruple: frozenset[Stretch]) -> int | tuple[TrackStep, ...]:
+def track_steps(
+    line: Line, quadruple: frozenset[Stretch], single: Container[Stretch]
+) -> int | tuple[TrackStep, ...]:
     steps: list[TrackStep] = []
     for number, station in enumerate(line.stations[:-1]):
-        tracks = 4 if (line.id, number) in quadruple else 2
+        tracks = 4 if (line.id, number) in quadruple else 1 if (line.id, number) in single else 2
         if not steps or steps[-1].tracks != tracks:
             steps.append(TrackStep.model_validate({"from": station.id, "tracks": tracks}))
     return tuple(steps) if len(steps) > 1 else steps[0].tracks
 
 
-def _stretch(hop: Hop) -> Stretch:
+def stretch_of(hop: Hop) -> Stretch:
     return hop.line.id, hop.link.low
 
 
@@ -91,9 +95,9 @@ def _overtakes(traffic: Traffic) -> Iterator[tuple[Passage, Passage]]:
 
 def _waits_for(slow: Visit, fast: Visit) -> bool:
     """Whether `fast` comes and goes while `slow` stands, give or take a time that is a guess."""
-    slack = 0.0 if fast.timed else _LOOP_STAND_S
+    slack = 0.0 if fast.timed else LOOP_STAND_S
     return (
-        slow.departure - slow.arrival >= _LOOP_STAND_S
+        slow.departure - slow.arrival >= LOOP_STAND_S
         and slow.arrival - slack <= fast.arrival
         and fast.departure <= slow.departure + slack
     )

@@ -12,15 +12,25 @@ from simulator.cli.terminal import counted, typed
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A GTFS feed: a zip or a folder.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A GTFS zip or folder, or an OuDia file.")
+    ],
     out: Annotated[Path, options.folder_option("The folder for scenario.yaml and its tables.")],
     date: Annotated[
         str | None,
-        typer.Option(metavar="YYYY-MM-DD", help="The service day. By default, a busy weekday."),
+        typer.Option(metavar="YYYY-MM-DD", help="GTFS: the day. By default, a busy weekday."),
     ] = None,
     routes: Annotated[
         list[str] | None,
-        typer.Option("--route", metavar="ROUTE", help="Keep only this route. May be repeated."),
+        typer.Option("--route", metavar="ROUTE", help="GTFS: keep this route. May be repeated."),
+    ] = None,
+    timetable: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|NUMBER", help="OuDia: the timetable. By default, the first."),
+    ] = None,
+    distances: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="OuDia: a table of station and position_km."),
     ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
@@ -30,7 +40,9 @@ def command(
     from simulator.saving import SUMMARY, claim
 
     claim(out, [SUMMARY])  # before the scenario is written, so that a refusal changes nothing
-    scenario = simulator.import_timetable(file, date=date, routes=tuple(routes or ()))
+    scenario = simulator.import_timetable(
+        file, date=date, routes=tuple(routes or ()), timetable=timetable, distances=distances
+    )
     simulator.save_scenario(scenario, out, overwrite=force)
     summary = {
         "trains": len({call.train for call in scenario.timetable}),

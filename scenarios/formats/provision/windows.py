@@ -1,0 +1,65 @@
+"""When a train may really be at a station, given a timetable that leaves times out."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from scenarios.plan.trains import Train, Visit
+
+_DWELL_S = 20.0
+_ROUNDING_S = 45.0  # a run may be this much quicker than is usual
+_GUESS_S = 60.0  # a guessed time may be out by this, or by a share of the way to a given one
+_GUESS_SHARE = 0.4
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """The earliest arrival, the likeliest, and the latest departure."""
+
+    opens: float
+    likely: float
+    closes: float
+
+
+Windows = Mapping[Visit, Window]
+
+
+def windows_of(trains: Sequence[Train]) -> Windows:
+    legs = [leg for train in trains for leg in pairwise(v for v in train.visits if v.timed)]
+    times: dict[frozenset[str], list[float]] = {}
+    for a, b in legs:
+        dwell = _DWELL_S * open_ended(b)
+        times.setdefault(_ends(a, b), []).append(max(b.arrival - a.departure - dwell, 0.0))
+    usual = {ends: sorted(each)[len(each) // 4] for ends, each in times.items()}
+    windows = {t.visits[0]: _exact(t.visits[0]) for t in trains}
+    for a, b in legs:
+        windows[b] = _exact(b)
+        if open_ended(b):
+            likely = min(a.departure + usual[_ends(a, b)], b.departure)
+            opens = max(likely - _ROUNDING_S, (a.departure + likely) / 2)
+            windows[b] = Window(opens, likely, b.departure)
+        windows.update(_guessed(a, b, b.arrival - windows[b].likely))
+    return windows
+
+
+def open_ended(visit: Visit) -> bool:
+    """Whether the train stops, and only its departure is given."""
+    return visit.stop and visit.timed and visit.planned_arrival is None and visit.sequence > 0
+
+
+def _ends(a: Visit, b: Visit) -> frozenset[str]:
+    return frozenset((a.station, b.station, f"{a.stop + b.stop} stops"))
+
+
+def _exact(visit: Visit) -> Window:
+    return Window(visit.arrival, visit.arrival, visit.departure)
+
+
+def _guessed(a: Visit, b: Visit, wait: float) -> Iterator[tuple[Visit, Window]]:
+    """`wait` at `b` was spread over the way there, as if the train had run slowly."""
+    for visit in a.train.visits[a.sequence + 1 : b.sequence]:
+        time = visit.arrival
+        slack = max(_GUESS_S, _GUESS_SHARE * min(time - a.departure, b.arrival - time))
+        likely = time - wait * (visit.distance - a.distance) / (b.distance - a.distance)
+        opens, closes = max(likely - slack, a.departure), min(time + slack, b.arrival)
+        yield visit, Window(opens, likely, closes)
