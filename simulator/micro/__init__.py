@@ -22,9 +22,10 @@ from simulator.micro.connections import Connections
 from simulator.micro.driver import Driver
 from simulator.micro.first_come import FirstCome
 from simulator.micro.gates import GatedQueues
+from simulator.micro.operation import Operation
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import styles_of
-from simulator.micro.train import Operation, work_unit
+from simulator.micro.train import work_unit
 from simulator.passengers.crowd import Crowd
 
 Progress = Callable[[int, int], None]
@@ -55,10 +56,10 @@ def simulate(
     times = [nan] * (2 * len(plan.visits))
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
-    operation.connections, operation.crowd, connections.rule = connections, crowd, rule
+    operation.crowd, connections.rule = crowd, rule
     for movement in railway.movements:
         if not movement.previous:
-            env.process(work_unit(operation, movement.onwards()))
+            env.process(work_unit(operation, connections, movement.onwards()))
     env.run()
     if stuck := [
         driver for driver in drivers if driver.awaited >= 0 or driver in connections.awaited
@@ -83,10 +84,10 @@ def free_run(
     if trains is None:
         for movement in railway.movements:
             if not movement.previous:
-                env.process(work_unit(operation, movement.onwards()))
+                env.process(work_unit(operation, Connections(), movement.onwards()))
     for train in set(trains or ()):
         own = [movement for movement in railway.movements if movement.train is train]
-        env.process(work_unit(operation, own, train.visits[0].arrival))
+        env.process(work_unit(operation, Connections(), own, train.visits[0].arrival))
     env.run()
     return {driver.movement: _journey(driver) for driver in drivers if driver.stretches}
 

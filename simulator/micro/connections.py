@@ -8,7 +8,6 @@ if that proves too hopeful.
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf, isnan
-from typing import TYPE_CHECKING
 
 import simpy
 
@@ -19,10 +18,8 @@ from scenarios.railway import Movement
 from simulator.micro.driver import Driver
 from simulator.micro.forecast import forecast_arrival
 from simulator.micro.gates import Gate
+from simulator.micro.operation import Operation
 from simulator.passengers.situation import situation
-
-if TYPE_CHECKING:
-    from simulator.micro.train import Operation
 
 Holding = Generator[simpy.Event, None, Wait | None]
 """Moves a driver's clock on to when it may leave, and gives the connection that held it longest."""
@@ -51,12 +48,12 @@ class Connections:
         if arrival := self._arrivals.pop(visit, None):
             arrival.succeed()
 
-    def keep_firm(self, operation: "Operation", driver: Driver, visit: Visit) -> Holding:
+    def keep_firm(self, operation: Operation, driver: Driver, visit: Visit) -> Holding:
         """Wait for the feeders that are waited for however late they are."""
         firm = [wait for wait in self.waits[visit] if wait.limit == inf]
         return (yield from self._keep(operation, driver, firm))
 
-    def keep_limited(self, operation: "Operation", driver: Driver, visit: Visit) -> Holding:
+    def keep_limited(self, operation: Operation, driver: Driver, visit: Visit) -> Holding:
         """Once nothing else holds the train, wait for feeders expected within their limits."""
         limited = [wait for wait in self.waits[visit] if wait.limit < inf]
         if not limited:
@@ -76,16 +73,16 @@ class Connections:
                         block = own.starters[n] or own.block_at(own.stations[n])
                         yield Gate(movement, block, feeder, feeder.blocks.block_at(stop))
 
-    def _expected(self, operation: "Operation", wait: Wait) -> float:
+    def _expected(self, operation: Operation, wait: Wait) -> float:
         return forecast_arrival(operation, self.arriving[wait.feeder], wait.feeder) + wait.transfer
 
-    def _ruled(self, operation: "Operation", wait: Wait, ready: float) -> bool:
+    def _ruled(self, operation: Operation, wait: Wait, ready: float) -> bool:
         assert self.rule
         delay = self._expected(operation, wait) - ready
         asked = situation(operation.crowd, wait.feeder, wait.connecting, ready, delay)
         return delay <= 0 or bool(self.rule(asked))
 
-    def _keep(self, operation: "Operation", driver: Driver, waits: list[Wait]) -> Holding:
+    def _keep(self, operation: Operation, driver: Driver, waits: list[Wait]) -> Holding:
         env, ready, longest = driver.env, driver.clock, None
         if self.rule and waits:
             yield from driver.wait_until(ready)

@@ -6,7 +6,6 @@ by other trains, so it errs early.
 """
 
 from math import inf, isnan
-from typing import TYPE_CHECKING
 
 from rollingstock.strategies import Stall
 from scenarios.disturbances import Disturbance
@@ -14,12 +13,10 @@ from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.legs import legs_of, reaching
-
-if TYPE_CHECKING:
-    from simulator.micro.train import Operation
+from simulator.micro.operation import Operation
 
 
-def forecast_arrival(operation: "Operation", movement: Movement, goal: Visit) -> float:
+def forecast_arrival(operation: Operation, movement: Movement, goal: Visit) -> float:
     """The arrival at a stop of `movement`; exact if the train has already published it."""
     if not isnan(known := operation.times[arrival_event(goal)]):
         return known
@@ -35,7 +32,7 @@ def forecast_arrival(operation: "Operation", movement: Movement, goal: Visit) ->
     return clock
 
 
-def _follow(operation: "Operation", movement: Movement, goal: Visit, clock: float) -> float:
+def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float) -> float:
     """`clock` is when the unit came to the movement's first station."""
     driver, style = operation.drivers[movement.number], operation.styles[movement.number]
     times, delays, speed = operation.times, operation.disturbance, 0.0
@@ -61,7 +58,7 @@ def _follow(operation: "Operation", movement: Movement, goal: Visit, clock: floa
     return clock
 
 
-def _departure(operation: "Operation", visit: Visit, arrival: float, now: float) -> float:
+def _departure(operation: Operation, visit: Visit, arrival: float, now: float) -> float:
     if not visit.stop:
         return arrival
     least, previous = operation.least, visit.train.previous

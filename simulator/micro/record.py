@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from infrastructure.units import KMH
 from rollingstock.curve import PHASES
 from simulator.micro.driver import Driver
+from simulator.micro.operation import Operation
 from simulator.micro.runs import Run
-from simulator.micro.train import Operation
 
 Floats = NDArray[np.float64]
 _STAND = len(PHASES)

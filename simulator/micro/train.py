@@ -1,59 +1,34 @@
 """The train process: enter, wait for the route, run, stop, depart, and hand the unit on."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from math import inf
 
 from infrastructure.errors import StallError
 from rollingstock.manual import Halt
 from rollingstock.strategies import Stall
-from scenarios.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
-from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.connections import Connections, Holding
 from simulator.micro.driver import Driver, Waiting
 from simulator.micro.legs import legs_of, reaching
+from simulator.micro.operation import Operation
 from simulator.micro.runs import Leg
 from simulator.micro.stops import payload_from, take_on
 from simulator.micro.styles import Style
-from simulator.passengers.crowd import Crowd
-
-NOTICEABLE = 0.5  # seconds; a smaller loss is not recorded as a hold
 
 
-@dataclass(frozen=True, slots=True)
-class Hold:
-    visit: Visit  # that the train was at or making for
-    time: float
-    seconds: float
-    cause: str
-    by_train: str | None = None
-    section: str | None = None
-
-
-@dataclass
-class Operation:
-    """What all the trains of one simulation share."""
-
-    least: StationTimes
-    disturbance: Disturbance
-    styles: list[Style]  # for each movement
-    drivers: list[Driver]
-    on_finish: Callable[[], None]
-    times: list[float]  # of every event
-    holds: list[Hold] = field(default_factory=list)
-    connections: Connections = field(default_factory=Connections)
-    crowd: Crowd | None = None
-
-
-def work_unit(operation: Operation, movements: Iterable[Movement], start: float = 0.0) -> Waiting:
+def work_unit(
+    operation: Operation,
+    connections: Connections,
+    movements: Iterable[Movement],
+    start: float = 0.0,
+) -> Waiting:
     """One unit's day: each of its movements in turn."""
     for movement in movements:
         driver = operation.drivers[movement.number]
         try:
-            yield from _work(operation, driver, start)
+            yield from _work(operation, connections, driver, start)
         except Stall as stall:
             line, position = movement.locate(stall.position)
             why = (
@@ -68,7 +43,7 @@ def work_unit(operation: Operation, movements: Iterable[Movement], start: float 
         start = driver.clock
 
 
-def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
+def _work(operation: Operation, connections: Connections, driver: Driver, free: float) -> Waiting:
     movement, times, crowd = driver.movement, operation.times, operation.crowd
     first, last = movement.visits[0], movement.visits[-1]
     if not movement.takes_over:
@@ -79,14 +54,14 @@ def _work(operation: Operation, driver: Driver, free: float) -> Waiting:
     for leg in legs_of(movement, operation.styles[movement.number], operation.disturbance):
         here, there = movement.visits[leg.start], movement.visits[leg.end]
         if here.stop:
-            yield from _depart(operation, driver, here, leg.start)
+            yield from _depart(operation, connections, driver, here, leg.start)
         if crowd:
             leg = Leg(leg.start, leg.end, leg.stop, payload_from(crowd, here))
         times[departure_event(here)] = driver.clock
         yield from _run(operation, driver, leg, here, there)
         times[arrival_event(there)] = driver.clock
         if there.stop:
-            operation.connections.announce(there)
+            connections.announce(there)
             yield from driver.wait_until(driver.clock)
             if crowd:
                 crowd.arrive(there, driver.clock)
@@ -109,7 +84,9 @@ def _unit_ready(operation: Operation, visit: Visit) -> float:
     )
 
 
-def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) -> Waiting:
+def _depart(
+    operation: Operation, connections: Connections, driver: Driver, visit: Visit, station: int
+) -> Waiting:
     """Wait for the planned time, dwell, unit, any delay, feeders, the starter, passengers."""
     delays, event = operation.disturbance, departure_event(visit)
     due = visit.departure if visit.timed else -inf
@@ -118,27 +95,27 @@ def _depart(operation: Operation, driver: Driver, visit: Visit, station: int) ->
         ready = max(ready, operation.times[arrival_event(visit)] + operation.least.dwell(visit))
     elif previous := visit.train.previous:
         unit = _unit_ready(operation, visit)
-        _hold(operation, visit, due, unit - due, "previous working", previous.id)
+        operation.hold(visit, due, unit - due, "previous working", previous.id)
         ready = max(ready, unit)
     if (given := delays.not_before.get(event, -inf)) > ready:
-        _hold(operation, visit, ready, given - ready, "given delay")
+        operation.hold(visit, ready, given - ready, "given delay")
         ready = given
-    driver.clock, connections = ready, operation.connections
+    driver.clock = ready
     connects = visit in connections.waits and event not in delays.observed
     if connects:
         yield from _connect(operation, driver, visit, connections.keep_firm)
     yield from driver.await_starter(station)
     if driver.losses:
-        _signal_holds(operation, driver, visit, due)
+        operation.signal_holds(driver, visit, due)
     if connects:
         yield from _connect(operation, driver, visit, connections.keep_limited)
     if extra := delays.extra.get(event):
-        _hold(operation, visit, driver.clock, extra, delays.cause(event))
+        operation.hold(visit, driver.clock, extra, delays.cause(event))
         driver.clock += extra
     if operation.crowd:
         ready = driver.clock
         yield from take_on(operation.crowd, driver, visit)
-        _hold(operation, visit, ready, driver.clock - ready, "passengers")
+        operation.hold(visit, ready, driver.clock - ready, "passengers")
 
 
 def _connect(
@@ -149,7 +126,7 @@ def _connect(
 ) -> Waiting:
     ready = driver.clock
     if wait := (yield from keep(operation, driver, visit)):
-        _hold(operation, visit, ready, driver.clock - ready, "connection", wait.feeder.train.id)
+        operation.hold(visit, ready, driver.clock - ready, "connection", wait.feeder.train.id)
 
 
 def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Visit) -> Waiting:
@@ -162,10 +139,8 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     if there.timed:
         # A dwell longer than planned only counts as far as the next leg cannot make it up.
         overstay = operation.least.dwell(here) - (here.departure - here.arrival)
-        _hold(operation, here, start, min(overstay, start - here.departure, usual - due), "dwell")
-        _hold(
-            operation, there, start, usual - due - max(start - here.departure, 0.0), "running time"
-        )
+        operation.hold(here, start, min(overstay, start - here.departure, usual - due), "dwell")
+        operation.hold(there, start, usual - due - max(start - here.departure, 0.0), "running time")
 
     arrival, not_before = usual, -inf
     for event in reaching(there):
@@ -173,7 +148,7 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
             delayed = max(arrival, delays.not_before.get(event, -inf)) + delays.extra.get(
                 event, 0.0
             )
-            _hold(operation, there, start, delayed - arrival, delays.cause(event))
+            operation.hold(there, start, delayed - arrival, delays.cause(event))
             arrival = not_before = delayed
     if arrival > usual:
         slower = style if style.keeps_time else Style("timed")
@@ -184,29 +159,4 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     if there.stop:
         driver.clock = max(driver.clock, not_before)
     if driver.losses:
-        _signal_holds(operation, driver, there, -inf)
-
-
-def _hold(
-    operation: Operation,
-    visit: Visit,
-    time: float,
-    seconds: float,
-    cause: str,
-    by: str | None = None,
-) -> None:
-    if seconds > NOTICEABLE:
-        operation.holds.append(Hold(visit, time, seconds, cause, by))
-
-
-def _signal_holds(operation: Operation, driver: Driver, visit: Visit, due: float) -> None:
-    """Record the driver's losses after `due`, one hold for each train that caused some."""
-    by_train: dict[str, list[tuple[float, float, str]]] = {}
-    for time, seconds, use in driver.losses:
-        leader, section = driver.box.describe(use)
-        loss = min(seconds, time + seconds - due)
-        by_train.setdefault(leader.train.id, []).append((loss, time, section))
-    driver.losses.clear()
-    for name, losses in by_train.items():
-        if (total := sum(loss for loss, _, _ in losses)) > NOTICEABLE:
-            operation.holds.append(Hold(visit, losses[0][1], total, "signal", name, max(losses)[2]))
+        operation.signal_holds(driver, there, -inf)

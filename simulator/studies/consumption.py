@@ -24,8 +24,8 @@ from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from scenarios.supply import Supply
 from simulator.micro.driver import Driver
+from simulator.micro.operation import Operation
 from simulator.micro.runs import Run
-from simulator.micro.train import Operation
 
 Indices = NDArray[np.intp]
 

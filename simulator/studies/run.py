@@ -12,8 +12,8 @@ from scenarios.source import Source
 from simulator.events import delay_summary, events_table, stations_table, visits_table
 from simulator.graph.live import LiveGraph
 from simulator.micro import Progress, simulate
+from simulator.micro.operation import Operation
 from simulator.micro.record import Record
-from simulator.micro.train import Operation
 from simulator.passengers.population import has_demand
 from simulator.results import Result
 from simulator.studies.refusals import refuse_unknown

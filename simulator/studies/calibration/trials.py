@@ -14,9 +14,9 @@ from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.queues import Queues
 from scenarios.railway import Movement
 from simulator.micro.driver import Driver
+from simulator.micro.operation import Operation, work_unit
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import Style, styles_of
-from simulator.micro.train import Operation, work_unit
 from simulator.studies.calibration.spacings import turns_of
 
 

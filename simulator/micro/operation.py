@@ -1,0 +1,53 @@
+"""What all the trains of one simulation share, and the record of what held them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from scenarios.disturbances import Disturbance
+from scenarios.plan.rules import StationTimes
+from scenarios.plan.trains import Visit
+from simulator.micro.driver import Driver
+from simulator.micro.styles import Style
+from simulator.passengers.crowd import Crowd
+
+NOTICEABLE = 0.5  # seconds; a smaller loss is not recorded as a hold
+
+
+@dataclass(frozen=True, slots=True)
+class Hold:
+    visit: Visit  # that the train was at or making for
+    time: float
+    seconds: float
+    cause: str
+    by_train: str | None = None
+    section: str | None = None
+
+
+@dataclass
+class Operation:
+    least: StationTimes
+    disturbance: Disturbance
+    styles: list[Style]  # for each movement
+    drivers: list[Driver]
+    on_finish: Callable[[], None]
+    times: list[float]  # of every event
+    holds: list[Hold] = field(default_factory=list)
+    crowd: Crowd | None = None
+
+    def hold(
+        self, visit: Visit, time: float, seconds: float, cause: str, by: str | None = None
+    ) -> None:
+        if seconds > NOTICEABLE:
+            self.holds.append(Hold(visit, time, seconds, cause, by))
+
+    def signal_holds(self, driver: Driver, visit: Visit, due: float) -> None:
+        """Record the driver's losses after `due`, one hold for each train that caused some."""
+        by_train: dict[str, list[tuple[float, float, str]]] = {}
+        for time, seconds, use in driver.losses:
+            leader, section = driver.box.describe(use)
+            loss = min(seconds, time + seconds - due)
+            by_train.setdefault(leader.train.id, []).append((loss, time, section))
+        driver.losses.clear()
+        for name, losses in by_train.items():
+            if (total := sum(loss for loss, _, _ in losses)) > NOTICEABLE:
+                self.holds.append(Hold(visit, losses[0][1], total, "signal", name, max(losses)[2]))
