@@ -19,7 +19,7 @@ from scenarios.records import R, Reader, given_values
 from scenarios.save import record_lines
 from scenarios.schema import Key
 from scenarios.schema.edits import KEYS, Edit
-from scenarios.schema.fields import Name, Record
+from scenarios.schema.fields import GIVEN, Name, Record
 from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
 
@@ -67,7 +67,7 @@ def _plain(item: object) -> Edit | None:
     """The edit, if it is sound as it stands. This spares a live plan the reader's cost."""
     values = given_values(item) if isinstance(item, Edit) else item
     try:
-        edit = Edit.model_validate(values)
+        edit = Edit.model_validate(values, context=GIVEN)
     except ValidationError:
         return None
     kind = edit.edit

@@ -15,14 +15,14 @@ from pydantic_core import ErrorDetails
 
 from infrastructure.errors import InputError, Problem
 from scenarios.checks.findings import Findings, nearest, suggest
-from scenarios.clock import format_clock, parse_clock
+from scenarios.clock import parse_clock
 from scenarios.demand_files import gate_records, with_trips
 from scenarios.formats.numbers import decimal_marks, narrow, plain_number
 from scenarios.formats.tables import SUFFIXES, Table, read_table
 from scenarios.formats.yaml_file import Keyed, Listed
 from scenarios.schema import Key
 from scenarios.schema.demand import DemandMatrix
-from scenarios.schema.fields import Record
+from scenarios.schema.fields import GIVEN, Record
 from scenarios.schema.gates import GateRecord, GateRecords
 from scenarios.schema.shapes import Shape, shapes
 
@@ -85,7 +85,7 @@ class Reader:
     ) -> R | None:
         """The record, less its bad values. Faults in the `faulty` keys are known already."""
         try:
-            return model.model_validate(values)
+            return model.model_validate(values, context=GIVEN)
         except ValidationError as refusal:
             errors = refusal.errors(include_url=False)
         self.found.damaged.add(key)
@@ -377,8 +377,6 @@ def _explain(name: str, error: ErrorDetails, shape: Shape | None) -> tuple[str, 
         return f"{subject} is not one of the choices", mend
     for bound, words in _BOUNDS.items():
         if bound in context:
-            if shape and shape.clock and bound == "le":
-                return f"{name} is too late", f"Make it at most {format_clock(context[bound])}"
             return f"{subject} is out of range", f"Make it {words} {context[bound]:,.15g}"
     if shape and shape.clock:
         return f"{subject} is not a time", "Write it as H:MM or H:MM:SS"

@@ -69,7 +69,7 @@ def read_table(path: Path, kinds: Mapping[str, str]) -> pd.DataFrame:
         )
         parsing = csv.ParseOptions(newlines_in_values=True)
         table = csv.read_csv(path, parse_options=parsing, convert_options=conversion).to_pandas()
-    except (OSError, KeyError, ValueError) as error:
+    except (OSError, KeyError, TypeError, ValueError, pa.ArrowException) as error:
         what = f"this table is missing or has been changed ({error})"
         raise InputError(Problem(str(path), what, "Run the command that wrote it again")) from error
     for name, kind in kinds.items():

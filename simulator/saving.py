@@ -13,6 +13,7 @@ from typing import Any
 
 from infrastructure.errors import InputError, Problem
 from scenarios.files import staged
+from scenarios.limits import read_limited
 from simulator.result_tables import column_kinds, file_name, read_table, write_table
 from simulator.results import Result
 
@@ -99,8 +100,8 @@ def _earlier_files(folder: Path) -> set[str]:
 
 def _saved_summary(folder: Path) -> dict[str, Any] | None:
     try:
-        saved = json.loads((folder / SUMMARY).read_bytes())
-    except (OSError, ValueError):
+        saved = json.loads(read_limited(folder / SUMMARY, SUMMARY))
+    except (ValueError, RecursionError):  # InputError too
         return None
     match saved:
         case {"format": version, "command": str(), "tables": dict(tables)} if version == FORMAT:

@@ -1,11 +1,22 @@
 """The base of every record in a scenario, and the kinds of value that records hold."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationInfo,
+)
 
 from scenarios.clock import format_clock, parse_clock
 from scenarios.limits import FARTHEST_M, LONGEST_S
+
+GIVEN = "given"  # the context in which to validate a user's own input
 
 
 class Record(BaseModel):
@@ -20,22 +31,43 @@ def _seconds(value: object) -> object:
     return parse_clock(value) if isinstance(value, str) else value
 
 
+def _figure(value: float) -> str:
+    return f"{value:,.15g}"
+
+
+def within(least: float, most: float, shown: Callable[[float], str] = _figure) -> AfterValidator:
+    """Bounds on what a user gives. Records that a study works out for itself are free of them."""
+
+    def check(value: float, info: ValidationInfo) -> float:
+        if least <= value <= most or info.context != GIVEN:
+            return value
+        bound = f"at least {shown(least)}" if value < least else f"at most {shown(most)}"
+        raise ValueError(f"{shown(value)[:30]} is out of range. Make it {bound}")
+
+    return AfterValidator(check)
+
+
 Name = Annotated[str, Field(min_length=1)]
-Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 Clock = Annotated[
-    float, Field(ge=0, le=LONGEST_S), BeforeValidator(_seconds), PlainSerializer(format_clock)
+    float,
+    Field(ge=0),
+    within(0, LONGEST_S, lambda time: format_clock(min(time, 1e12))),
+    BeforeValidator(_seconds),
+    PlainSerializer(format_clock),
 ]
 # Every number has bounds, far outside any railway's, within which the arithmetic stays sound.
-Positive = Annotated[float, Field(ge=1e-3, le=1e12)]
-NotNegative = Annotated[float, Field(ge=0, le=1e12)]
-Factor = Annotated[float, Field(ge=0, le=1e6)]
+Positive = Annotated[float, Field(gt=0), within(1e-3, 1e12)]
+NotNegative = Annotated[float, Field(ge=0), within(0, 1e12)]
+Factor = Annotated[float, Field(ge=0), within(0, 1e6)]
 Count = Annotated[int, Field(gt=0, le=1_000_000_000)]
-PositiveSeconds = Annotated[float, Field(ge=1e-3, le=LONGEST_S)]
-Position = Annotated[float, Field(ge=-FARTHEST_M, le=FARTHEST_M)]
-Distance = Annotated[float, Field(ge=0, le=FARTHEST_M)]
-Length = Annotated[float, Field(ge=1, le=FARTHEST_M)]
-Speed = Annotated[float, Field(ge=1, le=10_000)]
-SpeedOrRest = Annotated[float, Field(ge=0, le=10_000)]
+Seconds = Annotated[float, Field(ge=0), within(0, LONGEST_S)]
+SignedSeconds = Annotated[float, within(-LONGEST_S, LONGEST_S)]
+PositiveSeconds = Annotated[float, Field(gt=0), within(1e-3, LONGEST_S)]
+Position = Annotated[float, within(-FARTHEST_M, FARTHEST_M)]
+Distance = Annotated[float, Field(ge=0), within(0, FARTHEST_M)]
+Length = Annotated[float, Field(gt=0), within(1, FARTHEST_M)]
+Speed = Annotated[float, Field(gt=0), within(1, 10_000)]
+SpeedOrRest = Annotated[float, Field(ge=0), within(0, 10_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Direction = Literal["down", "up"]
 Track = Literal["slow", "fast"]

@@ -4,7 +4,6 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.limits import LONGEST_S
 from scenarios.schema.fields import (
     Clock,
     Count,
@@ -16,6 +15,7 @@ from scenarios.schema.fields import (
     Record,
     Seconds,
     Share,
+    SignedSeconds,
     Speed,
     Track,
 )
@@ -92,8 +92,7 @@ class CrossingRule(PairRule):
 
     leader_event: Event | None = None
     follower_event: Event | None = None
-    # Below 0 where the points are clear before the leader has come to rest.
-    seconds: Annotated[float, Field(ge=-LONGEST_S, le=LONGEST_S)]
+    seconds: SignedSeconds  # below 0 where the points are clear before the leader has come to rest
 
 
 class SectionRule(Record):

@@ -34,6 +34,9 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
         except OperationError as error:
             tell(f"Error: the operation cannot run.\n  {error}")
             raise typer.Exit(CANNOT_RUN) from None
+        except MemoryError:
+            tell("Error: the operation cannot run.\n  It needs more memory than this machine has.")
+            raise typer.Exit(CANNOT_RUN) from None
         except BrokenPipeError:
             raise  # the reader of a pipe has gone, which typer ends quietly
         except OSError as error:

@@ -45,6 +45,7 @@ def typed(path: Path) -> str:
 
 def columns(rows: Sequence[Sequence[str]]) -> list[str]:
     """Indented lines whose cells stand one under another."""
+    rows = [[_inert(re.sub(r"[\t\n]", " ", cell)) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     return [
         "".join(
@@ -57,10 +58,8 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def _width(text: str) -> int:
     """Japanese and Chinese letters take two cells, and combining accents none."""
-    return sum(
-        0 if unicodedata.combining(letter) else 1 + (unicodedata.east_asian_width(letter) in "WF")
-        for letter in text
-    )
+    spacing = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me", "Cf"))
+    return sum(1 + (unicodedata.east_asian_width(letter) in ("W", "F")) for letter in spacing)
 
 
 def _inert(text: str) -> str:

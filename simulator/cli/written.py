@@ -58,7 +58,7 @@ def _listed(folder: Path) -> dict[str, object]:
     try:
         listed = json.loads((folder / _DIGESTS).read_bytes())
         return {path.name: listed[path.name] for path in folder.iterdir() if path.name in listed}
-    except (OSError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError, RecursionError):
         return {}
 
 

@@ -154,7 +154,7 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
         (LINE + "    tracks: 3", r"line 7: tracks: a line cannot have 3 tracks\. Write 1, 2 or 4"),
         (LINE + "    tracks: two", "'two' is not a whole number"),
         (LINE + "    tracks: [{from: NO, tracks: 3}]", "cannot have 3 tracks"),
-        (LINE + "    block_length_m: -1", "at least 1"),
+        (LINE + "    block_length_m: -1", "more than 0"),
         (LINE + "order: any", "Write planned or first-come"),
         (LINE + "passengers: {weights: {crowding: low}}", "Write none, or give its keys"),
         (LINE + "rules: 5", "where keys and values belong"),
