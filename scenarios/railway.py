@@ -118,7 +118,8 @@ def with_timetable(
     railway: Railway, calls: Sequence[Call], driving: Sequence[Driving] = ()
 ) -> Railway:
     """Trial trains on the same track and signals. They must keep to ways that it was laid for."""
-    changes = {"timetable": tuple(calls), "driving": tuple(driving)}
+    changes: dict[str, object] = {"timetable": tuple(calls), "driving": tuple(driving)}
+    changes |= {"connections": (), "orders": ()}  # they name trains that the trial does not have
     plan = make_plan(railway.plan.scenario.model_copy(update=changes), railway.plan.network)
     trial = Railway(plan, railway.signalling, railway.layout, [])
     _add_movements(trial, _vehicles(plan))
