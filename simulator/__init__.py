@@ -25,6 +25,7 @@ __all__ = [
     "design_rules",
     "energy",
     "evaluate_connections",
+    "export",
     "headway",
     "import_timetable",
     "improve_connections",
@@ -52,6 +53,7 @@ _HOMES = {
     "curve": "simulator.studies.curve",
     "energy": "simulator.studies.energy",
     "evaluate_connections": "simulator.studies.thresholds",
+    "export": "simulator.exporting",
     "headway": "simulator.studies.headway",
     "import_timetable": "scenarios.importing",
     "improve_connections": "simulator.studies.holding",
@@ -74,6 +76,7 @@ if TYPE_CHECKING:
     from scenarios.save import save_scenario
     from scenarios.schema import Scenario
     from simulator import design_rules
+    from simulator.exporting import export
     from simulator.results import Result
     from simulator.saving import load_result, save_result
     from simulator.studies.assign import assign

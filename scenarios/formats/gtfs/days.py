@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from infrastructure.errors import InputError, Problem
 from scenarios.formats.gtfs.feed import Feed
@@ -66,6 +66,12 @@ def read_calendar(feed: Feed, services: set[str]) -> Calendar:
             problems.append(Problem(feed.where(name, row), what, "Write it as YYYYMMDD"))
             return date.min
 
+    def chosen(name: str, row: int, column: str, text: str, other: str) -> bool:
+        if text not in ("1", other):
+            what = f"{text!r} is not a value of {column}"
+            problems.append(Problem(feed.where(name, row), what, f"Write 1 or {other}"))
+        return text == "1"
+
     only = ("service_id", services)
     weekly = feed.table("calendar.txt", ("service_id", "start_date", "end_date", *_WEEK), only=only)
     periods = tuple(
@@ -73,22 +79,44 @@ def read_calendar(feed: Feed, services: set[str]) -> Calendar:
             service,
             day("calendar.txt", row, first),
             day("calendar.txt", row, last),
-            tuple(flag == "1" for flag in flags),
+            tuple(
+                chosen("calendar.txt", row, weekday, flag or "0", "0")
+                for weekday, flag in zip(_WEEK, flags, strict=True)
+            ),
         )
         for row, service, first, last, *flags in weekly.itertuples()
     )
     exceptions: dict[date, dict[str, bool]] = {}
     dated = feed.table("calendar_dates.txt", ("service_id", "date", "exception_type"), only=only)
     for row, service, text, kind in dated.itertuples():
-        exceptions.setdefault(day("calendar_dates.txt", row, text), {})[service] = kind == "1"
+        added = chosen("calendar_dates.txt", row, "exception_type", kind, "2")
+        exceptions.setdefault(day("calendar_dates.txt", row, text), {})[service] = added
     if problems:
         raise InputError(problems)
     return Calendar(periods, exceptions)
 
 
-def choose_day(feed: Feed, trips: Counter[str], asked: date | None) -> tuple[date, set[str]]:
+def parse_day(given: str | date | None, where: str) -> date | None:
+    """A day as the user gives it."""
+    if isinstance(given, datetime):
+        return given.date()
+    if not isinstance(given, str):
+        return given
+    try:
+        return date.fromisoformat(given.strip())
+    except ValueError:
+        what = f"{given!r} is not a date"
+        raise InputError(Problem(where, what, "Write it as YYYY-MM-DD")) from None
+
+
+def choose_day(
+    feed: Feed, trips: Counter[str], asked: date | None, notes: list[str]
+) -> tuple[date, set[str]]:
     """The day to import and its services. `trips` counts the trips of each service."""
     calendar = read_calendar(feed, set(trips))
+    listed = {p.service for p in calendar.periods}.union(*calendar.exceptions.values())
+    if strays := sum(trips[service] for service in trips.keys() - listed):
+        notes.append(f"Trips whose service_id is in no calendar are left out ({strays:,}).")
     if asked and (services := calendar.services(asked)):
         return asked, services
     busiest = calendar.busiest(trips)

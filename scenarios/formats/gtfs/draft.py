@@ -5,17 +5,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from math import inf
 
 from infrastructure.errors import InputError, Problem
 from scenarios.formats.gtfs.feed import Feed
-from scenarios.formats.gtfs.groups import groups
+from scenarios.formats.gtfs.groups import groups, unused
 from scenarios.formats.gtfs.lines import find_chains, line_of
 from scenarios.formats.gtfs.network import Hop, Network, find_network
 from scenarios.formats.gtfs.routes import read_routes
 from scenarios.formats.gtfs.shapes import LonLat, Points, read_shapes
 from scenarios.formats.gtfs.stations import merge_stops, station_places, systems
 from scenarios.formats.gtfs.timetable import LONGEST_LAYOVER_S, Train, next_workings, trains_of
-from scenarios.formats.gtfs.transfers import read_transfers
+from scenarios.formats.gtfs.transfers import read_links, read_transfers
 from scenarios.formats.gtfs.trips import read_trips
 from scenarios.formats.provision.modes import Mode
 from scenarios.schema import Scenario
@@ -57,10 +58,14 @@ def read_gtfs(
     shapes = read_shapes(feed, (trip.shape for trip in running))
     found: list[_System] = []
     line_ids: set[str] = set()
-    for system in systems(running, sites):
+    links = read_links(feed, {trip.id for trip in running})
+    workings = next_workings(trains, links, notes)
+    for system in systems(running, sites, links):
         members = {trip.route for trip in system}
         own = [train for train in trains if train.trip.route in members]
-        found.append(_system(own, station_places(system, stops, sites), shapes, names, line_ids))
+        places = station_places(system, stops, sites)
+        onward = {t.id: b for t in own if (b := workings.get(t.id)) and b.trip.route in members}
+        found.append(_system(own, onward, places, shapes, names, line_ids))
 
     lines = tuple(line for system in found for line in system.lines)
     on_lines = Counter(station.id for line in lines for station in line.stations)
@@ -81,6 +86,7 @@ def read_gtfs(
 
 def _system(
     trains: Sequence[Train],
+    workings: Mapping[str, Train],
     places: Mapping[str, LonLat],
     shapes: Mapping[str, Points],
     names: Mapping[str, str],
@@ -97,19 +103,10 @@ def _system(
     line: dict[Hop, str] = {}
     for chain in chains:
         ends = f"{names[chain[0]]} – {names[chain[-1]]}"
-        id_ = _unused(min(services) if len(services) == len(chains) == 1 else ends, line_ids)
+        id_ = unused(min(services) if len(services) == len(chains) == 1 else ends, line_ids)
         lines.append(line_of(id_, chain, network, places, names))
         line.update(dict.fromkeys((*pairwise(chain), *pairwise(chain[::-1])), id_))
-    return _System(trains, next_workings(trains), network, lines, line)
-
-
-def _unused(name: str, taken: set[str]) -> str:
-    free, number = name, 1
-    while free in taken:
-        number += 1
-        free = f"{name} ({number})"
-    taken.add(free)
-    return free
+    return _System(trains, workings, network, lines, line)
 
 
 def _junctions(system: _System) -> Iterator[Junction]:
@@ -130,21 +127,27 @@ def _junctions(system: _System) -> Iterator[Junction]:
 
 
 def _calls(system: _System, on_lines: Mapping[str, int]) -> Iterator[Call]:
+    previous = {b.id: a for a in system.trains if (b := system.workings.get(a.id))}
     for train in system.trains:
         last = len(train.visits) - 1
         working = system.workings.get(train.id)
+        earliest = previous[train.id].visits[-1].arrival if train.id in previous else 0.0
+        latest = working.visits[0].departure if working else inf
         for index, visit in enumerate(train.visits):
             line = None
             if index < last and on_lines[visit.station] > 1:
                 path = system.network.path([visit.station, train.visits[index + 1].station])
                 line = system.line[path[0], path[1]]
+            # At its ends a train keeps a second time, unless its other working contradicts it.
             stands = visit.departure > visit.arrival
+            arrives = index > 0 or (stands and visit.arrival >= earliest)
+            leaves = index < last or (stands and visit.departure <= latest)
             yield Call(
                 train=train.id,
                 service=train.trip.route.name,
                 station=visit.station,
-                arrival=visit.arrival if index > 0 else None,
-                departure=visit.departure if index < last or (stands and not working) else None,
+                arrival=visit.arrival if arrives and visit.timed else None,
+                departure=visit.departure if leaves and visit.timed else None,
                 stop=visit.stop,
                 line=line,
                 next_train=working.id if working and index == last else None,
@@ -169,9 +172,9 @@ def _network_notes(found: Sequence[_System]) -> Iterable[str]:
         yield "Junctions are grade-separated, so trains that only cross do not hold each other."
     if linked := sum(len(system.workings) for system in found):
         yield (
-            f"Trains form the next working of their block_id if it leaves the same station within"
-            f" {LONGEST_LAYOVER_S / 60:.0f} minutes ({linked:,}). The others leave the model at"
-            " their last station."
+            "Trains form the trip that transfers.txt links them to, or else the next of their"
+            f" block_id if it leaves the same station within {LONGEST_LAYOVER_S / 60:.0f} minutes"
+            f" ({linked:,}). The others leave the model at their last station."
         )
     else:
         yield (

@@ -1,6 +1,9 @@
 """The tables of a GTFS feed, read as text from a zip or a folder."""
 
+import csv
 import io
+import lzma
+import os
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -13,9 +16,21 @@ import pandas as pd
 
 from infrastructure.errors import InputError, Problem
 from scenarios.formats.text import decode
+from scenarios.limits import FILE_BYTES, check_count, check_size, open_zip, read_limited
 
 _CHUNK_ROWS = 200_000  # a city's buses are dropped chunk by chunk, and never held at once
 _REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
+_LONGEST_HEADER = 100_000
+# What zipfile and its unpackers raise at a damaged archive.
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+)
 
 Wanted = tuple[str, Collection[str]]
 
@@ -52,15 +67,24 @@ class Feed:
                     return self._parse(name, stream, required, columns, only)
                 except UnicodeError:
                     pass  # not the UTF-8 that the standard asks for, so it is decoded whole
-            with self._open(name) as raw:
-                text = decode(raw.read(), self.where(name))
+            text = decode(self._whole(name), self.where(name))
             return self._parse(name, io.StringIO(text, newline=""), required, columns, only)
-        except pd.errors.ParserError as error:
+        except InputError:
+            raise
+        except (pd.errors.ParserError, csv.Error) as error:
             what = f"this is not a table ({str(error).strip()})"
             raise InputError(Problem(self.where(name), what, "Check its quotes")) from None
-        except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        except _DAMAGE as error:
             what = f"it cannot be read ({error})"
             raise InputError(Problem(self.where(name), what, "Fetch the feed again")) from None
+
+    def _whole(self, name: str) -> bytes:
+        if self.source.is_dir():
+            return read_limited(self.source / self.members[name], self.where(name))
+        with open_zip(self.source, str(self.source)) as archive:
+            size = archive.getinfo(self.members[name]).file_size
+            check_size(size, FILE_BYTES, "bytes", self.where(name), "Save it as UTF-8")
+            return archive.read(self.members[name])
 
     @contextmanager
     def _open(self, name: str) -> Iterator[IO[bytes]]:
@@ -68,7 +92,10 @@ class Feed:
             with (self.source / self.members[name]).open("rb") as stream:
                 yield stream
         else:
-            with zipfile.ZipFile(self.source) as archive, archive.open(self.members[name]) as entry:
+            with (
+                open_zip(self.source, str(self.source)) as archive,
+                archive.open(self.members[name]) as entry,
+            ):
                 yield entry
 
     def _parse(
@@ -79,22 +106,23 @@ class Feed:
         columns: list[str],
         only: Wanted | None,
     ) -> pd.DataFrame:
-        header_row, header = next(
-            ((row, line) for row, line in enumerate(iter(stream.readline, ""), 1) if line.strip()),
-            (0, ""),
-        )
+        lines = enumerate(iter(lambda: stream.readline(_LONGEST_HEADER), ""), 1)
+        header_row, header = next(((row, line) for row, line in lines if line.strip()), (0, ""))
         if "\0" in header:
             raise UnicodeError
         if not header:
             return pd.DataFrame(columns=columns, dtype=str)
         separator = max(",;\t", key=header.count)
-        names = [cell.strip().strip('"').strip().lower() for cell in header.split(separator)]
+        cells = next(csv.reader([header], delimiter=separator, skipinitialspace=True))
+        names = [cell.strip().lower() for cell in cells]
         if missing := [column for column in required if column not in names]:
             raise InputError(
                 Problem(self.where(name, header_row), f"there is no column {column}", "Add it")
                 for column in missing
             )
         found = {names.index(column): column for column in columns if column in names}
+        if not found:
+            return pd.DataFrame(columns=columns, dtype=str)
         stream.seek(0)
         chunks = pd.read_csv(
             stream,
@@ -114,11 +142,19 @@ class Feed:
             if only:
                 chunk = chunk[chunk[only[0]].str.strip().isin(only[1])]
             kept.append(chunk)
+            check_count("rows", sum(map(len, kept)), self.where(name))
         table = pd.concat(kept).reindex(columns=columns, fill_value="").fillna("")
         for column in columns:
             table[column] = table[column].astype(str).str.strip()
         table.index += header_row + 1
         return table[(table != "").any(axis=1)]
+
+
+def _is_zip(source: Path) -> bool:
+    try:
+        return source.is_file() and zipfile.is_zipfile(source)
+    except _DAMAGE:
+        return True  # a damaged one, which is refused as it is opened
 
 
 def find_feed(source: Path) -> Feed | None:
@@ -128,9 +164,10 @@ def find_feed(source: Path) -> Feed | None:
             path.relative_to(source).as_posix()
             for pattern in ("*", "*/*")
             for path in source.glob(pattern)
+            if os.path.isfile(path)  # a pipe would never end
         ]
-    elif zipfile.is_zipfile(source):
-        with zipfile.ZipFile(source) as archive:
+    elif _is_zip(source):
+        with open_zip(source, str(source)) as archive:
             paths = archive.namelist()
     else:
         return None

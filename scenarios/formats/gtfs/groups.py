@@ -1,4 +1,4 @@
-"""Things that are joined, directly or through others."""
+"""Things that are joined, directly or through others, and names that keep things apart."""
 
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
@@ -21,3 +21,13 @@ def groups(things: Iterable[T], joins: Iterable[tuple[T, T]]) -> list[list[T]]:
     for thing in leader:
         found.setdefault(root(thing), []).append(thing)
     return list(found.values())
+
+
+def unused(name: str, taken: set[str]) -> str:
+    """`name`, with a number if it is taken. The answer is added to `taken`."""
+    free, number = name, 1
+    while free in taken:
+        number += 1
+        free = f"{name} ({number})"
+    taken.add(free)
+    return free

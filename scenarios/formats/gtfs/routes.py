@@ -10,6 +10,7 @@ from scenarios.formats.provision.modes import METRO, RAIL, TRAM, Mode
 # The basic route types, of which 12 is a monorail, and the extended ones by their hundreds.
 _BASIC = {0: TRAM, 1: METRO, 2: RAIL, 12: METRO}
 _EXTENDED = {1: RAIL, 3: RAIL, 4: METRO, 5: METRO, 6: METRO, 9: TRAM}
+_LONGEST_TYPE = 9  # digits
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,9 @@ def read_routes(feed: Feed, asked: Sequence[str], notes: list[str]) -> dict[str,
     called: dict[str, list[str]] = {}
     problems = []
     for row, route, kind, short, long in table.itertuples():
-        if not kind.isdecimal():
+        if not route:
+            problems.append(Problem(feed.where("routes.txt", row), "route_id is blank", "Give one"))
+        elif not kind.isdecimal() or len(kind) > _LONGEST_TYPE:
             what = f"{kind!r} is not a route_type"
             problems.append(Problem(feed.where("routes.txt", row), what, "Write 2 for rail"))
         elif mode := _BASIC.get(int(kind)) or _EXTENDED.get(int(kind) // 100):

@@ -15,7 +15,7 @@ from scenarios.formats.gtfs.feed import Feed
 LonLat = tuple[float, float]
 Points = NDArray[np.float64]  # a row of longitude and latitude for each point
 
-_EARTH = Geod(ellps="WGS84")
+EARTH = Geod(ellps="WGS84")
 _DEGREE_M = 111_200.0
 _ASTRAY_M = 300.0  # a station further than this from a shape is not on it
 _MOST_WINDING = 4.0  # a shape this many times longer than the straight line is a wrong one
@@ -33,7 +33,7 @@ class Way:
     @staticmethod
     def through(points: Points | Sequence[LonLat], surveyed: bool = False) -> "Way":
         array = np.asarray(points, dtype=np.float64)
-        return Way(array, float(_EARTH.line_length(array[:, 0], array[:, 1])), surveyed)
+        return Way(array, float(EARTH.line_length(array[:, 0], array[:, 1])), surveyed)
 
     def reversed(self) -> "Way":
         return Way(self.points[::-1], self.length, self.surveyed)
@@ -58,7 +58,7 @@ class Way:
 
 
 def distance(a: LonLat, b: LonLat) -> float:
-    return float(_EARTH.inv(*a, *b)[2])
+    return float(EARTH.inv(*a, *b)[2])
 
 
 def metres(points: Points, origin: Points) -> Points:
@@ -72,6 +72,7 @@ def read_shapes(feed: Feed, wanted: Iterable[str]) -> dict[str, Points]:
     table = feed.table("shapes.txt", ("shape_id", *numbers), only=("shape_id", set(wanted)))
     table = table.assign(**{name: pd.to_numeric(table[name], errors="coerce") for name in numbers})
     table = table[(table.shape_pt_lon.abs() <= 180) & (table.shape_pt_lat.abs() <= 90)]
+    table = table[table.shape_pt_sequence.notna()]
     return {
         shape: rows[numbers[1:]].to_numpy(dtype=np.float64)
         for shape, rows in table.sort_values(numbers[0], kind="stable").groupby("shape_id")

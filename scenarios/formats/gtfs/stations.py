@@ -66,11 +66,14 @@ def merge_stops(stops: Mapping[str, Stop], trips: Iterable[Trip]) -> dict[str, S
     return sites
 
 
-def systems(trips: Sequence[Trip], sites: Mapping[str, Site]) -> list[list[Trip]]:
+def systems(
+    trips: Sequence[Trip], sites: Mapping[str, Site], links: Iterable[tuple[str, str]]
+) -> list[list[Trip]]:
     """The trips, in sets that may share track.
 
     Routes of one mode may do so if they use the same stops at two stations or more. Metro lines
-    side by side with platforms of their own have different stops, and so stay apart.
+    side by side with platforms of their own have different stops, and so stay apart. Routes also
+    share track if `links` has one vehicle pass from a trip of one to a trip of the other.
     """
     stops: dict[Route, set[str]] = {}
     for trip in trips:
@@ -80,9 +83,11 @@ def systems(trips: Sequence[Trip], sites: Mapping[str, Site]) -> list[list[Trip]
         for a, b in combinations(stops, 2)
         if a.mode == b.mode and len({sites[stop].id for stop in stops[a] & stops[b]}) > 1
     )
+    route = {trip.id: trip.route for trip in trips}
+    through = ((route[a], route[b]) for a, b in links if route[a].mode == route[b].mode)
     return [
         [trip for trip in trips if trip.route in routes]
-        for routes in map(set, groups(stops, sharing))
+        for routes in map(set, groups(stops, (*sharing, *through)))
     ]
 
 

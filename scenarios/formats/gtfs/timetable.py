@@ -4,13 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
+from math import inf
 
 import numpy as np
 
+from infrastructure.errors import InputError, Problem
 from scenarios.clock import format_clock
 from scenarios.formats.gtfs.shapes import distance
 from scenarios.formats.gtfs.stations import Site
 from scenarios.formats.gtfs.trips import Stop, StopTime, Trip
+from scenarios.limits import LONGEST_S
 
 LONGEST_LAYOVER_S = 1800.0  # a vehicle that waits longer is taken to leave the platform
 
@@ -21,6 +24,7 @@ class Visit:
     arrival: float
     departure: float
     stop: bool
+    timed: bool  # False at a pass whose time is only the feed's estimate, or ours
 
 
 @dataclass(frozen=True)
@@ -59,23 +63,49 @@ def trains_of(
         trains += [_starting(trip, visits, start) for start in trip.starts] or [
             Train(trip.id, trip, visits)
         ]
+    if late := [train for train in trains if train.visits[-1].departure > LONGEST_S]:
+        what = f"train {late[0].id} runs until after {format_clock(LONGEST_S)}"
+        raise InputError(Problem("frequencies.txt", what, "Correct its times"))
     notes += [note.format(f"{count:,}") for note, count in tally.items() if count]
     return sorted(trains, key=lambda train: (train.visits[0].departure, train.id))
 
 
-def next_workings(trains: Sequence[Train]) -> dict[str, Train]:
-    """The train that each becomes: the next of its block, if it soon leaves the same station."""
+def next_workings(
+    trains: Sequence[Train], links: Sequence[tuple[str, str]], notes: list[str]
+) -> dict[str, Train]:
+    """The train that each becomes: the trip it is linked to, or else the next of its block.
+
+    A link overrides a block. A vehicle forms one train, so of several links the first is kept.
+    """
+    single = {train.id: train for train in trains if not train.trip.starts}
+    workings: dict[str, Train] = {}
+    formed: set[str] = set()
+    for before, after in links:
+        a, b = single.get(before), single.get(after)
+        if a and b and before not in workings and after not in formed and _follows(a, b, inf):
+            workings[before] = b
+            formed.add(after)
+    if lost := len(links) - len(workings):
+        notes.append(
+            "Linked trips are not joined where they split, couple, run at a frequency, change"
+            f" station or wait for the next day ({lost:,})."
+        )
+    leaving, entering = {a for a, _ in links}, {b for _, b in links}
     blocks: dict[str, list[Train]] = {}
-    for train in trains:
-        if train.trip.block and not train.trip.starts:
+    for train in single.values():
+        if train.trip.block:
             blocks.setdefault(train.trip.block, []).append(train)
-    return {
+    return workings | {
         a.id: b
         for block in blocks.values()
         for a, b in pairwise(block)
-        if a.visits[-1].station == b.visits[0].station
-        and 0 <= b.visits[0].departure - a.visits[-1].arrival <= LONGEST_LAYOVER_S
+        if a.id not in leaving and b.id not in entering and _follows(a, b, LONGEST_LAYOVER_S)
     }
+
+
+def _follows(a: Train, b: Train, longest: float) -> bool:
+    end, start = a.visits[-1], b.visits[0]
+    return end.station == start.station and 0 <= start.departure - end.arrival <= longest
 
 
 def _visits(
@@ -85,7 +115,9 @@ def _visits(
     gaps = (distance(stops[a.stop].place, stops[b.stop].place) + 1 for a, b in pairwise(times))
     timed = [(time.arrival, time.departure) for time in times]
     if (None, None) in timed:
-        along = list(accumulate(gaps, initial=0.0))
+        along = [time.travelled for time in times]
+        if not all(a < b < inf for a, b in pairwise(along)):
+            along = list(accumulate(gaps, initial=0.0))
         known = [
             (x, t) for x, pair in zip(along, timed, strict=True) for t in pair if t is not None
         ]
@@ -101,7 +133,7 @@ def _visits(
         assert arrival is not None and departure is not None
         turns = index in (0, len(runs) - 1) or pattern[index - 1] == pattern[index + 1]
         stop = turns or departure > arrival or any(times[i].serves for i in run)
-        yield Visit(station, arrival, departure, stop)
+        yield Visit(station, arrival, departure, stop, stop or any(times[i].exact for i in run))
 
 
 def _starting(trip: Trip, visits: Sequence[Visit], start: float) -> Train:

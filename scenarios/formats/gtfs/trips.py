@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from math import isfinite
 
 import pandas as pd
@@ -15,8 +15,12 @@ from infrastructure.units import DAY
 from scenarios.clock import format_clock, parse_clock
 from scenarios.formats.gtfs.days import choose_day
 from scenarios.formats.gtfs.feed import Feed
+from scenarios.formats.gtfs.frequencies import read_frequencies
 from scenarios.formats.gtfs.routes import Route
 from scenarios.formats.gtfs.shapes import LonLat
+from scenarios.limits import LONGEST_S, check_count
+
+_CALL_DETAILS = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class StopTime:
     arrival: float | None
     departure: float | None
     serves: bool  # False where nobody may board or alight
+    exact: bool  # False where the times are blank or marked as estimates
+    travelled: float  # along the shape, in the feed's own unit; NaN if not given
 
 
 @dataclass(frozen=True)
@@ -54,62 +60,68 @@ def read_trips(
     feed: Feed, routes: Mapping[str, Route], asked: date | None, notes: list[str]
 ) -> tuple[date, list[Trip], dict[str, Stop]]:
     """The day, its trips on `routes`, and the stops at which they call."""
-    table = feed.table(
-        "trips.txt",
-        ("trip_id", "route_id", "service_id"),
-        ("shape_id", "block_id"),
-        only=("route_id", set(routes)),
-    ).drop_duplicates("trip_id")
+    table = _read_table(feed, routes, notes)
     problems: list[Problem] = []
-    starts = _read_starts(feed, set(table.trip_id), problems)
+    periods = read_frequencies(feed, set(table.trip_id), problems, notes)
+    runs = {trip: sum(map(len, periods.get(trip, ()))) or 1 for trip in table.trip_id}
     counts: Counter[str] = Counter()
     for trip, service in zip(table.trip_id, table.service_id, strict=True):
-        counts[service] += len(starts.get(trip, ())) or 1
-    day, services = choose_day(feed, counts, asked)
+        counts[service] += runs[trip]
+    day, services = choose_day(feed, counts, asked, notes)
     table = table[table.service_id.isin(services)]
-    calls = feed.table(
-        "stop_times.txt",
-        ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"),
-        ("pickup_type", "drop_off_type"),
-        only=("trip_id", set(table.trip_id)),
-    )
+    where = feed.where("frequencies.txt" if periods else "trips.txt")
+    check_count("trains", sum(counts[service] for service in services), where)
+    calls = _read_calls(feed, set(table.trip_id), notes)
+    check_count("calls", int(calls.trip_id.map(runs).sum()), where)
+    starts = {trip: tuple(chain(*periods.get(trip, ()))) for trip in table.trip_id}
     stops = _read_stops(feed, calls, problems)
     times = _read_times(feed, calls, problems, notes)
     if problems:
         raise InputError(problems)
     trips = [
-        Trip(trip, routes[route], shape, block, times.get(trip, ()), starts.get(trip, ()))
+        Trip(trip, routes[route], shape, block, times.get(trip, ()), starts[trip])
         for _, trip, route, _, shape, block in table.itertuples()
     ]
     return day, trips, stops
 
 
-def _read_starts(
-    feed: Feed, trips: set[str], problems: list[Problem]
-) -> dict[str, tuple[float, ...]]:
-    columns = ("trip_id", "start_time", "end_time", "headway_secs")
-    starts: dict[str, set[float]] = {}
-    table = feed.table("frequencies.txt", columns, only=("trip_id", trips))
-    for row, trip, start, end, headway in table.itertuples():
-        try:
-            first, last = round(parse_clock(start)), round(parse_clock(end))
-            last += round(DAY) if last < first else 0
-            if (step := int(headway)) <= 0:
-                raise ValueError
-        except ValueError:
-            what = f"{start!r} to {end!r} every {headway!r} is not a frequency"
-            mend = "Write two times as HH:MM:SS and a whole number of seconds above 0"
-            problems.append(Problem(feed.where("frequencies.txt", row), what, mend))
-        else:
-            starts.setdefault(trip, set()).update(range(first, max(last, first + 1), step))
-    return {trip: tuple(sorted(times)) for trip, times in starts.items()}
+def _read_table(feed: Feed, routes: Mapping[str, Route], notes: list[str]) -> pd.DataFrame:
+    columns = ("trip_id", "route_id", "service_id")
+    table = feed.table("trips.txt", columns, ("shape_id", "block_id"))
+    if strays := (~table.route_id.isin(feed.table("routes.txt", ("route_id",)).route_id)).sum():
+        notes.append(f"Trips whose route_id is not in routes.txt are left out ({strays:,}).")
+    table = table[table.route_id.isin(routes)].drop_duplicates(list(columns))
+    faulty = table.trip_id[table.trip_id.duplicated() | (table.trip_id == "")]
+    if len(faulty):
+        raise InputError(
+            Problem(
+                feed.where("trips.txt", row),
+                f"trip {trip} has a second route or service" if trip else "trip_id is blank",
+                "Give each trip an id of its own",
+            )
+            for row, trip in faulty.items()
+        )
+    return table
+
+
+def _read_calls(feed: Feed, trips: set[str], notes: list[str]) -> pd.DataFrame:
+    window = "start_pickup_drop_off_window"
+    calls = feed.table(
+        "stop_times.txt",
+        ("trip_id", "stop_sequence", "stop_id", "arrival_time"),
+        ("departure_time", *_CALL_DETAILS, window),
+        only=("trip_id", trips),
+    )
+    if on_demand := (calls[window] != "").sum():
+        notes.append(f"Calls on demand, within a window of time, are left out ({on_demand:,}).")
+    return calls[calls[window] == ""]
 
 
 def _read_stops(feed: Feed, calls: pd.DataFrame, problems: list[Problem]) -> dict[str, Stop]:
     table = feed.table(
         "stops.txt", ("stop_id", "stop_lon", "stop_lat"), ("stop_name", "parent_station")
     ).drop_duplicates("stop_id")
-    rows = {row.stop_id: row for row in table.itertuples()}
+    rows = {row.stop_id: row for row in table.itertuples() if row.stop_id}
     stops = {}
     for row, id_ in calls.stop_id.drop_duplicates().items():
         if id_ not in rows:
@@ -118,13 +130,16 @@ def _read_stops(feed: Feed, calls: pd.DataFrame, problems: list[Problem]) -> dic
             continue
         stop = rows[id_]
         parent = rows.get(stop.parent_station, stop)
+        # The parent of a boarding area is a platform, and the station is one further up.
+        station = parent.parent_station or stop.parent_station
+        parent = rows.get(station, parent)
         place = _place(stop.stop_lon, stop.stop_lat) or _place(parent.stop_lon, parent.stop_lat)
         if place is None:
             what = f"the stop {id_!r} has no usable position"
             mend = "Give stop_lat and stop_lon in decimal degrees"
             problems.append(Problem(feed.where("stops.txt", stop.Index), what, mend))
         else:
-            stops[id_] = Stop(id_, stop.stop_name, place, stop.parent_station, parent.stop_name)
+            stops[id_] = Stop(id_, stop.stop_name, place, station, parent.stop_name)
     return stops
 
 
@@ -143,12 +158,19 @@ def _read_times(
         problems.append(Problem(feed.where("stop_times.txt", row), what, mend))
 
     seconds = cache(parse_clock)
-    calls = calls.assign(order=pd.to_numeric(calls.stop_sequence, errors="coerce"))
+    calls = calls.assign(
+        order=pd.to_numeric(calls.stop_sequence, errors="coerce"),
+        travelled=pd.to_numeric(calls.shape_dist_traveled, errors="coerce"),
+    ).drop_duplicates(["trip_id", "order", "stop_id", "arrival_time", "departure_time"])
+    for call in calls[calls.duplicated(["trip_id", "order"]) & calls.order.notna()].itertuples():
+        what = f"trip {call.trip_id} has the stop_sequence {call.stop_sequence} twice"
+        fault(call.Index, what, "Number its calls in rising order")
     calls = calls.sort_values(["trip_id", "order"], kind="stable")
     trips = {}
     wrapped = set()
     for trip, group in groupby(calls.itertuples(), key=lambda call: call.trip_id):
         rows = list(group)
+        ends = rows[0].Index, rows[-1].Index
         times = []
         latest = 0.0
         for call in rows:
@@ -165,16 +187,20 @@ def _read_times(
                 while time < latest - DAY / 2:
                     time += DAY
                     wrapped.add(trip)
+                if time > LONGEST_S:
+                    fault(call.Index, f"{text} is after {format_clock(LONGEST_S)}", "Correct it")
+                    break
                 if time < latest:
                     what = f"trip {trip} runs backwards, from {format_clock(latest)} to {text}"
                     fault(call.Index, what, "Correct the time or the stop_sequence")
                 latest = time
                 given.append(time)
-            if not (call.arrival_time or call.departure_time) and call in (rows[0], rows[-1]):
+            if not (call.arrival_time or call.departure_time) and call.Index in ends:
                 fault(call.Index, f"trip {trip} starts or ends with no time", "Give it one")
             given = given or [None]
             serves = (call.pickup_type, call.drop_off_type) != ("1", "1")
-            times.append(StopTime(call.stop_id, given[0], given[-1], serves))
+            exact = given[0] is not None and call.timepoint != "0"
+            times.append(StopTime(call.stop_id, given[0], given[-1], serves, exact, call.travelled))
         trips[trip] = tuple(times)
     if wrapped:
         notes.append(f"Times that go back to 00:00 run on past 24:00 (trips: {len(wrapped)}).")
