@@ -72,7 +72,7 @@ def read_trips(
     where = feed.where("frequencies.txt" if periods else "trips.txt")
     check_count("trains", sum(counts[service] for service in services), where)
     calls = _read_calls(feed, set(table.trip_id), notes)
-    check_count("calls", int(calls.trip_id.map(runs).sum()), where)
+    check_count("calls", sum(runs[trip] for trip in calls.trip_id.tolist()), where)
     starts = {trip: tuple(chain(*periods.get(trip, ()))) for trip in table.trip_id}
     stops = _read_stops(feed, calls, problems)
     times = _read_times(feed, calls, problems, notes)
