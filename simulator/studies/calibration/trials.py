@@ -13,10 +13,12 @@ from scenarios.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.queues import Queues
 from scenarios.railway import Movement
+from simulator.micro.connections import Connections
 from simulator.micro.driver import Driver
-from simulator.micro.operation import Operation, work_unit
+from simulator.micro.operation import Operation
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import Style, styles_of
+from simulator.micro.train import work_unit
 from simulator.studies.calibration.spacings import turns_of
 
 
@@ -67,7 +69,7 @@ class Trials:
             railway.plan.least, Disturbance(held), styles, drivers, lambda: None, times
         )
         for unit in _units(movements):
-            env.process(work_unit(operation, unit, unit[0].visits[0].arrival))
+            env.process(work_unit(operation, Connections(), unit, unit[0].visits[0].arrival))
         try:
             env.run()
             finished = all(driver.awaited < 0 for driver in own)
