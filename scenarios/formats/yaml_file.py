@@ -51,7 +51,9 @@ def parse_yaml(text: str, name: str, problems: list[Problem]) -> object:
         if opened and opened.line != line:
             what += f" {error.context} that starts on line {opened.line + 1}"
         mend = "Check the indents and brackets, and put quotes round text that holds ': ' or ' #'"
-        if "\t" in "".join(text.split("\n")[line : line + 1]):
+        if "nesting depth" in what:  # some builds of the parser stop before the builder does
+            what, mend = f"this is nested over {NESTING} deep", "Check the brackets"
+        elif "\t" in "".join(text.split("\n")[line : line + 1]):
             mend = "Use spaces in place of tabs"
         raise InputError(Problem(f"{name} line {line + 1}", what, mend)) from None
     except yaml.YAMLError:

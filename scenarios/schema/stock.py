@@ -14,9 +14,10 @@ from scenarios.schema.fields import (
     Share,
     Speed,
     SpeedOrRest,
+    within,
 )
 
-Braking = Annotated[float, Field(ge=0.01, le=1000)]
+Braking = Annotated[float, Field(gt=0), within(0.01, 1000)]
 
 
 class Resistance(Record):
@@ -32,11 +33,11 @@ class Effort(Record):
 
 class RollingStock(Record):
     id: Name
-    length_m: Annotated[float, Field(ge=0.001, le=20_000)] | None = None
-    mass_t: Annotated[float, Field(ge=0.1, le=1e6)] | None = None
+    length_m: Annotated[float, Field(gt=0), within(0.001, 20_000)] | None = None
+    mass_t: Annotated[float, Field(gt=0), within(0.1, 1e6)] | None = None
     rotating_mass_factor: Annotated[float, Field(ge=1, le=10)] = 1.0
     max_speed_kmh: Speed | None = None
-    max_force_kn: Annotated[float, Field(ge=1e-3, le=1e6)] | None = None
+    max_force_kn: Annotated[float, Field(gt=0), within(1e-3, 1e6)] | None = None
     max_power_kw: Positive | None = None
     tractive_effort: tuple[Effort, ...] = ()
     resistance: Resistance = Resistance()
