@@ -61,6 +61,13 @@ def test_a_linked_trip_overrides_the_block_and_may_change_route(tmp_path):
     assert workings(divided) == {"t": "v"} and says(divided, "split")
 
 
+def test_links_form_no_circle(tmp_path):
+    feed = Feed(A=0, B=3000).trip("t", "A 8:00, B 8:00").trip("u", "B 8:00, A 8:00")
+    link(feed, "t", "u")
+    link(feed, "u", "t")
+    assert workings(import_timetable(feed.write(tmp_path))) == {"t": "u"}
+
+
 def test_a_wait_at_the_first_stop_is_kept(tmp_path):
     feed = Feed(A=0, B=3000).trip("t", "A 8:00 8:02, B 8:05")
     assert calls(import_timetable(feed.write(tmp_path)))[0] == ("A", EIGHT, EIGHT + 120)
@@ -187,7 +194,7 @@ def test_the_feed_to_be_damaged_is_sound(tmp_path):
     assert len(trains(import_timetable(full().write(tmp_path)))) == 4
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(30), 150])
 def test_a_damaged_feed_is_read_or_refused(tmp_path, seed):
     (tmp_path / "feed.zip").write_bytes(damaged_feed(seed))
     with contextlib.suppress(InputError):

@@ -105,7 +105,9 @@ def next_workings(
 
 def _follows(a: Train, b: Train, longest: float) -> bool:
     end, start = a.visits[-1], b.visits[0]
-    return end.station == start.station and 0 <= start.departure - end.arrival <= longest
+    # Trips that take no time at all could otherwise be linked in a circle.
+    later = (start.departure, b.id) > (a.visits[0].departure, a.id)
+    return later and end.station == start.station and 0 <= start.departure - end.arrival <= longest
 
 
 def _visits(
