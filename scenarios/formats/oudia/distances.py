@@ -20,7 +20,7 @@ Link = frozenset[str]
 
 SPEED_KMH = 70.0
 _RATE = 0.8  # m/s², in starting and in braking
-_RESERVE = 1.07
+_RESERVE = 1.12
 _DWELL_S = 20.0  # within a time that is given for the departure only
 _ROUNDING_S = 60.0
 _LEAST_M, _MOST_M = 300.0, 100_000.0  # of an estimate
@@ -86,15 +86,18 @@ def _length(runs: Sequence[tuple[float, int]]) -> float:
 def surveyed(
     path: Path, rows: Sequence[Row], lines: Sequence[Sequence[str]], guesses: Mapping[Link, float]
 ) -> dict[Link, float]:
-    """Between two stations of the table, any that it lacks are placed in proportion to `guesses`."""
+    """A station that the table lacks is placed between two that it has, by `guesses`."""
     posts: dict[str, list[_Post]] = defaultdict(list)
     for station, post in _posts(path, rows):
         posts[station].append(post)
+    hops = (hop for line in lines for hop in pairwise(s for s in line if s in posts))
+    steps = (posts[b][0].row - posts[a][0].row for a, b in hops)
+    way = 1 if sum(step for step in steps if abs(step) == 1) >= 0 else -1
     metres: dict[Link, float] = {}
     for line in lines:
         for start, end in pairwise(n for n, station in enumerate(line) if station in posts):
             links = [frozenset(hop) for hop in pairwise(line[start : end + 1])]
-            length = _between(line[start], line[end], posts)
+            length = _between(line[start], line[end], posts, way)
             scale = length / sum(guesses[link] for link in links)
             metres.update({link: max(guesses[link] * scale, 2.0) for link in links})
     if not metres:
@@ -103,10 +106,13 @@ def surveyed(
     return metres
 
 
-def _between(one: str, other: str, posts: Mapping[str, Sequence[_Post]]) -> float:
-    """A junction may have a position for each line. The one nearest in the table counts."""
+def _between(one: str, other: str, posts: Mapping[str, Sequence[_Post]], way: int) -> float:
+    """A junction may have a position for each line, and the nearest in the table counts.
+
+    `way` is 1 if the table lists the stations in the file's order, and otherwise -1.
+    """
     pairs = product(posts[one], posts[other])
-    a, b = min(pairs, key=lambda pair: (abs(pair[0].row - pair[1].row), -pair[0].row))
+    a, b = min(pairs, key=lambda pair: abs(pair[1].row - pair[0].row - way / 2))
     length = abs(b.metres - a.metres)
     if not _CLOSEST_M <= length <= _FARTHEST_M:
         what = f"{one!r} and {other!r} are {length:,.10g} m apart"

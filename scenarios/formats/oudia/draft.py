@@ -28,7 +28,7 @@ def read_oudia(
     document = read_document(path)
     chosen = choose_timetable(document.line, timetable, notes)
     blocks = document.line.all("Eki")
-    runs = read_runs(chosen, len(blocks), document.first_track)
+    runs = read_runs(chosen, len(blocks))
     rows = read_rows(blocks, runs, document.first_track, notes)
     trains = trains_of(document.line, runs, rows, notes)
     if not trains:

@@ -54,7 +54,7 @@ class Layout:
 
 
 def lay_out(lines: Sequence[Path], paths: Sequence[Path]) -> tuple[Layout, dict[Path, Placing]]:
-    """Each line after the first is turned, and put before or after the rest, as suits most paths."""
+    """Each further line is turned, and put before or after the rest, as suits most paths."""
     order = [lines[0]]
     for line in lines[1:]:
         hops = {*pairwise(line), *pairwise(line[::-1])}

@@ -34,7 +34,7 @@ class Run:
     items: tuple[Item, ...]
 
 
-def read_runs(timetable: Block, rows: int, first_track: int) -> list[Run]:
+def read_runs(timetable: Block, rows: int) -> list[Run]:
     blocks = [
         (block, way == "Kudari")
         for way in ("Kudari", "Nobori")
@@ -44,7 +44,7 @@ def read_runs(timetable: Block, rows: int, first_track: int) -> list[Run]:
     check_count("trains", len(blocks), timetable.where())
     calls = sum(block.text("EkiJikoku").count(",") for block, _ in blocks)
     check_count("calls", calls, timetable.where())
-    return [Run(b, down, tuple(_items(b, down, rows, first_track))) for b, down in blocks]
+    return [Run(b, down, tuple(_items(b, down, rows))) for b, down in blocks]
 
 
 def seconds_of(text: str | None) -> int | None:
@@ -64,7 +64,7 @@ def day_start(line: Block) -> int:
     return seconds_of(text.zfill(3)) or 0
 
 
-def _items(block: Block, down: bool, rows: int, first_track: int) -> Iterator[Item]:
+def _items(block: Block, down: bool, rows: int) -> Iterator[Item]:
     beside = block.text("RessyaTrack").split(",")  # early OuDiaSecond: from 1, and 0 is the main
     for place, text in enumerate(narrow(block.text("EkiJikoku")).split(",")):
         found = _ITEM.fullmatch(text.strip())
@@ -77,7 +77,7 @@ def _items(block: Block, down: bool, rows: int, first_track: int) -> Iterator[It
             what = f"the train has an item {place + 1}, but the line has {rows} stations"
             raise block.fault("EkiJikoku", what, SAVE_AGAIN)
         track = int(found[4]) if found[4] else None
-        if first_track and place < len(beside) and (old := re.match("[0-9]{1,4}", beside[place])):
+        if place < len(beside) and (old := re.match("[0-9]{1,4}", beside[place])):
             track = int(old[0]) - 1
         row = place if down else rows - 1 - place
         arrival, departure = seconds_of(found[2]), seconds_of(found[3])

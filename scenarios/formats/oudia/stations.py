@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from scenarios.formats.gtfs.groups import groups
 from scenarios.formats.oudia.runs import Run
@@ -72,16 +72,18 @@ def _declared(blocks: Sequence[Block]) -> Iterator[tuple[int, int]]:
 
 
 def _namesakes(names: Sequence[str], runs: Sequence[Run]) -> Iterator[tuple[int, int]]:
-    """Rows of one name are one place if either is where a stretch of the list begins or ends."""
+    """Rows of one name are one place, unless they all lie within one unbroken stretch."""
     hops = {(a.row, b.row) for run in runs for a, b in pairwise(run.items)}
     yield from ((a, b) for a, b in hops if names[a] == names[b])
     joined = {min(a, b) for a, b in hops if abs(a - b) == 1 and names[a] != names[b]}
+    # The breaks above each row, the list's two ends among them.
+    breaks = list(accumulate((row not in joined for row in range(-1, len(names))), initial=0))
     listings: dict[str, list[int]] = {}
     for row, name in enumerate(names):
         listings.setdefault(name, []).append(row)
     for rows in listings.values():
-        ends = [row for row in rows if not {row - 1, row} <= joined]
-        yield from ((ends[0], row) for row in rows if ends)
+        if breaks[rows[0]] != breaks[rows[-1] + 2]:
+            yield from pairwise(rows)
 
 
 def _row(block: Block, station: str, name: str, first_track: int) -> Row:

@@ -105,12 +105,14 @@ class _Writer:
     def _stations(self) -> Iterator[str]:
         rows, ends = self.layout.rows, self.layout.ends
         alike = Counter(self.names.values())
-        first: dict[str, int] = {}
+        tips = {0, *ends, *(row + 1 for row in ends)}
+        cores: dict[str, int] = {}  # a branch's end refers to the row on the line that it joins
+        for row in sorted(range(len(rows)), key=tips.__contains__):
+            cores.setdefault(rows[row], row)
         for row, station in enumerate(rows):
             name = self.names[station]
             name = name if alike[name] == 1 else f"{name} ({station})"
-            core = first.setdefault(station, row)
-            end = row in ends or row == 0 or row - 1 in ends
+            core, end = cores[station], row in tips
             onward = None if row in ends else self.metres[frozenset(rows[row : row + 2])]
             shown = "KudariChaku" if row in ends else "NoboriChaku" if end else "Hatsuchaku"
             keys = self._keys(
@@ -172,7 +174,7 @@ class _Writer:
             yield f"Operation{len(items) - 1}A=5/$0"
 
     def _items(self, visits: Sequence[Visit], starts: Sequence[int]) -> list[str]:
-        """A train that jumps to another listing of a station arrives at one and leaves the other."""
+        """Between two listings of a station, a train arrives at one and leaves the other."""
         items = [""] * starts[0]
         for visit, start in zip(visits, (*starts, starts[-1] + 1), strict=True):
             arrival = visit.planned_arrival
