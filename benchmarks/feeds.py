@@ -8,6 +8,11 @@ FEEDS = {
     "BART": ("bart_2018.zip", "2018-06-05"),
     "São Paulo": ("sao_paulo_frequencies.zip", None),
 }
+OUDIA = {
+    "Hanshin": "hanshin_main_2016.oud",
+    "Obama": "jr_obama_2005.oud",
+    "Utsube": "kintetsu_utsube_2004.oud",
+}
 
 
 def feed(name: str) -> Scenario:
@@ -28,3 +33,5 @@ def punctuality(name: str, scenario: Scenario) -> None:
 if __name__ == "__main__":
     for name in FEEDS:
         punctuality(name, feed(name))
+    for name, file in OUDIA.items():
+        punctuality(name, import_timetable(third_party("oudia") / file))
