@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from infrastructure.units import DAY
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
+_SPELT = re.compile(r"(\d{1,2})(?:h([0-5]\d)|時([0-5]?\d)分(?:([0-5]?\d)秒)?)")
 
 
 def parse_clock(text: str) -> float:
-    found = _CLOCK.fullmatch(text) or _CLOCK.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    found = _CLOCK.fullmatch(text) or _CLOCK.fullmatch(_with_colons(text))
     if not found or (found[4] and not 1 <= int(found[1]) <= 12):
         raise ValueError(f"{text!r} is not a time. Write it as H:MM or H:MM:SS")
     hours, minutes, seconds, half = found.groups("0")
@@ -20,11 +21,24 @@ def parse_clock(text: str) -> float:
     return round(hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")), 6)
 
 
+def _with_colons(text: str) -> str:
+    """Full-width digits, 8h05 and 8時5分 in the usual form."""
+    text = unicodedata.normalize("NFKC", text).strip()
+    if spelt := _SPELT.fullmatch(text):
+        return f"{spelt[1]}:{spelt[2] or spelt[3]:0>2}:{spelt[4] or 0:0>2}"
+    return text
+
+
 def format_clock(seconds: float) -> str:
     """HH:MM:SS, with thousandths only where the time has them."""
     whole, thousandths = divmod(round(seconds * 1000), 1000)
     fraction = f".{thousandths:03d}".rstrip("0") if thousandths else ""
     return f"{whole // 3600:02d}:{whole // 60 % 60:02d}:{whole % 60:02d}{fraction}"
+
+
+def ending(start: float, end: float) -> float:
+    """The end of a span, where a fall of more than 12 h is midnight."""
+    return end + DAY if DAY / 2 < start - end < DAY else end
 
 
 def run_on(times: Sequence[float | None]) -> list[float | None]:

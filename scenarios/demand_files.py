@@ -1,22 +1,27 @@
 """The two kinds of demand whose files are not read record by record: matrices and gate records."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from math import nan
-from operator import itemgetter
+from operator import eq, itemgetter, lt
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from infrastructure.errors import InputError, Problem
+from infrastructure.units import DAY
 from scenarios.checks.findings import Findings
-from scenarios.clock import parse_clock
+from scenarios.clock import ending
+from scenarios.formats.names import plain_names
 from scenarios.formats.tables import Table
+from scenarios.formats.times import DAY_STARTS_S, NO_TIME, Times
+from scenarios.limits import LONGEST_S
 from scenarios.schema import Key
 from scenarios.schema.demand import DemandMatrix, Trips
 from scenarios.schema.gates import GateRecords
+from scenarios.schema.tables import FileSettings, TableFile
 
-_HOW_TO_READ = ("file", "rows", "decimal_mark", "codes", "code_column", "station_column")
-_MARKS = {"point": ".", "comma": ",", None: ""}
+_HOW_TO_READ = ("file", "rows", "codes", *FileSettings.model_fields)
 
 Locator = Callable[[str, Key], tuple[Path, str]]
 """From a file as the scenario names it at a key, to its path and its name in messages."""
@@ -32,14 +37,23 @@ def with_trips(matrix: DemandMatrix, key: Key, found: Findings, locate: Locator)
 
     codes: Mapping[str, str] = {}
     if matrix.codes:
-        file = locate(matrix.codes, (*key, "codes"))
-        codes = read_codes(*file, matrix.code_column, matrix.station_column)
+        table = TableFile(file=matrix.codes) if isinstance(matrix.codes, str) else matrix.codes
+        codes = read_codes(*locate(table.file, (*key, "codes")), table)
+    cells = read_matrix(*locate(matrix.file, (*key, "file")), matrix)
+    labels = {label for cell in cells for label in (cell.row, cell.column)}
+    plain, stations = plain_names(codes), plain_names(codes.values())
+    codes = {plain[code]: stations[station] for code, station in codes.items()}
+    station = {label: codes.get(name, name) for label, name in plain_names(labels).items()}
     trips: list[Trips] = []
-    for cell in read_matrix(*locate(matrix.file, (*key, "file")), _MARKS[matrix.decimal_mark]):
-        ends = codes.get(cell.row, cell.row), codes.get(cell.column, cell.column)
+    for cell in cells:
+        ends = station[cell.row], station[cell.column]
         origin, destination = ends if matrix.rows == "origins" else ends[::-1]
         found.places[(*key, "trips", len(trips))] = cell.where
-        trips.append(Trips(origin=origin, destination=destination, passengers=cell.count))
+        try:
+            trips.append(Trips(origin=origin, destination=destination, passengers=cell.count))
+        except ValidationError:
+            what = f"the count {cell.count:g} is out of range"
+            raise InputError(Problem(cell.where, what, "Correct it")) from None
     kept: dict[str, Any] = {name: getattr(matrix, name) for name in matrix.model_fields_set}
     kept = {name: value for name, value in kept.items() if name not in _HOW_TO_READ}
     return DemandMatrix(**kept | {"trips": tuple(trips)})
@@ -55,37 +69,46 @@ def _misstated(matrix: DemandMatrix) -> tuple[str, str] | None:
         return "the matrix has both a file and trips", "Keep one"
     elif not matrix.rows:
         return "rows is missing", "Say whether the matrix's rows are origins or destinations"
-    elif (matrix.code_column or matrix.station_column) and not (
-        matrix.codes and matrix.code_column and matrix.station_column
-    ):
-        what = "codes, code_column and station_column are not all given"
-        return what, "Give all three, or codes alone if its first two columns are those"
     return None
 
 
-def gate_records(table: Table) -> tuple[GateRecords, Table]:
-    """The sound rows, and a table of the others for the usual reader to explain."""
+def gate_records(table: Table, times: Times, one_date: bool) -> tuple[GateRecords, Table]:
+    """The sound rows, and a table of the others for the usual reader to explain.
+
+    With `one_date`, those who entered on other service days are left out.
+    """
     if not {"origin", "destination", "entry"} <= set(table.header):
-        return GateRecords.of(()), replace(table, rows=[], numbers=[])
+        return GateRecords.of(()), table.only([])
+    if one_date:
+        table = _of_the_day(table, times)
     cells = {name: list(map(itemgetter(n), table.rows)) for n, name in enumerate(table.header)}
     origins, destinations, entries = cells["origin"], cells["destination"], cells["entry"]
     exits = cells.get("exit") or [""] * len(entries)
-    times, unread = {"": nan}, set[str]()
-    for text in {*entries, *exits} - {""}:
-        try:
-            times[text] = parse_clock(text)
-        except ValueError:
-            unread.add(text)
-    if unread or not (all(origins) and all(destinations) and all(entries)):
+    seconds = {cell: time for cell, time in times.seconds.items() if 0 <= time <= LONGEST_S}
+    seconds |= dict.fromkeys(("", *NO_TIME), nan)
+    unread = {*entries, *exits} - seconds.keys()
+    if unread or not (all(origins) and all(destinations) and {"", *NO_TIME}.isdisjoint(entries)):
         rows = zip(origins, destinations, entries, exits, strict=True)
-        sound = [all(row[:3]) and unread.isdisjoint(row[2:]) for row in rows]
-        return gate_records(_part(table, sound, True))[0], _part(table, sound, False)
-    entry, exit = map(times.__getitem__, entries), map(times.__getitem__, exits)
-    records = GateRecords.of_columns(origins, destinations, entry, exit, table.name, table.numbers)
-    return records, replace(table, rows=[], numbers=[])
+        sound = [all(r[:3]) and r[2] not in NO_TIME and unread.isdisjoint(r[2:]) for r in rows]
+        others = table.only([not each for each in sound])
+        return gate_records(table.only(sound), times, False)[0], others
+    entry, exit = (list(map(seconds.__getitem__, column)) for column in (entries, exits))
+    if any(map(lt, exit, entry)):
+        exit = list(map(ending, entry, exit))
+    ends = _plain(origins), _plain(destinations)
+    return GateRecords.of_columns(*ends, entry, exit, table.name, table.numbers), table.only([])
 
 
-def _part(table: Table, sound: list[bool], wanted: bool) -> Table:
-    kept = [n for n, each in enumerate(sound) if each == wanted]
-    rows, numbers = [table.rows[n] for n in kept], [table.numbers[n] for n in kept]
-    return replace(table, rows=rows, numbers=numbers)
+def _plain(column: list[str]) -> list[str]:
+    names = plain_names(column)
+    return column if all(map(eq, names, names.values())) else [names[cell] for cell in column]
+
+
+def _of_the_day(table: Table, times: Times) -> Table:
+    other = {cell for cell in times.dated if not 0 <= times.seconds[cell] - DAY_STARTS_S < DAY}
+    entry = table.header.index("entry")
+    kept = table.only([row[entry] not in other for row in table.rows])
+    if table.rows and not kept.rows:
+        what = "no record is of the date given"
+        raise InputError(Problem(table.name, what, "Correct the setting 'date'"))
+    return kept

@@ -14,17 +14,21 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from infrastructure.errors import InputError, Problem
+from scenarios.cells import table_times, tidy, tidy_columns, with_defaults
 from scenarios.checks.findings import Findings, nearest, suggest
-from scenarios.clock import parse_clock
+from scenarios.clock import ending
 from scenarios.demand_files import gate_records, with_trips
-from scenarios.formats.numbers import decimal_marks, narrow, plain_number
-from scenarios.formats.tables import SUFFIXES, Table, read_table
+from scenarios.formats.grids import read_content
+from scenarios.formats.tables import SUFFIXES, Table, Wanted, find_table
+from scenarios.formats.times import Times
 from scenarios.formats.yaml_file import Keyed, Listed
 from scenarios.schema import Key
 from scenarios.schema.demand import DemandMatrix
 from scenarios.schema.fields import GIVEN, Record
 from scenarios.schema.gates import GateRecord, GateRecords
+from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
+from scenarios.schema.tables import TableFile
 
 R = TypeVar("R", bound=Record)
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
@@ -84,6 +88,8 @@ class Reader:
         self, model: type[R], values: dict[str, Any], key: Key, faulty: Collection[str] = ()
     ) -> R | None:
         """The record, less its bad values. Faults in the `faulty` keys are known already."""
+        if "end" in values and type(values["end"]) is type(values.get("start")) is float:
+            values = values | {"end": ending(values["start"], values["end"])}
         try:
             return model.model_validate(values, context=GIVEN)
         except ValidationError as refusal:
@@ -122,6 +128,8 @@ class Reader:
             mend = "If it is part of the number before it, write that number with no comma"
         elif ":" in name:
             mend = "Put a space after the colon"
+        elif noun == "column":
+            mend += ". To leave it out, list it under the file's setting 'ignore'"
         self.found.note(Problem(where, f"unknown {noun} {name!r}", mend), f"unknown {noun}")
         near = nearest(name, choices) or ""
         if near == "extends":
@@ -135,19 +143,21 @@ class Reader:
             return raw
         if shape.record is DemandMatrix and isinstance(raw, Mapping | DemandMatrix):
             raw = [raw]  # most scenarios have only one
+        if shape.record is TableFile:
+            return self._settings(raw, key, folder)
         listed = isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping | Record)
         if shape.record is None:
             if shape.many:
-                return tuple(_tidy(item, shape) for item in (raw if listed else [raw]))
-            return _tidy(raw, shape)
+                return tuple(tidy(item, shape) for item in (raw if listed else [raw]))
+            return tidy(raw, shape)
         if shape.many and listed:
             return self._list(shape.record, raw, key, folder)
         scalar = not listed and not isinstance(raw, Mapping | Record)
         if scalar and (shape.scalars or shape.words) and not str(raw).lower().endswith(SUFFIXES):
-            return _tidy(raw, shape)
+            return tidy(raw, shape)
         if not shape.many:
             return self._record(shape.record, raw, key, folder)
-        if isinstance(raw, str | Path):
+        if isinstance(raw, str | Path | TableFile) or (isinstance(raw, Mapping) and "file" in raw):
             return self._file(shape.record, raw, key, folder)
         mend = "Start each record with '- ', or name a CSV, TSV or XLSX file"
         self.found.add(key, f"{key[-1]} is not a list", mend)
@@ -207,17 +217,27 @@ class Reader:
         while len(self.found.places) > places:
             self.found.places.popitem()
 
-    def _file(self, model: type[R], given: str | Path, key: Key, folder: Path) -> object:
+    def _settings(self, raw: object, key: Key, folder: Path) -> TableFile | None:
+        """A table's file, from its bare name or from its name and settings."""
+        if isinstance(raw, str | Path):
+            return TableFile.model_construct(file=str(raw))
+        settings = self._record(TableFile, raw, key, folder)
+        return None if key in self.found.damaged else settings
+
+    def _file(self, model: type[R], given: object, key: Key, folder: Path) -> object:
         records: object
+        if (settings := self._settings(given, key, folder)) is None:
+            self.found.unread.add(model)
+            return None
         try:
-            path, name = self._locate(folder, given, key)
-            table = read_table(path, _columns(model), name)
+            path, name = self._locate(folder, settings.file, key)
+            table = with_defaults(self._rows(model, path, name, settings, key), settings.defaults)
+            times = table_times(_columns(model), table, settings)
+            rest = table
             if model is GateRecord:
-                records, faulty = gate_records(table)
-                self._table(model, faulty, key, path.parent)
-            else:
-                records = self._table(model, table, key, path.parent)
-            problems = table.problems
+                gates, rest = gate_records(table, times, bool(settings.date))
+            records = self._table(model, rest, key, path.parent, times, settings.decimal_mark)
+            problems, records = table.problems, gates if model is GateRecord else records
         except InputError as error:
             problems, records = list(error.problems), ()
         for problem in problems:
@@ -226,23 +246,41 @@ class Reader:
             self.found.damaged.add(key)
         return records
 
-    def _table(self, model: type[R], table: Table, key: Key, folder: Path) -> tuple[R, ...]:
+    def _rows(self, model: type[R], path: Path, name: str, settings: TableFile, key: Key) -> Table:
+        known = _columns(model)
+        for column in (*settings.columns, *settings.defaults):
+            if column not in known:
+                mend = suggest("key", column, known)
+                raise InputError(Problem(self.found.where(key), f"unknown key {column!r}", mend))
+        required = [column for column in known if known[column].required and "." not in column]
+        wanted = Wanted(known, settings, required, str(key[-1]))
+        content = read_content(path, name, settings)
+        if model is Call and not _lists_calls(wanted.named_in(content)):
+            from scenarios.formats.printed import read_printed
+
+            if printed := read_printed(content, name, settings):
+                return printed
+        return find_table(content, wanted, name)
+
+    def _table(
+        self, model: type[R], table: Table, key: Key, folder: Path, times: Times, mark: str
+    ) -> tuple[R, ...]:
         known, found = _columns(model), self.found
         cells, faulty = self._cells(known, table, key)
-        tidied, doubts = _tidy_columns(known, cells, table.delimiter)
+        tidied, doubts = tidy_columns(known, cells, times, mark)
         nested = any("." in name or known[name].record for name in cells)
         damaged = table.header != list(cells)
         kept: list[R] = []
-        for number, row in zip(table.numbers, zip(*tidied, strict=True), strict=False):
+        for place, row in zip(table.row_places(), zip(*tidied, strict=True), strict=False):
             at, places = (*key, len(kept)), len(found.places)
-            found.places[at] = table.where(number)
+            found.places[at] = place
             values = {name: cell for name, cell in zip(cells, row, strict=True) if cell != ""}
             known_faults = faulty
             if damaged:
                 found.damaged.add(at)
             if doubts:
                 for name in [name for name in values if (name, values[name]) in doubts]:
-                    what, _, mend = doubts[name, values.pop(name)].rpartition(". ")
+                    what, mend = doubts[name, values.pop(name)]
                     found.add(at, f"{name} {what}", mend)
                     found.damaged.add(at)
                     known_faults = {*known_faults, name}
@@ -291,11 +329,16 @@ def _columns(model: type[Record]) -> dict[str, Shape]:
     """A record within a record has columns such as `resistance.a_kn`."""
     columns: dict[str, Shape] = {}
     for name, shape in shapes(model).items():
-        if shape.record and not shape.many:
+        if shape.record and not shape.many and shape.record is not TableFile:
             columns |= {f"{name}.{part}": inner for part, inner in shapes(shape.record).items()}
         else:
             columns[name] = shape
     return columns
+
+
+def _lists_calls(header: set[str]) -> bool:
+    """Whether a timetable has a row for each call. A printed one has no column of times."""
+    return len(header) > 1 and not header.isdisjoint(("arrival", "departure"))
 
 
 def _nest(values: Mapping[str, object]) -> dict[str, Any]:
@@ -306,50 +349,8 @@ def _nest(values: Mapping[str, object]) -> dict[str, Any]:
     return nested
 
 
-def _tidy_columns(
-    known: Mapping[str, Shape], cells: Mapping[str, tuple[str, ...]], delimiter: str
-) -> tuple[list[Iterable[object]], dict[tuple[str, object], str]]:
-    """Each column ready for the schema, and why any number in it is ambiguous.
-
-    Each distinct cell is worked out once, which is most of the speed of a long table.
-    """
-    distinct = {name: set(column) - {""} for name, column in cells.items()}
-    numeric = [name for name in cells if known[name].numeric and not known[name].many]
-    marks = decimal_marks((cell for name in numeric for cell in distinct[name]), delimiter)
-    tidied: list[Iterable[object]] = []
-    doubts: dict[tuple[str, object], str] = {}
-    for name, column in cells.items():
-        shape, meaning = known[name], dict[str, object]({"": ""})
-        for cell in distinct[name]:
-            if shape.many and not shape.record:
-                meaning[cell] = tuple(_tidy(item.strip(), shape) for item in cell.split(";"))
-            elif name in numeric:
-                try:
-                    meaning[cell] = plain_number(cell, marks, typed=not delimiter)
-                except ValueError as doubt:
-                    meaning[cell], doubts[name, cell] = cell, str(doubt)
-            else:
-                meaning[cell] = cell if shape.record else _tidy(cell, shape)
-        tidied.append(map(meaning.__getitem__, column))
-    return tidied, doubts
-
-
 def _blank(raw: object, shape: Shape) -> bool:
     return raw is None or (isinstance(raw, str) and not raw and not shape.may_be_blank)
-
-
-def _tidy(raw: object, shape: Shape) -> object:
-    if str in shape.scalars:
-        return str(raw) if type(raw) is int or isinstance(raw, Path) else raw
-    if not isinstance(raw, str):
-        return raw
-    if shape.clock:
-        try:
-            return parse_clock(raw)
-        except ValueError:
-            return raw  # the schema refuses it, with its place
-    text = narrow(raw)
-    return text.lower() if text.lower() in shape.words else text
 
 
 def _shown(value: object) -> str:

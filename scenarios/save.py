@@ -1,5 +1,6 @@
 """Writing a scenario as a YAML file to edit by hand, with its long lists as CSV files beside it."""
 
+import functools
 import json
 import re
 from collections.abc import Mapping
@@ -9,6 +10,8 @@ from typing import Any
 
 from scenarios.clock import format_clock
 from scenarios.files import staged
+from scenarios.formats.margins import is_note, is_total
+from scenarios.formats.names import plain_names
 from scenarios.formats.tables import write_csv
 from scenarios.load import FILE_NAME
 from scenarios.schema import Scenario
@@ -131,8 +134,16 @@ class _Writer:
 
 def _fits_a_cell(value: object) -> bool:
     if isinstance(value, str):
-        return value == value.strip() != "" and not re.search("[\x00-\x1f\ud800-\udfff]", value)
+        return _reads_back(value)
     return not isinstance(value, tuple | Record)
+
+
+@functools.lru_cache(maxsize=4096)
+def _reads_back(text: str) -> bool:
+    """Whether a table would give the text back as it is."""
+    if text != text.strip() or not text or re.search("[\x00-\x1f\ud800-\udfff]", text):
+        return False
+    return plain_names([text])[text] == text and not (is_total(text) or is_note([text]))
 
 
 def _cell(value: object, shape: Shape) -> object:

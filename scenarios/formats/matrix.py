@@ -10,12 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.errors import InputError, Problem
+from scenarios.formats.grids import HEADER_WITHIN_ROWS, Grid, all_grids, read_content
+from scenarios.formats.margins import TOTAL, squash
 from scenarios.formats.numbers import decimal_marks, narrow, plain_number
-from scenarios.formats.tables import HEADER_WITHIN_ROWS, Grid, read_grids, read_table
+from scenarios.formats.tables import Wanted, find_table
+from scenarios.formats.workbook import refuse_unvalued
+from scenarios.schema.tables import FileSettings, TableFile
 
 _LABELS_WITHIN_COLUMNS = 10
 _NONE = ("", "-", "–", "—", "―")
-_TOTAL = re.compile(r"(grand )?totals?|sum|entries|exits|summe|gesamt|totale|[合総]?計", re.I)
+_TOTAL = re.compile(f"(?:{TOTAL.pattern}|entries|exits):?", re.I)
 _MOST_FAULTS = 10
 
 Counts = NDArray[np.float64]
@@ -47,30 +51,32 @@ class _Layout:
         return _at(self.grid[row], column)
 
 
-def read_matrix(path: Path, name: str, mark: str = "") -> list[Cell]:
-    """The cells that hold any trips. `mark` is the decimal mark, if the user has stated it."""
-    delimiter, layout = _find(path, name)
+def read_matrix(path: Path, name: str, settings: FileSettings) -> list[Cell]:
+    """The cells that hold any trips."""
+    delimiter, layout = _find(path, name, settings)
     rows, total_row = _stations(layout, layout.rows, layout.columns, "row")
     columns, total_column = _stations(layout, layout.columns, layout.rows, "column")
     texts = {layout.text(row, column) for row in layout.rows for column in layout.columns}
-    marks = mark or decimal_marks(texts, delimiter)
+    marks = settings.decimal_mark or decimal_marks(texts)
 
     def wrong_totals(counts: Counts) -> list[Problem]:
         down = _wrong(layout, counts, total_column, rows, columns, across=True)
         return [*down, *_wrong(layout, counts.T, total_row, columns, rows, across=False)]
 
-    if len(marks) != 1 and delimiter:
+    if len(marks) != 1:
         # Whether 1,029 is a thousand or so shows in the totals, or else in the other numbers.
         fitting = [each for each in ".," if not wrong_totals(_counts(layout, texts, each))]
         if len(fitting) == 1:
             marks = fitting[0]
         elif not fitting:
             marks = "," if delimiter == ";" else "."
-        elif delimiter == "," and any(text.isdigit() and text != "0" for text in texts):
+        elif delimiter == "," and _whole_with_commas(texts):
             marks = "."
-    counts = _counts(layout, texts, marks, typed=not delimiter)
+    counts = _counts(layout, texts, marks, stated=bool(settings.decimal))
     if problems := wrong_totals(counts):
         raise InputError(problems[:_MOST_FAULTS])
+    order = {layout.rows[row]: row for row in rows}  # so that the columns' order changes nothing
+    columns.sort(key=lambda column: order.get(layout.columns[column], 0))
     return [
         Cell(layout.rows[row], layout.columns[column], count, layout.where(row, column))
         for row in rows
@@ -79,22 +85,35 @@ def read_matrix(path: Path, name: str, mark: str = "") -> list[Cell]:
     ]
 
 
-def read_codes(path: Path, name: str, code: str | None, station: str | None) -> dict[str, str]:
-    """The station of each code, from the two columns named or else from the first two."""
-    if code and station:
-        table = read_table(path, (code, station), name)
+def _whole_with_commas(texts: set[str]) -> bool:
+    """Among whole counts in a comma-separated file, "1,200" is twelve hundred."""
+    whole = any(text.isdigit() and text != "0" for text in texts)
+    return whole and not any("." in text for text in texts)
+
+
+def read_codes(path: Path, name: str, settings: TableFile) -> dict[str, str]:
+    """The station of each code, from the columns `code` and `station` or else the first two."""
+    content, keys = read_content(path, name, settings), ("code", "station")
+    if other := [key for key in settings.columns if key not in keys]:
+        raise InputError(Problem(name, f"columns names {other[0]!r}", "Name code and station"))
+    wanted = Wanted(keys, settings, keys, "codes")
+    if settings.columns or wanted.named_in(content) == {*keys}:
+        table = find_table(content, wanted, name)
         if table.problems:
             raise InputError(table.problems[:_MOST_FAULTS])
-        for column in (code, station):
-            if column not in table.header:
-                mend = f"Name one of: {', '.join(table.header)}"
-                where = table.where(table.header_number)
-                raise InputError(Problem(where, f"there is no column {column!r}", mend))
+        if missing := [key for key in keys if key not in table.header]:
+            mend = "Give its heading under the setting 'columns'"
+            raise InputError(Problem(name, f"there is no column {missing[0]!r}", mend))
         grid, numbers = table.rows, table.numbers
-        first, second = table.header.index(code), table.header.index(station)
+        first, second = map(table.header.index, keys)
     else:
-        grids = (grid for _, _, grid in read_grids(path, name))
+        grids = [grid for _, _, grid in all_grids(content, name)]
+        if not isinstance(content, str) and sum(any(map(any, grid)) for grid in grids) > 1:
+            mend = "Give the file the setting 'sheet'"
+            raise InputError(Problem(name, "several sheets could hold the codes", mend))
         grid = max(grids, key=lambda grid: sum(sum(map(bool, row)) > 1 for row in grid), default=[])
+        grid = _without(grid, settings)
+        refuse_unvalued(grid)
         numbers = list(range(1, len(grid) + 1))
         used = sorted({n for row in grid if sum(map(bool, row)) > 1 for n in _filled(row)})
         if not used:
@@ -108,6 +127,25 @@ def read_codes(path: Path, name: str, code: str | None, station: str | None) -> 
             what = f"the code {given!r} stands for both {codes[given]!r} and {meant!r}"
             raise InputError(Problem(f"{name} row {number}", what, "Keep one"))
     return codes
+
+
+def _without(grid: Grid, settings: FileSettings) -> Grid:
+    """The grid with the rows and the columns that are ignored left blank."""
+    if not (ignored := {squash(label) or label for label in settings.ignore}):
+        return grid
+
+    def named(cell: str) -> bool:
+        return (squash(cell) or cell) in ignored
+
+    _, header, side = _corner(grid)
+    top = grid[header] if grid else []
+    columns = {column for column, cell in enumerate(top) if named(cell)}
+    return [
+        []
+        if number > header and named(_at(row, side))
+        else ["" if column in columns else cell for column, cell in enumerate(row)]
+        for number, row in enumerate(grid)
+    ]
 
 
 def _at(row: list[str], column: int) -> str:
@@ -135,17 +173,25 @@ def _corner(grid: Grid) -> tuple[int, int, int]:
     return best
 
 
-def _find(path: Path, name: str) -> tuple[str, _Layout]:
-    found = [(_corner(grid), *rest, grid) for *rest, grid in read_grids(path, name)]
+def _find(path: Path, name: str, settings: FileSettings) -> tuple[str, _Layout]:
+    if len(settings.sheet) > 1:
+        raise InputError(Problem(name, "a matrix has one sheet", "List a matrix for each sheet"))
+    grids = all_grids(read_content(path, name, settings), name)
+    found = [(_corner(grid), delimiter, sheet, grid) for delimiter, sheet, grid in grids]
     found = sorted((each for each in found if each[0][0] > 1), key=lambda each: -each[0][0])
     if not found:
         what = "no row names the same stations as a column does, so this is not a square matrix"
         mend = "Name the stations along the top and down the left, or give a list as trips"
         raise InputError(Problem(name, what, mend))
     (most, header, side), delimiter, _, grid = found[0]
-    if len(sheets := [title for corner, _, title, _ in found if title and corner[0] == most]) > 1:
+    if (
+        len(sheets := [title for corner, _, title, _ in found if title and 2 * corner[0] > most])
+        > 1
+    ):
         what = f"the sheets {' and '.join(map(repr, sheets))} could each be the matrix"
-        raise InputError(Problem(name, what, "Hide all but one"))
+        raise InputError(Problem(name, what, "Give the file the setting 'sheet'"))
+    grid = _without(grid, settings)
+    refuse_unvalued(row[side:] for row in grid[header:])
     top = grid[header]
     rows = {
         number: _at(row, side)
@@ -192,17 +238,18 @@ def _unmatched(label: str, place: int, noun: str) -> tuple[str, str]:
         return f"{noun} {place + 1} holds values but has no label", mend
     other = "column" if noun == "row" else "row"
     what = f"the {noun} {label!r} has no {other} of that name, and is not the totals"
-    return what, f"Give every station a row and a column, spelt alike, and remove any other {noun}"
+    return what, "Give every station a row and a column, spelt alike, or list it under 'ignore'"
 
 
-def _counts(layout: _Layout, texts: set[str], marks: str, typed: bool = False) -> Counts:
+def _counts(layout: _Layout, texts: set[str], marks: str, stated: bool = False) -> Counts:
     """The grid as numbers. A blank is NaN."""
     values, faults = dict[str, float](), dict[str, tuple[str, str]]()
     for text in texts:
         try:
-            number = plain_number(text, marks, typed)
+            number = plain_number(text, marks, stated=stated)
         except ValueError as doubt:
-            faults[text] = str(doubt).rpartition(". ")[0], "Give decimal_mark: point or comma"
+            what, _, mend = str(doubt).rpartition(". ")
+            faults[text] = what, mend
             continue
         try:
             values[text] = 0.0 if narrow(text) in _NONE else float(number)

@@ -9,6 +9,14 @@ _WRITTEN = {
     ".": re.compile(_GROUPS.format(mark=".", others=",")),
     ",": re.compile(_GROUPS.format(mark=",", others=".")),
 }
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WORDS = {".": "point", ",": "comma"}
+
+
+class Exact(str):
+    """A workbook's number cell, in Python's spelling. No reader's custom can change its value."""
+
+    __slots__ = ()
 
 
 def narrow(text: str) -> str:
@@ -16,38 +24,59 @@ def narrow(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-").strip()
 
 
-def decimal_marks(cells: Iterable[str], delimiter: str) -> str:
-    """The decimal marks that a table may be using: one, if its numbers or its kind settle it."""
-    shown = set()
-    for cell in map(narrow, cells):
-        fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(cell)]
-        if len(fitting) == 1:
-            shown.add(fitting[0])
-    if shown == {"."} or (shown == {","} and delimiter):
-        return shown.pop()
-    # Semicolons come from places that write 1.200 for twelve hundred.
-    return ".," if shown or delimiter == ";" else ""
+def decimal_marks(cells: Iterable[str], delimiter: str | None = None) -> str:
+    """The decimal marks that these cells prove to be in use: none, one or both.
+
+    A file that can be given no setting passes its `delimiter`. Its points are then decimal,
+    unless it has semicolons, which come from places that write 1.200 for twelve hundred.
+    """
+    shown, commas = set(), False
+    for cell in cells:
+        if not (cell.isdigit() or isinstance(cell, Exact)):
+            text = narrow(cell)
+            commas = commas or "," in text
+            fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(text)]
+            if len(fitting) == 1 and any(map(str.isdigit, text)):
+                shown.add(fitting[0])
+    if not (shown or commas or delimiter in (None, ";")):
+        return "."
+    return "".join(sorted(shown))
 
 
-def plain_number(cell: str, marks: str, typed: bool = False) -> str:
+def plain_number(cell: str, marks: str, typed: bool = False, *, stated: bool = False) -> str:
     """The number in Python's spelling, or the cell itself if it is no number.
 
-    `marks` comes from `decimal_marks`. In a `typed` table, a workbook, a point is always decimal.
+    `marks` comes from `decimal_marks`, unless the user has `stated` it. In a `typed` table a
+    point is decimal where they leave a doubt. Raises ValueError with what is wrong, then its mend.
     """
+    if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
+        return str(cell)
     text = narrow(cell)
     readings = {
         mark: re.sub(r"[^\d+\-eE" + mark + "]", "", text).replace(mark, ".")
         for mark, form in _WRITTEN.items()
         if form.fullmatch(text) and any(map(str.isdigit, text))
     }
+    if stated and readings and marks not in readings:
+        raise ValueError(
+            f"{cell!r} is not written with a decimal {_WORDS[marks]}. "
+            "Correct it, or the setting 'decimal'"
+        )
     if len(set(readings.values())) < 2:
         return next(iter(readings.values()), cell)
     if len(marks) == 1:
         return readings[marks]
-    if "." in text and (typed or not marks):
+    if typed and "." in text:
         return readings["."]
     small, large = sorted(map(float, readings.values()), key=abs)
     raise ValueError(
         f"{cell!r} could be {small:g} or {large:g}. "
-        "Write it with no separator between thousands, and with other than three decimals"
+        "Write it with other than three digits after the mark, "
+        "or give the file the setting 'decimal: point' or 'decimal: comma'"
     )
+
+
+def unmistakable(number: float) -> str:
+    """The number with a fourth decimal, where three would look like a group of thousands."""
+    text = repr(number)
+    return f"{text}0" if _EITHER_WAY.fullmatch(text) else text

@@ -1,28 +1,46 @@
 """The one reader and writer of tables.
 
-A file becomes grids of trimmed text, one for each way of reading it: a delimiter, or a sheet.
-The grid and the row that best match the columns expected are the table and its header.
+Of the ways to read a file, the grid and the row that best match the columns expected are the table
+and its header.
 """
 
 import csv
-import io
 import itertools
-import re
-import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from infrastructure.errors import InputError, Problem
-from scenarios.formats.text import decode, read_bytes
-from scenarios.formats.workbook import read_sheets
+from scenarios.formats import margins
+from scenarios.formats.grids import (
+    HEADER_WITHIN_ROWS,
+    Content,
+    Grid,
+    delimiters,
+    escape_cell,
+    opening,
+    read_content,
+    split,
+    unescape_cell,
+)
+from scenarios.formats.margins import squash
+from scenarios.formats.numbers import unmistakable
+from scenarios.formats.workbook import refuse_unvalued
+from scenarios.schema.tables import TableFile
+
+__all__ = [
+    "SUFFIXES",
+    "Table",
+    "Wanted",
+    "escape_cell",
+    "find_table",
+    "joined",
+    "read_table",
+    "unescape_cell",
+    "write_csv",
+]
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
-HEADER_WITHIN_ROWS = 50
-_SPACES = "".join(filter(str.isspace, map(chr, range(0x3001)))).replace("\n", "")
-_FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]")
-
-Grid = list[list[str]]
 
 
 @dataclass(frozen=True)
@@ -34,181 +52,251 @@ class Table:
     header_number: int
     rows: Grid
     numbers: list[int]
-    delimiter: str  # blank for a workbook
     problems: list[Problem]  # one for each row that had to be left out
+    delimiter: str = ""  # blank for a workbook
+    places: list[str] = field(default_factory=list)  # of each row, where a number says too little
 
     def where(self, number: int) -> str:
         return f"{self.name} row {number}"
 
+    def row_places(self) -> list[str]:
+        return self.places or [f"{self.name} row {number}" for number in self.numbers]
+
+    def only(self, wanted: Sequence[bool]) -> "Table":
+        return replace(
+            self,
+            rows=list(itertools.compress(self.rows, wanted)),
+            numbers=list(itertools.compress(self.numbers, wanted)),
+            places=list(itertools.compress(self.places, wanted)),
+        )
+
+
+class Wanted:
+    """The table that is looked for. `title` is the name of the sheet that is likely to hold it."""
+
+    def __init__(
+        self,
+        keys: Collection[str],
+        settings: TableFile,
+        required: Collection[str] = (),
+        title: str = "",
+    ) -> None:
+        self.keys, self.settings, self.title = keys, settings, squash(title)
+        self.required = {*required} - {*settings.defaults}
+        self._ignored = {squash(heading) or heading for heading in settings.ignore}
+        self._own = {squash(heading) or heading: key for key, heading in settings.columns.items()}
+        self._known = {squash(key): key for key in keys if key not in settings.columns} | self._own
+
+    def key(self, heading: str, unit: str = "") -> str:
+        """The key that a heading stands for, a blank if it is ignored, or else the heading."""
+        squashed = squash(heading) or heading
+        if squashed in self._ignored:
+            return ""
+        name, bracketed = margins.without_unit(heading)
+        if key := self._known.get(squashed) or self._known.get(squashed + squash(unit)):
+            return key
+        key = self._known.get(squash(name), "")
+        return key if key and margins.in_unit(key, bracketed) else heading
+
+    def header(self, grid: Grid) -> tuple[set[str], int]:
+        """The most keys that an early row names, and the first row that does."""
+        rows = grid[:HEADER_WITHIN_ROWS]
+        keys = {cell: self.key(cell) for cell in set().union(*rows) if len(cell) < 200}
+        named = [{keys.get(cell, "") for cell in row}.intersection(self.keys) for row in rows]
+        most = max(named, key=len, default=set())
+        return most, named.index(most) if named else 0
+
+    def named_in(self, content: Content) -> set[str]:
+        """The keys in the best header that a file has."""
+        if isinstance(content, str):
+            grids = [opening(content, delimiter) for delimiter in delimiters(content)]
+        else:
+            grids = list(content.values())
+        return max((self.header(grid)[0] for grid in grids), key=len, default=set())
+
 
 def read_table(path: Path, columns: Collection[str], name: str | None = None) -> Table:
     """Read a CSV, TSV or XLSX file, recognised by content, whose header is among `columns`."""
-    name = name or str(path)
-    expected = {_squash(column): column for column in columns}
-    text = _content(path, name)
-    if not isinstance(text, str):
-        return _table(_best_sheet(text, expected, name), expected, name, "")
-    delimiter = max(
-        _delimiters(text),
-        key=lambda delimiter: _find_header(_opening(text, delimiter), expected)[0],
-    )
-    return _table(_split(text, delimiter, name), expected, name, delimiter)
+    name, settings = name or str(path), TableFile(file=str(path))
+    return find_table(read_content(path, name, settings), Wanted(columns, settings), name)
 
 
-def read_grids(path: Path, name: str) -> list[tuple[str, str, Grid]]:
-    """(delimiter, sheet, grid) for each way of reading a file whose headings are not known."""
-    text = _content(path, name)
-    if not isinstance(text, str):
-        return [("", title, grid) for title, grid in text.items()]
-    grids, refusals = [], {}
-    for delimiter in _delimiters(text):
-        if delimiter in text:
-            try:
-                grids.append((delimiter, "", _split(text, delimiter, name)))
-            except InputError as error:  # as quoted cells give with any delimiter but their own
-                refusals[delimiter] = error
-    if (likeliest := max(_delimiters(text), key=text.count)) in refusals and not any(
-        2 * sum(len(row) > 1 for row in grid) > len(grid) for _, _, grid in grids
-    ):
-        raise refusals[likeliest]
-    return grids
+def find_table(content: Content, wanted: Wanted, name: str) -> Table:
+    if isinstance(content, str):
+        delimiter = max(
+            delimiters(content), key=lambda each: len(wanted.header(opening(content, each))[0])
+        )
+        return _table(split(content, delimiter, name), wanted, name, delimiter)
+    if len(content) > 1 and wanted.settings.sheet:
+        sheets = [_table(grid, wanted, f"{name} sheet {t!r}", "") for t, grid in content.items()]
+        return joined(sheets, name)
+    return _table(_best_sheet(content, wanted, name), wanted, name, "")
 
 
-def escape_cell(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def unescape_cell(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+def joined(tables: Sequence[Table], name: str) -> Table:
+    """The rows of several sheets, one after another."""
+    header = list(dict.fromkeys(key for table in tables for key in table.header))
+    whole = Table(name, header, tables[0].header_number, [], [], [])
+    for table in tables:
+        cells = (dict(zip(table.header, row, strict=True)) for row in table.rows)
+        whole.rows.extend([row.get(key, "") for key in header] for row in cells)
+        whole.numbers.extend(table.numbers)
+        whole.places.extend(table.row_places())
+        whole.problems.extend(table.problems)
+    return whole
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write UTF-8 CSV. Text is escaped, numbers are not, and None is a blank."""
+    """Write a table for people to edit. Text is escaped, numbers are not, and None is a blank.
+
+    Excel takes a file for UTF-8 only if it has a byte-order mark, so all but plain ASCII has one.
+    """
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(
-            [escape_cell(cell) if isinstance(cell, str) else cell for cell in row]
-            for row in itertools.chain([header], rows)
+            [_written(cell) for cell in row] for row in itertools.chain([header], rows)
         )
+    if not (data := path.read_bytes()).isascii():
+        path.write_bytes("\ufeff".encode() + data)
 
 
-def _content(path: Path, name: str) -> str | dict[str, Grid]:
-    """A file's text, or a workbook's sheets."""
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        what = "this is an old or password-protected Excel file"
-        raise InputError(Problem(name, what, "Save it as XLSX or CSV, with no password"))
-    return read_sheets(data, name) if data.startswith(b"PK\x03\x04") else decode(data, name)
+def _written(cell: object) -> object:
+    if isinstance(cell, str):
+        return escape_cell(cell)
+    return unmistakable(float(cell)) if isinstance(cell, float) else cell
 
 
-def _delimiters(text: str) -> str:
-    declared = re.match(r'"?sep=(.)"?\n', text, re.I)  # Excel's own way to name the delimiter
-    return declared[1] if declared else ",;\t|"
-
-
-def _squash(heading: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", heading).casefold())
-
-
-def _reader(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _opening(text: str, delimiter: str) -> Grid:
-    return list(itertools.islice(_reader(text[:50_000], delimiter, False), HEADER_WITHIN_ROWS))
-
-
-def _is_bare(text: str, delimiter: str) -> bool:
-    """Whether no cell is quoted, padded or escaped."""
-    marks = [mark for mark in f"'{_SPACES}" if mark != delimiter and mark in text]
-    return '"' not in text and not any(
-        mark in (text[0], text[-1])
-        or any(mark + end in text or end + mark in text for end in (delimiter, "\n"))
-        for mark in marks
-    )
-
-
-def _split(text: str, delimiter: str, name: str) -> Grid:
-    if _is_bare(text, delimiter):  # as most long tables are, and this is twice as fast
-        return [line.split(delimiter) for line in text.removesuffix("\n").split("\n")]
-    grid: Grid = []
-    quoted, escaped = '"' in text, "'" in text
-    if quoted:  # a strict reader would refuse the padding after a closing quote
-        ends = re.escape(delimiter)
-        cell = rf'(?<![^{ends}\n])( *"(?:[^"]|"")*+") *(?=[{ends}\n]|\Z)'
-        text = re.sub(cell, r"\1", text)
-    try:
-        for cells in _reader(text, delimiter, True):
-            row = list(map(str.strip, cells))
-            if quoted and any("\n" in cell and delimiter in cell for cell in row):
-                raise csv.Error  # two stray quotes would swallow the rows between them
-            grid.append(list(map(unescape_cell, row)) if escaped else row)
-    except csv.Error:
-        what = "a quotation mark is not closed where its cell ends"
-        mend = "Close it, or double a mark that is part of the text"
-        raise InputError(Problem(f"{name} row {len(grid) + 1}", what, mend)) from None
-    return grid
-
-
-def _find_header(grid: Grid, expected: Collection[str]) -> tuple[int, int]:
-    """The most expected columns that an early row names, and the first row that does."""
-    counts = [
-        len({_squash(cell) for cell in row}.intersection(expected))
-        for row in grid[:HEADER_WITHIN_ROWS]
+def _best_sheet(sheets: Mapping[str, Grid], wanted: Wanted, name: str) -> Grid:
+    found = {title: wanted.header(grid) for title, grid in sheets.items()}
+    fit = {title: keys for title, (keys, _) in found.items() if keys and wanted.required <= keys}
+    fit = fit or {title: keys for title, (keys, _) in found.items() if keys}
+    most = max(map(len, fit.values()), default=0)
+    best = [title for title in fit if squash(title) == wanted.title] or [
+        title for title, keys in fit.items() if len(keys) >= min(most, 2)
     ]
-    return (max(counts), counts.index(max(counts))) if counts else (0, 0)
-
-
-def _best_sheet(sheets: dict[str, Grid], expected: Collection[str], name: str) -> Grid:
-    found = {title: _find_header(grid, expected) for title, grid in sheets.items()}
-    whole = [
-        title
-        for title, (count, row) in found.items()
-        if count > 1 and count == sum(map(bool, sheets[title][row]))
-    ]
-    most = max((count for count, _ in found.values()), default=0)
-    best = whole or [title for title, (count, _) in found.items() if count == most > 0]
     if len(best) > 1:
         what = f"the sheets {' and '.join(map(repr, best))} could each be this table"
-        raise InputError(Problem(name, what, "Put the rows on one sheet, or hide the others"))
+        mend = "Give the file the setting 'sheet', with one of them or a list"
+        raise InputError(Problem(name, what, mend))
     return sheets[best[0]] if best else next(iter(sheets.values()), [])
 
 
-def _table(grid: Grid, expected: dict[str, str], name: str, delimiter: str) -> Table:
-    count, start = _find_header(grid, expected)
-    if not count:
+def _table(grid: Grid, wanted: Wanted, name: str, delimiter: str) -> Table:
+    found, start = wanted.header(grid)
+    if not found:
         what = "no row is a header" if any(map(any, grid)) else "the file is empty"
-        mend = f"Start it with a row that names its columns, from: {', '.join(expected.values())}"
+        mend = f"Start it with a row that names its columns, from: {', '.join(wanted.keys)}"
+        if any(map(any, grid)):
+            mend += ". For other headings, give the file the setting 'columns'"
         raise InputError(Problem(name, what, mend))
-    typed = grid[start]
-    named = [column for column, heading in enumerate(typed) if heading]
-    header = [expected.get(_squash(typed[column]), typed[column]) for column in named]
-    table = Table(name, header, start + 1, [], [], delimiter, [])
-    if twice := [heading for heading in dict.fromkeys(header) if header.count(heading) > 1]:
-        raise InputError(
-            Problem(table.where(start + 1), f"the column {heading!r} is given twice", "Keep one")
-            for heading in twice
-        )
+    keys, first = _headings(grid, start, wanted, name)
+    table = Table(name, [key for key in keys if key], start + 1, [], [], [], delimiter)
+    _check_header(table, wanted)
     for number, row in enumerate(grid[:start], 1):
-        if sum(map(bool, row)) >= max(2, 0.6 * len(header)):  # too full to be a title
+        full = sum(map(bool, row)) >= max(2, 0.6 * len(table.header))
+        if full and not margins.is_note(row) and not _is_title(row, keys):
             mend = "Move it below the header, or remove it"
             table.problems.append(Problem(table.where(number), "a row is above the header", mend))
-    width, gapless = len(named), len(named) == len(typed)
-    body = grid[start + 1 :]
-    if gapless and set(map(len, body)) == {width} and all(map(any, body)) and typed not in body:
-        return replace(table, rows=body, numbers=list(range(start + 2, len(grid) + 1)))
-    for number, row in enumerate(body, start + 2):
+    body, typed = grid[first:], grid[start]
+    if all(keys) and {*map(len, body)} == {len(keys)} and all(map(any, body)) and typed not in body:
+        table = replace(table, rows=body, numbers=list(range(first + 1, len(grid) + 1)))
+    else:
+        _add_rows(table, enumerate(body, first + 1), typed, keys, delimiter)
+    if not delimiter:
+        refuse_unvalued([table.header, *table.rows])
+    return _less_margins(table, wanted.required)
+
+
+def _is_title(row: list[str], keys: list[str]) -> bool:
+    """A title may hold the delimiter, but has words where a record would have a quantity."""
+    cells = [cell for key, cell in zip(keys, row, strict=False) if cell and margins.unit_of(key)]
+    return bool(cells) and all(sum(map(str.isalpha, cell)) > 2 for cell in cells)
+
+
+def _headings(grid: Grid, start: int, wanted: Wanted, name: str) -> tuple[list[str], int]:
+    """The key of each column, and the first row after them and their units."""
+    typed, below = grid[start], next(iter(grid[start + 1 : start + 2]), [])
+    units = [cell if margins.is_unit(cell) else "" for cell in below] + [""] * len(typed)
+    keys = [wanted.key(heading, unit) for heading, unit in zip(typed, units, strict=False)]
+    if not margins.is_unit_row([key if key in wanted.keys else "" for key in keys], below):
+        return [wanted.key(heading) for heading in typed], start + 1
+    for key, unit in zip(keys, units, strict=False):
+        if unit and key in wanted.keys and margins.unit_of(key) and not margins.in_unit(key, unit):
+            what = f"the column {key!r} is given in {unit!r}, which is not its unit"
+            mend = "Convert its values to the unit that the key names"
+            raise InputError(Problem(f"{name} row {start + 2}", what, mend))
+    return keys, start + 2
+
+
+def _check_header(table: Table, wanted: Wanted) -> None:
+    where, header = table.where(table.header_number), table.header
+    problems = [
+        Problem(where, f"the column {key!r} is given twice", "Keep one")
+        for key, same in itertools.groupby(sorted(header))
+        if len(list(same)) > 1
+    ]
+    problems += [
+        Problem(where, f"there is no column {heading!r}", f"Name one of: {', '.join(header)}")
+        for key, heading in wanted.settings.columns.items()
+        if key not in header
+    ]
+    if problems:
+        raise InputError(problems)
+
+
+def _add_rows(
+    table: Table,
+    rows: Iterable[tuple[int, list[str]]],
+    typed: list[str],
+    keys: list[str],
+    delimiter: str,
+) -> None:
+    kept = [column for column, key in enumerate(keys) if key]
+    headed = {column for column, heading in enumerate(typed) if heading}
+    for number, row in rows:
         if not any(row) or row == typed:
             continue
-        if not gapless or len(row) != width:
-            if stray := [cell for column, cell in enumerate(row) if cell and column not in named]:
+        if stray := [cell for column, cell in enumerate(row) if cell and column not in headed]:
+            if not (margins.is_note(row) or margins.is_total(next(filter(None, row)))):
                 what = f"{stray[0]!r} is in a column that has no heading"
                 mend = "Remove it or name the column"
                 if delimiter:
                     mend += f", or put quotes round a value that holds {delimiter!r}"
                 table.problems.append(Problem(table.where(number), what, mend))
-                continue
-            row = [row[column] if column < len(row) else "" for column in named]
-        table.rows.append(row)
-        table.numbers.append(number)
-    return table
+            continue
+        cells = [row[column] if column < len(row) else "" for column in kept]
+        label = next(filter(None, row))
+        if label not in cells and margins.is_total(label) and not all(cells):
+            continue  # a total, labelled in a column that is ignored
+        if any(cells):
+            table.rows.append(cells)
+            table.numbers.append(number)
+
+
+def _less_margins(table: Table, required: Collection[str]) -> Table:
+    """The table without its totals and notes."""
+    rows = table.rows
+    labels = [row[0] or next(filter(None, row)) for row in rows]
+    suspects = {label for label in {*labels} if margins.is_total(label) or margins.is_note([label])}
+    if not suspects:
+        return table
+    kept = [
+        label not in suspects
+        or not (
+            margins.lacks_a_record(table.header, row, required)
+            if margins.is_total(label)
+            else margins.is_note(row)
+        )
+        for label, row in zip(labels, rows, strict=True)
+    ]
+    table = table.only(kept)
+    labels = list(itertools.compress(labels, kept))
+    if len(labels) < 2 or not margins.is_total(labels[-1]) or labels[-1] in labels[:-1]:
+        return table
+    *above, last = table.rows
+    if sum(map(bool, last)) > 1 and not margins.adds_up(last, above):
+        if all(sum(map(bool, last)) >= sum(map(bool, row)) > 2 for row in above):
+            return table  # as full as any record
+        what = f"the row {labels[-1]!r} looks like a total, but is not the sum of those above"
+        mend = "Remove it, or if it is a record, move it up"
+        table.problems.append(Problem(table.where(table.numbers[-1]), what, mend))
+    return table.only([True] * len(above))

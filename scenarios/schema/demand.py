@@ -9,6 +9,7 @@ from scenarios.schema.fields import (
     Record,
     Seconds,
 )
+from scenarios.schema.tables import FileSettings, TableFile
 
 
 class Transfer(Record):
@@ -49,7 +50,7 @@ class Band(Record):
     share: NotNegative  # the shares of a profile are scaled to sum to 1
 
 
-class DemandMatrix(Record):
+class DemandMatrix(FileSettings):
     """A day's trips, and when they are made.
 
     Loading reads `file` into `trips`, and drops it with the keys that say how to read it.
@@ -57,10 +58,7 @@ class DemandMatrix(Record):
 
     file: Name | None = None
     rows: Literal["origins", "destinations"] | None = None
-    decimal_mark: Literal["point", "comma"] | None = None
-    codes: Name | None = None
-    code_column: Name | None = None
-    station_column: Name | None = None
+    codes: Name | TableFile | None = None
     trips: tuple[Trips, ...] = ()
     scale: NotNegative = 1.0
     profile: tuple[Band, ...]

@@ -121,7 +121,7 @@ def test_a_matrix_may_be_turned_coded_scaled_and_in_a_workbook():
     book.save("od.xlsx")
     codes = write("codes.csv", "name,stop,code\nAsh,A,1\nCedar,C,2\n")
     given = {"file": "od.xlsx", "rows": "destinations", "profile": HOUR, "scale": 1.5}
-    given |= {"codes": codes, "code_column": "code", "station_column": "stop"}
+    given |= {"codes": {"file": codes, "columns": {"station": "stop"}}}
     assert pairs(people(demand_matrices=given)) == {"CA": 6, "AC": 9}
 
 
@@ -179,7 +179,7 @@ def test_gate_records_give_the_time_of_entry_or_of_exit():
         ("A,X,8:00,8:10", "unknown station 'X'"),
         ("A,,8:00,8:10", "destination is missing"),
         ("A,B,soon,8:10", "entry: 'soon' is not a time"),
-        ("A,B,23:50,0:10", "exit 00:10:00 is before entry 23:50:00"),
+        ("A,B,8:50,8:10", "exit 08:10:00 is before entry 08:50:00"),
         ("A,B,8:00,", "passengers' timing is arrive, but this record has no exit"),
     ],
 )

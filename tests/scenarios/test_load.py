@@ -172,10 +172,10 @@ def test_one_fault_gives_one_message(load, text, message):
 
 
 def test_schema_and_meaning_faults_come_together_with_their_own_rows(faults):
-    rows = "T,010,,8h00\nT,NO,8:05,\nU,,,9:00\nU,NO,9:05,\nV,N0,,9:00\nV,010,8:59,\n"
+    rows = "T,010,,8x00\nT,NO,8:05,\nU,,,9:00\nU,NO,9:05,\nV,N0,,9:00\nV,010,8:59,\n"
     found = faults(LINE + "timetable: t.csv\nordr: planned", {"t.csv": HEADER + rows})
     assert [fault.split(". ")[0] for fault in found] == [
-        "t.csv row 2: departure: '8h00' is not a time",
+        "t.csv row 2: departure: '8x00' is not a time",
         "t.csv row 4: station is missing",
         "scenario.yaml line 8: unknown key 'ordr'",
         "t.csv row 6: unknown station 'N0'",

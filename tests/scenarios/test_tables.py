@@ -79,7 +79,7 @@ def positions(tmp_path, delimiter, *cells):
         (";", ["0,5", "1.200", "12.345,6"], [0.5, 1200, 12345.6]),
         (";", ["0.5", "1.200"], [0.5, 1.2]),
         (",", ["1,200", "12,345.6"], [1200, 12345.6]),
-        (",", ["0", "1.200"], [0, 1.2]),
+        (",", ["0.000", "1.200"], [0, 1.2]),
         ("\t", ["−５", "1\u202f200", "12'000", "1e5"], [-5, 1200, 12000, 100000]),
     ],
 )
@@ -87,9 +87,9 @@ def test_numbers_follow_the_tables_own_style(tmp_path, delimiter, cells, expecte
     assert positions(tmp_path, delimiter, *cells) == expected
 
 
-@pytest.mark.parametrize(("delimiter", "cell"), [(";", "1.200"), (";", "1,200"), (",", "1,200")])
+@pytest.mark.parametrize(("delimiter", "cell"), [(d, c) for d in ",;" for c in ("1.200", "1,200")])
 def test_an_ambiguous_number_is_refused(tmp_path, delimiter, cell):
-    with pytest.raises(InputError, match=r"row 3: .* could be 1.2 or 1200") as refusal:
+    with pytest.raises(InputError, match=r"row 3: .* could be 1.2 or 1200.*'decimal: ") as refusal:
         positions(tmp_path, delimiter, "0", cell)
     assert len(refusal.value.problems) == 1
 
@@ -130,7 +130,7 @@ def test_a_truncated_workbook_is_refused(tmp_path):
     path = tmp_path / "t.xlsx"
     workbook(path, s=[COLUMNS])
     path.write_bytes(path.read_bytes()[:500])
-    with pytest.raises(InputError, match="not an XLSX workbook"):
+    with pytest.raises(InputError, match="XLSX workbook that can be read"):
         read_table(path, COLUMNS)
 
 

@@ -42,3 +42,23 @@ def test_what_is_not_a_text_file_is_refused(tmp_path):
         read_text(tmp_path / "absent")
     with pytest.raises(InputError, match="folder"):
         read_text(tmp_path)
+
+
+FOREIGN = {
+    "gbk": "北京 上海 天津 南京 广州 深圳 西安 成都 A站 武汉 杭州东 济南西",
+    "big5": "台北 高雄 台中 板橋 新竹 嘉義 花蓮",
+    "cp949": "서울 부산 대전 수원 동대구 광명",
+    "euc_jp": "東京 新宿 しぶや 品川 大阪",
+    "cp1251": "Москва Тверь ТВЕРЬ Уфа Омск КИЇВ",
+    "cp1250": "Wrocław Łódź",
+    "cp1253": "Αθήνα Λάρισα",
+}
+
+
+@pytest.mark.parametrize(("encoding", "names"), FOREIGN.items())
+def test_one_short_foreign_name_is_never_garbled(encoding, names):
+    for name in names.split():
+        text = f"id,name\n1,{name}\n"
+        with pytest.raises(InputError):
+            decode(text.encode(encoding), "f")
+        assert decode(text.encode(encoding), "f", encoding) == text
