@@ -17,6 +17,7 @@ from scenarios.schema import Scenario
 from scenarios.schema.demand import DemandMatrix
 from scenarios.schema.fields import Record
 from scenarios.schema.shapes import Shape, shapes
+from scenarios.schema.tables import TableFile
 
 Json = dict[str, Any]
 
@@ -53,6 +54,7 @@ def json_schema() -> Json:
 def _scalars() -> Json:
     sixty = f"[:：][0-5０-５]{_DIGIT}"
     clock = f"{_DIGIT}{{1,3}}{sixty}({sixty}([.,]{_DIGIT}+)?)?( ?[aApP]\\.?[mM]\\.?)?"
+    clock += f"|{_DIGIT}{{1,2}}(h{_DIGIT}{{2}}|時{_DIGIT}{{1,2}}分({_DIGIT}{{1,2}}秒)?)"
     number = f"[-+－−]?({_DIGIT}|[.．])({_DIGIT}|[._．])*([eE][-+]?[0-9]+)?"
     return {
         "blank": _BLANK,
@@ -90,6 +92,9 @@ def _record(model: type[Record], definitions: Json) -> Json:
 def _forms(shape: Shape, hint: object, definitions: Json) -> Iterator[Json]:
     """Each way in which a key's value may be written."""
     values = list(_values(shape, hint))
+    if typing.get_origin(hint) is dict:
+        yield {"type": "object", "additionalProperties": _any(*values)}
+        return
     yield from values
     if shape.record is None:
         if shape.many:
@@ -101,6 +106,7 @@ def _forms(shape: Shape, hint: object, definitions: Json) -> Iterator[Json]:
     if shape.many:
         yield {"type": "array", "items": _any(record, {"type": "null"})}
         yield _to("table")
+        yield _defined(TableFile, definitions)
 
 
 def _defined(model: type[Record], definitions: Json) -> Json:
@@ -113,6 +119,8 @@ def _values(shape: Shape, hint: object) -> Iterator[Json]:
     if shape.words:
         yield {"enum": list(shape.words)}
         yield _matching(_any_case(*shape.words))
+    if shape.attribute == "decimal":
+        yield {"enum": [".", ","]}  # the marks themselves serve for their names
     if shape.clock:
         yield _to("clock")
     elif shape.numeric:

@@ -57,6 +57,10 @@ def test_every_key_is_valid_as_typed_and_as_saved(tmp_path):
         "timetable: [{train: 1e3, station: 1.5, departure: ８：０５, platform: 2, track: Fast}]",
         "lines: [{id: 1, tracks: tracks.csv, stations: stations.tsv}]",
         "random_delays: [{trains: 12, distribution: empirical, values_s: [1, 2]}]",
+        "timetable: {file: a.xlsx, sheet: 1, columns: {train: Zug}, defaults: {stop: no}}",
+        "demand: {file: a.dat, encoding: gbk, decimal: ',', ignore: [note], date: '2025-04-01'}",
+        "demand_matrices: {file: a.csv, codes: {file: b.csv, sheet: x}, profile: {file: c.csv}}",
+        "timetable: [{train: a, station: b, arrival: 8h05, departure: 8時5分30秒}]",
         "passengers: {weights: {crowding: none}}",
         "demand_matrices: {file: od.csv, rows: origins, profile: day.csv}",
     ],
@@ -75,6 +79,8 @@ def test_what_users_write_is_valid(keys):
         "rolling_stock: [{id: a, mass_t: -1}]",
         "rolling_stock: [{id: a, mass_t: heavy}]",
         "order: random",
+        "timetable: {file: a.csv, encodeing: gbk}",
+        "timetable: {sheet: a}",
     ],
 )
 def test_a_slip_is_not(keys):
