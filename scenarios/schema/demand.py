@@ -25,7 +25,7 @@ class Connection(Record):
     feeder: Name
     connecting: Name
     transfer_s: Seconds | None = None
-    max_wait_s: Seconds | None = None
+    max_wait_s: NotNegative | None = None  # a huge one is a fair way to say "always"
 
 
 class Demand(Record):

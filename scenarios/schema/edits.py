@@ -10,6 +10,7 @@ from scenarios.schema.fields import (
     Direction,
     Event,
     Name,
+    NotNegative,
     Position,
     Record,
     Seconds,
@@ -71,4 +72,4 @@ class Edit(Record):
     feeder: Name | None = None
     connecting: Name | None = None
     transfer_s: Seconds | None = None
-    max_wait_s: Seconds | None = None
+    max_wait_s: NotNegative | None = None

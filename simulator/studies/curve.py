@@ -1,7 +1,6 @@
 """The running-curve calculator: one train, alone on one path."""
 
 from collections.abc import Iterator
-from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,7 @@ from rollingstock.strategies import fastest, timed
 from rollingstock.vehicle import Vehicle
 from scenarios.formats.foreign import RunningPath
 from scenarios.formats.runs import read_path, read_train
+from scenarios.limits import LONGEST_S
 from simulator.results import Result
 
 STRATEGIES = ("fastest", "timed", "eco")
@@ -96,8 +96,9 @@ def _strategy_problems(strategy: str, time_s: float | None) -> Iterator[Problem]
         )
     elif strategy != "fastest" and time_s is None:
         yield Problem("--strategy", f"{strategy} needs a running time", "Add --time, in seconds")
-    if time_s is not None and not 0 < time_s < inf:
-        yield Problem("--time", f"{time_s:g} is no running time", "Give seconds above 0")
+    if time_s is not None and not 0 < time_s <= LONGEST_S:
+        mend = f"Give seconds above 0, and at most {LONGEST_S:,}"
+        yield Problem("--time", f"{time_s:g} is no running time", mend)
 
 
 def _ends(

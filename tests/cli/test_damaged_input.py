@@ -84,7 +84,7 @@ def test_damaged_results_are_read_replaced_or_refused(railmicro):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "run s.yaml --max-wait",
+        "curve path train --strategy eco --time",
         "run s.yaml --replications",
         "predict s.yaml --replications 2 --workers",
         "validate s.yaml --replications",
@@ -94,5 +94,7 @@ def test_damaged_results_are_read_replaced_or_refused(railmicro):
 )
 def test_bad_option_values_are_refused(railmicro, arguments):
     Path("s.yaml").write_text(damage.SCENARIO)
-    for value in ("nan", "-1", "9" * 30, ""):
+    Path("path").write_text(damage.TTOBENCH_PATH)
+    Path("train").write_text(damage.TTOBENCH_TRAIN)
+    for value in ("nan", "-1", "9" * 30, "1e308", ""):
         assert railmicro(*arguments.split(), value).status == 2, value
