@@ -65,17 +65,23 @@ def flat_out_runs(railway: Railway) -> list[FlatOut]:
 
 def running_rules(railway: Railway, runs: list[FlatOut]) -> list[RunningRule]:
     """Rows for any train on each link, then the more special ones that planned trains need."""
-    exact: dict[Case, float] = {}
+    trains: dict[FlatOut, list[str]] = {}
     for movement, run in zip(railway.movements, runs, strict=True):
-        for visit, times in zip(movement.visits, pairwise(run.at_stations), strict=False):
-            case = running_case(visit, visit.after)
-            exact[case] = min(times[1] - times[0], exact.get(case, np.inf))
+        trains.setdefault(run, []).append(movement.train.id)
+    links = [
+        (running_case(visit, visit.after), times[1] - times[0], names)
+        for run, names in trains.items()
+        for visit, times in zip(run.movement.visits, pairwise(run.at_stations), strict=False)
+    ]
     rows = list(_general(runs))
     for by_train in (False, True):
         table, least = RuleTable(rows, *RUNNING), dict[Case, float]()
-        for (here, there, train, _, *rest), seconds in exact.items():
-            key = (here, there, train if by_train else None, None, *rest)
-            least[key] = min(seconds, least.get(key, np.inf))
+        for (here, there, _, _, *rest), seconds, names in links:
+            usual = table.get(here, there, None, None, *rest) or np.inf
+            if not by_train or abs(usual - seconds) > _SAME:
+                for train in names if by_train else (None,):
+                    key = (here, there, train, None, *rest)
+                    least[key] = min(seconds, least.get(key, np.inf))
         rows += [
             _row(seconds, **dict(zip(RUNNING, key, strict=True)))
             for key, seconds in least.items()
