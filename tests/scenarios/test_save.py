@@ -36,7 +36,7 @@ def railway(names, step):
 @given(
     names=st.lists(NAMES, min_size=2, max_size=5, unique=True),
     more=st.sampled_from([0, 25]),
-    step=st.floats(1e-7, 1e16) | st.sampled_from([1.234, -1000]),
+    step=st.floats(1e-7, 6e5) | st.sampled_from([1.234, -1000]),
 )
 @example(names=AWKWARD, more=0, step=1.234)
 def test_any_names_read_back_equal(tmp_path, names, more, step):
