@@ -21,7 +21,7 @@ class Row:
 
     def track(self, number: int | None, down: bool) -> str | None:
         """The editors take a number that is out of range for the main track."""
-        wanted = (number, self.mains[not down], 0)
+        wanted = (-1 if number is None else number, self.mains[not down], 0)
         return next((self.tracks[n] for n in wanted if n in range(len(self.tracks))), None)
 
 

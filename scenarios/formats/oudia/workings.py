@@ -15,7 +15,7 @@ _JOINS = re.compile(r"(?:^|,)5(?:/|,|$)")  # from the previous train, or on to t
 def next_workings(trains: Sequence[Train], rows: Sequence[Row], notes: list[str]) -> dict[str, str]:
     """`trains` are in order of departure."""
     by_id = {train.id: train for train in trains}
-    named = [(a, by_id[b]) for a in trains if (b := a.run.block.text("RailmicroNext")) in by_id]
+    named = [(a, by_id[to]) for a in trains if (to := a.run.block.text("RailmicroNext")) in by_id]
     prompt = (
         (a, b)
         for a, b in (*_by_number(trains), *_by_track(trains, rows))
