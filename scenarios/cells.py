@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from operator import itemgetter
 from pathlib import Path
 
 from scenarios.clock import parse_clock
-from scenarios.formats.names import narrow_digits, plain_names
+from scenarios.formats.margins import less_unit
+from scenarios.formats.names import plain_name, plain_names
 from scenarios.formats.numbers import decimal_marks, narrow, plain_number
 from scenarios.formats.tables import Table
 from scenarios.formats.times import NO_TIME, Times, read_times
@@ -25,7 +27,7 @@ def tidy(raw: object, shape: Shape) -> object:
         return {key: str(item) if type(item) in (int, float) else item for key, item in raw.items()}
     if str in shape.scalars:
         if isinstance(raw, str):
-            return raw if shape.attribute in _FREE_TEXT else narrow_digits(raw)
+            return raw if shape.attribute in _FREE_TEXT else plain_name(raw)
         return str(raw) if type(raw) is int or isinstance(raw, Path) else raw
     if not isinstance(raw, str):
         return raw
@@ -50,7 +52,7 @@ def with_defaults(table: Table, defaults: Mapping[str, str]) -> Table:
 
 def table_times(known: Mapping[str, Shape], table: Table, settings: TableFile) -> Times:
     clocks = [n for n, name in enumerate(table.header) if name in known and known[name].clock]
-    cells = {row[column] for column in clocks for row in table.rows}
+    cells = set[str]().union(*(map(itemgetter(column), table.rows) for column in clocks))
     return read_times(cells - {""}, settings.times, settings.date)
 
 
@@ -63,7 +65,7 @@ def tidy_columns(
     """
     distinct = {name: set(column) - {""} for name, column in cells.items()}
     numeric = [name for name in cells if known[name].numeric and not known[name].many]
-    shown = {name: decimal_marks(distinct[name]) for name in numeric}
+    shown = {name: decimal_marks(less_unit(name, c) for c in distinct[name]) for name in numeric}
     in_the_file = "".join({*"".join(shown.values())})
     tidied: list[Iterable[object]] = []
     doubts: Doubts = {}
@@ -77,12 +79,18 @@ def tidy_columns(
             doubts |= {(name, cell): times.doubts[cell] for cell in texts & times.doubts.keys()}
         elif name in numeric:
             meaning = _numbers(name, texts, mark or shown[name] or in_the_file, bool(mark), doubts)
+            if float not in shape.scalars:  # the schema takes 3.0 for a whole number, but not 3E+00
+                meaning = {cell: _unscaled(str(text)) for cell, text in meaning.items()}
         elif shape.record or shape.attribute in _FREE_TEXT:
             meaning = {cell: str(cell) for cell in texts}
         else:
             meaning = {cell: tidy(plain, shape) for cell, plain in plain_names(texts).items()}
         tidied.append(map({**meaning, "": ""}.__getitem__, column))
     return tidied, doubts
+
+
+def _unscaled(number: str) -> str:
+    return str(float(number)) if re.fullmatch(r"\d+(\.\d*)?[eE]\+?\d+", number) else number
 
 
 def _numbers(
@@ -93,7 +101,7 @@ def _numbers(
     for cell in cells:
         own = ("," if "," in narrow(cell) else ".") if small else marks
         try:
-            numbers[cell] = plain_number(cell, own, stated=stated)
+            numbers[cell] = plain_number(less_unit(name, cell), own, stated=stated)
         except ValueError as doubt:
             what, _, mend = str(doubt).rpartition(". ")
             numbers[cell], doubts[name, cell] = cell, (what, mend)

@@ -260,6 +260,10 @@ class Reader:
 
             if printed := read_printed(content, name, settings):
                 return printed
+            if not {"train", "station"} & (named := wanted.named_in(content)) and named:
+                what = "no row names the columns train and station, or the trains across the page"
+                mend = "Label that row, or give its labels under the file's setting 'columns'"
+                raise InputError(Problem(name, what, mend))
         return find_table(content, wanted, name)
 
     def _table(

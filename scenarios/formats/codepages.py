@@ -18,6 +18,14 @@ _FIRST_RARE_KANJI = b"\x98\x9f"  # JIS level 2 starts here, and half-width kana 
 _PUNCTUATION = frozenset("\xa0\xad‘’‚“”„–—…•·«»°´€£§©®™×±²½")
 
 
+def utf8_by_chance(text: str, data: bytes) -> bool:
+    """A Chinese or Korean name may be valid UTF-8, as a stray Armenian, Hebrew or Arabic letter."""
+    if len(data) - len(text) > 4:
+        return False
+    stray = re.search("[\u0530-\u07ff]", text) and not re.search("[\u0530-\u07ff]{3}", text)
+    return bool(stray) and _decodes(data, "gb2312", "euc_kr")
+
+
 def reads_as_japanese(text: str, data: bytes) -> bool:
     """Other code pages read as CP932 give rare kanji and half-width kana that spell nothing."""
     text = text[:SAMPLE]

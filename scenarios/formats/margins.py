@@ -14,6 +14,7 @@ TOTAL = re.compile(
 )
 _NOTE = re.compile(r"#\s|[※*†注]|(?:notes?|sources?|quelle|出典|備考) ?:", re.I)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
+_MEASURED = re.compile(r"(.*\d) ?(\D+)")
 # A key's unit, from the end of its name, and the ways in which a heading may spell it.
 _UNITS = {
     "kmh_per_s": "km/h/s|km/hs",
@@ -47,8 +48,10 @@ def is_total(label: str) -> bool:
 
 
 def is_note(row: Sequence[str]) -> bool:
-    """A comment, or a footnote that stands alone in its row."""
+    """A comment, a rule of dashes, or a footnote that stands alone in its row."""
     filled = [cell for cell in row if cell]
+    if not any(cell.strip("-–—―=") for cell in filled):
+        return True
     return bool(_NOTE.match(narrow(filled[0]))) and (len(filled) == 1 or row[0].startswith("# "))
 
 
@@ -66,6 +69,12 @@ def unit_of(key: str) -> str | None:
 
 def in_unit(key: str, unit: str) -> bool:
     return bool(re.fullmatch(unit_of(key) or "-", _bare(unit)))
+
+
+def less_unit(key: str, cell: str) -> str:
+    """`600 m` as `600`, if that is the key's unit."""
+    found = not cell[-1:].isdigit() and _MEASURED.fullmatch(narrow(cell))
+    return found[1] if found and in_unit(key, found[2]) else cell
 
 
 def is_unit(cell: str) -> bool:

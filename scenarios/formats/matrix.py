@@ -197,7 +197,9 @@ def _find(path: Path, name: str, settings: FileSettings) -> tuple[str, _Layout]:
         number: _at(row, side)
         for number, row in enumerate(grid[header + 1 :], header + 1)
         # A footnote has a label and nothing else. So has a station with no trips.
-        if row != top and (any(row[side + 1 :]) or _at(row, side) in filter(None, top[side + 1 :]))
+        if row != top
+        and (any(row[side + 1 :]) or _at(row, side) in filter(None, top[side + 1 :]))
+        and not {*row} <= {*_NONE}
     }
     used = {column for row in (header, *rows) for column in _filled(grid[row]) if column > side}
     # A heading may differ from its row's label in case or width alone.

@@ -64,6 +64,8 @@ def plain_number(cell: str, marks: str, typed: bool = False, *, stated: bool = F
         )
     if len(set(readings.values())) < 2:
         return next(iter(readings.values()), cell)
+    if "e" in text.lower():  # no thousands are grouped before an exponent
+        return text.replace(",", ".")
     if len(marks) == 1:
         return readings[marks]
     if typed and "." in text:

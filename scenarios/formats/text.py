@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from infrastructure.errors import InputError, Problem
-from scenarios.formats.codepages import SAMPLE, reads_as_japanese, reads_as_western
+from scenarios.formats.codepages import SAMPLE, reads_as_japanese, reads_as_western, utf8_by_chance
 from scenarios.limits import read_limited
 
 _MARKS = (
@@ -47,7 +47,7 @@ def decode(data: bytes, where: str | Path, encoding: str | None = None, setting:
     codec = marked or named or _recognised(data)
     otherwise = f", or name its encoding ({_EXAMPLES}, say) with {setting}" if setting else ""
     if not codec:
-        what = "the file is not in UTF-8 or UTF-16, and its text does not show which encoding it is"
+        what = "the file's text does not show which encoding it is in"
         raise InputError(Problem(str(where), what, f"Save it as UTF-8{otherwise}"))
     if codec == named and _plainly_utf8(data) and not codec.startswith("utf"):
         what = f"the file is in UTF-8, but its encoding is given as {encoding}"
@@ -87,14 +87,13 @@ def _recognised(data: bytes) -> str | None:
     sample = data[:SAMPLE]
     if b"\0" in sample:  # unmarked UTF-16: one byte of every ASCII character is zero
         even, odd = sample[::2].count(0), sample[1::2].count(0)
-        if len(data) % 2 == 0 and max(even, odd) > 4 * min(even, odd):
+        if len(data) % 2 == 0 and max(even, odd) > max(4 * min(even, odd), 1, len(sample) / 100):
             return "utf-16-be" if even > odd else "utf-16-le"
         return "latin-1"  # never fails, so the file is refused for its zeros
     if data.isascii():
         return "utf-8"
     with contextlib.suppress(UnicodeDecodeError):
-        data.decode("utf-8")
-        return "utf-8"
+        return None if utf8_by_chance(data.decode("utf-8"), data) else "utf-8"
     # Only these lines say anything, and in a long table the first of them may come late.
     sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:SAMPLE]
     with contextlib.suppress(UnicodeDecodeError):

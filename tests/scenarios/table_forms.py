@@ -160,6 +160,10 @@ FORMS = {
         lambda rows: as_csv(cells(rows, number=lambda c: f"{float(c):.3f}".replace(".", ","))),
         {"decimal": ","},
     ),
+    "exponents": (
+        lambda rows: as_csv(cells(rows, number=lambda c: f"{float(c):.5E}".replace("00E", "E"))),
+        {},
+    ),
     "headings": (
         lambda rows: as_csv([[c.upper().replace("_", " ") for c in rows[0]], *rows[1:]]),
         {},
@@ -168,6 +172,7 @@ FORMS = {
     "blanks": (lambda rows: as_csv([r for row in rows for r in (["", *row, ""], [])]), {}),
     "notes": (lambda rows: as_csv([["Plan for May"], *rows, [], ["Source: counts"]]), {}),
     "units": (lambda rows: as_csv(with_units(rows)), {}),
+    "rule": (lambda rows: as_csv([rows[0], ["-"] * len(rows[0]), *rows[1:]]), {}),
     "total": (lambda rows: as_csv(with_total(rows, "Total")), {}),
     "合計": (lambda rows: as_xlsx(s=with_total(rows, "合計")), {}),
     "extra column": (lambda rows: as_csv(with_column(rows)), {"ignore": ["remarks"]}),

@@ -75,6 +75,9 @@ local,express,,Service,,local
 1,,,Platform,,2
 8:09,8:16,arr,C,dep,8:30""",
 }
+LAYOUTS["upwards by its marks"] = re.sub(
+    "8:3[45]", lambda time: {"8:34": "8:35", "8:35": "8:34"}[time[0]], LAYOUTS["upwards"]
+)
 LAYOUTS["headed"] = LAYOUTS["blocks"].replace("Train,", "Station,")
 
 
@@ -152,6 +155,8 @@ def test_own_labels_and_rows_to_ignore(tmp_path):
         (DOWN.replace("\nC,", "\nX,"), "row 7 column '101': unknown station 'X'"),
         (DOWN.replace("\nC,", "\n,"), "row 7: this row has no station"),
         (DOWN.replace("\nA,", "\nDays,,SX,SO\nA,"), "'SX' is neither.*'ignore'"),
+        (DOWN.replace("Train", "Train\tmore"), "t.csv"),
+        (DOWN.replace("Train", "Tåg"), "setting 'columns'"),
         ("Train,1\nA,0.25\nB,0.30", "setting 'times'"),
     ],
 )

@@ -91,6 +91,17 @@ def test_own_headings_defaults_and_several_sheets(tmp_path, clean):
     assert read(tmp_path, "delays", as_xlsx(a=first, b=second), **settings) == clean["delays"]
 
 
+def test_a_cell_may_name_its_own_unit_but_no_other(tmp_path, clean):
+    assert read(tmp_path, "rules", b"station,seconds\nA,30 s\nB,42.5sec") == clean["rules"]
+    with pytest.raises(InputError, match="'2 min' is not a number"):
+        read(tmp_path, "rules", b"station,seconds\nA,2 min")
+
+
+def test_an_accent_stored_apart_makes_no_other_name(tmp_path):
+    text = "id,position_m,direction\nZu\u0308rich,600,down"
+    assert read(tmp_path, "signals", text.encode()).lines[0].signals[0].id == "Z\xfcrich"
+
+
 def test_one_workbook_may_hold_every_table(tmp_path, clean):
     data = as_xlsx(**{table: rows_of(text) for table, text in CLEAN.items()})
     for table in ("stations", "signals", "timetable", "demand", "gates", "matrix"):

@@ -53,7 +53,8 @@ def read_printed(content: Content, name: str, settings: TableFile) -> Table | No
         mend = "Give the file the setting 'sheet', with one of them or a list"
         raise InputError(Problem(name, what, mend))
     blocks = [block for title in found for block in pages[title].blocks()]
-    return _table(blocks, _times(blocks, settings), name)
+    table = _table(blocks, _times(blocks, settings), name)
+    return table if table.rows else None
 
 
 def _cells(block: Block) -> Iterator[tuple[int, int, str]]:
@@ -159,10 +160,13 @@ def _marks(block: Block, column: int, upwards: bool) -> dict[int, str]:
 def _calls(
     block: Block, column: int, visits: list[_Visit], upwards: bool
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    marks = _marks(block, column, upwards)
+    # A train that runs up the page may still have each arrival above its departure.
+    pairs = [list(visit.times.values()) for visit in visits if len(visit.times) == 2]
+    turned = upwards and not any(0 < (lower - upper) % DAY < DAY / 2 for upper, lower in pairs)
+    marks = _marks(block, column, turned)
     details = {key: _given(block, [row], column) for key, row in block.details.items()}
     for number, visit in enumerate(visits[::-1] if upwards else visits):
-        rows = visit.stop.rows[::-1] if upwards else visit.stop.rows
+        rows = visit.stop.rows[::-1] if turned else visit.stop.rows
         events = [marks.get(row, "") for row in rows]
         if len(rows) == 2 and sorted(events) != list(words.EVENTS):
             events = list(words.EVENTS)
