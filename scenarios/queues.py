@@ -95,7 +95,7 @@ class Queues:
 def planned_queues(railway: Railway) -> Queues:
     queues = _by_plan(railway)
     if railway.layout.switches:
-        _untangle(queues)
+        untangle(queues)
     return queues
 
 
@@ -147,7 +147,7 @@ def _turns(times: Iterable[float]) -> list[tuple[float, int]]:
     return [(time, n) for n, time in enumerate(accumulate(times, max))]
 
 
-def _untangle(queues: Queues) -> None:
+def untangle(queues: Queues) -> None:
     """Let crossing moves change places in a throat where their order would be a deadlock.
 
     That happens where the timetable puts more trains on a line than it has blocks.

@@ -110,10 +110,10 @@ class Dag:
         self._heap = np.empty((room, 2))
 
     def _grow(self, room: int, width: int) -> None:
-        old = self.nodes, self.heads, self.links, self.weights
+        old = {name: getattr(self, name) for name in ("nodes", "heads", "links", "weights")}
         self._allocate(room, width)
-        for new, kept in zip((self.nodes, self.heads, self.links, self.weights), old, strict=True):
-            new[: len(kept), : kept.shape[1]] = kept
+        for name, kept in old.items():
+            getattr(self, name)[: len(kept), : kept.shape[1]] = kept
         at.chain(self.count, self.heads, self.links)
 
     def _way_back(self, start: int, goal: int) -> list[tuple[int, Arc]]:

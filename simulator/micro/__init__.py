@@ -16,7 +16,7 @@ from scenarios.clock import format_clock
 from scenarios.disturbances import Disturbance
 from scenarios.plan.connections import HoldingRule, waits_of
 from scenarios.plan.trains import Train
-from scenarios.queues import empty_queues, planned_queues
+from scenarios.queues import empty_queues, planned_queues, untangle
 from scenarios.railway import Movement, Railway
 from simulator.micro.connections import Connections
 from simulator.micro.driver import Driver
@@ -43,8 +43,9 @@ def simulate(
 ) -> Operation:
     plan, finished = railway.plan, count(1)
     queues, connections = planned_queues(railway), Connections.of(waits_of(plan), railway.movements)
-    if first_come and connections.waits:
+    if connections.waits:
         queues = GatedQueues(queues, connections.gates(railway.movements))
+        untangle(queues)  # a train that waits for its feeder lets that cross in front of it
     env, box = simpy.Environment(), SignalBox(queues)
     policy = FirstCome(box.queues) if first_come else None
     drivers = [Driver(env, box, policy, movement) for movement in railway.movements]

@@ -57,7 +57,7 @@ class Network:
         through = np.intersect1d(arrives, leaves)
         arrival, departure = _strictly_in_order(calls)
         times = np.array([arrival, arrival, departure, departure])
-        nodes = np.empty(4 * count, np.intp)
+        nodes: NDArray[np.intp] = np.empty(4 * count, np.intp)
         nodes[np.argsort(times.ravel(), kind="stable")] = np.arange(1, 4 * count + 1)
         nodes = nodes.reshape(4, count)
 
@@ -108,8 +108,8 @@ class Network:
         tail, head, cost, link, origin, penalty = table[
             :, np.argsort(table[1], kind="stable")
         ].copy()
-        first = np.searchsorted(head, np.arange(4 * count + 2))
-        first, tail, link, origin = (each.astype(np.int32) for each in (first, tail, link, origin))
+        first = np.searchsorted(head, np.arange(4 * count + 2)).astype(np.int32)
+        tail, link, origin = (each.astype(np.int32) for each in (tail, link, origin))
         arcs = Arcs(first, tail, cost, link, origin, seconds, np.repeat(calls["capacity"], 2))
         return Network(arcs, penalty, calls, arrival, nodes, runs)
 

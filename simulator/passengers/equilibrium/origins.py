@@ -52,7 +52,7 @@ def set_out(
         spare += weight * float((deadlines[own] - network.arrivals[calls[own]]).sum())
         nodes, counts = np.unique(network.nodes[THERE, calls[own]], return_counts=True)
         arcs, kept, sinks = kernels.of_use(network.arcs, station, least, nodes.astype(np.int32))
-        people, flows = counts * float(weight), np.zeros(len(kept))
+        people, flows = counts.astype(np.float64) * weight, np.zeros(len(kept))
         by = kernels.cheapest(arcs, station, prices, 1.0)[1]
         kernels.load_cheapest(arcs, by, sinks, people, flows, loads)
         origins.append(Origin(station, arcs, network.penalty[kept], sinks, people, flows))
