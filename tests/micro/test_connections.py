@@ -173,6 +173,7 @@ def test_check_refuses_a_connection_where_nobody_can_change():
 
 def test_a_feeder_crosses_in_front_of_the_train_that_waits_for_it():
     connection = {"station": "Withy Junction", "feeder": "B04", "connecting": "L03"}
-    events = run({"extends": "commuter", "delays": [], "connections": [connection]})["events"]
+    scenario = {"extends": "commuter", "delays": [], "connections": [connection]}
+    events = simulator.run(scenario)["events"]
     there = events[events.station == "Withy Junction"].set_index("train")
     assert there.planned_departure_s["L03"] < there.arrival_s["B04"] < there.departure_s["L03"]
