@@ -273,12 +273,13 @@ class Reader:
         cells, faulty = self._cells(known, table, key)
         tidied, doubts = tidy_columns(known, cells, times, mark)
         nested = any("." in name or known[name].record for name in cells)
+        columns = list(enumerate(cells))
         damaged = table.header != list(cells)
         kept: list[R] = []
         for place, row in zip(table.row_places(), zip(*tidied, strict=True), strict=False):
             at, places = (*key, len(kept)), len(found.places)
             found.places[at] = place
-            values = {name: cell for name, cell in zip(cells, row, strict=True) if cell != ""}
+            values = {name: row[n] for n, name in columns if row[n] != ""}
             known_faults = faulty
             if damaged:
                 found.damaged.add(at)
@@ -291,7 +292,9 @@ class Reader:
             if nested:
                 values, more = self.values(model, _nest(values), at, folder)
                 known_faults = known_faults | more
-            record = self._filled(self.build(model, values, at, known_faults), at, folder)
+            record = self.build(model, values, at, known_faults)
+            if model is DemandMatrix:  # tested here, as isinstance is slow on pydantic's classes
+                record = self._filled(record, at, folder)
             self._keep(record, kept, key, places)
         return tuple(kept)
 
