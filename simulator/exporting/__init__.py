@@ -17,7 +17,7 @@ from simulator.exporting.sheets import write_result
 from simulator.exporting.times import as_operated, as_planned
 from simulator.results import Result
 from simulator.saving import SUMMARY, load_result
-from simulator.studies.refusals import refuse_unknown
+from simulator.studies.common.refusals import refuse_unknown
 
 _FILES = {"gtfs": "gtfs.zip", "oudia": "timetable.oud", "xlsx": "results.xlsx"}
 _FORMATS = {Path(file).suffix: name for name, file in _FILES.items()} | {".oud2": "oudia"}

@@ -25,7 +25,7 @@ from scenarios.railway import Movement, build_railway
 from scenarios.source import Source
 from scenarios.supply import supply_of
 from simulator.results import Result
-from simulator.studies.refusals import refuse_unknown
+from simulator.studies.common.refusals import refuse_unknown
 
 _ON_TIME = 0.05  # seconds
 

@@ -34,8 +34,8 @@ from simulator.graph.causes import causes, critical_path
 from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.refusals import refuse_unknown
-from simulator.studies.travel import Travel, derived_rules
+from simulator.studies.common.refusals import refuse_unknown
+from simulator.studies.common.travel import Travel, derived_rules
 
 LEVELS = ("station", "block")
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes

@@ -16,8 +16,8 @@ from simulator.micro.operation import Operation
 from simulator.micro.record import Record
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.refusals import refuse_unknown
-from simulator.studies.travel import Travel
+from simulator.studies.common.refusals import refuse_unknown
+from simulator.studies.common.travel import Travel
 
 ORDERS = ("planned", "first-come")
 

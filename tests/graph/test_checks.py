@@ -9,7 +9,7 @@ from simulator.graph.causes import critical_path
 from simulator.graph.live import LiveGraph
 from simulator.graph.packed import Packed
 from simulator.studies.calibration import calibrate
-from simulator.studies.travel import Travel
+from simulator.studies.common.travel import Travel
 from tests.graph.random_edits import ruled_scenario
 from tests.graph.test_calibration import plan_of, predicted, simulated
 from tests.railways import EIGHT, line, railway, train

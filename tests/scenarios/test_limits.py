@@ -65,7 +65,7 @@ def test_each_count_is_applied(monkeypatch, kind):
 
 
 def test_tables_too_large_to_hold_are_refused(monkeypatch):
-    monkeypatch.setattr("simulator.studies.feeding.POWER_FIGURES", 100)
+    monkeypatch.setattr("simulator.studies.energy.feeding.POWER_FIGURES", 100)
     with pytest.raises(InputError, match=r"feeding sections\), and the limit is 100"):
         simulator.energy(SOUND)
     monkeypatch.setattr("simulator.passengers.crowd.ROUTE_COSTS", 5)

@@ -14,7 +14,7 @@ from scenarios.source import Source
 from simulator.results import Result
 from simulator.studies.capacity.compression import Bound, compress
 from simulator.studies.capacity.stairs import LineSection, Passage, passages, stairs
-from simulator.studies.refusals import refuse_unknown
+from simulator.studies.common.refusals import refuse_unknown
 
 HOUR = 3600.0
 LONGEST_PEAK = 4 * HOUR  # a longer period is held to the limits for a day

@@ -16,11 +16,11 @@ from scenarios.plan import make_plan
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Rules
 from simulator.results import Result
+from simulator.studies.common.travel import derived_rules
 from simulator.studies.experiments import Settings
 from simulator.studies.holding import choose, improvement_rate
 from simulator.studies.holding.greedy import BETTER
 from simulator.studies.holding.trials import Day, Hold
-from simulator.studies.travel import derived_rules
 
 
 class Case(NamedTuple):

@@ -17,13 +17,13 @@ from simulator.events import events_table, real_events, stations_table, visits_t
 from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.holding.advice import advice_table, edits_for
 from simulator.studies.holding.candidates import Candidates
 from simulator.studies.holding.greedy import greedy
 from simulator.studies.holding.optimal import search
 from simulator.studies.holding.programme import programmed
 from simulator.studies.holding.trials import Day, Hold, Outcome
-from simulator.studies.refusals import refuse_unknown
 
 METHODS = ("greedy", "optimal")
 

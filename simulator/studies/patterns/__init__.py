@@ -19,6 +19,7 @@ from scenarios.source import Source
 from simulator.passengers.disutility import crowding_function
 from simulator.results import Result
 from simulator.studies.assign import TIGHT
+from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.patterns import tables
 from simulator.studies.patterns.corridor import Corridor, corridor_of
 from simulator.studies.patterns.design import Design
@@ -28,7 +29,6 @@ from simulator.studies.patterns.search import Search, search
 from simulator.studies.patterns.shapes import seven_designs
 from simulator.studies.patterns.trials import Bench, Trial
 from simulator.studies.patterns.winner import trial_run, winning_scenario
-from simulator.studies.refusals import refuse_unknown
 
 # With no timetable to go by: all-stops trains for this load, and at least this many an hour.
 _PLANNED_LOAD = 1.5

@@ -19,7 +19,7 @@ from scenarios.source import Source
 from simulator.events import events_table, real_events, stations_table
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.refusals import refuse_unknown
+from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.replications import Batch, batches, replicate
 from simulator.studies.replications.seeds import refuse_below
 from simulator.studies.robustness.days import Preparation, Sample, sample

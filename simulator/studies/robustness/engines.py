@@ -18,7 +18,7 @@ from simulator.graph.sparse import Events, Sparse
 from simulator.micro import simulate
 from simulator.micro.record import Record
 from simulator.passengers.population import has_demand
-from simulator.studies.travel import Travel, derived_rules
+from simulator.studies.common.travel import Travel, derived_rules
 
 Figures = dict[str, Any]
 

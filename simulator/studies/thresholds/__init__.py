@@ -16,7 +16,7 @@ from scenarios.schema import Scenario
 from scenarios.source import Source
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.refusals import refuse_unknown
+from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.thresholds.days import Policy
 from simulator.studies.thresholds.estimates import best_of, estimates
 from simulator.studies.thresholds.sample import Sample

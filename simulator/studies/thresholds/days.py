@@ -16,7 +16,7 @@ from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from simulator.micro import simulate
-from simulator.studies.travel import Travel
+from simulator.studies.common.travel import Travel
 
 
 @dataclass(frozen=True)

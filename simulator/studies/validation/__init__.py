@@ -24,8 +24,8 @@ from simulator.events import stations_table, visits_table
 from simulator.micro import Progress
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.common.travel import Travel
 from simulator.studies.replications.seeds import refuse_below
-from simulator.studies.travel import Travel
 from simulator.studies.validation import passengers, scores
 from simulator.studies.validation.engines import (
     BASELINE,

@@ -18,7 +18,7 @@ from simulator.graph.packed import Packed
 from simulator.micro import simulate
 from simulator.micro.record import Record
 from simulator.studies.calibration import calibrate
-from simulator.studies.travel import Travel
+from simulator.studies.common.travel import Travel
 
 SIMULATED = "simulated"
 LEVELS = ("station", "block")

@@ -13,8 +13,8 @@ from scenarios.source import Source
 from scenarios.supply import supply_of
 from simulator.micro import Progress
 from simulator.results import Result
-from simulator.studies.consumption import Consumption, consumption
-from simulator.studies.feeding import Feeding, feed
+from simulator.studies.energy.consumption import Consumption, consumption
+from simulator.studies.energy.feeding import Feeding, feed
 from simulator.studies.run import operate
 
 QUARTER_HOUR = 900  # the seconds over which suppliers usually meter demand

@@ -10,7 +10,7 @@ import numpy as np
 
 from rollingstock.compiled import Floats
 from scenarios.limits import POWER_FIGURES, check_size
-from simulator.studies.consumption import Indices, Spans
+from simulator.studies.energy.consumption import Indices, Spans
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,228 @@
+"""What each train of a microsimulation uses, section by section and moment by moment.
+
+A section is one train's way from a station to the next, with the stand before it. A span is a time
+in which one train takes a steady power from one feeding section, or gives it back.
+"""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.profiles import Steps
+from infrastructure.units import GRAVITY
+from rollingstock import layout as at
+from rollingstock.compiled import Floats
+from rollingstock.course import Course, integral
+from rollingstock.curve import Curve
+from rollingstock.electrics import Electrics
+from rollingstock.forces import gradient_force
+from scenarios.plan.orders import departure_event
+from scenarios.plan.trains import Visit
+from scenarios.railway import Movement
+from scenarios.supply import Supply
+from simulator.micro.driver import Driver
+from simulator.micro.operation import Operation
+from simulator.micro.runs import Run
+
+Indices = NDArray[np.intp]
+
+# What is summed over a section, in J.
+SUMS = ("traction", "resistance", "braking", "motors", "regenerated", "auxiliary")
+
+
+class Spans(NamedTuple):
+    start: Floats
+    end: Floats
+    power: Floats  # at the pantograph; negative where the train gives power back
+    feeder: Indices
+    section: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Consumption:
+    visits: list[Visit]  # from which each section starts
+    energies: dict[str, Floats]  # for each section: `SUMS`, "potential" and "kinetic"
+    spans: Spans
+
+
+@dataclass(frozen=True, eq=False)
+class _Way:
+    """What the movements of one vehicle over one path have in common."""
+
+    course: Course
+    stations: Floats
+    rises: Floats
+    feeders: Steps
+    electrics: Electrics
+
+    @staticmethod
+    def of(movement: Movement, supply: Supply) -> "_Way":
+        blocks, vehicle = movement.blocks, movement.course.vehicle
+        heights = [_height(blocks.profile.gradients, s, vehicle.length) for s in blocks.stations]
+        electrics = supply.electrics[vehicle.id]
+        stations, rises = np.array(blocks.stations), np.diff(heights)
+        return _Way(movement.course, stations, rises, supply.along(movement), electrics)
+
+
+class _Shape(NamedTuple):
+    """The driven part of a run, with times from its start and sections along the movement."""
+
+    spans: Floats  # rows as in `Spans`
+    sections: Floats  # a column for each: its number, the speeds in and out, the payload, `SUMS`
+    duration: float
+    end: float
+
+
+def consumption(operation: Operation, supply: Supply) -> Consumption:
+    drivers = operation.drivers
+    courses = {driver.movement.course: driver.movement for driver in drivers}
+    ways = {course: _Way.of(movement, supply) for course, movement in courses.items()}
+    firsts = [0, *accumulate(len(driver.movement.visits) - 1 for driver in drivers)]
+    numbers: dict[tuple[Run, float], int] = {}
+    shapes: list[_Shape] = []
+    driven, stands = [], []
+    for driver, first in zip(drivers, firsts, strict=False):
+        way = ways[driver.movement.course]
+        clock, position, last = _switched_on(operation, driver), way.stations[0], first
+        auxiliary = way.electrics.auxiliary_power
+        for stretch in driver.stretches:
+            key = (stretch.run, stretch.duration)
+            if (number := numbers.setdefault(key, len(shapes))) == len(shapes):
+                shapes.append(_shape(*key, way))
+            shape = shapes[number]
+            if not shape.duration:
+                continue
+            if auxiliary and stretch.start > clock:
+                section = first + shape.sections[0, 0]
+                stands.append((clock, stretch.start, auxiliary, way.feeders.at(position), section))
+            driven.append((number, first, stretch.start))
+            clock, position = stretch.start + shape.duration, shape.end
+            last = first + shape.sections[0, -1]
+        if auxiliary and (off := _switched_off(operation, driver)) > clock:
+            stands.append((clock, off, auxiliary, way.feeders.at(position), last))
+    standing = np.array(stands).reshape(-1, len(Spans._fields)).T
+    which, offset, start = np.array(driven).T
+
+    sections, owner = _laid_out([shape.sections for shape in shapes], which.astype(np.intp))
+    sections[0] += offset[owner]
+    energies = _by_section(sections, drivers, [ways[d.movement.course] for d in drivers])
+    np.add.at(
+        energies["auxiliary"],
+        standing[4].astype(np.intp),
+        (standing[1] - standing[0]) * standing[2],
+    )
+    moving, owner = _laid_out([shape.spans for shape in shapes], which.astype(np.intp))
+    moving[:2] += start[owner]
+    moving[4] += offset[owner]
+    rows = np.concatenate((moving, standing), axis=1)
+    spans = Spans(rows[0], rows[1], rows[2], rows[3].astype(np.intp), rows[4].astype(np.intp))
+    return Consumption([v for d in drivers for v in d.movement.visits[:-1]], energies, spans)
+
+
+def _by_section(parts: Floats, drivers: list[Driver], ways: list[_Way]) -> dict[str, Floats]:
+    """Sum the parts of each section, and set beside them what its two ends alone imply."""
+    rises = np.concatenate([way.rises for way in ways])
+    section = parts[0].astype(np.intp)
+    sums = {
+        n: np.bincount(section, row, len(rises)) for n, row in zip(SUMS, parts[4:], strict=True)
+    }
+    each = np.arange(len(rises))
+    first, last = section.searchsorted(each), section.searchsorted(each, "right") - 1
+    vehicles = [driver.movement.course.vehicle for driver in drivers]
+    empty, rotating = np.repeat(
+        [(v.mass, v.rotating_mass_factor) for v in vehicles], [len(w.rises) for w in ways], axis=0
+    ).T
+    mass = empty + parts[3, last]
+    kinetic = mass * rotating * (parts[2, last] ** 2 - parts[1, first] ** 2) / 2
+    return {**sums, "potential": mass * GRAVITY * rises, "kinetic": kinetic}
+
+
+def _laid_out(blocks: list[Floats], which: Indices) -> tuple[Floats, Indices]:
+    """The blocks that `which` names, side by side; and for each column, its place in `which`."""
+    sizes = np.array([block.shape[1] for block in blocks])[which]
+    columns = np.concatenate([blocks[n] for n in which.tolist()], axis=1)
+    return columns, np.repeat(np.arange(len(which)), sizes)
+
+
+def _shape(run: Run, duration: float, way: _Way) -> _Shape:
+    curve, electrics = run.curve, way.electrics
+    end = curve.state_at(duration)[0]
+    if end <= curve.start:
+        return _Shape(np.empty((0, 0)), np.empty((0, 0)), 0.0, end)
+    cuts = np.concatenate((curve.position, way.stations, way.feeders.starts))
+    points = np.append(np.unique(cuts[(cuts >= curve.start) & (cuts < end)]), end)
+    time = curve.times_at(points)
+    speed = np.sqrt(np.interp(points, curve.position, curve.speed**2))
+    traction, resistance, braking = _work(curve, points, way.course, run.payload)
+    seconds = np.diff(time)
+    motors = traction / electrics.traction_efficiency
+    regenerated = electrics.regenerated(braking, time, speed)
+    auxiliary = electrics.auxiliary_power * seconds
+    section = way.stations[1:-1].searchsorted(points[:-1], "right")
+    steps = np.searchsorted(way.feeders.starts[1:], points[:-1], "right")
+    feeder = np.array(way.feeders.values)[steps]
+
+    # Rounding leaves slivers, whose energy over their time is no real power.
+    power = (motors - regenerated) / np.maximum(seconds, 1e-6) + electrics.auxiliary_power
+    spans = np.array([time[:-1], time[1:], power, feeder, section])
+    first = np.flatnonzero(np.diff(section, prepend=-1))
+    ends = [section[first], speed[first], speed[[*first[1:], -1]], np.full(len(first), run.payload)]
+    sums = np.add.reduceat(
+        [traction, resistance, braking, motors, regenerated, auxiliary], first, axis=1
+    )
+    return _Shape(_merged(spans), np.concatenate((ends, sums)), time.item(-1), end)
+
+
+def _work(curve: Curve, points: Floats, course: Course, payload: float) -> tuple[Floats, ...]:
+    """Traction, resistance and braking between positions that include the curve's own.
+
+    Where the mean gradient changes along a step, so does the force that keeps its acceleration
+    constant. The work up to a place inside the step is then a parabola, not a straight line.
+    """
+    traction, resistance, braking = (
+        np.diff(np.interp(points, curve.position, work))
+        for work in (curve.traction, curve.resistance, curve.braking)
+    )
+    step = curve.position[1:-1].searchsorted(points, "right")
+    low, high = curve.position[step], curve.position[step + 1]
+    row = course.rows[1:, at.FROM].searchsorted((low + high) / 2, "right")
+    rate = gradient_force(course.vehicle.mass + payload, 1.0) * course.rows[row, at.GRADIENT_RATE]
+    bow = np.diff(rate * (points - low) * (points - high) / 2)
+    coasts = curve.phase[step[:-1]] == at.COAST
+    wheel = traction - braking + np.where(coasts, 0.0, bow)
+    return np.maximum(wheel, 0.0), resistance - np.where(coasts, bow, 0.0), np.maximum(-wheel, 0.0)
+
+
+def _merged(spans: Floats) -> Floats:
+    """Join the spans that differ only in time, as in coasting, and drop those with no power."""
+    changes = np.flatnonzero((spans[2:, 1:] != spans[2:, :-1]).any(axis=0))
+    merged = spans[:, np.append(0, changes + 1)]
+    merged[1] = spans[1, np.append(changes, -1)]
+    return merged[:, np.abs(merged[2]) > 1e-3]
+
+
+def _height(gradients: Steps, head: float, length: float) -> float:
+    """The mean height under a train. It comes from the profile, not from the motion kernel."""
+    knots = np.array([head - length, *(s for s in gradients.starts if 0 < head - s < length), head])
+    heights = integral(gradients, knots)
+    return float(np.diff(knots) @ (heights[:-1] + heights[1:]) / (2 * length))
+
+
+def _switched_on(operation: Operation, driver: Driver) -> float:
+    """A unit's auxiliaries run from when it is due in its first platform, and as it turns back."""
+    movement = driver.movement
+    if not movement.previous:
+        return movement.visits[0].arrival
+    free = _switched_off(operation, operation.drivers[movement.previous.number])
+    return free if movement.takes_over else max(free, movement.visits[0].arrival)
+
+
+def _switched_off(operation: Operation, driver: Driver) -> float:
+    movement, stretch = driver.movement, driver.stretches[-1]
+    last, arrival = movement.visits[-1], stretch.start + stretch.duration
+    if last.planned_departure is None or (movement.next and movement.next.takes_over):
+        return arrival
+    return max(arrival, operation.times[departure_event(last)])
