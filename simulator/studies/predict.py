@@ -34,8 +34,10 @@ from simulator.graph.causes import causes, critical_path
 from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.common.editing import edited
 from simulator.studies.common.refusals import refuse_unknown
-from simulator.studies.common.travel import Travel, derived_rules
+from simulator.studies.common.rules import derived_rules, unruled_warnings
+from simulator.studies.common.travel import Travel
 
 LEVELS = ("station", "block")
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes
@@ -61,14 +63,11 @@ def predict(
     if level == "block" and (explain or callable(hold)):
         what = "critical paths and rules of your own are for the station level"
         raise InputError(Problem("--level", what, "Leave out --level block"))
-    plan = make_plan(with_threshold(scenario, hold))
+    scenario = with_threshold(scenario, hold)
     if level == "block":
-        if changes:
-            graph = LiveGraph(plan)
-            graph.apply(changes)
-            plan = make_plan(graph.scenario())
-        result = _by_blocks(plan, seed)
+        result = _by_blocks(make_plan(edited(scenario, changes).scenario), seed)
     else:
+        plan = make_plan(scenario)
         derived = derived_rules(plan)
         graph = LiveGraph(plan, derived, random_extras(plan, seed))
         if changes:
@@ -168,12 +167,7 @@ def _by_stations(
         "causes": causes(graph, events[delays >= _EXPLAINED_S].tolist()),
         "critical_path": critical_path(graph, chosen),
     }
-    warnings = list(_warnings(plan))
-    if unruled := sum(graph.working.weights.running(v) is None for v in plan.visits if v.leaving):
-        warnings.append(
-            f"{unruled} runs between stations have no running rule and no physics,"
-            " so a late train makes up all its time on them"
-        )
+    warnings = [*_warnings(plan), *unruled_warnings(plan, graph)]
     figures = {"level": "station", "nodes": len(events), "arcs": graph.dag.arc_count}
     result = _result(plan, times, {**figures, "warnings": warnings}, tables)
     return travel.added_to(result) if travel and has_demand(plan.scenario) else result

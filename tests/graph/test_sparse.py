@@ -8,7 +8,7 @@ from scenarios.plan import make_plan
 from simulator.graph.live import LiveGraph
 from simulator.graph.packed import Packed
 from simulator.graph.sparse import Sparse
-from simulator.studies.common.travel import derived_rules
+from simulator.studies.common.rules import derived_rules
 from tests.railways import random_scenario
 
 HOLD = {"station": "X", "feeder": "N1", "connecting": "W1", "transfer_s": 60, "max_wait_s": 200}

@@ -16,7 +16,7 @@ from simulator.events import delay_summary
 from simulator.graph.live import LiveGraph
 from simulator.graph.packed import Packed
 from simulator.studies import robustness as study
-from simulator.studies.common.travel import derived_rules
+from simulator.studies.common.rules import derived_rules
 from simulator.studies.replications import Batch
 from simulator.studies.robustness.days import draws, sample
 from tests.railways import line, railway, random_scenario, train

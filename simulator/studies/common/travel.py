@@ -16,7 +16,6 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.orders import arrival_event
 from scenarios.railway import Railway, build_railway, has_physics
-from scenarios.schema.operation import Rules
 from simulator.graph.announcer import GraphAnnouncer
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.live import LiveGraph
@@ -25,13 +24,9 @@ from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import populate
 from simulator.passengers.tables import legs_table, loads_by_visit, people_table
 from simulator.results import Result
-from simulator.studies.calibration import calibrate
+from simulator.studies.common.rules import derived_rules
 
 _USUAL_LOAD = 1000  # passengers, for stock that states no capacity
-
-
-def derived_rules(plan: Plan) -> Rules | None:
-    return calibrate(plan) if has_physics(plan.scenario) else None
 
 
 class Travel:

@@ -13,9 +13,9 @@ from scenarios.source import Source
 from scenarios.supply import supply_of
 from simulator.micro import Progress
 from simulator.results import Result
+from simulator.studies.common.operating import operate
 from simulator.studies.energy.consumption import Consumption, consumption
 from simulator.studies.energy.feeding import Feeding, feed
-from simulator.studies.run import operate
 
 QUARTER_HOUR = 900  # the seconds over which suppliers usually meter demand
 _SPENT = [f"{name}_energy_kwh" for name in ("resistance", "braking", "potential", "kinetic")]

@@ -16,7 +16,7 @@ from scenarios.plan import make_plan
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Rules
 from simulator.results import Result
-from simulator.studies.common.travel import derived_rules
+from simulator.studies.common.rules import derived_rules
 from simulator.studies.experiments import Settings
 from simulator.studies.holding import choose, improvement_rate
 from simulator.studies.holding.greedy import BETTER

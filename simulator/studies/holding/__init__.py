@@ -17,6 +17,7 @@ from simulator.events import events_table, real_events, stations_table, visits_t
 from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.common.editing import edited
 from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.holding.advice import advice_table, edits_for
 from simulator.studies.holding.candidates import Candidates
@@ -47,8 +48,10 @@ def improve_connections(
     refuse_unknown("method", method, METHODS)
     scenario = load_scenario(scenario)
     _refuse(scenario, max_hold_s, time_limit_s)
-    made, edited, dropped = _edited(scenario, read_edits(edits or ()))
-    day = Day(make_plan(edited), seed, max_hold_s)
+    changes = read_edits(edits or ())
+    scenario, dropped = edited(scenario, changes, drop_connections=True)
+    made = [edit for edit, _ in changes]
+    day = Day(make_plan(scenario), seed, max_hold_s)
     by_greedy, best, holds, finished = choose(day, method, deadline)
     before = day.as_it_stands
     advice = advice_table(day, best, lambda: monotonic() + 2 * day.pace < deadline)
@@ -80,7 +83,7 @@ def improve_connections(
         "stations": lambda: stations_table(plan),
     }
     tables: dict[str, pd.DataFrame] = {"advice": advice, "events": events_table(plan, times)}
-    return Result("connections improve", summary, tables, details, _connected(edited, advised))
+    return Result("connections improve", summary, tables, details, _connected(scenario, advised))
 
 
 def choose(
@@ -129,19 +132,6 @@ def _refuse(scenario: Scenario, max_hold_s: float, time_limit_s: float) -> None:
         problems.append(Problem(scenario.where("demand"), what, "Add demand to the scenario"))
     if problems:
         raise InputError(problems)
-
-
-def _edited(
-    scenario: Scenario, edits: list[tuple[Edit, str]]
-) -> tuple[list[Edit], Scenario, list[Edit]]:
-    """The edits, the scenario after them, and edits that drop the connections in their way."""
-    if not edits:
-        return [], scenario, []
-    graph = LiveGraph(make_plan(scenario))
-    blocking = graph.apply(edits, drop_connections=True)
-    names = (w.connection.model_dump(include={"station", "feeder", "connecting"}) for w in blocking)
-    dropped = [Edit.model_validate({"edit": "disconnect", **each}) for each in names]
-    return [edit for edit, _ in edits], graph.scenario(), dropped
 
 
 def _connected(scenario: Scenario, advised: list[Edit]) -> Scenario:

@@ -23,7 +23,8 @@ from simulator.graph.arcs import Rule
 from simulator.graph.dag import Cycle
 from simulator.graph.live import LiveGraph
 from simulator.passengers.tables import changes_made, disutilities
-from simulator.studies.common.travel import Travel, derived_rules
+from simulator.studies.common.rules import derived_rules
+from simulator.studies.common.travel import Travel
 
 INSTANT = 1e-6
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from infrastructure.errors import InputError, Problem
-from scenarios.edits import Edits
+from scenarios.edits import Edits, read_edits
 from scenarios.load import load_scenario
 from scenarios.plan import Plan
 from scenarios.schema import Scenario
@@ -19,13 +19,14 @@ from scenarios.source import Source
 from simulator.events import events_table, real_events, stations_table
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.common.editing import edited
+from simulator.studies.common.operating import ORDERS
 from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.replications import Batch, batches, replicate
 from simulator.studies.replications.seeds import refuse_below
 from simulator.studies.robustness.days import Preparation, Sample, sample
 from simulator.studies.robustness.engines import ENGINES, Settings
 from simulator.studies.robustness.tally import Arrivals, Histograms
-from simulator.studies.run import ORDERS, edited
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _SPARSE_BATCH = 1000  # days so quick that fewer would cost more to merge than to run
@@ -61,7 +62,7 @@ def robustness(
     """
     _refuse(engine, {"strategy": strategy, "order": order, "signalling": signalling})
     refuse_below("replications", replications, 1)
-    scenario = edited(load_scenario(scenario), edits)
+    scenario = edited(load_scenario(scenario), read_edits(edits or ())).scenario
     count = int(replications) if scenario.random_delays else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
     refuse_unknown("order", settings.order, ORDERS)

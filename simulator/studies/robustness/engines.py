@@ -18,7 +18,8 @@ from simulator.graph.sparse import Events, Sparse
 from simulator.micro import simulate
 from simulator.micro.record import Record
 from simulator.passengers.population import has_demand
-from simulator.studies.common.travel import Travel, derived_rules
+from simulator.studies.common.rules import derived_rules, unruled_warnings
+from simulator.studies.common.travel import Travel
 
 Figures = dict[str, Any]
 
@@ -47,12 +48,8 @@ class Engine:
 def by_stations(plan: Plan, settings: Settings) -> Engine:
     graph = LiveGraph(plan, derived_rules(plan))
     facts = {"level": "station", "nodes": 2 * len(plan.visits), "arcs": graph.dag.arc_count}
-    weights = graph.working.weights
-    if any(visit.leaving and weights.running(visit) is None for visit in plan.visits):
-        facts["warnings"] = [
-            "some runs between stations have no running rule and no physics, so a late train"
-            " makes up all its time on them and the timetable seems more robust than it is"
-        ]
+    if warnings := unruled_warnings(plan, graph):
+        facts["warnings"] = warnings
     if has_demand(plan.scenario):
         travel = Travel(plan, settings.seed, graph)
         return _whole_days(plan, travel, facts, lambda _, random: (travel.predict(random), {}))

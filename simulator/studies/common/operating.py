@@ -1,0 +1,38 @@
+"""One day in the microsimulation, for the studies that read it in different ways."""
+
+from scenarios.disturbances import disturbance_of, random_extras
+from scenarios.plan import Plan
+from scenarios.plan.connections import HoldingRule
+from scenarios.railway import build_railway
+from simulator.micro import Progress, simulate
+from simulator.micro.operation import Operation
+from simulator.passengers.population import has_demand
+from simulator.studies.common.refusals import refuse_unknown
+from simulator.studies.common.travel import Travel
+
+ORDERS = ("planned", "first-come")
+
+
+def operate(
+    plan: Plan,
+    strategy: str,
+    order: str,
+    signalling: str | None,
+    seed: int,
+    progress: Progress | None,
+    rule: HoldingRule | None = None,
+) -> tuple[Operation, Travel | None]:
+    """One day in the microsimulation, with its passengers if there is demand."""
+    refuse_unknown("order", order, ORDERS)
+    railway, disturbance = build_railway(plan, signalling), disturbance_of(plan, seed)
+    travel = Travel(plan, seed) if has_demand(plan.scenario) else None
+    operation = simulate(
+        railway,
+        disturbance,
+        strategy=strategy,
+        first_come=order == "first-come",
+        crowd=travel.begin(disturbance, random_extras(plan, seed)) if travel else None,
+        rule=rule,
+        progress=progress,
+    )
+    return operation, travel
