@@ -166,16 +166,6 @@ def test_five_patterns_fit_the_busiest_hour_of_a_line_without_loops(shared):
         assert generated.train_km == pytest.approx(960, rel=0.005)
 
 
-def test_zones_move_outwards_until_they_fit_the_supply():
-    corridor, flows = even_corridor(17), np.ones((17, 17))
-    supply = corridor.capacity_train_km
-    usual, moved = seven_designs(corridor, flows)[2], seven_designs(corridor, flows, supply)[2]
-    with pytest.raises(DoesNotFit):
-        generate(corridor, usual, supply, EIGHT, EIGHT)
-    assert moved.services[-1].stops[0] < usual.services[-1].stops[0]
-    assert_runs_to_time(generate(corridor, moved, supply, EIGHT, EIGHT).scenario)
-
-
 @pytest.mark.parametrize("stops", [(3,), (2, 1), (0, 9)])
 def test_stops_that_make_no_journey_are_refused(stops):
     with pytest.raises(InputError, match="has the stops"):

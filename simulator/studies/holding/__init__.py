@@ -14,7 +14,6 @@ from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from scenarios.source import Source
 from simulator.events import events_table, real_events, stations_table, visits_table
-from simulator.graph.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
 from simulator.studies.common.editing import edited

@@ -51,12 +51,6 @@ class Corridor:
     dwell: Floats
     timer: Timer
 
-    @property
-    def overtaking(self) -> frozenset[int]:
-        """The stations at which one train can pass another."""
-        beside = (n + end for n, four in enumerate(self.four_tracks) if four for end in (0, 1))
-        return self.loops.union(beside)
-
     @cached_property
     def headway(self) -> int:
         """The least time between all-stops trains on one track."""

@@ -1,26 +1,20 @@
 """The seven patterns of Nagai, Ieda, Shimo-Ozono and Shida, fitted to a corridor and its demand."""
 
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
 from rollingstock.compiled import Floats
 from simulator.studies.patterns.corridor import Corridor
-from simulator.studies.patterns.design import Design, DoesNotFit, ServicePlan
-from simulator.studies.patterns.generator import generate
+from simulator.studies.patterns.design import Design, ServicePlan
 
 _LINKS_AN_EXPRESS_STOP = 5
-_OUTWARDS = (1.0, 0.85, 0.7, 0.55, 0.4)  # of each boundary's count from the outer end
 _HUB_SHARE = 0.2  # every train calls where this share of the passengers alight
 _LOOP_WORTH = 1.5  # an express stop at a loop connects with the local that waits there
 
 
-def seven_designs(corridor: Corridor, flows: Floats, train_km: float | None = None) -> list[Design]:
-    """`flows[origin, destination]` is in the corridor's order. Only inbound trips count.
-
-    With `train_km` an hour, zones that would not fit at that supply are moved outwards.
-    """
+def seven_designs(corridor: Corridor, flows: Floats) -> list[Design]:
+    """`flows[origin, destination]` is in the corridor's order. Only inbound trips count."""
     inbound = np.triu(flows, 1)
     boarding, alighting = inbound.sum(axis=1), inbound.sum(axis=0)
     last = len(corridor.stations) - 1
@@ -34,28 +28,12 @@ def seven_designs(corridor: Corridor, flows: Floats, train_km: float | None = No
     express = ServicePlan("express", tuple(sorted(calls)), 1)
     semi = ServicePlan("semi-express", tuple(sorted({*calls, *range(middle + 1)})), 1)
     return [
-        *(_fitting(corridor, _zonings(zones, boarding, hubs), train_km) for zones in (2, 3, 4)),
+        *(_zonal(zones, _boundaries(boarding, zones), hubs) for zones in (2, 3, 4)),
         Design("local-first with expresses", (express, local)),
         Design("local-first with semi-expresses", (semi, local)),
         Design("local-first with both", (express, semi, local)),
         Design("all-stops", (ServicePlan("local", everywhere, 1),)),
     ]
-
-
-def _fitting(corridor: Corridor, designs: list[Design], train_km: float | None) -> Design:
-    if train_km:
-        for design in designs:
-            with suppress(DoesNotFit):
-                generate(corridor, design, train_km, 0.0, 0.0)
-                return design
-    return designs[0]
-
-
-def _zonings(zones: int, boarding: Floats, hubs: set[int]) -> list[Design]:
-    """Longer inner zones spend the same train-km on fewer trains at the centre."""
-    *starts, last = _boundaries(boarding, zones)
-    moved = ([max(round(b * share), n) for n, b in enumerate(starts)] for share in _OUTWARDS)
-    return [_zonal(zones, [*sorted(set(each)), last], hubs) for each in moved]
 
 
 def _zonal(zones: int, boundaries: list[int], hubs: set[int]) -> Design:
