@@ -56,7 +56,8 @@ def with_trips(matrix: DemandMatrix, key: Key, found: Findings, locate: Locator)
             raise InputError(Problem(cell.where, what, "Correct it")) from None
     kept: dict[str, Any] = {name: getattr(matrix, name) for name in matrix.model_fields_set}
     kept = {name: value for name, value in kept.items() if name not in _HOW_TO_READ}
-    return DemandMatrix(**kept | {"trips": tuple(trips)})
+    kept["trips"] = tuple(trips)
+    return DemandMatrix(**kept)
 
 
 def _misstated(matrix: DemandMatrix) -> tuple[str, str] | None:

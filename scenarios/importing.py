@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from infrastructure.errors import InputError, Problem
+from scenarios.formats.gtfs.days import parse_day
 from scenarios.formats.gtfs.draft import read_gtfs
 from scenarios.formats.gtfs.feed import find_feed
 from scenarios.formats.oudia.document import is_oudia
@@ -41,7 +42,8 @@ def import_timetable(
         mend = "Give an OuDia file, or a GTFS feed: a whole zip or folder with stop_times.txt"
         raise InputError(Problem(str(path), "this is not a timetable in a known format", mend))
     _refuse(path, "a GTFS feed", {"--timetable": timetable, "--distances": distances})
-    draft, modes = read_gtfs(feed, _day(date), [routes] if isinstance(routes, str) else routes)
+    named = [routes] if isinstance(routes, str) else routes
+    draft, modes = read_gtfs(feed, parse_day(date, "date"), named)
     return load_scenario(provide(draft, modes))
 
 
@@ -49,16 +51,3 @@ def _refuse(path: Path, kind: str, options: Mapping[str, object]) -> None:
     for name, value in options.items():
         if value is not None:
             raise InputError(Problem(str(path), f"{name} does not apply to {kind}", "Leave it out"))
-
-
-def _day(date: str | datetime.date | None) -> datetime.date | None:
-    if isinstance(date, datetime.datetime):
-        return date.date()
-    if not isinstance(date, str):
-        return date
-    try:
-        return datetime.date.fromisoformat(date.strip())
-    except ValueError:
-        raise InputError(
-            Problem("date", f"{date!r} is not a date", "Write it as YYYY-MM-DD")
-        ) from None

@@ -20,6 +20,7 @@ from infrastructure.profiles import Profile, Steps
 from infrastructure.signalling import Signalling
 from infrastructure.units import KMH, PERMILLE
 from scenarios.schema import Scenario, plant
+from scenarios.track_counts import track_counts
 
 
 def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
@@ -59,7 +60,7 @@ def _line(scenario: Scenario, number: int) -> Line:
     line = scenario.lines[number]
     positions, curvatures = _survey(line)
     order = sorted(range(len(positions)), key=positions.__getitem__)
-    tracks = _track_counts(line, positions, order)
+    tracks = track_counts(line, positions)
     stations: list[Station] = []
     for n, k in enumerate(order):
         given, where = line.stations[k], scenario.where("lines", number, "stations", k)
@@ -135,20 +136,6 @@ def _survey(line: plant.Line) -> tuple[list[float], Steps]:
         start = origin + sign * ends[0]
         listed = [(start + d, bend) for d, bend in alignment.curvatures().travelled(*ends)]
     return positions, _level_before(listed, positions)
-
-
-def _track_counts(line: plant.Line, positions: list[float], order: list[int]) -> tuple[int, ...]:
-    """Between each station and the next, the number of tracks half-way."""
-    if isinstance(line.tracks, int):
-        return (line.tracks,) * (len(order) - 1)
-    if not line.tracks:
-        return (2,) * (len(order) - 1)
-    at = {station.id: position for station, position in zip(line.stations, positions, strict=True)}
-    steps = Steps.of(
-        (at.get(step.from_station or "", step.from_m or 0.0), step.tracks) for step in line.tracks
-    )
-    middles = ((positions[order[n]] + positions[order[n + 1]]) / 2 for n in range(len(order) - 1))
-    return tuple(int(steps.at(middle)) for middle in middles)
 
 
 def _platforms(line: str, number: int, station: plant.Station) -> tuple[Platform, ...]:

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from infrastructure.errors import InputError, Problem
 from scenarios.cells import table_times, tidy, tidy_columns, with_defaults
 from scenarios.checks.findings import Findings, nearest, suggest
 from scenarios.clock import ending
 from scenarios.demand_files import gate_records, with_trips
+from scenarios.explanations import explain, shown
 from scenarios.formats.grids import read_content
 from scenarios.formats.tables import SUFFIXES, Table, Wanted, find_table
 from scenarios.formats.times import Times
@@ -31,14 +31,6 @@ from scenarios.schema.shapes import Shape, shapes
 from scenarios.schema.tables import TableFile
 
 R = TypeVar("R", bound=Record)
-_BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
-_TYPES = {
-    "float": ("a number", "Write digits with a decimal point, and no unit"),
-    "finite": ("a finite number", "Write digits with a decimal point, and no unit"),
-    "int": ("a whole number", "Write digits only"),
-    "bool": ("yes or no", "Write yes or no"),
-    "string": ("a name or a piece of text", "Write it in quotes"),
-}
 
 
 def file_name(path: Path, home: Path) -> str:
@@ -99,7 +91,7 @@ class Reader:
         first = {str(error["loc"][0]) if error["loc"] else "": error for error in errors[::-1]}
         for name, error in reversed(first.items()):
             if name not in faulty:
-                what, mend = _explain(name, error, shapes(model).get(name))
+                what, mend = explain(name, error, shapes(model).get(name))
                 self.found.add((*key, name), what, mend, f"{model.__name__} {name}")
         rest = {name: value for name, value in values.items() if name not in first}
         if len(rest) < len(values):
@@ -170,7 +162,7 @@ class Reader:
         if isinstance(raw, Mapping):
             values, faulty = self.values(model, raw, key, folder)
             return self._filled(self.build(model, values, key, faulty), key, folder)
-        what = f"{_shown(raw)} stands where keys and values belong"
+        what = f"{shown(raw)} stands where keys and values belong"
         self.found.add(key, what, f"Write {{key: value, ...}} with: {', '.join(shapes(model))}")
         self.found.unread.add(model)
         return None
@@ -358,36 +350,3 @@ def _nest(values: Mapping[str, object]) -> dict[str, Any]:
 
 def _blank(raw: object, shape: Shape) -> bool:
     return raw is None or (isinstance(raw, str) and not raw and not shape.may_be_blank)
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, Mapping):
-        return "{...}"
-    if isinstance(value, list | tuple):
-        return "[...]"
-    text = "a blank" if value is None else repr(value)
-    return text if len(text) < 60 else f"{text[:57]}..."
-
-
-def _explain(name: str, error: ErrorDetails, shape: Shape | None) -> tuple[str, str]:
-    """One of pydantic's errors as what is wrong and how to mend it."""
-    kind, context = error["type"], error.get("ctx", {})
-    subject = f"{name} {_shown(error['input'])}"
-    if kind == "missing":
-        return f"{name} is missing", "Give it a value"
-    if kind == "value_error":
-        what, _, mend = str(context["error"]).rpartition(". ")
-        return f"{name}: {what or mend}", mend if what else "Correct it"
-    if kind == "literal_error" and shape:
-        mend = f"Write {' or '.join(shape.words)}"
-        if shape.record:
-            mend += f", or give its keys: {', '.join(shapes(shape.record))}"
-        return f"{subject} is not one of the choices", mend
-    for bound, words in _BOUNDS.items():
-        if bound in context:
-            return f"{subject} is out of range", f"Make it {words} {context[bound]:,.15g}"
-    if shape and shape.clock:
-        return f"{subject} is not a time", "Write it as H:MM or H:MM:SS"
-    if (expected := _TYPES.get(kind.partition("_")[0])) is not None:
-        return f"{subject} is not {expected[0]}", expected[1]
-    return f"{subject} is not valid", error["msg"]

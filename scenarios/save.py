@@ -3,9 +3,7 @@
 import functools
 import json
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 from scenarios.clock import format_clock
@@ -27,28 +25,15 @@ _PLAIN = re.compile(r"[^\W\d_][\w.()/&'-]*(?: [\w.()/&'-]+)*")
 _TYPED_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
 
-def save_scenario(
-    scenario: Scenario,
-    folder: str | Path,
-    *,
-    overwrite: bool = False,
-    comments: Mapping[str, str] = MappingProxyType({}),
-) -> Path:
-    """Write `folder`/scenario.yaml and its tables, all or nothing, and return the YAML's path.
-
-    `comments` gives text to put above top-level keys.
-    """
+def save_scenario(scenario: Scenario, folder: str | Path, *, overwrite: bool = False) -> Path:
+    """Write `folder`/scenario.yaml and its tables, all or nothing, and return the YAML's path."""
     with staged(folder, overwrite=overwrite) as stage:
         writer, lines = _Writer(stage), list[str]()
         for name, value in ({"format": scenario.format} | _written(scenario)).items():
             entry = writer.entry(name, value, shapes(Scenario)[name], "", 0)
-            comment = [
-                f"# {''.join(filter(str.isprintable, line))}".rstrip()
-                for line in comments.get(name, "").splitlines()
-            ]
-            if lines and (comment or len(entry) > 1 or lines[-1].startswith(" ")):
+            if lines and (len(entry) > 1 or lines[-1].startswith(" ")):
                 lines.append("")
-            lines += comment + entry
+            lines += entry
         (stage / FILE_NAME).write_text("\n".join(lines) + "\n", encoding="utf-8")
     return Path(folder) / FILE_NAME
 

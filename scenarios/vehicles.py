@@ -1,6 +1,5 @@
 """From rolling stock as the scenario gives it to the vehicle that the physics moves."""
 
-from collections import Counter
 from math import inf
 
 from infrastructure.errors import InputError, Problem
@@ -28,15 +27,6 @@ def vehicle_of(stock: RollingStock, where: str) -> Vehicle:
         Problem(where, f"rolling stock {stock.id!r} has no {key}", f"Add {key}, {hint}")
         for key, value, hint in needed
         if not value
-    ]
-    problems += [
-        Problem(
-            where,
-            f"the tractive_effort of {stock.id!r} has {rows} rows for {speed:g} km/h",
-            "Keep one row for each speed",
-        )
-        for speed, rows in Counter(row.speed_kmh for row in stock.tractive_effort).items()
-        if rows > 1
     ]
     if problems:
         raise InputError(problems)

@@ -9,6 +9,7 @@ from scenarios.clock import format_clock, run_on
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Call
 from scenarios.schema.plant import Line, Platform, Station
+from scenarios.track_counts import USUAL_TRACKS, track_counts
 
 
 @dataclass(frozen=True)
@@ -129,15 +130,10 @@ def _most_tracks(line: Line, station: Station) -> int:
         return line.tracks
     placed = {s.id: s.position_m for s in line.stations if s.position_m is not None}
     if not line.tracks or len(placed) < len(line.stations):
-        return max((step.tracks for step in line.tracks), default=2)
-    steps = sorted(
-        (placed.get(s.from_station or "", s.from_m or 0.0), s.tracks) for s in line.tracks
-    )
-    middles = [
-        (a + b) / 2 for a, b in pairwise(sorted(placed.values())) if placed[station.id] in (a, b)
-    ]
-    beside = (max((s for s in steps if s[0] <= middle), default=steps[0]) for middle in middles)
-    return max((tracks for _, tracks in beside), default=2)
+        return max((step.tracks for step in line.tracks), default=USUAL_TRACKS)
+    positions = list(placed.values())
+    links = zip(pairwise(sorted(positions)), track_counts(line, positions), strict=True)
+    return max((n for ends, n in links if placed[station.id] in ends), default=USUAL_TRACKS)
 
 
 def _check_platforms(

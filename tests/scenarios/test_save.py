@@ -60,10 +60,9 @@ def test_long_lists_become_tables_with_safe_names(tmp_path):
 def test_only_the_keys_given_are_written_and_any_yaml_reader_agrees(tmp_path):
     stations = [{"id": "010", "position_m": 0}, {"id": "NO", "position_m": 900.5}]
     given = {"lines": [{"id": "m", "tracks": 2, "stations": stations}]}
-    path = save_scenario(load_scenario(given), tmp_path, comments={"lines": "Invented.\nEdit it."})
+    path = save_scenario(load_scenario(given), tmp_path)
     text = path.read_text()
     assert yaml.safe_load(text) == {"format": 1, **given}
-    assert "# Invented.\n# Edit it.\nlines:" in text
     assert '- {id: "NO", position_m: 900.5}' in text
 
 

@@ -2,6 +2,7 @@ import pytest
 from pytest import approx
 
 from infrastructure.errors import InputError
+from scenarios.load import load_scenario
 from scenarios.schema.stock import RollingStock
 from scenarios.vehicles import vehicle_of
 
@@ -38,5 +39,5 @@ def test_every_missing_key_is_listed():
 
 def test_two_forces_for_one_speed_are_refused():
     rows = [{"speed_kmh": 0, "force_kn": 150}, {"speed_kmh": 0, "force_kn": 100}]
-    with pytest.raises(InputError, match="2 rows for 0 km/h"):
-        vehicle_of(RollingStock(**BARE, stop_braking_kmh_per_s=3, tractive_effort=rows), "here")
+    with pytest.raises(InputError, match="from 0 km/h to 0 km/h"):
+        load_scenario({"rolling_stock": [BARE | {"tractive_effort": rows}]})
