@@ -61,6 +61,13 @@ def number(value: Any) -> str:
     return f"{value:,.{0 if size >= 1000 or size == 0 else 1 if size >= 10 else 2}f}"
 
 
+def share(value: float) -> str:
+    """A share that may be tiny, such as "0.35%", "0.00052%" or "under 0.0001%"."""
+    if 0 < abs(value) < 1e-6:
+        return "under 0.0001%"
+    return f"{float(f'{100 * value:.2g}'):g}%"
+
+
 def clock(seconds: float) -> str:
     """HH:MM:SS, to the nearest second."""
     return "-" * (seconds < 0) + format_clock(abs(round(seconds)))

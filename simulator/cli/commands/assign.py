@@ -27,9 +27,11 @@ def command(
 
 
 def _describe(result: "Result") -> Iterator[str]:
+    from simulator.report.panels import share
+
     summary = result.summary
     people, parts = summary["passengers"], summary["disutility_parts_min"]
-    yield f"{counted(round(people), 'passenger')}, relative gap {summary['relative_gap']:.1e}"
+    yield f"{counted(round(people), 'passenger')}, relative gap {share(summary['relative_gap'])}"
     yield f"Mean disutility {summary['mean_disutility_min']:.2f} min"
     yield from columns(
         [(part, f"{each / people:7.2f} min") for part, each in parts.items() if each]

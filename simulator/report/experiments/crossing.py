@@ -4,7 +4,7 @@ from math import inf
 
 import pandas as pd
 
-from simulator.report.charts import GREY, PALETTE, axis
+from simulator.report.charts import PALETTE, axis
 from simulator.report.connections import threshold
 from simulator.report.panels import Panel, figure, table
 from simulator.results import Result
@@ -24,12 +24,16 @@ def panels(result: Result) -> list[Panel]:
         "paper_above_best_ci95_min": "± 95%",
         "agrees": "Agrees",
     }
-    formats = {c: threshold if c.endswith("_s") else "{:.3f}".format for c in [*headings][2:-1]}
+    formats = {c: _minutes if c.endswith("_s") else "{:.3f}".format for c in [*headings][2:-1]}
     caption = f"{result.summary['replications']:,} replications of each case."
     return [
         *(_plot(str(demand), rows) for demand, rows in scores.groupby("demand", sort=False)),
         table("Best thresholds", best, headings, formats=formats, caption=caption),
     ]
+
+
+def _minutes(seconds: float) -> str:
+    return threshold(seconds) if seconds == inf else f"{seconds / 60:g} min"
 
 
 def _with_ranges(rows: pd.DataFrame) -> pd.DataFrame:
@@ -44,9 +48,11 @@ def _plot(demand: str, scores: pd.DataFrame) -> Panel:
             "name": _STEPS[step],
             "x": rows["range"],
             "y": rows["above_best_min"],
-            "error_y": {"array": rows["above_best_ci95_min"], "color": GREY, "thickness": 1},
+            "error_y": {"array": rows["above_best_ci95_min"], "color": colour, "thickness": 1},
             "mode": "lines+markers",
             "line": {"color": colour},
+            # Thresholds often tie, and each smaller mark leaves those under it in sight.
+            "marker": {"size": 14 - 2 * list(_STEPS).index(step)},
         }
         for (step, rows), colour in zip(steps, PALETTE, strict=False)
     ]

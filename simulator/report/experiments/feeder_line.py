@@ -3,11 +3,11 @@
 import pandas as pd
 
 from simulator.report.charts import BLUE, GREEN, GREY, INK, ORANGE, axis
-from simulator.report.panels import Panel, figure, table
+from simulator.report.panels import Panel, figure, share, table
 from simulator.results import Result
 
 _FAMILIES = {"zonal": BLUE, "local-first": ORANGE, "all-stops": GREEN, "none": GREY}
-_CASE = {"supply": "Supply", "peak_flow": "Peak flow", "distance": "Distance parameter"}
+_CASE = {"supply": "Supply", "peak_flow": "Peak flow (an hour)", "distance": "Distance parameter"}
 
 
 def panels(result: Result) -> list[Panel]:
@@ -32,7 +32,7 @@ def panels(result: Result) -> list[Panel]:
         "mean_disutility_min": "{:.2f}".format,
         "lead_min": "{:.2f}".format,
         "max_load_factor": "{:.0%}".format,
-        "relative_gap": "{:.0e}".format,
+        "relative_gap": share,
     }
     blank = "A case with no figures is not feasible; cases.csv says why."
     return [

@@ -29,14 +29,16 @@ def panels(result: Result) -> list[Panel]:
     moved = plans[plans["late"].isin(plans["late"][plans["plan"] == "move"])]
     moved = moved.assign(plan=moved["plan"].map(_PLANS)).dropna(subset="plan")
     hues = colours(plans["late"])
+    whole = dict.fromkeys(("hold_s", "rate", "saved_min"), lambda value: f"{round(value):,}")
+    caption = "Stations go by number. Savings are of total disutility."
     return [
-        _lines("Connecting at 20, by the late train", made[at_20], "late", "hold_s", "rate", hues),
-        _lines("Connecting along the line", made[along], "late", "hold_s", "rate", hues),
+        _lines("At station 20", made[at_20], "late", "hold_s", "rate", hues),
+        _lines("Along the line", made[along], "late", "hold_s", "rate", hues),
         _lines("Always connecting", made, "late", "delay_s", "saved_min", hues),
         _lines("With the best holds", optimal, "late", "delay_s", "saved_min", hues),
-        _lines("Moving from 26 to 28", moved, "plan", "delay_s", "saved_min", colours(moved.plan)),
+        _lines("Station 26 or 28", moved, "plan", "delay_s", "saved_min", colours(moved.plan)),
         _parts(made[at_20]),
-        table("Every plan", plans.round(0), _HEADINGS, caption="Savings are of total disutility."),
+        table("Every plan", plans, _HEADINGS, formats=whole, caption=caption),
     ]
 
 
@@ -66,6 +68,6 @@ def _parts(made: pd.DataFrame) -> Panel:
         for (part, name), colour in zip(_PARTS.items(), PALETTE, strict=False)
     ]
     layout = {"xaxis": axis("Late train"), "yaxis": axis("Change in disutility (min)")}
-    caption = "Against doing nothing, as a mean over the delays. Below 0 is better."
-    title = "What connecting at 20 changes"
+    caption = "Connecting against doing nothing, as a mean over the delays. Below 0 is better."
+    title = "What changes at station 20"
     return figure(title, traces, layout, caption=caption, half=True, height=440)

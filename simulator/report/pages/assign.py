@@ -3,7 +3,7 @@
 from simulator.report.charts import Json, axis
 from simulator.report.corridors import station_names
 from simulator.report.diagram import stations_of, time_distance
-from simulator.report.panels import Panel, Tile, figure, note, table, tiles
+from simulator.report.panels import Panel, Tile, figure, note, share, table, tiles
 from simulator.report.passengers import disutility_panel, load_scales
 from simulator.results import Result
 
@@ -50,7 +50,7 @@ def _headline(summary: Json) -> Panel:
             "Passengers", round(summary["passengers"]), "", f"{summary['stranded']:,.0f} stranded"
         ),
         Tile("Mean disutility", summary["mean_disutility_min"], "min"),
-        Tile("Relative gap", f"{summary['relative_gap']:.1e}", "", "0 is an exact equilibrium"),
+        Tile("Relative gap", share(summary["relative_gap"]), "", "0 is an exact equilibrium"),
     ]
     if fullest := summary["max_load_factor"]:
         figures.append(Tile("Fullest train", f"{100 * fullest:.0f}", "%", "of its capacity"))

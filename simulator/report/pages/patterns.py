@@ -4,7 +4,7 @@ import pandas as pd
 
 from simulator.report.charts import BLUE, GREY, INK, PALETTE, Json, axis, colours
 from simulator.report.diagram import Scale, chosen_train, time_distance
-from simulator.report.panels import Panel, Tile, figure, note, table, tiles
+from simulator.report.panels import Panel, Tile, figure, note, share, table, tiles
 from simulator.report.patterns import ranked, setting, verdicts
 from simulator.results import Result
 
@@ -31,7 +31,7 @@ def panels(result: Result) -> list[Panel]:
     points = [*verdicts(summary), *summary["warnings"]]
     found = [_summary(result), note("Findings", setting(summary), points)]
     if summary["best"]:
-        formats = dict.fromkeys(_SHARES, "{:.0%}".format) | {"relative_gap": "{:.0e}".format}
+        formats = dict.fromkeys(_SHARES, "{:.0%}".format) | {"relative_gap": share}
         formats |= {"mean_disutility_min": "{:.2f}".format, "train_km": "{:,.0f}".format}
         rows = result["patterns"].query("feasible")
         found += [_parts(rows), table("Ranking", rows, _RANKING, formats=formats)]
