@@ -14,6 +14,7 @@ import typer
 from simulator import __version__
 from simulator.cli import commands
 from simulator.cli.failures import guarded
+from simulator.cli.overview import Overview
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -51,7 +52,9 @@ def _application(wanted: str) -> typer.Typer:
         for module in pkgutil.iter_modules(commands.__path__)
     }
     application = typer.Typer(
+        cls=Overview,
         callback=_railmicro,
+        epilog="railmicro COMMAND --help lists a command's options.",
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,

@@ -28,9 +28,9 @@ def evaluate(
     ],
     replications: options.Replications = None,
     engine: Annotated[
-        Literal["predictor", "micro"],
+        Literal["station", "micro"],
         typer.Option(help="The microsimulation is slower, and needs the physics."),
-    ] = "predictor",
+    ] = "station",
     per_connection: Annotated[
         bool, typer.Option("--per-connection", help="Also search for each connection's best.")
     ] = False,

@@ -1,6 +1,7 @@
 """`railmicro example`: list the bundled scenarios, or copy one to edit."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,7 @@ from typing import Annotated
 import typer
 
 from simulator.cli import options
-from simulator.cli.terminal import say, typed
+from simulator.cli.terminal import columns, say, typed
 
 
 def command(
@@ -29,8 +30,8 @@ def command(
     if name is None:
         facts = {"examples": examples.names()}
         lines = [
-            "Bundled examples:",
-            *(f"  {each}" for each in examples.names()),
+            "Bundled examples, all invented:",
+            *columns([(each, _about(examples.folder(each))) for each in examples.names()]),
             "",
             "Run one:  railmicro run NAME",
             "Copy one: railmicro example NAME --out DIR",
@@ -44,6 +45,12 @@ def command(
         }
         lines = [f"Copied to {out / 'scenario.yaml'}", f"Run it: railmicro run {typed(out)}"]
     say([json.dumps(facts, indent=2)] if as_json else lines)
+
+
+def _about(folder: Path) -> str:
+    """The first clause of the comment that opens the example."""
+    text = (folder / "scenario.yaml").read_text(encoding="utf-8")
+    return re.split(r"[.:\n]", text.removeprefix("# "), maxsplit=1)[0]
 
 
 def _copy(source: Path, out: Path, force: bool) -> list[str]:

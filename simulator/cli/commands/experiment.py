@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import simulator
 from simulator.cli import options
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
@@ -11,7 +12,9 @@ from simulator.cli.resuming import checkpoint_in
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="Such as crossing.")],
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="crossing, quadruple-track or feeder-line.")
+    ],
     replications: options.Replications = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
@@ -21,11 +24,16 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Repeat a paper's experiments on a bundled example."""
-    from simulator.studies.experiments import Settings, experiment
-
     with checkpoint_in(out) as checkpoint:
         with progress_bar("Experimenting") as progress:
-            settings = Settings(replications, seed, workers, scheduler, None, checkpoint, progress)
-            result = experiment(name, settings)
+            result = simulator.experiment(
+                name,
+                replications=replications,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                checkpoint=checkpoint,
+                progress=progress,
+            )
         findings = result.summary["findings"]
         finish(result, lambda _: findings, out=out, as_json=as_json, no_report=no_report)

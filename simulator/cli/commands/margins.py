@@ -18,14 +18,14 @@ def command(
     scenario: options.ScenarioSource,
     train: Annotated[str, typer.Option(metavar="ID", help="The train to retime.")],
     regeneration: Annotated[
-        bool, typer.Option("--regeneration", help="Count what braking gives back.")
+        bool, typer.Option("--with-regeneration", help="Count what braking gives back.")
     ] = False,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
 ) -> None:
     """Share a train's running-time margin among its sections for the least energy."""
-    result = simulator.share_margin(scenario, train, regeneration=regeneration)
+    result = simulator.share_margin(scenario, train, with_regeneration=regeneration)
     finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
 
 

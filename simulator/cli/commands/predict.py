@@ -85,15 +85,11 @@ def _refuse_with_replications(given: dict[str, object]) -> None:
 
 
 def _with_rules(scenario: "simulator.Scenario") -> "simulator.Scenario":
-    from scenarios.plan import make_plan
     from scenarios.railway import has_physics
-    from simulator.studies.calibration import calibrate, rule_tables
 
     if not has_physics(scenario):
         warn("the scenario has no physics to calibrate from, so only its own rules are written")
-        return scenario
-    plan = make_plan(scenario)
-    return scenario.model_copy(update={"rules": rule_tables(plan, calibrate(plan))})
+    return simulator.with_derived_rules(scenario)
 
 
 def _describe(result: "simulator.Result") -> list[str]:

@@ -1,0 +1,28 @@
+"""`railmicro --help`: the commands by job, each with its whole summary."""
+
+from typing import Any
+
+from typer.core import TyperGroup
+
+_JOBS = {
+    "Get a scenario": ("example", "import", "check", "schema"),
+    "Run a timetable": ("run", "predict", "validate"),
+    "Study trains and signals": ("curve", "compare", "headway", "capacity", "energy", "margins"),
+    "Plan for passengers": ("connections", "assign", "patterns"),
+    "Share and reproduce": ("export", "experiment"),
+}
+
+
+class Overview(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        placed = {name for names in _JOBS.values() for name in names}
+        width = max(map(len, self.commands))
+        for job, names in (_JOBS | {"Other": tuple(sorted({*self.commands} - placed))}).items():
+            rows = [
+                (name.ljust(width), self.commands[name].get_short_help_str(limit=200))
+                for name in names
+                if name in self.commands
+            ]
+            if rows:
+                with formatter.section(job):
+                    formatter.write_dl(rows)
