@@ -11,9 +11,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from infrastructure.errors import InputError, Problem
-from scenarios.checks.findings import Findings, nearest
+from scenarios.checks.findings import Findings
 from scenarios.files import staged
-from scenarios.formats.tables import SUFFIXES
 from scenarios.formats.yaml_file import Keyed, Listed, read_yaml
 from scenarios.records import R, Reader, given_values
 from scenarios.save import record_lines
@@ -22,6 +21,8 @@ from scenarios.schema.edits import KEYS, Edit
 from scenarios.schema.fields import GIVEN, Name, Record
 from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
+from scenarios.schema.tables import SUFFIXES
+from scenarios.spelling import nearest
 
 Edits = str | Path | Iterable[Mapping[str, Any] | Edit]
 _NEEDED = {kind: frozenset(needed) for kind, (needed, _) in KEYS.items()}

@@ -10,13 +10,14 @@ from typing import Any
 from infrastructure.errors import InputError, Problem
 from scenarios import examples
 from scenarios.checks import check_meaning
-from scenarios.checks.findings import Findings, nearest
+from scenarios.checks.findings import Findings
 from scenarios.formats.yaml_file import Keyed, read_yaml
 from scenarios.limits import EXTENDS, check_size
 from scenarios.records import Reader, file_name, given_values, missing_file
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Record
 from scenarios.schema.plant import Line
+from scenarios.spelling import nearest
 
 FILE_NAME = "scenario.yaml"
 FORMAT = 1

@@ -14,12 +14,12 @@ from pydantic import ValidationError
 
 from infrastructure.errors import InputError, Problem
 from scenarios.cells import table_times, tidy, tidy_columns, with_defaults
-from scenarios.checks.findings import Findings, nearest, suggest
+from scenarios.checks.findings import Findings
 from scenarios.clock import ending
 from scenarios.demand_files import gate_records, with_trips
 from scenarios.explanations import explain, shown
 from scenarios.formats.grids import read_content
-from scenarios.formats.tables import SUFFIXES, Table, Wanted, find_table
+from scenarios.formats.tables import Table, Wanted, find_table
 from scenarios.formats.times import Times
 from scenarios.formats.yaml_file import Keyed, Listed
 from scenarios.schema import Key
@@ -28,7 +28,8 @@ from scenarios.schema.fields import GIVEN, Record
 from scenarios.schema.gates import GateRecord, GateRecords
 from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
-from scenarios.schema.tables import TableFile
+from scenarios.schema.tables import SUFFIXES, TableFile
+from scenarios.spelling import nearest, suggest
 
 R = TypeVar("R", bound=Record)
 

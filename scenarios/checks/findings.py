@@ -3,18 +3,16 @@
 A check consults the gaps so that it does not report what merely follows from another fault.
 """
 
-import difflib
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable
 
 from infrastructure.errors import InputError, Problem
 from scenarios.schema import Key, locate
 from scenarios.schema.fields import Record
+from scenarios.spelling import suggest as suggest
 
 MOST_ALIKE = 5  # faults listed with the very same words
 MOST_OF_A_KIND = 25
-_MOST_CHOICES = 16
 
 
 class Findings:
@@ -80,23 +78,3 @@ class Findings:
         ]
         if self._problems:
             raise InputError([*self._problems, *more])
-
-
-def nearest(name: str, known: Iterable[str]) -> str | None:
-    folded = {_fold(choice): choice for choice in known}
-    close = difflib.get_close_matches(_fold(name)[:200], folded, n=1)
-    return folded[close[0]] if close else None
-
-
-def suggest(noun: str, name: str, known: Collection[str]) -> str:
-    if not known:
-        return f"Add that {noun} to the scenario, which has none"
-    if (near := nearest(name, known)) is not None:
-        return f"The nearest known {noun} is {near!r}"
-    choices = [repr(choice) for choice in known]
-    others = f" and {len(choices) - _MOST_CHOICES:,} more" if len(choices) > _MOST_CHOICES else ""
-    return f"Use one of {', '.join(choices[:_MOST_CHOICES])}{others}"
-
-
-def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()

@@ -26,7 +26,7 @@ from scenarios.formats.grids import (
 from scenarios.formats.margins import squash
 from scenarios.formats.numbers import unmistakable
 from scenarios.formats.workbook import refuse_unvalued
-from scenarios.schema.tables import TableFile
+from scenarios.schema.tables import SUFFIXES, TableFile
 
 __all__ = [
     "SUFFIXES",
@@ -39,8 +39,6 @@ __all__ = [
     "unescape_cell",
     "write_csv",
 ]
-
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from infrastructure.errors import InputError, Problem
-from scenarios.checks.findings import suggest
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
+from scenarios.spelling import suggest
 
 
 def train_named(plan: Plan | Mapping[str, Train], name: str, where: str) -> Train:

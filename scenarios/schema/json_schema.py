@@ -12,12 +12,11 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from scenarios.formats.tables import SUFFIXES
 from scenarios.schema import Scenario
 from scenarios.schema.demand import DemandMatrix
 from scenarios.schema.fields import Record
 from scenarios.schema.shapes import Shape, shapes
-from scenarios.schema.tables import TableFile
+from scenarios.schema.tables import SUFFIXES, TableFile
 
 Json = dict[str, Any]
 

@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BeforeValidator
 
 from scenarios.schema.fields import Name, Record
 
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+
 
 def _mark(value: object) -> object:
     return {".": "point", ",": "comma"}.get(value, value) if isinstance(value, str) else value

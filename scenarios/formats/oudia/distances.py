@@ -10,11 +10,11 @@ from statistics import fmean
 
 from infrastructure.errors import InputError, Problem
 from infrastructure.units import KMH
-from scenarios.checks.findings import nearest
 from scenarios.formats.numbers import decimal_marks, narrow, plain_number
 from scenarios.formats.oudia.stations import Row
 from scenarios.formats.oudia.trains import Train, Visit
 from scenarios.formats.tables import read_table
+from scenarios.spelling import nearest
 
 Link = frozenset[str]
 

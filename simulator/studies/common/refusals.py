@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from infrastructure.errors import InputError, Problem
-from scenarios.checks.findings import suggest
+from scenarios.spelling import suggest
 
 
 def refuse_unknown(noun: str, name: str, known: Collection[str], where: str = "") -> None:
