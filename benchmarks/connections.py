@@ -17,7 +17,7 @@ def replications(name: str) -> None:
     scenario = load_scenario(name)
     plan = make_plan(scenario)
     drawn = [random_extras(plan, seed) for seed in range(DAYS)]
-    engines = Days(scenario, "predictor", 0), Days(scenario, "micro", 0)
+    engines = Days(scenario, "station", 0), Days(scenario, "micro", 0)
     for threshold in THRESHOLDS_S:
         policy = Policy((threshold,) * len(scenario.connections))
         (fast, predicted), (slow, simulated) = (_measure(days, policy, drawn) for days in engines)

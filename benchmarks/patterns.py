@@ -7,7 +7,7 @@ from time import perf_counter
 import simulator
 from benchmarks.commuter_day import commuter_day
 from simulator.results import Result
-from simulator.studies.experiments import Settings, experiment
+from simulator.studies.experiments import experiment
 
 
 def ranking() -> None:
@@ -21,7 +21,7 @@ def ranking() -> None:
 
 
 def model_study() -> None:
-    result = _timed("model study", lambda: experiment("feeder-line", Settings(workers=2)))
+    result = _timed("model study", lambda: experiment("feeder-line", workers=2))
     print(f"  greatest gap {result.summary['max_relative_gap']:.1e}")
     print(*result.summary["findings"], result["best"].to_string(index=False), sep="\n")
 

@@ -25,6 +25,7 @@ __all__ = [
     "design_rules",
     "energy",
     "evaluate_connections",
+    "experiment",
     "export",
     "headway",
     "import_timetable",
@@ -39,6 +40,7 @@ __all__ = [
     "save_scenario",
     "share_margin",
     "validate",
+    "with_derived_rules",
 ]
 
 _HOMES = {
@@ -46,13 +48,14 @@ _HOMES = {
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
     "Situation": "scenarios.plan.connections",
-    "capacity": "simulator.studies.capacity",
     "assign": "simulator.studies.assign",
+    "capacity": "simulator.studies.capacity",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
     "curve": "simulator.studies.curve",
     "energy": "simulator.studies.energy",
     "evaluate_connections": "simulator.studies.thresholds",
+    "experiment": "simulator.studies.experiments",
     "export": "simulator.exporting",
     "headway": "simulator.studies.headway",
     "import_timetable": "scenarios.importing",
@@ -67,6 +70,7 @@ _HOMES = {
     "save_scenario": "scenarios.save",
     "share_margin": "simulator.studies.margins",
     "validate": "simulator.studies.validation",
+    "with_derived_rules": "simulator.studies.common.rules",
 }
 
 if TYPE_CHECKING:
@@ -82,9 +86,11 @@ if TYPE_CHECKING:
     from simulator.studies.assign import assign
     from simulator.studies.capacity import capacity
     from simulator.studies.check import check
+    from simulator.studies.common.rules import with_derived_rules
     from simulator.studies.compare import compare
     from simulator.studies.curve import curve
     from simulator.studies.energy import energy
+    from simulator.studies.experiments import experiment
     from simulator.studies.headway import headway
     from simulator.studies.holding import improve_connections
     from simulator.studies.margins import share_margin

@@ -30,10 +30,10 @@ from simulator.studies.common.refusals import refuse_unknown
 _ON_TIME = 0.05  # seconds
 
 
-def share_margin(scenario: Source, train: str, *, regeneration: bool = False) -> Result:
+def share_margin(scenario: Source, train: str, *, with_regeneration: bool = False) -> Result:
     """Retime a train's calls. Planned and proposed times are both driven by `eco`.
 
-    With `regeneration`, braking counts against traction at the train's two efficiencies. The
+    `with_regeneration` counts braking against traction at the train's two efficiencies. The
     tables are sections and calls; the detail is curves.
     """
     scenario = load_scenario(scenario)
@@ -41,7 +41,9 @@ def share_margin(scenario: Source, train: str, *, regeneration: bool = False) ->
     refuse_unknown("train", train, [each.id for each in plan.trains])
     movements = [m for m in build_railway(plan).movements if m.train.id == train]
     visits, course = movements[0].train.visits, _unfolded(movements)
-    credit = supply_of(scenario).electrics[course.vehicle.id].round_trip if regeneration else 0.0
+    credit = 0.0
+    if with_regeneration:
+        credit = supply_of(scenario).electrics[course.vehicle.id].round_trip
     stops = [visit for visit in visits if visit.stop]
     ends = [(here.distance, there.distance) for here, there in pairwise(stops)]
     planned = [plan.least.due(there) - here.departure for here, there in pairwise(stops)]
@@ -82,7 +84,7 @@ def share_margin(scenario: Source, train: str, *, regeneration: bool = False) ->
     was, now = (float(sections[f"{name}_energy_kwh"].sum()) for name in ("planned", "proposed"))
     summary = {
         "train": train,
-        "regeneration": regeneration,
+        "regeneration": with_regeneration,
         "running_time_s": sum(planned),
         "fastest_s": sum(least),
         "margin_s": sum(planned) - sum(least),

@@ -1,7 +1,7 @@
 from math import inf
 
 from simulator import evaluate_connections, improve_connections
-from simulator.studies.experiments import Settings, experiment
+from simulator.studies.experiments import experiment
 
 
 def test_thresholds_are_plotted_in_order_with_a_callers_rules(open_report):
@@ -24,5 +24,5 @@ def test_advice_is_drawn_against_the_day_without_it(open_report):
 
 
 def test_the_crossing_experiment_has_a_line_for_each_threshold(open_report):
-    report = open_report(experiment("crossing", Settings(replications=1)))
+    report = open_report(experiment("crossing", replications=1))
     assert [*report.traces("With even demand")] == ["a − 1", "a", "a + 1", "a + 2", "always hold"]

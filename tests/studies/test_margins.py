@@ -26,7 +26,7 @@ def test_energy_without_resistance_is_that_of_the_top_speed():
     calls = ("A", None, 0), ("B", 155, 185), ("D", 410, None)
     stock = {"traction_efficiency": 0.8, "regeneration_efficiency": 0.5}
     for regeneration, share in ((False, 1), (True, 0.6)):
-        summary = shared(*calls, stock=stock, regeneration=regeneration).summary
+        summary = shared(*calls, stock=stock, with_regeneration=regeneration).summary
         assert summary["proposed_energy_kwh"] == approx(share * 250e3 * speed**2 / 3.6e6, rel=0.01)
 
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from simulator import InputError, evaluate_connections, load_scenario, predict, run, save_result
-from simulator.studies.experiments import Settings, experiment
+from simulator.studies.experiments import experiment
 from simulator.studies.thresholds.days import Policy
 from simulator.studies.thresholds.estimates import estimates
 from simulator.studies.thresholds.search import descend
@@ -79,7 +79,7 @@ def under_seven_minutes(situation):
 def test_the_engines_agree_on_the_example():
     predicted, simulated = (
         means(evaluate_connections("crossing", [0, inf], replications=25, engine=engine))
-        for engine in ("predictor", "micro")
+        for engine in ("station", "micro")
     )
     assert predicted == approx(simulated, abs=0.03)
 
@@ -93,7 +93,7 @@ def test_the_engines_agree_on_a_threshold_and_on_the_same_as_a_callers_rule(wher
     rules = {"seven": under_seven_minutes, "never": lambda situation: False}
     predicted, simulated = (
         evaluate_connections(scenario, [0, 420, inf], replications=8, engine=e, rules=rules)
-        for e in ("predictor", "micro")
+        for e in ("station", "micro")
     )
     assert means(predicted) == approx(means(simulated), abs=0.05)
     assert np.ptp(means(predicted)) > 0.3
@@ -172,7 +172,7 @@ def test_the_examples_keep_time_with_about_the_papers_loads(name, most, least):
 
 def test_the_experiment_tries_the_papers_thresholds():
     seen = []
-    result = experiment("crossing", Settings(1, progress=lambda *counts: seen.append(counts)))
+    result = experiment("crossing", replications=1, progress=lambda *counts: seen.append(counts))
     scores = result["scores"].groupby(["demand", "min_delay_s"])
     assert scores["max_wait_s"].agg(list)["through", 240] == [180, 240, 300, 360, inf]
     assert scores["best"].sum().tolist() == [1] * 18

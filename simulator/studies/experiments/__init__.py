@@ -33,9 +33,21 @@ def names() -> list[str]:
     return [module.name.replace("_", "-") for module in pkgutil.iter_modules(__path__)]
 
 
-def experiment(name: str, settings: Settings) -> Result:
+def experiment(
+    name: str,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | Path | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Result:
+    """Repeat a paper's experiments, each using those of the arguments that apply to it."""
     if name not in names():
         what = f"there is no experiment {name!r}"
         raise InputError(Problem("NAME", what, f"Choose from {', '.join(names())}"))
+    settings = Settings(replications, seed, workers, scheduler, executor, checkpoint, progress)
     result: Result = import_module(f"{__name__}.{name.replace('-', '_')}").conduct(settings)
     return replace(result, command=f"experiment {name}")

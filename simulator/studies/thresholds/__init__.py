@@ -22,7 +22,7 @@ from simulator.studies.thresholds.estimates import best_of, estimates
 from simulator.studies.thresholds.sample import Sample
 from simulator.studies.thresholds.search import descend
 
-ENGINES = ("predictor", "micro")
+ENGINES = ("station", "micro")
 REPLICATIONS = 1000
 
 
@@ -31,7 +31,7 @@ def evaluate_connections(
     thresholds: Iterable[float | None],
     *,
     replications: int | None = None,
-    engine: str = "predictor",
+    engine: str = "station",
     rules: Mapping[str, HoldingRule] | None = None,
     per_connection: bool = False,
     seed: int = 0,
