@@ -9,7 +9,7 @@ from collections.abc import Collection, Hashable, Iterable
 from infrastructure.errors import InputError, Problem
 from scenarios.schema import Key, locate
 from scenarios.schema.fields import Record
-from scenarios.spelling import suggest as suggest
+from scenarios.spelling import suggest
 
 MOST_ALIKE = 5  # faults listed with the very same words
 MOST_OF_A_KIND = 25

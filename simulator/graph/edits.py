@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 from infrastructure.errors import InputError, Problem
-from scenarios.checks.findings import suggest
 from scenarios.disturbances import event_of
 from scenarios.plan.connections import wait_for
 from scenarios.plan.lookup import span_of, train_named
@@ -14,6 +13,7 @@ from scenarios.restrictions import links_under
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import SpeedRestriction
+from scenarios.spelling import suggest
 from simulator.graph import trains
 from simulator.graph.placing import lift, place, settle
 from simulator.graph.working import Working

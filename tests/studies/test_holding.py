@@ -292,11 +292,12 @@ def test_a_connection_moved_from_26_to_28_needs_a_shorter_wait():
     assert rows["optimal"]["saved_min"] >= max(row["saved_min"] for row in rows.values())
 
 
-def test_a_hold_that_would_deadlock_a_flat_junction_is_never_chosen():
+def test_a_hold_that_needs_another_order_at_a_flat_junction_is_never_chosen():
     """B06 comes off the branch over points that L07 is to use first, and L07 is behind E07."""
     day = Day(make_plan(load_scenario("commuter-passengers")), 0)
     visits = {v.train.id: v for v in day.plan.visits if v.station == "Withy Junction"}
     hold = day.hold(visits["B06"], visits["E07"])
-    with pytest.raises(OperationError, match="Deadlock"):
-        run("commuter-passengers", edits=[day.edit(hold)])
+    there = run("commuter", edits=[day.edit(hold)])["events"].query("station == 'Withy Junction'")
+    arrivals = there.set_index("train").arrival_s
+    assert arrivals["B06"] < arrivals["L07"]
     assert day.trial({hold}).disutility == float("inf")

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from scenarios.plan import make_plan
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
-from simulator.graph.live import LiveGraph
 
 
 class Edited(NamedTuple):
@@ -20,6 +19,8 @@ def edited(
     """`edits` are as `read_edits` gives them. The graph checks them, and finds any deadlock."""
     if not edits:
         return Edited(scenario, [])
+    from simulator.graph.live import LiveGraph  # a plain run starts sooner without the predictor
+
     graph = LiveGraph(make_plan(scenario))
     blocking = graph.apply(edits, drop_connections=drop_connections)
     names = (w.connection.model_dump(include={"station", "feeder", "connecting"}) for w in blocking)

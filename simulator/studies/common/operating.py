@@ -1,5 +1,7 @@
 """One day in the microsimulation, for the studies that read it in different ways."""
 
+from typing import TYPE_CHECKING
+
 from scenarios.disturbances import disturbance_of, random_extras
 from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
@@ -8,7 +10,9 @@ from simulator.micro import Progress, simulate
 from simulator.micro.operation import Operation
 from simulator.passengers.population import has_demand
 from simulator.studies.common.refusals import refuse_unknown
-from simulator.studies.common.travel import Travel
+
+if TYPE_CHECKING:
+    from simulator.studies.common.travel import Travel
 
 ORDERS = ("planned", "first-come")
 
@@ -21,11 +25,15 @@ def operate(
     seed: int,
     progress: Progress | None,
     rule: HoldingRule | None = None,
-) -> tuple[Operation, Travel | None]:
+) -> tuple[Operation, "Travel | None"]:
     """One day in the microsimulation, with its passengers if there is demand."""
     refuse_unknown("order", order, ORDERS)
     railway, disturbance = build_railway(plan, signalling), disturbance_of(plan, seed)
-    travel = Travel(plan, seed) if has_demand(plan.scenario) else None
+    travel = None
+    if has_demand(plan.scenario):
+        from simulator.studies.common.travel import Travel  # it brings in the whole predictor
+
+        travel = Travel(plan, seed)
     operation = simulate(
         railway,
         disturbance,

@@ -38,7 +38,10 @@ def advice_table(day: Day, best: Outcome, in_time: Callable[[], bool]) -> pd.Dat
                 if not gain and not lose:
                     continue
         what = action, edit.station, edit.feeder, edit.connecting, seconds
-        rows.append((best.times[leaves], *what, *(effect or [nan] * 3), _sentence(*what, effect)))
+        told = _sentence(*what, effect) + " (as already planned)" * (
+            hold in best.held & stands.held
+        )
+        rows.append((best.times[leaves], *what, *(effect or [nan] * 3), told))
     rows.sort(key=lambda row: row[0])
     return pd.DataFrame([row[1:] for row in rows], columns=[*_COLUMNS, "advice"])
 

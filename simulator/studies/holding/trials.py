@@ -61,7 +61,7 @@ class Outcome:
 class _FixedOrders(LiveGraph):
     """Once built, it lets no two crossing moves change places to make room for a hold.
 
-    The microsimulation would keep their order, and deadlock on the advice.
+    That would be a change of order, which the advice does not give the dispatcher.
     """
 
     _built = False

@@ -37,6 +37,8 @@ _FEWEST_TRAINS = 6.0
 _EARLIEST, _DAY = 3 * HOUR, 24 * HOUR
 _ALL_SUPPLY = 0.99  # a cycle is whole seconds, so the train-km are seldom met exactly
 
+_MOST = {"train_km": 100_000, "dwell": 600, "evaluations": 1_000_000}
+
 
 def patterns(
     scenario: Source,
@@ -116,9 +118,12 @@ def patterns(
 
 def _refuse_sizes(**sizes: float | None) -> None:
     for name, size in sizes.items():
-        if size is not None and not (0 < size < inf or (name, size) == ("time_limit", inf)):
-            option = f"--{name.replace('_', '-')}"
-            raise InputError(Problem(option, f"{size:g} cannot be used", "Give a number above 0"))
+        most = _MOST.get(name, inf)
+        if size is not None and not 0 < size <= most:
+            mend = "Give a number above 0" + (f" and up to {most:,}" if most < inf else "")
+            raise InputError(
+                Problem(f"--{name.replace('_', '-')}", f"{size:g} cannot be used", mend)
+            )
 
 
 def _seconds(start: float | str | None) -> float | None:
