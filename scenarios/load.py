@@ -1,12 +1,11 @@
 """Finding a scenario, following its `extends`, and returning it only if it has no fault."""
 
-import contextlib
-import gc
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from infrastructure.building import no_collection
 from infrastructure.errors import InputError, Problem
 from scenarios import examples
 from scenarios.checks import check_meaning
@@ -43,7 +42,7 @@ def load_scenario(source: str | Path | Scenario | Mapping[str, Any]) -> Scenario
         home = path.parent
         found.places[()] = path.name
         raw = _read(path, home, found)
-    with _no_collection():
+    with no_collection():
         scenario = _build(*_extend(raw, home, home, found, ()), home, found)
     if isinstance(source, Scenario) and source == scenario:
         scenario = source
@@ -66,18 +65,6 @@ def find_scenario(source: str | Path) -> Path:
         near = nearest(str(source), examples.names())
         mend = f"Check the name, or try the example {near!r}" if near else "Check the name"
     raise InputError(Problem(str(source), what, mend))
-
-
-@contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
-    """Records form no cycles, and searching for some while they are made is a large cost."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _read(path: Path, home: Path, found: Findings) -> Keyed:

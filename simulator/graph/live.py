@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from infrastructure.building import no_collection
 from infrastructure.errors import DeadlockError
 from rollingstock.compiled import Floats
 from scenarios.plan import Plan
@@ -25,6 +26,7 @@ Change = tuple[list[Callable[[], object]], set[int]]  # how to reverse it, and t
 
 
 class LiveGraph:
+    @no_collection()
     def __init__(
         self, plan: Plan, derived: Rules | None = None, drawn: dict[int, float] | None = None
     ) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from infrastructure.building import no_collection
 from scenarios.plan import Plan
 from scenarios.railway import build_railway
 from scenarios.schema.operation import Rules
@@ -11,6 +12,7 @@ from simulator.studies.calibration.running import flat_out_runs, running_rules
 _UNSEEN = ("delays", "observed", "random_delays", "speed_restrictions")
 
 
+@no_collection()
 def calibrate(plan: Plan) -> Rules:
     """Rows marked as derived. The scenario's delays and temporary limits play no part."""
     scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
