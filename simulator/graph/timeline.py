@@ -21,7 +21,7 @@ from simulator.passengers.state import State
 
 # Of events[event]. READY is its time but for connections with a limit, and DUE when it comes up.
 # OWN is the time that its first arc asks for. ASKS is 1 while a caller's rule is yet to be heard.
-TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, OWN, UNKNOWN, ASKS, CALL = range(10)
+TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, OWN, UNKNOWN, ASKS, PLANNED, CALL = range(11)
 
 _RUNNING = int(Rule.RUNNING)
 _LATER = 1e-7  # at one instant, arrivals go first
@@ -36,20 +36,21 @@ class Timeline:
         self._blank = np.zeros((announcer.dag.count, CALL + 1))
         self._blank[:, TIME], self._blank[:, READY] = nan, nan
         self._blank[:, PER_PASSENGER], self._blank[:, CALL] = per_passenger, crowd.calls_by_event
+        self._blank[:, PLANNED] = np.where(crowd.calls_by_event < 0, nan, crowd.planned_times())
         self._heap = np.empty((announcer.dag.count, 2))
 
     def run(self, added: Floats, rule: HoldingRule | None = None) -> Floats:
         """Every event's time, with extra delays by event on top of the graph's own."""
         dag, crowd, events = self.announcer.dag, self.crowd, self._blank.copy()
         self.announcer.expect(added)
-        crowd.begin(self.announcer, -inf)
         weights = dag.weights
         if rule:
             weights, connections = weights.copy(), dag.links[:, :, at.RULE] == Rule.CONNECTION
             weights[connections, at.LIMIT] = np.minimum(weights[connections, at.LIMIT], _NO_LIMIT)
             events[:, ASKS] = connections[: dag.count].any(axis=1)
         arrays = dag.nodes, dag.heads, dag.links, weights, events, self._heap
-        size = _begin(self.announcer.order, added, *arrays)
+        size, first_news = _begin(self.announcer.order, added, *arrays)
+        crowd.begin(self.announcer, first_news)
         while size := _advance(size, crowd.state, *arrays):
             event = int(self._heap[0, 1])
             if rule and events[event, ASKS]:
@@ -87,11 +88,18 @@ def _begin(
     weights: Floats,
     events: Floats,
     heap: Floats,
-) -> int:
-    """Foresee the day as if nobody travelled, and queue the events that wait for nothing."""
-    foreseen, size = nodes.copy(), 0
+) -> tuple[int, float]:
+    """Foresee the day as if nobody travelled, and queue the events that wait for nothing.
+
+    Gives how many those are, and a time before which there is nothing to announce.
+    """
+    foreseen, size, first_news = nodes.copy(), 0, inf
     for node in order:
         event = events[node]
+        if abs(nodes[node, at.TIME] - event[PLANNED]) > _LATER:
+            first_news = -inf
+        elif added[node]:
+            first_news = min(first_news, nodes[node, at.TIME])
         foreseen[node, at.EXTRA] = event[EXTRA] = nodes[node, at.EXTRA] + added[node]
         foreseen[node, at.TIME] = event[FORESEEN] = at.time_of(
             node, foreseen, heads, links, weights
@@ -104,7 +112,7 @@ def _begin(
             event[DUE], event[EXTRA] = nodes[node, at.OBSERVED], 0.0
         if not event[UNKNOWN]:
             size = _release(node, size, events, heap)
-    return size
+    return size, first_news
 
 
 @formula

@@ -133,13 +133,17 @@ class Crowd:
         while (done := exchange.replay(self.state, moves, times, done)) < len(moves):
             self.announce(times[done])
 
+    def planned_times(self) -> Floats:
+        """By event, as passengers know them before any announcement."""
+        calls, times = self.service.calls, np.zeros((len(self.call_of), 2))
+        times[calls["visit"]] = np.column_stack([calls["arrival"], calls["departure"]])
+        return times.ravel()
+
     def follow_plan(self) -> None:
         """A day on which every train keeps its time, and has room for all."""
         self.begin()
-        calls, times = self.state.calls, np.zeros((len(self.call_of), 2))
-        calls["limit"] = np.iinfo(np.int32).max
-        times[calls["visit"]] = np.column_stack([calls["arrival"], calls["departure"]])
-        self.follow(times.ravel())
+        self.state.calls["limit"] = np.iinfo(np.int32).max
+        self.follow(self.planned_times())
         exchange.close_day(self.state, self.end)
 
     def burdens(self) -> tuple[Floats, Floats]:

@@ -87,7 +87,8 @@ class Travel:
 
     def _by_event(self, random: dict[int, float]) -> Floats:
         added = np.zeros(2 * len(self.plan.visits))
-        added[list(random)] = list(random.values())
+        for event, seconds in random.items():
+            added[event] = seconds
         return added
 
     def added_to(self, result: Result) -> Result:
