@@ -5,14 +5,12 @@ Each figure is the median of three runs, taken in turn with its rival's, with wa
 """
 
 import itertools
-import os
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import ROOT
@@ -22,15 +20,20 @@ from simulator import Scenario, run, save_scenario
 REPEATS = 3
 Command = Sequence[object]
 
+# A child's peak memory starts from its parent's, so a small process stands between.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+sys.exit(bool(status))
+"""
 
-def cost(command: Command) -> tuple[float, float]:
+
+def cost(command: Command) -> tuple[float, ...]:
     """Seconds on the clock, and peak memory in MB."""
-    start = perf_counter()
-    process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command[0]} failed.")
-    return perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    launch = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
+    return tuple(map(float, subprocess.check_output(launch, cwd=ROOT).split()))
 
 
 def medians(*commands: Command) -> list[tuple[float, float]]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import register_jitable
@@ -34,6 +34,13 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):  # with nowhere at all to write, every run compiles
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
+
+
+def specialised(compiled: Function, *example: object) -> Function:
+    """A kernel for arguments of exactly the example's types, which it then need not examine."""
+    if not hasattr(compiled, "compile"):  # NUMBA_DISABLE_JIT leaves it as plain Python
+        return compiled
+    return cast(Function, compiled.compile(tuple(map(typeof, example))))
 
 
 def formula(function: Function) -> Function:

@@ -1,8 +1,6 @@
 """`python -m simulator` is the `railmicro` command."""
 
-import sys
-
-from simulator.cli import main
+from simulator.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

@@ -8,6 +8,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,8 @@ def save_result(
     earlier = claim(folder, names)
     with staged(folder) as new:
         (new / SUMMARY).write_bytes(summary_json(result).encode())
-        for name, table in tables.items():
-            write_table(table, new / name)
+        with ThreadPoolExecutor(2) as writers:  # Arrow lets go of the interpreter as it writes
+            list(writers.map(write_table, tables.values(), (new / name for name in tables)))
         if report:
             from simulator.report import render
 

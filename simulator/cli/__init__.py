@@ -1,13 +1,15 @@
 """The `railmicro` command, put together from the modules of `simulator.cli.commands`."""
 
+import atexit
 import gc
 import io
 import os
 import pkgutil
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -19,20 +21,32 @@ from simulator.cli.overview import Overview
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Carry out one command, by default that of this process, and return its exit status."""
-    if arguments is not None:
-        return _carry_out(list(arguments))
+    return _carry_out(sys.argv[1:] if arguments is None else list(arguments))
+
+
+def program() -> NoReturn:
+    """`main` as a process of its own, which may then be set up for speed."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
-    # Imports and a run make many objects and little garbage, so frequent collection is waste,
-    # and so is the last sweep as the interpreter exits.
+    # Imports and a run make many objects and little garbage, so frequent collection is waste.
     gc.set_threshold(500_000)
     # Neither is used, and looking for plug-ins and starting threads are a part of each start-up.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    status = _carry_out(sys.argv[1:])
-    gc.freeze()
-    return status
+    status: list[int] = []
+    atexit.register(_leave, status)  # the first to be registered is the last to run
+    status.append(main())
+    sys.exit(status[0])
+
+
+def _leave(status: list[int]) -> None:
+    """Skip taking every module and object apart, now that all else has been tidied up."""
+    if status:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(status[0])
 
 
 def _carry_out(arguments: list[str]) -> int:

@@ -1,13 +1,14 @@
 """A day's passengers on a plan, ready to be driven by either engine, any number of times."""
 
 from collections.abc import Callable
+from functools import cached_property
 from math import inf
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats
+from rollingstock.compiled import Floats, specialised
 from scenarios.limits import ROUTE_COSTS, check_size
 from scenarios.plan import Plan
 from scenarios.plan.trains import Visit
@@ -42,6 +43,7 @@ class Crowd:
             real = np.flatnonzero(absent == 0)
             self.calls_by_event[2 * calls["visit"][real] + leaves] = real
         self.end = float(calls["arrival"].max())
+        self._mass = given.mass_kg
         self._announcer: Announcer | None = None
         self.state = state = _empty_state(self.service, population, given)
         self._order, self._loads = self.service.order.copy(), state.calls["load"]
@@ -97,22 +99,30 @@ class Crowd:
         self._settings["drift"] = self.given.announcements.drift_s if announcer else inf
         self._announce_at[0] = first
 
+    @cached_property
+    def _alight(self) -> Callable[[State, int, float], None]:
+        return specialised(exchange.alight, self.state, 0, 0.0)
+
+    @cached_property
+    def _board(self) -> Callable[[State, int, float, bool], float]:
+        return specialised(exchange.board, self.state, 0, 0.0, False)
+
     def arrive(self, visit: Visit, now: float) -> None:
         if now >= self._announce_at[0]:
             self.announce(now)
-        exchange.alight(self.state, self.call_of[visit.index], now)
+        self._alight(self.state, self.call_of[visit.index], now)
 
     def board(self, visit: Visit, now: float) -> float:
         """Gives the time until which boarding goes on. If that is `now`, the train has left."""
         if now >= self._announce_at[0]:
             self.announce(now)
-        return exchange.board(self.state, self.call_of[visit.index], now, False)
+        return self._board(self.state, self.call_of[visit.index], now, False)
 
     def payload(self, visit: Visit) -> float:
         """The mass of those aboard as the train leaves or passes a station."""
         while not visit.stop:
             visit = visit.before
-        return float(self._loads[self.call_of[visit.index]] * self.given.mass_kg)
+        return float(self._loads.item(self.call_of[visit.index]) * self._mass)
 
     def announce(self, now: float) -> None:
         assert self._announcer

@@ -1,10 +1,13 @@
 """Passengers joined to the engines: the crowd, its announcements, and its part of a result."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,15 +19,16 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.orders import arrival_event
 from scenarios.railway import Railway, build_railway, has_physics
-from simulator.graph.announcer import GraphAnnouncer
-from simulator.graph.blocks import BlockGraph
-from simulator.graph.live import LiveGraph
-from simulator.graph.timeline import Timeline
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import populate
 from simulator.passengers.tables import legs_table, loads_by_visit, people_table
 from simulator.results import Result
-from simulator.studies.common.rules import derived_rules
+
+if TYPE_CHECKING:  # a day with no news to announce starts sooner without the predictor
+    from simulator.graph.announcer import GraphAnnouncer
+    from simulator.graph.blocks import BlockGraph
+    from simulator.graph.live import LiveGraph
+    from simulator.graph.timeline import Timeline
 
 _USUAL_LOAD = 1000  # passengers, for stock that states no capacity
 
@@ -38,14 +42,21 @@ class Travel:
 
     @cached_property
     def graph(self) -> LiveGraph:
+        from simulator.graph.live import LiveGraph
+        from simulator.studies.common.rules import derived_rules
+
         return self._graph or LiveGraph(self.plan, derived_rules(self.plan))
 
     @cached_property
     def announcer(self) -> GraphAnnouncer:
+        from simulator.graph.announcer import GraphAnnouncer
+
         return GraphAnnouncer(self.graph, self.crowd.calls_by_event)
 
     @cached_property
     def _timeline(self) -> Timeline:
+        from simulator.graph.timeline import Timeline
+
         slowing = np.zeros(2 * len(self.plan.visits))
         if has_physics(self.plan.scenario) and self.crowd.given.mass_kg:
             _add_slowing(build_railway(self.plan), slowing)
