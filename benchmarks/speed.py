@@ -4,6 +4,7 @@
 Each figure is the median of three runs, taken in turn with its rival's, with warm caches.
 """
 
+import compileall
 import itertools
 import subprocess
 import sys
@@ -89,6 +90,8 @@ def scale(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    for package in ("infrastructure", "rollingstock", "scenarios", "simulator"):
+        compileall.compile_dir(ROOT / package, quiet=1)  # as pip does, if Python is told not to
     parts = {"sumo": against_sumo, "scale": scale}
     with TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or parts:
