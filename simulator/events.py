@@ -1,12 +1,17 @@
 """The tables and figures of arrivals and departures, which both engines give alike."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from scenarios.plan import Plan
+from simulator.columns import Columns, Text, frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 PUNCTUAL_S = 180.0
 
@@ -29,29 +34,31 @@ def real_events(plan: Plan, flat: NDArray[np.float64]) -> NDArray[np.float64]:
     return times
 
 
-def events_table(plan: Plan, times: NDArray[np.float64], *, passes: bool = False) -> pd.DataFrame:
+def event_columns(plan: Plan, times: NDArray[np.float64], *, passes: bool = False) -> Columns:
     """A row for each call of the timetable; with `passes`, for every station on the way."""
     visits = [visit for visit in plan.visits if passes or visit.row is not None]
     index = [visit.index for visit in visits]
     planned, actual = planned_times(plan)[index], times[index]
-    return pd.DataFrame(
-        {
-            "train": [visit.train.id for visit in visits],
-            "service": [visit.train.service for visit in visits],
-            "station": [visit.station for visit in visits],
-            "platform": [visit.stay.platform.id for visit in visits],
-            "stop": [visit.stop for visit in visits],
-            "planned_arrival_s": planned[:, 0],
-            "planned_departure_s": planned[:, 1],
-            "arrival_s": actual[:, 0],
-            "departure_s": actual[:, 1],
-        }
-    )
+    return {
+        "train": Text.of([visit.train.id for visit in visits]),
+        "service": Text.of([visit.train.service for visit in visits]),
+        "station": Text.of([visit.station for visit in visits]),
+        "platform": Text.of([visit.stay.platform.id for visit in visits]),
+        "stop": np.array([visit.stop for visit in visits]),
+        "planned_arrival_s": planned[:, 0],
+        "planned_departure_s": planned[:, 1],
+        "arrival_s": actual[:, 0],
+        "departure_s": actual[:, 1],
+    }
+
+
+def events_table(plan: Plan, times: NDArray[np.float64]) -> pd.DataFrame:
+    return frame(event_columns(plan, times))
 
 
 def visits_table(plan: Plan, times: NDArray[np.float64]) -> pd.DataFrame:
     visits = plan.visits
-    return events_table(plan, times, passes=True).assign(
+    return frame(event_columns(plan, times, passes=True)).assign(
         line=[visit.platform.line for visit in visits],
         position_m=[plan.network.station_of(visit.platform).position for visit in visits],
         line_in=[visit.arriving and visit.arriving.line.id for visit in visits],
@@ -62,9 +69,14 @@ def visits_table(plan: Plan, times: NDArray[np.float64]) -> pd.DataFrame:
 
 def stations_table(plan: Plan) -> pd.DataFrame:
     lines = plan.network.lines.values()
-    return pd.DataFrame(
-        [(line.id, s.id, s.name, s.position) for line in lines for s in line.stations],
-        columns=["line", "station", "name", "position_m"],
+    stations = [(line.id, station) for line in lines for station in line.stations]
+    return frame(
+        {
+            "line": Text.of(line for line, _ in stations),
+            "station": Text.of(station.id for _, station in stations),
+            "name": Text.of(station.name for _, station in stations),
+            "position_m": np.array([station.position for _, station in stations]),
+        }
     )
 
 

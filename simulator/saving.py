@@ -15,6 +15,7 @@ from typing import Any
 from infrastructure.errors import InputError, Problem
 from scenarios.files import staged
 from scenarios.limits import read_limited
+from simulator.columns import as_held
 from simulator.result_tables import column_kinds, file_name, read_table, write_table
 from simulator.results import Result
 
@@ -30,7 +31,7 @@ def save_result(
 ) -> list[Path]:
     """Write all of `result` to `folder` or none of it, and return the files written."""
     folder = Path(folder)
-    tables = {file_name(name): table for name, table in result.tables.items()}
+    tables = {file_name(name): table for name, table in as_held(result.tables).items()}
     names = [SUMMARY, *tables, *([REPORT] if report else [])]
     earlier = claim(folder, names)
     with staged(folder) as new:
@@ -65,7 +66,8 @@ def load_result(folder: str | Path = "results") -> Result:
 
 def summary_json(result: Result) -> str:
     """The text of summary.json, in which a number that is not finite is null."""
-    tables = {file_name(name): column_kinds(table) for name, table in result.tables.items()}
+    held = as_held(result.tables)
+    tables = {file_name(name): column_kinds(table) for name, table in held.items()}
     whole = {"format": FORMAT, "command": result.command, **result.summary, "tables": tables}
     return json.dumps(_plain(whole), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 

@@ -53,11 +53,14 @@ def _passengers(totals: dict[str, Any]) -> list[str]:
 
 
 def _latest(result: "Result") -> list[str]:
-    events = result["events"]
-    late = events.assign(late_s=events["arrival_s"] - events["planned_arrival_s"])
-    late = late[late["stop"] & (late["late_s"] >= NOTICEABLE_S)]
-    if late.empty:
+    from simulator.columns import as_held
+
+    events = as_held(result.tables)["events"]
+    delays = events["arrival_s"] - events["planned_arrival_s"]
+    noticed = events["stop"] & (delays >= NOTICEABLE_S)
+    if not noticed.any():
         return []
+    late = result["events"].assign(late_s=delays)[noticed]
     worst = late.sort_values("late_s", ascending=False, kind="stable").drop_duplicates("train")
     lines = result.scenario.lines if result.scenario else ()
     names = {each.id: each.name for line in lines for each in line.stations if each.name}

@@ -1,17 +1,24 @@
 """What a microsimulation leaves behind, as tables."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from infrastructure.units import KMH
 from rollingstock.curve import PHASES
+from simulator.columns import Columns, Text, frame
 from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Run
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Floats = NDArray[np.float64]
 _STAND = len(PHASES)
@@ -24,7 +31,11 @@ class Record:
         self.operation = operation
         self.drivers = operation.drivers
         self.box = operation.drivers[0].box
-        self._trains = np.array([d.movement.train.id for d in self.drivers], dtype=object)
+        self._trains = Text.of(driver.movement.train.id for driver in self.drivers)
+
+    def _train_column(self, rows: list[int]) -> Text:
+        """For a table with so many rows for each movement in turn."""
+        return Text(np.repeat(self._trains.codes, rows), self._trains.names)
 
     @cached_property
     def _mark_times(self) -> Floats:
@@ -57,48 +68,38 @@ class Record:
                 total += known[key]
         return total
 
-    def occupation(self) -> pd.DataFrame:
-        names = np.array([section.name for section in self.box.railway.layout.sections], object)
-        return pd.DataFrame(
-            {
-                "train": self._trains[self.box.queues.owner],
-                "section": names[self.box.queues.section],
-                "enter_s": self._times_at("enters"),
-                "leave_s": self._times_at("leaves"),
-            }
-        )
+    def occupation(self) -> Columns:
+        queues, sections = self.box.queues, self.box.railway.layout.sections
+        return {
+            "train": Text(self._trains.codes[queues.owner], self._trains.names),
+            "section": Text(np.array(queues.section), [section.name for section in sections]),
+            "enter_s": self._times_at("enters"),
+            "leave_s": self._times_at("leaves"),
+        }
 
-    def holds(self) -> pd.DataFrame:
+    def holds(self) -> Columns:
         holds = sorted(self.operation.holds, key=lambda hold: (hold.visit.train.number, hold.time))
-        return pd.DataFrame(
-            [
-                (
-                    h.visit.train.id,
-                    h.visit.station,
-                    h.time,
-                    h.seconds,
-                    h.cause,
-                    h.by_train,
-                    h.section,
-                )
-                for h in holds
-            ],
-            columns=["train", "station", "time_s", "seconds", "cause", "by_train", "section"],
-        ).astype({"time_s": float, "seconds": float})
+        return {
+            "train": Text.of(hold.visit.train.id for hold in holds),
+            "station": Text.of(hold.visit.station for hold in holds),
+            "time_s": np.array([hold.time for hold in holds], float),
+            "seconds": np.array([hold.seconds for hold in holds], float),
+            "cause": Text.of(hold.cause for hold in holds),
+            "by_train": Text.of(hold.by_train for hold in holds),
+            "section": Text.of(hold.section for hold in holds),
+        }
 
     def _by_block(self, **columns: object) -> pd.DataFrame:
-        counts = [driver.blocks for driver in self.drivers]
-        signals = [name for driver in self.drivers for name in driver.road.blocks.signal_ids]
-        return pd.DataFrame(
-            {"train": np.repeat(self._trains, counts), "signal": signals, **columns}
-        )
+        trains = self._train_column([driver.blocks for driver in self.drivers])
+        signals = Text.of(name for driver in self.drivers for name in driver.road.blocks.signal_ids)
+        return frame({"train": trains, "signal": signals, **columns})
 
     def signals(self) -> pd.DataFrame:
-        names = np.array(self.box.railway.signalling.names, object)
+        aspects = np.concatenate([driver.aspects for driver in self.drivers])
         table = self._by_block(
             distance_m=np.concatenate([_own(d, d.road.blocks.signals) for d in self.drivers]),
             time_s=self._times_at("signals"),
-            aspect=names[np.concatenate([driver.aspects for driver in self.drivers])],
+            aspect=Text(aspects, self.box.railway.signalling.names),
         )
         return table[np.isfinite(table.distance_m)].reset_index(drop=True)
 
@@ -118,28 +119,30 @@ class Record:
         )
 
     def limits(self) -> pd.DataFrame:
-        rows = []
+        rows, counts = [], []
         for driver in self.drivers:
             stations, top = driver.road.blocks.stations, driver.road.course.vehicle.max_speed
-            steps = driver.road.blocks.profile.limits.travelled(stations[0], stations[-1])
-            start, train = driver.movement.visits[0].distance, driver.movement.train.id
-            rows += [(train, start + distance, min(limit, top) / KMH) for distance, limit in steps]
-        return pd.DataFrame(rows, columns=["train", "distance_m", "limit_kmh"])
+            steps = list(driver.road.blocks.profile.limits.travelled(stations[0], stations[-1]))
+            start = driver.movement.visits[0].distance
+            rows += [(start + distance, min(limit, top) / KMH) for distance, limit in steps]
+            counts.append(len(steps))
+        distances, limits = np.transpose(rows)
+        trains = self._train_column(counts)
+        return frame({"train": trains, "distance_m": distances, "limit_kmh": limits})
 
     def trajectory(self) -> pd.DataFrame:
         """Points enough to draw each train's speed. A phase holds from its point to the next."""
         shapes: dict[tuple[Run, float], Floats] = {}
         parts = [np.concatenate(list(_drawn(driver, shapes)), axis=1) for driver in self.drivers]
         time, distance, speed, phase = np.concatenate(parts, axis=1)
-        trains, codes = np.unique(self._trains, return_inverse=True)
-        counts = [part.shape[1] for part in parts]
-        return pd.DataFrame(
+        trains = self._train_column([part.shape[1] for part in parts])
+        return frame(
             {
-                "train": pd.Categorical.from_codes(np.repeat(codes, counts), trains),
+                "train": replace(trains, categorical=True),
                 "time_s": time,
                 "distance_m": distance,
                 "speed_kmh": speed / KMH,
-                "phase": pd.Categorical.from_codes(phase.astype(np.int8), [*PHASES, "stand"]),
+                "phase": Text(phase.astype(np.int8), [*PHASES, "stand"], categorical=True),
             }
         )
 

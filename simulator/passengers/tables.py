@@ -1,10 +1,10 @@
 """A day's passengers as tables: by person, by leg and by call."""
 
 import numpy as np
-import pandas as pd
 
 from infrastructure.errors import OperationError
 from rollingstock.compiled import Floats
+from simulator.columns import Columns, Text
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import TYPES
 from simulator.passengers.state import Ints
@@ -13,14 +13,14 @@ _BY_CALL = ("boarded", "alighted", "load", "waiting", "left_behind")
 _OF_PERSON = ("appears", "arrived", "transfers", "left_behind")
 
 
-def loads_by_visit(crowd: Crowd) -> pd.DataFrame:
+def loads_by_visit(crowd: Crowd) -> Columns:
     """A row for every visit of the plan. A train passes a station with the load that it had."""
     calls, call_of = crowd.state.calls, crowd.service.call_of
     last = np.maximum.accumulate(call_of)
     columns = {name: np.where(call_of < 0, 0, calls[name][last]) for name in _BY_CALL}
     load, capacity = calls["load"][last], calls["capacity"][last]
     factor = np.where(np.isfinite(capacity), load / capacity, np.nan)
-    return pd.DataFrame(columns | {"load": load, "load_factor": factor})
+    return columns | {"load": load, "load_factor": factor}
 
 
 def disutilities(crowd: Crowd) -> dict[str, Floats]:
@@ -49,14 +49,14 @@ def changes_made(crowd: Crowd) -> list[tuple[int, int, int, float]]:
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
-def people_table(crowd: Crowd) -> pd.DataFrame:
+def people_table(crowd: Crowd) -> Columns:
     population = crowd.population
     people = {name: crowd.by_number(crowd.state.people[name]) for name in _OF_PERSON}
     stranded = np.isnan(people["arrived"])
     parts = {name: crowd.by_number(part) for name, part in disutilities(crowd).items()}
-    columns = {
+    return {
         "passenger": np.arange(len(stranded)),
-        "type": pd.Categorical.from_codes(population.kind, TYPES),
+        "type": Text(population.kind, TYPES, categorical=True),
         "origin": _stations(crowd, population.origin),
         "destination": _stations(crowd, population.destination),
         "appears_s": people["appears"],
@@ -67,10 +67,9 @@ def people_table(crowd: Crowd) -> pd.DataFrame:
         **parts,
         "disutility_min": sum(parts.values()),
     }
-    return pd.DataFrame(columns, copy=False)
 
 
-def legs_table(crowd: Crowd) -> pd.DataFrame:
+def legs_table(crowd: Crowd) -> Columns:
     """A row for each ride, in the order in which they ended."""
     state, count = crowd.state, crowd.state.settings["legs"][0]
     if count > len(state.legs):
@@ -81,16 +80,15 @@ def legs_table(crowd: Crowd) -> pd.DataFrame:
     legs, calls = state.legs[:count], state.calls
     on, off = legs["boarded"], legs["alighted"]
     trains = [train.id for train in crowd.plan.trains]
-    columns = {
+    return {
         "passenger": crowd.numbers[legs["person"]],
-        "train": pd.Categorical.from_codes(calls["train"][on], trains),
+        "train": Text(calls["train"][on], trains, categorical=True),
         "from": _stations(crowd, calls["station"][on]),
         "to": _stations(crowd, calls["station"][off]),
         "departure_s": calls["departed"][on],
         "arrival_s": calls["arrived"][off],
     }
-    return pd.DataFrame(columns, copy=False)
 
 
-def _stations(crowd: Crowd, numbers: Ints) -> pd.Categorical:
-    return pd.Categorical.from_codes(numbers, list(crowd.plan.network.places))
+def _stations(crowd: Crowd, numbers: Ints) -> Text:
+    return Text(numbers, list(crowd.plan.network.places), categorical=True)

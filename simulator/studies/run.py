@@ -6,7 +6,8 @@ from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.source import Source
-from simulator.events import delay_summary, events_table, stations_table, visits_table
+from simulator.columns import Tables
+from simulator.events import delay_summary, event_columns, stations_table, visits_table
 from simulator.micro import Progress
 from simulator.micro.record import Record
 from simulator.results import Result
@@ -48,7 +49,7 @@ def run(
         "seed": seed,
     }
     tables = {
-        "events": events_table(plan, times),
+        "events": event_columns(plan, times),
         "occupation": record.occupation(),
         "holds": record.holds(),
     }
@@ -60,5 +61,5 @@ def run(
         "signals": record.signals,
         "blocking": record.blocking,
     }
-    result = Result("run", summary, tables, details, scenario)
+    result = Result("run", summary, Tables(tables), details, scenario)
     return travel.added_to(result) if travel else result

@@ -21,14 +21,27 @@ def test_every_file_in_the_packages_goes_into_the_wheel():
     assert [p for p in data if not any(map(p.match, SETUP["package-data"]["*"]))] == []
 
 
+def output_and_imports(*arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "simulator", *arguments]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    return done.stdout, {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+
+
 @pytest.mark.parametrize("flag", ["--help", "--version"])
 def test_help_and_version_import_nothing_heavy(flag):
-    command = [sys.executable, "-X", "importtime", "-m", "simulator", flag]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
-    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "railmicro" in done.stdout
+    output, imported = output_and_imports(flag)
+    assert "railmicro" in output
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "numba", "pydantic", "plotly"}
+
+
+def test_a_punctual_run_with_no_report_needs_neither_pandas_nor_the_predictor(cases, tmp_path):
+    output, imported = output_and_imports(
+        "run", cases / "uniform-blocks", "--no-report", "--out", tmp_path
+    )
+    assert "occupation.csv" in output
+    assert "simpy" in imported
+    assert not imported & {"pandas", "plotly", "simulator.graph"}
 
 
 def test_every_exported_name_resolves_and_is_documented():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -10,7 +9,6 @@ from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from rollingstock.compiled import Floats
 from rollingstock.strategies import Stall, fastest
@@ -19,6 +17,7 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.orders import arrival_event
 from scenarios.railway import Railway, build_railway, has_physics
+from simulator.columns import Tables, as_held
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import populate
 from simulator.passengers.tables import legs_table, loads_by_visit, people_table
@@ -109,11 +108,12 @@ class Travel:
         loads, legs, people = loads_by_visit(crowd), legs_table(crowd), people_table(crowd)
         crowd.follow_plan()
         people["delay_s"] = people["arrival_s"] - crowd.by_number(crowd.state.people["arrived"])
-        listed = loads[[visit.row is not None for visit in self.plan.visits]]
-        events = pd.concat([result["events"], listed.reset_index(drop=True)], axis=1)
-        tables = {**result.tables, "events": events, "passengers": people, "legs": legs}
-        visits: Callable[[], pd.DataFrame] = result.details["visits"]
-        details = {**result.details, "visits": lambda: pd.concat([visits(), loads], axis=1)}
+        listed = np.array([visit.row is not None for visit in self.plan.visits])
+        held = as_held(result.tables)
+        events = {**held["events"], **{name: column[listed] for name, column in loads.items()}}
+        tables = Tables({**held, "events": events, "passengers": people, "legs": legs})
+        visits = result.details["visits"]
+        details = {**result.details, "visits": lambda: visits().assign(**loads)}
         return replace(result, summary=summary, tables=tables, details=details)
 
 

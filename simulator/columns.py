@@ -1,0 +1,80 @@
+"""Tables as plain arrays, which become DataFrames only when somebody asks for one.
+
+Loading pandas is a sixth of the time of a run that only writes its tables to files.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    """A column of names, each given by its place in `names`, or by -1 where there is none."""
+
+    codes: NDArray[np.integer[Any]]
+    names: Sequence[str]
+    categorical: bool = False  # whether a DataFrame keeps it so, as suits a very long table
+
+    dtype: ClassVar[np.dtype[Any]] = np.dtype(object)
+
+    @staticmethod
+    def of(cells: Iterable[str | None]) -> Text:
+        places: dict[str, int] = {}
+        codes = [-1 if cell is None else places.setdefault(cell, len(places)) for cell in cells]
+        return Text(np.array(codes, np.int32), list(places))
+
+    def spelt(self) -> NDArray[np.object_]:
+        return np.array([*self.names, None], object).take(self.codes)
+
+
+Columns = dict[str, Any]  # each an array of numbers or booleans, or `Text`
+
+
+def frame(columns: Columns) -> pd.DataFrame:
+    import pandas as pd
+
+    def cells(text: Text) -> object:
+        if text.categorical:
+            return pd.Categorical.from_codes(text.codes, text.names)
+        return text.spelt()
+
+    spelt = {name: cells(c) if isinstance(c, Text) else c for name, c in columns.items()}
+    return pd.DataFrame(spelt, copy=False)
+
+
+class Tables(Mapping[str, "pd.DataFrame"]):
+    """DataFrames by name, each made from its columns on first use."""
+
+    def __init__(self, tables: Mapping[str, Columns | pd.DataFrame]) -> None:
+        self._tables = dict(tables)
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if isinstance(table := self._tables[name], dict):
+            self._tables[name] = frame(table)
+        return self._tables[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._tables
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def as_held(tables: Mapping[str, pd.DataFrame]) -> Mapping[str, Columns | pd.DataFrame]:
+    """The tables in whichever form they now have. Either gives its columns by name."""
+    return tables._tables if isinstance(tables, Tables) else tables
