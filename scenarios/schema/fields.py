@@ -1,6 +1,7 @@
 """The base of every record in a scenario, and the kinds of value that records hold."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import (
@@ -35,16 +36,24 @@ def _figure(value: float) -> str:
     return f"{value:,.15g}"
 
 
-def within(least: float, most: float, shown: Callable[[float], str] = _figure) -> AfterValidator:
+@dataclass(frozen=True)
+class Range:
     """Bounds on what a user gives. Records that a study works out for itself are free of them."""
 
-    def check(value: float, info: ValidationInfo) -> float:
+    least: float
+    most: float
+    shown: Callable[[float], str]
+
+    def __call__(self, value: float, info: ValidationInfo) -> float:
+        least, most, shown = self.least, self.most, self.shown
         if least <= value <= most or info.context != GIVEN:
             return value
         bound = f"at least {shown(least)}" if value < least else f"at most {shown(most)}"
         raise ValueError(f"{shown(value)[:30]} is out of range. Make it {bound}")
 
-    return AfterValidator(check)
+
+def within(least: float, most: float, shown: Callable[[float], str] = _figure) -> AfterValidator:
+    return AfterValidator(Range(least, most, shown))
 
 
 Name = Annotated[str, Field(min_length=1)]

@@ -14,7 +14,7 @@ from pydantic.fields import FieldInfo
 
 from scenarios.schema import Scenario
 from scenarios.schema.demand import DemandMatrix
-from scenarios.schema.fields import Record
+from scenarios.schema.fields import Range, Record
 from scenarios.schema.shapes import Shape, shapes
 from scenarios.schema.tables import SUFFIXES, TableFile
 
@@ -135,6 +135,8 @@ def _bounds(hint: object) -> Iterator[tuple[str, float]]:
     for part in typing.get_args(hint):
         for rule in part.metadata if isinstance(part, FieldInfo) else ():
             yield from ((word, getattr(rule, b)) for b, word in _BOUNDS.items() if hasattr(rule, b))
+        if isinstance(given := getattr(part, "func", None), Range):
+            yield from (("minimum", given.least), ("maximum", given.most))
         yield from _bounds(part)
 
 

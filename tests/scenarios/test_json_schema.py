@@ -78,6 +78,8 @@ def test_what_users_write_is_valid(keys):
         "timetable: [{train: 1, station: A, arrival: '8:61'}]",
         "rolling_stock: [{id: a, mass_t: -1}]",
         "rolling_stock: [{id: a, mass_t: heavy}]",
+        "rolling_stock: [{id: a, max_speed_kmh: 80000}]",
+        "rolling_stock: [{id: a, mass_t: 0.05}]",
         "order: random",
         "timetable: {file: a.csv, encodeing: gbk}",
         "timetable: {sheet: a}",
