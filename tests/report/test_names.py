@@ -15,7 +15,8 @@ STUDIES = {
     "headway": lambda scenario: simulator.headway(scenario, NAMES["L1"]),
     "compare": lambda scenario: simulator.compare(scenario, NAMES["L1"], NAMES["A"], NAMES["B"]),
 }
-MARKUP = "main :is(a, b, i, script), tspan:is([style*=bold], [style*=italic])"
+# Older Plotly draws its own buttons as links.
+MARKUP = "main :is(a:not(.modebar-btn), b, i, script), tspan:is([style*=bold], [style*=italic])"
 
 
 @pytest.fixture(scope="module")

@@ -53,12 +53,13 @@ def programmed(day: Day, holds: Sequence[Hold], longest: float, seconds: float) 
     changing = {(b.index, a.index): count for a, b, count, _ in day.usual_changes}
     missing = [changing.get(hold[:2], 0) * _gap(day, hold) for hold in holds]
     rows, columns, factors = zip(*terms, strict=True)
+    places = np.array([rows, columns], np.int32)  # older SciPy refuses wider ones
     found = milp(
         [*day.journeys_ending[events], *missing],
         integrality=[0] * len(events) + [1] * len(holds),
         bounds=Bounds(0, [*(latest - earliest)[events] + INSTANT, *[1] * len(holds)]),
         constraints=LinearConstraint(
-            coo_array((factors, (rows, columns)), (len(least), len(events) + len(holds))), least
+            coo_array((factors, places), (len(least), len(events) + len(holds))), least
         ),
         options={"time_limit": max(seconds, 0.0)},
     )
