@@ -14,6 +14,10 @@ NOTICEABLE_S = 30.0
 
 
 def describe_operation(result: "Result") -> list[str]:
+    return [*describe_figures(result), *_latest(result)]
+
+
+def describe_figures(result: "Result") -> list[str]:
     from simulator.events import PUNCTUAL_S
 
     summary = result.summary
@@ -33,7 +37,7 @@ def describe_operation(result: "Result") -> list[str]:
     lines = [f"{name}: {finished}" if name else finished, *columns(figures)]
     if "passengers" in summary:
         lines += _passengers(summary["passengers"])
-    return [*lines, *_latest(result)]
+    return lines
 
 
 def _passengers(totals: dict[str, Any]) -> list[str]:

@@ -55,6 +55,9 @@ Signalling = Annotated[
     Literal["fixed", "moving"] | None,
     typer.Option(help="Fixed or moving block. By default, as in the scenario."),
 ]
+Edits = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
+]
 MaxWait = Annotated[
     float | None,
     typer.Option(metavar="S", min=0, help="One threshold for all connections; inf always holds."),

@@ -78,9 +78,7 @@ def improve(
         Literal["greedy", "optimal"],
         typer.Option(help="Try holds one by one, or search on from there for the best set."),
     ] = "greedy",
-    edits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
-    ] = None,
+    edits: options.Edits = None,
     max_hold: Annotated[
         float, typer.Option(metavar="S", help="The longest hold to consider, in s.")
     ] = 600.0,

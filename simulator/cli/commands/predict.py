@@ -1,6 +1,5 @@
 """`railmicro predict`: the event graph's longest paths."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
@@ -10,7 +9,7 @@ import typer
 import simulator
 from infrastructure.errors import InputError, Problem
 from simulator.cli import options
-from simulator.cli.delays import describe_operation
+from simulator.cli.delays import describe_figures
 from simulator.cli.finish import finish
 from simulator.cli.robustness import refuse_without_replications, study_robustness
 from simulator.cli.terminal import columns, counted, duration, tell, warn
@@ -24,9 +23,7 @@ def command(
         Literal["station", "block"],
         typer.Option(help="A node at each station, or at each block, which needs the physics."),
     ] = "station",
-    edits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
-    ] = None,
+    edits: options.Edits = None,
     max_wait: options.MaxWait = None,
     seed: options.Seed = 0,
     explain: Annotated[
@@ -95,7 +92,7 @@ def _with_rules(scenario: "simulator.Scenario") -> "simulator.Scenario":
 def _describe(result: "simulator.Result") -> list[str]:
     summary = result.summary
     # Only the figures: a prediction has no holds, and its critical path tells what held a train.
-    figures = describe_operation(replace(result, tables={"events": result["events"].head(0)}))
+    figures = describe_figures(result)
     size = f"{counted(summary['nodes'], 'node')} and {counted(summary['arcs'], 'arc')}"
     edits = f", after {counted(summary['edits'], 'edit')}" if summary["edits"] else ""
     graph = f"Predicted at {summary['level']} level on {size}{edits}."

@@ -1,7 +1,6 @@
 """`railmicro run`: the microsimulation."""
 
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -22,9 +21,7 @@ def command(
         Literal["planned", "first-come"] | None,
         typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
     ] = None,
-    edits: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")
-    ] = None,
+    edits: options.Edits = None,
     max_wait: options.MaxWait = None,
     seed: options.Seed = 0,
     replications: options.Replications = None,
