@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from infrastructure.units import KMH
+from rollingstock.compiled import Floats
 from rollingstock.curve import PHASES
 from simulator.columns import Columns, Text, frame
 from simulator.micro.driver import Driver
@@ -20,7 +20,6 @@ from simulator.micro.runs import Run
 if TYPE_CHECKING:
     import pandas as pd
 
-Floats = NDArray[np.float64]
 _STAND = len(PHASES)
 
 

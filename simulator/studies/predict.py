@@ -21,9 +21,10 @@ from scenarios.railway import build_railway
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
 from scenarios.source import Source
+from simulator.columns import Tables
 from simulator.events import (
     delay_summary,
-    events_table,
+    event_columns,
     planned_times,
     real_events,
     stations_table,
@@ -202,5 +203,5 @@ def _result(
         "visits": lambda: visits_table(plan, times),
         "stations": lambda: stations_table(plan),
     }
-    tables = {"events": events_table(plan, times), **tables}
-    return Result("predict", delay_summary(plan, times) | figures, tables, details, plan.scenario)
+    held = Tables({"events": event_columns(plan, times), **tables})
+    return Result("predict", delay_summary(plan, times) | figures, held, details, plan.scenario)
