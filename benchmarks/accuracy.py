@@ -9,8 +9,8 @@ import pandas as pd
 
 from benchmarks.commuter_day import commuter_day
 from benchmarks.feeds import feed
-from scenarios.disturbances import Disturbance
 from scenarios.plan import make_plan
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import departure_event
 from simulator import load_scenario, validate
 from simulator.studies.validation import scores

@@ -12,10 +12,10 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from infrastructure.errors import DeadlockError
-from scenarios.disturbances import Disturbance
+from infrastructure.base.errors import DeadlockError
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait, waits_of
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import HeadwayRule

@@ -9,8 +9,8 @@ from math import exp
 from pathlib import Path
 from typing import Any
 
-from scenarios.load import load_scenario
-from scenarios.save import save_scenario
+from scenarios.reading.load import load_scenario
+from scenarios.reading.save import save_scenario
 from scenarios.schema import Scenario
 
 Record = dict[str, Any]

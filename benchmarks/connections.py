@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import seconds
-from scenarios.disturbances import random_extras
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
+from scenarios.plan.disturbances import random_extras
+from scenarios.reading.load import load_scenario
 from simulator.studies.thresholds.days import Days, Policy
 
 Day = dict[int, float]

@@ -5,11 +5,11 @@ from functools import partial
 import pandas as pd
 
 from benchmarks.measure import seconds, third_party
-from infrastructure.units import KWH
-from rollingstock.course import Course
-from rollingstock.eco import eco
-from rollingstock.strategies import fastest
-from scenarios.formats.runs import read_path, read_train
+from infrastructure.base.units import KWH
+from rollingstock.driving.eco import eco
+from rollingstock.driving.strategies import fastest
+from rollingstock.dynamics.course import Course
+from scenarios.formats.single_run.files import read_path, read_train
 from simulator import curve
 
 

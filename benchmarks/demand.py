@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.clock import format_clock
-from scenarios.formats.tables import write_csv
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
+from scenarios.tables.table import write_csv
 from simulator.passengers.population import TYPES, populate
 
 PEOPLE = 500_000

@@ -14,17 +14,17 @@ import simulator
 from benchmarks.baselines import causal_graph, event_list
 from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import seconds
-from scenarios.disturbances import RandomDelays, disturbance_of
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.disturbances import RandomDelays, disturbance_of
 from scenarios.railway import build_railway
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
-from simulator.graph import repair
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
+from simulator.engines.derived_rules import calibrate
+from simulator.graph.longest_path import repair
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
 from simulator.micro import simulate
-from simulator.studies.calibration import calibrate
 
 
 def whole_passes(plan: Plan, rules: Rules, graph: LiveGraph) -> None:

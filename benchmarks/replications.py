@@ -5,7 +5,7 @@ import tracemalloc
 import simulator
 from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import seconds
-from simulator.studies.replications import Batch
+from simulator.parallel import Batch
 from simulator.studies.robustness.days import Preparation, sample
 from simulator.studies.robustness.engines import Settings
 

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

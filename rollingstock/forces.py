@@ -1,7 +1,7 @@
 """The forces on a train, one formula to a function. Forces are in N and speeds in m/s."""
 
-from infrastructure.units import GRAVITY, PERMILLE
-from rollingstock.compiled import Floats, formula
+from infrastructure.base.kernels import Floats, formula
+from infrastructure.base.units import GRAVITY, PERMILLE
 
 # Röckl's formula has a pole at 30 m, among the radii of tramways, for which it was never meant.
 TIGHTEST_RADIUS = 60.0

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from infrastructure.units import DAY
+from infrastructure.base.units import DAY
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
 _SPELT = re.compile(r"(\d{1,2})(?:h([0-5]\d)|時([0-5]?\d)分(?:([0-5]?\d)秒)?)")

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 
 
 @contextlib.contextmanager

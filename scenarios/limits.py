@@ -10,7 +10,7 @@ import zipfile
 from pathlib import Path
 from typing import Literal
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 
 MEGABYTE = 1_000_000
 FILE_BYTES = 1_000 * MEGABYTE  # of a file that is read whole

@@ -4,6 +4,8 @@ import difflib
 import unicodedata
 from collections.abc import Collection, Iterable
 
+from infrastructure.base.errors import InputError, Problem
+
 _MOST_CHOICES = 16
 
 
@@ -21,6 +23,12 @@ def suggest(noun: str, name: str, known: Collection[str]) -> str:
     choices = [repr(choice) for choice in known]
     others = f" and {len(choices) - _MOST_CHOICES:,} more" if len(choices) > _MOST_CHOICES else ""
     return f"Use one of {', '.join(choices[:_MOST_CHOICES])}{others}"
+
+
+def refuse_unknown(noun: str, name: str, known: Collection[str], where: str = "") -> None:
+    if name not in known:
+        what = f"unknown {noun} {name!r}"
+        raise InputError(Problem(where or f"--{noun}", what, suggest(noun, name, known)))
 
 
 def _fold(name: str) -> str:

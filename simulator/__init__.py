@@ -6,7 +6,7 @@ Each name is imported on first use, so that the command line starts without the 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from infrastructure.errors import InputError, OperationError
+from infrastructure.base.errors import InputError, OperationError
 
 __version__ = "0.1.0"
 
@@ -56,37 +56,37 @@ _HOMES = {
     "energy": "simulator.studies.energy",
     "evaluate_connections": "simulator.studies.thresholds",
     "experiment": "simulator.studies.experiments",
-    "export": "simulator.exporting",
+    "export": "simulator.output.exporting",
     "headway": "simulator.studies.headway",
-    "import_timetable": "scenarios.importing",
+    "import_timetable": "scenarios.formats.importing",
     "improve_connections": "simulator.studies.holding",
-    "load_result": "simulator.saving",
-    "load_scenario": "scenarios.load",
+    "load_result": "simulator.output.saving",
+    "load_scenario": "scenarios.reading.load",
     "patterns": "simulator.studies.patterns",
     "predict": "simulator.studies.predict",
     "robustness": "simulator.studies.robustness",
     "run": "simulator.studies.run",
-    "save_result": "simulator.saving",
-    "save_scenario": "scenarios.save",
+    "save_result": "simulator.output.saving",
+    "save_scenario": "scenarios.reading.save",
     "share_margin": "simulator.studies.margins",
     "validate": "simulator.studies.validation",
-    "with_derived_rules": "simulator.studies.common.rules",
+    "with_derived_rules": "simulator.engines.rules",
 }
 
 if TYPE_CHECKING:
-    from scenarios.importing import import_timetable
-    from scenarios.load import load_scenario
+    from scenarios.formats.importing import import_timetable
     from scenarios.plan.connections import Situation
-    from scenarios.save import save_scenario
+    from scenarios.reading.load import load_scenario
+    from scenarios.reading.save import save_scenario
     from scenarios.schema import Scenario
     from simulator import design_rules
-    from simulator.exporting import export
+    from simulator.engines.rules import with_derived_rules
+    from simulator.output.exporting import export
+    from simulator.output.saving import load_result, save_result
     from simulator.results import Result
-    from simulator.saving import load_result, save_result
     from simulator.studies.assign import assign
     from simulator.studies.capacity import capacity
     from simulator.studies.check import check
-    from simulator.studies.common.rules import with_derived_rules
     from simulator.studies.compare import compare
     from simulator.studies.curve import curve
     from simulator.studies.energy import energy

@@ -2,9 +2,9 @@
 
 import random
 
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.plan.conflicts import conflicts
+from scenarios.reading.load import load_scenario
 
 EIGHT = 8 * 3600
 

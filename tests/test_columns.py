@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simulator import Result, load_result, save_result
-from simulator.columns import Tables, Text
+from simulator.results.columns import Tables, Text
 
 NAMES = st.none() | st.sampled_from(["A", "007", "=1+1", 'a "b", c', "two\nlines", "梅田", "NA"])
 NUMBERS = st.floats(-1e6, 1e6) | st.just(np.nan)

@@ -12,14 +12,14 @@ FILES = {
     "line/__init__.py": "from line.figures import SCALE\nfrom line.formulas import offset\n",
     "line/figures.py": "SCALE = 2.0\nSHIFT = 0.0\n",
     "line/formulas.py": (
-        "from rollingstock.compiled import formula\n"
+        "from infrastructure.base.kernels import formula\n"
         "from line import figures\n"
         "@formula\n"
         "def offset(x):\n"
         "    return x + 1.0 + figures.SHIFT\n"
     ),
     "job.py": (
-        "from rollingstock.compiled import kernel\n"
+        "from infrastructure.base.kernels import kernel\n"
         "from line import SCALE, offset\n"
         "@kernel\n"
         "def scaled(x):\n"

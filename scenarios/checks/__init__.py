@@ -2,10 +2,10 @@
 
 from scenarios.checks.demand import check_demand
 from scenarios.checks.findings import Findings
+from scenarios.checks.infrastructure import check_plant
 from scenarios.checks.names import Names
 from scenarios.checks.operation import check_operation
 from scenarios.checks.passengers import check_passengers, check_transfers
-from scenarios.checks.plant import check_plant
 from scenarios.checks.timetable import check_timetable
 from scenarios.limits import check_count
 from scenarios.schema import Scenario

@@ -6,7 +6,7 @@ A check consults the gaps so that it does not report what merely follows from an
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.schema import Key, locate
 from scenarios.schema.fields import Record
 from scenarios.spelling import suggest

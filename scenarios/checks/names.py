@@ -5,8 +5,8 @@ from collections.abc import Collection
 from scenarios.checks.findings import Findings
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
+from scenarios.schema.infrastructure import Line, Station
 from scenarios.schema.operation import Call
-from scenarios.schema.plant import Line, Station
 from scenarios.schema.stock import RollingStock
 
 

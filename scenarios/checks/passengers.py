@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from infrastructure.errors import InputError
+from infrastructure.base.errors import InputError
 from scenarios.checks.findings import Findings
-from scenarios.plant import network_of
+from scenarios.convert.infrastructure import network_of
 from scenarios.schema import Key, Scenario
 from scenarios.schema.passengers import Crowding
 

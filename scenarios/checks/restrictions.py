@@ -3,7 +3,7 @@
 from scenarios.checks.findings import Findings
 from scenarios.clock import format_clock
 from scenarios.schema import Scenario
-from scenarios.schema.plant import Line, Station
+from scenarios.schema.infrastructure import Line, Station
 
 
 def check_restrictions(scenario: Scenario, found: Findings) -> None:

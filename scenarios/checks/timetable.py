@@ -6,10 +6,10 @@ from itertools import pairwise
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.clock import format_clock, run_on
+from scenarios.convert.track_counts import USUAL_TRACKS, track_counts
 from scenarios.schema import Scenario
+from scenarios.schema.infrastructure import Line, Platform, Station
 from scenarios.schema.operation import Call
-from scenarios.schema.plant import Line, Platform, Station
-from scenarios.track_counts import USUAL_TRACKS, track_counts
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 
 _HERE = Path(__file__).parent
 

@@ -6,16 +6,16 @@ every track. It needs no physics.
 
 from dataclasses import dataclass
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import Platform
-from infrastructure.network import Link, Network
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.network.lines import Platform
+from infrastructure.network.links import Link, Network
+from scenarios.convert.infrastructure import network_of
 from scenarios.plan.orders import impose_orders, link_orders, platform_orders
 from scenarios.plan.passing import estimate_times, settle_passes
 from scenarios.plan.platforms import allocate_platforms, make_stays
 from scenarios.plan.routing import route_trains
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Stay, Train, Visit
-from scenarios.plant import network_of
 from scenarios.schema import Scenario
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Container
 from itertools import pairwise
 
-from infrastructure.network import Network
+from infrastructure.network.links import Network
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema.operation import Call
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
 from scenarios.plan.transfers import Transfers

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
 from scenarios.spelling import suggest

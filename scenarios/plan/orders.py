@@ -10,9 +10,9 @@ from functools import cmp_to_key
 from itertools import groupby, pairwise
 from typing import TypeVar
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import Platform
-from infrastructure.network import Link
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.network.lines import Platform
+from infrastructure.network.links import Link
 from scenarios.plan.trains import Stay, Train, Visit, nth_visit
 from scenarios.schema import Scenario
 

@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
-from infrastructure.network import Link
+from infrastructure.network.links import Link
 from scenarios.plan.trains import Stay, Train, Visit
 
 Gap = list[Visit]  # two timed visits and the untimed ones between them

@@ -4,9 +4,9 @@ from bisect import bisect_left, insort
 from collections.abc import Sequence
 from math import inf
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import Platform
-from infrastructure.network import Hop, Network, hop_along, reverses
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.network.lines import Platform
+from infrastructure.network.links import Hop, Network, hop_along, reverses
 from scenarios.plan.trains import Stay, Train, Visit
 from scenarios.schema import Scenario
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.network import Hop, Network, reverses
-from infrastructure.units import DAY
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import DAY
+from infrastructure.network.links import Hop, Network, reverses
 from scenarios.clock import run_on
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario

@@ -5,9 +5,9 @@ A visit is keyed by its place in the train's sequence, so a train may come to a 
 
 from dataclasses import dataclass, field
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import Platform
-from infrastructure.network import Hop
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.network.lines import Platform
+from infrastructure.network.links import Hop
 
 
 @dataclass(eq=False, slots=True)

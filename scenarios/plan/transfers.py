@@ -1,6 +1,6 @@
 """How long a change of trains takes, and whether it is by stairs."""
 
-from infrastructure.lines import Platform
+from infrastructure.network.lines import Platform
 from scenarios.plan.rules import RuleTable
 from scenarios.schema import Scenario
 

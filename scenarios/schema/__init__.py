@@ -9,6 +9,7 @@ from scenarios.schema.demand import Connection, Demand, DemandMatrix, Transfer
 from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
 from scenarios.schema.gates import NO_GATE_RECORDS, GateRecords
+from scenarios.schema.infrastructure import Junction, Line, Signalling
 from scenarios.schema.operation import (
     Call,
     Delay,
@@ -19,7 +20,6 @@ from scenarios.schema.operation import (
     SpeedRestriction,
 )
 from scenarios.schema.passengers import Passengers
-from scenarios.schema.plant import Junction, Line, Signalling
 from scenarios.schema.stock import RollingStock
 
 Key = tuple[str | int, ...]

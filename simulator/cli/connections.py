@@ -29,8 +29,8 @@ def describe_thresholds(result: "Result") -> list[str]:
 
 def describe_advice(result: "Result", source: str, written: list[Path]) -> list[str]:
     """`written` are the result's files, with the edits last."""
+    from simulator.output.saving import REPORT
     from simulator.report.connections import advice, standing
-    from simulator.saving import REPORT
 
     summary, out = result.summary, written[-1].parent
     before, after = summary["disutility_before_min"], summary["disutility_after_min"]

@@ -18,7 +18,7 @@ def describe_operation(result: "Result") -> list[str]:
 
 
 def describe_figures(result: "Result") -> list[str]:
-    from simulator.events import PUNCTUAL_S
+    from simulator.results.events import PUNCTUAL_S
 
     summary = result.summary
     name = result.scenario.name if result.scenario else ""
@@ -57,7 +57,7 @@ def _passengers(totals: dict[str, Any]) -> list[str]:
 
 
 def _latest(result: "Result") -> list[str]:
-    from simulator.columns import as_held
+    from simulator.results.columns import as_held
 
     events = as_held(result.tables)["events"]
     delays = events["arrival_s"] - events["planned_arrival_s"]

@@ -7,7 +7,7 @@ from typing import ParamSpec
 
 import typer
 
-from infrastructure.errors import InputError, OperationError
+from infrastructure.base.errors import InputError, OperationError
 from simulator.cli.terminal import counted, tell, warn
 
 BAD_INPUT = 2

@@ -21,7 +21,7 @@ def finish(
     no_report: bool,
 ) -> None:
     """Write `result` to `out`, if there is one. `describe` gives the lines that a person reads."""
-    from simulator.saving import REPORT, save_result, summary_json
+    from simulator.output.saving import REPORT, save_result, summary_json
 
     written = [] if out is None else save_result(result, out, report=not no_report)
     if as_json:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
 from simulator.cli.resuming import checkpoint_in
@@ -36,7 +36,7 @@ def study_robustness(
 
 
 def _describe(result: "Result") -> list[str]:
-    from simulator.events import PUNCTUAL_S
+    from simulator.results.events import PUNCTUAL_S
 
     summary, name = result.summary, result.scenario.name if result.scenario else ""
     size = f"{counted(summary['replications'], 'day')} of {counted(summary['trains'], 'train')}"

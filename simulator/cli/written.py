@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.files import staged
-from scenarios.load import FILE_NAME
-from scenarios.save import save_scenario
+from scenarios.reading.load import FILE_NAME
+from scenarios.reading.save import save_scenario
 from scenarios.schema import Scenario
 
 _DIGESTS = ".written.json"

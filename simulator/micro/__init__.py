@@ -10,14 +10,14 @@ from math import inf, nan
 
 import simpy
 
-from infrastructure.errors import DeadlockError
-from rollingstock.following import Journey, Part
+from infrastructure.base.errors import DeadlockError
+from rollingstock.blocking_times import Journey, Part
 from scenarios.clock import format_clock
-from scenarios.disturbances import Disturbance
 from scenarios.plan.connections import HoldingRule, waits_of
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.trains import Train
-from scenarios.queues import empty_queues, planned_queues, untangle
 from scenarios.railway import Movement, Railway
+from scenarios.railway.queues import empty_queues, planned_queues, untangle
 from simulator.micro.connections import Connections
 from simulator.micro.driver import Driver
 from simulator.micro.first_come import FirstCome

@@ -5,8 +5,8 @@ the track with those it passed. The change is undone if it would end in deadlock
 can be worked always finishes.
 """
 
-from scenarios.queues import Queues
 from scenarios.railway import Movement
+from scenarios.railway.queues import Queues
 
 
 class FirstCome:

@@ -7,8 +7,8 @@ by other trains, so it errs early.
 
 from math import inf, isnan
 
-from rollingstock.strategies import Stall
-from scenarios.disturbances import Disturbance
+from rollingstock.driving.strategies import Stall
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from scenarios.queues import Queues
 from scenarios.railway import Movement
+from scenarios.railway.queues import Queues
 
 
 class Gate(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from scenarios.disturbances import Disturbance
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from scenarios.disturbances import Disturbance
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
 from simulator.micro.driver import Driver

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from infrastructure.units import KMH
-from rollingstock.compiled import Floats
-from rollingstock.curve import PHASES
-from simulator.columns import Columns, Text, frame
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import KMH
+from rollingstock.dynamics.curve import PHASES
 from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Run
+from simulator.results.columns import Columns, Text, frame
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ once and kept.
 from dataclasses import dataclass
 from math import inf
 
-from infrastructure.routes import Blocks
-from infrastructure.signalling import Signalling
-from rollingstock.course import Course
-from rollingstock.curve import Curve
-from rollingstock.strategies import fastest, timed
-from simulator.micro.marks import Marks
+from infrastructure.signalling.aspects import Signalling
+from infrastructure.track.blocks import Blocks
+from rollingstock.driving.strategies import fastest, timed
+from rollingstock.dynamics.course import Course
+from rollingstock.dynamics.curve import Curve
+from simulator.micro.milestones import Marks
 from simulator.micro.styles import Style
 
 

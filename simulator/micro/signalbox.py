@@ -14,8 +14,8 @@ from math import inf
 
 import numpy as np
 
-from scenarios.queues import Queues
 from scenarios.railway import Movement
+from scenarios.railway.queues import Queues
 from simulator.micro.runs import Road
 
 

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.units import KMH
-from rollingstock.closing import Setting, closest
-from rollingstock.course import Course
-from rollingstock.curve import Curve
-from rollingstock.eco import eco
-from rollingstock.following import Journey, Lineside, Part
-from rollingstock.manual import Handling, manual
-from rollingstock.strategies import fastest, timed
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import KMH
+from rollingstock.blocking_times import Journey, Lineside, Part
+from rollingstock.driving.eco import eco
+from rollingstock.driving.manual import Handling, manual
+from rollingstock.driving.min_headway import Setting, closest
+from rollingstock.driving.strategies import fastest, timed
+from rollingstock.dynamics.course import Course
+from rollingstock.dynamics.curve import Curve
 from scenarios.plan.rules import RuleTable
 from scenarios.railway import Movement, Railway
 from scenarios.schema.driving import Driving

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from math import inf
 
-from infrastructure.errors import StallError
-from rollingstock.manual import Halt
-from rollingstock.strategies import Stall
+from infrastructure.base.errors import StallError
+from rollingstock.driving.manual import Halt
+from rollingstock.driving.strategies import Stall
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement

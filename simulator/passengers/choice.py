@@ -9,7 +9,7 @@ from math import inf, isnan
 
 import numpy as np
 
-from rollingstock.compiled import Floats, borrowing, inlined, kernel
+from infrastructure.base.kernels import Floats, borrowing, inlined, kernel
 from simulator.passengers.state import Ints, Records, State
 
 INSTANT = 1e-6  # a gap of exactly the transfer time is enough

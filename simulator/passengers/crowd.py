@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats, specialised
+from infrastructure.base.kernels import Floats, specialised
 from scenarios.limits import ROUTE_COSTS, check_size
 from scenarios.plan import Plan
 from scenarios.plan.trains import Visit

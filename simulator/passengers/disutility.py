@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from rollingstock.compiled import Floats, formula
+from infrastructure.base.kernels import Floats, formula
 from scenarios.schema.passengers import Crowding
 
 NONE, POLE, POWER, TABLE = range(4)

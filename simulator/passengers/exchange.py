@@ -5,7 +5,7 @@ from math import inf, isnan, nan
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats, borrowing, inlined, kernel
+from infrastructure.base.kernels import Floats, borrowing, inlined, kernel
 from simulator.passengers.choice import (
     INSTANT,
     TIE,

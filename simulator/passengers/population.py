@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rollingstock.compiled import Floats
-from scenarios.disturbances import Seed
+from infrastructure.base.kernels import Floats
+from scenarios.plan.disturbances import Seed
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Band, Demand, DemandMatrix, Trips
 from scenarios.schema.gates import GateRecords

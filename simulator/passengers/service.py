@@ -5,9 +5,9 @@ from math import inf, nan
 
 import numpy as np
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import Platform
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from infrastructure.network.lines import Platform
 from scenarios.plan import Plan
 from scenarios.plan.transfers import Transfers
 from scenarios.schema.stock import RollingStock

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 
 Records = NDArray[Any]
 Ints = NDArray[np.int32]

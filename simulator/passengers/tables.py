@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from infrastructure.errors import OperationError
-from rollingstock.compiled import Floats
-from simulator.columns import Columns, Text
+from infrastructure.base.errors import OperationError
+from infrastructure.base.kernels import Floats
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import TYPES
 from simulator.passengers.state import Ints
+from simulator.results.columns import Columns, Text
 
 _BY_CALL = ("boarded", "alighted", "load", "waiting", "left_behind")
 _OF_PERSON = ("appears", "arrived", "transfers", "left_behind")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.schema import Scenario
-from scenarios.schema.plant import Line
+from scenarios.schema.infrastructure import Line
 from simulator.report.charts import INK, RAMP, Json, axis, colours
 from simulator.report.panels import Panel, figure
 

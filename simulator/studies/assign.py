@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan, make_plan
-from scenarios.source import Source
-from simulator.events import events_table, planned_times, stations_table, visits_table
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from simulator.passengers.equilibrium import Equilibrium, equilibrium
 from simulator.passengers.population import has_demand, populate
 from simulator.results import Result
+from simulator.results.events import events_table, planned_times, stations_table, visits_table
 
 TIGHT = 1e-4  # a relative gap above this is warned of
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from infrastructure.units import KMH
-from scenarios.disturbances import given_delays
-from scenarios.load import load_scenario
+from infrastructure.base.units import KMH
 from scenarios.plan import make_plan
 from scenarios.plan.conflicts import conflicts
 from scenarios.plan.connections import waits_of
+from scenarios.plan.disturbances import given_delays
 from scenarios.railway import Railway, build_railway, has_physics
-from scenarios.source import Source
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from simulator.passengers.population import left_out
 from simulator.passengers.service import Service
 from simulator.results import Result

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.units import KMH, KWH, PERMILLE
-from rollingstock.course import Course, integral, weak_brakes
-from rollingstock.curve import PHASES, Curve
-from rollingstock.eco import eco, net_energy
-from rollingstock.strategies import fastest, timed
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import KMH, KWH, PERMILLE
+from rollingstock.driving.eco import eco, net_energy
+from rollingstock.driving.strategies import fastest, timed
+from rollingstock.dynamics.course import Course, integral, weak_brakes
+from rollingstock.dynamics.curve import PHASES, Curve
 from rollingstock.vehicle import Vehicle
-from scenarios.formats.foreign import RunningPath
-from scenarios.formats.runs import read_path, read_train
+from scenarios.formats.single_run.files import read_path, read_train
+from scenarios.formats.single_run.foreign import RunningPath
 from scenarios.limits import LONGEST_S
 from simulator.results import Result
 

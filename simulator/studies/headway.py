@@ -7,12 +7,12 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.layout import Section
-from infrastructure.routes import HAIR
-from infrastructure.units import KMH
-from rollingstock.compiled import Floats
-from rollingstock.following import (
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import KMH
+from infrastructure.track.blocks import HAIR
+from infrastructure.track.generated.layout import Section
+from rollingstock.blocking_times import (
     ASPECT,
     POSITION,
     SIGNAL,
@@ -22,12 +22,12 @@ from rollingstock.following import (
     release_times,
     settled,
 )
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import span_of, train_named
 from scenarios.plan.trains import Train
 from scenarios.railway import Movement, Railway, build_railway
-from scenarios.source import Source
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from simulator.micro import free_run
 from simulator.results import Result
 

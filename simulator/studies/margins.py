@@ -10,22 +10,22 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem, StallError
-from infrastructure.profiles import Profile, Steps
-from infrastructure.units import KMH, KWH
-from rollingstock import margins
-from rollingstock.course import Course
-from rollingstock.curve import Curve
-from rollingstock.eco import eco
-from rollingstock.strategies import Stall, fastest
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem, StallError
+from infrastructure.base.units import KMH, KWH
+from infrastructure.network.profiles import Profile, Steps
+from rollingstock.driving.eco import allowances as margins
+from rollingstock.driving.eco import eco
+from rollingstock.driving.strategies import Stall, fastest
+from rollingstock.dynamics.course import Course
+from rollingstock.dynamics.curve import Curve
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, build_railway
-from scenarios.source import Source
-from scenarios.supply import supply_of
+from scenarios.railway.supply import supply_of
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
+from scenarios.spelling import refuse_unknown
 from simulator.results import Result
-from simulator.studies.common.refusals import refuse_unknown
 
 _ON_TIME = 0.05  # seconds
 

@@ -8,21 +8,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from rollingstock.compiled import Floats
-from scenarios.disturbances import disturbance_of, event_of, random_extras
-from scenarios.edits import Edits, read_edits
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
+from scenarios.plan.disturbances import disturbance_of, event_of, random_extras
 from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import nth_visit
 from scenarios.railway import build_railway
+from scenarios.reading.edits import Edits, read_edits
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
-from scenarios.source import Source
-from simulator.columns import Tables
-from simulator.events import (
+from scenarios.spelling import refuse_unknown
+from simulator.engines.editing import edited
+from simulator.engines.rules import derived_rules, unruled_warnings
+from simulator.engines.travel import Travel
+from simulator.graph.blocks import BlockGraph
+from simulator.graph.stations.causes import causes, critical_path
+from simulator.graph.stations.live import LiveGraph
+from simulator.passengers.population import has_demand
+from simulator.results import Result
+from simulator.results.columns import Tables
+from simulator.results.events import (
     delay_summary,
     event_columns,
     planned_times,
@@ -30,15 +39,6 @@ from simulator.events import (
     stations_table,
     visits_table,
 )
-from simulator.graph.blocks import BlockGraph
-from simulator.graph.causes import causes, critical_path
-from simulator.graph.live import LiveGraph
-from simulator.passengers.population import has_demand
-from simulator.results import Result
-from simulator.studies.common.editing import edited
-from simulator.studies.common.refusals import refuse_unknown
-from simulator.studies.common.rules import derived_rules, unruled_warnings
-from simulator.studies.common.travel import Travel
 
 LEVELS = ("station", "block")
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes

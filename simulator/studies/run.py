@@ -1,18 +1,18 @@
 """Run a scenario in the microsimulation."""
 
-from infrastructure.units import KWH
-from scenarios.edits import Edits, read_edits
-from scenarios.load import load_scenario
+from infrastructure.base.units import KWH
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
-from scenarios.source import Source
-from simulator.columns import Tables
-from simulator.events import delay_summary, event_columns, stations_table, visits_table
+from scenarios.reading.edits import Edits, read_edits
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
+from simulator.engines.editing import edited
+from simulator.engines.operating import operate
 from simulator.micro import Progress
 from simulator.micro.record import Record
 from simulator.results import Result
-from simulator.studies.common.editing import edited
-from simulator.studies.common.operating import operate
+from simulator.results.columns import Tables
+from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
 
 
 def run(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import simulator
-from infrastructure.errors import DeadlockError
+from infrastructure.base.errors import DeadlockError
 from simulator.cli import progress
 from simulator.cli.delays import describe_operation
 from simulator.cli.terminal import columns, duration, say

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from simulator.exporting import xlsx
+from simulator.output.exporting import xlsx
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from scenarios import examples
 
 ROOT = Path(__file__).parents[2]
 KERNEL = """
-from rollingstock.compiled import kernel
+from infrastructure.base.kernels import kernel
 
 @kernel
 def double(x):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simulator
-from simulator.exporting import xlsx
+from simulator.output.exporting import xlsx
 
 
 def sheets(source, folder, **options):

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.baselines import causal_graph, event_list
-from infrastructure.errors import DeadlockError
-from scenarios.disturbances import disturbance_of, given_delays
-from scenarios.load import load_scenario
+from infrastructure.base.errors import DeadlockError
 from scenarios.plan import make_plan
-from simulator.graph.live import LiveGraph
+from scenarios.plan.disturbances import disturbance_of, given_delays
+from scenarios.reading.load import load_scenario
+from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
 from tests.railways import random_scenario
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from infrastructure.errors import DeadlockError
-from scenarios.disturbances import Disturbance, disturbance_of
-from scenarios.load import load_scenario
+from infrastructure.base.errors import DeadlockError
 from scenarios.plan import make_plan
+from scenarios.plan.disturbances import Disturbance, disturbance_of
 from scenarios.railway import build_railway
+from scenarios.reading.load import load_scenario
 from simulator.graph.blocks import BlockGraph
 from simulator.micro import simulate
 from tests.railways import DOWN_LOOP, EIGHT, line, railway, random_scenario, train

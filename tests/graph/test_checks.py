@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-
-from scenarios.load import load_scenario
-from simulator import InputError
-from simulator.graph.causes import critical_path
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
-from simulator.studies.calibration import calibrate
-from simulator.studies.common.travel import Travel
-from tests.graph.random_edits import ruled_scenario
 from tests.graph.test_calibration import plan_of, predicted, simulated
+
+from scenarios.reading.load import load_scenario
+from simulator import InputError
+from simulator.engines.derived_rules import calibrate
+from simulator.engines.travel import Travel
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.stations.causes import critical_path
+from simulator.graph.stations.live import LiveGraph
+from tests.graph.random_edits import ruled_scenario
 from tests.railways import EIGHT, line, railway, train
 
 CHECK = {"kind": "platform", "seconds": 60, "unhindered_s": 100, "loss_share": 0.25}

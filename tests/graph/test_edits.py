@@ -9,13 +9,13 @@ import pytest
 from pytest import approx
 
 from benchmarks.baselines import causal_graph, event_list
-from scenarios.disturbances import given_delays
-from scenarios.edits import read_edits
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
+from scenarios.plan.disturbances import given_delays
+from scenarios.reading.edits import read_edits
+from scenarios.reading.load import load_scenario
 from simulator import InputError, OperationError, Predictor, predict, run, save_scenario
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
 from tests.graph.random_edits import random_edit, ruled_scenario
 from tests.railways import DOWN_LOOP, EIGHT, LOOP, at, line, railway, train

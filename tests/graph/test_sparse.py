@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
-from simulator.graph.sparse import Sparse
-from simulator.studies.common.rules import derived_rules
+from scenarios.reading.load import load_scenario
+from simulator.engines.rules import derived_rules
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.longest_path.sparse import Sparse
+from simulator.graph.stations.live import LiveGraph
 from tests.railways import random_scenario
 
 HOLD = {"station": "X", "feeder": "N1", "connecting": "W1", "transfer_s": 60, "max_wait_s": 200}

@@ -5,9 +5,9 @@ import random
 import pytest
 
 import simulator
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.railway import build_railway
+from scenarios.reading.load import load_scenario
 from simulator.micro import free_run
 from tests.railways import EIGHT, LOOP, at, line, railway, random_scenario, train
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from infrastructure.errors import DeadlockError, InputError, StallError
+from infrastructure.base.errors import DeadlockError, InputError, StallError
 from simulator.studies.run import run
 from tests.invariants import assert_sound
 from tests.railways import DOWN_LOOP, LOOP, at, line, railway, train

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 import simulator
-from infrastructure.errors import InputError
-from scenarios.load import load_scenario
-from scenarios.save import save_scenario
+from infrastructure.base.errors import InputError
+from scenarios.reading.load import load_scenario
+from scenarios.reading.save import save_scenario
 from scenarios.schema import Scenario
 from simulator.cli import main
 from simulator.passengers.population import populate

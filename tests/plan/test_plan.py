@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from infrastructure.errors import InputError
-from scenarios.disturbances import RandomDelays
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError
 from scenarios.plan import make_plan
 from scenarios.plan.conflicts import conflicts
+from scenarios.plan.disturbances import RandomDelays
 from scenarios.plan.rules import RuleTable
 from scenarios.railway import build_railway
+from scenarios.reading.load import load_scenario
 from scenarios.schema.operation import StationRule
 from tests.railways import DOWN_LOOP, EIGHT, LOOP, line, railway, train
 

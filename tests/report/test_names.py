@@ -6,7 +6,7 @@ import pytest
 
 import simulator
 from simulator.cli.terminal import columns, say
-from simulator.saving import save_result
+from simulator.output.saving import save_result
 from tests import damage
 
 NAMES = damage.NAMES

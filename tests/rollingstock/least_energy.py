@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from rollingstock import layout as at
-from rollingstock.ceiling import ceiling
+from rollingstock.dynamics import arrays as at
+from rollingstock.dynamics.envelope import ceiling
 
 # Tangents touch at these multiples of a guessed speed. Wherever they touch, they only relax.
 TOUCHES = (0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 1, 1.02, 1.05, 1.1, 1.25, 1.6, 3)

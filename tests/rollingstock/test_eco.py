@@ -10,14 +10,14 @@ import pytest
 from pytest import approx
 
 import simulator
-from infrastructure.errors import InputError
-from infrastructure.profiles import Profile, Steps
-from infrastructure.units import KWH
-from rollingstock.course import Course
-from rollingstock.curve import PHASES
-from rollingstock.eco import eco, net_energy
-from rollingstock.margins import share_margin
-from rollingstock.strategies import fastest, timed
+from infrastructure.base.errors import InputError
+from infrastructure.base.units import KWH
+from infrastructure.network.profiles import Profile, Steps
+from rollingstock.driving.eco import eco, net_energy
+from rollingstock.driving.eco.allowances import share_margin
+from rollingstock.driving.strategies import fastest, timed
+from rollingstock.dynamics.course import Course
+from rollingstock.dynamics.curve import PHASES
 from rollingstock.vehicle import Vehicle
 from tests.rollingstock.least_energy import least_energy
 

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from infrastructure.profiles import Profile, Steps
-from rollingstock.course import Course
-from rollingstock.strategies import fastest, timed
+from infrastructure.network.profiles import Profile, Steps
+from rollingstock.driving.strategies import fastest, timed
+from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
 
 LENGTH = 3000

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from infrastructure.errors import StallError
-from infrastructure.profiles import Profile, Steps
-from rollingstock.course import Course, weak_brakes
-from rollingstock.curve import PHASES
-from rollingstock.strategies import Instruction, drive, fastest, timed
+from infrastructure.base.errors import StallError
+from infrastructure.network.profiles import Profile, Steps
+from rollingstock.driving.strategies import Instruction, drive, fastest, timed
+from rollingstock.dynamics.course import Course, weak_brakes
+from rollingstock.dynamics.curve import PHASES
 from rollingstock.vehicle import Vehicle
 
 # Accelerates at 0.8 m/s², against no resistance.

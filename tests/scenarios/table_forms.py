@@ -7,8 +7,8 @@ import re
 
 import openpyxl
 
-from scenarios.edits import read_edits
-from scenarios.load import load_scenario
+from scenarios.reading.edits import read_edits
+from scenarios.reading.load import load_scenario
 
 CLEAN = {
     "stations": "id,name,position_m\nA,Ash,0\nB,Birch,1200\nC,Cedar,12345.5",

@@ -5,8 +5,8 @@
 import pytest
 import yaml
 
-from infrastructure.errors import InputError
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError
+from scenarios.reading.load import load_scenario
 
 SOUND = """
 rolling_stock:

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.commuter_day import commuter_day
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
 
 
 def test_it_is_the_reference_case(shared):

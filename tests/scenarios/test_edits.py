@@ -2,8 +2,8 @@
 
 import pytest
 
-from infrastructure.errors import InputError
-from scenarios.edits import read_edits, write_edits
+from infrastructure.base.errors import InputError
+from scenarios.reading.edits import read_edits, write_edits
 from scenarios.schema.edits import KEYS, Edit
 
 CALLS = [

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from infrastructure.errors import InputError
+from infrastructure.base.errors import InputError
 from scenarios.files import staged
 
 

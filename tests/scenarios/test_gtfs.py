@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from infrastructure.errors import InputError
-from scenarios.importing import import_timetable
+from infrastructure.base.errors import InputError
+from scenarios.formats.importing import import_timetable
 from tests.scenarios.gtfs_feeds import Feed
 
 EIGHT = 8 * 3600

@@ -7,9 +7,9 @@ import zipfile
 
 import pytest
 
-from infrastructure.errors import InputError
+from infrastructure.base.errors import InputError
 from scenarios import limits
-from scenarios.importing import import_timetable
+from scenarios.formats.importing import import_timetable
 from tests.damage import damaged_text
 from tests.scenarios.gtfs_feeds import Feed
 from tests.scenarios.test_gtfs import EIGHT, calls, refusal, says, simple, trains

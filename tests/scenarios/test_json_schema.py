@@ -6,8 +6,8 @@ import pytest
 import yaml
 from jsonschema import Draft7Validator
 
-from scenarios.load import load_scenario
-from scenarios.save import save_scenario
+from scenarios.reading.load import load_scenario
+from scenarios.reading.save import save_scenario
 from scenarios.schema.json_schema import json_schema
 from simulator.cli import main
 from tests import damage

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import simulator
-from infrastructure.errors import InputError
+from infrastructure.base.errors import InputError
 from scenarios import limits
-from scenarios.formats.runs import read_path, read_train
+from scenarios.formats.single_run.files import read_path, read_train
 from tests import damage
 
 SOUND = damage.parsed(damage.SCENARIO)

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from infrastructure.errors import InputError
+from infrastructure.base.errors import InputError
 from scenarios import examples
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay
 from scenarios.schema.shapes import shapes
@@ -215,7 +215,7 @@ def test_a_checked_scenario_is_returned_but_a_changed_copy_is_checked(cases, mon
         load_scenario(scenario.model_copy(update={"order": "any"}))
     renamed = load_scenario(scenario.model_copy(update={"name": "x"}))
     assert renamed.where("timetable", 0) == "timetable.csv row 2"
-    monkeypatch.setattr("scenarios.load.check_meaning", None)
+    monkeypatch.setattr("scenarios.reading.load.check_meaning", None)
     assert load_scenario(scenario) is scenario
     assert load_scenario(renamed) is renamed
 

@@ -3,9 +3,9 @@ import re
 
 import pytest
 
-from infrastructure.errors import InputError
+from infrastructure.base.errors import InputError
 from scenarios.clock import format_clock
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
 from tests.scenarios.table_forms import as_csv, as_xlsx, rows_of
 
 CALLS = [

@@ -3,9 +3,9 @@ import yaml
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from infrastructure.errors import InputError
-from scenarios.load import load_scenario
-from scenarios.save import save_scenario
+from infrastructure.base.errors import InputError
+from scenarios.reading.load import load_scenario
+from scenarios.reading.save import save_scenario
 
 AWKWARD = ["010", "NO", "=1+1", "'=1", "東京", "a,b", "a;b", 'a"b', "null", "~", "a: b", "#", "id"]
 AWKWARD += ["1e3", "8:00", "../x", "x.csv", "-5", "*a", "<<", "sep=;", '"a" ,b', "a\u3000b"]

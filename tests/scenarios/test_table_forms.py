@@ -5,9 +5,9 @@ import zipfile
 
 import pytest
 
-from infrastructure.errors import InputError
-from scenarios.load import load_scenario
-from scenarios.save import save_scenario
+from infrastructure.base.errors import InputError
+from scenarios.reading.load import load_scenario
+from scenarios.reading.save import save_scenario
 from tests.scenarios.table_forms import CLEAN, FORMS, as_csv, as_xlsx, read, rows_of
 from tests.scenarios.test_printed import LAYOUTS
 

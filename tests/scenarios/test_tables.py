@@ -3,9 +3,9 @@ import datetime
 import openpyxl
 import pytest
 
-from infrastructure.errors import InputError
-from scenarios.formats.tables import read_table, write_csv
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError
+from scenarios.reading.load import load_scenario
+from scenarios.tables.table import read_table, write_csv
 
 COLUMNS = ["id", "position_m", "name"]
 

@@ -1,7 +1,7 @@
 import pytest
 
-from infrastructure.errors import InputError
-from scenarios.formats.text import decode, read_text
+from infrastructure.base.errors import InputError
+from scenarios.tables.text import decode, read_text
 
 JAPANESE = ["東京,新宿", "id: A駅", "ｼﾝｼﾞｭｸ", "堺,1", "name: 阪神本線\nid: 梅田"]
 WESTERN = ["Zürich", "Genève", "Évian", "King’s Cross", "São João", "Ås", "Besançon,Nîmes", "Köln"]

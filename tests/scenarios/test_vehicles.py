@@ -1,10 +1,10 @@
 import pytest
 from pytest import approx
 
-from infrastructure.errors import InputError
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError
+from scenarios.convert.vehicles import vehicle_of
+from scenarios.reading.load import load_scenario
 from scenarios.schema.stock import RollingStock
-from scenarios.vehicles import vehicle_of
 
 BARE = {"id": "emu", "length_m": 100, "mass_t": 200, "max_speed_kmh": 90}
 

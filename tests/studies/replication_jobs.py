@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from infrastructure.errors import DeadlockError, InputError, Problem
+from infrastructure.base.errors import DeadlockError, InputError, Problem
 
 PROBLEM = Problem("delays.csv, row 3", "no such train", "Correct it")
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import simulator
-from scenarios.schema.plant import Station
+from scenarios.schema.infrastructure import Station
 from tests.railways import DOWN_LOOP, EIGHT, LOOP, line, railway, random_scenario, train
 
 PASSES = {"stop": False}

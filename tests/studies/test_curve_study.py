@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from infrastructure.errors import InputError, StallError
-from scenarios.formats.runs import read_path, read_train
+from infrastructure.base.errors import InputError, StallError
+from scenarios.formats.single_run.files import read_path, read_train
 from simulator.studies.curve import curve
 
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scenarios.plan import make_plan
 from scenarios.schema.demand import Connection
 from simulator import InputError, OperationError, improve_connections, load_scenario, predict, run
-from simulator.studies.common.travel import Travel
+from simulator.engines.travel import Travel
 from simulator.studies.experiments.quadruple_track import CASES, plans
 from simulator.studies.holding.programme import programmed
 from simulator.studies.holding.trials import Day

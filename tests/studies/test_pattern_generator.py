@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import simulator
-from infrastructure.errors import InputError
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError
+from scenarios.reading.load import load_scenario
 from simulator.studies.patterns.corridor import corridor_of
 from simulator.studies.patterns.design import Design, DoesNotFit, ServicePlan
 from simulator.studies.patterns.generator import generate

@@ -15,9 +15,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import simulator
-from infrastructure.errors import DeadlockError, InputError
+from infrastructure.base.errors import DeadlockError, InputError
 from simulator.cli import main
-from simulator.studies.replications import Batch, batches, cluster, local, replicate
+from simulator.parallel import Batch, batches, cluster, local, replicate
 from tests.studies import replication_jobs as jobs
 
 ROOT = Path(__file__).parents[2]

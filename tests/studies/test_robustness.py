@@ -8,16 +8,16 @@ import pytest
 from scipy import stats
 
 import simulator
-from infrastructure.errors import InputError
-from scenarios.disturbances import RandomDelays
+from infrastructure.base.errors import InputError
 from scenarios.plan import make_plan
+from scenarios.plan.disturbances import RandomDelays
 from simulator.cli import main
-from simulator.events import delay_summary
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
+from simulator.engines.rules import derived_rules
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.stations.live import LiveGraph
+from simulator.parallel import Batch
+from simulator.results.events import delay_summary
 from simulator.studies import robustness as study
-from simulator.studies.common.rules import derived_rules
-from simulator.studies.replications import Batch
 from simulator.studies.robustness.days import draws, sample
 from tests.railways import line, railway, random_scenario, train
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import simulator
-from scenarios.disturbances import given_delays
 from scenarios.plan import make_plan
+from scenarios.plan.disturbances import given_delays
 from simulator.cli import main
 from simulator.studies.validation import scores
 from simulator.studies.validation.engines import carried_forward

@@ -7,7 +7,8 @@ from datetime import date
 from itertools import pairwise
 from math import inf
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
+from scenarios.formats.completion.modes import Mode
 from scenarios.formats.gtfs.feed import Feed
 from scenarios.formats.gtfs.groups import groups, unused
 from scenarios.formats.gtfs.lines import find_chains, line_of
@@ -18,10 +19,9 @@ from scenarios.formats.gtfs.stations import merge_stops, station_places, systems
 from scenarios.formats.gtfs.timetable import LONGEST_LAYOVER_S, Train, next_workings, trains_of
 from scenarios.formats.gtfs.transfers import read_links, read_transfers
 from scenarios.formats.gtfs.trips import read_trips
-from scenarios.formats.provision.modes import Mode
 from scenarios.schema import Scenario
+from scenarios.schema.infrastructure import Junction, Line
 from scenarios.schema.operation import Call
-from scenarios.schema.plant import Junction, Line
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from typing import IO
 
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from scenarios.formats.text import decode
+from infrastructure.base.errors import InputError, Problem
 from scenarios.limits import FILE_BYTES, check_count, check_size, open_zip, read_limited
+from scenarios.tables.text import decode
 
 _CHUNK_ROWS = 200_000  # a city's buses are dropped chunk by chunk, and never held at once
 _REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")

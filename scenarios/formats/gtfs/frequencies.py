@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from infrastructure.errors import Problem
-from infrastructure.units import DAY
+from infrastructure.base.errors import Problem
+from infrastructure.base.units import DAY
 from scenarios.clock import parse_clock
 from scenarios.formats.gtfs.feed import Feed
 

@@ -8,11 +8,12 @@ from math import sqrt
 import numpy as np
 from shapely.ops import substring
 
-from infrastructure.geometry import Alignment
-from infrastructure.lines import DOWN, Line
-from infrastructure.network import Hop, Network
+from infrastructure.network.geometry import Alignment
+from infrastructure.network.lines import DOWN, Line
+from infrastructure.network.links import Hop, Network
 from scenarios.formats.gtfs.shapes import EARTH, LonLat
-from scenarios.schema import Scenario, plant
+from scenarios.schema import Scenario
+from scenarios.schema import infrastructure as plant
 
 _AT_SEA = (-20.0, -20.0)  # the South Atlantic, where nobody will take the place for a real one
 _SPACING_DEGREES = 0.5  # between invented lines that do not meet

@@ -6,7 +6,7 @@ from itertools import accumulate, combinations, pairwise
 
 from scenarios.formats.gtfs.network import Hop, Network, Pattern
 from scenarios.formats.gtfs.shapes import LonLat
-from scenarios.schema.plant import Line, Point, Station
+from scenarios.schema.infrastructure import Line, Point, Station
 
 _DECIMALS = 6  # of a degree: a tenth of a metre
 

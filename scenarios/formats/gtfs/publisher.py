@@ -5,7 +5,7 @@ import zoneinfo
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 
 ROUTE_TYPES = {"tram": 0, "metro": 1, "rail": 2}
 _ZONE, _URL = "Etc/UTC", "https://example.com/"

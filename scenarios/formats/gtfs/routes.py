@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
+from scenarios.formats.completion.modes import METRO, RAIL, TRAM, Mode
 from scenarios.formats.gtfs.feed import Feed
-from scenarios.formats.provision.modes import METRO, RAIL, TRAM, Mode
 
 # The basic route types, of which 12 is a monorail, and the extended ones by their hundreds.
 _BASIC = {0: TRAM, 1: METRO, 2: RAIL, 12: METRO}

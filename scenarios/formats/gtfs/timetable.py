@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import format_clock
 from scenarios.formats.gtfs.shapes import distance
 from scenarios.formats.gtfs.stations import Site

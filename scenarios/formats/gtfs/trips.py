@@ -10,8 +10,8 @@ from math import isfinite
 
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.units import DAY
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import DAY
 from scenarios.clock import format_clock, parse_clock
 from scenarios.formats.gtfs.days import choose_day
 from scenarios.formats.gtfs.feed import Feed

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from infrastructure.lines import DOWN, Platform
-from infrastructure.network import Hop
+from infrastructure.network.lines import DOWN, Platform
+from infrastructure.network.links import Hop
 from scenarios.clock import format_clock
 from scenarios.formats.gtfs.geography import Ground, ground_of
 from scenarios.formats.gtfs.groups import unused

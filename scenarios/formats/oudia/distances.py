@@ -8,13 +8,13 @@ from math import isfinite
 from pathlib import Path
 from statistics import fmean
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.units import KMH
-from scenarios.formats.numbers import decimal_marks, narrow, plain_number
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import KMH
 from scenarios.formats.oudia.stations import Row
 from scenarios.formats.oudia.trains import Train, Visit
-from scenarios.formats.tables import read_table
 from scenarios.spelling import nearest
+from scenarios.tables.numbers import decimal_marks, narrow, plain_number
+from scenarios.tables.table import read_table
 
 Link = frozenset[str]
 

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from infrastructure.errors import InputError, Problem
-from scenarios.formats.numbers import narrow
+from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.oudia.syntax import SAVE_AGAIN, Block, parse, quoted
-from scenarios.formats.text import decode
 from scenarios.limits import DOCUMENT_BYTES, read_limited
+from scenarios.tables.numbers import narrow
+from scenarios.tables.text import decode
 
 _OPENING_BYTES = 200
 _MARK = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)*\s*FileType=OuDia")

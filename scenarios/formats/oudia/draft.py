@@ -4,6 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
 
+from scenarios.convert.infrastructure import network_of
+from scenarios.formats.completion.modes import RAIL, Mode
+from scenarios.formats.completion.notes import named
 from scenarios.formats.oudia import distances
 from scenarios.formats.oudia.distances import Link
 from scenarios.formats.oudia.document import choose_timetable, read_document
@@ -11,13 +14,10 @@ from scenarios.formats.oudia.runs import read_runs
 from scenarios.formats.oudia.stations import Row, read_rows, unique
 from scenarios.formats.oudia.trains import Train, trains_of
 from scenarios.formats.oudia.workings import next_workings
-from scenarios.formats.provision.modes import RAIL, Mode
-from scenarios.formats.provision.notes import named
 from scenarios.plan.routing import route_trains
-from scenarios.plant import network_of
 from scenarios.schema import Scenario
+from scenarios.schema.infrastructure import Junction, Line, Station
 from scenarios.schema.operation import Call
-from scenarios.schema.plant import Junction, Line, Station
 
 
 def read_oudia(

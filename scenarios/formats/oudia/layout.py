@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from infrastructure.lines import DOWN, UP
+from infrastructure.network.lines import DOWN, UP
 
 Path = tuple[str, ...]
 

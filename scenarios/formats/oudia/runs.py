@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from scenarios.formats.numbers import narrow
 from scenarios.formats.oudia.syntax import SAVE_AGAIN, Block, quoted
 from scenarios.limits import check_count
+from scenarios.tables.numbers import narrow
 
 _TIME = r"(?:[0-9]{1,2}:?[0-5][0-9](?::?[0-5][0-9])?)?"
 _ITEM = re.compile(rf"([0-3]?)(?:;(?:({_TIME})/)?({_TIME}))?(?:\$(-?[0-9]{{1,4}})?)?")

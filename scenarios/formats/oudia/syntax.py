@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.limits import NESTING
 
 SAVE_AGAIN = "Open the file in OuDia and save it again"

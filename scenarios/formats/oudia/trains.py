@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from infrastructure.units import DAY
+from infrastructure.base.units import DAY
 from scenarios.clock import format_clock, run_on
 from scenarios.formats.oudia.runs import Item, Run, day_start
 from scenarios.formats.oudia.stations import Row, unique

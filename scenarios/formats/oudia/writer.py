@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import DOWN, UP
-from infrastructure.units import DAY
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import DAY
+from infrastructure.network.lines import DOWN, UP
 from scenarios.files import staged
 from scenarios.formats.oudia.layout import lay_out
 from scenarios.formats.oudia.syntax import block_lines, escaped, quoted

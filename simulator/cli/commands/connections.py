@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 import simulator
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from simulator.cli import options
 from simulator.cli.connections import describe_advice, describe_thresholds
 from simulator.cli.finish import finish
@@ -91,8 +91,8 @@ def improve(
     no_report: options.NoReport = False,
 ) -> None:
     """Advise which trains to hold, given the delays at hand."""
-    from scenarios.edits import write_edits
     from scenarios.files import staged
+    from scenarios.reading.edits import write_edits
 
     _claim(out / EDITS)
     result = simulator.improve_connections(

@@ -37,7 +37,7 @@ def command(
     no_report: options.IgnoredNoReport = False,
 ) -> None:
     """Turn a published timetable into a scenario that runs."""
-    from simulator.saving import SUMMARY, claim
+    from simulator.output.saving import SUMMARY, claim
 
     claim(out, [SUMMARY])  # before the scenario is written, so that a refusal changes nothing
     scenario = simulator.import_timetable(

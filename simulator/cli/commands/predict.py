@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 import simulator
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from simulator.cli import options
 from simulator.cli.delays import describe_figures
 from simulator.cli.finish import finish

@@ -9,16 +9,16 @@ from math import inf
 
 import numpy as np
 
-from infrastructure.errors import DeadlockError, StallError
-from rollingstock.compiled import Floats
-from rollingstock.course import Course
-from scenarios.disturbances import Disturbance
+from infrastructure.base.errors import DeadlockError, StallError
+from infrastructure.base.kernels import Floats
+from rollingstock.dynamics.course import Course
 from scenarios.plan.connections import waits_of
-from scenarios.queues import planned_queues
+from scenarios.plan.disturbances import Disturbance
 from scenarios.railway import Railway
+from scenarios.railway.queues import planned_queues
 from simulator.graph.blocks import columns as c
+from simulator.graph.blocks.itineraries import Road, packed_roads
 from simulator.graph.blocks.order import NEXT, sort_legs
-from simulator.graph.blocks.roads import Road, packed_roads
 from simulator.graph.blocks.sweep import sweep
 from simulator.graph.blocks.trains import packed_trains
 from simulator.graph.blocks.wiring import block_arcs, deadlock, mark_table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 
 Ints = NDArray[np.int64]
 

@@ -8,14 +8,14 @@ from math import inf
 
 import numpy as np
 
-from infrastructure.routes import HAIR
-from rollingstock import layout as at
-from rollingstock.ceiling import ceiling
-from rollingstock.compiled import Floats, formula, kernel
-from rollingstock.curve import excess_from, state_of, time_of
-from rollingstock.easing import ease
-from rollingstock.motion import move
-from rollingstock.strategies import FLAT_OUT
+from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.track.blocks import HAIR
+from rollingstock.driving.coasting import ease
+from rollingstock.driving.strategies import FLAT_OUT
+from rollingstock.dynamics import arrays as at
+from rollingstock.dynamics.curve import excess_from, state_of, time_of
+from rollingstock.dynamics.envelope import ceiling
+from rollingstock.dynamics.motion import move
 from simulator.graph.blocks import columns as c
 
 # The longest integration step, in metres, of a curve that is not in the tables.

@@ -10,7 +10,7 @@ from math import inf
 
 import numpy as np
 
-from rollingstock.compiled import Floats, formula, kernel
+from infrastructure.base.kernels import Floats, formula, kernel
 from simulator.graph.blocks import columns as c
 from simulator.graph.blocks.columns import Ints
 

@@ -4,9 +4,9 @@ from math import inf
 
 import numpy as np
 
-from rollingstock.compiled import Floats, formula, kernel
-from rollingstock.curve import time_of
-from rollingstock.layout import MASS
+from infrastructure.base.kernels import Floats, formula, kernel
+from rollingstock.dynamics.arrays import MASS
+from rollingstock.dynamics.curve import time_of
 from simulator.graph.blocks import columns as c
 from simulator.graph.blocks.columns import Ints
 from simulator.graph.blocks.hindrance import curve_from, follow_signals

@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.plan.connections import Wait
 from scenarios.railway import Movement, Railway
 from simulator.graph.blocks import columns as c
-from simulator.graph.blocks.roads import Road, RunTable, starts
+from simulator.graph.blocks.itineraries import Road, RunTable, starts
 
 
 def packed_trains(

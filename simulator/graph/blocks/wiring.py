@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from scenarios.plan.connections import Wait
-from scenarios.queues import Queues
 from scenarios.railway import Railway
+from scenarios.railway.queues import Queues
 from simulator.graph.blocks import columns as c
 from simulator.graph.blocks import order
 from simulator.graph.blocks.columns import Ints
-from simulator.graph.blocks.roads import Road, joined
+from simulator.graph.blocks.itineraries import Road, joined
 
 
 def block_arcs(queues: Queues, roads: Sequence[Road], trains: c.Trains) -> c.Arcs:

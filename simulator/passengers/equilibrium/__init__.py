@@ -9,8 +9,8 @@ from math import inf
 
 import numpy as np
 
-from infrastructure.errors import OperationError
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import OperationError
+from infrastructure.base.kernels import Floats
 from scenarios.clock import format_clock
 from scenarios.plan import Plan
 from simulator.passengers.disutility import POLE, crowding_function

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from rollingstock.compiled import Floats, formula, kernel
+from infrastructure.base.kernels import Floats, formula, kernel
 from simulator.passengers.disutility import POLE, crowding_cost
 from simulator.passengers.equilibrium.network import Arcs
 from simulator.passengers.state import Ints

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from scenarios.schema.passengers import Weights
 from simulator.passengers.service import Service
 from simulator.passengers.state import Ints, Records

@@ -7,7 +7,7 @@ from math import inf
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from simulator.passengers.equilibrium import flows as kernels
 from simulator.passengers.equilibrium.network import THERE, Arcs, Network
 from simulator.passengers.population import Population

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from infrastructure.units import KMH
+from infrastructure.base.units import KMH
 from simulator.report.charts import BLUE, GREY, INK, PHASES, Json, axis
 from simulator.report.panels import Panel, Tile, duration, figure, table, tiles
 from simulator.results import Result

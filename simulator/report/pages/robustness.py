@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from simulator.events import PUNCTUAL_S
 from simulator.report.charts import BLUE, RAMP, axis, clock_axis
 from simulator.report.corridors import station_names
 from simulator.report.panels import Panel, Tile, duration, figure, note, table, tiles
 from simulator.results import Result
+from simulator.results.events import PUNCTUAL_S
 
 TITLE = "Robustness"
 

@@ -5,16 +5,16 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import format_clock, parse_clock
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
 from scenarios.railway import build_railway
-from scenarios.source import Source
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
+from scenarios.spelling import refuse_unknown
 from simulator.results import Result
 from simulator.studies.capacity.compression import Bound, compress
 from simulator.studies.capacity.stairs import LineSection, Passage, passages, stairs
-from simulator.studies.common.refusals import refuse_unknown
 
 HOUR = 3600.0
 LONGEST_PEAK = 4 * HOUR  # a longer period is held to the limits for a day

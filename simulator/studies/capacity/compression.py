@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import DeadlockError
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import DeadlockError
+from infrastructure.base.kernels import Floats
 from simulator.studies.capacity.stairs import Passage
 
 _ROUNDING = 1e-6  # seconds

@@ -12,16 +12,16 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.network import Hop, Link, Network
-from infrastructure.paths import Piece, Role
-from infrastructure.routes import HAIR
-from rollingstock.compiled import Floats
-from rollingstock.following import Journey, latest_clear, release_times
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from infrastructure.network.links import Hop, Link, Network
+from infrastructure.track.blocks import HAIR
+from infrastructure.track.paths import Piece, Role
+from rollingstock.blocking_times import Journey, latest_clear, release_times
 from scenarios.plan import Plan
 from scenarios.plan.trains import Visit
-from scenarios.queues import Queues, planned_queues
 from scenarios.railway import Movement, Railway
+from scenarios.railway.queues import Queues, planned_queues
 from simulator.micro import free_run
 
 

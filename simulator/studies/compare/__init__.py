@@ -6,15 +6,15 @@ from math import ceil, inf
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import span_of, train_named
 from scenarios.plan.rules import RuleTable
 from scenarios.plan.trains import Train
 from scenarios.railway import Railway, build_railway
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema.driving import Driving
-from scenarios.source import Source
 from simulator.micro.styles import styles_of
 from simulator.results import Result
 from simulator.studies.compare.sweep import Pair, planned_gap, sweep

@@ -6,7 +6,7 @@ from math import ceil
 
 import pandas as pd
 
-from scenarios.disturbances import Disturbance
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.railway import with_timetable
 from simulator.micro import simulate

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from infrastructure.units import KMH, KWH
-from rollingstock.curve import PHASES, Curve
-from rollingstock.following import Journey
+from infrastructure.base.units import KMH, KWH
+from rollingstock.blocking_times import Journey
+from rollingstock.dynamics.curve import PHASES, Curve
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, Railway, with_timetable
 from scenarios.schema.driving import Driving

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from infrastructure.units import KW, KWH
-from rollingstock.compiled import Floats
-from scenarios.load import load_scenario
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import KW, KWH
 from scenarios.plan import make_plan
-from scenarios.source import Source
-from scenarios.supply import supply_of
+from scenarios.railway.supply import supply_of
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
+from simulator.engines.operating import operate
 from simulator.micro import Progress
 from simulator.results import Result
-from simulator.studies.common.operating import operate
 from simulator.studies.energy.consumption import Consumption, consumption
 from simulator.studies.energy.feeding import Feeding, feed
 

@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from infrastructure.profiles import Steps
-from infrastructure.units import GRAVITY
-from rollingstock import layout as at
-from rollingstock.compiled import Floats
-from rollingstock.course import Course, integral
-from rollingstock.curve import Curve
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import GRAVITY
+from infrastructure.network.profiles import Steps
+from rollingstock.dynamics import arrays as at
+from rollingstock.dynamics.course import Course, integral
+from rollingstock.dynamics.curve import Curve
 from rollingstock.electrics import Electrics
 from rollingstock.forces import gradient_force
 from scenarios.plan.orders import departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
-from scenarios.supply import Supply
+from scenarios.railway.supply import Supply
 from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Run

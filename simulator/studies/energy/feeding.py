@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from scenarios.limits import POWER_FIGURES, check_size
 from simulator.studies.energy.consumption import Indices, Spans
 

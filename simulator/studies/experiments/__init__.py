@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from simulator.results import Result
 
 

@@ -8,7 +8,7 @@ from math import inf
 import pandas as pd
 
 from scenarios import examples
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from simulator.results import Result
 from simulator.studies.experiments import Settings

@@ -8,15 +8,15 @@ from typing import Any
 import pandas as pd
 
 from scenarios import examples
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
+from simulator.parallel import replicate
 from simulator.results import Result
 from simulator.studies.experiments import Settings
 from simulator.studies.patterns.corridor import Corridor, corridor_of
 from simulator.studies.patterns.feeder import feeder_demand
 from simulator.studies.patterns.shapes import seven_designs
 from simulator.studies.patterns.trials import Bench
-from simulator.studies.replications import replicate
 
 SUPPLIES = {"high": 1.0, "medium": 0.75, "low": 0.5}  # shares of the line's capacity
 PEAK_FLOWS = (20_000, 50_000, 80_000)

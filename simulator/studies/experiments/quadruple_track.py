@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.load import load_scenario
 from scenarios.plan import make_plan
+from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Rules
+from simulator.engines.rules import derived_rules
 from simulator.results import Result
-from simulator.studies.common.rules import derived_rules
 from simulator.studies.experiments import Settings
 from simulator.studies.holding import choose, improvement_rate
 from simulator.studies.holding.greedy import BETTER

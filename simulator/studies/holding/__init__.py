@@ -5,19 +5,19 @@ from time import monotonic
 
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from scenarios.edits import Edits, read_edits
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
+from scenarios.reading.edits import Edits, read_edits
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
-from scenarios.source import Source
-from simulator.events import events_table, real_events, stations_table, visits_table
+from scenarios.spelling import refuse_unknown
+from simulator.engines.editing import edited
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.common.editing import edited
-from simulator.studies.common.refusals import refuse_unknown
+from simulator.results.events import events_table, real_events, stations_table, visits_table
 from simulator.studies.holding.advice import advice_table, edits_for
 from simulator.studies.holding.candidates import Candidates
 from simulator.studies.holding.greedy import greedy

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import inf
 
-from infrastructure.units import DAY
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import DAY
 from scenarios.plan.trains import Visit
 from simulator.studies.holding.trials import INSTANT, Day, Hold, Outcome
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from infrastructure.errors import DeadlockError
+from infrastructure.base.errors import DeadlockError
 from simulator.studies.holding.trials import INSTANT, Day, Hold
 
 _USUAL_GAP = 900.0  # seconds lost by a missed change, where no later train is like the one missed

@@ -9,22 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from infrastructure.errors import DeadlockError
-from rollingstock.compiled import Floats
-from scenarios.disturbances import random_extras
+from infrastructure.base.errors import DeadlockError
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import wait_for, waits_of
+from scenarios.plan.disturbances import random_extras
 from scenarios.plan.trains import Visit
 from scenarios.plan.transfers import Transfers
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
-from simulator.graph.arcs import Rule
-from simulator.graph.dag import Cycle
-from simulator.graph.live import LiveGraph
+from simulator.engines.rules import derived_rules
+from simulator.engines.travel import Travel
+from simulator.graph.longest_path.arcs import Rule
+from simulator.graph.longest_path.dag import Cycle
+from simulator.graph.stations.live import LiveGraph
 from simulator.passengers.tables import changes_made, disutilities
-from simulator.studies.common.rules import derived_rules
-from simulator.studies.common.travel import Travel
 
 INSTANT = 1e-6
 

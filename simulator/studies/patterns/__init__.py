@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
+from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import parse_clock
-from scenarios.load import load_scenario
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Direction
 from scenarios.schema.stock import RollingStock
-from scenarios.source import Source
+from scenarios.spelling import refuse_unknown
 from simulator.passengers.disutility import crowding_function
 from simulator.results import Result
 from simulator.studies.assign import TIGHT
-from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.patterns import tables
 from simulator.studies.patterns.corridor import Corridor, corridor_of
 from simulator.studies.patterns.design import Design

@@ -8,12 +8,12 @@ from statistics import median
 
 import numpy as np
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.lines import DIRECTIONS, Station
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from infrastructure.network.lines import DIRECTIONS, Station
+from scenarios.convert.infrastructure import network_of
 from scenarios.plan import make_plan
 from scenarios.plan.trains import Visit
-from scenarios.plant import network_of
 from scenarios.schema import Scenario
 from simulator.studies.patterns.design import ServicePlan
 from simulator.studies.patterns.routes import Router

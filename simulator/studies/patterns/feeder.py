@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from infrastructure.errors import InputError, Problem
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
 
 # Those who alight short of the centre, for each one who reaches it. The paper's lines have about
 # this many. From a half upwards, the feeder section might no longer begin at the centre.

@@ -7,9 +7,9 @@ from math import ceil, floor, gcd, isfinite
 
 import numpy as np
 
-from infrastructure.errors import InputError, Problem
-from rollingstock.compiled import Floats
-from rollingstock.strategies import Stall
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from rollingstock.driving.strategies import Stall
 from scenarios.railway import has_physics
 from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving

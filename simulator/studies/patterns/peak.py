@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.network import Network
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from infrastructure.network.links import Network
 from scenarios.clock import format_clock
+from scenarios.convert.infrastructure import network_of
 from scenarios.plan import make_plan
-from scenarios.plant import network_of
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Direction
 from simulator.passengers.population import Population, has_demand, populate

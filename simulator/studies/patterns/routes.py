@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from infrastructure.lines import Line
-from infrastructure.network import Network
-from infrastructure.throats import Usage, extents
+from infrastructure.network.lines import Line
+from infrastructure.network.links import Network
+from infrastructure.track.generated.throats import Usage, extents
 from scenarios.plan import Plan, make_plan
 from scenarios.railway import Movement, Railway, build_railway, has_physics, with_timetable
 from scenarios.schema import Scenario

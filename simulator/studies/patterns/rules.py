@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from infrastructure.errors import InputError, Problem
-from rollingstock.compiled import Floats
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
 from scenarios.schema.passengers import Crowding
 from simulator.passengers.disutility import crowding_cost, crowding_function
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from simulator.studies.patterns.corridor import Corridor
 from simulator.studies.patterns.design import Design, ServicePlan
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from rollingstock.compiled import Floats, kernel
+from infrastructure.base.kernels import Floats, kernel
 from simulator.studies.patterns.timing import Integers, Timing
 
 _TRIES = 8  # placings for each train, before a cycle is given up

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from infrastructure.errors import InputError, Problem
-from infrastructure.routes import HAIR
-from rollingstock.compiled import Floats
-from rollingstock.following import Journey, Part, latest_clear, release_times
-from rollingstock.strategies import fastest
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from infrastructure.track.blocks import HAIR
+from rollingstock.blocking_times import Journey, Part, latest_clear, release_times
+from rollingstock.driving.strategies import fastest
 from simulator.graph.weights import Weights
 from simulator.micro.runs import Leg, Road
 from simulator.studies.patterns.routes import KEPT, Route, Router

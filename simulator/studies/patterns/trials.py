@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Demand

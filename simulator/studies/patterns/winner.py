@@ -3,9 +3,9 @@
 from math import inf
 from typing import Any
 
-from infrastructure.errors import OperationError
-from scenarios.load import load_scenario
+from infrastructure.base.errors import OperationError
 from scenarios.railway import has_physics
+from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from simulator.results import Result
 from simulator.studies.patterns.peak import HOUR

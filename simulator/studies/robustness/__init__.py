@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from scenarios.edits import Edits, read_edits
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan
+from scenarios.reading.edits import Edits, read_edits
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema import Scenario
-from scenarios.source import Source
-from simulator.events import events_table, real_events, stations_table
+from scenarios.spelling import refuse_unknown
+from simulator.engines.editing import edited
+from simulator.engines.operating import ORDERS
+from simulator.parallel import Batch, batches, replicate
+from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.common.editing import edited
-from simulator.studies.common.operating import ORDERS
-from simulator.studies.common.refusals import refuse_unknown
-from simulator.studies.replications import Batch, batches, replicate
-from simulator.studies.replications.seeds import refuse_below
+from simulator.results.events import events_table, real_events, stations_table
 from simulator.studies.robustness.days import Preparation, Sample, sample
 from simulator.studies.robustness.engines import ENGINES, Settings
 from simulator.studies.robustness.tally import Arrivals, Histograms

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from infrastructure.errors import OperationError
-from rollingstock.compiled import Floats
-from scenarios.disturbances import RandomDelays
+from infrastructure.base.errors import OperationError
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.disturbances import RandomDelays
 from scenarios.schema import Scenario
-from simulator.graph.sparse import Events
-from simulator.studies.replications import Batch
+from simulator.graph.longest_path.sparse import Events
+from simulator.parallel import Batch
 from simulator.studies.robustness.engines import ENGINES, Figures, Settings
 from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
 

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from infrastructure.units import KWH
-from rollingstock.compiled import Floats
-from scenarios.disturbances import Disturbance, given_delays
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import KWH
 from scenarios.plan import Plan
+from scenarios.plan.disturbances import Disturbance, given_delays
 from scenarios.railway import build_railway
+from simulator.engines.rules import derived_rules, unruled_warnings
+from simulator.engines.travel import Travel
 from simulator.graph.blocks import BlockGraph
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
-from simulator.graph.sparse import Events, Sparse
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.longest_path.sparse import Events, Sparse
+from simulator.graph.stations.live import LiveGraph
 from simulator.micro import simulate
 from simulator.micro.record import Record
 from simulator.passengers.population import has_demand
-from simulator.studies.common.rules import derived_rules, unruled_warnings
-from simulator.studies.common.travel import Travel
 
 Figures = dict[str, Any]
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats, formula, kernel
+from infrastructure.base.kernels import Floats, formula, kernel
 from scenarios.plan import Plan
 from scenarios.plan.orders import arrival_event
-from simulator.events import PUNCTUAL_S
+from simulator.results.events import PUNCTUAL_S
 
 Whole = NDArray[np.int64]
 

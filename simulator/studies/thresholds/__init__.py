@@ -9,14 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
 from scenarios.plan.connections import HoldingRule
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema import Scenario
-from scenarios.source import Source
+from scenarios.spelling import refuse_unknown
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.common.refusals import refuse_unknown
 from simulator.studies.thresholds.days import Policy
 from simulator.studies.thresholds.estimates import best_of, estimates
 from simulator.studies.thresholds.sample import Sample

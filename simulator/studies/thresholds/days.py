@@ -7,16 +7,16 @@ from math import inf
 
 import numpy as np
 
-from rollingstock.compiled import Floats
-from scenarios.disturbances import Disturbance, RandomDelays, Seed, given_delays
+from infrastructure.base.kernels import Floats
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule
+from scenarios.plan.disturbances import Disturbance, RandomDelays, Seed, given_delays
 from scenarios.railway import Railway, build_railway
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
+from simulator.engines.travel import Travel
 from simulator.micro import simulate
-from simulator.studies.common.travel import Travel
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 
 TIE_MIN = 1e-9  # scores closer than this are equal
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from scenarios.schema import Scenario
-from simulator.studies.replications import Batch, batches, replicate
+from simulator.parallel import Batch, batches, replicate
 from simulator.studies.thresholds.days import Days, Policy
 
 _POLICIES_A_TASK = 16  # so that a search's tasks stay short

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from simulator.studies.thresholds.days import Policy
 from simulator.studies.thresholds.estimates import TIE_MIN
 

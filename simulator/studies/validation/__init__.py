@@ -11,21 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from infrastructure.errors import InputError, Problem
-from rollingstock.compiled import Floats
-from scenarios.disturbances import RandomDelays, given_delays
-from scenarios.load import load_scenario
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.disturbances import RandomDelays, given_delays
 from scenarios.railway import has_physics
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import RandomDelay
-from scenarios.source import Source
-from simulator.events import stations_table, visits_table
+from simulator.engines.travel import Travel
 from simulator.micro import Progress
+from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.studies.common.travel import Travel
-from simulator.studies.replications.seeds import refuse_below
+from simulator.results.events import stations_table, visits_table
 from simulator.studies.validation import passengers, scores
 from simulator.studies.validation.engines import (
     BASELINE,

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rollingstock.compiled import Floats
-from scenarios.disturbances import Disturbance
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import departure_event
 from scenarios.railway import build_railway
+from simulator.engines.derived_rules import calibrate
+from simulator.engines.travel import Travel
 from simulator.graph.blocks import BlockGraph
-from simulator.graph.live import LiveGraph
-from simulator.graph.packed import Packed
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.stations.live import LiveGraph
 from simulator.micro import simulate
 from simulator.micro.record import Record
-from simulator.studies.calibration import calibrate
-from simulator.studies.common.travel import Travel
 
 SIMULATED = "simulated"
 LEVELS = ("station", "block")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from simulator.passengers.crowd import Crowd
 from simulator.studies.validation.engines import LEVELS, SIMULATED
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rollingstock.compiled import Floats
+from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan
-from simulator.events import planned_times
+from simulator.results.events import planned_times
 from simulator.studies.validation.engines import BASELINE, LEVELS, SIMULATED
 
 LATE_S = 10.0

@@ -1,0 +1,52 @@
+"""A line's course on the ground: distance along it, and how sharply it bends."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import Proj
+
+from infrastructure.network.profiles import Steps
+
+# Points of a mapped line are metres out, so a bend is only believed over a chord this long.
+CHORD = 100.0
+STRAIGHT_RADIUS = 5000.0
+TIGHTEST_RADIUS = 100.0
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """A centre line in metres, on a projection centred on it."""
+
+    shape: shapely.LineString
+    projection: Proj
+
+    @staticmethod
+    def of(lonlats: Sequence[tuple[float, float]]) -> "Alignment":
+        lons, lats = np.asarray(lonlats, dtype=float).T
+        middle = len(lons) // 2
+        projection = Proj(proj="aeqd", lon_0=lons[middle], lat_0=lats[middle], ellps="WGS84")
+        return Alignment(shapely.LineString(np.column_stack(projection(lons, lats))), projection)
+
+    @property
+    def length(self) -> float:
+        return float(self.shape.length)
+
+    def chainage(self, lon: float, lat: float) -> float:
+        """The distance along the line to its nearest point to a place."""
+        return float(self.shape.project(shapely.Point(self.projection(lon, lat))))
+
+    def curvatures(self) -> Steps:
+        """1/radius by chainage, as the turn between successive chords over their length."""
+        count = int(self.length // CHORD)
+        if count < 2:
+            return Steps.constant(0.0)
+        along = np.linspace(0.0, self.length, count + 1)
+        points = shapely.get_coordinates(shapely.line_interpolate_point(self.shape, along))
+        east, north = np.diff(points, axis=0).T
+        chord = along[1]
+        bend = np.abs(np.diff(np.unwrap(np.arctan2(north, east)))) / chord
+        bend = np.where(bend < 1 / STRAIGHT_RADIUS, 0.0, np.minimum(bend, 1 / TIGHTEST_RADIUS))
+        starts = along[1:] - chord / 2
+        return Steps.of([(0.0, 0.0), *zip(starts.tolist(), [*bend.tolist(), 0.0], strict=True)])

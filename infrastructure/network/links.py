@@ -1,0 +1,154 @@
+"""The railway at the scale of stations: which way a train goes, and where it can stand."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from infrastructure.network.lines import DOWN, UP, Junction, Lane, Line, Platform, Station, lane_for
+
+Place = tuple[str, int]  # a line, and a station's number along it
+
+# A change of line counts as this many metres, so that of two equal ways the plainer is taken.
+_CHANGE_OF_LINE = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """One running track between two neighbouring stations."""
+
+    line: Line
+    low: int  # the number of the station at its lesser position
+    lane: Lane
+
+    def __str__(self) -> str:
+        low, high = self.line.stations[self.low : self.low + 2]
+        return f"the {self.lane.value} track between {low.id} and {high.id}"
+
+
+@dataclass(frozen=True, eq=False)
+class Hop:
+    """A link, taken one way."""
+
+    link: Link
+    direction: int
+    start: int
+    end: int
+    length: float
+
+    @property
+    def line(self) -> Line:
+        return self.link.line
+
+
+class Network:
+    """Lines, and the junctions where their tracks meet. Equal hops are the same object."""
+
+    def __init__(self, lines: Iterable[Line], junctions: Iterable[Junction] = ()) -> None:
+        self.lines = {line.id: line for line in lines}
+        self.places: dict[str, dict[str, int]] = {}  # station -> line -> number along it
+        for line in self.lines.values():
+            for number, station in enumerate(line.stations):
+                self.places.setdefault(station.id, {})[line.id] = number
+        self.junctions: dict[str, list[Junction]] = {}
+        for junction in junctions:
+            self.junctions.setdefault(junction.station, []).append(junction)
+        self._links: dict[tuple[str, int, Lane], Link] = {}
+        self._hops: dict[tuple[Link, int], Hop] = {}
+
+    def station(self, place: Place) -> Station:
+        return self.lines[place[0]].stations[place[1]]
+
+    def station_of(self, platform: Platform) -> Station:
+        return self.station((platform.line, platform.station))
+
+    def junction(self, station: str, one: str, other: str) -> Junction | None:
+        found = (j for j in self.junctions.get(station, ()) if one in j.lines and other in j.lines)
+        return next(found, None)
+
+    def hop(self, place: Place, direction: int, fast: bool = False) -> Hop:
+        line, start = self.lines[place[0]], place[1]
+        low = min(start, start + direction)
+        lane = lane_for(line.tracks[low], direction, fast)
+        link = self._links.setdefault((line.id, low, lane), Link(line, low, lane))
+        length = line.stations[low + 1].position - line.stations[low].position
+        hop = Hop(link, direction, start, start + direction, length)
+        return self._hops.setdefault((link, direction), hop)
+
+    def ways(self, origin: str, destination: str, fast: bool = False) -> list[tuple[Hop, ...]]:
+        """For each line from `origin` and each line into `destination`, the shortest way."""
+        return [
+            way
+            for place in self.places[origin].items()
+            for way in self._ways_from(place, destination, fast)
+        ]
+
+    def _ways_from(self, start: Place, destination: str, fast: bool) -> Iterator[tuple[Hop, ...]]:
+        origin = self.station(start).id
+        heap: list[tuple[float, int, tuple[Hop, ...]]] = []
+        count = 0
+
+        def extend(distance: float, way: tuple[Hop, ...], place: Place, direction: int) -> None:
+            nonlocal count
+            if self.lines[place[0]].continues(place[1], direction):
+                hop = self.hop(place, direction, fast)
+                count += 1
+                heapq.heappush(heap, (distance + hop.length, count, (*way, hop)))
+
+        for direction in (DOWN, UP):
+            extend(0.0, (), start, direction)
+        seen: set[Hop] = set()
+        wanted = len(self.places[destination])
+        reached: set[str] = set()
+        while heap and len(reached) < wanted:
+            distance, _, way = heapq.heappop(heap)
+            last = way[-1]
+            station = last.line.stations[last.end].id
+            if last in seen or station == origin:
+                continue
+            seen.add(last)
+            if station == destination:
+                if last.line.id not in reached:
+                    reached.add(last.line.id)
+                    yield way
+                continue
+            extend(distance, way, (last.line.id, last.end), last.direction)
+            for place in self.places[station].items():
+                if place[0] != last.line.id and self.junction(station, last.line.id, place[0]):
+                    for direction in (DOWN, UP):
+                        extend(distance + _CHANGE_OF_LINE, way, place, direction)
+
+    def joins(self, arriving: Hop, leaving: Hop) -> bool:
+        """Whether a train can go on from one hop to the next without leaving the rails."""
+        station = arriving.line.stations[arriving.end].id
+        return arriving.line is leaving.line or bool(
+            self.junction(station, arriving.line.id, leaving.line.id)
+        )
+
+    def platforms(self, arriving: Hop | None, leaving: Hop | None) -> tuple[Platform, ...]:
+        """Every track that a train could use between two hops, the main line's first."""
+        places = [(arriving.line.id, arriving.end)] if arriving else []
+        if leaving and (leaving.line.id, leaving.start) not in places:
+            places.append((leaving.line.id, leaving.start))
+        if len(places) == 2:
+            junction = self.junction(self.station(places[0]).id, places[0][0], places[1][0])
+            assert junction
+            order = junction.lines
+            places.sort(key=lambda place: order.index(place[0]))
+        return tuple(platform for place in places for platform in self.station(place).platforms)
+
+
+def reverses(arriving: Hop | None, leaving: Hop | None) -> bool:
+    return bool(
+        arriving
+        and leaving
+        and arriving.line is leaving.line
+        and arriving.direction != leaving.direction
+    )
+
+
+def hop_along(platform: Platform, arriving: Hop | None, leaving: Hop | None) -> Hop:
+    """The one of the two hops that is on the platform's line, and so says which way it is used."""
+    if arriving and arriving.line.id == platform.line:
+        return arriving
+    assert leaving
+    return leaving

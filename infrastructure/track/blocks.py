@@ -1,0 +1,114 @@
+"""A path as one train meets it: the route from each signal, and where it takes and frees them.
+
+Block 0 is what the train stands in at the start, up to its first signal. Block k is the route from
+signal k: every section, switches included, up to the next signal. It is clear only when all of
+them are, and they are freed one by one behind the tail. Positions are those of the head.
+"""
+
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from math import inf
+
+from infrastructure.network.profiles import Profile
+from infrastructure.signalling.aspects import Signalling
+from infrastructure.track.paths import Path, Piece, Role
+
+# A head that stands at a signal has not passed it, and a tail at a section's end has left it.
+HAIR = 1e-6
+# A train waits in the platform for a signal that is no further ahead than this.
+STARTER_DISTANCE = 300.0
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    path: Path
+    profile: Profile  # the path's, with the speeds of aspects that never change
+    stations: tuple[float, ...]  # where the train stands, centred, at each
+    # One entry for each block:
+    signal_ids: tuple[str, ...]
+    signals: tuple[float, ...]
+    sighted: tuple[float, ...]  # from where the signal is seen
+    first_piece: tuple[int, ...]  # and one more, to end the last
+    # One entry for each piece:
+    pieces: tuple[Piece, ...]
+    enters: tuple[float, ...]
+    leaves: tuple[float, ...]
+    releases: tuple[float, ...]  # the tail is past the overlap too
+
+    def __len__(self) -> int:
+        return len(self.signals)
+
+    def block_at(self, position: float) -> int:
+        """The last block that a train must be given to bring its head to `position`."""
+        return max(bisect_right(self.signals, position - HAIR) - 1, 0)
+
+    @cached_property
+    def starters(self) -> tuple[int, ...]:
+        """At each station, the signal that a standing train waits for, or 0 if there is none.
+
+        It is the one that guards the points out of the station, or else the next if that is near.
+        """
+        found = [0] * len(self.stations)
+        for n, (here, there) in enumerate(pairwise(self.stations)):
+            ahead = self.block_at(here) + 1
+            if ahead < len(self) and self.signals[ahead] < min(there, here + STARTER_DISTANCE):
+                found[n] = ahead
+        for piece, enters in zip(self.pieces, self.enters, strict=True):
+            if piece.role is Role.DEPARTURE:
+                found[piece.station] = self.block_at(enters + HAIR)
+        return tuple(found)
+
+
+def blocks_of(path: Path, length: float, signalling: Signalling) -> Blocks:
+    stations = tuple(distance + length / 2 for distance in path.stations)
+    start, end = stations[0], stations[-1]
+    pieces = [p for p in path.pieces if p.end + length - HAIR > start and p.start + HAIR <= end]
+    signals = [s for s in path.signals if start < s.position + HAIR <= end]
+    starts = [piece.start for piece in pieces]
+    sighting = (signalling.sighting if s.sighting is None else s.sighting for s in signals)
+    freed = _freed_at(pieces, [s.position for s in signals], signalling.overlap)
+    return Blocks(
+        path,
+        _with_fixed_aspects(path, [s.position for s in signals], signalling),
+        stations,
+        ("", *(s.id for s in signals)),
+        (-inf, *(s.position for s in signals)),
+        (-inf, *(s.position - seen for s, seen in zip(signals, sighting, strict=True))),
+        (0, *(bisect_left(starts, s.position - 10 * HAIR) for s in signals), len(pieces)),
+        tuple(pieces),
+        tuple(piece.start + HAIR for piece in pieces),
+        tuple(piece.end + length - HAIR for piece in pieces),
+        tuple(accumulate((position + length - HAIR for position in freed), max)),
+    )
+
+
+def _freed_at(pieces: list[Piece], signals: list[float], overlap: float) -> list[float]:
+    """Where the tail frees each piece: past the overlap, for one that ends at a signal.
+
+    An overlap ends with the next points, which can be set away from a train that stands beyond.
+    """
+    freed = [piece.end for piece in pieces]
+    if not overlap:
+        return freed
+    at_signal = {round(signal, 4) for signal in signals}
+    points = inf
+    for n in reversed(range(len(pieces))):
+        if pieces[n].section.switch:
+            points = pieces[n].end
+        elif round(freed[n], 4) in at_signal:
+            freed[n] = min(freed[n] + overlap, points)
+    return freed
+
+
+def _with_fixed_aspects(path: Path, signals: list[float], signalling: Signalling) -> Profile:
+    """A buffer stop counts as a signal at stop, so those before it never show their best."""
+    limits = path.profile.limits
+    if signalling.top_speed < inf:
+        limits = limits.capped(min(limits.starts[0], 0.0) - 1e6, inf, signalling.top_speed)
+    if path.buffer_stop:
+        for aspect, signal in zip(range(1, signalling.proceed), reversed(signals), strict=False):
+            position, speed = signalling.restriction(signal, aspect)
+            limits = limits.capped(position, inf, speed)
+    return Profile(limits, path.profile.gradients, path.profile.curvatures)

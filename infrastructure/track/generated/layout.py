@@ -1,0 +1,117 @@
+"""The track graph: sections, switches and signals, compiled from lines and stations.
+
+A section holds one train at a time. Running and platform tracks are cut into sections at every
+signal. A throat has one switch section on each running track, and a move takes those of all the
+tracks that it joins or crosses, so that two moves conflict just where they share one.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from infrastructure.network.lines import DOWN, LANES, UP, Lane, Line, Platform, Signal
+from infrastructure.network.links import Network, Place
+from infrastructure.track.generated.signals import place_signals
+from infrastructure.track.generated.throats import Extent, Switch, Usage, extents
+
+
+@dataclass(frozen=True)
+class Section:
+    number: int
+    name: str
+    low: float
+    high: float
+    switch: bool = False
+
+
+@dataclass(frozen=True)
+class Track:
+    """Sections and the signals beside them, in order of position."""
+
+    sections: list[Section] = field(default_factory=list)
+    signals: list[Signal] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Layout:
+    network: Network
+    extents: dict[Place, Extent]
+    sections: list[Section] = field(default_factory=list)
+    signals: dict[str, list[Signal]] = field(default_factory=dict)  # by line
+    running: dict[tuple[str, Lane], Track] = field(default_factory=dict)
+    platforms: dict[Platform, Track] = field(default_factory=dict)  # at stations with points
+    switches: dict[Switch, Section] = field(default_factory=dict)
+
+
+def compile_layout(
+    network: Network, usage: Usage, block_lengths: dict[str, float], resolution: float | None = None
+) -> Layout:
+    """`block_lengths` spaces the signals of each line that says nothing of them.
+
+    With a `resolution`, moving block's steps replace the signals of every line.
+    """
+    layout = Layout(network, extents(network, usage))
+    for line in network.lines.values():
+        reaches = [layout.extents[line.id, number] for number in range(len(line.stations))]
+        signalled = replace(line, signals=(), block_length=resolution) if resolution else line
+        signals = place_signals(signalled, reaches, block_lengths[line.id])
+        layout.signals[line.id] = sorted(signals, key=lambda signal: signal.position)
+        for number, extent in enumerate(reaches):
+            if extent.throats:
+                _lay_station(layout, line, number)
+        for low, high, tracks in _open_line(line, reaches):
+            for lane in LANES[tracks]:
+                track = layout.running.setdefault((line.id, lane), Track())
+                beside = [s for s in layout.signals[line.id] if s.stands_on(lane, tracks)]
+                _lay(layout, track, f"{line.id} {lane.value}", low, high, beside)
+    return layout
+
+
+def _open_line(line: Line, reaches: list[Extent]) -> Iterable[tuple[float, float, int]]:
+    """(from, to, tracks) for each stretch between throats or the line's ends."""
+    first, last = line.stations[0], line.stations[-1]
+    low = first.position - reaches[0].half
+    low = low if line.start is None else min(line.start, first.position - reaches[0].train)
+    for number, (station, extent) in enumerate(zip(line.stations, reaches, strict=True)):
+        if extent.throats:
+            if number:
+                yield low, station.position - extent.edge(UP), line.tracks[number - 1]
+            low = station.position + extent.edge(DOWN)
+    if not reaches[-1].throats:
+        high = last.position + reaches[-1].half
+        high = high if line.end is None else max(line.end, last.position + reaches[-1].train)
+        yield low, high, line.tracks[-1]
+
+
+def _lay_station(layout: Layout, line: Line, number: int) -> None:
+    station, extent = line.stations[number], layout.extents[line.id, number]
+    low, high = station.position - extent.half, station.position + extent.half
+    for platform in station.platforms:
+        track = layout.platforms[platform] = Track()
+        beside = [s for s in layout.signals[line.id] if s.fast in (None, platform.fast)]
+        _lay(layout, track, f"{line.id} {station.id} track {platform.id}", low, high, beside)
+    for side, inner in ((UP, low), (DOWN, high)):
+        ends = sorted((inner, station.position + side * extent.edge(side)))
+        for lane in LANES[line.tracks_beside(number, side)]:
+            name = f"{line.id} {station.id} {lane.value} points"
+            layout.switches[(line.id, number), side, lane] = _section(
+                layout, name, *ends, switch=True
+            )
+
+
+def _lay(
+    layout: Layout, track: Track, name: str, low: float, high: float, signals: list[Signal]
+) -> None:
+    within = [s for s in signals if low - 1e-6 <= s.position <= high + 1e-6]
+    cuts = sorted({s.position for s in within if low + 1e-6 < s.position < high - 1e-6})
+    track.signals.extend(within)
+    track.sections.extend(_section(layout, name, a, b) for a, b in pairwise([low, *cuts, high]))
+
+
+def _section(
+    layout: Layout, name: str, low: float, high: float, *, switch: bool = False
+) -> Section:
+    ends = (f"{end:.3f}".rstrip("0").rstrip(".") for end in (low, high))
+    section = Section(len(layout.sections), f"{name} {'..'.join(ends)} m", low, high, switch)
+    layout.sections.append(section)
+    return section

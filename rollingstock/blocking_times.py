@@ -1,0 +1,173 @@
+"""What a train needs of the signals to run unhindered: the approach-point method.
+
+For each signal and restrictive aspect there is a last moment at which the driver can see the
+aspect improve without having braked for it. By then the block that causes the aspect must be clear.
+The source is Kumazawa and Takeuchi; the cases of a train that passes a restrictive aspect below its
+speed are ours, and follow the driver of the microsimulation.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from infrastructure.base.kernels import Floats, kernel
+from infrastructure.signalling.aspects import Signalling
+from infrastructure.track.blocks import HAIR, Blocks
+from rollingstock.dynamics import arrays as at
+from rollingstock.dynamics.curve import Curve, excess_from, time_of
+
+# A row of needs. The block SIGNAL + ASPECT must be clear by TIME, with the head at POSITION;
+# or else the block after it by OR_TIME, which is -inf where there is no such choice.
+SIGNAL, ASPECT, TIME, POSITION, OR_TIME, OR_POSITION = range(6)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A curve, begun at `start_time` and followed as far as `end_position`."""
+
+    start_time: float
+    curve: Curve
+    end_position: float
+
+
+@dataclass(frozen=True, eq=False)
+class Journey:
+    """An unhindered run in one direction, from taking its first block to giving up its last."""
+
+    parts: tuple[Part, ...]
+    entered: float
+    left: float
+    braking: float  # the train's rate for signals
+
+    def times_at(self, positions: Floats) -> Floats:
+        """When the head first reaches each position. Beyond the end, when the train has left."""
+        ends = np.array([part.end_position for part in self.parts])
+        within = np.searchsorted(ends, positions - 1e-9)
+        times = np.full(len(positions), self.left)
+        for n in np.unique(within[within < len(ends)]).tolist():
+            part, chosen = self.parts[n], within == n
+            times[chosen] = part.start_time + part.curve.times_at(positions[chosen])
+        return np.where(positions < self.parts[0].curve.start, self.entered, times)
+
+
+class Lineside:
+    """The signals of one path, as a train with a given braking rate must heed them."""
+
+    def __init__(self, blocks: Blocks, signalling: Signalling, braking: float) -> None:
+        self.blocks, self.signalling, self.braking = blocks, signalling, braking
+        self.signals = np.array([*blocks.signals, inf])
+        self._sighted = np.array([*blocks.sighted, -inf])
+        self._speeds = np.array(signalling.speeds[:-1])
+        self._starters = dict(zip(blocks.stations, blocks.starters, strict=True))
+        # Where the head is when the train has freed each block.
+        self.freed_at = np.array(blocks.releases)[np.array(blocks.first_piece[1:]) - 1]
+
+    def needs_of_part(self, part: Part, passed: float) -> Floats:
+        """`passed` is when the train passed the last signal before the part."""
+        curve = part.curve
+        starter = self._starters.get(curve.start, 0) if curve.speed[0] == 0 else 0
+        return _needs(
+            curve.points,
+            float(part.start_time),
+            float(part.end_position),
+            float(passed),
+            starter,
+            self.signals,
+            self._sighted,
+            self._speeds,
+            float(self.signalling.approach_margin),
+            float(self.braking),
+        )
+
+    def needs(self, journey: Journey) -> Floats:
+        passing = journey.times_at(self.signals + HAIR)
+        start = journey.parts[0].curve.start
+        entry = np.array([[0, 0, journey.entered, start, -inf, start]])
+        rows = (
+            self.needs_of_part(part, passing[self.blocks.block_at(part.curve.start)])
+            for part in journey.parts
+        )
+        return np.concatenate([entry, *rows])
+
+    def own_headway(self, journey: Journey) -> float:
+        """The least gap behind a train that makes the same journey."""
+        gaps = np.minimum(*shortfalls(self.needs(journey), journey.times_at(self.freed_at)))
+        return float(gaps.max()) + self.signalling.lag
+
+
+def shortfalls(needs: Floats, freed: Floats) -> tuple[Floats, Floats]:
+    """How much too late the blocks are freed for each need, and for its other choice."""
+    block = (needs[:, SIGNAL] + needs[:, ASPECT]).astype(np.intp)
+    following = np.minimum(block + 1, len(freed) - 1)
+    return freed[block] - needs[:, TIME], freed[following] - needs[:, OR_TIME]
+
+
+def settled(needs: Floats, freed: Floats) -> Floats:
+    """The needs with each choice made, for blocks that are freed at these times."""
+    first, other = shortfalls(needs, freed)
+    chosen, rows = needs.copy(), other < first
+    chosen[rows, SIGNAL] = np.minimum(needs[rows, SIGNAL] + 1, len(freed) - 1 - needs[rows, ASPECT])
+    chosen[rows, TIME], chosen[rows, POSITION] = needs[rows, OR_TIME], needs[rows, OR_POSITION]
+    chosen[:, OR_TIME] = -inf
+    return chosen
+
+
+def release_times(journey: Journey, blocks: Blocks) -> Floats:
+    """When the train frees each of its pieces."""
+    return journey.times_at(np.array(blocks.releases))
+
+
+def latest_clear(journey: Journey, blocks: Blocks, signalling: Signalling) -> Floats:
+    """For each block, the time by which it must have been freed for the train to run unhindered."""
+    lineside = Lineside(blocks, signalling, journey.braking)
+    needs = settled(lineside.needs(journey), journey.times_at(lineside.freed_at))
+    latest = np.full(len(blocks), inf)
+    np.minimum.at(latest, (needs[:, SIGNAL] + needs[:, ASPECT]).astype(np.intp), needs[:, TIME])
+    return np.minimum.accumulate(latest[::-1])[::-1] - signalling.lag
+
+
+@kernel
+def _needs(
+    points: Floats,
+    start_time: float,
+    end: float,
+    passed: float,
+    starter: int,
+    signals: Floats,
+    sighted: Floats,
+    speeds: Floats,
+    margin: float,
+    braking: float,
+) -> Floats:
+    start, count = points[at.POSITION, 0], len(signals) - 1
+    top = points[at.SPEED].max()
+    reach = top * top / (2 * braking) + margin * top + 1.0
+    behind = max(np.searchsorted(signals, start - HAIR, "right") - 1, 0)
+    beyond = min(np.searchsorted(signals, end + reach), count)
+    rows = np.empty((2 * (beyond - behind) * len(speeds) + 1, OR_POSITION + 1))
+    n = 0
+    if starter:
+        rows[0, :] = (float(starter), 0.0, start_time, start, -inf, start)
+        n = 1
+    for k in range(max(behind, 1), beyond):
+        for aspect in range(int(k == behind), min(len(speeds), count - k)):
+            due = signals[k] - margin * speeds[aspect]
+            level = speeds[aspect] * speeds[aspect] / 2
+            excess = excess_from(points, signals[k] - reach, due, level, braking)
+            if excess > min(end, signals[k + 1]):
+                continue
+            time = start_time + time_of(points, excess)
+            last = max(np.searchsorted(signals, excess - HAIR, "right") - 1, behind)
+            # Past a restrictive aspect the driver learns nothing until the next signal is seen.
+            blind = last > 0 and excess < sighted[last + 1] and not (starter and last == behind)
+            since = passed if last == behind else start_time + time_of(points, signals[last])
+            if last < k:
+                rows[n, :] = (float(k), float(aspect), time, excess, -inf, excess)
+                n += 1
+            if blind or last == k:
+                shown = float(min(k + aspect - last, len(speeds) - 1))
+                later = -inf if blind else time
+                rows[n, :] = (float(last), shown, since, signals[last], later, excess)
+                n += 1
+    return rows[:n]

@@ -1,0 +1,160 @@
+"""Ways to drive from one place to a stop. Each is a driving plan handed to the motion kernel.
+
+Positions are the head's. `payload` is mass in kg beyond the vehicle's own, and `step` the longest
+integration step in metres.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from infrastructure.base.errors import StallError
+from infrastructure.base.kernels import Floats
+from rollingstock.driving.coasting import ease
+from rollingstock.dynamics import arrays as at
+from rollingstock.dynamics.course import Course
+from rollingstock.dynamics.curve import Curve
+from rollingstock.dynamics.envelope import ceiling
+from rollingstock.dynamics.motion import move
+
+STEP = 20.0
+
+Restrictions = Sequence[tuple[float, float]]
+"""(position, speed): at most that speed from that position on, braking for it as for a signal."""
+
+_UNRESTRICTED = np.empty((0, 2))
+FLAT_OUT = np.array([[-inf, inf, inf, 1.0, 0.0]])
+
+
+class Stall(StallError):
+    """The train stands with its head at `position` and cannot go on."""
+
+    def __init__(self, vehicle: str, position: float) -> None:
+        super().__init__(vehicle, position)
+        self.vehicle = vehicle
+        self.position = position
+
+    def __str__(self) -> str:
+        return (
+            f"{self.vehicle} stalls at {self.position:.0f} m: its tractive effort cannot overcome "
+            "the gradient and its resistance. Give it more force or less load."
+        )
+
+
+@dataclass(frozen=True)
+class Instruction:
+    """One part of a driving plan, in force from `position` to the next instruction's."""
+
+    position: float
+    floor: float = inf
+    """Power up to this speed and hold it; coast above it. 0 is plain coasting."""
+    ceiling: float = inf
+    """Brake down to this speed, and keep to it on a fall."""
+    traction: float = 1.0
+    """The share of the tractive effort to use."""
+    braking: float | None = None
+    """The deceleration down to `ceiling`, if not the vehicle's `signal_braking`."""
+
+
+def fastest(
+    course: Course,
+    start: float,
+    stop: float,
+    *,
+    speed: float = 0.0,
+    restrictions: Restrictions = (),
+    payload: float = 0.0,
+    step: float = STEP,
+) -> Curve:
+    """Full power and the latest braking, from `speed` at `start` to rest at `stop`.
+
+    A restriction to 0 before `stop` ends the curve there. One beyond `stop` still imposes its
+    braking curve. A train that starts too fast brakes at once until it is under the ceiling, and
+    harder than its rate only if it could not otherwise stop at the curve's end.
+    """
+    rows = ceiling_rows(course, start, stop, restrictions)
+    return follow(course, rows, FLAT_OUT, speed, payload, step)
+
+
+def timed(
+    course: Course,
+    start: float,
+    stop: float,
+    duration: float,
+    *,
+    speed: float = 0.0,
+    mark: float | None = None,
+    payload: float = 0.0,
+    step: float = STEP,
+) -> Curve:
+    """Arrive after `duration` by cruising lower and coasting; or as near to that as can be.
+
+    With a `mark`, it is the passing of that position that is timed, and the train runs its
+    fastest from there to `stop`.
+    """
+    rows = ceiling_rows(course, start, stop, ())
+    until = float(stop if mark is None else min(mark, stop))
+    plan = ease(
+        rows,
+        course.packed_vehicle,
+        float(speed),
+        float(payload),
+        float(step),
+        until,
+        float(duration),
+    )
+    return follow(course, rows, plan, speed, payload, step)
+
+
+def drive(
+    course: Course,
+    start: float,
+    stop: float,
+    plan: Sequence[Instruction],
+    *,
+    speed: float = 0.0,
+    restrictions: Restrictions = (),
+    payload: float = 0.0,
+    step: float = STEP,
+) -> Curve:
+    """Follow a plan, as far as limits, restrictions and the stop allow. Before it, run fastest."""
+    usual = course.vehicle.signal_braking
+    orders = [
+        (each.position, each.floor, each.ceiling, each.traction, each.braking or usual)
+        for each in sorted(plan, key=lambda each: each.position)
+    ]
+    packed = np.array([FLAT_OUT[0], *orders], dtype=np.float64)
+    rows = ceiling_rows(course, start, stop, restrictions)
+    return follow(course, rows, packed, speed, payload, step)
+
+
+def ceiling_rows(course: Course, start: float, stop: float, restrictions: Restrictions) -> Floats:
+    packed = np.array(restrictions, dtype=np.float64) if len(restrictions) else _UNRESTRICTED
+    return ceiling(course.rows, course.packed_vehicle, float(start), float(stop), packed)
+
+
+def follow(
+    course: Course, rows: Floats, plan: Floats, speed: float, payload: float, step: float
+) -> Curve:
+    end = rows.item(-1, at.FROM)
+    # A guess at the number of points. If it is short, the kernel tells the true number.
+    room = min(int((2 * (end - rows.item(0, at.FROM)) + 4000) / step) + 2 * len(rows), 50_000)
+    while True:
+        points = np.empty((at.QUANTITIES, room))
+        count, reached, _, _ = move(
+            rows,
+            course.packed_vehicle,
+            plan,
+            float(speed),
+            float(payload),
+            float(step),
+            end,
+            points,
+        )
+        if reached < end:
+            raise Stall(course.vehicle.id, reached)
+        if count <= room:
+            return Curve(points[:, :count].copy())
+        room = count

@@ -1,0 +1,133 @@
+"""The highest speed allowed along a run, in stages: limits, restrictions, braking curves."""
+
+from math import inf
+
+import numpy as np
+
+from infrastructure.base.kernels import Floats, formula, kernel
+from rollingstock.dynamics import arrays as at
+
+# Two braking curves that cross within this many metres of a row's end cross at the end.
+_NEAR = 1e-8
+
+
+@kernel
+def ceiling(
+    course: Floats, vehicle: Floats, start: float, stop: float, restrictions: Floats
+) -> Floats:
+    """Rows from `start` to where the train must be at rest, each with one straight ceiling.
+
+    `restrictions` holds a (position, speed) to a row.
+    """
+    end = stop
+    for index in range(len(restrictions)):
+        if restrictions[index, 1] <= 0:
+            end = min(end, restrictions[index, 0])
+    end = max(end, start)
+    rows = _limits(course, start, end, restrictions)
+    _restrict(rows, restrictions)
+    reach = _reach(rows, restrictions, vehicle[at.SIGNAL_BRAKING])
+    return _braking_curves(rows, reach, stop, vehicle[at.STOP_BRAKING], vehicle[at.SIGNAL_BRAKING])
+
+
+@formula
+def _cut(source: Floats, row: int, position: float, target: Floats, into: int) -> None:
+    """Copy a row, so that it begins at `position`."""
+    offset = position - source[row, at.FROM]
+    target[into, at.FROM] = position
+    for column in range(at.LEVEL, at.COLUMNS, 2):
+        target[into, column] = source[row, column] + offset * source[row, column + 1]
+        target[into, column + 1] = source[row, column + 1]
+
+
+@formula
+def _row_at(course: Floats, position: float) -> int:
+    low, high = 0, len(course) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if course[middle, at.FROM] <= position:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@formula
+def _limits(course: Floats, start: float, end: float, restrictions: Floats) -> Floats:
+    """The course from `start` to `end`, cut also where each restriction begins."""
+    row = _row_at(course, start)
+    rows = np.empty((_row_at(course, end) - row + len(restrictions) + 2, at.COLUMNS))
+    count, position = 0, start
+    while True:
+        _cut(course, row, position, rows, count)
+        count += 1
+        if position >= end:
+            return rows[:count]
+        following = min(course[row + 1, at.FROM], end)
+        for index in range(len(restrictions)):
+            if position < restrictions[index, 0] < following:
+                following = restrictions[index, 0]
+        position = following
+        if position >= course[row + 1, at.FROM]:
+            row += 1
+
+
+@formula
+def _restrict(rows: Floats, restrictions: Floats) -> None:
+    for index in range(len(restrictions)):
+        level = restrictions[index, 1] * restrictions[index, 1] / 2
+        for row in range(len(rows)):
+            if rows[row, at.FROM] >= restrictions[index, 0]:
+                rows[row, at.LEVEL] = min(rows[row, at.LEVEL], level)
+
+
+@formula
+def _reach(rows: Floats, restrictions: Floats, braking: float) -> Floats:
+    """For each row, where the lowest braking curve for anything beyond it would come to rest."""
+    reach = np.empty(len(rows))
+    nearest = inf
+    for index in range(len(restrictions)):
+        position, speed = restrictions[index, 0], restrictions[index, 1]
+        if position >= rows[len(rows) - 1, at.FROM]:
+            nearest = min(nearest, position + speed * speed / 2 / braking)
+    for row in range(len(rows) - 2, -1, -1):
+        reach[row] = nearest
+        nearest = min(nearest, rows[row, at.FROM] + rows[row, at.LEVEL] / braking)
+    return reach
+
+
+@formula
+def _braking_curves(
+    rows: Floats, reach: Floats, stop: float, stop_braking: float, signal_braking: float
+) -> Floats:
+    """The lowest of three lines in each row: its limit, the curve for what follows, the stop's."""
+    result = np.empty((3 * len(rows), at.COLUMNS))
+    rates = (0.0, signal_braking, stop_braking)
+    count = 0
+    for row in range(len(rows) - 1):
+        position, row_end = rows[row, at.FROM], rows[row + 1, at.FROM]
+        while position < row_end:
+            levels = (
+                rows[row, at.LEVEL],
+                signal_braking * (reach[row] - position),
+                stop_braking * (stop - position),
+            )
+            lowest = 0
+            for line in range(1, 3):
+                if levels[line] - rates[line] * _NEAR < levels[lowest] - rates[lowest] * _NEAR:
+                    lowest = line
+            _cut(rows, row, position, result, count)
+            result[count, at.LEVEL] = levels[lowest]
+            result[count, at.LEVEL_RATE] = -rates[lowest]
+            count += 1
+            run = inf
+            for line in range(3):
+                if rates[line] > rates[lowest]:
+                    run = min(run, (levels[line] - levels[lowest]) / (rates[line] - rates[lowest]))
+            # A row has room for three lines, which is also all that it can need.
+            crosses = position + run < row_end - _NEAR and count < 3 * (row + 1)
+            position = position + max(run, _NEAR) if crosses else row_end
+    last = len(rows) - 1
+    _cut(rows, last, rows[last, at.FROM], result, count)
+    result[count, at.LEVEL] = 0.0
+    return result[: count + 1]

@@ -1,0 +1,1 @@
+"""From the file's records, in the planner's units, to the SI objects that the engines use."""

@@ -1,0 +1,164 @@
+"""From the file's lines, junctions and signalling to the infrastructure's, in SI units."""
+
+from dataclasses import replace
+from math import inf
+
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.units import KMH, PERMILLE
+from infrastructure.network.lines import (
+    DIRECTIONS,
+    DOWN,
+    UP,
+    Junction,
+    Line,
+    Platform,
+    Signal,
+    Station,
+    station_tracks,
+)
+from infrastructure.network.links import Network
+from infrastructure.network.profiles import Profile, Steps
+from infrastructure.signalling.aspects import Signalling
+from scenarios.convert.track_counts import track_counts
+from scenarios.schema import Scenario
+from scenarios.schema import infrastructure as plant
+
+
+def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
+    """Moving block is stop or go at every step of its resolution, shown in the cab."""
+    given = scenario.signalling
+    if (system := system or given.system) not in ("fixed", "moving"):
+        raise InputError(Problem("signalling", f"{system!r} is unknown", "Use fixed or moving"))
+    fixed = Signalling(
+        tuple(aspect.name for aspect in given.aspects),
+        tuple(inf if a.speed_kmh is None else a.speed_kmh * KMH for a in given.aspects),
+        given.change_s,
+        given.reaction_s,
+        given.approach_margin_s,
+        given.sighting_m,
+        given.overlap_m,
+    )
+    if system == "fixed":
+        return fixed
+    return replace(
+        fixed,
+        names=("stop", "go"),
+        speeds=(0.0, fixed.top_speed),
+        sighting=inf,
+        overlap=given.safety_margin_m,
+        resolution=given.resolution_m,
+    )
+
+
+def network_of(scenario: Scenario) -> Network:
+    return Network(
+        (_line(scenario, number) for number in range(len(scenario.lines))),
+        (Junction(j.station, j.lines, DIRECTIONS[j.side], j.flyover) for j in scenario.junctions),
+    )
+
+
+def _line(scenario: Scenario, number: int) -> Line:
+    line = scenario.lines[number]
+    positions, curvatures = _survey(line)
+    order = sorted(range(len(positions)), key=positions.__getitem__)
+    tracks = track_counts(line, positions)
+    stations: list[Station] = []
+    for n, k in enumerate(order):
+        given, where = line.stations[k], scenario.where("lines", number, "stations", k)
+        if stations and positions[k] <= stations[-1].position:
+            what = f"{given.id} and {stations[-1].id} fall at one place on the line's geometry"
+            raise InputError(Problem(where, what, "Correct lon and lat, or give position_m"))
+        widest = max(tracks[max(n - 1, 0) : n + 1])
+        platforms = station_tracks(line.id, n, widest, _platforms(line.id, n, given))
+        stations.append(Station(given.id, given.name or given.id, positions[k], platforms, where))
+    limits = [(limit.from_m, limit.speed_kmh * KMH) for limit in line.speed_limits]
+    return Line(
+        line.id,
+        tuple(stations),
+        tracks,
+        Profile(
+            Steps.of(limits) if limits else Steps.constant(inf),
+            _level_before([(g.from_m, g.permille * PERMILLE) for g in line.gradients], positions),
+            curvatures,
+        ),
+        line.start_m,
+        line.end_m,
+        frozenset(DOWN if end == "end" else UP for end in line.buffer_stops),
+        tuple(
+            Signal(
+                s.id,
+                s.position_m,
+                DIRECTIONS[s.direction],
+                None if s.track is None else s.track == "fast",
+                s.sighting_m,
+            )
+            for s in line.signals
+        ),
+        line.block_length_m,
+    )
+
+
+def _level_before(steps: list[tuple[float, float]], stations: list[float]) -> Steps:
+    """Track is level and straight up to a first entry that lies beyond the first station."""
+    first = min(stations)
+    if not steps or min(steps)[0] > first:
+        steps = [(first, 0.0), *steps]
+    return Steps.of(steps)
+
+
+def _survey(line: plant.Line) -> tuple[list[float], Steps]:
+    """The stations' positions and the line's curvature, as given or else from its geometry."""
+    listed = [(c.from_m, 1 / c.radius_m if c.radius_m else 0.0) for c in line.curves]
+    given = [s.position_m for s in line.stations if s.position_m is not None]
+    if len(line.geometry) < 2 or (listed and len(given) == len(line.stations)):
+        return given, _level_before(listed, given)
+
+    from infrastructure.network.geometry import Alignment  # shapely and pyproj are slow to load
+
+    alignment = Alignment.of([(point.lon, point.lat) for point in line.geometry])
+    chainages = [
+        None if s.lon is None or s.lat is None else alignment.chainage(s.lon, s.lat)
+        for s in line.stations
+    ]
+    # Stations with both a position and a place tie the geometry's chainage to the line's.
+    ties = [
+        (chainage, station.position_m)
+        for chainage, station in zip(chainages, line.stations, strict=True)
+        if chainage is not None and station.position_m is not None
+    ] or [(0.0, line.start_m or 0.0)]
+    sign = -1 if max(ties)[1] < min(ties)[1] else 1
+    origin = sorted(position - sign * chainage for chainage, position in ties)[len(ties) // 2]
+    positions = [
+        origin + sign * (chainage or 0.0) if station.position_m is None else station.position_m
+        for chainage, station in zip(chainages, line.stations, strict=True)
+    ]
+    if not listed:
+        ends = (0.0, alignment.length)[::sign]
+        start = origin + sign * ends[0]
+        listed = [(start + d, bend) for d, bend in alignment.curvatures().travelled(*ends)]
+    return positions, _level_before(listed, positions)
+
+
+def _platforms(line: str, number: int, station: plant.Station) -> tuple[Platform, ...]:
+    """A platform for both directions lies on whichever side has fewer of its kind so far."""
+    sides = {p.id: DIRECTIONS[p.direction] for p in station.platforms if p.direction != "both"}
+    for platform in station.platforms:
+        if platform.id not in sides:
+            alike = (
+                p for p in station.platforms if (p.loop, p.track) == (platform.loop, platform.track)
+            )
+            sides[platform.id] = UP if sum(sides.get(p.id, 0) for p in alike) > 0 else DOWN
+    return tuple(
+        Platform(
+            p.id,
+            line,
+            number,
+            sides[p.id],
+            fast=p.track == "fast",
+            two_way=p.direction == "both",
+            loop=p.loop,
+            length=p.length_m,
+            speed=p.speed_kmh * KMH if p.speed_kmh else None,
+        )
+        for p in station.platforms
+    )

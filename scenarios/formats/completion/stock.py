@@ -1,0 +1,87 @@
+"""A vehicle and a least dwell for each service: the mildest that keep its times."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from infrastructure.network.profiles import Profile
+from rollingstock.driving.strategies import fastest
+from rollingstock.dynamics.course import Course
+from rollingstock.vehicle import Vehicle
+from scenarios.convert.vehicles import vehicle_of
+from scenarios.formats.completion.modes import Mode
+from scenarios.plan.trains import Train
+from scenarios.schema.stock import RollingStock
+
+_RESERVE = 1.04  # on the fastest run, so that a late train can recover
+_SHARE = 0.9  # of arrivals that must keep time
+_ON_TIME_S = 10.0
+_ROUNDING_S = 30.0  # what a time given in whole minutes may be out by
+_TOO_LATE_S = 45.0  # beyond this the dwell is cut
+
+Leg = tuple[float, float, float]  # metres to the next stop, planned seconds, planned dwell there
+
+
+@dataclass(frozen=True)
+class Outfit:
+    """`late_s` is how late a tenth of arrivals are, at least, with the line to themselves."""
+
+    stock: RollingStock
+    dwell_s: float
+    late_s: float
+
+    @property
+    def vehicle(self) -> Vehicle:
+        return vehicle_of(self.stock, self.stock.id)
+
+    @property
+    def keeps_time(self) -> bool:
+        return self.late_s <= _TOO_LATE_S
+
+
+def outfit(trains: Sequence[Train], mode: Mode, length_m: float) -> Outfit:
+    """For the trains of one service."""
+    patterns = Counter(_legs(train) for train in trains)
+    rounded = all(time % 60 == 0 for legs in patterns for _, time, _ in legs)
+    stands = [stand for legs in patterns for _, _, stand in legs[:-1]]
+    given = [stand for stand in stands if stand]
+    # Where the timetable shows dwells they are believed, and no longer one is imposed.
+    most = min(mode.dwell_s, *given) if 2 * len(given) > len(stands) else mode.dwell_s
+    for dwell in (most, most // 2, 0.0):
+        stocks = (mode.stock(grade, length_m) for grade in mode.grades)
+        tried = [Outfit(stock, dwell, _lateness(patterns, stock, dwell)) for stock in stocks]
+        best = min(tried, key=lambda each: each.late_s)
+        if best.keeps_time:
+            break
+    enough = max(best.late_s + _ON_TIME_S, _ROUNDING_S if rounded else 0.0)
+    return next(each for each in tried if each.late_s <= enough)
+
+
+def _legs(train: Train) -> tuple[Leg, ...]:
+    stops = [visit for visit in train.visits if visit.stop]
+    return tuple(
+        (round(b.distance - a.distance), b.arrival - a.departure, b.departure - b.arrival)
+        for a, b in pairwise(stops)
+    )
+
+
+def _lateness(patterns: Mapping[tuple[Leg, ...], int], stock: RollingStock, dwell: float) -> float:
+    least = _running_times(stock)
+    lateness: list[float] = []
+    for legs, trains in patterns.items():
+        late = 0.0
+        for metres, seconds, stand in legs:
+            late = max(late + _RESERVE * least(metres) - seconds, 0.0)
+            lateness += [late] * trains
+            late = max(late + dwell - stand, 0.0)
+    return float(np.quantile(lateness, _SHARE))
+
+
+@cache
+def _running_times(stock: RollingStock) -> Callable[[float], float]:
+    course = Course.build(Profile(), vehicle_of(stock, stock.id))
+    return cache(lambda metres: fastest(course, 0.0, metres).duration)

@@ -1,0 +1,138 @@
+"""Room to overtake: a loop where a train waits for it, and otherwise quadruple track.
+
+Quadruple track is also laid where trains run closer than one track could carry them.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from infrastructure.network.links import Hop
+from scenarios.formats.completion.traffic import Passage, Traffic, close_pairs, gap
+from scenarios.plan.trains import Train, Visit
+from scenarios.schema.fields import Track
+from scenarios.schema.infrastructure import Line, TrackStep
+
+LOOP_STAND_S = 90.0  # a train that stands this long can be overtaken in a loop
+_QUEUE_S = 120.0  # a queue that grows longer than this needs a second pair of tracks
+_OTHER: Mapping[Track, Track] = {"slow": "fast", "fast": "slow"}
+
+Stretch = tuple[str, int]  # a line, and the number of the station from which it runs to the next
+
+
+@dataclass(frozen=True)
+class Widening:
+    """`tracks` is by timetable row; `loops` holds the hops that lead to a station with one."""
+
+    quadruple: frozenset[Stretch]
+    tracks: Mapping[int, Track]
+    loops: frozenset[Hop]
+
+
+def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
+    """`headways` is the closest that trains can follow each other on each line."""
+    loops: set[Hop] = set()
+    overtakes: set[tuple[Train, Train]] = set()
+    for slow, fast in _overtakes(traffic):
+        ends = ((slow.end, fast.end), (slow.start, fast.start))
+        if loop := next((a.arriving for a, b in ends if _waits_for(a, b)), None):
+            loops.add(loop)
+        else:
+            overtakes.add((slow.start.train, fast.start.train))
+
+    quadruple: set[Stretch] = set()
+    close: dict[int, list[int]] = defaultdict(list)  # the rows that had best take other tracks
+    crossing: dict[int, list[int]] = defaultdict(list)  # and those that must
+    lead: Counter[int] = Counter()  # the trains that each row's overtakes, less those that pass it
+    for hop, passages in traffic.items():
+        headway = headways[hop.line.id]
+        crowded = _longest_queue(passages, headway) > _QUEUE_S
+        for a, b in close_pairs(passages, headway):
+            pair = a.start.train, b.start.train
+            sign = (pair in overtakes) - (pair[::-1] in overtakes)
+            if sign or crowded:
+                quadruple.add(stretch_of(hop))
+                lead.update({a.row: -sign, b.row: sign})
+                apart = crossing if gap(a, b) < 0 else close
+                apart[a.row].append(b.row)
+                apart[b.row].append(a.row)
+    using = [
+        p for hop, passages in traffic.items() if stretch_of(hop) in quadruple for p in passages
+    ]
+    tracks = _choose_tracks(using, close, crossing, lead)
+    return Widening(frozenset(quadruple), tracks, frozenset(loops))
+
+
+def track_steps(
+    line: Line, quadruple: frozenset[Stretch], single: Container[Stretch]
+) -> int | tuple[TrackStep, ...]:
+    steps: list[TrackStep] = []
+    for number, station in enumerate(line.stations[:-1]):
+        tracks = 4 if (line.id, number) in quadruple else 1 if (line.id, number) in single else 2
+        if not steps or steps[-1].tracks != tracks:
+            steps.append(TrackStep.model_validate({"from": station.id, "tracks": tracks}))
+    return tuple(steps) if len(steps) > 1 else steps[0].tracks
+
+
+def stretch_of(hop: Hop) -> Stretch:
+    return hop.line.id, hop.link.low
+
+
+def _overtakes(traffic: Traffic) -> Iterator[tuple[Passage, Passage]]:
+    """(overtaken, overtaking), on the hop or in the station at its end."""
+    for passages in traffic.values():
+        longest_stand = max(passage.end.departure - passage.leave for passage in passages)
+        for a, b in close_pairs(passages, longest_stand + 1):
+            if gap(a, b) < 0 or (
+                a.end.leaving
+                and a.end.leaving is b.end.leaving
+                and (a.enter, a.leave) < (b.enter, b.leave)
+                and (b.end.departure, b.end.after.arrival) < (a.end.departure, a.end.after.arrival)
+            ):
+                yield a, b
+
+
+def _waits_for(slow: Visit, fast: Visit) -> bool:
+    """Whether `fast` comes and goes while `slow` stands, give or take a time that is a guess."""
+    slack = 0.0 if fast.timed else LOOP_STAND_S
+    return (
+        slow.departure - slow.arrival >= LOOP_STAND_S
+        and slow.arrival - slack <= fast.arrival
+        and fast.departure <= slow.departure + slack
+    )
+
+
+def _longest_queue(passages: Sequence[Passage], headway: float) -> float:
+    wait = longest = 0.0
+    for a, b in pairwise(passages):
+        wait = max(wait + headway - (b.enter - a.enter), 0.0)
+        longest = max(longest, wait)
+    return longest
+
+
+def _choose_tracks(
+    passages: Sequence[Passage],
+    close: Mapping[int, Sequence[int]],
+    crossing: Mapping[int, Sequence[int]],
+    lead: Counter[int],
+) -> dict[int, Track]:
+    """In order of time, each takes the clearer track, which settles that of all it crosses."""
+    tracks: dict[int, Track] = {}
+    latest: dict[Train, Track] = {}
+    for passage in sorted(passages, key=lambda p: (p.enter, p.leave, p.row)):
+        row, train = passage.row, passage.start.train
+        if row not in tracks:
+            usual = latest.get(train, "slow")
+            if lead[row]:
+                usual = "fast" if lead[row] > 0 else "slow"
+            beside = Counter(tracks.get(other) for other in close[row])
+            tracks[row] = min(usual, _OTHER[usual], key=beside.__getitem__)
+            settled = [row]
+            for one in settled:
+                for other in crossing[one]:
+                    if other not in tracks:
+                        tracks[other] = _OTHER[tracks[one]]
+                        settled.append(other)
+        latest[train] = tracks[row]
+    return tracks

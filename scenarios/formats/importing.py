@@ -1,0 +1,53 @@
+"""Import a timetable that was made elsewhere, recognising its format by its content."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from infrastructure.base.errors import InputError, Problem
+from scenarios.formats.completion import provide
+from scenarios.formats.gtfs.days import parse_day
+from scenarios.formats.gtfs.draft import read_gtfs
+from scenarios.formats.gtfs.feed import find_feed
+from scenarios.formats.oudia.document import is_oudia
+from scenarios.formats.oudia.draft import read_oudia
+from scenarios.reading.load import load_scenario
+from scenarios.schema import Scenario
+
+
+def import_timetable(
+    source: str | Path,
+    *,
+    date: str | datetime.date | None = None,
+    routes: Sequence[str] = (),
+    timetable: str | int | None = None,
+    distances: str | Path | None = None,
+) -> Scenario:
+    """A scenario that is ready to run, from a GTFS feed or an OuDia or OuDiaSecond file.
+
+    For a feed, `date` is the day to import, by default the busiest weekday, and `routes` are ids
+    or names, by default every rail, metro and tram route. For OuDia, `timetable` is a name or a
+    number from 1, by default the first, and `distances` is a table of the stations' positions.
+    The result's `assumptions` say what was supplied.
+    """
+    path = Path(source)
+    if not path.exists():
+        raise InputError(Problem(str(path), "there is no such file or folder", "Check its name"))
+    if is_oudia(path):
+        _refuse(path, "an OuDia file", {"--date": date, "--route": routes or None})
+        table = None if distances is None else Path(distances)
+        return load_scenario(provide(*read_oudia(path, timetable, table), whole=True))
+    feed = find_feed(path)
+    if feed is None:
+        mend = "Give an OuDia file, or a GTFS feed: a whole zip or folder with stop_times.txt"
+        raise InputError(Problem(str(path), "this is not a timetable in a known format", mend))
+    _refuse(path, "a GTFS feed", {"--timetable": timetable, "--distances": distances})
+    named = [routes] if isinstance(routes, str) else routes
+    draft, modes = read_gtfs(feed, parse_day(date, "date"), named)
+    return load_scenario(provide(draft, modes))
+
+
+def _refuse(path: Path, kind: str, options: Mapping[str, object]) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(Problem(str(path), f"{name} does not apply to {kind}", "Leave it out"))

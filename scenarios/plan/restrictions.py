@@ -1,0 +1,60 @@
+"""Temporary speed limits: which links they lie on, and which trains they slow."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from math import inf
+
+from infrastructure.base.units import KMH
+from infrastructure.network.lines import DIRECTIONS
+from infrastructure.network.links import Link
+from infrastructure.network.profiles import Profile
+from scenarios.plan.trains import Visit
+from scenarios.schema.operation import SpeedRestriction
+
+Cap = tuple[float, float, float]  # from and to, in metres run since some visit, and the speed
+
+
+def links_under(restriction: SpeedRestriction, links: Iterable[Link]) -> list[Link]:
+    """The links that it overlaps, whatever their direction and the time."""
+    return [link for link in links if _overlap(restriction, link)]
+
+
+def affects(restriction: SpeedRestriction, visit: Visit) -> bool:
+    """Whether the train is planned over it, within its times, on the link out of the visit."""
+    hop, direction = visit.leaving, restriction.direction
+    if not hop or (direction and DIRECTIONS[direction] != hop.direction):
+        return False
+    start, end = restriction.start or 0.0, inf if restriction.end is None else restriction.end
+    in_time = visit.departure < end and visit.after.arrival > start
+    return in_time and _overlap(restriction, hop.link) is not None
+
+
+def caps_on(restrictions: Iterable[SpeedRestriction], visits: Sequence[Visit]) -> tuple[Cap, ...]:
+    """The limits on the links between successive visits, measured from the first."""
+    caps = []
+    for restriction in restrictions:
+        for visit in visits[:-1]:
+            hop = visit.leaving
+            if hop and affects(restriction, visit):
+                station, run = hop.line.stations[hop.start], visit.distance - visits[0].distance
+                ends = _overlap(restriction, hop.link) or ()
+                near, far = sorted(run + abs(end - station.position) for end in ends)
+                caps.append((near, far, restriction.speed_kmh * KMH))
+    return tuple(caps)
+
+
+def capped(profile: Profile, caps: Iterable[Cap], origin: float = 0.0) -> Profile:
+    """`origin` is the profile's position at the visit from which the caps are measured."""
+    limits = profile.limits
+    for near, far, speed in caps:
+        limits = limits.capped(origin + near, origin + far, speed)
+    return replace(profile, limits=limits)
+
+
+def _overlap(restriction: SpeedRestriction, link: Link) -> tuple[float, float] | None:
+    if restriction.line not in (None, link.line.id):
+        return None
+    first, second = link.line.stations[link.low : link.low + 2]
+    low, high = sorted((restriction.from_m, restriction.to_m))
+    low, high = max(low, first.position), min(high, second.position)
+    return (low, high) if low < high else None

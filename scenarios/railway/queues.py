@@ -1,0 +1,181 @@
+"""The queue of trains for each section.
+
+A use is one movement's one piece. Uses are numbered movement by movement, and each knows the use
+before it in its section's queue.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.track.paths import Piece, Role
+from scenarios.plan.orders import event_ranks
+from scenarios.railway import Movement, Railway
+
+
+@dataclass(eq=False)
+class Queues:
+    railway: Railway
+    first: list[int]  # each movement's first use, and one more to end the last
+    owner: list[int]  # each use's movement
+    section: NDArray[np.int64]
+    before: list[int]  # -1 for the first in a queue
+
+    @cached_property
+    def after(self) -> list[int]:
+        after = [-1] * (len(self.before) + 1)
+        for use, before in enumerate(self.before):
+            after[before] = use
+        return after
+
+    def of_block(self, movement: Movement, block: int) -> range:
+        first, pieces = self.first[movement.number], movement.blocks.first_piece
+        return range(first + pieces[block], first + pieces[block + 1])
+
+    def locate(self, use: int) -> tuple[Movement, int]:
+        """Whose a use is, and which of its pieces."""
+        number = self.owner[use]
+        return self.railway.movements[number], use - self.first[number]
+
+    def piece(self, use: int) -> Piece:
+        movement, n = self.locate(use)
+        return movement.blocks.pieces[n]
+
+    def freed_by(self, use: int) -> tuple[Movement, int]:
+        """The block that a movement must be given before it can free a section."""
+        movement, n = self.locate(use)
+        return movement, movement.block_needed(movement.blocks.releases[n])
+
+    def place(self, use: int, before: int, after: int) -> None:
+        """Take a use out of its queue and put it back between two others."""
+        for one, other in ((self.before[use], self.after[use]), (before, use), (use, after)):
+            self.after[one] = other
+            if other >= 0:
+                self.before[other] = one
+
+    def cycle(self, movement: Movement, block: int, reach: list[int]) -> list[int]:
+        """Move trains on, with no regard to time, until a movement has been given a block.
+
+        `reach` is how many blocks each has, and is updated. If trains wait for each other on the
+        way, the uses that they wait to take are returned (-1 for a wait for a previous working).
+        """
+        stack, waiting = [(movement, block, -1)], {movement: 0}
+        while stack:
+            current, wanted, _ = stack[-1]
+            if reach[current.number] > wanted:
+                del waiting[stack.pop()[0]]
+                continue
+            need = next(self._unmet(current, reach), None)
+            if need is None:
+                reach[current.number] += 1
+            elif need[0] in waiting:
+                return [use for _, _, use in (*stack[waiting[need[0]] + 1 :], need)]
+            else:
+                waiting[need[0]] = len(stack)
+                stack.append(need)
+        return []
+
+    def _unmet(self, movement: Movement, reach: list[int]) -> Iterator[tuple[Movement, int, int]]:
+        """What a movement's next block waits for: (another, the block it needs, the use)."""
+        block, previous = reach[movement.number], movement.previous
+        if not block and previous and reach[previous.number] < len(previous.blocks):
+            yield previous, len(previous.blocks) - 1, -1
+        for use in self.of_block(movement, block):
+            other = self.before[use]
+            if other >= 0 and reach[self.owner[other]] < len(self.locate(other)[0].blocks):
+                leader, needed = self.freed_by(other)
+                if reach[leader.number] <= needed:
+                    yield leader, needed, use
+
+
+def planned_queues(railway: Railway) -> Queues:
+    queues = _by_plan(railway)
+    if railway.layout.switches:
+        untangle(queues)
+    return queues
+
+
+def empty_queues(railway: Railway) -> Queues:
+    """Queues in which nobody is ahead of anybody, so that each train runs as if alone."""
+    queues = _by_plan(railway)
+    queues.before = [-1] * len(queues.before)
+    return queues
+
+
+def _by_plan(railway: Railway) -> Queues:
+    """Each section takes its order from the link, the platform or the throat that it is part of."""
+    plan, movements = railway.plan, railway.movements
+    roles = list(Role)
+    keys = np.zeros((len(plan.visits), len(roles), 2))
+    for order in plan.links.values():
+        keys[[v.index for v in order], roles.index(Role.LINE)] = _turns(v.departure for v in order)
+    for stays in plan.platforms.values():
+        turns = _turns(stay.start for stay in stays)
+        keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
+        keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
+    if railway.layout.switches:
+        ranks = np.array(event_ranks(plan.visits, plan.links, plan.platforms)).reshape(-1, 2)
+        keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
+
+    shapes = {
+        blocks: np.array(
+            [(p.section.number, p.station, roles.index(p.role)) for p in blocks.pieces]
+        )
+        for blocks in {movement.blocks for movement in movements}
+    }
+    rows = np.concatenate([np.empty((0, 3), np.int64), *(shapes[m.blocks] for m in movements)])
+    counts = np.array([len(m.blocks.pieces) for m in movements], np.int64)
+    owner = np.repeat(np.arange(len(movements)), counts)
+    origins = np.array([m.visits[0].index for m in movements], np.int64)
+    time, turn = keys[origins[owner] + rows[:, 1], rows[:, 2]].T
+    takes_over = np.array([m.takes_over for m in movements], bool)[owner] & (rows[:, 1] == 0)
+    ordered = np.lexsort((takes_over, turn, time, rows[:, 0]))
+    before = np.full(len(rows), -1)
+    same = rows[ordered[1:], 0] == rows[ordered[:-1], 0]
+    before[ordered[1:][same]] = ordered[:-1][same]
+    return Queues(
+        railway, [0, *np.cumsum(counts).tolist()], owner.tolist(), rows[:, 0], before.tolist()
+    )
+
+
+def _turns(times: Iterable[float]) -> list[tuple[float, int]]:
+    """Keys that sort a queue as it stands: a train that was put back takes a later time."""
+    return [(time, n) for n, time in enumerate(accumulate(times, max))]
+
+
+def untangle(queues: Queues) -> None:
+    """Let crossing moves change places in a throat where their order would be a deadlock.
+
+    That happens where the timetable puts more trains on a line than it has blocks.
+    """
+    reach = [0] * len(queues.railway.movements)
+    changed: set[frozenset[int]] = set()
+    for movement in queues.railway.movements:
+        while cycle := queues.cycle(movement, len(movement.blocks) - 1, reach):
+            pairs = ((use, queues.before[use]) for use in cycle if use >= 0)
+            free = [
+                p for p in pairs if frozenset(p) not in changed and _only_cross(queues, *p, reach)
+            ]
+            if not free:
+                return  # the plan's own orders contradict each other
+            use, other = free[0]
+            changed.add(frozenset(free[0]))
+            queues.place(use, queues.before[other], other)
+
+
+def _only_cross(queues: Queues, use: int, other: int, reach: list[int]) -> bool:
+    """Whether two uses are of a throat that neither has yet, with no platform or link in common."""
+    rival, n = queues.locate(other)
+    if not queues.piece(use).section.switch or n < rival.blocks.first_piece[reach[rival.number]]:
+        return False
+    ends = []
+    for each in (use, other):
+        piece = queues.piece(each)
+        visit = queues.locate(each)[0].visits[piece.station]
+        hop = visit.arriving if piece.role is Role.ARRIVAL else visit.leaving
+        ends += [visit.platform, hop and hop.link]
+    return len(set(ends)) == len(ends)

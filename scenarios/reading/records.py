@@ -1,0 +1,353 @@
+"""From the text of a scenario and its tables to records, noting every fault on the way.
+
+The schema's annotations drive it. A bad optional value is left out of its record, and a record
+that lacks a required one is left out of its list, so that the rest can still be checked.
+"""
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from pydantic import ValidationError
+
+from infrastructure.base.errors import InputError, Problem
+from scenarios.checks.findings import Findings
+from scenarios.clock import ending
+from scenarios.reading.cells import table_times, tidy, tidy_columns, with_defaults
+from scenarios.reading.demand_files import gate_records, with_trips
+from scenarios.reading.explanations import explain, shown
+from scenarios.reading.yaml_file import Keyed, Listed
+from scenarios.schema import Key
+from scenarios.schema.demand import DemandMatrix
+from scenarios.schema.fields import GIVEN, Record
+from scenarios.schema.gates import GateRecord, GateRecords
+from scenarios.schema.operation import Call
+from scenarios.schema.shapes import Shape, shapes
+from scenarios.schema.tables import SUFFIXES, TableFile
+from scenarios.spelling import nearest, suggest
+from scenarios.tables.grids import read_content
+from scenarios.tables.table import Table, Wanted, find_table
+from scenarios.tables.times import Times
+
+R = TypeVar("R", bound=Record)
+
+
+def file_name(path: Path, home: Path) -> str:
+    """How messages name a file: from the scenario's own folder."""
+    try:
+        name = Path(os.path.relpath(path, home))
+    except ValueError:  # on another drive
+        return str(path)
+    return str(path) if name.parts[:2] == ("..", "..") else name.as_posix()
+
+
+class Reader:
+    """Reads one scenario. `folders` holds, by top-level key, where its tables are."""
+
+    def __init__(self, found: Findings, home: Path, folders: Mapping[str, Path]) -> None:
+        self.found, self.home, self.folders = found, home, folders
+
+    def values(
+        self, model: type[Record], raw: Mapping[Any, Any], key: Key, folder: Path
+    ) -> tuple[dict[str, Any], set[str]]:
+        """The keys of one record, with those that hold records read, and the keys at fault."""
+        known = shapes(model)
+        spelt = {shape.attribute: name for name, shape in known.items()}
+        given = {spelt.get(name, str(name)): name for name in raw}
+        values, faulty = {}, set()
+        for name, typed in given.items():
+            if isinstance(raw, Keyed):
+                self.found.places[(*key, name)] = raw.places[typed]
+            if name not in known:
+                self.found.damaged.add(key)
+                name = self._unknown(self.found.where((*key, name)), "key", name, known, given, key)
+                if not name:
+                    continue
+                faulty.add(name)
+            if _blank(raw[typed], known[name]):
+                continue
+            beside = folder if key else self.folders.get(typed, folder)
+            value = self._value(known[name], raw[typed], (*key, name), beside)
+            if value is None:
+                self.found.damaged.add(key)
+                faulty.add(name)
+            else:
+                values[name] = value
+        return values, faulty
+
+    def build(
+        self, model: type[R], values: dict[str, Any], key: Key, faulty: Collection[str] = ()
+    ) -> R | None:
+        """The record, less its bad values. Faults in the `faulty` keys are known already."""
+        if "end" in values and type(values["end"]) is type(values.get("start")) is float:
+            values = values | {"end": ending(values["start"], values["end"])}
+        try:
+            return model.model_validate(values, context=GIVEN)
+        except ValidationError as refusal:
+            errors = refusal.errors(include_url=False)
+        self.found.damaged.add(key)
+        # A union fails once for each of its members, and the first says enough.
+        first = {str(error["loc"][0]) if error["loc"] else "": error for error in errors[::-1]}
+        for name, error in reversed(first.items()):
+            if name not in faulty:
+                what, mend = explain(name, error, shapes(model).get(name))
+                self.found.add((*key, name), what, mend, f"{model.__name__} {name}")
+        rest = {name: value for name, value in values.items() if name not in first}
+        if len(rest) < len(values):
+            return self.build(model, rest, key, {*faulty, *first})
+        label = values.get("id", values.get("train"))
+        if isinstance(label, str):
+            self.found.dropped.add((model, label))
+        else:
+            self.found.unread.add(model)
+        self.found.unread.update(shape.record for shape in shapes(model).values() if shape.record)
+        return None
+
+    def _unknown(
+        self,
+        where: str,
+        noun: str,
+        name: str,
+        known: Mapping[str, Shape],
+        given: Collection[str],
+        key: Key,
+    ) -> str:
+        """Report an unknown key or column. Returns the one to read it as meanwhile, if any."""
+        choices = [*known] if key else [*known, "extends"]
+        mend = suggest(noun, name, choices)
+        if noun == "key" and name[:1].isdigit():
+            mend = "If it is part of the number before it, write that number with no comma"
+        elif ":" in name:
+            mend = "Put a space after the colon"
+        elif noun == "column":
+            mend += ". To leave it out, list it under the file's setting 'ignore'"
+        self.found.note(Problem(where, f"unknown {noun} {name!r}", mend), f"unknown {noun}")
+        near = nearest(name, choices) or ""
+        if near == "extends":
+            self.found.unread.add(Record)
+        needed = near in known and (known[near].required or known[near].record)
+        return near if needed and near not in given else ""
+
+    def _value(self, shape: Shape, raw: Any, key: Key, folder: Path) -> object:
+        """What a key holds, ready for the schema. None after a fault that has been noted."""
+        if shape.record is GateRecord and isinstance(raw, GateRecords):
+            return raw
+        if shape.record is DemandMatrix and isinstance(raw, Mapping | DemandMatrix):
+            raw = [raw]  # most scenarios have only one
+        if shape.record is TableFile:
+            return self._settings(raw, key, folder)
+        listed = isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping | Record)
+        if shape.record is None:
+            if shape.many:
+                return tuple(tidy(item, shape) for item in (raw if listed else [raw]))
+            return tidy(raw, shape)
+        if shape.many and listed:
+            return self._list(shape.record, raw, key, folder)
+        scalar = not listed and not isinstance(raw, Mapping | Record)
+        if scalar and (shape.scalars or shape.words) and not str(raw).lower().endswith(SUFFIXES):
+            return tidy(raw, shape)
+        if not shape.many:
+            return self._record(shape.record, raw, key, folder)
+        if isinstance(raw, str | Path | TableFile) or (isinstance(raw, Mapping) and "file" in raw):
+            return self._file(shape.record, raw, key, folder)
+        mend = "Start each record with '- ', or name a CSV, TSV or XLSX file"
+        self.found.add(key, f"{key[-1]} is not a list", mend)
+        self.found.unread.add(shape.record)
+        return None
+
+    def _record(self, model: type[R], raw: object, key: Key, folder: Path) -> R | None:
+        if isinstance(raw, model):
+            raw = given_values(raw)
+        if isinstance(raw, Mapping):
+            values, faulty = self.values(model, raw, key, folder)
+            return self._filled(self.build(model, values, key, faulty), key, folder)
+        what = f"{shown(raw)} stands where keys and values belong"
+        self.found.add(key, what, f"Write {{key: value, ...}} with: {', '.join(shapes(model))}")
+        self.found.unread.add(model)
+        return None
+
+    def _filled(self, record: R | None, key: Key, folder: Path) -> R | None:
+        """The record, with its file read if it is a matrix."""
+        if not isinstance(record, DemandMatrix):
+            return record
+        if key in self.found.damaged:
+            return None
+        try:
+            return cast(R, with_trips(record, key, self.found, partial(self._locate, folder)))
+        except InputError as error:
+            for problem in error.problems:
+                self.found.note(problem)
+            return None
+
+    def _locate(self, folder: Path, given: str | Path, key: Key) -> tuple[Path, str]:
+        path = folder / str(given).replace("\\", "/")
+        name = file_name(path, self.home)
+        if not os.path.isfile(path):
+            raise InputError(missing_file(path, name, self.found.where(key)))
+        return path, name
+
+    def _list(self, model: type[R], raw: Iterable[Any], key: Key, folder: Path) -> tuple[R, ...]:
+        kept: list[R] = []
+        for index, item in enumerate(raw):
+            at, places = (*key, len(kept)), len(self.found.places)
+            if isinstance(raw, Listed):
+                self.found.places[at] = raw.places[index]
+            elif index > len(kept):  # after a record left out, the index alone would mislead
+                self.found.places[at] = ".".join(map(str, (*key, index)))
+            if item is not None:
+                self._keep(self._record(model, item, at, folder), kept, key, places)
+        return tuple(kept)
+
+    def _keep(self, record: R | None, kept: list[R], key: Key, places: int) -> None:
+        """Add a record to its list, or else forget all but the first `places` places."""
+        if record is not None:
+            kept.append(record)
+            return
+        self.found.damaged.discard((*key, len(kept)))  # its index passes to the next record
+        self.found.damaged.add(key)
+        while len(self.found.places) > places:
+            self.found.places.popitem()
+
+    def _settings(self, raw: object, key: Key, folder: Path) -> TableFile | None:
+        """A table's file, from its bare name or from its name and settings."""
+        if isinstance(raw, str | Path):
+            return TableFile.model_construct(file=str(raw))
+        settings = self._record(TableFile, raw, key, folder)
+        return None if key in self.found.damaged else settings
+
+    def _file(self, model: type[R], given: object, key: Key, folder: Path) -> object:
+        records: object
+        if (settings := self._settings(given, key, folder)) is None:
+            self.found.unread.add(model)
+            return None
+        try:
+            path, name = self._locate(folder, settings.file, key)
+            table = with_defaults(self._rows(model, path, name, settings, key), settings.defaults)
+            times = table_times(_columns(model), table, settings)
+            rest = table
+            if model is GateRecord:
+                gates, rest = gate_records(table, times, bool(settings.date))
+            records = self._table(model, rest, key, path.parent, times, settings.decimal_mark)
+            problems, records = table.problems, gates if model is GateRecord else records
+        except InputError as error:
+            problems, records = list(error.problems), ()
+        for problem in problems:
+            self.found.note(problem)
+            self.found.unread.add(model)
+            self.found.damaged.add(key)
+        return records
+
+    def _rows(self, model: type[R], path: Path, name: str, settings: TableFile, key: Key) -> Table:
+        known = _columns(model)
+        for column in (*settings.columns, *settings.defaults):
+            if column not in known:
+                mend = suggest("key", column, known)
+                raise InputError(Problem(self.found.where(key), f"unknown key {column!r}", mend))
+        required = [column for column in known if known[column].required and "." not in column]
+        wanted = Wanted(known, settings, required, str(key[-1]))
+        content = read_content(path, name, settings)
+        if model is Call and not _lists_calls(wanted.named_in(content)):
+            from scenarios.tables.printed import read_printed
+
+            if printed := read_printed(content, name, settings):
+                return printed
+            if not {"train", "station"} & (named := wanted.named_in(content)) and named:
+                what = "no row names the columns train and station, or the trains across the page"
+                mend = "Label that row, or give its labels under the file's setting 'columns'"
+                raise InputError(Problem(name, what, mend))
+        return find_table(content, wanted, name)
+
+    def _table(
+        self, model: type[R], table: Table, key: Key, folder: Path, times: Times, mark: str
+    ) -> tuple[R, ...]:
+        known, found = _columns(model), self.found
+        cells, faulty = self._cells(known, table, key)
+        tidied, doubts = tidy_columns(known, cells, times, mark)
+        nested = any("." in name or known[name].record for name in cells)
+        columns = list(enumerate(cells))
+        damaged = table.header != list(cells)
+        kept: list[R] = []
+        for place, row in zip(table.row_places(), zip(*tidied, strict=True), strict=False):
+            at, places = (*key, len(kept)), len(found.places)
+            found.places[at] = place
+            values = {name: row[n] for n, name in columns if row[n] != ""}
+            known_faults = faulty
+            if damaged:
+                found.damaged.add(at)
+            if doubts:
+                for name in [name for name in values if (name, values[name]) in doubts]:
+                    what, mend = doubts[name, values.pop(name)]
+                    found.add(at, f"{name} {what}", mend)
+                    found.damaged.add(at)
+                    known_faults = {*known_faults, name}
+            if nested:
+                values, more = self.values(model, _nest(values), at, folder)
+                known_faults = known_faults | more
+            record = self.build(model, values, at, known_faults)
+            if model is DemandMatrix:  # tested here, as isinstance is slow on pydantic's classes
+                record = self._filled(record, at, folder)
+            self._keep(record, kept, key, places)
+        return tuple(kept)
+
+    def _cells(
+        self, known: Mapping[str, Shape], table: Table, key: Key
+    ) -> tuple[dict[str, tuple[str, ...]], set[str]]:
+        """The cells of each known column, and the columns at fault."""
+        where = table.where(table.header_number)
+        columns = list(zip(*table.rows, strict=True)) or [()] * len(table.header)
+        cells, faulty = {}, set()
+        for name, column in zip(table.header, columns, strict=True):
+            if name not in known:
+                name = self._unknown(where, "column", name, known, table.header, key)
+                faulty.add(name)
+            if name:
+                cells[name] = column
+        for name, shape in known.items():
+            if shape.required and name not in cells and "." not in name:
+                self.found.note(Problem(where, f"the column {name!r} is missing", "Add it"))
+                faulty.add(name)
+        return cells, faulty
+
+
+def given_values(record: Record) -> dict[str, Any]:
+    given = record.model_fields_set
+    return {name: value for name, value in record.__dict__.items() if name in given}
+
+
+def missing_file(path: Path, name: str, where: str) -> Problem:
+    beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK | os.X_OK) else []
+    near = nearest(path.name, [other for other in beside if other != path.name])
+    mend = "Name a file beside the one that names it"
+    return Problem(
+        where, f"there is no file {name!r}", f"{mend}, such as {near!r}" if near else mend
+    )
+
+
+def _columns(model: type[Record]) -> dict[str, Shape]:
+    """A record within a record has columns such as `resistance.a_kn`."""
+    columns: dict[str, Shape] = {}
+    for name, shape in shapes(model).items():
+        if shape.record and not shape.many and shape.record is not TableFile:
+            columns |= {f"{name}.{part}": inner for part, inner in shapes(shape.record).items()}
+        else:
+            columns[name] = shape
+    return columns
+
+
+def _lists_calls(header: set[str]) -> bool:
+    """Whether a timetable has a row for each call. A printed one has no column of times."""
+    return len(header) > 1 and not header.isdisjoint(("arrival", "departure"))
+
+
+def _nest(values: Mapping[str, object]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for column, value in values.items():
+        outer, _, name = column.rpartition(".")
+        (nested.setdefault(outer, {}) if outer else nested)[name] = value
+    return nested
+
+
+def _blank(raw: object, shape: Shape) -> bool:
+    return raw is None or (isinstance(raw, str) and not raw and not shape.may_be_blank)

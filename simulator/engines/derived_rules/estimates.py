@@ -1,0 +1,83 @@
+"""First estimates of the spacings, from the blocks and the running curves.
+
+The leader runs flat out. The follower stands at the signal of each block that both need, and sets
+off when the leader has freed it. The block that holds it longest gives the estimate.
+"""
+
+from bisect import bisect_left
+from math import inf
+
+from rollingstock.driving.strategies import Stall, fastest
+from scenarios.railway import Movement
+from simulator.engines.derived_rules.running import FlatOut
+from simulator.engines.derived_rules.spacings import Spacing, Traffic
+
+
+class Estimates:
+    def __init__(self, traffic: Traffic, runs: list[FlatOut]) -> None:
+        self._traffic, self._runs = traffic, runs
+        self._starts: dict[tuple[FlatOut, int, int], float] = {}
+
+    def of(self, spacing: Spacing) -> float | None:
+        """None if the two need no section in common there."""
+        freed = self._freed(spacing.first)
+        follower, n = self._place(spacing.second)
+        blocks, found = follower.blocks, -inf
+        departs = spacing.second % 2 > 0
+        # A train that passes is timed before it comes to the points, where it would wait. So that
+        # it is late further on, its wait for a crossing is counted at the next station.
+        beyond = departs and spacing.rule == "crossing" and not follower.visits[n].stop
+        for block in _blocks_for(follower, n, departs, beyond):
+            pieces = blocks.pieces[blocks.first_piece[block] : blocks.first_piece[block + 1]]
+            clear = max((freed.get(piece.section.number, -inf) for piece in pieces), default=-inf)
+            if clear > -inf:
+                found = max(found, clear + self._from_rest(follower, block, n, beyond))
+        return found + self._traffic.railway.signalling.lag if found > -inf else None
+
+    def _place(self, event: int) -> tuple[Movement, int]:
+        movement = self._traffic.mover[event]
+        return movement, event // 2 - movement.visits[0].index
+
+    def _freed(self, event: int) -> dict[int, float]:
+        """When each section is freed, counted from the event. A stop parts before from after."""
+        leader, n = self._place(event)
+        blocks, run, visit = leader.blocks, self._runs[leader.number], leader.visits[n]
+        places = (-inf, *blocks.stations[1:-1], inf)
+        low, high = places[max(n - 1, 0)], places[min(n + 1, len(places) - 1)]
+        if visit.stop and event % 2:
+            low = blocks.stations[n] if n else -inf
+        elif visit.stop:
+            high = blocks.stations[n]
+        pieces = range(bisect_left(blocks.releases, low), bisect_left(blocks.releases, high))
+        now = run.at_stations[n]
+        return {blocks.pieces[k].section.number: run.at_releases[k] - now for k in pieces}
+
+    def _from_rest(self, movement: Movement, block: int, n: int, beyond: bool) -> float:
+        """From the signal of a block to a station, less any running beyond the one in question."""
+        run, stations = self._runs[movement.number], movement.blocks.stations
+        signal, target = max(movement.blocks.signals[block], stations[0]), stations[n + beyond]
+        if signal >= target:
+            return 0.0
+        key = (run, block, n + beyond)
+        if key not in self._starts:
+            stop = run.stops[bisect_left(run.stops, target)]
+            try:
+                self._starts[key] = fastest(movement.course, signal, stop).time_at(target)
+            except Stall:  # it could not start again there, so it must be kept rolling
+                self._starts[key] = run.time_at(target) - run.time_at(signal)
+        return self._starts[key] - (run.at_stations[n + beyond] - run.at_stations[n])
+
+
+def _blocks_for(movement: Movement, n: int, departs: bool, beyond: bool) -> range:
+    """The blocks that a train takes between its previous event and this one."""
+    blocks = movement.blocks
+    here = blocks.block_at(blocks.stations[n])
+    if departs and (beyond or movement.visits[n].stop):
+        return range(here + 1 if n else 0, max(here, blocks.starters[n]) + 1)
+    return range(given_on_leaving(movement, n - 1) + 1 if n else 0, here + 1)
+
+
+def given_on_leaving(movement: Movement, n: int) -> int:
+    blocks = movement.blocks
+    starter = blocks.starters[n] if movement.visits[n].stop else 0
+    return max(blocks.block_at(blocks.stations[n]), starter)

@@ -1,0 +1,208 @@
+"""Fitting each class's seconds to the trials.
+
+Each trial is made into an event graph, and the seconds are sought that bring its longest paths
+nearest to the microsimulated times. A hindered train goes on losing time for several stations, so
+the errors are taken over whole journeys and not arc by arc. Classes that are alike move together
+first, and then each alone as far as the trials bear that out.
+
+A class that spaces arrivals has a second value, the unhindered headway, below which its follower
+is checked. That is fitted first, or the least headway would grow to stand in for it.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from math import inf, nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.base.kernels import Floats, kernel
+from scenarios.plan.orders import arrival_event, departure_event
+from simulator.engines.derived_rules.room import Room, filled
+from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
+from simulator.engines.derived_rules.trials import Trial
+from simulator.graph.longest_path.repair import checked
+
+Integers = NDArray[np.int64]
+Arc = tuple[int, int, float]  # the event before, the class or -1, and any fixed seconds
+
+LEAST, UNHINDERED = range(2)  # a class's values
+CHECKING = ("platform", "arrival")  # the rules that have both
+SHARE = 0.5  # of what a checked train lacks of the unhindered headway, lost by the next station
+REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
+_LEEWAY = 5.0
+# The steps tried in each round, and the error that a second's change must save to be worth it.
+_COARSE, _FINE = np.array([-16.0, -8, -4, -2, 2, 4, 8, 16]), np.array([-4.0, -2, -1, 1, 2, 4])
+_TOGETHER = (np.arange(-40.0, 101.0, 10.0), _COARSE, _COARSE, _FINE, _FINE), 2.0
+_ALONE = (np.array([-30.0, -15, -6, 6, 15, 30]), np.array([-6.0, -2, 2, 6])), 6.0
+
+
+class Fit:
+    def __init__(self, traffic: Traffic, running: list[float], room: Room) -> None:
+        """`running` has the least time out of each visit."""
+        self._traffic, self._running, self._room = traffic, running, room
+        self._numbers: dict[Kind, int] = {}
+        self._close: dict[Kind, set[int]] = {}  # the trials in which a class may have mattered
+        self._first_event, self._first_arc = [0], [0]
+        self._floors: list[float] = []
+        self._targets: list[float] = []  # nan where the timetable has no time to be late for
+        self._arcs: list[Arc] = []
+
+    def add(self, trial: Trial, spacings: list[tuple[Spacing, Kind]], close: set[Kind]) -> None:
+        arcs = self._graph(trial, spacings)
+        sorter = TopologicalSorter({event: [arc[0] for arc in own] for event, own in arcs.items()})
+        try:
+            order = list(sorter.static_order())
+        except CycleError:
+            return
+        place = {event: n for n, event in enumerate(order, start=self._first_event[-1])}
+        for event, time in zip(order, trial.times[order].tolist(), strict=True):
+            floor, planned = self._planned(event)
+            self._floors.append(max(floor, trial.held.get(event, -inf)))
+            self._targets.append(max(time, floor) if planned else nan)
+            self._arcs += [(place[source], number, fixed) for source, number, fixed in arcs[event]]
+            self._first_arc.append(len(self._arcs))
+        for kind in close:
+            self._close.setdefault(kind, set()).add(len(self._first_event) - 1)
+        self._first_event.append(len(self._floors))
+
+    def seconds(
+        self, estimates: dict[Kind, float], most: dict[Kind, list[float]]
+    ) -> dict[Kind, list[float]]:
+        """Each class's two values, neither more than in `most`."""
+        for kind in estimates:
+            self._numbers.setdefault(kind, len(self._numbers))
+        kinds, numbers = list(self._numbers), self._numbers
+        fixed_arc = [0.0, -inf]  # the values of class -1
+        values = np.array([*(_start(kind, estimates[kind]) for kind in kinds), fixed_arc])
+        low = np.array([*([_least(kind, estimates[kind]), -inf] for kind in kinds), fixed_arc])
+        high = np.array([*(most.get(kind, [inf, inf]) for kind in kinds), fixed_arc])
+        low = np.minimum(low, high)
+        sources, classes, fixed = np.array(self._arcs).reshape(-1, 3).T
+        graphs = (
+            np.array(self._first_event, np.int64),
+            np.array(self._first_arc, np.int64),
+            sources.astype(np.int64),
+            classes.astype(np.int64),
+            fixed.astype(np.float64),
+            np.array(self._floors, np.float64),
+            np.array(self._targets, np.float64),
+        )
+        alike: dict[Hashable, list[Kind]] = {}
+        for kind in sorted(kinds):
+            alike.setdefault(self._traffic.likeness(kind), []).append(kind)
+        stages = (list(alike.values()), _TOGETHER), ([[k] for k in sorted(self._close)], _ALONE)
+        for groups, (rounds, price) in stages:
+            start = values.copy()
+            for steps in rounds:
+                for column, group in _moves(groups):
+                    trials = sorted({n for kind in group for n in self._close.get(kind, ())})
+                    members = np.array([numbers[kind] for kind in group], np.int64)
+                    shifts = np.append(0.0, steps)
+                    chosen = np.array(trials, np.int64)
+                    errors = _errors(values, low, high, members, column, shifts, chosen, *graphs)
+                    moved = np.abs(values[members[0], column] + shifts - start[members[0], column])
+                    values[members, column] += shifts[np.argmin(errors + price * moved)]
+        return dict(zip(kinds, np.maximum(np.minimum(values, high), low).tolist(), strict=False))
+
+    def is_possible(self, trial: Trial) -> bool:
+        """Whether its times leave every train its least running, dwell and turnaround times."""
+        times = trial.times.tolist()
+        return all(
+            times[source] + seconds <= time
+            for event, time in enumerate(times)
+            for source, seconds in self._own(event)
+        )
+
+    def _graph(
+        self, trial: Trial, spacings: Sequence[tuple[Spacing, Kind]]
+    ) -> dict[int, list[Arc]]:
+        times = trial.times
+        arcs: dict[int, list[Arc]] = {event: [] for event in np.flatnonzero(times > -inf).tolist()}
+
+        def link(source: int, event: int, number: int, fixed: float) -> None:
+            if source in arcs and event in arcs:
+                arcs[event].append((source, number, fixed))
+
+        for event in arcs:
+            for source, seconds in self._own(event):  # these come first
+                link(source, event, -1, seconds)
+        for (_, first, second), kind in spacings:
+            link(first, second, self._numbers.setdefault(kind, len(self._numbers)), 0.0)
+        for order in self._traffic.on_links(trial.movements):
+            for n, most in filled(order, self._room):
+                link(arrival_event(order[n - most].after), departure_event(order[n]), -1, 0.0)
+        return arcs
+
+    def _own(self, event: int) -> Iterator[tuple[int, float]]:
+        """What an event waits for in its own train and unit."""
+        visit, least = self._traffic.visits[event // 2], self._traffic.railway.plan.least
+        if event % 2:
+            yield event - 1, least.dwell(visit)
+            if not visit.arriving and (unit := visit.train.previous):
+                yield arrival_event(unit.visits[-1]), least.turnaround(unit)
+        elif visit.arriving:
+            yield event - 1, self._running[visit.index - 1]
+
+    def _planned(self, event: int) -> tuple[float, bool]:
+        """An event's earliest time, and whether it is scored."""
+        visit = self._traffic.visits[event // 2]
+        if event % 2:
+            scored = visit.planned_departure is not None and visit.stop
+            return visit.departure if visit.timed else -inf, scored
+        due = self._traffic.railway.plan.least.due(visit)
+        return due if visit.timed or visit.stop else -inf, visit.timed and bool(visit.arriving)
+
+
+def _moves(groups: list[list[Kind]]) -> list[tuple[int, list[Kind]]]:
+    checking = [(UNHINDERED, group) for rule in CHECKING for group in groups if group[0][0] == rule]
+    return checking + [(LEAST, group) for group in groups]
+
+
+def _start(kind: Kind, estimate: float) -> list[float]:
+    """An unhindered headway that is no more than the least has no effect."""
+    return [estimate, estimate if kind[0] in CHECKING else -inf]
+
+
+def _least(kind: Kind, estimate: float) -> float:
+    """The train next behind one that is held in a platform does start from rest, as estimated."""
+    return {"crossing": -inf, "platform": max(estimate - _LEEWAY, 0.0)}.get(kind[0], 0.0)
+
+
+@kernel
+def _errors(
+    values: Floats,
+    low: Floats,
+    high: Floats,
+    members: Integers,
+    column: int,
+    shifts: Floats,
+    trials: Integers,
+    first_event: Integers,
+    first_arc: Integers,
+    sources: Integers,
+    classes: Integers,
+    fixed: Floats,
+    floors: Floats,
+    targets: Floats,
+) -> Floats:
+    """The sum of absolute errors in some trials, for each shift of some classes' seconds."""
+    errors, times = np.zeros(len(shifts)), np.empty(len(floors))
+    weights = np.maximum(np.minimum(values, high), low)
+    for n in range(len(shifts)):
+        for member in members:
+            shifted = min(values[member, column] + shifts[n], high[member, column])
+            weights[member, column] = max(shifted, low[member, column])
+        for trial in trials:
+            for event in range(first_event[trial], first_event[trial + 1]):
+                time, own = floors[event], -inf
+                for arc in range(first_arc[event], first_arc[event + 1]):
+                    source, kind = times[sources[arc]], classes[arc]
+                    time = max(time, source + fixed[arc] + weights[kind, LEAST])
+                    if arc == first_arc[event] and kind < 0:
+                        own = source + fixed[arc]
+                    time = checked(time, own, source + weights[kind, UNHINDERED], SHARE)
+                times[event] = time
+                if not np.isnan(targets[event]):
+                    errors[n] += abs(time - targets[event])
+    return errors

@@ -1,0 +1,131 @@
+"""Headways, crossing times and the room on each link, from trains that follow one another."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+
+from scenarios.railway import Railway
+from scenarios.railway.queues import planned_queues
+from scenarios.schema.operation import Rules, SectionRule
+from simulator.engines.derived_rules.design import Design
+from simulator.engines.derived_rules.estimates import Estimates
+from simulator.engines.derived_rules.fitting import CHECKING, LEAST, REACH, SHARE, UNHINDERED, Fit
+from simulator.engines.derived_rules.room import standing_room, widen
+from simulator.engines.derived_rules.rows import pair_rules
+from simulator.engines.derived_rules.running import FlatOut
+from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
+from simulator.engines.derived_rules.trials import Trial, Trials
+
+_NO_CONFLICT = -600.0  # for two moves that turn out to need no section in common
+
+
+def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
+    queues = planned_queues(railway)
+    traffic, trials = Traffic(queues), Trials(queues)
+    classes = _Classes(traffic, runs)
+    room = standing_room(runs)
+    fit = Fit(traffic, classes.running, room)
+    spacings = traffic.spacings(railway.movements)
+    kinds = classes.of(spacings)
+
+    def achieved() -> dict[Kind, list[float]]:
+        """What the punctual plan achieves, no rule may forbid."""
+        if not (punctual := trials.punctual()):
+            return {}
+        classes.count_waits(punctual, spacings, kinds)
+        widen(room, traffic, punctual)
+        return classes.most(punctual, spacings, kinds)
+
+    # Rules that the timetable keeps can add no delay to it, and then it need not be simulated.
+    planned = Trial(railway.movements, {}, np.array(traffic.planned))
+    keeps = fit.is_possible(planned) and not widen(dict(room), traffic, planned)
+    most = {} if keeps else achieved()
+
+    design = Design(traffic, spacings, kinds, classes.seconds)
+    for movements, held in design.trials():
+        if trial := trials.held(movements, held):
+            tried = traffic.spacings(movements)
+            pairs = list(zip(tried, classes.of(tried), strict=True))
+            close = classes.close(trial, pairs)
+            design.seen.update(close)
+            fit.add(trial, pairs, close)
+
+    classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values()))
+    seconds = fit.seconds(classes.seconds, most)
+    allowed = classes.most(planned, spacings, kinds) if keeps else {}
+    if any(np.greater(seconds[kind], values).any() for kind, values in allowed.items()):
+        seconds = fit.seconds(classes.seconds, achieved())
+    headway, crossing = pair_rules(seconds, traffic.facts, railway.signalling.lag)
+    sections = (
+        SectionRule.model_validate(
+            {"from": here, "to": there, "stops": stops, "trains": trains, "derived": True}
+        )
+        for (here, there, stops), trains in room.items()
+    )
+    return Rules(headway=tuple(headway), crossing=tuple(crossing), section_trains=tuple(sections))
+
+
+def _reversed(spacings: Iterable[Spacing]) -> list[Spacing]:
+    """The same trains the other way round, as a change of order would have them."""
+    return [
+        Spacing(rule, second + 1, first - 1) if rule == "platform" else Spacing(rule, second, first)
+        for rule, first, second in spacings
+    ]
+
+
+class _Classes:
+    """The classes met so far, each with its first estimate."""
+
+    def __init__(self, traffic: Traffic, runs: list[FlatOut]) -> None:
+        self._traffic, self._estimates = traffic, Estimates(traffic, runs)
+        self.seconds: dict[Kind, float] = {}
+        self.running = [0.0] * len(traffic.visits)
+        for movement, run in zip(traffic.railway.movements, runs, strict=True):
+            times, first = run.at_stations, movement.visits[0].index
+            self.running[first : first + len(times) - 1] = [b - a for a, b in pairwise(times)]
+
+    def of(self, spacings: list[Spacing]) -> list[Kind]:
+        kinds = [self._traffic.kind(spacing) for spacing in spacings]
+        for spacing, kind in zip(spacings, kinds, strict=True):
+            if kind not in self.seconds:
+                seconds = self._estimates.of(spacing)
+                if spacing.rule == "crossing":
+                    self.seconds[kind] = _NO_CONFLICT if seconds is None else seconds
+                else:
+                    self.seconds[kind] = max(seconds or 0.0, 0.0)
+        return kinds
+
+    def close(self, trial: Trial, pairs: list[tuple[Spacing, Kind]]) -> set[Kind]:
+        """The classes in which a follower may have been held."""
+        time = trial.times.item
+        return {
+            kind
+            for (_, first, second), kind in pairs
+            if time(second) - time(first) < self.seconds[kind] + REACH
+        }
+
+    def most(
+        self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]
+    ) -> dict[Kind, list[float]]:
+        """The greatest values of each class that make no follower later than in the trial."""
+        times, found = trial.times.tolist(), {kind: [inf, inf] for kind in set(kinds)}
+        for (rule, first, second), kind in zip(spacings, kinds, strict=True):
+            gap, most = times[second] - times[first], found[kind]
+            most[LEAST] = min(gap, most[LEAST])
+            if rule in CHECKING and self._traffic.visits[second // 2].arriving:
+                spare = max(times[second] - times[second - 1] - self.running[second // 2 - 1], 0.0)
+                most[UNHINDERED] = min(gap + spare * (1 / SHARE - 1), most[UNHINDERED])
+        return found
+
+    def count_waits(self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]) -> None:
+        """At a pass with no time to keep, a wait at the points beyond delays the departure."""
+        times = trial.times
+        for (rule, first, second), kind in zip(spacings, kinds, strict=True):
+            if rule == "crossing" and second % 2:
+                visit = self._traffic.visits[second // 2]
+                if not visit.stop and not visit.timed:
+                    latest = times[second + 1] - self.running[visit.index]
+                    wanted = times[first] + self.seconds[kind]
+                    times[second] = max(times[second], min(wanted, latest))

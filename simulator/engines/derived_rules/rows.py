@@ -1,0 +1,59 @@
+"""The classes' seconds as rule rows, with general rows for pairs that the plan does not have."""
+
+from statistics import median
+
+from scenarios.plan.rules import Case
+from scenarios.schema.operation import CrossingRule, HeadwayRule
+from simulator.engines.derived_rules.fitting import SHARE
+from simulator.engines.derived_rules.spacings import Kind
+from simulator.graph.weights.selectors import FACTS
+
+Selectors = dict[str, str | bool | None]
+
+_RULE = ("kind", "leader_event", "follower_event")
+_STOPS = ("leader_stops", "follower_stops")
+_GENERAL = (
+    _RULE,
+    (*_RULE, *_STOPS),
+    (*_RULE, *_STOPS, "station"),
+    (*_RULE, *_STOPS, "station", "follower_from", "follower_to"),
+)
+_EVENTS = ("arrival", "departure")
+
+
+def pair_rules(
+    seconds: dict[Kind, list[float]], facts: list[Case], lag: float
+) -> tuple[list[HeadwayRule], list[CrossingRule]]:
+    """A general row has the median of its classes. `lag` is the least that signals impose."""
+    rows = [(_selectors(kind, facts), value) for kind, value in seconds.items()]
+    groups: dict[tuple[tuple[str, str | bool | None], ...], list[list[float]]] = {}
+    for names in _GENERAL:
+        for selectors, value in rows:
+            key = tuple((name, selectors[name]) for name in names if name in selectors)
+            groups.setdefault(key, []).append(value)
+    headways = [HeadwayRule(seconds=lag, derived=True)]
+    crossings = [CrossingRule(seconds=lag, derived=True)]
+    general = [(dict(key), [*map(median, zip(*v, strict=True))]) for key, v in groups.items()]
+    for selectors, values in (*general, *rows):
+        least, unhindered = (round(value - 0.0005, 3) for value in values)
+        row = {**selectors, "seconds": least, "derived": True}
+        if "kind" not in selectors:
+            crossings.append(CrossingRule.model_validate(row))
+            continue
+        row["seconds"] = least = max(least, 0.0)
+        if unhindered > least:
+            row.update(unhindered_s=unhindered, loss_share=SHARE)
+        headways.append(HeadwayRule.model_validate(row))
+    return headways, crossings
+
+
+def _selectors(kind: Kind, facts: list[Case]) -> Selectors:
+    rule, station, leader_departs, follower_departs, leader, follower = kind
+    found: Selectors = {"station": station}
+    if rule == "crossing":
+        found.update(leader_event=_EVENTS[leader_departs], follower_event=_EVENTS[follower_departs])
+    else:
+        found["kind"] = rule
+    for role, number in (("leader", leader), ("follower", follower)):
+        found.update(zip((f"{role}_{name}" for name in FACTS), facts[number], strict=True))
+    return found

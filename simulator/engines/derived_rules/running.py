@@ -1,0 +1,127 @@
+"""Least running times, from each train's fastest run from stop to stop."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise, product
+
+import numpy as np
+
+from infrastructure.base.kernels import Floats
+from rollingstock.driving.strategies import Stall, fastest
+from rollingstock.dynamics.curve import Curve
+from scenarios.plan.rules import Case, RuleTable
+from scenarios.railway import Movement, Railway
+from scenarios.schema.operation import RunningRule
+from simulator.graph.weights.selectors import RUNNING, running_case
+
+_SAME = 0.005  # seconds; a row that differs less from a more general one is left out
+
+
+@dataclass(eq=False)
+class FlatOut:
+    """A movement's fastest run. Its clock stands still at the stops."""
+
+    movement: Movement
+
+    @cached_property
+    def stops(self) -> list[float]:
+        places = zip(self.movement.visits, self.movement.blocks.stations, strict=True)
+        return [position for visit, position in places if visit.stop]
+
+    @cached_property
+    def _curves(self) -> list[Curve]:
+        return [fastest(self.movement.course, *leg) for leg in pairwise(self.stops)]
+
+    @cached_property
+    def at_stations(self) -> list[float]:
+        return list(self._times(np.array(self.movement.blocks.stations)).tolist())
+
+    @cached_property
+    def at_releases(self) -> list[float]:
+        return list(self._times(np.array(self.movement.blocks.releases)).tolist())
+
+    def time_at(self, position: float) -> float:
+        return float(self._times(np.array([position]))[0])
+
+    def _times(self, positions: Floats) -> Floats:
+        cuts = [0, *np.searchsorted(positions, self.stops[1:-1]), len(positions)]
+        clock, times = 0.0, np.zeros(len(positions))
+        for curve, (first, last) in zip(self._curves, pairwise(cuts), strict=True):
+            within = np.clip(positions[first:last], curve.start, curve.end)
+            times[first:last] = clock + curve.times_at(within)
+            clock += curve.duration
+        return times
+
+
+def flat_out_runs(railway: Railway) -> list[FlatOut]:
+    """For each movement. Those with the same course and stops share one."""
+    known: dict[object, FlatOut] = {}
+    return [
+        known.setdefault((m.course, *(visit.stop for visit in m.visits)), FlatOut(m))
+        for m in railway.movements
+    ]
+
+
+def running_rules(railway: Railway, runs: list[FlatOut]) -> list[RunningRule]:
+    """Rows for any train on each link, then the more special ones that planned trains need."""
+    trains: dict[FlatOut, list[str]] = {}
+    for movement, run in zip(railway.movements, runs, strict=True):
+        trains.setdefault(run, []).append(movement.train.id)
+    links = [
+        (running_case(visit, visit.after), times[1] - times[0], names)
+        for run, names in trains.items()
+        for visit, times in zip(run.movement.visits, pairwise(run.at_stations), strict=False)
+    ]
+    rows = list(_general(runs))
+    for by_train in (False, True):
+        table, least = RuleTable(rows, *RUNNING), dict[Case, float]()
+        for (here, there, _, _, *rest), seconds, names in links:
+            usual = table.get(here, there, None, None, *rest) or np.inf
+            if not by_train or abs(usual - seconds) > _SAME:
+                for train in names if by_train else (None,):
+                    key = (here, there, train, None, *rest)
+                    least[key] = min(seconds, least.get(key, np.inf))
+        rows += [
+            _row(seconds, **dict(zip(RUNNING, key, strict=True)))
+            for key, seconds in least.items()
+            if abs((table.get(*key) or np.inf) - seconds) > _SAME
+        ]
+    return rows
+
+
+def _general(runs: list[FlatOut]) -> Iterator[RunningRule]:
+    """Stopping or not at either end. A link's first rolling stock also stands for any other."""
+    seen: dict[tuple[str, str], set[str | None]] = {}
+    for run in dict.fromkeys(runs):
+        movement, stock = run.movement, run.movement.train.rolling_stock
+        for n, (here, there) in enumerate(pairwise(visit.station for visit in movement.visits)):
+            stocks = seen.setdefault((here, there), set())
+            if stock not in stocks:
+                for last, following in product((here, None), (there, None)):
+                    yield _row(
+                        _over_link(movement, n, bool(last), bool(following)),
+                        from_station=here,
+                        to_station=there,
+                        rolling_stock=stock if stocks else None,
+                        last_stop=last,
+                        next_stop=following,
+                    )
+                stocks.add(stock)
+
+
+def _over_link(movement: Movement, n: int, starts: bool, stops: bool) -> float:
+    """A train that passes is taken to have stopped two stations away."""
+    stations = movement.blocks.stations
+    start = stations[n if starts else max(n - 2, 0)]
+    stop = stations[n + 1 if stops else min(n + 3, len(stations) - 1)]
+    try:
+        curve = fastest(movement.course, start, stop)
+    except Stall:  # it could not start there, so the run that it does make stands in
+        times = FlatOut(movement).at_stations
+        return times[n + 1] - times[n]
+    return curve.time_at(stations[n + 1]) - curve.time_at(stations[n])
+
+
+def _row(seconds: float, **selectors: str | bool | None) -> RunningRule:
+    return RunningRule.model_validate({**selectors, "seconds": round(seconds, 3), "derived": True})

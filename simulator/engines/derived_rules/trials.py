@@ -1,0 +1,105 @@
+"""Microsimulated trials: a few of the plan's movements in their planned order, with one held."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+import simpy
+
+from infrastructure.base.errors import OperationError
+from infrastructure.base.kernels import Floats
+from scenarios.plan.disturbances import Disturbance
+from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.railway import Movement
+from scenarios.railway.queues import Queues
+from simulator.engines.derived_rules.spacings import turns_of
+from simulator.micro.connections import Connections
+from simulator.micro.driver import Driver
+from simulator.micro.operation import Operation
+from simulator.micro.signalbox import SignalBox
+from simulator.micro.styles import Style, styles_of
+from simulator.micro.train import work_unit
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    movements: Sequence[Movement]
+    held: dict[int, float]  # events, and the times before which they may not happen
+    times: Floats  # of every event; -inf for those of other movements
+
+
+class Trials:
+    """One signal box serves them all, so each running curve is worked out once."""
+
+    def __init__(self, queues: Queues) -> None:
+        self._queues, self._planned = queues, queues.before
+        self._box = SignalBox(queues)
+        self._turns = turns_of(queues)
+
+    def punctual(self) -> Trial | None:
+        """The whole plan, driven as the scenario says. None if it cannot be worked."""
+        railway = self._queues.railway
+        self._queues.before = self._planned
+        return self._run(railway.movements, {}, styles_of(railway, "timed"))
+
+    def held(self, movements: Sequence[Movement], held: dict[int, float]) -> Trial | None:
+        queues = self._queues
+        uses = np.concatenate(
+            [np.arange(*queues.first[m.number : m.number + 2]) for m in movements]
+        )
+        uses = uses[np.lexsort((self._turns[uses], queues.section[uses]))]
+        same = queues.section[uses[1:]] == queues.section[uses[:-1]]
+        queues.before = before = [-1] * len(self._planned)
+        for use, earlier in zip(uses[1:][same].tolist(), uses[:-1][same].tolist(), strict=True):
+            before[use] = earlier
+        return self._run(movements, held, [Style("timed")] * len(queues.railway.movements))
+
+    def _run(
+        self, movements: Sequence[Movement], held: dict[int, float], styles: list[Style]
+    ) -> Trial | None:
+        box, railway, env = self._box, self._queues.railway, simpy.Environment()
+        box.times = [inf] * box.first_mark[-1] + [-inf]
+        own = [Driver(env, box, None, movement) for movement in movements]
+        drivers = own[:1] * len(railway.movements)  # the others' places are never looked at
+        for driver in own:
+            drivers[driver.movement.number] = driver
+        times = [-inf] * (2 * len(railway.plan.visits))
+        operation = Operation(
+            railway.plan.least, Disturbance(held), styles, drivers, lambda: None, times
+        )
+        for unit in _units(movements):
+            env.process(work_unit(operation, Connections(), unit, unit[0].visits[0].arrival))
+        try:
+            env.run()
+            finished = all(driver.awaited < 0 for driver in own)
+        except OperationError:
+            finished = False
+        if not finished:
+            self._box = SignalBox(self._queues)  # trains still wait in the old one
+            return None
+        for movement in movements:
+            self._complete(movement, times)
+        return Trial(movements, held, np.array(times))
+
+    def _complete(self, movement: Movement, times: list[float]) -> None:
+        """Add the events that the graph has too: passes, and taking and leaving a platform."""
+        box, last = self._box, movement.visits[-1]
+        marks = box.roads[movement.number].marks.stations
+        for visit, mark in zip(movement.visits, marks, strict=True):
+            if not visit.stop or not visit.arriving:
+                times[arrival_event(visit)] = box.times[box.first_mark[movement.number] + mark]
+            if not visit.stop:
+                times[departure_event(visit)] = times[arrival_event(visit)]
+        times[departure_event(last)] = max(times[departure_event(last)], times[arrival_event(last)])
+
+
+def _units(movements: Sequence[Movement]) -> list[list[Movement]]:
+    """The movements, in runs that one unit works one after another."""
+    chosen, units = set(movements), []
+    for movement in movements:
+        if movement.previous not in chosen:
+            units.append(unit := [movement])
+            while (following := unit[-1].next) and following in chosen:
+                unit.append(following)
+    return units

@@ -1,0 +1,37 @@
+"""The rules that the station-level graph works by: those derived, and those still lacking."""
+
+from scenarios.plan import Plan, make_plan
+from scenarios.railway import has_physics
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
+from scenarios.schema import Scenario
+from scenarios.schema.operation import Rules
+from simulator.engines.derived_rules import calibrate, rule_tables
+from simulator.graph.stations.live import LiveGraph
+
+
+def derived_rules(plan: Plan) -> Rules | None:
+    return calibrate(plan) if has_physics(plan.scenario) else None
+
+
+def with_derived_rules(scenario: Source) -> Scenario:
+    """The scenario with the rules derived from its physics beside its own, to read or to save.
+
+    One without physics is returned as it is.
+    """
+    scenario = load_scenario(scenario)
+    if not has_physics(scenario):
+        return scenario
+    plan = make_plan(scenario)
+    return scenario.model_copy(update={"rules": rule_tables(plan, calibrate(plan))})
+
+
+def unruled_warnings(plan: Plan, graph: LiveGraph) -> list[str]:
+    """A warning if any run has no least time."""
+    weights = graph.working.weights
+    unruled = sum(weights.running(visit) is None for visit in plan.visits if visit.leaving)
+    warning = (
+        f"{unruled} runs between stations have no running rule and no physics,"
+        " so a late train makes up all its time on them"
+    )
+    return [warning] if unruled else []

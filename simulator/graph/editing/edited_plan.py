@@ -1,0 +1,175 @@
+"""The working plan: the plan as edited so far, with a journal from which to undo.
+
+Every change goes through `set`, `put`, `insert` or `remove`, which note how to reverse it. Whoever
+changes something also marks the events whose arcs may now differ.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from infrastructure.network.lines import Platform
+from infrastructure.network.links import Hop, Link
+from infrastructure.track.generated.throats import Switch, switches_taken
+from scenarios.plan import Plan
+from scenarios.plan.connections import Wait, waits_of
+from scenarios.plan.disturbances import given_delays
+from scenarios.plan.orders import arrival_event, departure_event, event_ranks
+from scenarios.plan.trains import Visit
+from scenarios.schema.operation import Rules
+from simulator.graph.editing.train_order import Lineup
+from simulator.graph.weights import Weights
+
+T = TypeVar("T")
+
+
+class Working:
+    """Its first edit changes the plan's own trains and visits, so it is for no one else's use."""
+
+    def __init__(self, plan: Plan, derived: Rules | None = None) -> None:
+        self.scenario, self.network, self.least = plan.scenario, plan.network, plan.least
+        self.weights = Weights(plan.scenario, derived)
+        self.trains = {train.id: train for train in plan.trains}
+        self.visits = list(plan.visits)
+        self.cancelled: dict[Visit, bool] = {}
+        self.delays = given_delays(plan)
+        self.drawn: dict[int, float] = {}  # random delays, which are no part of the plan
+        self.waits: dict[Visit, tuple[Wait, ...]] = {}  # by the connecting train's visit
+        self.feeds: dict[Visit, set[Visit]] = defaultdict(set)  # all that ever waited for each
+        for wait in waits_of(plan):
+            self.waits[wait.connecting] = (*self.waits.get(wait.connecting, ()), wait)
+            self.feeds[wait.feeder].add(wait.connecting)
+
+        self.links: dict[Link, Lineup[Visit]] = defaultdict(partial(Lineup, (), _departure))
+        self.links.update((link, Lineup(order, _departure)) for link, order in plan.links.items())
+        self.platforms: dict[Platform, Lineup[Visit]] = defaultdict(partial(Lineup, (), _arrival))
+        for platform, stays in plan.platforms.items():
+            users = dict.fromkeys(visit for stay in stays for visit in (stay.first, stay.last))
+            self.platforms[platform] = Lineup(users, _arrival)
+        self.has_points = bool(plan.scenario.rules.crossing or (derived and derived.crossing))
+        self.points: dict[Switch, Lineup[int]] = defaultdict(partial(Lineup, (), self.planned))
+        self.moves: dict[int, tuple[Lineup[int], ...]] = {}  # the points that each event takes
+        self._points_of: dict[object, tuple[Lineup[int], ...]] = {}
+        if self.has_points:
+            self._line_up_moves(plan)
+
+        self.journal: list[Callable[[], object]] = []
+        self.marked: set[int] = set()
+
+    def planned(self, event: int) -> float:
+        """An event's time in the timetable, or its estimate where that has none."""
+        visit = self.visits[event // 2]
+        return visit.departure if event % 2 else visit.arrival
+
+    def hop_of(self, event: int) -> Hop | None:
+        visit = self.visits[event // 2]
+        return visit.leaving if event % 2 else visit.arriving
+
+    def stay_of(self, visit: Visit) -> tuple[Visit, ...]:
+        """The visit, with the same unit's other one if it stands in the platform between them."""
+        train = visit.train
+        if not visit.arriving and train.previous:
+            pair = train.previous.visits[-1], visit
+        elif not visit.leaving and train.next:
+            pair = visit, train.next.visits[0]
+        else:
+            return (visit,)
+        return pair if pair[0].platform is pair[1].platform else (visit,)
+
+    def points_of(self, event: int) -> tuple[Lineup[int], ...]:
+        """The points that an event's move takes, from its present platform."""
+        hop, visit = self.hop_of(event), self.visits[event // 2]
+        if not hop or not self.has_points:
+            return ()
+        platform, along = visit.platform, hop
+        if hop.line.id != platform.line:
+            hops = (h for v in self.stay_of(visit) for h in (v.arriving, v.leaving) if h)
+            along = next((h for h in hops if h.line.id == platform.line), hop)
+        move = (platform, along.direction, hop, 1 if event % 2 else -1)
+        if move not in self._points_of:
+            taken = switches_taken(self.network, *move)
+            self._points_of[move] = tuple(self.points[switch] for switch in taken)
+        return self._points_of[move]
+
+    def _line_up_moves(self, plan: Plan) -> None:
+        self.moves = {event: self.points_of(event) for event in range(2 * len(self.visits))}
+        if all(len(taken) < 2 for taken in self._points_of.values()):
+            sequence = sorted(self.moves, key=self.planned)  # no two cross, so ties do not matter
+        else:
+            ranks = event_ranks(plan.visits, plan.links, plan.platforms)
+            sequence = sorted(self.moves, key=ranks.__getitem__)
+        for event in sequence:
+            for lineup in self.moves[event]:
+                lineup.insert(len(lineup.items), event)
+
+    def set(self, holder: object, **values: object) -> None:
+        for name, value in values.items():
+            self.journal.append(partial(setattr, holder, name, getattr(holder, name)))
+            setattr(holder, name, value)
+
+    def put(self, table: dict[Any, T], key: object, value: T | None) -> None:
+        """None takes the key out."""
+        self.journal.append(partial(_put, table, key, table.get(key)))
+        _put(table, key, value)
+
+    def insert(self, lineup: Lineup[Any], index: int, item: Visit | int) -> None:
+        lineup.insert(index, item)
+        self.journal.append(partial(lineup.remove, index))
+        self._mark_from(lineup, index)
+        self._mark_from(lineup, index + 1)
+
+    def remove(self, lineup: Lineup[Any], item: Visit | int) -> None:
+        index = lineup.index(item)
+        lineup.remove(index)
+        self.journal.append(partial(lineup.insert, index, item))
+        self._mark_from(lineup, index)
+
+    def set_platform(self, visit: Visit, platform: Platform) -> None:
+        self.set(visit, stay=replace(visit.stay, first=visit, last=visit, platform=platform))
+
+    def mark_around(self, visit: Visit) -> None:
+        """Mark a visit's events, and those of the trains that follow it, whose weights it sets."""
+        self.marked.update((arrival_event(visit), departure_event(visit)))
+        for lineup, item in self.places_of(visit):
+            self._mark_from(lineup, lineup.index(item) + 1)
+
+    def places_of(self, visit: Visit) -> Iterator[tuple[Lineup[Any], Visit | int]]:
+        yield self.platforms[visit.platform], visit
+        if visit.arriving:
+            yield self.links[visit.arriving.link], visit.before
+        if visit.leaving:
+            yield self.links[visit.leaving.link], visit
+        for event in (arrival_event(visit), departure_event(visit)):
+            for lineup in self.moves.get(event, ()):
+                yield lineup, event
+
+    def _mark_from(self, lineup: Lineup[Any], index: int) -> None:
+        """Mark those whose arcs come from the place before `index`."""
+        if index >= len(lineup.items):
+            return
+        first = lineup.items[index]
+        if isinstance(first, int):
+            self.marked.add(first)
+        elif first.leaving and self.links.get(first.leaving.link) is lineup:
+            for visit in lineup.items[index : index + (self.weights.section_trains(first) or 1)]:
+                self.marked.add(departure_event(visit))
+            self.marked.add(arrival_event(first.after))
+        else:
+            self.marked.add(arrival_event(first))
+
+
+def _put(table: dict[Any, T], key: object, value: T | None) -> None:
+    if value is None:
+        table.pop(key, None)
+    else:
+        table[key] = value
+
+
+def _arrival(visit: Visit) -> float:
+    return visit.arrival
+
+
+def _departure(visit: Visit) -> float:
+    return visit.departure

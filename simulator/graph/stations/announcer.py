@@ -1,0 +1,70 @@
+"""Announcements: predictions that know what has happened, and no delay that is still to come.
+
+A delay becomes known when the event that it strikes would have happened, or a set lag after that.
+"""
+
+from math import inf, isnan, nan
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.base.kernels import Floats, kernel
+from simulator.graph.longest_path import repair as at
+from simulator.graph.longest_path.repair import Ints
+from simulator.graph.stations.constraints import planned_floor
+from simulator.graph.stations.live import LiveGraph
+
+
+class GraphAnnouncer:
+    def __init__(self, graph: LiveGraph, calls_by_event: Ints) -> None:
+        working, self.dag = graph.working, graph.dag
+        self._lag = working.scenario.passengers.announcements.lag_s
+        self._floors = self.dag.nodes[: self.dag.count, at.FLOOR].copy()
+        for event in working.delays.not_before:
+            self._floors[event] = planned_floor(working, event)
+        self._public = calls_by_event >= 0
+        self._added = np.zeros(self.dag.count)
+
+    def expect(self, added: Floats) -> None:
+        """Begin a day with these extra delays by event, on top of the graph's own."""
+        self._added, self.order = added, self.dag.order()
+        self.made: list[Floats] = []  # the day's announcements so far
+
+    def __call__(self, now: float, so_far: Floats) -> tuple[Floats, float]:
+        dag, known = self.dag, (self._floors, self._added, so_far, self._public)
+        arrays = dag.nodes, dag.heads, dag.links, dag.weights
+        times, following = _predict(self.order, float(now), self._lag, *known, *arrays)
+        self.made.append(times)
+        return times, following
+
+
+@kernel
+def _predict(
+    order: Ints,
+    now: float,
+    lag: float,
+    floors: Floats,
+    added: Floats,
+    so_far: Floats,
+    public: NDArray[np.bool_],
+    nodes: Floats,
+    heads: Ints,
+    links: Ints,
+    weights: Floats,
+) -> tuple[Floats, float]:
+    known, following = nodes.copy(), inf
+    for node in order:
+        time = so_far[node]
+        if isnan(time):
+            row = known[node]
+            row[at.EXTRA] += added[node]
+            time = at.time_of(node, known, heads, links, weights)
+            if row[at.EXTRA] or row[at.FLOOR] > floors[node] or not isnan(row[at.OBSERVED]):
+                row[at.FLOOR], row[at.EXTRA], row[at.OBSERVED] = floors[node], 0.0, nan
+                undelayed = at.time_of(node, known, heads, links, weights)
+                if undelayed + lag > now:
+                    time, following = undelayed, min(following, undelayed + lag)
+            if public[node]:
+                time = max(time, now)
+        known[node, at.TIME] = time
+    return known[: len(order), at.TIME].copy(), following

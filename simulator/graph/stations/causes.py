@@ -1,0 +1,116 @@
+"""Why an event is late: the arc that binds it, and so back to the delay at the root."""
+
+from collections.abc import Iterable
+from math import isnan
+
+import pandas as pd
+
+from simulator.graph.longest_path.arcs import Arc, Rule
+from simulator.graph.longest_path.repair import checked
+from simulator.graph.stations.constraints import planned_floor
+from simulator.graph.stations.live import LiveGraph
+
+_LATE = 0.5  # seconds; the path ends at an event that is no later than this
+_MUCH = 5.0  # seconds; what passengers must add to a run or a dwell to be named as its cause
+
+
+def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
+    """A row an event, from the first late one. `rule` and `seconds` lead from the row before."""
+    steps = [(event, _binding(graph, event))]
+    while arc := _late_through(graph, *steps[-1]):
+        steps.append((arc.source, _binding(graph, arc.source)))
+    rows = [
+        (
+            *_named(graph, each),
+            graph.dag.times[each],
+            _delay(graph, each),
+            _rule(graph, each, arc),
+            arc.weight if arc else 0.0,
+            _own_delay(graph, each, arc),
+        )
+        for each, arc in reversed(steps)
+    ]
+    columns = ["train", "station", "event", "time_s", "delay_s", "rule", "seconds", "own_delay_s"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
+    """For each event, what binds it, and the greatest primary delay on its critical path."""
+    roots: dict[int, tuple[float, int]] = {}
+    rows = []
+    for event in events:
+        trail, each = [], event
+        while each not in roots:
+            trail.append((each, _binding(graph, each)))
+            if not (arc := _late_through(graph, *trail[-1])):
+                break
+            each = arc.source
+        root = roots.get(each, (0.0, each))
+        for each, arc in reversed(trail):
+            if (own := _own_delay(graph, each, arc)) > root[0]:
+                root = own, each
+            roots[each] = root
+        arc = _binding(graph, event)
+        by = _named(graph, arc.source)[:2] if arc else (None, None)
+        cause = _delay(graph, event), _rule(graph, event, arc), *by
+        rows.append((*_named(graph, event), *cause, *_named(graph, roots[event][1])))
+    names = ("train", "station", "event")
+    columns = [*names, "delay_s", "rule", "by_train", "by_station", *(f"origin_{n}" for n in names)]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _binding(graph: LiveGraph, event: int) -> Arc | None:
+    """Where a train is checked, the arc's weight is the headway that it then keeps."""
+    (node, arcs), times = graph.dag.entry(event), graph.dag.times
+    due = times[event] - node.extra
+    if not isnan(node.observed) or due <= node.floor + 1e-9:
+        return None
+    own = float(times[arcs[0].source]) + arcs[0].weight
+
+    def asked(arc: Arc) -> float:
+        source = float(times[arc.source])
+        least = source + arc.weight
+        checks = arc.share and source + arc.unhindered > own
+        return checked(least, own, source + arc.unhindered, arc.share) if checks else least
+
+    arc = min(arcs, key=lambda arc: abs(asked(arc) - due))
+    return arc._replace(weight=float(due - times[arc.source])) if arc.share else arc
+
+
+def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:
+    """The arc, if the delay comes along it from an event that is late too."""
+    late = arc and min(_delay(graph, event), _delay(graph, arc.source)) > _LATE
+    return arc if late else None
+
+
+def _delay(graph: LiveGraph, event: int) -> float:
+    return float(graph.dag.times[event] - graph.working.planned(event))
+
+
+def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
+    """What a given or random delay, or an observation, adds at this event."""
+    if arc:
+        return graph.dag.entry(event)[0].extra
+    given = graph.dag.times[event] > planned_floor(graph.working, event)
+    return max(_delay(graph, event), 0.0) if given else 0.0
+
+
+def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
+    given = event in graph.working.delays.not_before or event in graph.working.drawn
+    own = not arc or (
+        arc.rule in (Rule.DWELL, Rule.RUNNING) and _own_delay(graph, event, arc) > _MUCH
+    )
+    if event in graph.crowded and own and not given:
+        return "passengers"
+    if arc:
+        return arc.rule.words
+    if event in graph.working.delays.observed:
+        return "observed"
+    if not _own_delay(graph, event, arc):
+        return "timetable"
+    return "random delay" if event in graph.working.drawn else "given delay"
+
+
+def _named(graph: LiveGraph, event: int) -> tuple[str, str, str]:
+    visit = graph.working.visits[event // 2]
+    return visit.train.id, visit.station, "departure" if event % 2 else "arrival"

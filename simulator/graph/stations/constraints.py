@@ -1,0 +1,116 @@
+"""The arcs that the working plan asks for, event by event.
+
+Every visit has two events. At an origin the arrival is the train taking its platform, and at a
+terminus the departure is its giving it up, so the platform headway holds at both. A pass with no
+time in the timetable has no floor. A headway for which there is no rule does not apply, but its
+order still counts towards a deadlock; an absent running or crossing time is 0.
+"""
+
+from math import inf, nan
+
+from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.trains import Visit
+from simulator.graph.editing.edited_plan import Working
+from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Node, Rule
+from simulator.graph.longest_path.dag import Entry
+
+_HEADWAYS = {
+    "arrival": Rule.ARRIVAL_HEADWAY,
+    "departure": Rule.DEPARTURE_HEADWAY,
+    "platform": Rule.PLATFORM_HEADWAY,
+}
+
+
+def entry(working: Working, event: int) -> Entry:
+    visit, delays = working.visits[event // 2], working.delays
+    if visit in working.cancelled:
+        return Node(-inf), ()
+    floor = max(planned_floor(working, event), delays.not_before.get(event, -inf))
+    extra = delays.extra.get(event, 0.0)
+    if event in working.drawn and working.hop_of(event):
+        extra += working.drawn[event]
+    arcs = _into_departure(working, visit) if event % 2 else _into_arrival(working, visit)
+    for lineup in working.moves.get(event, ()):
+        if (other := lineup.ahead.get(event)) is not None:
+            _add_crossing(working, other, event, arcs)
+    return Node(floor, extra, delays.observed.get(event, nan)), arcs
+
+
+def planned_floor(working: Working, event: int) -> float:
+    visit = working.visits[event // 2]
+    if event % 2:
+        keeps = visit.timed if visit.leaving else visit.planned_departure is not None
+        return visit.departure if keeps else -inf
+    if visit.stop:
+        return working.least.due(visit)
+    return visit.arrival if visit.timed else -inf
+
+
+def _into_arrival(working: Working, visit: Visit) -> list[Arc]:
+    arcs = []
+    if hop := visit.arriving:
+        before = visit.before
+        running = working.weights.running(before) or 0.0
+        arcs.append(Arc(departure_event(before), running, Rule.RUNNING))
+        leader = working.links[hop.link].ahead.get(before)
+        if leader and leader.leaving is hop:
+            arcs.append(_headway(working, "arrival", leader.after, visit))
+    if leader := working.platforms[visit.platform].ahead.get(visit):
+        if not hop and not leader.leaving and leader.train is visit.train.previous:
+            arcs.append(Arc(departure_event(leader), 0.0, Rule.TURNAROUND))
+        else:
+            arcs.append(_headway(working, "platform", leader, visit))
+    return arcs
+
+
+def _into_departure(working: Working, visit: Visit) -> list[Arc]:
+    """Connections come last."""
+    arcs = [Arc(arrival_event(visit), working.least.dwell(visit), Rule.DWELL)]
+    if not visit.leaving:
+        return arcs
+    if not visit.arriving and (previous := visit.train.previous):
+        turnaround = working.least.turnaround(previous)
+        arcs.append(Arc(arrival_event(previous.visits[-1]), turnaround, Rule.TURNAROUND))
+    lineup = working.links[visit.leaving.link]
+    leader = lineup.ahead.get(visit)
+    if leader and leader.leaving is visit.leaving:
+        arcs.append(_headway(working, "departure", leader, visit))
+        if most := working.weights.section_trains(visit):
+            # Only an unbroken run of trains in one direction can fill a single track.
+            for n, other in enumerate(lineup.before(visit), start=1):
+                if other.leaving is not visit.leaving:
+                    break
+                if n == most:
+                    arcs.append(Arc(arrival_event(other.after), 0.0, Rule.SECTION_TRAINS))
+                    break
+    elif leader:
+        own_unit = leader.train in (visit.train, visit.train.previous)
+        gap = 0.0 if own_unit else working.weights.crossing(leader.after, False, visit, True)
+        arcs.append(Arc(arrival_event(leader.after), gap or 0.0, Rule.SINGLE_TRACK))
+    for wait in working.waits.get(visit, ()):
+        if wait.limit:
+            arcs.append(Arc(arrival_event(wait.feeder), wait.transfer, Rule.CONNECTION, wait.limit))
+    return arcs
+
+
+def _headway(working: Working, kind: str, leader: Visit, follower: Visit) -> Arc:
+    """A train that is taking its first platform is not on the move, so it cannot be checked."""
+    source = arrival_event(leader) if kind == "arrival" else departure_event(leader)
+    row, rule = working.weights.headway(kind, leader, follower), _HEADWAYS[kind]
+    if row is None:
+        return Arc(source, ORDER_ONLY, rule)
+    if row.unhindered_s is None or (kind == "platform" and not follower.arriving):
+        return Arc(source, row.seconds, rule)
+    return Arc(source, row.seconds, rule, inf, row.unhindered_s, row.loss_share)
+
+
+def _add_crossing(working: Working, first: int, second: int, arcs: list[Arc]) -> None:
+    """Successive moves over one set of points, unless a link or a platform already spaces them."""
+    leader, follower = working.visits[first // 2], working.visits[second // 2]
+    one, other = working.hop_of(first), working.hop_of(second)
+    assert one and other
+    if one.link is other.link or leader.platform is follower.platform:
+        return
+    seconds = working.weights.crossing(leader, bool(first % 2), follower, bool(second % 2))
+    if seconds is not None and (arc := Arc(first, seconds, Rule.CROSSING_MOVE)) not in arcs:
+        arcs.append(arc)

@@ -1,0 +1,43 @@
+"""A cycle of the graph, told as a railway's deadlock."""
+
+from scenarios.clock import format_clock
+from simulator.graph.editing.edited_plan import Working
+from simulator.graph.longest_path.arcs import Arc, Rule
+
+_OWN = (Rule.RUNNING, Rule.DWELL)
+
+
+def deadlock(working: Working, waits: list[tuple[int, Arc]]) -> str:
+    """A train's waits for its own earlier events go without saying."""
+    told = [(event, arc) for event, arc in waits if arc.rule not in _OWN]
+    start = min(working.planned(event) for event, _ in told)
+    mend = "Change their order, or give them another platform or a loop in which to pass."
+    if any(arc.rule is Rule.CONNECTION for _, arc in told):
+        mend = "Drop the connection, or change the order that makes it impossible."
+    return "\n".join(
+        [
+            f"Deadlock from about {format_clock(round(start))}. These trains wait for each other:",
+            *(f"  {_wait(working, event, arc)}" for event, arc in told),
+            mend,
+        ]
+    )
+
+
+def _wait(working: Working, event: int, arc: Arc) -> str:
+    visit, other = working.visits[event // 2], working.visits[arc.source // 2]
+    cannot = "leave" if event % 2 else "arrive at" if visit.arriving else "take its platform at"
+    until = "left" if arc.source % 2 else "arrived at"
+    hop = working.hop_of(event)
+    reasons = {
+        Rule.TURNAROUND: "the same unit works both",
+        Rule.PLATFORM_HEADWAY: f"it follows it in platform {visit.platform.id}",
+        Rule.SECTION_TRAINS: f"{hop and hop.link} would hold too many trains",
+        Rule.SINGLE_TRACK: f"it meets it on {hop and hop.link}",
+        Rule.CROSSING_MOVE: "their routes cross",
+        Rule.CONNECTION: "it waits for its passengers",
+    }
+    reason = reasons.get(arc.rule, f"it follows it on {hop and hop.link}")
+    return (
+        f"{visit.train.id} cannot {cannot} {visit.station} until {other.train.id} has {until}"
+        f" {other.station}: {reason} ({arc.rule.words})"
+    )

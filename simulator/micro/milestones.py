@@ -1,0 +1,32 @@
+"""Marks: the positions along a movement at which the time matters.
+
+They are where the head enters a section, the tail leaves or frees one, and the train is centred on
+a station. A train's progress is the list of times at its marks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from infrastructure.track.blocks import HAIR, Blocks
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """`positions` rise. The other fields are indices into them."""
+
+    positions: NDArray[np.float64]
+    signals: list[int]
+    stations: list[int]
+    enters: NDArray[np.intp]
+    leaves: NDArray[np.intp]
+    releases: NDArray[np.intp]
+
+    @staticmethod
+    def of(blocks: Blocks) -> "Marks":
+        signals = [blocks.stations[0], *(signal + HAIR for signal in blocks.signals[1:])]
+        kinds = (signals, blocks.stations, blocks.enters, blocks.leaves, blocks.releases)
+        positions = np.unique(np.concatenate(kinds))
+        found = [np.searchsorted(positions, kind) for kind in kinds]
+        return Marks(positions, found[0].tolist(), found[1].tolist(), *found[2:])

@@ -1,0 +1,126 @@
+"""A result as a folder of files: summary.json, one file a table, and report.html.
+
+A folder holds one result. Saving replaces the earlier one whole, and touches nothing else: a file
+is ours only if summary.json lists it or, for the report, if it ends with our mark.
+"""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from infrastructure.base.errors import InputError, Problem
+from scenarios.files import staged
+from scenarios.limits import read_limited
+from simulator.output.table_files import column_kinds, file_name, read_table, write_table
+from simulator.results import Result
+from simulator.results.columns import as_held
+
+FORMAT = 1
+SUMMARY = "summary.json"
+REPORT = "report.html"
+_REPORT_MARK = b"\n<!-- written by railmicro -->\n"
+_ENVELOPE = ("format", "command", "tables")
+
+
+def save_result(
+    result: Result, folder: str | Path = "results", *, report: bool = True
+) -> list[Path]:
+    """Write all of `result` to `folder` or none of it, and return the files written."""
+    folder = Path(folder)
+    tables = {file_name(name): table for name, table in as_held(result.tables).items()}
+    names = [SUMMARY, *tables, *([REPORT] if report else [])]
+    earlier = claim(folder, names)
+    with staged(folder) as new:
+        (new / SUMMARY).write_bytes(summary_json(result).encode())
+        with ThreadPoolExecutor(2) as writers:  # Arrow lets go of the interpreter as it writes
+            list(writers.map(write_table, tables.values(), (new / name for name in tables)))
+        if report:
+            from simulator.report import render
+
+            (new / REPORT).write_bytes(render(result).encode() + _REPORT_MARK)
+    for name in earlier.difference(names):
+        (folder / name).unlink(missing_ok=True)
+    return [folder / name for name in names]
+
+
+def load_result(folder: str | Path = "results") -> Result:
+    """Read back the summary and tables that `save_result` wrote."""
+    folder = Path(folder)
+    saved = _saved_summary(folder)
+    if saved is None:
+        what = f"this is missing, or is not a railmicro result of format {FORMAT}"
+        raise InputError(Problem(str(folder / SUMMARY), what, "Name a folder that --out wrote"))
+    return Result(
+        command=saved["command"],
+        summary={key: value for key, value in saved.items() if key not in _ENVELOPE},
+        tables={
+            Path(name).stem: read_table(folder / name, kinds)
+            for name, kinds in saved["tables"].items()
+        },
+    )
+
+
+def summary_json(result: Result) -> str:
+    """The text of summary.json, in which a number that is not finite is null."""
+    held = as_held(result.tables)
+    tables = {file_name(name): column_kinds(table) for name, table in held.items()}
+    whole = {"format": FORMAT, "command": result.command, **result.summary, "tables": tables}
+    return json.dumps(_plain(whole), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def claim(folder: Path, names: list[str]) -> set[str]:
+    """The files of the result now in `folder`. Refuses if any of `names` is somebody else's."""
+    ours = _earlier_files(folder)
+    problems = [
+        Problem(
+            str(folder / name),
+            "the results would overwrite this, and it is not an earlier result",
+            "Choose another folder with --out, or move it",
+        )
+        for name in names
+        if name not in ours and (folder / name).exists()
+    ]
+    if problems:
+        raise InputError(problems)
+    return ours
+
+
+def _earlier_files(folder: Path) -> set[str]:
+    saved = _saved_summary(folder)
+    ours = set() if saved is None else {SUMMARY, *saved["tables"]}
+    if (folder / REPORT).is_file() and (folder / REPORT).read_bytes().endswith(_REPORT_MARK):
+        ours.add(REPORT)
+    # A result table that a scenario beside it has since taken as its input is now the user's.
+    for scenario in filter(Path.is_file, folder.glob("*.y*ml")):
+        text = scenario.read_bytes().decode(errors="replace")
+        ours -= set(re.findall(r"""^[^#\n]*:\s*["']?(?:\./)?([\w-]+\.csv)""", text, re.MULTILINE))
+    return ours
+
+
+def _saved_summary(folder: Path) -> dict[str, Any] | None:
+    try:
+        saved = json.loads(read_limited(folder / SUMMARY, SUMMARY))
+    except (ValueError, RecursionError):  # InputError too
+        return None
+    match saved:
+        case {"format": version, "command": str(), "tables": dict(tables)} if version == FORMAT:
+            # The names decide what is deleted, so each must be one that we could have written.
+            if all(n == file_name(Path(n).stem) and isinstance(k, dict) for n, k in tables.items()):
+                return dict(saved)
+    return None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

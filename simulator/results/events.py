@@ -1,0 +1,94 @@
+"""The tables and figures of arrivals and departures, which both engines give alike."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.plan import Plan
+from simulator.results.columns import Columns, Text, frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PUNCTUAL_S = 180.0
+
+
+def planned_times(plan: Plan) -> NDArray[np.float64]:
+    """A row for each visit: its arrival and departure in the timetable, NaN where it has none."""
+    times = [time for v in plan.visits for time in (v.planned_arrival, v.planned_departure)]
+    return np.array(times, dtype=np.float64).reshape(-1, 2)
+
+
+def real_events(plan: Plan, flat: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A row for each visit, without the arrival at an origin and the departure from a terminus."""
+    times = flat.reshape(-1, 2).copy()
+    for train in plan.trains:
+        first, last = train.visits[0], train.visits[-1]
+        if first.planned_arrival is None:
+            times[first.index, 0] = np.nan
+        if last.planned_departure is None:
+            times[last.index, 1] = np.nan
+    return times
+
+
+def event_columns(plan: Plan, times: NDArray[np.float64], *, passes: bool = False) -> Columns:
+    """A row for each call of the timetable; with `passes`, for every station on the way."""
+    visits = [visit for visit in plan.visits if passes or visit.row is not None]
+    index = [visit.index for visit in visits]
+    planned, actual = planned_times(plan)[index], times[index]
+    return {
+        "train": Text.of([visit.train.id for visit in visits]),
+        "service": Text.of([visit.train.service for visit in visits]),
+        "station": Text.of([visit.station for visit in visits]),
+        "platform": Text.of([visit.stay.platform.id for visit in visits]),
+        "stop": np.array([visit.stop for visit in visits]),
+        "planned_arrival_s": planned[:, 0],
+        "planned_departure_s": planned[:, 1],
+        "arrival_s": actual[:, 0],
+        "departure_s": actual[:, 1],
+    }
+
+
+def events_table(plan: Plan, times: NDArray[np.float64]) -> pd.DataFrame:
+    return frame(event_columns(plan, times))
+
+
+def visits_table(plan: Plan, times: NDArray[np.float64]) -> pd.DataFrame:
+    visits = plan.visits
+    return frame(event_columns(plan, times, passes=True)).assign(
+        line=[visit.platform.line for visit in visits],
+        position_m=[plan.network.station_of(visit.platform).position for visit in visits],
+        line_in=[visit.arriving and visit.arriving.line.id for visit in visits],
+        line_out=[visit.leaving and visit.leaving.line.id for visit in visits],
+        distance_m=[visit.distance for visit in visits],
+    )
+
+
+def stations_table(plan: Plan) -> pd.DataFrame:
+    lines = plan.network.lines.values()
+    stations = [(line.id, station) for line in lines for station in line.stations]
+    return frame(
+        {
+            "line": Text.of(line for line, _ in stations),
+            "station": Text.of(station.id for _, station in stations),
+            "name": Text.of(station.name for _, station in stations),
+            "position_m": np.array([station.position for _, station in stations]),
+        }
+    )
+
+
+def delay_summary(plan: Plan, times: NDArray[np.float64]) -> dict[str, Any]:
+    """Over the timed arrivals at stops. An early one counts as on time."""
+    counted = [v for v in plan.visits if v.stop and v.arriving and v.timed]
+    delays = np.maximum(times[[v.index for v in counted], 0] - [v.arrival for v in counted], 0.0)
+    ends = times[[train.visits[-1].index for train in plan.trains], 0]
+    return {
+        "trains": len(plan.trains),
+        "trains_completed": int(np.isfinite(ends).sum()),
+        "mean_arrival_delay_s": float(delays.mean()),
+        "max_arrival_delay_s": float(delays.max()),
+        "punctuality": float((delays <= PUNCTUAL_S).mean()),
+    }

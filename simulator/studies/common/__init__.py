@@ -1,1 +1,0 @@
-"""What the studies share. Nothing here imports a study."""
