@@ -19,7 +19,7 @@ from scenarios.plan.disturbances import RandomDelays, disturbance_of
 from scenarios.railway import build_railway
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
-from simulator.engines.derived_rules import calibrate
+from simulator.engines.derived_rules import derive_rules
 from simulator.graph.longest_path import repair
 from simulator.graph.longest_path.packed import Packed
 from simulator.graph.stations.live import LiveGraph
@@ -95,7 +95,7 @@ def edit_series(graph: LiveGraph, rounds: int = 10) -> tuple[float, float]:
 def large_delays(graph: LiveGraph) -> None:
     """Repair with no switch to a full pass, to show where that switch belongs."""
     dag, full = graph.dag, seconds(graph.dag.full_pass)
-    train = next(t for t in graph.working.visits if t.train.id == "D021").train
+    train = next(t for t in graph.edited.visits if t.train.id == "D021").train
     event = 2 * train.visits[0].index + 1
     arrays = dag.nodes, dag.heads, dag.links, dag.weights, np.empty((len(dag.nodes), 2))
     marked = np.array([event], np.int32)
@@ -118,8 +118,8 @@ def large_delays(graph: LiveGraph) -> None:
 
 def main() -> None:
     plan = make_plan(commuter_day(disturbed=True))
-    rules = calibrate(plan)
-    print(f"Calibration takes {seconds(partial(calibrate, plan), repeats=3):.2f} s")
+    rules = derive_rules(plan)
+    print(f"Calibration takes {seconds(partial(derive_rules, plan), repeats=3):.2f} s")
     graph = LiveGraph(plan, rules)
     whole_passes(plan, rules, graph)
     print("A series of local edits:")
@@ -128,7 +128,7 @@ def main() -> None:
     large_delays(graph)
     print("The same edits with ten times the trains:")
     plan = make_plan(commuter_day(trains=10))
-    larger = edit_series(LiveGraph(plan, calibrate(plan)))
+    larger = edit_series(LiveGraph(plan, derive_rules(plan)))
     print(f"  repair takes {larger[0] / mended:.2f} times as long, all {larger[1] / whole:.2f}")
 
 

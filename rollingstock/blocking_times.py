@@ -13,7 +13,7 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats, kernel
 from infrastructure.signalling.aspects import Signalling
-from infrastructure.track.blocks import HAIR, Blocks
+from infrastructure.track.blocks import EPSILON_M, Blocks
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve, excess_from, time_of
 
@@ -61,7 +61,7 @@ class Lineside:
         self._speeds = np.array(signalling.speeds[:-1])
         self._starters = dict(zip(blocks.stations, blocks.starters, strict=True))
         # Where the head is when the train has freed each block.
-        self.freed_at = np.array(blocks.releases)[np.array(blocks.first_piece[1:]) - 1]
+        self.freed_at = np.array(blocks.releases)[np.array(blocks.first_path_section[1:]) - 1]
 
     def needs_of_part(self, part: Part, passed: float) -> Floats:
         """`passed` is when the train passed the last signal before the part."""
@@ -81,7 +81,7 @@ class Lineside:
         )
 
     def needs(self, journey: Journey) -> Floats:
-        passing = journey.times_at(self.signals + HAIR)
+        passing = journey.times_at(self.signals + EPSILON_M)
         start = journey.parts[0].curve.start
         entry = np.array([[0, 0, journey.entered, start, -inf, start]])
         rows = (
@@ -114,7 +114,7 @@ def settled(needs: Floats, freed: Floats) -> Floats:
 
 
 def release_times(journey: Journey, blocks: Blocks) -> Floats:
-    """When the train frees each of its pieces."""
+    """When the train frees each of its path sections."""
     return journey.times_at(np.array(blocks.releases))
 
 
@@ -143,7 +143,7 @@ def _needs(
     start, count = points[at.POSITION, 0], len(signals) - 1
     top = points[at.SPEED].max()
     reach = top * top / (2 * braking) + margin * top + 1.0
-    behind = max(np.searchsorted(signals, start - HAIR, "right") - 1, 0)
+    behind = max(np.searchsorted(signals, start - EPSILON_M, "right") - 1, 0)
     beyond = min(np.searchsorted(signals, end + reach), count)
     rows = np.empty((2 * (beyond - behind) * len(speeds) + 1, OR_POSITION + 1))
     n = 0
@@ -153,12 +153,12 @@ def _needs(
     for k in range(max(behind, 1), beyond):
         for aspect in range(int(k == behind), min(len(speeds), count - k)):
             due = signals[k] - margin * speeds[aspect]
-            level = speeds[aspect] * speeds[aspect] / 2
-            excess = excess_from(points, signals[k] - reach, due, level, braking)
+            kinetic = speeds[aspect] * speeds[aspect] / 2
+            excess = excess_from(points, signals[k] - reach, due, kinetic, braking)
             if excess > min(end, signals[k + 1]):
                 continue
             time = start_time + time_of(points, excess)
-            last = max(np.searchsorted(signals, excess - HAIR, "right") - 1, behind)
+            last = max(np.searchsorted(signals, excess - EPSILON_M, "right") - 1, behind)
             # Past a restrictive aspect the driver learns nothing until the next signal is seen.
             blind = last > 0 and excess < sighted[last + 1] and not (starter and last == behind)
             since = passed if last == behind else start_time + time_of(points, signals[last])

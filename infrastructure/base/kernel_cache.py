@@ -50,7 +50,7 @@ class _SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
     def __init__(self, folder: str, name: str, function: Callable[..., Any]) -> None:
         super().__init__(folder, name, None)
-        del self._source_stamp  # type: ignore[misc]
+        del self._source_stamp
         self._function = function
 
     @cached_property

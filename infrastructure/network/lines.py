@@ -1,6 +1,6 @@
 """Lines and stations, which is how planners describe a railway.
 
-A line has one, two or four running tracks, called lanes here to tell them from platform tracks.
+A line has one, two or four running lines: the through tracks, as opposed to platform tracks.
 Down is towards greater positions.
 """
 
@@ -14,7 +14,7 @@ DIRECTIONS = {"down": DOWN, "up": UP}
 DIRECTION_NAMES = {DOWN: "down", UP: "up"}
 
 
-class Lane(Enum):
+class RunningLine(Enum):
     """A running track. They are listed as they lie, side by side."""
 
     DOWN = "down"
@@ -27,22 +27,22 @@ class Lane(Enum):
 
     @property
     def fast(self) -> bool:
-        return self in (Lane.DOWN_FAST, Lane.UP_FAST)
+        return self in (RunningLine.DOWN_FAST, RunningLine.UP_FAST)
 
 
-LANES = {
-    1: (Lane.SINGLE,),
-    2: (Lane.DOWN, Lane.UP),
-    4: (Lane.DOWN, Lane.DOWN_FAST, Lane.UP_FAST, Lane.UP),
+RUNNING_LINES = {
+    1: (RunningLine.SINGLE,),
+    2: (RunningLine.DOWN, RunningLine.UP),
+    4: (RunningLine.DOWN, RunningLine.DOWN_FAST, RunningLine.UP_FAST, RunningLine.UP),
 }
 
 
-def lane_for(tracks: int, direction: int, fast: bool) -> Lane:
+def running_line_for(tracks: int, direction: int, fast: bool) -> RunningLine:
     if tracks == 1:
-        return Lane.SINGLE
+        return RunningLine.SINGLE
     if tracks == 4 and fast:
-        return Lane.DOWN_FAST if direction == DOWN else Lane.UP_FAST
-    return Lane.DOWN if direction == DOWN else Lane.UP
+        return RunningLine.DOWN_FAST if direction == DOWN else RunningLine.UP_FAST
+    return RunningLine.DOWN if direction == DOWN else RunningLine.UP
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +65,9 @@ class Platform:
         """For a junction whose lines both have a platform with its id."""
         return f"{self.line}/{self.id}"
 
-    def lane(self, tracks: int) -> Lane:
+    def running_line(self, tracks: int) -> RunningLine:
         """The running track that it joins where the line has that many."""
-        return lane_for(tracks, self.side, self.fast)
+        return running_line_for(tracks, self.side, self.fast)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +87,11 @@ class Signal:
     fast: bool | None = None  # on quadruple track; None stands on both
     sighting: float | None = None
 
-    def stands_on(self, lane: Lane, tracks: int) -> bool:
+    def stands_on(self, running_line: RunningLine, tracks: int) -> bool:
         choices = (False, True) if self.fast is None else (self.fast,)
-        return any(lane is lane_for(tracks, self.direction, fast) for fast in choices)
+        return any(
+            running_line is running_line_for(tracks, self.direction, fast) for fast in choices
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,16 +126,16 @@ class Junction:
 def station_tracks(
     line: str, station: int, tracks: int, listed: tuple[Platform, ...]
 ) -> tuple[Platform, ...]:
-    """The listed platforms and a track for each lane that has none.
+    """The listed platforms and a track for each running line that has none.
 
     Where none is listed those tracks are the platforms; otherwise they are for passing only.
     """
-    served = {platform.lane(tracks) for platform in listed if not platform.loop}
+    served = {platform.running_line(tracks) for platform in listed if not platform.loop}
     kinds = ((DOWN, False), (UP, False), (DOWN, True), (UP, True))[:tracks]
     added = []
     for number, (side, fast) in enumerate(kinds, start=1):
-        lane = lane_for(tracks, side, fast)
-        if lane not in served:
-            name = f"{lane.value} through" if listed else str(number)
+        running_line = running_line_for(tracks, side, fast)
+        if running_line not in served:
+            name = f"{running_line.value} through" if listed else str(number)
             added.append(Platform(name, line, station, side, fast, tracks == 1, False, not listed))
     return (*listed, *added)

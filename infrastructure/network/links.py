@@ -4,7 +4,16 @@ import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from infrastructure.network.lines import DOWN, UP, Junction, Lane, Line, Platform, Station, lane_for
+from infrastructure.network.lines import (
+    DOWN,
+    UP,
+    Junction,
+    Line,
+    Platform,
+    RunningLine,
+    Station,
+    running_line_for,
+)
 
 Place = tuple[str, int]  # a line, and a station's number along it
 
@@ -18,11 +27,11 @@ class Link:
 
     line: Line
     low: int  # the number of the station at its lesser position
-    lane: Lane
+    running_line: RunningLine
 
     def __str__(self) -> str:
         low, high = self.line.stations[self.low : self.low + 2]
-        return f"the {self.lane.value} track between {low.id} and {high.id}"
+        return f"the {self.running_line.value} track between {low.id} and {high.id}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +61,7 @@ class Network:
         self.junctions: dict[str, list[Junction]] = {}
         for junction in junctions:
             self.junctions.setdefault(junction.station, []).append(junction)
-        self._links: dict[tuple[str, int, Lane], Link] = {}
+        self._links: dict[tuple[str, int, RunningLine], Link] = {}
         self._hops: dict[tuple[Link, int], Hop] = {}
 
     def station(self, place: Place) -> Station:
@@ -68,8 +77,8 @@ class Network:
     def hop(self, place: Place, direction: int, fast: bool = False) -> Hop:
         line, start = self.lines[place[0]], place[1]
         low = min(start, start + direction)
-        lane = lane_for(line.tracks[low], direction, fast)
-        link = self._links.setdefault((line.id, low, lane), Link(line, low, lane))
+        running_line = running_line_for(line.tracks[low], direction, fast)
+        link = self._links.setdefault((line.id, low, running_line), Link(line, low, running_line))
         length = line.stations[low + 1].position - line.stations[low].position
         hop = Hop(link, direction, start, start + direction, length)
         return self._hops.setdefault((link, direction), hop)

@@ -13,10 +13,10 @@ from math import inf
 
 from infrastructure.network.profiles import Profile
 from infrastructure.signalling.aspects import Signalling
-from infrastructure.track.paths import Path, Piece, Role
+from infrastructure.track.paths import Path, PathSection, Role
 
 # A head that stands at a signal has not passed it, and a tail at a section's end has left it.
-HAIR = 1e-6
+EPSILON_M = 1e-6
 # A train waits in the platform for a signal that is no further ahead than this.
 STARTER_DISTANCE = 300.0
 
@@ -30,9 +30,9 @@ class Blocks:
     signal_ids: tuple[str, ...]
     signals: tuple[float, ...]
     sighted: tuple[float, ...]  # from where the signal is seen
-    first_piece: tuple[int, ...]  # and one more, to end the last
-    # One entry for each piece:
-    pieces: tuple[Piece, ...]
+    first_path_section: tuple[int, ...]  # and one more, to end the last
+    # One entry for each path section:
+    path_sections: tuple[PathSection, ...]
     enters: tuple[float, ...]
     leaves: tuple[float, ...]
     releases: tuple[float, ...]  # the tail is past the overlap too
@@ -42,7 +42,7 @@ class Blocks:
 
     def block_at(self, position: float) -> int:
         """The last block that a train must be given to bring its head to `position`."""
-        return max(bisect_right(self.signals, position - HAIR) - 1, 0)
+        return max(bisect_right(self.signals, position - EPSILON_M) - 1, 0)
 
     @cached_property
     def starters(self) -> tuple[int, ...]:
@@ -55,20 +55,24 @@ class Blocks:
             ahead = self.block_at(here) + 1
             if ahead < len(self) and self.signals[ahead] < min(there, here + STARTER_DISTANCE):
                 found[n] = ahead
-        for piece, enters in zip(self.pieces, self.enters, strict=True):
-            if piece.role is Role.DEPARTURE:
-                found[piece.station] = self.block_at(enters + HAIR)
+        for path_section, enters in zip(self.path_sections, self.enters, strict=True):
+            if path_section.role is Role.DEPARTURE:
+                found[path_section.station] = self.block_at(enters + EPSILON_M)
         return tuple(found)
 
 
 def blocks_of(path: Path, length: float, signalling: Signalling) -> Blocks:
     stations = tuple(distance + length / 2 for distance in path.stations)
     start, end = stations[0], stations[-1]
-    pieces = [p for p in path.pieces if p.end + length - HAIR > start and p.start + HAIR <= end]
-    signals = [s for s in path.signals if start < s.position + HAIR <= end]
-    starts = [piece.start for piece in pieces]
+    path_sections = [
+        p
+        for p in path.path_sections
+        if p.end + length - EPSILON_M > start and p.start + EPSILON_M <= end
+    ]
+    signals = [s for s in path.signals if start < s.position + EPSILON_M <= end]
+    starts = [path_section.start for path_section in path_sections]
     sighting = (signalling.sighting if s.sighting is None else s.sighting for s in signals)
-    freed = _freed_at(pieces, [s.position for s in signals], signalling.overlap)
+    freed = _freed_at(path_sections, [s.position for s in signals], signalling.overlap)
     return Blocks(
         path,
         _with_fixed_aspects(path, [s.position for s in signals], signalling),
@@ -76,27 +80,33 @@ def blocks_of(path: Path, length: float, signalling: Signalling) -> Blocks:
         ("", *(s.id for s in signals)),
         (-inf, *(s.position for s in signals)),
         (-inf, *(s.position - seen for s, seen in zip(signals, sighting, strict=True))),
-        (0, *(bisect_left(starts, s.position - 10 * HAIR) for s in signals), len(pieces)),
-        tuple(pieces),
-        tuple(piece.start + HAIR for piece in pieces),
-        tuple(piece.end + length - HAIR for piece in pieces),
-        tuple(accumulate((position + length - HAIR for position in freed), max)),
+        (
+            0,
+            *(bisect_left(starts, s.position - 10 * EPSILON_M) for s in signals),
+            len(path_sections),
+        ),
+        tuple(path_sections),
+        tuple(path_section.start + EPSILON_M for path_section in path_sections),
+        tuple(path_section.end + length - EPSILON_M for path_section in path_sections),
+        tuple(accumulate((position + length - EPSILON_M for position in freed), max)),
     )
 
 
-def _freed_at(pieces: list[Piece], signals: list[float], overlap: float) -> list[float]:
-    """Where the tail frees each piece: past the overlap, for one that ends at a signal.
+def _freed_at(
+    path_sections: list[PathSection], signals: list[float], overlap: float
+) -> list[float]:
+    """Where the tail frees each path section: past the overlap, for one that ends at a signal.
 
     An overlap ends with the next points, which can be set away from a train that stands beyond.
     """
-    freed = [piece.end for piece in pieces]
+    freed = [path_section.end for path_section in path_sections]
     if not overlap:
         return freed
     at_signal = {round(signal, 4) for signal in signals}
     points = inf
-    for n in reversed(range(len(pieces))):
-        if pieces[n].section.switch:
-            points = pieces[n].end
+    for n in reversed(range(len(path_sections))):
+        if path_sections[n].section.switch:
+            points = path_sections[n].end
         elif round(freed[n], 4) in at_signal:
             freed[n] = min(freed[n] + overlap, points)
     return freed

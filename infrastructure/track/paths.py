@@ -26,7 +26,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Piece:
+class PathSection:
     """A section as it lies on a path."""
 
     section: Section
@@ -39,7 +39,7 @@ class Piece:
 @dataclass(frozen=True, eq=False)
 class Path:
     stations: tuple[float, ...]
-    pieces: tuple[Piece, ...]
+    path_sections: tuple[PathSection, ...]
     signals: tuple[Signal, ...]  # with their positions along the path
     profile: Profile
     buffer_stop: bool
@@ -95,7 +95,7 @@ def find_path(
     signals = {round(signal.position, 4): signal for signal in way.signals}
     return Path(
         distances,
-        tuple(way.pieces),
+        tuple(way.path_sections),
         tuple(signals[position] for position in sorted(signals)),
         _profile(layout, hops, platforms, distances),
         buffer_stop,
@@ -107,7 +107,7 @@ class _Way:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.pieces: list[Piece] = []
+        self.path_sections: list[PathSection] = []
         self.signals: list[Signal] = []
 
     def through_station(
@@ -115,8 +115,10 @@ class _Way:
     ) -> None:
         extent = self.layout.extents[here.place]
         if not extent.throats:
-            lane = platform.lane(here.line.tracks_beside(here.number, here.direction))
-            track = self.layout.running[here.line.id, lane]
+            running_line = platform.running_line(
+                here.line.tracks_beside(here.number, here.direction)
+            )
+            track = self.layout.running[here.line.id, running_line]
             self._along(track, here, -extent.train, extent.train, Role.PLATFORM, n)
             return
         if arriving:
@@ -131,7 +133,9 @@ class _Way:
         start = extents[line.id, hop.start].edge(hop.direction)
         end = hop.length - extents[line.id, hop.end].edge(-hop.direction)
         frame = _Frame(line, hop.start, hop.direction, distance)
-        self._along(self.layout.running[line.id, hop.link.lane], frame, start, end, Role.LINE, n)
+        self._along(
+            self.layout.running[line.id, hop.link.running_line], frame, start, end, Role.LINE, n
+        )
 
     def _along(
         self, track: Track, frame: _Frame, start: float, end: float, role: Role, n: int
@@ -142,7 +146,7 @@ class _Way:
         last = bisect_left(track.sections, high - 1e-7, key=lambda section: section.low)
         for section in track.sections[first:last][:: frame.direction]:
             ends = sorted((frame.along(section.low), frame.along(section.high)))
-            self._add(Piece(section, ends[0], ends[1], role, n))
+            self._add(PathSection(section, ends[0], ends[1], role, n))
         first = bisect_left(track.signals, low - 1e-6, key=lambda signal: signal.position)
         last = bisect_right(track.signals, high + 1e-6, key=lambda signal: signal.position)
         self.signals += (
@@ -151,17 +155,17 @@ class _Way:
             if signal.direction == frame.direction
         )
 
-    def _add(self, piece: Piece) -> None:
-        """A section met again is the same piece. If it reaches a platform it counts as that."""
-        for k in range(len(self.pieces) - 1, -1, -1):
-            known = self.pieces[k]
-            if known.end <= piece.start + 1e-6:
+    def _add(self, path_section: PathSection) -> None:
+        """A section met again is extended. If it then reaches a platform it counts as that."""
+        for k in range(len(self.path_sections) - 1, -1, -1):
+            known = self.path_sections[k]
+            if known.end <= path_section.start + 1e-6:
                 break
-            if known.section is piece.section:
-                if known.role is Role.LINE and piece.role is Role.PLATFORM:
-                    self.pieces[k] = piece
+            if known.section is path_section.section:
+                if known.role is Role.LINE and path_section.role is Role.PLATFORM:
+                    self.path_sections[k] = path_section
                 return
-        self.pieces.append(piece)
+        self.path_sections.append(path_section)
 
     def _throat(self, n: int, here: _Frame, platform: Platform, hop: Hop, role: Role) -> None:
         outward = 1 if role is Role.DEPARTURE else -1
@@ -170,7 +174,9 @@ class _Way:
         extent = self.layout.extents[hop_place]
         edge = extent.edge(hop.direction * outward)
         ends = sorted(here.distance + outward * d for d in (extent.half, edge))
-        self.pieces += (Piece(self.layout.switches[s], ends[0], ends[1], role, n) for s in taken)
+        self.path_sections += (
+            PathSection(self.layout.switches[s], ends[0], ends[1], role, n) for s in taken
+        )
 
 
 def _profile(

@@ -31,10 +31,10 @@ def ease(
     speed: float,
     payload: float,
     step: float,
-    mark: float,
+    waypoint: float,
     duration: float,
 ) -> Floats:
-    """The plan that reaches `mark` after `duration`, or comes nearest to that without a stall."""
+    """The plan that reaches `waypoint` after `duration`, or as nearly as it can with no stall."""
     start, end = ceiling[0, at.FROM], ceiling[len(ceiling) - 1, at.FROM]
     braking = vehicle[at.SIGNAL_BRAKING]
     plan = np.empty((3, at.BRAKING_RATE + 1))
@@ -46,8 +46,10 @@ def ease(
     quick_off = 0.0
     was_early = True
     for trial in range(_MOST_TRIALS):
-        _write_plan(plan, pace, top_speed, start, mark, end, braking)
-        _, reached, time, peak = move(ceiling, vehicle, plan, speed, payload, step, mark, nowhere)
+        _write_plan(plan, pace, top_speed, start, waypoint, end, braking)
+        _, reached, time, peak = move(
+            ceiling, vehicle, plan, speed, payload, step, waypoint, nowhere
+        )
         off = time - duration if reached >= end else inf
         if abs(off) <= _PUNCTUAL or (trial == 0 and (off > 0 or time == 0)):
             return plan
@@ -71,7 +73,7 @@ def ease(
             pace = (quick + slow) / 2
         else:
             pace = quick + (slow - quick) * quick_off / (quick_off - slow_off)
-    _write_plan(plan, quick, top_speed, start, mark, end, braking)
+    _write_plan(plan, quick, top_speed, start, waypoint, end, braking)
     return plan
 
 
@@ -87,15 +89,15 @@ def _write_plan(
     pace: float,
     top_speed: float,
     start: float,
-    mark: float,
+    waypoint: float,
     end: float,
     braking: float,
 ) -> None:
-    """Cruise, coast, and run fastest from the mark."""
+    """Cruise, coast, and run fastest from the waypoint."""
     cruise = top_speed / pace if pace > 1 else inf
     # Speed coasted away before a passing point would only have to be bought back after it.
-    coast_from = mark if mark < end else start + (end - start) / (pace * pace * pace * pace)
-    starts = (start, min(coast_from, mark), mark)
+    coast_from = waypoint if waypoint < end else start + (end - start) / (pace * pace * pace * pace)
+    starts = (start, min(coast_from, waypoint), waypoint)
     floors = (cruise, _COASTING_FLOOR * cruise, inf)
     tops = (_COASTING_TOP * cruise, _COASTING_TOP * cruise, inf)
     for row in range(3):

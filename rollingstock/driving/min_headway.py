@@ -13,7 +13,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats
-from infrastructure.track.blocks import HAIR
+from infrastructure.track.blocks import EPSILON_M
 from rollingstock.blocking_times import (
     ASPECT,
     POSITION,
@@ -54,7 +54,7 @@ class Setting:
         self._freed = journey.times_at(lineside.freed_at) - part.start_time
         self._freed[self._inside.stop :] -= part.curve.duration
         behind = lineside.signals[lineside.blocks.block_at(self.start)]
-        self._passed = journey.times_at(np.array([behind + HAIR]))[0] - part.start_time
+        self._passed = journey.times_at(np.array([behind + EPSILON_M]))[0] - part.start_time
         before = Journey(journey.parts[:index], journey.entered, part.start_time, journey.braking)
         earlier = lineside.needs(before) if index else lineside.needs(journey)[:1]
         earlier = earlier[earlier[:, SIGNAL] + earlier[:, ASPECT] + 1 >= self._inside.start]

@@ -85,17 +85,17 @@ def timed(
     duration: float,
     *,
     speed: float = 0.0,
-    mark: float | None = None,
+    waypoint: float | None = None,
     payload: float = 0.0,
     step: float = STEP,
 ) -> Curve:
     """Arrive after `duration` by cruising lower and coasting; or as near to that as can be.
 
-    With a `mark`, it is the passing of that position that is timed, and the train runs its
+    With a `waypoint`, it is the passing of that position that is timed, and the train runs its
     fastest from there to `stop`.
     """
     rows = ceiling_rows(course, start, stop, ())
-    until = float(stop if mark is None else min(mark, stop))
+    until = float(stop if waypoint is None else min(waypoint, stop))
     plan = ease(
         rows,
         course.packed_vehicle,

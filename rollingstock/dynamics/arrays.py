@@ -10,7 +10,7 @@ MAX_FORCE, MAX_POWER, MAX_ACCELERATION, TABLE = range(7, 11)
 
 # A row of a course or of a ceiling, which holds until the next row's FROM. Each quantity is given
 # at FROM and followed by its change per metre. The last row only marks the end.
-FROM, LEVEL, LEVEL_RATE, GRADIENT, GRADIENT_RATE, CURVING, CURVING_RATE = range(7)
+FROM, KINETIC, KINETIC_RATE, GRADIENT, GRADIENT_RATE, CURVING, CURVING_RATE = range(7)
 COLUMNS = 7
 
 # A row of a driving plan, after its FROM.

@@ -42,7 +42,7 @@ class Course:
         rows[-1, at.FROM] = inf
         body = rows[:-1]
         body[:, at.FROM] = starts
-        body[:, at.LEVEL] = limits**2 / 2
+        body[:, at.KINETIC] = limits**2 / 2
         body[:, at.GRADIENT], body[:, at.GRADIENT_RATE] = _mean(profile.gradients, starts, length)
         body[:, at.CURVING], body[:, at.CURVING_RATE] = _mean(curving, starts, length)
         return Course(vehicle, rows, vehicle.packed(), limits)

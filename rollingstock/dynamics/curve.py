@@ -126,7 +126,7 @@ def _between(points: Floats, quantity: int, place: tuple[int, int, float]) -> fl
 
 
 @formula
-def _level(points: Floats, place: tuple[int, int, float]) -> float:
+def _kinetic(points: Floats, place: tuple[int, int, float]) -> float:
     low, high, share = place
     before, after = points[at.SPEED, low], points[at.SPEED, high]
     return float((1 - share) * before * before + share * after * after) / 2
@@ -138,7 +138,7 @@ def time_of(points: Floats, position: float) -> float:
     low, _, share = place
     if share == 0:
         return float(points[at.TIME, low])
-    mean_speed = (points[at.SPEED, low] + sqrt(2 * _level(points, place))) / 2
+    mean_speed = (points[at.SPEED, low] + sqrt(2 * _kinetic(points, place))) / 2
     time = points[at.TIME, low] + (position - points[at.POSITION, low]) / mean_speed
     return float(min(time, points[at.TIME, low + 1]))
 
@@ -172,11 +172,13 @@ def _work_between(points: Floats, start: float, end: float) -> tuple[float, floa
 
 
 @kernel
-def excess_from(points: Floats, after: float, target: float, level: float, braking: float) -> float:
+def excess_from(
+    points: Floats, after: float, target: float, kinetic: float, braking: float
+) -> float:
     last = points.shape[1] - 1
     position = max(after, points[at.POSITION, 0])
     place = _locate(points, at.POSITION, position)
-    excess = _level(points, place) - level - braking * max(target - position, 0.0)
+    excess = _kinetic(points, place) - kinetic - braking * max(target - position, 0.0)
     if excess > _EXCESS:
         return position
     index = place[0]
@@ -188,7 +190,7 @@ def excess_from(points: Floats, after: float, target: float, level: float, braki
         else:
             index += 1
             place = (index, index, 0.0)
-        ahead = _level(points, place) - level - braking * max(target - following, 0.0)
+        ahead = _kinetic(points, place) - kinetic - braking * max(target - following, 0.0)
         if ahead > _EXCESS:
             return float(position + (following - position) * max(-excess / (ahead - excess), 0.0))
         position, excess = following, ahead

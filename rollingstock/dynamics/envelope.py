@@ -35,7 +35,7 @@ def _cut(source: Floats, row: int, position: float, target: Floats, into: int) -
     """Copy a row, so that it begins at `position`."""
     offset = position - source[row, at.FROM]
     target[into, at.FROM] = position
-    for column in range(at.LEVEL, at.COLUMNS, 2):
+    for column in range(at.KINETIC, at.COLUMNS, 2):
         target[into, column] = source[row, column] + offset * source[row, column + 1]
         target[into, column + 1] = source[row, column + 1]
 
@@ -75,10 +75,10 @@ def _limits(course: Floats, start: float, end: float, restrictions: Floats) -> F
 @formula
 def _restrict(rows: Floats, restrictions: Floats) -> None:
     for index in range(len(restrictions)):
-        level = restrictions[index, 1] * restrictions[index, 1] / 2
+        kinetic = restrictions[index, 1] * restrictions[index, 1] / 2
         for row in range(len(rows)):
             if rows[row, at.FROM] >= restrictions[index, 0]:
-                rows[row, at.LEVEL] = min(rows[row, at.LEVEL], level)
+                rows[row, at.KINETIC] = min(rows[row, at.KINETIC], kinetic)
 
 
 @formula
@@ -92,7 +92,7 @@ def _reach(rows: Floats, restrictions: Floats, braking: float) -> Floats:
             nearest = min(nearest, position + speed * speed / 2 / braking)
     for row in range(len(rows) - 2, -1, -1):
         reach[row] = nearest
-        nearest = min(nearest, rows[row, at.FROM] + rows[row, at.LEVEL] / braking)
+        nearest = min(nearest, rows[row, at.FROM] + rows[row, at.KINETIC] / braking)
     return reach
 
 
@@ -107,27 +107,29 @@ def _braking_curves(
     for row in range(len(rows) - 1):
         position, row_end = rows[row, at.FROM], rows[row + 1, at.FROM]
         while position < row_end:
-            levels = (
-                rows[row, at.LEVEL],
+            kinetics = (
+                rows[row, at.KINETIC],
                 signal_braking * (reach[row] - position),
                 stop_braking * (stop - position),
             )
             lowest = 0
             for line in range(1, 3):
-                if levels[line] - rates[line] * _NEAR < levels[lowest] - rates[lowest] * _NEAR:
+                if kinetics[line] - rates[line] * _NEAR < kinetics[lowest] - rates[lowest] * _NEAR:
                     lowest = line
             _cut(rows, row, position, result, count)
-            result[count, at.LEVEL] = levels[lowest]
-            result[count, at.LEVEL_RATE] = -rates[lowest]
+            result[count, at.KINETIC] = kinetics[lowest]
+            result[count, at.KINETIC_RATE] = -rates[lowest]
             count += 1
             run = inf
             for line in range(3):
                 if rates[line] > rates[lowest]:
-                    run = min(run, (levels[line] - levels[lowest]) / (rates[line] - rates[lowest]))
+                    run = min(
+                        run, (kinetics[line] - kinetics[lowest]) / (rates[line] - rates[lowest])
+                    )
             # A row has room for three lines, which is also all that it can need.
             crosses = position + run < row_end - _NEAR and count < 3 * (row + 1)
             position = position + max(run, _NEAR) if crosses else row_end
     last = len(rows) - 1
     _cut(rows, last, rows[last, at.FROM], result, count)
-    result[count, at.LEVEL] = 0.0
+    result[count, at.KINETIC] = 0.0
     return result[: count + 1]

@@ -25,22 +25,22 @@ def move(
     speed: float,
     payload: float,
     step: float,
-    mark: float,
+    waypoint: float,
     points: Floats,
 ) -> tuple[int, float, float, float]:
     """Drive to the ceiling's end, writing as many points as `points` has room for.
 
     Returns the number of points, the position reached (short of the end after a stall), the time
-    at `mark` (the end, or the start of a row of the plan) and the top speed up to there.
+    at `waypoint` (the end, or the start of a row of the plan) and the top speed up to there.
     """
     mass = vehicle[at.MASS] + payload
     inertia = mass * vehicle[at.ROTATING]
     position, end = ceiling[0, at.FROM], ceiling[len(ceiling) - 1, at.FROM]
-    allowed = sqrt(2 * ceiling[0, at.LEVEL])
+    allowed = sqrt(2 * ceiling[0, at.KINETIC])
     if speed <= allowed + _START_ROUNDING or position >= end:
         speed = min(speed, allowed)
-    level = speed * speed / 2
-    time = traction = braking = resistance = mark_time = 0.0
+    kinetic = speed * speed / 2
+    time = traction = braking = resistance = waypoint_time = 0.0
     top_speed = speed
     count = row = order = 0
     phase = at.HOLD
@@ -55,8 +55,8 @@ def move(
             points[at.BRAKING, count] = braking
             points[at.RESISTANCE, count] = resistance
         count += 1
-        if position <= mark:
-            mark_time, top_speed = time, max(top_speed, speed)
+        if position <= waypoint:
+            waypoint_time, top_speed = time, max(top_speed, speed)
         if position >= end:
             break
 
@@ -69,17 +69,17 @@ def move(
             boundary = min(boundary, plan[order + 1, at.FROM])
 
         offset = position - ceiling[row, at.FROM]
-        roof_rate = ceiling[row, at.LEVEL_RATE]
-        roof = ceiling[row, at.LEVEL] + offset * roof_rate
+        roof_rate = ceiling[row, at.KINETIC_RATE]
+        roof = ceiling[row, at.KINETIC] + offset * roof_rate
         top = plan[order, at.TOP] * plan[order, at.TOP] / 2
         floor = min(plan[order, at.FLOOR] * plan[order, at.FLOOR] / 2, top)
         most = _most_acceleration(
-            level,
+            kinetic,
             roof,
             roof_rate,
             top,
             plan[order, at.BRAKING_RATE],
-            max(vehicle[at.SIGNAL_BRAKING], level / (end - position)),
+            max(vehicle[at.SIGNAL_BRAKING], kinetic / (end - position)),
         )
         # Gradient and curves together, as one force at this position and its change per metre.
         track_rate = ceiling[row, at.GRADIENT_RATE] + ceiling[row, at.CURVING_RATE]
@@ -92,18 +92,18 @@ def move(
         # The first round finds the midpoint's speed, and the second the acceleration there. A
         # third is needed if the step was cut short, since that moves the midpoint.
         run = acceleration = drag = 0.0
-        reached = level
+        reached = kinetic
         for attempt in range(3):
-            middle = sqrt(max(level + reached, 0.0))
+            middle = sqrt(max(kinetic + reached, 0.0))
             drag = running_resistance(middle, vehicle[at.A], vehicle[at.B], vehicle[at.C])
             coasting = -(drag + track + track_rate * run / 2) / inertia
             effort = plan[order, at.TRACTION_SHARE] * tractive_effort(vehicle, middle)
             powering = min(coasting + effort / inertia, max(vehicle[at.MAX_ACCELERATION], coasting))
-            acceleration, phase = _choose(level, floor, coasting, powering, most)
+            acceleration, phase = _choose(kinetic, floor, coasting, powering, most)
             if acceleration == 0 and track_rate == 0 and attempt == 0:
                 full = room  # nothing changes before the boundary
             before = run
-            run, reached = _advance(level, acceleration, full, roof, roof_rate, floor, top)
+            run, reached = _advance(kinetic, acceleration, full, roof, roof_rate, floor, top)
             if run == before:
                 break
 
@@ -122,7 +122,7 @@ def move(
         # The wheel supplies whatever the change in speed and height leaves over, so the books
         # balance by construction.
         gradient = ceiling[row, at.GRADIENT] + (offset + run / 2) * ceiling[row, at.GRADIENT_RATE]
-        stored = inertia * (reached - level) + gradient_force(mass, gradient) * run
+        stored = inertia * (reached - kinetic) + gradient_force(mass, gradient) * run
         curving = ceiling[row, at.CURVING] + (offset + run / 2) * ceiling[row, at.CURVING_RATE]
         lost = (drag + gradient_force(mass, curving)) * run
         if phase == at.COAST:
@@ -130,9 +130,9 @@ def move(
         resistance += lost
         traction += max(stored + lost, 0.0)
         braking += max(-stored - lost, 0.0)
-        position, level, speed, time = following, reached, new_speed, new_time
+        position, kinetic, speed, time = following, reached, new_speed, new_time
 
-    return count, position, mark_time, top_speed
+    return count, position, waypoint_time, top_speed
 
 
 @formula
@@ -145,29 +145,29 @@ def tractive_effort(vehicle: Floats, speed: float) -> float:
 
 @formula
 def _most_acceleration(
-    level: float, roof: float, roof_rate: float, top: float, plan_braking: float, recovery: float
+    kinetic: float, roof: float, roof_rate: float, top: float, plan_braking: float, recovery: float
 ) -> float:
     """What the ceiling and the plan's top speed allow. `recovery` brakes from above the ceiling."""
     most = inf
-    if level > roof + at.ROUNDING:
+    if kinetic > roof + at.ROUNDING:
         most = -recovery
-    elif level >= roof - at.ROUNDING:
+    elif kinetic >= roof - at.ROUNDING:
         most = roof_rate
-    if level > top + at.ROUNDING:
+    if kinetic > top + at.ROUNDING:
         most = min(most, -plan_braking)
-    elif level >= top - at.ROUNDING:
+    elif kinetic >= top - at.ROUNDING:
         most = min(most, 0.0)
     return most
 
 
 @formula
 def _choose(
-    level: float, floor: float, coasting: float, powering: float, most: float
+    kinetic: float, floor: float, coasting: float, powering: float, most: float
 ) -> tuple[float, int]:
     """The driver's acceleration and phase: power below the floor, hold on it, coast above it."""
-    if level < floor - at.ROUNDING:
+    if kinetic < floor - at.ROUNDING:
         acceleration, phase = powering, at.POWER
-    elif level > floor + at.ROUNDING or coasting > 0:
+    elif kinetic > floor + at.ROUNDING or coasting > 0:
         acceleration, phase = coasting, at.COAST
     elif powering < 0:
         acceleration, phase = powering, at.POWER
@@ -180,7 +180,7 @@ def _choose(
 
 @formula
 def _advance(
-    level: float,
+    kinetic: float,
     acceleration: float,
     run: float,
     roof: float,
@@ -189,12 +189,12 @@ def _advance(
     top: float,
 ) -> tuple[float, float]:
     """How far the train gets, up to `run`, before it meets a speed that matters; and its level."""
-    reached = level + acceleration * run
+    reached = kinetic + acceleration * run
     for target in (floor, top, 0.0):
-        apart = abs(level - target) > at.ROUNDING or target == 0
-        if apart and (level - target) * (reached - target) < 0:
-            run, reached = (target - level) / acceleration, target
-    gap = roof - level
+        apart = abs(kinetic - target) > at.ROUNDING or target == 0
+        if apart and (kinetic - target) * (reached - target) < 0:
+            run, reached = (target - kinetic) / acceleration, target
+    gap = roof - kinetic
     if abs(gap) > at.ROUNDING and gap * (roof + roof_rate * run - reached) < 0:
         run = gap / (acceleration - roof_rate)
         reached = roof + roof_rate * run

@@ -2,7 +2,7 @@
 
 from scenarios.checks.demand import check_demand
 from scenarios.checks.findings import Findings
-from scenarios.checks.infrastructure import check_plant
+from scenarios.checks.infrastructure import check_infrastructure
 from scenarios.checks.names import Names
 from scenarios.checks.operation import check_operation
 from scenarios.checks.passengers import check_passengers, check_transfers
@@ -16,11 +16,11 @@ def check_meaning(scenario: Scenario, found: Findings) -> None:
     check_count("calls", len(scenario.timetable), timetable)
     names = Names(scenario, found)
     check_count("trains", len(names.trains), timetable)
-    check_plant(scenario, names, found)
-    plant_is_sound = not found.any
+    check_infrastructure(scenario, names, found)
+    infrastructure_is_sound = not found.any
     check_timetable(scenario, names, found)
     check_operation(scenario, names, found)
     check_demand(scenario, names, found)
     check_passengers(scenario, found)
-    if plant_is_sound:
+    if infrastructure_is_sound:
         check_transfers(scenario, found)

@@ -9,7 +9,7 @@ from scenarios.schema.infrastructure import Aspect, Line, Signal, Station
 from scenarios.schema.stock import RollingStock
 
 
-def check_plant(scenario: Scenario, names: Names, found: Findings) -> None:
+def check_infrastructure(scenario: Scenario, names: Names, found: Findings) -> None:
     found.unique(("rolling_stock",), "rolling stock", [s.id for s in scenario.rolling_stock])
     for number, stock in enumerate(scenario.rolling_stock):
         for index, (slower, faster) in enumerate(pairwise(stock.tractive_effort), 1):

@@ -20,8 +20,7 @@ from infrastructure.network.links import Network
 from infrastructure.network.profiles import Profile, Steps
 from infrastructure.signalling.aspects import Signalling
 from scenarios.convert.track_counts import track_counts
-from scenarios.schema import Scenario
-from scenarios.schema import infrastructure as plant
+from scenarios.schema import Scenario, infrastructure
 
 
 def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
@@ -106,7 +105,7 @@ def _level_before(steps: list[tuple[float, float]], stations: list[float]) -> St
     return Steps.of(steps)
 
 
-def _survey(line: plant.Line) -> tuple[list[float], Steps]:
+def _survey(line: infrastructure.Line) -> tuple[list[float], Steps]:
     """The stations' positions and the line's curvature, as given or else from its geometry."""
     listed = [(c.from_m, 1 / c.radius_m if c.radius_m else 0.0) for c in line.curves]
     given = [s.position_m for s in line.stations if s.position_m is not None]
@@ -139,7 +138,7 @@ def _survey(line: plant.Line) -> tuple[list[float], Steps]:
     return positions, _level_before(listed, positions)
 
 
-def _platforms(line: str, number: int, station: plant.Station) -> tuple[Platform, ...]:
+def _platforms(line: str, number: int, station: infrastructure.Station) -> tuple[Platform, ...]:
     """A platform for both directions lies on whichever side has fewer of its kind so far."""
     sides = {p.id: DIRECTIONS[p.direction] for p in station.platforms if p.direction != "both"}
     for platform in station.platforms:

@@ -1,4 +1,4 @@
-"""How many tracks a line has between its stations, for the checks and the plant alike."""
+"""How many tracks a line has between its stations, for the checks and the infrastructure alike."""
 
 from collections.abc import Sequence
 from itertools import pairwise

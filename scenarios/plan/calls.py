@@ -14,7 +14,7 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
     calls, was_fast = [], False
     for visit, following in pairwise([*listed, listed[-1]]):
         hops = [v.leaving for v in train.visits[visit.sequence : following.sequence] if v.leaving]
-        fast = any(hop.link.lane.fast for hop in hops) if hops else was_fast
+        fast = any(hop.link.running_line.fast for hop in hops) if hops else was_fast
         keys = {
             "service": train.service or None,
             "rolling_stock": train.rolling_stock,

@@ -78,7 +78,7 @@ def _choices(
     turns = reverses(arriving, leaving)
     for platform in tracks:
         hop = hop_along(platform, arriving, leaving)
-        fast = any(h.link.lane.fast for h in (arriving, leaving) if h)
+        fast = any(h.link.running_line.fast for h in (arriving, leaving) if h)
         own_side = platform.side == hop.direction
         usual = (own_side or platform.two_way or turns) and (
             platform.fast == fast or platform.loop or turns

@@ -159,10 +159,10 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
     for platform, stays in plan.platforms.items():
         place = (platform.line, platform.station)
         station, line = stays[0].first.station, plan.network.lines[platform.line]
-        uses = {(s.first.arriving, s.last.leaving, s.first is s.last) for s in stays}
-        for arriving, leaving, one_train in uses:
+        reservations = {(s.first.arriving, s.last.leaving, s.first is s.last) for s in stays}
+        for arriving, leaving, one_train in reservations:
             off_track = any(
-                hop.link.lane is not platform.lane(hop.line.tracks[hop.link.low])
+                hop.link.running_line is not platform.running_line(hop.line.tracks[hop.link.low])
                 for hop in (arriving, leaving)
                 if hop
             )
@@ -173,7 +173,10 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
         trains = {v.train.rolling_stock: v.train for s in stays for v in (s.first, s.last)}
         here = {vehicles[train] for train in trains.values()}
         longest[station] = max(longest.get(station, 0.0), *(vehicle.length for vehicle in here))
-        for name in {line.id, *(hop.line.id for use in uses for hop in use[:2] if hop)}:
+        for name in {
+            line.id,
+            *(hop.line.id for reservation in reservations for hop in reservation[:2] if hop),
+        }:
             users.setdefault(name, set()).update(here)
     return Usage(longest, frozenset(crossovers), frozenset(entries)), users
 

@@ -1,7 +1,7 @@
 """The queue of trains for each section.
 
-A use is one movement's one piece. Uses are numbered movement by movement, and each knows the use
-before it in its section's queue.
+A reservation is one train's claim on one track section. Reservations are numbered movement by
+movement, and each knows the one before it in its section's queue.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from infrastructure.track.paths import Piece, Role
+from infrastructure.track.paths import PathSection, Role
 from scenarios.plan.orders import event_ranks
 from scenarios.railway import Movement, Railway
 
@@ -28,31 +28,35 @@ class Queues:
     @cached_property
     def after(self) -> list[int]:
         after = [-1] * (len(self.before) + 1)
-        for use, before in enumerate(self.before):
-            after[before] = use
+        for reservation, before in enumerate(self.before):
+            after[before] = reservation
         return after
 
     def of_block(self, movement: Movement, block: int) -> range:
-        first, pieces = self.first[movement.number], movement.blocks.first_piece
-        return range(first + pieces[block], first + pieces[block + 1])
+        first, path_sections = self.first[movement.number], movement.blocks.first_path_section
+        return range(first + path_sections[block], first + path_sections[block + 1])
 
-    def locate(self, use: int) -> tuple[Movement, int]:
-        """Whose a use is, and which of its pieces."""
-        number = self.owner[use]
-        return self.railway.movements[number], use - self.first[number]
+    def locate(self, reservation: int) -> tuple[Movement, int]:
+        """Whose a use is, and which of its path sections."""
+        number = self.owner[reservation]
+        return self.railway.movements[number], reservation - self.first[number]
 
-    def piece(self, use: int) -> Piece:
-        movement, n = self.locate(use)
-        return movement.blocks.pieces[n]
+    def path_section(self, reservation: int) -> PathSection:
+        movement, n = self.locate(reservation)
+        return movement.blocks.path_sections[n]
 
-    def freed_by(self, use: int) -> tuple[Movement, int]:
+    def freed_by(self, reservation: int) -> tuple[Movement, int]:
         """The block that a movement must be given before it can free a section."""
-        movement, n = self.locate(use)
+        movement, n = self.locate(reservation)
         return movement, movement.block_needed(movement.blocks.releases[n])
 
-    def place(self, use: int, before: int, after: int) -> None:
+    def place(self, reservation: int, before: int, after: int) -> None:
         """Take a use out of its queue and put it back between two others."""
-        for one, other in ((self.before[use], self.after[use]), (before, use), (use, after)):
+        for one, other in (
+            (self.before[reservation], self.after[reservation]),
+            (before, reservation),
+            (reservation, after),
+        ):
             self.after[one] = other
             if other >= 0:
                 self.before[other] = one
@@ -73,7 +77,7 @@ class Queues:
             if need is None:
                 reach[current.number] += 1
             elif need[0] in waiting:
-                return [use for _, _, use in (*stack[waiting[need[0]] + 1 :], need)]
+                return [reservation for _, _, reservation in (*stack[waiting[need[0]] + 1 :], need)]
             else:
                 waiting[need[0]] = len(stack)
                 stack.append(need)
@@ -84,12 +88,12 @@ class Queues:
         block, previous = reach[movement.number], movement.previous
         if not block and previous and reach[previous.number] < len(previous.blocks):
             yield previous, len(previous.blocks) - 1, -1
-        for use in self.of_block(movement, block):
-            other = self.before[use]
+        for reservation in self.of_block(movement, block):
+            other = self.before[reservation]
             if other >= 0 and reach[self.owner[other]] < len(self.locate(other)[0].blocks):
                 leader, needed = self.freed_by(other)
                 if reach[leader.number] <= needed:
-                    yield leader, needed, use
+                    yield leader, needed, reservation
 
 
 def planned_queues(railway: Railway) -> Queues:
@@ -123,12 +127,12 @@ def _by_plan(railway: Railway) -> Queues:
 
     shapes = {
         blocks: np.array(
-            [(p.section.number, p.station, roles.index(p.role)) for p in blocks.pieces]
+            [(p.section.number, p.station, roles.index(p.role)) for p in blocks.path_sections]
         )
         for blocks in {movement.blocks for movement in movements}
     }
     rows = np.concatenate([np.empty((0, 3), np.int64), *(shapes[m.blocks] for m in movements)])
-    counts = np.array([len(m.blocks.pieces) for m in movements], np.int64)
+    counts = np.array([len(m.blocks.path_sections) for m in movements], np.int64)
     owner = np.repeat(np.arange(len(movements)), counts)
     origins = np.array([m.visits[0].index for m in movements], np.int64)
     time, turn = keys[origins[owner] + rows[:, 1], rows[:, 2]].T
@@ -156,26 +160,33 @@ def untangle(queues: Queues) -> None:
     changed: set[frozenset[int]] = set()
     for movement in queues.railway.movements:
         while cycle := queues.cycle(movement, len(movement.blocks) - 1, reach):
-            pairs = ((use, queues.before[use]) for use in cycle if use >= 0)
+            pairs = (
+                (reservation, queues.before[reservation])
+                for reservation in cycle
+                if reservation >= 0
+            )
             free = [
                 p for p in pairs if frozenset(p) not in changed and _only_cross(queues, *p, reach)
             ]
             if not free:
                 return  # the plan's own orders contradict each other
-            use, other = free[0]
+            reservation, other = free[0]
             changed.add(frozenset(free[0]))
-            queues.place(use, queues.before[other], other)
+            queues.place(reservation, queues.before[other], other)
 
 
-def _only_cross(queues: Queues, use: int, other: int, reach: list[int]) -> bool:
+def _only_cross(queues: Queues, reservation: int, other: int, reach: list[int]) -> bool:
     """Whether two uses are of a throat that neither has yet, with no platform or link in common."""
     rival, n = queues.locate(other)
-    if not queues.piece(use).section.switch or n < rival.blocks.first_piece[reach[rival.number]]:
+    if (
+        not queues.path_section(reservation).section.switch
+        or n < rival.blocks.first_path_section[reach[rival.number]]
+    ):
         return False
     ends = []
-    for each in (use, other):
-        piece = queues.piece(each)
-        visit = queues.locate(each)[0].visits[piece.station]
-        hop = visit.arriving if piece.role is Role.ARRIVAL else visit.leaving
+    for each in (reservation, other):
+        path_section = queues.path_section(each)
+        visit = queues.locate(each)[0].visits[path_section.station]
+        hop = visit.arriving if path_section.role is Role.ARRIVAL else visit.leaving
         ends += [visit.platform, hop and hop.link]
     return len(set(ends)) == len(ends)

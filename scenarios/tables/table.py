@@ -12,7 +12,7 @@ from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.schema.tables import SUFFIXES, TableFile
-from scenarios.tables import surrounds as margins
+from scenarios.tables import surrounds
 from scenarios.tables.grids import (
     HEADER_WITHIN_ROWS,
     Content,
@@ -90,11 +90,11 @@ class Wanted:
         squashed = squash(heading) or heading
         if squashed in self._ignored:
             return ""
-        name, bracketed = margins.without_unit(heading)
+        name, bracketed = surrounds.without_unit(heading)
         if key := self._known.get(squashed) or self._known.get(squashed + squash(unit)):
             return key
         key = self._known.get(squash(name), "")
-        return key if key and margins.in_unit(key, bracketed) else heading
+        return key if key and surrounds.in_unit(key, bracketed) else heading
 
     def header(self, grid: Grid) -> tuple[set[str], int]:
         """The most keys that an early row names, and the first row that does."""
@@ -191,7 +191,7 @@ def _table(grid: Grid, wanted: Wanted, name: str, delimiter: str) -> Table:
     _check_header(table, wanted)
     for number, row in enumerate(grid[:start], 1):
         full = sum(map(bool, row)) >= max(2, 0.6 * len(table.header))
-        if full and not margins.is_note(row) and not _is_title(row, keys):
+        if full and not surrounds.is_note(row) and not _is_title(row, keys):
             mend = "Move it below the header, or remove it"
             table.problems.append(Problem(table.where(number), "a row is above the header", mend))
     body, typed = grid[first:], grid[start]
@@ -206,19 +206,24 @@ def _table(grid: Grid, wanted: Wanted, name: str, delimiter: str) -> Table:
 
 def _is_title(row: list[str], keys: list[str]) -> bool:
     """A title may hold the delimiter, but has words where a record would have a quantity."""
-    cells = [cell for key, cell in zip(keys, row, strict=False) if cell and margins.unit_of(key)]
+    cells = [cell for key, cell in zip(keys, row, strict=False) if cell and surrounds.unit_of(key)]
     return bool(cells) and all(sum(map(str.isalpha, cell)) > 2 for cell in cells)
 
 
 def _headings(grid: Grid, start: int, wanted: Wanted, name: str) -> tuple[list[str], int]:
     """The key of each column, and the first row after them and their units."""
     typed, below = grid[start], next(iter(grid[start + 1 : start + 2]), [])
-    units = [cell if margins.is_unit(cell) else "" for cell in below] + [""] * len(typed)
+    units = [cell if surrounds.is_unit(cell) else "" for cell in below] + [""] * len(typed)
     keys = [wanted.key(heading, unit) for heading, unit in zip(typed, units, strict=False)]
-    if not margins.is_unit_row([key if key in wanted.keys else "" for key in keys], below):
+    if not surrounds.is_unit_row([key if key in wanted.keys else "" for key in keys], below):
         return [wanted.key(heading) for heading in typed], start + 1
     for key, unit in zip(keys, units, strict=False):
-        if unit and key in wanted.keys and margins.unit_of(key) and not margins.in_unit(key, unit):
+        if (
+            unit
+            and key in wanted.keys
+            and surrounds.unit_of(key)
+            and not surrounds.in_unit(key, unit)
+        ):
             what = f"the column {key!r} is given in {unit!r}, which is not its unit"
             mend = "Convert its values to the unit that the key names"
             raise InputError(Problem(f"{name} row {start + 2}", what, mend))
@@ -254,7 +259,7 @@ def _add_rows(
         if not any(row) or row == typed:
             continue
         if stray := [cell for column, cell in enumerate(row) if cell and column not in headed]:
-            if not (margins.is_note(row) or margins.is_total(next(filter(None, row)))):
+            if not (surrounds.is_note(row) or surrounds.is_total(next(filter(None, row)))):
                 what = f"{stray[0]!r} is in a column that has no heading"
                 mend = "Remove it or name the column"
                 if delimiter:
@@ -263,7 +268,7 @@ def _add_rows(
             continue
         cells = [row[column] if column < len(row) else "" for column in kept]
         label = next(filter(None, row))
-        if label not in cells and margins.is_total(label) and not all(cells):
+        if label not in cells and surrounds.is_total(label) and not all(cells):
             continue  # a total, labelled in a column that is ignored
         if any(cells):
             table.rows.append(cells)
@@ -274,24 +279,26 @@ def _less_margins(table: Table, required: Collection[str]) -> Table:
     """The table without its totals and notes."""
     rows = table.rows
     labels = [row[0] or next(filter(None, row)) for row in rows]
-    suspects = {label for label in {*labels} if margins.is_total(label) or margins.is_note([label])}
+    suspects = {
+        label for label in {*labels} if surrounds.is_total(label) or surrounds.is_note([label])
+    }
     if not suspects:
         return table
     kept = [
         label not in suspects
         or not (
-            margins.lacks_a_record(table.header, row, required)
-            if margins.is_total(label)
-            else margins.is_note(row)
+            surrounds.lacks_a_record(table.header, row, required)
+            if surrounds.is_total(label)
+            else surrounds.is_note(row)
         )
         for label, row in zip(labels, rows, strict=True)
     ]
     table = table.only(kept)
     labels = list(itertools.compress(labels, kept))
-    if len(labels) < 2 or not margins.is_total(labels[-1]) or labels[-1] in labels[:-1]:
+    if len(labels) < 2 or not surrounds.is_total(labels[-1]) or labels[-1] in labels[:-1]:
         return table
     *above, last = table.rows
-    if sum(map(bool, last)) > 1 and not margins.adds_up(last, above):
+    if sum(map(bool, last)) > 1 and not surrounds.adds_up(last, above):
         if all(sum(map(bool, last)) >= sum(map(bool, row)) > 2 for row in above):
             return table  # as full as any record
         what = f"the row {labels[-1]!r} looks like a total, but is not the sum of those above"

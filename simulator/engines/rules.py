@@ -6,12 +6,12 @@ from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
-from simulator.engines.derived_rules import calibrate, rule_tables
+from simulator.engines.derived_rules import derive_rules, rule_tables
 from simulator.graph.stations.live import LiveGraph
 
 
 def derived_rules(plan: Plan) -> Rules | None:
-    return calibrate(plan) if has_physics(plan.scenario) else None
+    return derive_rules(plan) if has_physics(plan.scenario) else None
 
 
 def with_derived_rules(scenario: Source) -> Scenario:
@@ -23,12 +23,12 @@ def with_derived_rules(scenario: Source) -> Scenario:
     if not has_physics(scenario):
         return scenario
     plan = make_plan(scenario)
-    return scenario.model_copy(update={"rules": rule_tables(plan, calibrate(plan))})
+    return scenario.model_copy(update={"rules": rule_tables(plan, derive_rules(plan))})
 
 
 def unruled_warnings(plan: Plan, graph: LiveGraph) -> list[str]:
     """A warning if any run has no least time."""
-    weights = graph.working.weights
+    weights = graph.edited.weights
     unruled = sum(weights.running(visit) is None for visit in plan.visits if visit.leaving)
     warning = (
         f"{unruled} runs between stations have no running rule and no physics,"

@@ -95,10 +95,14 @@ def free_run(
 
 def _journey(driver: Driver) -> Journey:
     parts = (
-        Part(s.start, s.run.curve, driver.road.marks.positions[s.run.first + len(s.run.times) - 1])
+        Part(
+            s.start,
+            s.run.curve,
+            driver.itinerary.waypoints.positions[s.run.first + len(s.run.times) - 1],
+        )
         for s in driver.stretches
     )
-    braking = driver.road.course.vehicle.signal_braking
+    braking = driver.itinerary.course.vehicle.signal_braking
     return Journey(tuple(parts), driver.needed[0], driver.clock, braking)
 
 
@@ -134,8 +138,8 @@ def _deadlock(drivers: list[Driver], connections: Connections, driver: Driver) -
 
 
 def _whereabouts(driver: Driver) -> str:
-    visits, stations = driver.movement.visits, driver.road.marks.stations
-    n = sum(mark < driver.published for mark in stations) - 1
+    visits, stations = driver.movement.visits, driver.itinerary.waypoints.stations
+    n = sum(waypoint < driver.published for waypoint in stations) - 1
     if n < 0:
         return f"due to start at {visits[0].station}"
     if driver.published == stations[n] + 1 or n + 1 == len(visits):

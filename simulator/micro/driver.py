@@ -43,12 +43,12 @@ class Driver:
         movement: Movement,
     ) -> None:
         self.env, self.box, self.first_come, self.movement = env, box, first_come, movement
-        self.road = box.roads[movement.number]
+        self.itinerary = box.itineraries[movement.number]
         self.blocks = len(movement.blocks)
         self.proceed = box.railway.signalling.proceed
         self.clock = 0.0
         self.speed = 0.0
-        self.published = 0  # how many marks have their time
+        self.published = 0  # how many waypoints have their time
         self.ahead = 1  # the next signal
         self.danger = 0  # the first block not known to be clear; its signal is taken to be at stop
         self.passed = self.proceed  # the aspect of the last signal
@@ -69,17 +69,17 @@ class Driver:
             self._take_block(time)
         else:
             yield from self._stand_until_clear()
-        self._publish_until(self.road.marks.stations[0] + 1)
+        self._publish_until(self.itinerary.waypoints.stations[0] + 1)
 
     def await_starter(self, station: int) -> Waiting:
-        if starter := self.road.blocks.starters[station]:
+        if starter := self.itinerary.blocks.starters[station]:
             self.blind_until = -inf
             while self.danger <= starter:
                 yield from self._stand_until_clear()
 
     def leave(self) -> None:
         """Free everything: the train leaves the model, or becomes its next movement."""
-        self._publish_until(len(self.road.marks.positions))
+        self._publish_until(len(self.itinerary.waypoints.positions))
 
     def wait_until(self, time: float) -> Waiting:
         self.clock = time
@@ -103,25 +103,25 @@ class Driver:
         """From the run just driven, so that the next train to drive it need not look as it goes."""
         needed, firsts = (
             [time - start for time in self.needed[danger:]],
-            self.road.blocks.first_piece,
+            self.itinerary.blocks.first_path_section,
         )
-        pieces = [
-            (piece, time)
+        path_sections = [
+            (path_section, time)
             for block, time in enumerate(needed, danger)
-            for piece in range(firsts[block], firsts[block + 1])
+            for path_section in range(firsts[block], firsts[block + 1])
         ]
-        return Clearance(pieces, needed, self.ahead - ahead, self.danger)
+        return Clearance(path_sections, needed, self.ahead - ahead, self.danger)
 
     def _take_all(self, clearance: Clearance) -> bool:
         """Take a whole run's blocks at once, if each is already known to be free in time."""
         box, start, last = self.box, self.clock, self._last_ahead
         times, release, before = box.times, box.release, box.queues.before
         first, latest = box.queues.first[self.movement.number], start - box.lag
-        for piece, time in clearance.pieces:
-            use = before[first + piece]
-            if times[release[use]] > latest + time:
+        for path_section, time in clearance.path_sections:
+            reservation = before[first + path_section]
+            if times[release[reservation]] > latest + time:
                 return False
-            last = use if use >= 0 else last
+            last = reservation if reservation >= 0 else last
         self.needed += [start + time for time in clearance.blocks]
         self.aspects += [self.proceed] * clearance.signals
         self.ahead += clearance.signals
@@ -129,11 +129,16 @@ class Driver:
         return True
 
     def _watch_signals(self, leg: Leg, stretch: Stretch, not_before: float) -> Waiting:
-        road, marks, proceed, env = self.road, self.road.marks, self.proceed, self.env
-        end, stop = marks.stations[leg.end], road.blocks.stations[leg.stop]
+        itinerary, waypoints, proceed, env = (
+            self.itinerary,
+            self.itinerary.waypoints,
+            self.proceed,
+            self.env,
+        )
+        end, stop = waypoints.stations[leg.end], itinerary.blocks.stations[leg.stop]
         while True:
             run, start, ahead, danger = stretch.run, stretch.start, self.ahead, self.danger
-            signal = marks.signals[ahead] if ahead < self.blocks else end + 1
+            signal = waypoints.signals[ahead] if ahead < self.blocks else end + 1
             passes = signal <= end and danger > ahead
             moment = run.times[(signal if passes else end) - run.first]
             held = min(max(self.passed, danger - ahead), proceed)
@@ -146,7 +151,7 @@ class Driver:
             if sees:
                 if self.first_come and moment > env.now + _TICK:
                     yield from self._run_until(stretch, moment)
-                clear, _ = self._clear_at(may_pass=road.blocks.signals[danger] < stop)
+                clear, _ = self._clear_at(may_pass=itinerary.blocks.signals[danger] < stop)
                 if clear <= moment + _TICK:
                     self.clock = moment
                     self._take_block(moment)
@@ -161,7 +166,7 @@ class Driver:
                 if self.published > end:
                     self.losses.append((moment, self.clock - due, holder))
                     return
-                onwards = road.onwards(leg, *self._leave_run(), not_before - self.clock)
+                onwards = itinerary.onwards(leg, *self._leave_run(), not_before - self.clock)
                 stretch = self._begin(onwards)
                 self.losses.append((moment, self.clock + onwards.times[-1] - due, holder))
             elif passes:
@@ -172,15 +177,15 @@ class Driver:
 
     def _checked(self, leg: Leg, held: int) -> Generator[simpy.Event, None, int]:
         """Obey the aspects until one is seen to improve or the leg ends. Gives who held it."""
-        road, marks, env = self.road, self.road.marks, self.env
-        end, stop = marks.stations[leg.end], road.blocks.stations[leg.stop]
-        limits = road.restrictions(self.ahead, self.danger, held)
-        stretch = self._begin(road.restricted(leg, *self._leave_run(), limits))
+        itinerary, waypoints, env = self.itinerary, self.itinerary.waypoints, self.env
+        end, stop = waypoints.stations[leg.end], itinerary.blocks.stations[leg.stop]
+        limits = itinerary.restrictions(self.ahead, self.danger, held)
+        stretch = self._begin(itinerary.restricted(leg, *self._leave_run(), limits))
         run, start, needed = stretch.run, stretch.start, self.clock
         reach = run.first + len(run.times) - 1
         holder = self._freed(min(self.danger, self.blocks - 1))[1]
         while True:
-            signal = marks.signals[self.ahead] if self.ahead < self.blocks else inf
+            signal = waypoints.signals[self.ahead] if self.ahead < self.blocks else inf
             passing = start + run.times[int(signal) - run.first] if signal <= reach else inf
             arrival = start + run.times[-1] if reach == end else inf
             sighting = start + run.curve.time_at(self.blind_until)
@@ -193,7 +198,9 @@ class Driver:
             else:
                 if self.first_come:
                     yield from self._run_until(stretch, self.clock)
-                clear, holder = self._clear_at(may_pass=road.blocks.signals[self.danger] < stop)
+                clear, holder = self._clear_at(
+                    may_pass=itinerary.blocks.signals[self.danger] < stop
+                )
                 change = max(clear, self.clock)
             moment = min(passing, arrival, change)
             if change == inf and not blind and moment > env.now + _TICK:
@@ -252,14 +259,14 @@ class Driver:
         self.aspects.append(self.passed)
         self.ahead += 1
         restricted = self.passed < self.proceed
-        self.blind_until = self.road.blocks.sighted[self.ahead] if restricted else -inf
+        self.blind_until = self.itinerary.blocks.sighted[self.ahead] if restricted else -inf
 
     def _begin(self, run: Run) -> Stretch:
         self.stretches.append(Stretch(run, self.clock))
         return self.stretches[-1]
 
     def _leave_run(self) -> tuple[int, float, float]:
-        """End the present stretch now. Gives the next mark, the position and the speed."""
+        """End the present stretch now. Gives the next waypoint, the position and the speed."""
         stretch = self.stretches[-1]
         stretch.duration = self.clock - stretch.start
         self._publish(stretch, self.clock - 2 * _TICK)
@@ -280,21 +287,21 @@ class Driver:
             )
             self.published = run.first + count
 
-    def _publish_until(self, mark: int) -> None:
-        self.box.publish(self.movement, self.published, [self.clock] * (mark - self.published))
-        self.published = mark
+    def _publish_until(self, waypoint: int) -> None:
+        self.box.publish(self.movement, self.published, [self.clock] * (waypoint - self.published))
+        self.published = waypoint
 
     def _run_until(self, stretch: Stretch, time: float) -> Waiting:
         self._publish(stretch, time)
         yield from self.wait_until(time)
 
-    def _await(self, use: int, until: float) -> Waiting:
+    def _await(self, reservation: int, until: float) -> Waiting:
         """Sleep until a time, or until another train publishes when it frees a section."""
-        env, self.awaited, self._process = self.env, use, self.env.active_process
-        self.box.watch(use, self._wake)
+        env, self.awaited, self._process = self.env, reservation, self.env.active_process
+        self.box.watch(reservation, self._wake)
         try:
             yield env.timeout(max(until - env.now, 0.0)) if until < inf else env.event()
-            self.box.unwatch(use, self._wake)
+            self.box.unwatch(reservation, self._wake)
         except simpy.Interrupt:
             pass
         self.awaited = -1

@@ -38,7 +38,7 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
     times, delays, speed = operation.times, operation.disturbance, 0.0
     for leg in legs_of(movement, style, delays):
         here, there = movement.visits[leg.start], movement.visits[leg.end]
-        run = driver.road.intended(leg, speed, -inf)
+        run = driver.itinerary.intended(leg, speed, -inf)
         speed = 0.0 if there.stop else run.curve.state_at(run.times[-1])[1]
         if not isnan(times[arrival_event(there)]):
             clock = times[arrival_event(there)]
@@ -50,7 +50,7 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
                 clock = max(clock, operation.least.due(there))
             for event in reaching(there):
                 clock = _delayed(delays, event, clock)
-            if not isnan(left):  # it is on this leg, and has yet to reach its next mark
+            if not isnan(left):  # it is on this leg, and has yet to reach its next waypoint
                 remaining = run.times[-1] - run.times[driver.published - run.first]
                 clock = max(clock, driver.env.now + remaining)
         if there is goal:

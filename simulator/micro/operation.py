@@ -43,8 +43,8 @@ class Operation:
     def signal_holds(self, driver: Driver, visit: Visit, due: float) -> None:
         """Record the driver's losses after `due`, one hold for each train that caused some."""
         by_train: dict[str, list[tuple[float, float, str]]] = {}
-        for time, seconds, use in driver.losses:
-            leader, section = driver.box.describe(use)
+        for time, seconds, reservation in driver.losses:
+            leader, section = driver.box.describe(reservation)
             loss = min(seconds, time + seconds - due)
             by_train.setdefault(leader.train.id, []).append((loss, time, section))
         driver.losses.clear()

@@ -37,14 +37,16 @@ class Record:
         return Text(np.repeat(self._trains.codes, rows), self._trains.names)
 
     @cached_property
-    def _mark_times(self) -> Floats:
+    def _waypoint_times(self) -> Floats:
         return np.array(self.box.times)
 
     def _times_at(self, kind: str) -> Floats:
-        """Every movement's times at one kind of its marks, end to end."""
-        marks = zip(self.box.roads, self.box.first_mark, strict=False)
-        at = np.concatenate([np.add(getattr(road.marks, kind), first) for road, first in marks])
-        return np.asarray(self._mark_times[at])
+        """Every movement's times at one kind of its waypoints, end to end."""
+        waypoints = zip(self.box.itineraries, self.box.first_waypoint, strict=False)
+        at = np.concatenate(
+            [np.add(getattr(itinerary.waypoints, kind), first) for itinerary, first in waypoints]
+        )
+        return np.asarray(self._waypoint_times[at])
 
     def event_times(self) -> Floats:
         """A row for each visit: its arrival and departure. A pass is timed as it is centred."""
@@ -90,13 +92,15 @@ class Record:
 
     def _by_block(self, **columns: object) -> pd.DataFrame:
         trains = self._train_column([driver.blocks for driver in self.drivers])
-        signals = Text.of(name for driver in self.drivers for name in driver.road.blocks.signal_ids)
+        signals = Text.of(
+            name for driver in self.drivers for name in driver.itinerary.blocks.signal_ids
+        )
         return frame({"train": trains, "signal": signals, **columns})
 
     def signals(self) -> pd.DataFrame:
         aspects = np.concatenate([driver.aspects for driver in self.drivers])
         table = self._by_block(
-            distance_m=np.concatenate([_own(d, d.road.blocks.signals) for d in self.drivers]),
+            distance_m=np.concatenate([_own(d, d.itinerary.blocks.signals) for d in self.drivers]),
             time_s=self._times_at("signals"),
             aspect=Text(aspects, self.box.railway.signalling.names),
         )
@@ -104,8 +108,11 @@ class Record:
 
     def blocking(self) -> pd.DataFrame:
         """From when each block had to be free, less the aspect change and reaction, to release."""
-        ends = [_own(d, (*_block_starts(d), d.road.blocks.pieces[-1].end)) for d in self.drivers]
-        last_uses = [
+        ends = [
+            _own(d, (*_block_starts(d), d.itinerary.blocks.path_sections[-1].end))
+            for d in self.drivers
+        ]
+        last_reservations = [
             self.box.queues.of_block(d.movement, k)[-1]
             for d in self.drivers
             for k in range(d.blocks)
@@ -114,14 +121,19 @@ class Record:
             from_m=np.concatenate([own[:-1] for own in ends]),
             to_m=np.concatenate([own[1:] for own in ends]),
             start_s=np.concatenate([driver.needed for driver in self.drivers]) - self.box.lag,
-            end_s=self._times_at("releases")[last_uses],
+            end_s=self._times_at("releases")[last_reservations],
         )
 
     def limits(self) -> pd.DataFrame:
         rows, counts = [], []
         for driver in self.drivers:
-            stations, top = driver.road.blocks.stations, driver.road.course.vehicle.max_speed
-            steps = list(driver.road.blocks.profile.limits.travelled(stations[0], stations[-1]))
+            stations, top = (
+                driver.itinerary.blocks.stations,
+                driver.itinerary.course.vehicle.max_speed,
+            )
+            steps = list(
+                driver.itinerary.blocks.profile.limits.travelled(stations[0], stations[-1])
+            )
             start = driver.movement.visits[0].distance
             rows += [(start + distance, min(limit, top) / KMH) for distance, limit in steps]
             counts.append(len(steps))
@@ -147,12 +159,12 @@ class Record:
 
 
 def _block_starts(driver: Driver) -> tuple[float, ...]:
-    blocks = driver.road.blocks
-    return blocks.pieces[0].start, *blocks.signals[1:]
+    blocks = driver.itinerary.blocks
+    return blocks.path_sections[0].start, *blocks.signals[1:]
 
 
 def _own(driver: Driver, positions: tuple[float, ...]) -> Floats:
-    shift = driver.movement.visits[0].distance - driver.road.blocks.stations[0]
+    shift = driver.movement.visits[0].distance - driver.itinerary.blocks.stations[0]
     return np.array([position + shift for position in positions])
 
 

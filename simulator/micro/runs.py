@@ -1,4 +1,4 @@
-"""Runs: running curves laid over a movement's marks and signals.
+"""Runs: running curves laid over a movement's waypoints and signals.
 
 A train that is on time or flat out follows the same curve as many others, so those are worked out
 once and kept.
@@ -12,8 +12,8 @@ from infrastructure.track.blocks import Blocks
 from rollingstock.driving.strategies import fastest, timed
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
-from simulator.micro.milestones import Marks
 from simulator.micro.styles import Style
+from simulator.micro.waypoints import Waypoints
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,22 +30,24 @@ class Leg:
 class Clearance:
     """What a run needs in order to meet nothing but the best aspect. Times count from its start."""
 
-    pieces: list[tuple[int, float]]  # each piece, and by when the driver must know it to be free
+    path_sections: list[
+        tuple[int, float]
+    ]  # each path section, and by when the driver must know it to be free
     blocks: list[float]  # the same for each block taken
     signals: int  # how many it passes
     danger: int  # the first block not taken by its end
 
 
 class Run:
-    """A curve, and its time at each mark from `first` on."""
+    """A curve, and its time at each waypoint from `first` on."""
 
-    __slots__ = ("_conflicts", "_road", "clearances", "curve", "first", "payload", "times")
+    __slots__ = ("_conflicts", "_itinerary", "clearances", "curve", "first", "payload", "times")
 
-    def __init__(self, road: "Road", leg: Leg, curve: Curve, first: int) -> None:
-        positions = road.marks.positions[first : road.marks.stations[leg.end] + 1]
+    def __init__(self, itinerary: "Itinerary", leg: Leg, curve: Curve, first: int) -> None:
+        positions = itinerary.waypoints.positions[first : itinerary.waypoints.stations[leg.end] + 1]
         if curve.end < positions[-1]:
             positions = positions[: positions.searchsorted(curve.end + 1e-9, "right")]
-        self.curve, self.first, self.payload, self._road = curve, first, leg.payload, road
+        self.curve, self.first, self.payload, self._itinerary = curve, first, leg.payload, itinerary
         self.times: list[float] = curve.times_at(positions).tolist()
         self._conflicts: dict[tuple[int, int, int], tuple[float, float]] = {}
         self.clearances: dict[tuple[int, int], Clearance] = {}  # by the signal ahead, and danger
@@ -56,27 +58,27 @@ class Run:
         `ahead` is the next signal, `danger` the one at stop, and `held` the aspect whose speed
         the train has to keep to where it is.
         """
-        signalling = self._road.signalling
+        signalling = self._itinerary.signalling
         if held == signalling.proceed:
             ahead = max(ahead, danger - held + 1)
         found = self._conflicts.get((ahead, danger, held))
         if found is None:
-            curve, road = self.curve, self._road
-            braking, position = road.course.vehicle.signal_braking, inf
-            for due, speed in road.restrictions(ahead, danger, held):
-                after = road.blocks.signals[ahead - 1] if due == -inf else curve.start
+            curve, itinerary = self.curve, self._itinerary
+            braking, position = itinerary.course.vehicle.signal_braking, inf
+            for due, speed in itinerary.restrictions(ahead, danger, held):
+                after = itinerary.blocks.signals[ahead - 1] if due == -inf else curve.start
                 position = min(position, curve.first_excess(after, due, speed, braking))
             found = (curve.time_at(position) if position < inf else inf), position
             self._conflicts[ahead, danger, held] = found
         return found
 
 
-class Road:
+class Itinerary:
     """All that is common to the movements of one vehicle over one path."""
 
     def __init__(self, blocks: Blocks, course: Course, signalling: Signalling) -> None:
         self.blocks, self.course, self.signalling = blocks, course, signalling
-        self.marks = Marks.of(blocks)
+        self.waypoints = Waypoints.of(blocks)
         self._kept: dict[tuple[object, ...], Run] = {}
 
     def restrictions(self, ahead: int, danger: int, held: int) -> list[tuple[float, float]]:
@@ -92,7 +94,7 @@ class Road:
     def intended(self, leg: Leg, speed: float, duration: float) -> Run:
         """The run over a whole leg that takes `duration`, or the fastest if that is too short."""
         key = (leg.start, leg.end, leg.stop, leg.payload, speed)
-        start, first = self.blocks.stations[leg.start], self.marks.stations[leg.start] + 1
+        start, first = self.blocks.stations[leg.start], self.waypoints.stations[leg.start] + 1
         run = self._kept.get(key) or self._kept.setdefault(
             key, self.onwards(leg, first, start, speed)
         )
@@ -124,8 +126,10 @@ class Road:
         stations, course, payload = self.blocks.stations, self.course, leg.payload
         stop = stations[leg.stop]
         if duration > 0:
-            mark = stations[leg.end] if leg.end != leg.stop else None
-            curve = timed(course, position, stop, duration, speed=speed, mark=mark, payload=payload)
+            waypoint = stations[leg.end] if leg.end != leg.stop else None
+            curve = timed(
+                course, position, stop, duration, speed=speed, waypoint=waypoint, payload=payload
+            )
         else:
             curve = fastest(course, position, stop, speed=speed, payload=payload)
         return Run(self, leg, curve, first)

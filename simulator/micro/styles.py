@@ -1,7 +1,7 @@
 """Driving styles: which strategy each train follows, and the curve that it gives between stops.
 
-`fastest` and `timed` need no more than the road. The others are planners, shared by all the trains
-that would get the same curves from them.
+`fastest` and `timed` need no more than the itinerary. The others are planners, shared by all the
+trains that would get the same curves from them.
 """
 
 from collections.abc import Callable, Hashable

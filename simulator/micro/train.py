@@ -134,7 +134,7 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     delays, start = operation.disturbance, driver.clock
     due, style = operation.least.due(there), operation.styles[driver.movement.number]
     keeps_time = style.keeps_time and (there.stop or there.timed)
-    run = driver.road.styled(leg, driver.speed, due - start if keeps_time else -inf, style)
+    run = driver.itinerary.styled(leg, driver.speed, due - start if keeps_time else -inf, style)
     usual = start + run.times[-1]
     if there.timed:
         # A dwell longer than planned only counts as far as the next leg cannot make it up.
@@ -152,7 +152,7 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
             arrival = not_before = delayed
     if arrival > usual:
         slower = style if style.keeps_time else Style("timed")
-        run = driver.road.styled(leg, driver.speed, arrival - start, slower)
+        run = driver.itinerary.styled(leg, driver.speed, arrival - start, slower)
     yield from driver.drive(
         leg, run, max(not_before, due if keeps_time and not there.stop else -inf)
     )

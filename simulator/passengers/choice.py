@@ -23,13 +23,13 @@ def gather(state: State, station: int, now: float, came_by: int, since: float, l
     Somebody who `came_by` a call, and alighted at `since`, needs time to change. If `live`, the
     offer is the trains that have not left; otherwise those announced for `now` or later.
     """
-    calls, lineups, options, count = state.calls, state.lineups, state.options, 0
+    calls, departure_boards, options, count = state.calls, state.departure_boards, state.options, 0
     here, most = state.stations[station], state.settings[0]["look_ahead"]
     for number in range(here["first_group"], here["end_group"]):
         group, taken = state.groups[number], 0
         at = _first_due(state, number) if live else _first_from(state, number, now)
         while at < group["end"] and taken < most:
-            call = lineups[at]
+            call = departure_boards[at]
             at += 1
             if call == came_by or (live and not isnan(calls[call]["departed"])):
                 continue
@@ -50,13 +50,13 @@ def walk_between(state: State, one: int, other: int) -> tuple[float, float]:
 
 
 @borrowing
-def best_option(state: State, count: int, lane: int, besides: int) -> tuple[float, int]:
+def best_option(state: State, count: int, cohort: int, besides: int) -> tuple[float, int]:
     """The least cost among the gathered trains but one, waiting included, and which gives it."""
-    taste, options = state.tastes[state.lanes[lane]["taste"]], state.options
+    taste, options = state.tastes[state.cohorts[cohort]["taste"]], state.options
     least, best = inf, -1
     for n in range(count):
         call = int(options[n, 0])
-        cost = state.costs[call, lane] + taste["wait"] * options[n, 1]
+        cost = state.costs[call, cohort] + taste["wait"] * options[n, 1]
         cost += taste["stairs"] * options[n, 2]
         if cost < least and call != besides:
             least, best = cost, call
@@ -64,22 +64,22 @@ def best_option(state: State, count: int, lane: int, besides: int) -> tuple[floa
 
 
 @borrowing
-def best_change(state: State, count: int, lane: int, call: int, now: float) -> tuple[float, int]:
+def best_change(state: State, count: int, cohort: int, call: int, now: float) -> tuple[float, int]:
     """The cost of leaving a train at a call, with the trains gathered for that; and to which."""
-    taste, station = state.tastes[state.lanes[lane]["taste"]], state.calls[call]["station"]
-    least, best = best_option(state, count, lane, -1)
-    if best < 0 and state.last_way[station, lane] >= now:
+    taste, station = state.tastes[state.cohorts[cohort]["taste"]], state.calls[call]["station"]
+    least, best = best_option(state, count, cohort, -1)
+    if best < 0 and state.last_way[station, cohort] >= now:
         here = state.stations[station]
         for number in range(here["first_group"], here["end_group"]):
             for at in range(_first_from(state, number, now), state.groups[number]["end"]):
-                other = state.lineups[at]
+                other = state.departure_boards[at]
                 wait = state.calls[other]["departure"] - now
-                if wait > state.last_way[station, lane] - now + INSTANT:
+                if wait > state.last_way[station, cohort] - now + INSTANT:
                     break
                 walk, stairs = walk_between(state, call, other)
-                if state.costs[other, lane] < inf and other != call and wait >= walk - INSTANT:
+                if state.costs[other, cohort] < inf and other != call and wait >= walk - INSTANT:
                     cost = (
-                        state.costs[other, lane] + taste["wait"] * wait + taste["stairs"] * stairs
+                        state.costs[other, cohort] + taste["wait"] * wait + taste["stairs"] * stairs
                     )
                     if cost < least:
                         least, best = cost, other
@@ -88,12 +88,12 @@ def best_change(state: State, count: int, lane: int, call: int, now: float) -> t
 
 
 @borrowing
-def staying(state: State, call: int, lane: int, now: float) -> float:
+def staying(state: State, call: int, cohort: int, now: float) -> float:
     """The cost of staying aboard through a call."""
-    here, taste = state.calls[call], state.tastes[state.lanes[lane]["taste"]]
+    here, taste = state.calls[call], state.tastes[state.cohorts[cohort]["taste"]]
     dwell = max(here["departure"] - now, 0.0)
     return float(
-        state.costs[call, lane] + dwell * (1 + taste["crowding"] * here["expected_crowding"])
+        state.costs[call, cohort] + dwell * (1 + taste["crowding"] * here["expected_crowding"])
     )
 
 
@@ -101,7 +101,7 @@ def staying(state: State, call: int, lane: int, now: float) -> float:
 def _first_due(state: State, number: int) -> int:
     group, calls = state.groups[number], state.calls
     at = group["first_due"]
-    while at < group["end"] and not isnan(calls[state.lineups[at]]["departed"]):
+    while at < group["end"] and not isnan(calls[state.departure_boards[at]]["departed"]):
         at += 1
     group["first_due"] = at
     return int(at)
@@ -112,7 +112,7 @@ def _first_from(state: State, number: int, time: float) -> int:
     low, high = state.groups[number]["start"], state.groups[number]["end"]
     while low < high:
         middle = (low + high) // 2
-        if state.calls[state.lineups[middle]]["departure"] < time - INSTANT:
+        if state.calls[state.departure_boards[middle]]["departure"] < time - INSTANT:
             low = middle + 1
         else:
             high = middle
@@ -138,11 +138,11 @@ def plan_routes(state: State, order: Ints, start: float, end: float, arrives: Fl
 
     If `arrives` has room, it gets the time at which each cost's route ends.
     """
-    calls, costs, lanes = state.calls, state.costs, state.lanes
+    calls, costs, cohorts = state.calls, state.costs, state.cohorts
     _sort(state, order, 0, len(order))
     for number in range(len(state.groups)):
         group = state.groups[number]
-        _sort(state, state.lineups, group["start"], group["end"])
+        _sort(state, state.departure_boards, group["start"], group["end"])
         group["first_due"] = group["start"]
     for call in order[::-1]:
         here, there = calls[call], calls[call + 1]
@@ -152,20 +152,22 @@ def plan_routes(state: State, order: Ints, start: float, end: float, arrives: Fl
             break
         time, station = there["arrival"], there["station"]
         count = gather(state, station, time, call + 1, time, False)
-        for lane in range(len(lanes)):
+        for cohort in range(len(cohorts)):
             cost, onwards = 0.0, -1
-            if lanes[lane]["destination"] != station:
-                cost, onwards = best_change(state, count, lane, call + 1, time)
-                stay = staying(state, call + 1, lane, time)
+            if cohorts[cohort]["destination"] != station:
+                cost, onwards = best_change(state, count, cohort, call + 1, time)
+                stay = staying(state, call + 1, cohort, time)
                 if stay <= cost + TIE:
                     cost, onwards = stay, call + 1
-            crowding = state.tastes[lanes[lane]["taste"]]["crowding"] * here["expected_crowding"]
-            costs[call, lane] = cost + (time - here["departure"]) * (1 + crowding)
+            crowding = (
+                state.tastes[cohorts[cohort]["taste"]]["crowding"] * here["expected_crowding"]
+            )
+            costs[call, cohort] = cost + (time - here["departure"]) * (1 + crowding)
             if cost < inf:
-                last = state.last_way[here["station"], lane]
-                state.last_way[here["station"], lane] = max(last, here["departure"])
+                last = state.last_way[here["station"], cohort]
+                state.last_way[here["station"], cohort] = max(last, here["departure"])
             if len(arrives):
-                arrives[call, lane] = time if onwards < 0 else arrives[onwards, lane]
+                arrives[call, cohort] = time if onwards < 0 else arrives[onwards, cohort]
 
 
 @kernel
@@ -186,7 +188,7 @@ def announce(state: State, order: Ints, times: Floats, now: float) -> None:
 
 @kernel
 def time_to_set_out(
-    state: State, arrives: Floats, origins: Ints, lanes: Ints, deadlines: Floats
+    state: State, arrives: Floats, origins: Ints, cohorts: Ints, deadlines: Floats
 ) -> Floats:
     """Rows of (when to appear, how early they then expect to be), for people with a deadline.
 
@@ -194,19 +196,19 @@ def time_to_set_out(
     """
     found = np.empty((len(origins), 2))
     for person in range(len(origins)):
-        lane, deadline, here = lanes[person], deadlines[person], state.stations[origins[person]]
-        wait = state.tastes[state.lanes[lane]["taste"]]["wait"]
+        cohort, deadline, here = cohorts[person], deadlines[person], state.stations[origins[person]]
+        wait = state.tastes[state.cohorts[cohort]["taste"]]["wait"]
         least, first = inf, inf
         found[person, 0], found[person, 1] = deadline, 0.0
         for number in range(here["first_group"], here["end_group"]):
             after, start = _first_from(state, number, deadline), state.groups[number]["start"]
             for at in range(after - 1, start - 1, -1):
-                call = state.lineups[at]
-                leaves, early = state.calls[call]["departure"], deadline - arrives[call, lane]
+                call = state.departure_boards[at]
+                leaves, early = state.calls[call]["departure"], deadline - arrives[call, cohort]
                 if min(wait, 1.0) * (deadline - leaves) > least:
                     break
-                cost = state.costs[call, lane] + wait * early
-                if state.costs[call, lane] < inf:
+                cost = state.costs[call, cohort] + wait * early
+                if state.costs[call, cohort] < inf:
                     first = min(first, leaves)
                     if early >= -INSTANT and cost < least:
                         least, found[person, 0], found[person, 1] = cost, leaves, early

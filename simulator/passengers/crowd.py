@@ -17,7 +17,7 @@ from simulator.passengers import choice, exchange
 from simulator.passengers.disutility import crowding_cost, crowding_function
 from simulator.passengers.population import TYPES, Population
 from simulator.passengers.service import Service
-from simulator.passengers.state import LANE, LEG, PERSON, SETTINGS, TASTE, Records, State
+from simulator.passengers.state import COHORT, LEG, PERSON, SETTINGS, TASTE, Records, State
 
 Announcer = Callable[[float, Floats], tuple[Floats, float]]
 """From the time, and that of each event so far (NaN for the rest), to every event's announced time
@@ -49,16 +49,16 @@ class Crowd:
         self._order, self._loads = self.service.order.copy(), state.calls["load"]
         self._renewed = [  # as bytes, since NumPy copies records field by field
             (getattr(state, name).view(np.uint8), getattr(self.service, name).view(np.uint8))
-            for name in ("calls", "stations", "groups", "lineups")
+            for name in ("calls", "stations", "groups", "departure_boards")
         ]
         self._settings, self._announce_at = state.settings[0], state.settings["announce_at"]
-        lanes = np.zeros(len(self.service.stations) * len(TYPES), np.int32)
-        lanes[state.lanes["destination"] * len(TYPES) + state.lanes["taste"]] = range(
-            len(state.lanes)
+        cohorts = np.zeros(len(self.service.stations) * len(TYPES), np.int32)
+        cohorts[state.cohorts["destination"] * len(TYPES) + state.cohorts["taste"]] = range(
+            len(state.cohorts)
         )
-        self._lanes = lanes[population.destination * len(TYPES) + population.kind]
+        self._cohorts = cohorts[population.destination * len(TYPES) + population.kind]
         self._set_out()
-        if state.tastes["crowding"][state.lanes["taste"]].any():
+        if state.tastes["crowding"][state.cohorts["taste"]].any():
             # What crowding to expect is learnt from a day on which nobody expected any.
             self.follow_plan()
             loads = state.calls["load"] / state.calls["capacity"]
@@ -75,12 +75,14 @@ class Crowd:
         choice.plan_routes(state, self._order, -inf, inf, arrives)
         appears, self.early = population.time, np.zeros(len(population.time))
         if by_deadline:
-            found = choice.time_to_set_out(state, arrives, population.origin, self._lanes, appears)
+            found = choice.time_to_set_out(
+                state, arrives, population.origin, self._cohorts, appears
+            )
             appears, self.early = found.T
         # One key sorts faster than two, and a day is far shorter than its step.
         self.numbers = np.argsort(population.origin * 2.0**24 + appears, kind="stable")
         state.people["appears"] = appears[self.numbers]
-        state.people["lane"] = self._lanes[self.numbers]
+        state.people["cohort"] = self._cohorts[self.numbers]
         counts = np.bincount(population.origin, minlength=len(state.stations))
         stations = self.service.stations
         stations["end_person"] = np.cumsum(counts)
@@ -210,8 +212,8 @@ def _empty_state(service: Service, population: Population, given: Passengers) ->
     things = "route costs (calls × destinations × types of passenger)"
     mend = "Take a shorter period, fewer destinations or fewer types"
     check_size(len(service.calls) * len(wanted), ROUTE_COSTS, things, "demand", mend)
-    lanes = np.zeros(len(wanted), LANE)
-    lanes["destination"], lanes["taste"] = np.divmod(wanted, len(TYPES))
+    cohorts = np.zeros(len(wanted), COHORT)
+    cohorts["destination"], cohorts["taste"] = np.divmod(wanted, len(TYPES))
     settings, flow = np.zeros(1, SETTINGS), given.flow
     settings["look_ahead"], settings["flow"] = given.look_ahead, given.dwell == "flow"
     settings["lag"], settings["busiest_door"] = given.announcements.lag_s, flow.busiest_door
@@ -224,16 +226,16 @@ def _empty_state(service: Service, population: Population, given: Passengers) ->
         calls=service.calls.copy(),
         stations=stations.copy(),
         groups=service.groups.copy(),
-        lineups=service.lineups.copy(),
-        lanes=lanes,
+        departure_boards=service.departure_boards.copy(),
+        cohorts=cohorts,
         tastes=_tastes(given),
-        costs=np.full((len(service.calls), len(lanes)), inf),
-        last_way=np.full((len(stations), len(lanes)), -inf),
-        aboard=np.full((service.calls["train"].max() + 1, len(lanes)), -1, np.int32),
+        costs=np.full((len(service.calls), len(cohorts)), inf),
+        last_way=np.full((len(stations), len(cohorts)), -inf),
+        aboard=np.full((service.calls["train"].max() + 1, len(cohorts)), -1, np.int32),
         walks=service.walks,
         crowding=crowding_function(given.weights.crowding),
         legs=np.empty(_LEGS_EACH * people + len(service.calls), LEG),
         settings=settings,
         options=np.empty((directions * given.look_ahead, 3)),
-        verdicts=np.empty(len(lanes), np.int32),
+        verdicts=np.empty(len(cohorts), np.int32),
     )

@@ -35,20 +35,20 @@ def _alight(state: State, number: int, now: float) -> None:
     call["crowding_in"] = before["crowding_out"] + (now - before["departed"]) * _felt(state, number)
     _note_drift(state, now - call["arrival"], now)
     count = -1
-    for lane in range(len(state.lanes)):
-        person = state.aboard[call["train"], lane]
+    for cohort in range(len(state.cohorts)):
+        person = state.aboard[call["train"], cohort]
         if person < 0:
             continue
-        ends, reached = state.lanes[lane]["destination"] == call["station"], now
+        ends, reached = state.cohorts[cohort]["destination"] == call["station"], now
         if not ends:
             if count < 0:
                 count = gather(state, call["station"], now, number, _as_told(state, number), True)
-            cost, onwards = best_change(state, count, lane, number, now)
-            stay = inf if call["last"] else staying(state, number, lane, now)
+            cost, onwards = best_change(state, count, cohort, number, now)
+            stay = inf if call["last"] else staying(state, number, cohort, now)
             if not call["last"] and stay <= cost + TIE:
                 continue
             reached += walk_between(state, number, onwards)[0] if onwards >= 0 else 0.0
-        state.aboard[call["train"], lane] = -1
+        state.aboard[call["train"], cohort] = -1
         first = _step_out(state, person, number, now if ends else nan, reached)
         if not ends:
             _start_walking(state, call["station"], first, person)
@@ -154,16 +154,16 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
     ahead, person = -1, here["queue_head"]
     while person >= 0:
         own = people[np.uint32(person)]
-        following, lane = own["behind"], own["lane"]
+        following, cohort = own["behind"], own["cohort"]
         if own["call"] != came_by:
             came_by = own["call"]
             since = _as_told(state, came_by) if came_by >= 0 else now
             count = gather(state, call["station"], now, came_by, since, True)
             _forget_verdicts(state)
-        if state.verdicts[lane] == _UNDECIDED:
-            wants = _wants(state, count, number, lane, came_by, now)
-            state.verdicts[lane] = _BOARDS if wants else _WAITS
-        if state.verdicts[lane] == _WAITS:
+        if state.verdicts[cohort] == _UNDECIDED:
+            wants = _wants(state, count, number, cohort, came_by, now)
+            state.verdicts[cohort] = _BOARDS if wants else _WAITS
+        if state.verdicts[cohort] == _WAITS:
             ahead = person
         elif call["load"] >= call["limit"]:
             # Negative until the doors close, so that one train counts once.
@@ -195,15 +195,15 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
 
 @borrowing
 def _forget_verdicts(state: State) -> None:
-    for lane in range(len(state.verdicts)):
-        state.verdicts[lane] = _UNDECIDED
+    for cohort in range(len(state.verdicts)):
+        state.verdicts[cohort] = _UNDECIDED
 
 
 @borrowing
-def _wants(state: State, count: int, number: int, lane: int, came_by: int, now: float) -> bool:
+def _wants(state: State, count: int, number: int, cohort: int, came_by: int, now: float) -> bool:
     """Whether the train at hand is as good as any. One who minds crowds can see how full it is."""
-    call, taste = state.calls[number], state.tastes[state.lanes[lane]["taste"]]
-    cost = state.costs[number, lane]
+    call, taste = state.calls[number], state.tastes[state.cohorts[cohort]["taste"]]
+    cost = state.costs[number, cohort]
     if cost == inf:
         return False
     if came_by >= 0:
@@ -214,7 +214,7 @@ def _wants(state: State, count: int, number: int, lane: int, came_by: int, now: 
     if taste["crowding"]:
         ride = state.calls[number + 1]["arrival"] - call["departure"]
         cost += taste["crowding"] * ride * max(_felt(state, number) - call["expected_crowding"], 0)
-    return bool(cost <= best_option(state, count, lane, number)[0] + TIE)
+    return bool(cost <= best_option(state, count, cohort, number)[0] + TIE)
 
 
 @inlined
@@ -223,8 +223,8 @@ def _step_in(state: State, person: int, number: int) -> None:
     if own["call"] >= 0:
         own["transfers"] += 1
         own["stairs"] += walk_between(state, own["call"], number)[1] > 0
-    own["call"], own["behind"] = number, state.aboard[call["train"], own["lane"]]
-    state.aboard[call["train"], own["lane"]] = person
+    own["call"], own["behind"] = number, state.aboard[call["train"], own["cohort"]]
+    state.aboard[call["train"], own["cohort"]] = person
     call["load"] += 1
     call["boarded"] += 1
 

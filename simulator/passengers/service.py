@@ -23,7 +23,7 @@ class Service:
     calls: Records
     stations: Records
     groups: Records
-    lineups: Ints
+    departure_boards: Ints
     order: Ints  # all the calls that trains leave, by departure
     walks: Floats
     call_of: Ints  # for each visit; -1 for a pass
@@ -57,18 +57,20 @@ class Service:
         leaving = np.flatnonzero(towards >= 0).astype(np.int32)
         order = leaving[np.argsort(calls["departure"][leaving], kind="stable")]
         keys = calls["station"].astype(np.int64) * len(numbers) + towards
-        lineups = order[np.argsort(keys[order], kind="stable")]
-        kinds, starts = np.unique(keys[lineups], return_index=True)
+        departure_boards = order[np.argsort(keys[order], kind="stable")]
+        kinds, starts = np.unique(keys[departure_boards], return_index=True)
         groups = np.zeros(len(kinds), GROUP)
         groups["start"] = groups["first_due"] = starts
-        groups["end"] = [*starts[1:], len(lineups)]
+        groups["end"] = [*starts[1:], len(departure_boards)]
         stations = np.zeros(len(numbers), STATION)
         edges = np.searchsorted(kinds // len(numbers), np.arange(len(numbers) + 1))
         stations["first_group"], stations["end_group"] = edges[:-1], edges[1:]
         stations["queue_head"] = stations["queue_tail"] = stations["walking"] = -1
         call_of = np.full(len(plan.visits), -1, np.int32)
         call_of[calls["visit"]] = np.arange(len(calls))
-        return Service(calls, stations, groups, lineups, order, _walks(plan, platforms), call_of)
+        return Service(
+            calls, stations, groups, departure_boards, order, _walks(plan, platforms), call_of
+        )
 
 
 def _room(plan: Plan) -> Floats:

@@ -1,6 +1,6 @@
 """The arrays that the passenger kernels share.
 
-A *call* is a train's stop, numbered train by train. A *lane* is a destination and a type of
+A *call* is a train's stop, numbered train by train. A *cohort* is a destination and a type of
 passenger, all of whom choose alike. A *group* is the calls that leave one station for one
 neighbour. Times and costs are in seconds, and -1 stands for nobody and nothing.
 """
@@ -25,7 +25,7 @@ def _record(**kinds: str) -> np.dtype[Any]:
 # last boarded or alighted, and `behind` the next person in the same queue or train.
 PERSON = _record(
     f8="appears reached arrived ride wait crowding",
-    i4="lane call behind",
+    i4="cohort call behind",
     i2="transfers stairs left_behind",
 )
 # `arrival` and `departure` are as last announced. `crowding_in` and `crowding_out` add up what a
@@ -44,7 +44,7 @@ STATION = _record(
 GROUP = _record(i4="start end first_due")
 # A type's weights. Riding counts 1.
 TASTE = _record(f8="wait transfer stairs crowding")
-LANE = _record(i4="destination taste")
+COHORT = _record(i4="destination taste")
 LEG = _record(i4="person boarded alighted")
 SETTINGS = _record(
     f8="fixed alighting boarding crowded_boarding busiest_door lag drift announce_at announced",
@@ -57,15 +57,15 @@ class State(NamedTuple):
     calls: Records
     stations: Records
     groups: Records
-    lineups: Ints  # each group's calls, by announced departure
-    lanes: Records
+    departure_boards: Ints  # each group's calls, by announced departure
+    cohorts: Records
     tastes: Records
-    costs: Floats  # [call, lane]: the least cost to go for someone aboard as it leaves
-    last_way: Floats  # [station, lane]: the last departure by which they can get there
-    aboard: Ints  # [train, lane]: the first of a chain of people
+    costs: Floats  # [call, cohort]: the least cost to go for someone aboard as it leaves
+    last_way: Floats  # [station, cohort]: the last departure by which they can get there
+    aboard: Ints  # [train, cohort]: the first of a chain of people
     walks: Floats  # [platform, local platform]: (seconds, 1 if by stairs)
     crowding: Floats  # the crowding function, as `disutility.crowding_cost` reads it
     legs: Records
     settings: Records  # one record
     options: Floats  # scratch: rows of (call, waiting time, stairs)
-    verdicts: Ints  # scratch: for each lane
+    verdicts: Ints  # scratch: for each cohort

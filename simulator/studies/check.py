@@ -55,7 +55,10 @@ def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], str]]:
         limits = movement.course.limit_steps()
         for one, other in pairwise(range(1, len(blocks))):
             names = blocks.signal_ids[one], blocks.signal_ids[other]
-            if names[0] not in listed and blocks.pieces[blocks.first_piece[one]].section.switch:
+            if (
+                names[0] not in listed
+                and blocks.path_sections[blocks.first_path_section[one]].section.switch
+            ):
                 continue
             start, end = blocks.signals[one], blocks.signals[other]
             speed = limits.at(start)

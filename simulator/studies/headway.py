@@ -10,7 +10,7 @@ import pandas as pd
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
-from infrastructure.track.blocks import HAIR
+from infrastructure.track.blocks import EPSILON_M
 from infrastructure.track.generated.layout import Section
 from rollingstock.blocking_times import (
     ASPECT,
@@ -32,7 +32,7 @@ from simulator.micro import free_run
 from simulator.results import Result
 
 Journeys = Mapping[Movement, Journey]
-Use = tuple[Section, int]  # and how often the movement has been in it before
+Reservation = tuple[Section, int]  # and how often the movement has been in it before
 
 SYSTEMS = ("fixed", "moving")
 
@@ -99,11 +99,15 @@ def signal_headways(
     `headway_s` is between the two heads at that signal, and `gap_s` between the departures from
     their origins. `span` is the follower's visits from and to which its needs count.
     """
-    freed, entered = _uses(journeys, leader)
+    freed, entered = _reservations(journeys, leader)
     # Where the timetable has the two change places, only the part on which the leader leads counts.
-    own = _uses(journeys, follower)[1]
-    if leads := {use for use, time in entered.items() if time <= own.get(use, -inf)}:
-        freed, entered = ({use: times[use] for use in leads} for times in (freed, entered))
+    own = _reservations(journeys, follower)[1]
+    if leads := {
+        reservation for reservation, time in entered.items() if time <= own.get(reservation, -inf)
+    }:
+        freed, entered = (
+            {reservation: times[reservation] for reservation in leads} for times in (freed, entered)
+        )
     found = []
     for movement, journey in journeys.items():
         if movement.train is follower:
@@ -113,7 +117,7 @@ def signal_headways(
             if span:
                 low, high = (follower.visits[n].distance for n in span)
                 leaves = _departure(journeys, follower, low)
-                inside = (table.needed_s >= leaves) & (table.approach_m < high - HAIR)
+                inside = (table.needed_s >= leaves) & (table.approach_m < high - EPSILON_M)
                 table = table[inside | (table.entry & (span[0] == 0))]
             found.append(table)
     table = pd.concat(found, ignore_index=True)
@@ -125,25 +129,27 @@ def signal_headways(
     return table.drop(columns=["entry", "needed_s"]).reset_index(drop=True)
 
 
-def _own_uses(movement: Movement) -> list[Use]:
+def _own_reservations(movement: Movement) -> list[Reservation]:
     seen: Counter[Section] = Counter()
-    uses = []
-    for piece in movement.blocks.pieces:
-        uses.append((piece.section, seen[piece.section]))
-        seen[piece.section] += 1
-    return uses
+    reservations = []
+    for path_section in movement.blocks.path_sections:
+        reservations.append((path_section.section, seen[path_section.section]))
+        seen[path_section.section] += 1
+    return reservations
 
 
-def _uses(journeys: Journeys, train: Train) -> tuple[dict[Use, float], dict[Use, float]]:
+def _reservations(
+    journeys: Journeys, train: Train
+) -> tuple[dict[Reservation, float], dict[Reservation, float]]:
     """When a train last frees each section, and when its head first enters it."""
-    freed: dict[Use, float] = {}
-    entered: dict[Use, float] = {}
+    freed: dict[Reservation, float] = {}
+    entered: dict[Reservation, float] = {}
     for movement, journey in journeys.items():
         if movement.train is train:
-            uses = _own_uses(movement)
-            freed.update(zip(uses, release_times(journey, movement.blocks), strict=True))
+            reservations = _own_reservations(movement)
+            freed.update(zip(reservations, release_times(journey, movement.blocks), strict=True))
             heads = journey.times_at(np.array(movement.blocks.enters))
-            entered = dict(zip(uses, heads, strict=True)) | entered
+            entered = dict(zip(reservations, heads, strict=True)) | entered
     return freed, entered
 
 
@@ -151,16 +157,27 @@ def _movement_headways(
     railway: Railway,
     movement: Movement,
     journey: Journey,
-    freed: dict[Use, float],
-    entered: dict[Use, float],
+    freed: dict[Reservation, float],
+    entered: dict[Reservation, float],
 ) -> pd.DataFrame:
     """A row for each need that the leader bears on. Positions are the movement's own."""
-    blocks, signalling, uses = movement.blocks, railway.signalling, _own_uses(movement)
-    lineside, firsts = Lineside(blocks, signalling, journey.braking), list(blocks.first_piece[:-1])
-    cleared = np.maximum.reduceat([freed.get(use, -inf) for use in uses], firsts)
+    blocks, signalling, reservations = (
+        movement.blocks,
+        railway.signalling,
+        _own_reservations(movement),
+    )
+    lineside, firsts = (
+        Lineside(blocks, signalling, journey.braking),
+        list(blocks.first_path_section[:-1]),
+    )
+    cleared = np.maximum.reduceat(
+        [freed.get(reservation, -inf) for reservation in reservations], firsts
+    )
     # The leader's time at a signal is when it enters the first section from there that they share.
-    shared = [n for n, use in enumerate(uses) if use in entered]
-    heads = np.array([*(entered[uses[n]] for n in shared), inf])[np.searchsorted(shared, firsts)]
+    shared = [n for n, reservation in enumerate(reservations) if reservation in entered]
+    heads = np.array([*(entered[reservations[n]] for n in shared), inf])[
+        np.searchsorted(shared, firsts)
+    ]
     # Blocks are taken in turn, so one is of no use before those behind it are clear.
     so_far = np.maximum.accumulate(cleared)
     needs = settled(lineside.needs(journey), np.maximum(so_far, -1e18))
@@ -168,7 +185,7 @@ def _movement_headways(
     sharing = np.cumsum([0, *np.isfinite(cleared)])
     counts = sharing[signal + aspect + 1] > sharing[signal]
     needs, signal, aspect = needs[counts], signal[counts], aspect[counts]
-    passing = journey.times_at(lineside.signals + HAIR)[signal]
+    passing = journey.times_at(lineside.signals + EPSILON_M)[signal]
     t1, t2 = so_far[signal + aspect] - heads[signal], passing - needs[:, TIME]
     names = (f"{movement.visits[0].station} platform", *blocks.signal_ids[1:])
     return pd.DataFrame(
@@ -202,7 +219,7 @@ def _departure(journeys: Journeys, train: Train, distance: float) -> float:
     own = [m for m in journeys if m.train is train and m.visits[0].distance <= distance]
     movement = own[-1]
     position = distance - movement.visits[0].distance + movement.blocks.stations[0]
-    part = next(p for p in journeys[movement].parts if p.end_position > position + HAIR)
+    part = next(p for p in journeys[movement].parts if p.end_position > position + EPSILON_M)
     return part.start_time + part.curve.time_at(position) - 1e-6
 
 
@@ -212,7 +229,7 @@ def _points(journey: Journey) -> Floats:
     for part in journey.parts:
         curve = part.curve
         points = np.array([part.start_time + curve.time, curve.position, curve.speed])
-        parts.append(points[:, curve.position <= part.end_position + HAIR])
+        parts.append(points[:, curve.position <= part.end_position + EPSILON_M])
     return np.concatenate(parts, axis=1)
 
 

@@ -13,8 +13,7 @@ import pandas as pd
 from infrastructure.base.errors import InputError, Problem, StallError
 from infrastructure.base.units import KMH, KWH
 from infrastructure.network.profiles import Profile, Steps
-from rollingstock.driving.eco import allowances as margins
-from rollingstock.driving.eco import eco
+from rollingstock.driving.eco import allowances, eco
 from rollingstock.driving.strategies import Stall, fastest
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
@@ -59,7 +58,7 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
             )
         )
     positions = [stop.distance for stop in stops]
-    proposed = margins.share_margin(course, positions, sum(planned), regeneration=credit)
+    proposed = allowances.share_margin(course, positions, sum(planned), regeneration=credit)
     before, after = (
         [
             eco(course, *end, time, regeneration=credit)

@@ -122,29 +122,29 @@ class Predictor:
 
     def result(self) -> Result:
         graph = self._graph
-        if has_demand(graph.working.scenario):
+        if has_demand(graph.edited.scenario):
             return _by_stations(*_afresh(graph, self._derived), self._seed)
         # A plan of its own, so that later edits leave the result as it is.
-        return _by_stations(make_plan(graph.scenario(), graph.working.network), graph, self._seed)
+        return _by_stations(make_plan(graph.scenario(), graph.edited.network), graph, self._seed)
 
 
 def _event(
     graph: LiveGraph, train: str, station: str, event: str = "arrival", visit: int = 1
 ) -> int:
     refuse_unknown("event", event, ("arrival", "departure"), "event")
-    named = train_named(graph.working.trains, train, "train")
+    named = train_named(graph.edited.trains, train, "train")
     return event_of(nth_visit(named, station, visit, "station"), event)
 
 
 def _events(graph: LiveGraph) -> list[int]:
     """Those of the trains that run, in the order in which a fresh plan would number them."""
-    trains = graph.working.trains.values()
+    trains = graph.edited.trains.values()
     return [2 * visit.index + n for train in trains for visit in train.visits for n in (0, 1)]
 
 
 def _afresh(graph: LiveGraph, derived: Rules | None) -> tuple[Plan, LiveGraph]:
     """The plan as edited and a graph of it, which share nothing with the graph given."""
-    plan, drawn = make_plan(graph.scenario(), graph.working.network), graph.working.drawn
+    plan, drawn = make_plan(graph.scenario(), graph.edited.network), graph.edited.drawn
     renumbered = {n: drawn[event] for n, event in enumerate(_events(graph)) if event in drawn}
     return plan, LiveGraph(plan, derived, renumbered)
 

@@ -24,8 +24,8 @@ def ruled_scenario(seed, *, crossing):
     return scenario
 
 
-def random_edit(rng, working):
-    trains = list(working.trains.values())
+def random_edit(rng, edited):
+    trains = list(edited.trains.values())
     train, other = rng.choice(trains), rng.choice(trains)
     visit = rng.choice(train.visits)
     here = {"train": train.id, "station": visit.station}
@@ -43,7 +43,7 @@ def random_edit(rng, working):
         span = {"from_m": start, "to_m": start + 1500, "start": round(visit.arrival)}
         return {"edit": "speed_limit", "line": "main", **span, "speed_kmh": 20}
     if kind == "order" and visit.leaving:
-        line = working.links[visit.leaving.link].items
+        line = edited.links[visit.leaving.link].items
         behind = rng.choice(line[line.index(visit) :][:3]).train.id
         ends = rng.choice([{}, {"from": visit.station}, {"to": visit.after.station}])
         return {"edit": kind, "train": train.id, "behind": behind, **ends}
@@ -56,7 +56,7 @@ def random_edit(rng, working):
     if kind == "extra":
         like = {"like": train.id, "seconds": rng.randrange(0, 5000)}
         return {"edit": "extra_train", "train": f"E{rng.randrange(10**6)}", **like}
-    waits = [wait.connection for own in working.waits.values() for wait in own]
+    waits = [wait.connection for own in edited.waits.values() for wait in own]
     if kind == "disconnect" and waits:
         return {
             "edit": kind,

@@ -6,7 +6,7 @@ from tests.graph.test_calibration import plan_of, predicted, simulated
 
 from scenarios.reading.load import load_scenario
 from simulator import InputError
-from simulator.engines.derived_rules import calibrate
+from simulator.engines.derived_rules import derive_rules
 from simulator.engines.travel import Travel
 from simulator.graph.longest_path.packed import Packed
 from simulator.graph.stations.causes import critical_path
@@ -72,7 +72,7 @@ def test_a_long_queue_spreads_out_nearer_to_the_simulation_with_checks():
     trains = [train(str(n), *local(160 * n)) for n in range(12)]
     delays = [{"train": "1", "station": "C", "seconds": 500}]
     plan = plan_of(railway(main, *trains, rules={"dwell": [{"seconds": 20}]}, delays=delays))
-    derived = calibrate(plan)
+    derived = derive_rules(plan)
     plain = [row.model_copy(update={"unhindered_s": None}) for row in derived.headway]
     ends = [2 * each.visits[-1].index for each in plan.trains]
     with_checks, without = (

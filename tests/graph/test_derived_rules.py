@@ -11,7 +11,7 @@ from scenarios.railway import build_railway
 from scenarios.reading.load import load_scenario
 from scenarios.reading.save import save_scenario
 from scenarios.schema.operation import Rules, SpeedRestriction
-from simulator.engines.derived_rules import calibrate, rule_tables
+from simulator.engines.derived_rules import derive_rules, rule_tables
 from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
 from simulator.micro import simulate
@@ -50,14 +50,18 @@ def test_a_late_train_alone_is_predicted_exactly_through_passes():
     calls = ("A", None, 0), ("C", 300, 330), ("D", 500, None)
     delay = {"train": "1", "station": "A", "seconds": 600}
     plan = plan_of(railway(line(STATIONS), train("1", *calls), delays=[delay]))
-    assert predicted(plan, calibrate(plan))[1:-1] == pytest.approx(simulated(plan)[1:-1], abs=0.01)
+    assert predicted(plan, derive_rules(plan))[1:-1] == pytest.approx(
+        simulated(plan)[1:-1], abs=0.01
+    )
 
 
 def test_a_train_behind_one_held_in_a_platform_arrives_as_simulated():
     plan = plan_of(two_trains(delays=[{"train": "1", "station": "B", "seconds": 500}]))
     event = 2 * plan.trains[1].visits[1].index
     assert simulated(plan)[event] > EIGHT + 730
-    assert predicted(plan, calibrate(plan))[event] == pytest.approx(simulated(plan)[event], abs=8)
+    assert predicted(plan, derive_rules(plan))[event] == pytest.approx(
+        simulated(plan)[event], abs=8
+    )
 
 
 def test_a_crossing_on_single_track_is_predicted():
@@ -68,7 +72,7 @@ def test_a_crossing_on_single_track_is_predicted():
     plan = plan_of(railway(main, down, up, delays=delays))
     end = 2 * plan.trains[0].visits[-1].index
     assert simulated(plan)[end] > EIGHT + 600
-    assert predicted(plan, calibrate(plan))[end] == pytest.approx(simulated(plan)[end], abs=1)
+    assert predicted(plan, derive_rules(plan))[end] == pytest.approx(simulated(plan)[end], abs=1)
 
 
 def test_calibration_sees_neither_delays_nor_temporary_limits():
@@ -77,7 +81,7 @@ def test_calibration_sees_neither_delays_nor_temporary_limits():
         random_delays=[{"distribution": "exponential", "mean_s": 100}],
         speed_restrictions=[SLOW],
     )
-    assert calibrate(plan_of(disturbed)) == calibrate(plan_of(two_trains()))
+    assert derive_rules(plan_of(disturbed)) == derive_rules(plan_of(two_trains()))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -86,7 +90,7 @@ def test_a_punctual_plan_gets_no_delay_that_the_simulation_lacks(seed):
     # dwell that cannot make the graph's departure the later one.
     plan = plan_of(random_scenario(seed, delays=False) | {"rules": {}})
     planned = np.array([(v.planned_arrival, v.planned_departure) for v in plan.visits], float)
-    excess = predicted(plan, calibrate(plan)) - np.maximum(simulated(plan), planned.ravel())
+    excess = predicted(plan, derive_rules(plan)) - np.maximum(simulated(plan), planned.ravel())
     assert np.nanmax(excess) < 0.05
 
 
@@ -98,7 +102,7 @@ def test_saved_rule_tables_predict_the_same_without_physics(seed, tmp_path):
         "headway": [{"kind": "departure", "follower": "express", "seconds": 200}],
     }
     plan = plan_of(described)
-    derived = calibrate(plan)
+    derived = derive_rules(plan)
     stock = [{"id": s["id"], "length_m": s["length_m"]} for s in described["rolling_stock"]]
     bare = load_scenario(described | {"rolling_stock": stock})
     save_scenario(
@@ -109,13 +113,13 @@ def test_saved_rule_tables_predict_the_same_without_physics(seed, tmp_path):
 
 def test_the_scenarios_own_rows_win_however_general():
     plan = plan_of(two_trains(rules={"headway": [{"seconds": 7}], "running": [{"seconds": 9}]}))
-    weights, (one, other) = Weights(plan.scenario, calibrate(plan)), plan.trains
+    weights, (one, other) = Weights(plan.scenario, derive_rules(plan)), plan.trains
     assert weights.headway("platform", one.visits[1], other.visits[1]).seconds == 7
     assert weights.running(one.visits[1]) == 9
 
 
 def test_general_rows_serve_a_train_that_calibration_never_saw():
-    derived = calibrate(plan_of(two_trains()))
+    derived = derive_rules(plan_of(two_trains()))
     express = train("X", ("A", None, 900), ("D", 1000, None))
     plan = plan_of(railway(line(STATIONS), stopping("1", 0), express))
     weights, (local, extra) = Weights(plan.scenario, derived), plan.trains
@@ -139,7 +143,7 @@ def test_both_engines_lose_the_same_time_under_a_limit(ends, stops):
     free = plan_of(railway(line(STATIONS), train("1", *calls)))
     plan = plan_of(railway(line(STATIONS), train("1", *calls), speed_restrictions=[limit]))
     assert simulated(plan)[-2] > simulated(free)[-2] + 5
-    assert predicted(plan, calibrate(plan))[-2] == pytest.approx(simulated(plan)[-2], abs=0.1)
+    assert predicted(plan, derive_rules(plan))[-2] == pytest.approx(simulated(plan)[-2], abs=0.1)
 
 
 def test_a_limit_spares_a_train_on_the_same_path_at_another_time():

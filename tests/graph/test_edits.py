@@ -23,7 +23,7 @@ from tests.railways import DOWN_LOOP, EIGHT, LOOP, at, line, railway, train
 
 def state(graph):
     """Every running train's times."""
-    trains = graph.working.trains
+    trains = graph.edited.trains
     return {
         name: graph.dag.times[
             [2 * v.index + n for v in trains[name].visits for n in (0, 1)]
@@ -43,7 +43,7 @@ def edited_at_random(seed, *, crossing, steps=40):
             history.pop()
         else:
             with suppress(InputError, OperationError):
-                edits = [random_edit(rng, graph.working) for _ in range(rng.choice([1, 1, 1, 2]))]
+                edits = [random_edit(rng, graph.edited) for _ in range(rng.choice([1, 1, 1, 2]))]
                 graph.apply(read_edits(edits))
                 history.append(state(graph))
         assert state(graph) == history[-1]

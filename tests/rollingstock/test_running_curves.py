@@ -216,7 +216,7 @@ def test_times_that_cannot_be_kept():
 
 def test_a_mark_is_timed_and_the_rest_is_fastest():
     flat = course(EMU)
-    curve = timed(flat, 0, 5000, 200, mark=2000)
+    curve = timed(flat, 0, 5000, 200, waypoint=2000)
     assert curve.time_at(2000) == approx(200, abs=0.02)
     rest = fastest(flat, 2000, 5000, speed=curve.state_at(curve.time_at(2000))[1])
     assert curve.duration == approx(200 + rest.duration, abs=0.02)

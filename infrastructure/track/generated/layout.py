@@ -9,7 +9,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from infrastructure.network.lines import DOWN, LANES, UP, Lane, Line, Platform, Signal
+from infrastructure.network.lines import (
+    DOWN,
+    RUNNING_LINES,
+    UP,
+    Line,
+    Platform,
+    RunningLine,
+    Signal,
+)
 from infrastructure.network.links import Network, Place
 from infrastructure.track.generated.signals import place_signals
 from infrastructure.track.generated.throats import Extent, Switch, Usage, extents
@@ -38,7 +46,7 @@ class Layout:
     extents: dict[Place, Extent]
     sections: list[Section] = field(default_factory=list)
     signals: dict[str, list[Signal]] = field(default_factory=dict)  # by line
-    running: dict[tuple[str, Lane], Track] = field(default_factory=dict)
+    running: dict[tuple[str, RunningLine], Track] = field(default_factory=dict)
     platforms: dict[Platform, Track] = field(default_factory=dict)  # at stations with points
     switches: dict[Switch, Section] = field(default_factory=dict)
 
@@ -60,10 +68,10 @@ def compile_layout(
             if extent.throats:
                 _lay_station(layout, line, number)
         for low, high, tracks in _open_line(line, reaches):
-            for lane in LANES[tracks]:
-                track = layout.running.setdefault((line.id, lane), Track())
-                beside = [s for s in layout.signals[line.id] if s.stands_on(lane, tracks)]
-                _lay(layout, track, f"{line.id} {lane.value}", low, high, beside)
+            for running_line in RUNNING_LINES[tracks]:
+                track = layout.running.setdefault((line.id, running_line), Track())
+                beside = [s for s in layout.signals[line.id] if s.stands_on(running_line, tracks)]
+                _lay(layout, track, f"{line.id} {running_line.value}", low, high, beside)
     return layout
 
 
@@ -92,9 +100,9 @@ def _lay_station(layout: Layout, line: Line, number: int) -> None:
         _lay(layout, track, f"{line.id} {station.id} track {platform.id}", low, high, beside)
     for side, inner in ((UP, low), (DOWN, high)):
         ends = sorted((inner, station.position + side * extent.edge(side)))
-        for lane in LANES[line.tracks_beside(number, side)]:
-            name = f"{line.id} {station.id} {lane.value} points"
-            layout.switches[(line.id, number), side, lane] = _section(
+        for running_line in RUNNING_LINES[line.tracks_beside(number, side)]:
+            name = f"{line.id} {station.id} {running_line.value} points"
+            layout.switches[(line.id, number), side, running_line] = _section(
                 layout, name, *ends, switch=True
             )
 

@@ -8,10 +8,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from infrastructure.base.errors import InputError, Problem
-from infrastructure.network.lines import DOWN, LANES, UP, Lane, Line, Platform, lane_for
+from infrastructure.network.lines import (
+    DOWN,
+    RUNNING_LINES,
+    UP,
+    Line,
+    Platform,
+    RunningLine,
+    running_line_for,
+)
 from infrastructure.network.links import Hop, Network, Place
 
-Switch = tuple[Place, int, Lane]  # the points on one running track, at one side of a station
+Switch = tuple[Place, int, RunningLine]  # the points on one running track, at one side of a station
 
 PLATFORM_SPARE = 20.0  # a platform of no stated length is this much longer than the train
 THROAT_LENGTH = 30.0
@@ -78,18 +86,26 @@ def switches_taken(
 
     `direction` is that of the move along the platform's own line.
     """
-    line, side, lane = network.lines[platform.line], direction * outward, hop.link.lane
+    line, side, running_line = (
+        network.lines[platform.line],
+        direction * outward,
+        hop.link.running_line,
+    )
     tracks, taken = line.tracks_beside(platform.station, side), []
     if hop.line is not line:
         place = (hop.line.id, hop.start if outward > 0 else hop.end)
-        taken.append((place, hop.direction * outward, lane))
+        taken.append((place, hop.direction * outward, running_line))
         junction = network.junction(network.station_of(platform).id, line.id, hop.line.id)
         assert junction
         flat = not junction.flyover and line.continues(platform.station, side)
-        lane = lane_for(tracks, *((junction.side, False) if flat else (direction, platform.fast)))
-    low, high = sorted(map(LANES[tracks].index, (lane, platform.lane(tracks))))
-    crossed = LANES[tracks][low : high + 1]
-    return taken + [((line.id, platform.station), side, lane) for lane in crossed]
+        running_line = running_line_for(
+            tracks, *((junction.side, False) if flat else (direction, platform.fast))
+        )
+    low, high = sorted(
+        map(RUNNING_LINES[tracks].index, (running_line, platform.running_line(tracks)))
+    )
+    crossed = RUNNING_LINES[tracks][low : high + 1]
+    return taken + [((line.id, platform.station), side, running_line) for running_line in crossed]
 
 
 def _has_points(network: Network, usage: Usage, place: Place, train: Mapping[Place, float]) -> bool:

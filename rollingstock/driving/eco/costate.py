@@ -30,7 +30,7 @@ from rollingstock.dynamics import arrays as at
 # A trace of air resistance, per kg. Without it a train that has none has no speed to hold.
 LEAST_DRAG = 1e-8
 
-_LEVEL, _WORTH = 0, 1
+_KINETIC, _WORTH = 0, 1
 _USUAL_POINTS = 120
 _ROOM = 1024
 # Neighbouring points are at most about this ratio apart in level.
@@ -49,13 +49,13 @@ def thresholds(stages: Floats, vehicle: Floats, terms: Floats, reserve: float) -
     points = 1
     for stage in range(count - 1, -1, -1):
         run = stages[stage + 1, at.FROM] - stages[stage, at.FROM]
-        floor = result[stage, 0] = _level_worth(line, points, 1.0)
-        top = result[stage, 1] = max(_level_worth(line, points, terms[REFUND]), floor)
+        floor = result[stage, 0] = _kinetic_worth(line, points, 1.0)
+        top = result[stage, 1] = max(_kinetic_worth(line, points, terms[REFUND]), floor)
         if stage == 0:
             break
         before = stages[stage, at.FROM] - stages[stage - 1, at.FROM]
-        roof = stages[stage - 1, at.LEVEL] + before * stages[stage - 1, at.LEVEL_RATE]
-        roof = max(min(roof, stages[stage, at.LEVEL]), 1e-12)
+        roof = stages[stage - 1, at.KINETIC] + before * stages[stage - 1, at.KINETIC_RATE]
+        roof = max(min(roof, stages[stage, at.KINETIC]), 1e-12)
         track = stages[stage, TRACK]
         points = _carry_back(line, points, spare, vehicle, terms, track, run, floor, top)
         least = terms[CRAWL]
@@ -67,16 +67,16 @@ def thresholds(stages: Floats, vehicle: Floats, terms: Floats, reserve: float) -
 
 
 @formula
-def _level_worth(line: Floats, points: int, worth: float) -> float:
+def _kinetic_worth(line: Floats, points: int, worth: float) -> float:
     """The level at which speed has this worth, or the nearer end of the line."""
     if line[0, _WORTH] <= worth:
-        return float(line[0, _LEVEL])
+        return float(line[0, _KINETIC])
     for index in range(1, points):
         if line[index, _WORTH] <= worth:
             high, low = line[index - 1, _WORTH], line[index, _WORTH]
-            span = line[index, _LEVEL] - line[index - 1, _LEVEL]
-            return float(line[index - 1, _LEVEL] + span * (high - worth) / (high - low))
-    return float(line[points - 1, _LEVEL])
+            span = line[index, _KINETIC] - line[index - 1, _KINETIC]
+            return float(line[index - 1, _KINETIC] + span * (high - worth) / (high - low))
+    return float(line[points - 1, _KINETIC])
 
 
 @formula
@@ -95,21 +95,21 @@ def _carry_back(
     inertia, refund = terms[INERTIA], terms[REFUND]
     count = index = 0
     while index < points and line[index, _WORTH] > 1:
-        into[count, _LEVEL] = roll(vehicle, inertia, track, line[index, _LEVEL], -run, True)
+        into[count, _KINETIC] = roll(vehicle, inertia, track, line[index, _KINETIC], -run, True)
         into[count, _WORTH] = line[index, _WORTH]
         count, index = count + 1, index + 1
     low = roll(vehicle, inertia, track, floor, -run, True)
     high = roll(vehicle, inertia, track, floor, -run, False)
     count = _open(into, count, low, high, 1.0, terms[CRUISE])
     while index < points and line[index, _WORTH] > refund:
-        into[count, _LEVEL] = roll(vehicle, inertia, track, line[index, _LEVEL], -run, False)
+        into[count, _KINETIC] = roll(vehicle, inertia, track, line[index, _KINETIC], -run, False)
         into[count, _WORTH] = line[index, _WORTH]
         count, index = count + 1, index + 1
     braked = run * max(vehicle[at.SIGNAL_BRAKING], vehicle[at.STOP_BRAKING])
     low = roll(vehicle, inertia, track, top, -run, False)
     count = _open(into, count, low, max(top + braked, low), refund, terms[DESCENT])
     while index < points:
-        into[count, _LEVEL] = line[index, _LEVEL] + braked
+        into[count, _KINETIC] = line[index, _KINETIC] + braked
         into[count, _WORTH] = line[index, _WORTH]
         count, index = count + 1, index + 1
     return count
@@ -118,11 +118,11 @@ def _carry_back(
 @formula
 def _open(into: Floats, count: int, low: float, high: float, worth: float, held: float) -> int:
     """Add a level piece, with a point at the `held` level so that holding comes out exact."""
-    into[count, _LEVEL], into[count, _WORTH] = low, worth
+    into[count, _KINETIC], into[count, _WORTH] = low, worth
     if low < held < high:
-        into[count + 1, _LEVEL], into[count + 1, _WORTH] = held, worth
+        into[count + 1, _KINETIC], into[count + 1, _WORTH] = held, worth
         count += 1
-    into[count + 1, _LEVEL], into[count + 1, _WORTH] = high, worth
+    into[count + 1, _KINETIC], into[count + 1, _WORTH] = high, worth
     return count + 2
 
 
@@ -131,47 +131,52 @@ def _confine(line: Floats, points: int, into: Floats, least: float, most: float)
     """The part of the line between two levels, without the points that add nothing."""
     count = 0
     slack = 1.0 if points < _USUAL_POINTS else (points / _USUAL_POINTS) ** 6
-    last_level, last_worth = line[0, _LEVEL], line[0, _WORTH]
+    last_kinetic, last_worth = line[0, _KINETIC], line[0, _WORTH]
     for index in range(points):
-        level, worth = max(line[index, _LEVEL], last_level), line[index, _WORTH]
-        if level >= least:
-            slope = (worth - last_worth) / (level - last_level) if level > last_level else 0.0
-            if count == 0 and last_level < least:
-                into[0, _LEVEL], into[0, _WORTH] = least, worth + slope * (least - level)
+        kinetic, worth = max(line[index, _KINETIC], last_kinetic), line[index, _WORTH]
+        if kinetic >= least:
+            slope = (
+                (worth - last_worth) / (kinetic - last_kinetic) if kinetic > last_kinetic else 0.0
+            )
+            if count == 0 and last_kinetic < least:
+                into[0, _KINETIC], into[0, _WORTH] = least, worth + slope * (least - kinetic)
                 count = 1
-            kept = min(level, most)
+            kept = min(kinetic, most)
             # Going back up a fall, points that were close together at speed end far apart.
-            while 0 < count < _ROOM - 200 and into[count - 1, _LEVEL] * _SPREAD * 1.1 < kept:
-                filler = into[count - 1, _LEVEL] * _SPREAD
-                into[count, _LEVEL], into[count, _WORTH] = filler, worth + slope * (filler - level)
+            while 0 < count < _ROOM - 200 and into[count - 1, _KINETIC] * _SPREAD * 1.1 < kept:
+                filler = into[count - 1, _KINETIC] * _SPREAD
+                into[count, _KINETIC], into[count, _WORTH] = (
+                    filler,
+                    worth + slope * (filler - kinetic),
+                )
                 count += 1
-            kept_worth = worth + slope * (kept - level)
+            kept_worth = worth + slope * (kept - kinetic)
             if count >= 2 and _needless(into, count, kept, kept_worth, slack):
                 count -= 1
-            into[count, _LEVEL], into[count, _WORTH] = kept, kept_worth
+            into[count, _KINETIC], into[count, _WORTH] = kept, kept_worth
             count += 1
-            if level >= most or count >= _ROOM - 100:
+            if kinetic >= most or count >= _ROOM - 100:
                 break
-        last_level, last_worth = level, worth
+        last_kinetic, last_worth = kinetic, worth
     if count == 0:
-        into[0, _LEVEL], into[0, _WORTH] = least, last_worth
+        into[0, _KINETIC], into[0, _WORTH] = least, last_worth
     return max(count, 1)
 
 
 @formula
-def _needless(line: Floats, count: int, level: float, worth: float, slack: float) -> bool:
+def _needless(line: Floats, count: int, kinetic: float, worth: float, slack: float) -> bool:
     """Whether the line's last point lies near enough to the chord from its neighbour to here."""
     first, middle = count - 2, count - 1
-    span = level - line[first, _LEVEL]
-    if span > 0.08 * slack * level:
+    span = kinetic - line[first, _KINETIC]
+    if span > 0.08 * slack * kinetic:
         return False
-    if span <= 1e-9 * level:
+    if span <= 1e-9 * kinetic:
         return True
     fall = line[first, _WORTH] - worth
-    chord = line[first, _WORTH] - fall * (line[middle, _LEVEL] - line[first, _LEVEL]) / span
+    chord = line[first, _WORTH] - fall * (line[middle, _KINETIC] - line[first, _KINETIC]) / span
     error = abs(chord - line[middle, _WORTH])
     # What counts is how far a threshold could move, which is the error measured along the level.
-    return bool(error * span < 1e-3 * slack * level * fall)
+    return bool(error * span < 1e-3 * slack * kinetic * fall)
 
 
 @formula
@@ -181,14 +186,14 @@ def _accrue(
     """Over `run` metres speed gains worth by saving time, and loses it to resistance."""
     inertia, refund = terms[INERTIA], terms[REFUND]
     for index in range(points):
-        level, worth = line[index, _LEVEL], line[index, _WORTH]
-        speed = sqrt(2 * level)
+        kinetic, worth = line[index, _KINETIC], line[index, _WORTH]
+        speed = sqrt(2 * kinetic)
         drag_rate = (vehicle[at.B] / speed + 2 * vehicle[at.C]) / inertia + 2 * LEAST_DRAG
-        gain = terms[PRICE] / (2 * level * speed) - min(max(worth, refund), 1.0) * drag_rate
+        gain = terms[PRICE] / (2 * kinetic * speed) - min(max(worth, refund), 1.0) * drag_rate
         if worth > 1:
             # Under full power a faster train also has less effort to draw on.
-            fade = acceleration(vehicle, inertia, track, level, True)
-            fade -= acceleration(vehicle, inertia, track, 1.01 * level, True)
-            worth = 1 + (worth - 1) / (1 + max(run * fade / (0.01 * level), -0.5))
+            fade = acceleration(vehicle, inertia, track, kinetic, True)
+            fade -= acceleration(vehicle, inertia, track, 1.01 * kinetic, True)
+            worth = 1 + (worth - 1) / (1 + max(run * fade / (0.01 * kinetic), -0.5))
         worth += run * gain
         line[index, _WORTH] = min(worth, line[index - 1, _WORTH]) if index else worth

@@ -23,22 +23,22 @@ def switch_points(
 ) -> Floats:
     """The plan that follows the thresholds from `speed`, switching anywhere within a stage."""
     plan = np.empty((len(stages), at.BRAKING_RATE + 1))
-    way, level = _CRUISE, speed * speed / 2
+    way, kinetic = _CRUISE, speed * speed / 2
     _instruct(plan[0], -inf, way, vehicle, terms)
     count = 1
     for index in range(len(stages) - 2):
         stage = stages[index]
         run = stages[index + 1, at.FROM] - stage[at.FROM]
-        aim = _best(stage, thresholds[index], vehicle, terms, level, run)
-        reached = _drive(stage, vehicle, terms, way, level, 0.0, run)
+        aim = _best(stage, thresholds[index], vehicle, terms, kinetic, run)
+        reached = _drive(stage, vehicle, terms, way, kinetic, 0.0, run)
         if not _strays(stages, thresholds, vehicle, terms, way, index, reached, aim):
-            level = reached
+            kinetic = reached
             continue
-        other = _other_way(stage, vehicle, terms, level, run, reached, aim)
+        other = _other_way(stage, vehicle, terms, kinetic, run, reached, aim)
         if other < 0:
-            level = reached
+            kinetic = reached
             continue
-        offset, level = _switch(stage, vehicle, terms, way, other, level, run, reached, aim)
+        offset, kinetic = _switch(stage, vehicle, terms, way, other, kinetic, run, reached, aim)
         way = other
         _instruct(plan[count], stage[at.FROM] + offset, way, vehicle, terms)
         count += 1
@@ -62,50 +62,56 @@ def _instruct(row: Floats, position: float, way: int, vehicle: Floats, terms: Fl
 
 @formula
 def _roof(stage: Floats, offset: float) -> float:
-    return float(stage[at.LEVEL] + offset * stage[at.LEVEL_RATE])
+    return float(stage[at.KINETIC] + offset * stage[at.KINETIC_RATE])
 
 
 @formula
 def _drive(
-    stage: Floats, vehicle: Floats, terms: Floats, way: int, level: float, begin: float, end: float
+    stage: Floats,
+    vehicle: Floats,
+    terms: Floats,
+    way: int,
+    kinetic: float,
+    begin: float,
+    end: float,
 ) -> float:
     """The level after part of a stage.
 
     It may lie above the ceiling, by what the brakes would take: that waste must not be hidden.
     """
     floor, top = _bounds(way, terms)
-    level, run = min(level, _roof(stage, begin)), end - begin
+    kinetic, run = min(kinetic, _roof(stage, begin)), end - begin
     first, last = min(floor, _roof(stage, begin)), min(floor, _roof(stage, end))
-    reached = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, False)
-    if level < first or reached < last:
-        powered = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, True)
+    reached = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, False)
+    if kinetic < first or reached < last:
+        powered = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, True)
         if powered <= last:
             return max(powered, 0.0)
-        if level < first:
-            share = (first - level) / (first - level + powered - last)
-            met = level + share * (powered - level)
+        if kinetic < first:
+            share = (first - kinetic) / (first - kinetic + powered - last)
+            met = kinetic + share * (powered - kinetic)
             reached = roll(vehicle, terms[INERTIA], stage[TRACK], met, (1 - share) * run, False)
-    return _braked(stage, vehicle, level, max(reached, last), top, begin, end)
+    return _braked(stage, vehicle, kinetic, max(reached, last), top, begin, end)
 
 
 @formula
 def _best(
-    stage: Floats, bounds: Floats, vehicle: Floats, terms: Floats, level: float, run: float
+    stage: Floats, bounds: Floats, vehicle: Floats, terms: Floats, kinetic: float, run: float
 ) -> float:
     """The level after a stage that ends between the two thresholds, as far as the train can."""
-    level = min(level, _roof(stage, 0.0))
-    reached = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, False)
+    kinetic = min(kinetic, _roof(stage, 0.0))
+    reached = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, False)
     if reached < bounds[0]:
-        powered = roll(vehicle, terms[INERTIA], stage[TRACK], level, run, True)
+        powered = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, True)
         return float(max(min(bounds[0], powered), 0.0))
-    return _braked(stage, vehicle, level, reached, bounds[1], 0.0, run)
+    return _braked(stage, vehicle, kinetic, reached, bounds[1], 0.0, run)
 
 
 @formula
 def _braked(
     stage: Floats,
     vehicle: Floats,
-    level: float,
+    kinetic: float,
     reached: float,
     top: float,
     begin: float,
@@ -114,7 +120,7 @@ def _braked(
     """`reached`, after braking towards a `top` that lies under the ceiling."""
     if top >= _roof(stage, end) * (1 - _STRAY):
         return reached
-    return float(min(reached, max(top, level - (end - begin) * vehicle[at.SIGNAL_BRAKING])))
+    return float(min(reached, max(top, kinetic - (end - begin) * vehicle[at.SIGNAL_BRAKING])))
 
 
 @formula
@@ -146,7 +152,7 @@ def _other_way(
     stage: Floats,
     vehicle: Floats,
     terms: Floats,
-    level: float,
+    kinetic: float,
     run: float,
     reached: float,
     aim: float,
@@ -156,7 +162,7 @@ def _other_way(
     chosen, best = -1, side * (reached - aim)
     same, enough = _SAME * aim, -_STRAY / 4 * aim
     for way in range(4):
-        past = side * (_drive(stage, vehicle, terms, way, level, 0.0, run) - aim)
+        past = side * (_drive(stage, vehicle, terms, way, kinetic, 0.0, run) - aim)
         settled = chosen >= 0 and best >= enough
         better = enough <= past < best - same if settled else past > best + same
         if better:
@@ -171,20 +177,20 @@ def _switch(
     terms: Floats,
     way: int,
     other: int,
-    level: float,
+    kinetic: float,
     run: float,
     reached: float,
     aim: float,
 ) -> tuple[float, float]:
     """How far into the stage to change ways so as to end it at `aim`; and the level at its end."""
     side = 1.0 if aim > reached else -1.0
-    at_once = _drive(stage, vehicle, terms, other, level, 0.0, run)
+    at_once = _drive(stage, vehicle, terms, other, kinetic, 0.0, run)
     if side * (at_once - aim) <= _SAME * aim:
         return 0.0, at_once
     low, high = 0.0, run
     for _ in range(24):
         offset = (low + high) / 2
-        there = _drive(stage, vehicle, terms, way, level, 0.0, offset)
+        there = _drive(stage, vehicle, terms, way, kinetic, 0.0, offset)
         if side * (_drive(stage, vehicle, terms, other, there, offset, run) - aim) > 0:
             low = offset
         else:

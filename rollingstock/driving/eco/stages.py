@@ -45,8 +45,8 @@ def cut_stages(ceiling: Floats, vehicle: Floats, payload: float) -> Floats:
             middle = offset + (following - position) / 2
             rate = row[at.GRADIENT_RATE] + row[at.CURVING_RATE]
             stages[count, at.FROM] = position
-            stages[count, at.LEVEL] = row[at.LEVEL] + offset * row[at.LEVEL_RATE]
-            stages[count, at.LEVEL_RATE] = row[at.LEVEL_RATE]
+            stages[count, at.KINETIC] = row[at.KINETIC] + offset * row[at.KINETIC_RATE]
+            stages[count, at.KINETIC_RATE] = row[at.KINETIC_RATE]
             stages[count, TRACK] = weight * (row[at.GRADIENT] + row[at.CURVING] + middle * rate)
             count += 1
             position = following
@@ -56,9 +56,9 @@ def cut_stages(ceiling: Floats, vehicle: Floats, payload: float) -> Floats:
 
 @formula
 def acceleration(
-    vehicle: Floats, inertia: float, track: float, level: float, powered: bool
+    vehicle: Floats, inertia: float, track: float, kinetic: float, powered: bool
 ) -> float:
-    speed = sqrt(2 * max(level, 0.0))
+    speed = sqrt(2 * max(kinetic, 0.0))
     drag = running_resistance(speed, vehicle[at.A], vehicle[at.B], vehicle[at.C])
     coasting = -drag / inertia - track
     if not powered:
@@ -69,8 +69,8 @@ def acceleration(
 
 @formula
 def roll(
-    vehicle: Floats, inertia: float, track: float, level: float, run: float, powered: bool
+    vehicle: Floats, inertia: float, track: float, kinetic: float, run: float, powered: bool
 ) -> float:
     """The level after `run` metres of full power or of coasting; before them, if negative."""
-    middle = level + run / 2 * acceleration(vehicle, inertia, track, level, powered)
-    return level + run * acceleration(vehicle, inertia, track, middle, powered)
+    middle = kinetic + run / 2 * acceleration(vehicle, inertia, track, kinetic, powered)
+    return kinetic + run * acceleration(vehicle, inertia, track, middle, powered)

@@ -119,8 +119,8 @@ def _driver(legs: Sequence[Leg], refund: float, crawl: float) -> Callable[[float
 
 def _best_run(leg: Leg, stages: Floats, terms: Floats) -> tuple[Floats, float]:
     for reserve in _RESERVES:
-        levels = thresholds(stages, leg.vehicle, terms, reserve)
-        plan = switch_points(stages, levels, leg.vehicle, terms, leg.speed)
+        kinetics = thresholds(stages, leg.vehicle, terms, reserve)
+        plan = switch_points(stages, kinetics, leg.vehicle, terms, leg.speed)
         if (time := leg.time(plan)) < inf:
             break
     return plan, time

@@ -16,7 +16,7 @@ from scenarios.formats.completion.named_platforms import lay_platforms, moved_ca
 from scenarios.formats.completion.platforms import add_platforms
 from scenarios.formats.completion.room import spread, train_length
 from scenarios.formats.completion.single import arrivals, single_track
-from scenarios.formats.completion.stock import Outfit, outfit
+from scenarios.formats.completion.stock import StockChoice, choice
 from scenarios.formats.completion.tracks import Stretch, stretch_of, track_steps, widen
 from scenarios.formats.completion.traffic import traffic_of
 from scenarios.formats.completion.windows import windows_of
@@ -84,10 +84,10 @@ def _provided(
     if lines != draft.lines:
         trains = _timed_trains(draft.model_copy(update={"lines": lines}))
 
-    outfits = {
-        key: outfit(own, key[1], lengths[key]) for key, own in _services(trains, modes).items()
+    choices = {
+        key: choice(own, key[1], lengths[key]) for key, own in _services(trains, modes).items()
     }
-    given = {train.id: outfits[_service(train, modes)] for train in trains}
+    given = {train.id: choices[_service(train, modes)] for train in trains}
     traffic = traffic_of(trains)
     working: dict[str, set[str]] = defaultdict(set)
     for hop, passages in traffic.items():
@@ -109,10 +109,10 @@ def _provided(
 
     scenario = draft.model_copy(
         update={
-            "rolling_stock": tuple(dict.fromkeys(each.stock for each in outfits.values())),
+            "rolling_stock": tuple(dict.fromkeys(each.stock for each in choices.values())),
             "lines": tuple(map(equipped, lines)),
             "timetable": tuple(_calls(draft.timetable, given, widening.tracks)),
-            "rules": Rules(dwell=_dwell_rules(outfits)),
+            "rules": Rules(dwell=_dwell_rules(choices)),
         }
     )
     named = lay_platforms(scenario)
@@ -120,7 +120,7 @@ def _provided(
     scenario, unresolved = add_platforms(named, widening.loops, crossings)
     assumptions = [
         *draft.assumptions,
-        *notes.stock_notes((service, each) for (service, _), each in outfits.items()),
+        *notes.stock_notes((service, each) for (service, _), each in choices.items()),
         *notes.line_notes(
             draft.lines, scenario.lines, widening.quadruple, frozenset(single) - widening.quadruple
         ),
@@ -151,13 +151,13 @@ def _services(trains: Sequence[Train], modes: Mapping[str, Mode]) -> dict[Servic
     return services
 
 
-def _demands(each: Outfit) -> tuple[float, float, float]:
+def _demands(each: StockChoice) -> tuple[float, float, float]:
     """What a train asks of the signalling, most telling first."""
     return each.stock.max_speed_kmh or 0.0, each.stock.length_m or 0.0, each.dwell_s
 
 
 def _calls(
-    timetable: Sequence[Call], given: Mapping[str, Outfit], tracks: Mapping[int, Track]
+    timetable: Sequence[Call], given: Mapping[str, StockChoice], tracks: Mapping[int, Track]
 ) -> Iterator[Call]:
     current: dict[str, Track] = {}
     for row, call in enumerate(timetable):
@@ -167,10 +167,10 @@ def _calls(
         yield call.model_copy(update=update)
 
 
-def _dwell_rules(outfits: Mapping[Service, Outfit]) -> tuple[StationRule, ...]:
-    if len(dwells := {each.dwell_s for each in outfits.values()}) == 1:
+def _dwell_rules(choices: Mapping[Service, StockChoice]) -> tuple[StationRule, ...]:
+    if len(dwells := {each.dwell_s for each in choices.values()}) == 1:
         return (StationRule(seconds=dwells.pop()),)
     return tuple(
         StationRule(service=service or None, rolling_stock=each.stock.id, seconds=each.dwell_s)
-        for (service, _), each in outfits.items()
+        for (service, _), each in choices.items()
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from infrastructure.base.units import KMH
 from rollingstock.vehicle import Vehicle
-from scenarios.formats.completion.stock import Outfit
+from scenarios.formats.completion.stock import StockChoice
 from scenarios.formats.completion.traffic import Traffic, gap
 from scenarios.schema.fields import Track
 from scenarios.schema.infrastructure import Signalling
@@ -17,18 +17,18 @@ _ROUND_M = 50
 _TIGHTEST = 0.02  # the share of trains that may be hindered by the one ahead
 
 
-def least_headway(outfit: Outfit) -> float:
+def least_headway(choice: StockChoice) -> float:
     """Roughly, between two stopping trains on the shortest blocks."""
-    vehicle = outfit.vehicle
-    return _stop_time(outfit) + (2 * _shortest(vehicle) + vehicle.length) / vehicle.max_speed
+    vehicle = choice.vehicle
+    return _stop_time(choice) + (2 * _shortest(vehicle) + vehicle.length) / vehicle.max_speed
 
 
 def block_length(
-    traffic: Traffic, tracks: Mapping[int, Track], outfit: Outfit, usual: float
+    traffic: Traffic, tracks: Mapping[int, Track], choice: StockChoice, usual: float
 ) -> float:
     """For one line's traffic and its fastest train: two blocks and a train fit in each gap."""
-    vehicle = outfit.vehicle
-    gaps = list(_gaps(traffic, tracks, _stop_time(outfit), vehicle.max_speed))
+    vehicle = choice.vehicle
+    gaps = list(_gaps(traffic, tracks, _stop_time(choice), vehicle.max_speed))
     room = (float(np.quantile(gaps, _TIGHTEST)) - vehicle.length) / 2 if gaps else usual
     return float(max(_shortest(vehicle), _ROUND_M * floor(min(room, usual) / _ROUND_M)))
 
@@ -43,12 +43,12 @@ def _shortest(vehicle: Vehicle) -> float:
     return _ROUND_M * ceil(braking / _ROUND_M)
 
 
-def _stop_time(outfit: Outfit) -> float:
+def _stop_time(choice: StockChoice) -> float:
     """The time lost to a stop, and the time to run the braking distance."""
-    vehicle = outfit.vehicle
+    vehicle = choice.vehicle
     acceleration = vehicle.max_force / (vehicle.mass * vehicle.rotating_mass_factor)
     rates = (acceleration, vehicle.stop_braking, vehicle.signal_braking)
-    return outfit.dwell_s + sum(vehicle.max_speed / (2 * rate) for rate in rates)
+    return choice.dwell_s + sum(vehicle.max_speed / (2 * rate) for rate in rates)
 
 
 def _gaps(

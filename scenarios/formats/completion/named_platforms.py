@@ -3,7 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from infrastructure.network.lines import DIRECTION_NAMES, DOWN, UP, Lane, Line, lane_for
+from infrastructure.network.lines import (
+    DIRECTION_NAMES,
+    DOWN,
+    UP,
+    Line,
+    RunningLine,
+    running_line_for,
+)
 from infrastructure.network.links import Place
 from scenarios.convert.infrastructure import network_of
 from scenarios.plan.routing import route_trains
@@ -27,7 +34,7 @@ def lay_platforms(scenario: Scenario) -> Scenario:
                 hops = [hop for hop in (visit.arriving, visit.leaving) if hop]
                 hop = min(hops, key=lambda hop: order[hop.line.id])
                 place = hop.line.id, network.places[visit.station][hop.line.id]
-                fast = any(each.link.lane.fast for each in hops)
+                fast = any(each.link.running_line.fast for each in hops)
                 uses = used.setdefault(place, {}).setdefault(name, Counter())
                 uses[hop.direction, fast] += 1 if visit.stop else _PASSING
     lines = []
@@ -53,18 +60,18 @@ def _platforms(line: Line, station: int, used: Mapping[str, Uses]) -> Sequence[P
 
 def _by_use(tracks: int, used: Mapping[str, Uses]) -> Iterator[Platform]:
     """The busiest on each running track lies on it, and the rest are loops."""
-    taken: set[Lane] = set()
+    taken: set[RunningLine] = set()
     for name, uses in sorted(used.items(), key=lambda each: -each[1].total()):
         direction, fast = uses.most_common(1)[0][0]
-        lane = lane_for(tracks, direction, fast)
-        loop = lane in taken
-        taken.add(lane)
+        running_line = running_line_for(tracks, direction, fast)
+        loop = running_line in taken
+        taken.add(running_line)
         two_way = tracks == 1 or len({way for way, _ in uses}) > 1
         yield Platform.model_validate(
             {
                 "id": name,
                 "direction": "both" if two_way else DIRECTION_NAMES[direction],
-                "track": "fast" if lane.fast else "slow",
+                "track": "fast" if running_line.fast else "slow",
                 "loop": loop,
             }
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from scenarios.formats.completion.stock import Outfit
+from scenarios.formats.completion.stock import StockChoice
 from scenarios.formats.completion.tracks import Stretch
 from scenarios.plan.conflicts import Conflict
 from scenarios.schema.infrastructure import Line
@@ -10,16 +10,16 @@ from scenarios.schema.infrastructure import Line
 _MOST_NAMED = 8
 
 
-def stock_notes(outfits: Iterable[tuple[str, Outfit]]) -> Iterator[str]:
+def stock_notes(choices: Iterable[tuple[str, StockChoice]]) -> Iterator[str]:
     """From each service's name and what it was given."""
     alike: dict[tuple[str, float | None, float | None, float], list[str]] = {}
     late = []
-    for service, outfit in outfits:
-        stock = outfit.stock
-        key = stock.id, stock.length_m, stock.max_speed_kmh, outfit.dwell_s
+    for service, choice in choices:
+        stock = choice.stock
+        key = stock.id, stock.length_m, stock.max_speed_kmh, choice.dwell_s
         alike.setdefault(key, []).append(service)
-        if not outfit.keeps_time:
-            late.append(f"{service} ({outfit.late_s:.0f} s)")
+        if not choice.keeps_time:
+            late.append(f"{service} ({choice.late_s:.0f} s)")
     yield (
         "The rolling stock is invented, capacity included. Each service has the mildest train of"
         " its mode that keeps its times."

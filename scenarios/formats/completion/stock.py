@@ -27,7 +27,7 @@ Leg = tuple[float, float, float]  # metres to the next stop, planned seconds, pl
 
 
 @dataclass(frozen=True)
-class Outfit:
+class StockChoice:
     """`late_s` is how late a tenth of arrivals are, at least, with the line to themselves."""
 
     stock: RollingStock
@@ -43,7 +43,7 @@ class Outfit:
         return self.late_s <= _TOO_LATE_S
 
 
-def outfit(trains: Sequence[Train], mode: Mode, length_m: float) -> Outfit:
+def choice(trains: Sequence[Train], mode: Mode, length_m: float) -> StockChoice:
     """For the trains of one service."""
     patterns = Counter(_legs(train) for train in trains)
     rounded = all(time % 60 == 0 for legs in patterns for _, time, _ in legs)
@@ -53,7 +53,7 @@ def outfit(trains: Sequence[Train], mode: Mode, length_m: float) -> Outfit:
     most = min(mode.dwell_s, *given) if 2 * len(given) > len(stands) else mode.dwell_s
     for dwell in (most, most // 2, 0.0):
         stocks = (mode.stock(grade, length_m) for grade in mode.grades)
-        tried = [Outfit(stock, dwell, _lateness(patterns, stock, dwell)) for stock in stocks]
+        tried = [StockChoice(stock, dwell, _lateness(patterns, stock, dwell)) for stock in stocks]
         best = min(tried, key=lambda each: each.late_s)
         if best.keeps_time:
             break

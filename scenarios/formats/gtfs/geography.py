@@ -12,8 +12,7 @@ from infrastructure.network.geometry import Alignment
 from infrastructure.network.lines import DOWN, Line
 from infrastructure.network.links import Hop, Network
 from scenarios.formats.gtfs.shapes import EARTH, LonLat
-from scenarios.schema import Scenario
-from scenarios.schema import infrastructure as plant
+from scenarios.schema import Scenario, infrastructure
 
 _AT_SEA = (-20.0, -20.0)  # the South Atlantic, where nobody will take the place for a real one
 _SPACING_DEGREES = 0.5  # between invented lines that do not meet
@@ -58,11 +57,13 @@ def ground_of(scenario: Scenario, network: Network) -> Ground:
     return Ground(places, ways, [station for station in network.places if station not in real])
 
 
-def _given(line: plant.Line) -> dict[str, LonLat]:
+def _given(line: infrastructure.Line) -> dict[str, LonLat]:
     return {s.id: (s.lon, s.lat) for s in line.stations if s.lon is not None and s.lat is not None}
 
 
-def _along_geometry(record: plant.Line, line: Line) -> tuple[list[LonLat], list[list[LonLat]]]:
+def _along_geometry(
+    record: infrastructure.Line, line: Line
+) -> tuple[list[LonLat], list[list[LonLat]]]:
     alignment = Alignment.of([(point.lon, point.lat) for point in record.geometry])
     given = _given(record)
     ties = [(s.position, alignment.chainage(*given[s.id])) for s in line.stations if s.id in given]

@@ -13,7 +13,7 @@ _UNSEEN = ("delays", "observed", "random_delays", "speed_restrictions")
 
 
 @no_collection()
-def calibrate(plan: Plan) -> Rules:
+def derive_rules(plan: Plan) -> Rules:
     """Rows marked as derived. The scenario's delays and temporary limits play no part."""
     scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
     railway = build_railway(replace(plan, scenario=scenario))

@@ -28,8 +28,13 @@ class Estimates:
         # it is late further on, its wait for a crossing is counted at the next station.
         beyond = departs and spacing.rule == "crossing" and not follower.visits[n].stop
         for block in _blocks_for(follower, n, departs, beyond):
-            pieces = blocks.pieces[blocks.first_piece[block] : blocks.first_piece[block + 1]]
-            clear = max((freed.get(piece.section.number, -inf) for piece in pieces), default=-inf)
+            path_sections = blocks.path_sections[
+                blocks.first_path_section[block] : blocks.first_path_section[block + 1]
+            ]
+            clear = max(
+                (freed.get(path_section.section.number, -inf) for path_section in path_sections),
+                default=-inf,
+            )
             if clear > -inf:
                 found = max(found, clear + self._from_rest(follower, block, n, beyond))
         return found + self._traffic.railway.signalling.lag if found > -inf else None
@@ -48,9 +53,11 @@ class Estimates:
             low = blocks.stations[n] if n else -inf
         elif visit.stop:
             high = blocks.stations[n]
-        pieces = range(bisect_left(blocks.releases, low), bisect_left(blocks.releases, high))
+        path_sections = range(bisect_left(blocks.releases, low), bisect_left(blocks.releases, high))
         now = run.at_stations[n]
-        return {blocks.pieces[k].section.number: run.at_releases[k] - now for k in pieces}
+        return {
+            blocks.path_sections[k].section.number: run.at_releases[k] - now for k in path_sections
+        }
 
     def _from_rest(self, movement: Movement, block: int, n: int, beyond: bool) -> float:
         """From the signal of a block to a station, less any running beyond the one in question."""

@@ -108,18 +108,23 @@ def _moves(queues: Queues) -> list[list[tuple[int, int, int]]]:
     """For each movement: (a switch, its turn there, the event that takes it over)."""
     movements = queues.railway.movements
     throats = {
-        blocks: [(n, piece) for n, piece in enumerate(blocks.pieces) if piece.section.switch]
+        blocks: [
+            (n, path_section)
+            for n, path_section in enumerate(blocks.path_sections)
+            if path_section.section.switch
+        ]
         for blocks in {movement.blocks for movement in movements}
     }
     turns = turns_of(queues).tolist()
     return [
         [
             (
-                piece.section.number,
+                path_section.section.number,
                 turns[queues.first[movement.number] + n],
-                arrival_event(movement.visits[piece.station]) + (piece.role is Role.DEPARTURE),
+                arrival_event(movement.visits[path_section.station])
+                + (path_section.role is Role.DEPARTURE),
             )
-            for n, piece in throats[movement.blocks]
+            for n, path_section in throats[movement.blocks]
         ]
         for movement in movements
     ]

@@ -45,21 +45,25 @@ class Trials:
 
     def held(self, movements: Sequence[Movement], held: dict[int, float]) -> Trial | None:
         queues = self._queues
-        uses = np.concatenate(
+        reservations = np.concatenate(
             [np.arange(*queues.first[m.number : m.number + 2]) for m in movements]
         )
-        uses = uses[np.lexsort((self._turns[uses], queues.section[uses]))]
-        same = queues.section[uses[1:]] == queues.section[uses[:-1]]
+        reservations = reservations[
+            np.lexsort((self._turns[reservations], queues.section[reservations]))
+        ]
+        same = queues.section[reservations[1:]] == queues.section[reservations[:-1]]
         queues.before = before = [-1] * len(self._planned)
-        for use, earlier in zip(uses[1:][same].tolist(), uses[:-1][same].tolist(), strict=True):
-            before[use] = earlier
+        for reservation, earlier in zip(
+            reservations[1:][same].tolist(), reservations[:-1][same].tolist(), strict=True
+        ):
+            before[reservation] = earlier
         return self._run(movements, held, [Style("timed")] * len(queues.railway.movements))
 
     def _run(
         self, movements: Sequence[Movement], held: dict[int, float], styles: list[Style]
     ) -> Trial | None:
         box, railway, env = self._box, self._queues.railway, simpy.Environment()
-        box.times = [inf] * box.first_mark[-1] + [-inf]
+        box.times = [inf] * box.first_waypoint[-1] + [-inf]
         own = [Driver(env, box, None, movement) for movement in movements]
         drivers = own[:1] * len(railway.movements)  # the others' places are never looked at
         for driver in own:
@@ -85,10 +89,12 @@ class Trials:
     def _complete(self, movement: Movement, times: list[float]) -> None:
         """Add the events that the graph has too: passes, and taking and leaving a platform."""
         box, last = self._box, movement.visits[-1]
-        marks = box.roads[movement.number].marks.stations
-        for visit, mark in zip(movement.visits, marks, strict=True):
+        waypoints = box.itineraries[movement.number].waypoints.stations
+        for visit, waypoint in zip(movement.visits, waypoints, strict=True):
             if not visit.stop or not visit.arriving:
-                times[arrival_event(visit)] = box.times[box.first_mark[movement.number] + mark]
+                times[arrival_event(visit)] = box.times[
+                    box.first_waypoint[movement.number] + waypoint
+                ]
             if not visit.stop:
                 times[departure_event(visit)] = times[arrival_event(visit)]
         times[departure_event(last)] = max(times[departure_event(last)], times[arrival_event(last)])

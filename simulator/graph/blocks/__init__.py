@@ -1,8 +1,8 @@
 """The block-level graph: a node for each train's claim on each block, timed in one pass.
 
-An arc leads from the mark at which one train frees a section to the block in which the next needs
-it. `roads` tabulates the fixed weights, `hindrance` gives those of a train that is checked, `order`
-sorts the graph and `sweep` finds the longest paths.
+An arc leads from the waypoint at which one train frees a section to the block in which the next
+needs it. `itineraries` tabulates the fixed weights, `hindrance` gives those of a train that is
+checked, `order` sorts the graph and `sweep` finds the longest paths.
 """
 
 from math import inf
@@ -17,11 +17,11 @@ from scenarios.plan.disturbances import Disturbance
 from scenarios.railway import Railway
 from scenarios.railway.queues import planned_queues
 from simulator.graph.blocks import columns as c
-from simulator.graph.blocks.itineraries import Road, packed_roads
+from simulator.graph.blocks.itineraries import Itinerary, packed_itineraries
 from simulator.graph.blocks.order import NEXT, sort_legs
 from simulator.graph.blocks.sweep import sweep
 from simulator.graph.blocks.trains import packed_trains
-from simulator.graph.blocks.wiring import block_arcs, deadlock, mark_table
+from simulator.graph.blocks.wiring import block_arcs, deadlock, waypoint_table
 
 __all__ = ["BlockGraph"]
 
@@ -31,33 +31,39 @@ class BlockGraph:
 
     def __init__(self, railway: Railway) -> None:
         self._visits, signalling = railway.plan.visits, railway.signalling
-        shared: dict[Course, Road] = {}
+        shared: dict[Course, Itinerary] = {}
         for movement in railway.movements:
             if movement.course not in shared:
-                shared[movement.course] = Road(len(shared), movement, signalling)
-        roads = [shared[movement.course] for movement in railway.movements]
+                shared[movement.course] = Itinerary(len(shared), movement, signalling)
+        itineraries = [shared[movement.course] for movement in railway.movements]
         waits = sorted(waits_of(railway.plan), key=lambda wait: wait.connecting.index)
         queues = planned_queues(railway)
-        trains, runs = packed_trains(railway, roads, waits)
-        arcs = block_arcs(queues, roads, trains)
+        trains, runs = packed_trains(railway, itineraries, waits)
+        arcs = block_arcs(queues, itineraries, trains)
 
         movements, feeding = trains.movements, trains.legs[trains.feeders]
-        feeders = movements[feeding[:, c.MOVEMENT], c.MARK] + feeding[:, c.LAST] - 1
-        marks, planned = mark_table(railway, roads, trains)
+        feeders = movements[feeding[:, c.MOVEMENT], c.WAYPOINT] + feeding[:, c.LAST] - 1
+        waypoints, planned = waypoint_table(railway, itineraries, trains)
         limits = trains.transfers[:, 1].copy()
-        by_time = np.argsort(planned[movements[:-1, c.MARK]])
+        by_time = np.argsort(planned[movements[:-1, c.WAYPOINT]])
         turns, progress, dropped = sort_legs(
-            movements, trains.legs, marks, planned, by_time, *arcs, feeders, limits
+            movements, trains.legs, waypoints, planned, by_time, *arcs, feeders, limits
         )
         if (progress[:, NEXT] < movements[1:, c.LEG]).any():
-            raise DeadlockError(deadlock(queues, roads, trains, waits, marks, progress))
+            raise DeadlockError(deadlock(queues, itineraries, trains, waits, waypoints, progress))
         trains.transfers[dropped > 0, 1] = -inf
-        self._arrays = turns, packed_roads(list(shared.values()), signalling), runs, trains, arcs
+        self._arrays = (
+            turns,
+            packed_itineraries(list(shared.values()), signalling),
+            runs,
+            trains,
+            arcs,
+        )
 
-        # Events, blocks and marks. Each has an arc from the one before it in its unit's day.
-        self.nodes: int = 2 * len(self._visits) + int(movements[-1, c.BLOCK]) + len(marks)
+        # Events, blocks and waypoints. Each has an arc from the one before it in its unit's day.
+        self.nodes: int = 2 * len(self._visits) + int(movements[-1, c.BLOCK]) + len(waypoints)
         units = int((movements[:-1, c.PREVIOUS] < 0).sum())
-        self.arcs: int = self.nodes - units + len(arcs.marks) + int((dropped == 0).sum())
+        self.arcs: int = self.nodes - units + len(arcs.waypoints) + int((dropped == 0).sum())
 
     def run(
         self, disturbance: Disturbance, flows: Floats | float = 0.0, payloads: Floats | float = 0.0

@@ -9,16 +9,18 @@ from infrastructure.base.kernels import Floats
 
 Ints = NDArray[np.int64]
 
-# A road, a movement, a leg, a block and a tabulated run each own a range of some other arrays,
-# which ends where that of the next row begins. So their tables have one row more, to end the last.
+# An itinerary, a movement, a leg, a block and a tabulated run each own a range of some other
+# arrays, which ends where that of the next row begins. So their tables have one row more, to end
+# the last.
 
-# A road: its first row of `courses`, and its first entry of `vehicles`, `signals` and `positions`.
+# An itinerary: its first row of `courses`, and its first entry of `vehicles`, `signals` and
+# `positions`.
 COURSE, VEHICLE, SIGNAL, POSITION = range(4)
 
-# A movement: its road, the unit's movement before it, and its first leg, block and mark.
-ROAD, PREVIOUS, LEG, BLOCK, MARK = range(5)
+# A movement: its itinerary, the unit's movement before it, and its first leg, block and waypoint.
+ITINERARY, PREVIOUS, LEG, BLOCK, WAYPOINT = range(5)
 
-# A leg. HERE and THERE are visits; its marks are FIRST up to LAST, counted along the movement;
+# A leg. HERE and THERE are visits; its waypoints are FIRST up to LAST, counted along the movement;
 # HORIZON blocks can bear on it; its connections start at WAIT; PLANNED and FASTEST are runs.
 MOVEMENT, HERE, THERE, FIRST, LAST, STARTER, HORIZON, WAIT, PLANNED, FASTEST = range(10)
 
@@ -28,7 +30,7 @@ LEAVES, DWELL, DUE, STOP = range(4)
 # A movement's figures: when it appears (-inf if it takes over), and the times at its two ends.
 APPEARS, TURNAROUND, OPENS, CLOSES, STAYS = range(5)
 
-# A run: its first point, mark time and approach time; the first block that it looks at; the
+# A run: its first point, waypoint time and approach time; the first block that it looks at; the
 # next signal at its end; and whether it is the fastest, and ends at a pass.
 POINT, TIME, APPROACH, FROM_BLOCK, TO_SIGNAL, FLAT_OUT, PASSES = range(7)
 
@@ -46,7 +48,7 @@ NOT_BEFORE, EXTRA, OBSERVED, FLOW, PAYLOAD = range(5)
 TICK = 1e-9  # times closer than this are the same instant
 
 
-class Roads(NamedTuple):
+class Itineraries(NamedTuple):
     """All that is common to the movements with one course."""
 
     spans: Ints
@@ -54,7 +56,7 @@ class Roads(NamedTuple):
     vehicles: Floats
     signals: Floats
     sighted: Floats
-    positions: Floats  # of the marks: where a section is freed, and the stations
+    positions: Floats  # of the waypoints: where a section is freed, and the stations
     speeds: Floats  # of the aspects
     margin: float
     lag: float
@@ -66,7 +68,7 @@ class Runs(NamedTuple):
     spans: Ints
     figures: Floats
     points: Floats  # each curve's positions, then its speeds, then its times
-    times: Floats  # at the marks
+    times: Floats  # at the waypoints
     approaches: Floats  # by when each block must be clear
 
 
@@ -75,13 +77,13 @@ class Trains(NamedTuple):
     ends: Floats
     legs: Ints
     figures: Floats
-    stations: Ints  # each visit's mark, counted along the movement that arrives
+    stations: Ints  # each visit's waypoint, counted along the movement that arrives
     feeders: Ints  # each connection's feeder: its arriving leg
     transfers: Floats  # each connection's transfer time and limit
 
 
 class Arcs(NamedTuple):
-    """For each block, the marks at which the trains before it free its sections."""
+    """For each block, the waypoints at which the trains before it free its sections."""
 
     first: Ints
-    marks: Ints
+    waypoints: Ints

@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
-from infrastructure.track.blocks import HAIR
+from infrastructure.track.blocks import EPSILON_M
 from rollingstock.driving.coasting import ease
 from rollingstock.driving.strategies import FLAT_OUT
 from rollingstock.dynamics import arrays as at
@@ -78,8 +78,8 @@ def _approach_point(
         due = signals[k] - margin * speed
         position = min(position, excess_from(points, due - reach, due, speed * speed / 2, braking))
     if held < proceed:
-        level = speeds[held] * speeds[held] / 2
-        position = min(position, excess_from(points, signals[ahead - 1], -inf, level, braking))
+        kinetic = speeds[held] * speeds[held] / 2
+        position = min(position, excess_from(points, signals[ahead - 1], -inf, kinetic, braking))
     return position
 
 
@@ -93,25 +93,25 @@ def follow_signals(
     speeds: Floats,
     margin: float,
     clear: Floats,
-    marks: Floats,
+    waypoints: Floats,
     stop: float,
     not_before: float,
     state: Floats,
     times: Floats,
     approaches: Floats,
 ) -> None:
-    """Take a train along `points` to the last of `marks`, through blocks that are `clear` by then.
+    """Take a train along `points` to its last waypoint, through blocks that are `clear` by then.
 
-    Updates `state`, and writes the `times` at the marks, which are inf beyond a block that never
-    clears. A block that is clear in time has that time written in `approaches`.
+    Updates `state`, and writes the `times` at the waypoints, which are inf beyond a block that
+    never clears. A block that is clear in time has that time written in `approaches`.
     """
     clock, blind = state[c.CLOCK], state[c.BLIND]
     ahead, danger, passed = int(state[c.AHEAD]), int(state[c.DANGER]), int(state[c.PASSED])
-    proceed, braking, end = len(speeds) - 1, vehicle[at.SIGNAL_BRAKING], marks[-1]
+    proceed, braking, end = len(speeds) - 1, vehicle[at.SIGNAL_BRAKING], waypoints[-1]
     start, done, checked = clock, 0, False
     reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
     while True:
-        signal = signals[ahead] + HAIR if ahead < len(signals) else inf
+        signal = signals[ahead] + EPSILON_M if ahead < len(signals) else inf
         last = points[at.POSITION, -1] + 1e-9
         arrival = start + time_of(points, end) if end <= last else inf
         passing = start + time_of(points, signal) if signal <= min(end, last) else inf
@@ -143,8 +143,8 @@ def follow_signals(
             danger += 1 if danger + 1 < len(signals) else 1 + proceed
         if turns:
             position, speed = state_of(points, clock - start)
-            while done < len(marks) - 1 and marks[done] <= position:
-                times[done] = start + time_of(points, marks[done])
+            while done < len(waypoints) - 1 and waypoints[done] <= position:
+                times[done] = start + time_of(points, waypoints[done])
                 done += 1
             limits = _limits(signals, speeds, margin, ahead, danger, held)
             limits = limits[:0] if checked else limits
@@ -156,8 +156,8 @@ def follow_signals(
             passed = min(danger - ahead, proceed)
             ahead += 1
             blind = sighted[ahead] if passed < proceed else -inf
-    for n in range(done, len(marks)):
-        times[n] = start + time_of(points, marks[n]) if marks[n] <= last else inf
+    for n in range(done, len(waypoints)):
+        times[n] = start + time_of(points, waypoints[n]) if waypoints[n] <= last else inf
     state[c.CLOCK], state[c.BLIND] = clock, blind
     state[c.SPEED] = 0.0 if end == stop else state_of(points, clock - start)[1]
     state[c.AHEAD], state[c.DANGER], state[c.PASSED] = ahead, danger, passed

@@ -1,4 +1,4 @@
-"""Roads: the marks of one course, and the tables of unhindered runs that its movements share."""
+"""Itineraries: one course's waypoints, and the tables of unhindered runs that its trains share."""
 
 from collections.abc import Iterable, Sequence
 from math import inf
@@ -17,8 +17,8 @@ from simulator.graph.blocks import columns as c
 from simulator.graph.blocks.hindrance import follow_signals
 
 
-class Road:
-    """A mark is a position at which the time matters: a station, or where a section is freed."""
+class Itinerary:
+    """A waypoint is a place whose time matters: a station, or where a section is freed."""
 
     def __init__(self, number: int, movement: Movement, signalling: Signalling) -> None:
         self.number, self.signalling = number, signalling
@@ -28,9 +28,9 @@ class Road:
         self.positions = np.unique([*blocks.stations, *blocks.releases])
         self.stations: list[int] = np.searchsorted(self.positions, blocks.stations).tolist()
         self.releases = np.searchsorted(self.positions, blocks.releases)
-        # How many blocks a train must have to reach each mark, and how many can bear on when.
+        # How many blocks a train must have to reach each waypoint, and how many can bear on when.
         self.needs = np.array([blocks.block_at(p) + 1 for p in self.positions.tolist()])
-        top = float(np.sqrt(2 * course.rows[:-1, at.LEVEL].max()))
+        top = float(np.sqrt(2 * course.rows[:-1, at.KINETIC].max()))
         self._braking = top * top / (2 * course.vehicle.signal_braking)
         self._stopping = top * top / (2 * course.vehicle.stop_braking)
         self._margin = signalling.approach_margin * min(top, max(signalling.speeds[:-1]))
@@ -59,21 +59,31 @@ class RunTable:
         self._runs: dict[tuple[object, ...], Run] = {}
 
     def run(
-        self, movement: Movement, road: Road, leg: tuple[int, int, int], speed: float, time: float
+        self,
+        movement: Movement,
+        itinerary: Itinerary,
+        leg: tuple[int, int, int],
+        speed: float,
+        time: float,
     ) -> Run:
         """The run over (start, end, next stop) that takes `time`, or else the fastest."""
-        quickest = self._kept(movement, road, leg, speed, -inf)
+        quickest = self._kept(movement, itinerary, leg, speed, -inf)
         if time <= quickest.duration + 0.005:
             return quickest
-        return self._kept(movement, road, leg, speed, round(time, 2))
+        return self._kept(movement, itinerary, leg, speed, round(time, 2))
 
     def _kept(
-        self, movement: Movement, road: Road, leg: tuple[int, int, int], speed: float, time: float
+        self,
+        movement: Movement,
+        itinerary: Itinerary,
+        leg: tuple[int, int, int],
+        speed: float,
+        time: float,
     ) -> Run:
-        key = (road, leg, speed, time)
+        key = (itinerary, leg, speed, time)
         if key not in self._runs:
             try:
-                self._runs[key] = _tabulate(len(self._runs), road, leg, speed, time)
+                self._runs[key] = _tabulate(len(self._runs), itinerary, leg, speed, time)
             except Stall as stall:
                 line, position = movement.locate(stall.position)
                 raise StallError(
@@ -91,29 +101,31 @@ class RunTable:
         return c.Runs(spans, figures.reshape(-1, 3), *map(joined, arrays))
 
 
-def _tabulate(number: int, road: Road, leg: tuple[int, int, int], speed: float, time: float) -> Run:
-    course, signalling = road.course, road.signalling
-    start, end, stop = (road.blocks.stations[n] for n in leg)
+def _tabulate(
+    number: int, itinerary: Itinerary, leg: tuple[int, int, int], speed: float, time: float
+) -> Run:
+    course, signalling = itinerary.course, itinerary.signalling
+    start, end, stop = (itinerary.blocks.stations[n] for n in leg)
     if time > 0:
-        curve = timed(course, start, stop, time, speed=speed, mark=end)
+        curve = timed(course, start, stop, time, speed=speed, waypoint=end)
     else:
         curve = fastest(course, start, stop, speed=speed)
     points = curve.points[: at.TIME + 1].copy()
-    marks = road.positions[road.stations[leg[0]] + 1 : road.stations[leg[1]] + 1]
-    ahead, count = road.blocks.block_at(start) + 1, len(road.blocks)
+    waypoints = itinerary.positions[itinerary.stations[leg[0]] + 1 : itinerary.stations[leg[1]] + 1]
+    ahead, count = itinerary.blocks.block_at(start) + 1, len(itinerary.blocks)
     danger = ahead if ahead < count else count + signalling.proceed
     state = np.array([0.0, speed, ahead, danger, signalling.proceed, -inf])
-    times, approaches = np.empty(len(marks)), np.empty(count)
+    times, approaches = np.empty(len(waypoints)), np.empty(count)
     follow_signals(
         points,
         course.rows,
         course.packed_vehicle,
-        road.signals,
-        road.sighted,
-        road.speeds,
+        itinerary.signals,
+        itinerary.sighted,
+        itinerary.speeds,
         float(signalling.approach_margin),
         np.full(count, -inf),
-        marks,
+        waypoints,
         float(stop),
         -inf,
         state,
@@ -126,16 +138,19 @@ def _tabulate(number: int, road: Road, leg: tuple[int, int, int], speed: float, 
     return Run(number, speed, duration, exit_speed, span, points.ravel(), times, looked)
 
 
-def packed_roads(roads: Sequence[Road], signalling: Signalling) -> c.Roads:
-    courses = [road.course.rows for road in roads]
-    vehicles = [road.course.packed_vehicle for road in roads]
-    signals, positions = [road.signals for road in roads], [road.positions for road in roads]
-    return c.Roads(
+def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling) -> c.Itineraries:
+    courses = [itinerary.course.rows for itinerary in itineraries]
+    vehicles = [itinerary.course.packed_vehicle for itinerary in itineraries]
+    signals, positions = (
+        [itinerary.signals for itinerary in itineraries],
+        [itinerary.positions for itinerary in itineraries],
+    )
+    return c.Itineraries(
         np.column_stack([starts(map(len, a)) for a in (courses, vehicles, signals, positions)]),
         np.concatenate([np.empty((0, at.COLUMNS)), *courses]),
         joined(vehicles),
         joined(signals),
-        joined([road.sighted for road in roads]),
+        joined([itinerary.sighted for itinerary in itineraries]),
         joined(positions),
         np.array(signalling.speeds, np.float64),
         float(signalling.approach_margin),

@@ -14,12 +14,13 @@ from infrastructure.base.kernels import Floats, formula, kernel
 from simulator.graph.blocks import columns as c
 from simulator.graph.blocks.columns import Ints
 
-# A mark: its leg, how many blocks the train needs to reach it, and how many can bear on its time.
+# A waypoint: its leg, how many blocks the train needs to reach it, and how many can bear on its
+# time.
 OF_LEG, NEEDS, HORIZON = range(3)
 
 # How far a movement has got: the blocks that are known, the first leg that awaits a feeder, the
-# first leg still to be timed, and the first mark without a time. AWAITS is the mark that the next
-# block waits for, and FEEDER the connection that the leg does.
+# first leg still to be timed, and the first waypoint without a time. AWAITS is the waypoint that
+# the next block waits for, and FEEDER the connection that the leg does.
 KNOWN, HELD, NEXT, TIMED, AWAITS, FEEDER = range(6)
 
 
@@ -27,7 +28,7 @@ KNOWN, HELD, NEXT, TIMED, AWAITS, FEEDER = range(6)
 def sort_legs(
     movements: Ints,
     legs: Ints,
-    marks: Ints,
+    waypoints: Ints,
     planned: Floats,
     active: Ints,
     first_arc: Ints,
@@ -42,9 +43,9 @@ def sort_legs(
     """
     count = len(movements) - 1
     progress = np.full((count, 6), -1)
-    progress[:, KNOWN], progress[:, TIMED] = 0, movements[:-1, c.MARK]
+    progress[:, KNOWN], progress[:, TIMED] = 0, movements[:-1, c.WAYPOINT]
     progress[:, HELD] = progress[:, NEXT] = movements[:-1, c.LEG]
-    timed, dropped = np.zeros(len(marks), np.int64), np.zeros(len(feeders), np.int64)
+    timed, dropped = np.zeros(len(waypoints), np.int64), np.zeros(len(feeders), np.int64)
     turns = [0]  # leg, blocks known, leg, ... after one entry that gives the list its type
     while count:
         before, left = len(turns), 0
@@ -57,7 +58,10 @@ def sort_legs(
                     turns.extend((leg, progress[m, KNOWN]))
                     leg += 1
                 progress[m, NEXT] = leg
-                while progress[m, TIMED] < len(marks) and marks[progress[m, TIMED], OF_LEG] < leg:
+                while (
+                    progress[m, TIMED] < len(waypoints)
+                    and waypoints[progress[m, TIMED], OF_LEG] < leg
+                ):
                     timed[progress[m, TIMED]] = 1
                     progress[m, TIMED] += 1
             if progress[m, NEXT] < movements[m + 1, c.LEG]:
@@ -66,18 +70,20 @@ def sort_legs(
         count = left
         if len(turns) > before or not count:
             continue
-        mark = _most_pressing(active[:count], movements, legs, marks, planned, feeders, progress)
-        if mark >= 0:
-            last = marks[mark, OF_LEG]
+        waypoint = _most_pressing(
+            active[:count], movements, legs, waypoints, planned, feeders, progress
+        )
+        if waypoint >= 0:
+            last = waypoints[waypoint, OF_LEG]
             m = legs[last, c.MOVEMENT]
             for leg in range(progress[m, NEXT], last + 1):
                 turns.extend((leg, progress[m, KNOWN]))
-            while mark + 1 < len(marks) and marks[mark + 1, OF_LEG] == last:
-                if marks[mark + 1, HORIZON] > progress[m, KNOWN]:
+            while waypoint + 1 < len(waypoints) and waypoints[waypoint + 1, OF_LEG] == last:
+                if waypoints[waypoint + 1, HORIZON] > progress[m, KNOWN]:
                     break
-                mark += 1
-            timed[progress[m, TIMED] : mark + 1] = 1
-            progress[m, TIMED] = mark + 1
+                waypoint += 1
+            timed[progress[m, TIMED] : waypoint + 1] = 1
+            progress[m, TIMED] = waypoint + 1
             continue
         wait = _hopeless(active[:count], planned, feeders, limits, progress)
         if wait < 0:
@@ -98,7 +104,7 @@ def _learn(
     timed: Ints,
     progress: Ints,
 ) -> None:
-    """Move on over the blocks and the connections whose arcs all start at marks with a time."""
+    """Move on over the blocks and the connections whose arcs all start at waypoints with a time."""
     progress[m, AWAITS] = progress[m, FEEDER] = -1
     block = movements[m, c.BLOCK] + progress[m, KNOWN]
     while block < movements[m + 1, c.BLOCK] and progress[m, AWAITS] < 0:
@@ -119,12 +125,13 @@ def _most_pressing(
     active: Ints,
     movements: Ints,
     legs: Ints,
-    marks: Ints,
+    waypoints: Ints,
     planned: Floats,
     feeders: Ints,
     progress: Ints,
 ) -> int:
-    """An awaited mark that its train can reach: one whose time is certain, or else the earliest.
+    """An awaited waypoint that its train can reach: one whose time is certain, or else the
+    earliest.
 
     A train that is only queued behind a cycle will learn its blocks when that is broken, so those
     in a cycle go first.
@@ -132,34 +139,38 @@ def _most_pressing(
     best, least = -1, (2, inf)
     for waiting in active:
         wait = progress[waiting, FEEDER]
-        for mark in (progress[waiting, AWAITS], feeders[wait] if wait >= 0 else -1):
-            if mark < 0:
+        for waypoint in (progress[waiting, AWAITS], feeders[wait] if wait >= 0 else -1):
+            if waypoint < 0:
                 continue
-            leg = marks[mark, OF_LEG]
+            leg = waypoints[waypoint, OF_LEG]
             m = legs[leg, c.MOVEMENT]
-            if leg < progress[m, HELD] and marks[mark, NEEDS] <= progress[m, KNOWN]:
-                if marks[mark, HORIZON] <= progress[m, KNOWN]:
-                    return int(mark)
-                if (0, planned[mark]) < least:
-                    cyclic = _waits_for(m, waiting, movements, legs, marks, feeders, progress)
-                    rank = (1 - int(cyclic), planned[mark])
+            if leg < progress[m, HELD] and waypoints[waypoint, NEEDS] <= progress[m, KNOWN]:
+                if waypoints[waypoint, HORIZON] <= progress[m, KNOWN]:
+                    return int(waypoint)
+                if (0, planned[waypoint]) < least:
+                    cyclic = _waits_for(m, waiting, movements, legs, waypoints, feeders, progress)
+                    rank = (1 - int(cyclic), planned[waypoint])
                     if rank < least:
-                        best, least = mark, rank
+                        best, least = waypoint, rank
     return best
 
 
 @formula
 def _waits_for(
-    m: int, other: int, movements: Ints, legs: Ints, marks: Ints, feeders: Ints, progress: Ints
+    m: int, other: int, movements: Ints, legs: Ints, waypoints: Ints, feeders: Ints, progress: Ints
 ) -> bool:
     """Whether the trail of who waits for whom leads from one movement to another."""
     for _ in range(len(progress)):
         if m == other or m < 0:
             break
-        mark, wait = progress[m, AWAITS], progress[m, FEEDER]
-        if wait >= 0 and (mark < 0 or progress[m, HELD] == progress[m, NEXT]):
-            mark = feeders[wait]
-        m = legs[marks[mark, OF_LEG], c.MOVEMENT] if mark >= 0 else movements[m, c.PREVIOUS]
+        waypoint, wait = progress[m, AWAITS], progress[m, FEEDER]
+        if wait >= 0 and (waypoint < 0 or progress[m, HELD] == progress[m, NEXT]):
+            waypoint = feeders[wait]
+        m = (
+            legs[waypoints[waypoint, OF_LEG], c.MOVEMENT]
+            if waypoint >= 0
+            else movements[m, c.PREVIOUS]
+        )
     return m == other
 
 

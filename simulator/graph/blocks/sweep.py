@@ -19,34 +19,39 @@ _AMPLE = 1.12
 
 @kernel
 def sweep(
-    turns: Ints, roads: c.Roads, runs: c.Runs, trains: c.Trains, arcs: c.Arcs, delays: Floats
+    turns: Ints,
+    itineraries: c.Itineraries,
+    runs: c.Runs,
+    trains: c.Trains,
+    arcs: c.Arcs,
+    delays: Floats,
 ) -> Floats:
     """The time of every event."""
     movements, ends, legs, figures, stations, feeders, transfers = trains
     spans, run_figures, _, run_times, approaches = runs
     first_arc, sources = arcs
     events = np.full(delays.shape[1], inf)
-    times = np.full(movements[-1, c.MARK], inf)
+    times = np.full(movements[-1, c.WAYPOINT], inf)
     clear = np.full(movements[-1, c.BLOCK], inf)
     known = movements[:-1, c.BLOCK].copy()
     states, state = np.empty((len(legs), c.STATE)), np.empty(c.STATE)
-    proceed = len(roads.speeds) - 1
+    proceed = len(itineraries.speeds) - 1
     for turn in range(len(turns)):
         leg = turns[turn, 0]
         m, here, there = legs[leg, c.MOVEMENT], legs[leg, c.HERE], legs[leg, c.THERE]
-        block, mark = movements[m, c.BLOCK], movements[m, c.MARK]
+        block, waypoint = movements[m, c.BLOCK], movements[m, c.WAYPOINT]
         blocks = movements[m + 1, c.BLOCK] - block
         for node in range(known[m], block + turns[turn, 1]):
             freed = -inf
             for arc in range(first_arc[node], first_arc[node + 1]):
                 freed = max(freed, times[sources[arc]])
-            clear[node] = freed + roads.lag
+            clear[node] = freed + itineraries.lag
         known[m] = block + turns[turn, 1]
 
         first = leg == movements[m, c.LEG]
         if first:
             _enter(m, movements, ends, legs, clear, states, events, proceed, state)
-            times[mark : mark + legs[leg, c.FIRST]] = states[-1, c.CLOCK]
+            times[waypoint : waypoint + legs[leg, c.FIRST]] = states[-1, c.CLOCK]
         else:
             for n in range(c.STATE):
                 state[n] = states[leg - 1, n]
@@ -98,22 +103,22 @@ def sweep(
         if free:
             offset = spans[run, c.TIME] - legs[leg, c.FIRST]
             for k in range(legs[leg, c.FIRST], legs[leg, c.LAST]):
-                times[mark + k] = clock + run_times[offset + k]
+                times[waypoint + k] = clock + run_times[offset + k]
             for visit in range(here + 1, there + 1):
-                events[2 * visit] = times[mark + stations[visit]]
+                events[2 * visit] = times[waypoint + stations[visit]]
                 if visit < there or spans[run, c.PASSES]:
                     events[2 * visit + 1] = events[2 * visit]
             state[c.CLOCK], state[c.SPEED] = events[2 * there], run_figures[run, c.EXIT_SPEED]
             state[c.AHEAD] = spans[run, c.TO_SIGNAL]
             state[c.DANGER] = max(danger, seen if seen < blocks else blocks + proceed)
         elif clock < inf:
-            _off_table(leg, run, roads, runs, trains, delays, clear, state, times, events)
+            _off_table(leg, run, itineraries, runs, trains, delays, clear, state, times, events)
 
         if leg + 1 == movements[m + 1, c.LEG]:
             if ends[m, c.CLOSES] < inf:
                 events[2 * there + 1] = max(state[c.CLOCK], ends[m, c.CLOSES])
             state[c.CLOCK] = max(state[c.CLOCK], ends[m, c.STAYS])
-            times[mark + legs[leg, c.LAST] : movements[m + 1, c.MARK]] = state[c.CLOCK]
+            times[waypoint + legs[leg, c.LAST] : movements[m + 1, c.WAYPOINT]] = state[c.CLOCK]
         for n in range(c.STATE):
             states[leg, n] = state[n]
     return events
@@ -164,7 +169,7 @@ def _enter(
 def _off_table(
     leg: int,
     run: int,
-    roads: c.Roads,
+    itineraries: c.Itineraries,
     runs: c.Runs,
     trains: c.Trains,
     delays: Floats,
@@ -176,12 +181,18 @@ def _off_table(
     """Time a leg on which the train is hindered or delayed, or has an unusual time to spare."""
     movements, legs, figures = trains.movements, trains.legs, trains.figures
     m, there, first = legs[leg, c.MOVEMENT], legs[leg, c.THERE], legs[leg, c.FIRST]
-    road, following = roads.spans[movements[m, c.ROAD]], roads.spans[movements[m, c.ROAD] + 1]
-    course = roads.courses[road[c.COURSE] : following[c.COURSE]]
-    vehicle = roads.vehicles[road[c.VEHICLE] : following[c.VEHICLE]].copy()
+    itinerary, following = (
+        itineraries.spans[movements[m, c.ITINERARY]],
+        itineraries.spans[movements[m, c.ITINERARY] + 1],
+    )
+    course = itineraries.courses[itinerary[c.COURSE] : following[c.COURSE]]
+    vehicle = itineraries.vehicles[itinerary[c.VEHICLE] : following[c.VEHICLE]].copy()
     vehicle[MASS] += max(delays[c.PAYLOAD, 2 * legs[leg, c.HERE] + 1], 0.0)
-    signals = roads.signals[road[c.SIGNAL] : following[c.SIGNAL]]
-    positions, own = roads.positions[road[c.POSITION] :], times[movements[m, c.MARK] :]
+    signals = itineraries.signals[itinerary[c.SIGNAL] : following[c.SIGNAL]]
+    positions, own = (
+        itineraries.positions[itinerary[c.POSITION] :],
+        times[movements[m, c.WAYPOINT] :],
+    )
     stop, unlimited, since = figures[leg, c.STOP], np.empty((0, 2)), legs[leg, c.HERE]
     for visit in range(since + 1, there + 1):
         last = trains.stations[visit] + 1
@@ -211,9 +222,9 @@ def _off_table(
             course,
             vehicle,
             signals,
-            roads.sighted[road[c.SIGNAL] :],
-            roads.speeds,
-            roads.margin,
+            itineraries.sighted[itinerary[c.SIGNAL] :],
+            itineraries.speeds,
+            itineraries.margin,
             clear[movements[m, c.BLOCK] :],
             positions[first:last],
             stop,
@@ -226,8 +237,8 @@ def _off_table(
             state[c.CLOCK] = max(state[c.CLOCK], not_before)
         if observed > -inf and state[c.CLOCK] < inf:
             state[c.CLOCK] = observed
-            for mark in range(first, last):
-                own[mark] = min(own[mark], observed)
+            for waypoint in range(first, last):
+                own[waypoint] = min(own[waypoint], observed)
         for passed in range(since + 1, visit):
             events[2 * passed] = events[2 * passed + 1] = own[trains.stations[passed]]
         events[2 * visit : final] = state[c.CLOCK]

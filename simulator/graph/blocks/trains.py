@@ -8,27 +8,27 @@ import numpy as np
 from scenarios.plan.connections import Wait
 from scenarios.railway import Movement, Railway
 from simulator.graph.blocks import columns as c
-from simulator.graph.blocks.itineraries import Road, RunTable, starts
+from simulator.graph.blocks.itineraries import Itinerary, RunTable, starts
 
 
 def packed_trains(
-    railway: Railway, roads: Sequence[Road], waits: Sequence[Wait]
+    railway: Railway, itineraries: Sequence[Itinerary], waits: Sequence[Wait]
 ) -> tuple[c.Trains, c.Runs]:
-    """`roads` has one for each movement, and `waits` go in the order of their connecting visits."""
+    """`itineraries` has one for each movement, and `waits` are in the order of their visits."""
     movements, table = railway.movements, RunTable()
-    made = [list(_legs(railway, m, roads[m.number], table)) for m in movements]
+    made = [list(_legs(railway, m, itineraries[m.number], table)) for m in movements]
     rows = [leg for own in made for leg in own]
     legs = np.array([*(row for row, _ in rows), [len(railway.plan.visits)] * 10], np.int64)
     legs[:, c.WAIT] = np.searchsorted([w.connecting.index for w in waits], legs[:, c.HERE])
     stations = np.zeros(len(railway.plan.visits), np.int64)
-    for movement, road in zip(movements, roads, strict=True):
-        stations[movement.visits[1].index : movement.visits[-1].index + 1] = road.stations[1:]
+    for movement, itinerary in zip(movements, itineraries, strict=True):
+        stations[movement.visits[1].index : movement.visits[-1].index + 1] = itinerary.stations[1:]
     columns = (
-        [*(road.number for road in roads), -1],
+        [*(itinerary.number for itinerary in itineraries), -1],
         [*(m.previous.number if m.previous else -1 for m in movements), -1],
         starts(map(len, made)),
         starts(len(m.blocks) for m in movements),
-        starts(len(road.positions) for road in roads),
+        starts(len(itinerary.positions) for itinerary in itineraries),
     )
     trains = c.Trains(
         np.column_stack(columns),
@@ -57,10 +57,10 @@ def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
 
 
 def _legs(
-    railway: Railway, movement: Movement, road: Road, table: RunTable
+    railway: Railway, movement: Movement, itinerary: Itinerary, table: RunTable
 ) -> Iterator[tuple[tuple[int, ...], tuple[float, ...]]]:
     """Each leg's two rows. Its runs are those of a train on time, and of one that is very late."""
-    least, visits, stations = railway.plan.least, movement.visits, road.blocks.stations
+    least, visits, stations = railway.plan.least, movement.visits, itinerary.blocks.stations
     clock, speed, late_speed = visits[0].departure, 0.0, 0.0
     for leg in _spans(movement):
         start, end, stop = leg
@@ -68,13 +68,13 @@ def _legs(
         leaves = here.departure if here.stop and here.timed else -inf
         dwell, due = least.dwell(here) if here.stop else -inf, least.due(there)
         clock = max(leaves, clock + (max(dwell, 0.0) if start else 0.0))
-        planned = table.run(movement, road, leg, speed, due - clock)
-        late = table.run(movement, road, leg, late_speed, -inf)
+        planned = table.run(movement, itinerary, leg, speed, due - clock)
+        late = table.run(movement, itinerary, leg, late_speed, -inf)
         clock, speed, late_speed = clock + planned.duration, planned.exit_speed, late.exit_speed
-        starter = road.blocks.starters[start] if here.stop else 0
-        horizon = max(road.horizon(stations[end], stations[stop]), starter + 1)
-        marks = road.stations[start] + 1, road.stations[end] + 1
-        row = (movement.number, here.index, there.index, *marks, starter, horizon, 0)
+        starter = itinerary.blocks.starters[start] if here.stop else 0
+        horizon = max(itinerary.horizon(stations[end], stations[stop]), starter + 1)
+        waypoints = itinerary.stations[start] + 1, itinerary.stations[end] + 1
+        row = (movement.number, here.index, there.index, *waypoints, starter, horizon, 0)
         yield (*row, planned.number, late.number), (leaves, dwell, due, stations[stop])
 
 

@@ -1,4 +1,4 @@
-"""The working plan: the plan as edited so far, with a journal from which to undo.
+"""The edited plan: the plan as edited so far, with a journal from which to undo.
 
 Every change goes through `set`, `put`, `insert` or `remove`, which note how to reverse it. Whoever
 changes something also marks the events whose arcs may now differ.
@@ -19,13 +19,13 @@ from scenarios.plan.disturbances import given_delays
 from scenarios.plan.orders import arrival_event, departure_event, event_ranks
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import Rules
-from simulator.graph.editing.train_order import Lineup
+from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.weights import Weights
 
 T = TypeVar("T")
 
 
-class Working:
+class EditedPlan:
     """Its first edit changes the plan's own trains and visits, so it is for no one else's use."""
 
     def __init__(self, plan: Plan, derived: Rules | None = None) -> None:
@@ -42,16 +42,22 @@ class Working:
             self.waits[wait.connecting] = (*self.waits.get(wait.connecting, ()), wait)
             self.feeds[wait.feeder].add(wait.connecting)
 
-        self.links: dict[Link, Lineup[Visit]] = defaultdict(partial(Lineup, (), _departure))
-        self.links.update((link, Lineup(order, _departure)) for link, order in plan.links.items())
-        self.platforms: dict[Platform, Lineup[Visit]] = defaultdict(partial(Lineup, (), _arrival))
+        self.links: dict[Link, TrainOrder[Visit]] = defaultdict(partial(TrainOrder, (), _departure))
+        self.links.update(
+            (link, TrainOrder(order, _departure)) for link, order in plan.links.items()
+        )
+        self.platforms: dict[Platform, TrainOrder[Visit]] = defaultdict(
+            partial(TrainOrder, (), _arrival)
+        )
         for platform, stays in plan.platforms.items():
             users = dict.fromkeys(visit for stay in stays for visit in (stay.first, stay.last))
-            self.platforms[platform] = Lineup(users, _arrival)
+            self.platforms[platform] = TrainOrder(users, _arrival)
         self.has_points = bool(plan.scenario.rules.crossing or (derived and derived.crossing))
-        self.points: dict[Switch, Lineup[int]] = defaultdict(partial(Lineup, (), self.planned))
-        self.moves: dict[int, tuple[Lineup[int], ...]] = {}  # the points that each event takes
-        self._points_of: dict[object, tuple[Lineup[int], ...]] = {}
+        self.points: dict[Switch, TrainOrder[int]] = defaultdict(
+            partial(TrainOrder, (), self.planned)
+        )
+        self.moves: dict[int, tuple[TrainOrder[int], ...]] = {}  # the points that each event takes
+        self._points_of: dict[object, tuple[TrainOrder[int], ...]] = {}
         if self.has_points:
             self._line_up_moves(plan)
 
@@ -78,7 +84,7 @@ class Working:
             return (visit,)
         return pair if pair[0].platform is pair[1].platform else (visit,)
 
-    def points_of(self, event: int) -> tuple[Lineup[int], ...]:
+    def points_of(self, event: int) -> tuple[TrainOrder[int], ...]:
         """The points that an event's move takes, from its present platform."""
         hop, visit = self.hop_of(event), self.visits[event // 2]
         if not hop or not self.has_points:
@@ -101,8 +107,8 @@ class Working:
             ranks = event_ranks(plan.visits, plan.links, plan.platforms)
             sequence = sorted(self.moves, key=ranks.__getitem__)
         for event in sequence:
-            for lineup in self.moves[event]:
-                lineup.insert(len(lineup.items), event)
+            for train_order in self.moves[event]:
+                train_order.insert(len(train_order.items), event)
 
     def set(self, holder: object, **values: object) -> None:
         for name, value in values.items():
@@ -114,17 +120,17 @@ class Working:
         self.journal.append(partial(_put, table, key, table.get(key)))
         _put(table, key, value)
 
-    def insert(self, lineup: Lineup[Any], index: int, item: Visit | int) -> None:
-        lineup.insert(index, item)
-        self.journal.append(partial(lineup.remove, index))
-        self._mark_from(lineup, index)
-        self._mark_from(lineup, index + 1)
+    def insert(self, train_order: TrainOrder[Any], index: int, item: Visit | int) -> None:
+        train_order.insert(index, item)
+        self.journal.append(partial(train_order.remove, index))
+        self._mark_from(train_order, index)
+        self._mark_from(train_order, index + 1)
 
-    def remove(self, lineup: Lineup[Any], item: Visit | int) -> None:
-        index = lineup.index(item)
-        lineup.remove(index)
-        self.journal.append(partial(lineup.insert, index, item))
-        self._mark_from(lineup, index)
+    def remove(self, train_order: TrainOrder[Any], item: Visit | int) -> None:
+        index = train_order.index(item)
+        train_order.remove(index)
+        self.journal.append(partial(train_order.insert, index, item))
+        self._mark_from(train_order, index)
 
     def set_platform(self, visit: Visit, platform: Platform) -> None:
         self.set(visit, stay=replace(visit.stay, first=visit, last=visit, platform=platform))
@@ -132,28 +138,30 @@ class Working:
     def mark_around(self, visit: Visit) -> None:
         """Mark a visit's events, and those of the trains that follow it, whose weights it sets."""
         self.marked.update((arrival_event(visit), departure_event(visit)))
-        for lineup, item in self.places_of(visit):
-            self._mark_from(lineup, lineup.index(item) + 1)
+        for train_order, item in self.places_of(visit):
+            self._mark_from(train_order, train_order.index(item) + 1)
 
-    def places_of(self, visit: Visit) -> Iterator[tuple[Lineup[Any], Visit | int]]:
+    def places_of(self, visit: Visit) -> Iterator[tuple[TrainOrder[Any], Visit | int]]:
         yield self.platforms[visit.platform], visit
         if visit.arriving:
             yield self.links[visit.arriving.link], visit.before
         if visit.leaving:
             yield self.links[visit.leaving.link], visit
         for event in (arrival_event(visit), departure_event(visit)):
-            for lineup in self.moves.get(event, ()):
-                yield lineup, event
+            for train_order in self.moves.get(event, ()):
+                yield train_order, event
 
-    def _mark_from(self, lineup: Lineup[Any], index: int) -> None:
+    def _mark_from(self, train_order: TrainOrder[Any], index: int) -> None:
         """Mark those whose arcs come from the place before `index`."""
-        if index >= len(lineup.items):
+        if index >= len(train_order.items):
             return
-        first = lineup.items[index]
+        first = train_order.items[index]
         if isinstance(first, int):
             self.marked.add(first)
-        elif first.leaving and self.links.get(first.leaving.link) is lineup:
-            for visit in lineup.items[index : index + (self.weights.section_trains(first) or 1)]:
+        elif first.leaving and self.links.get(first.leaving.link) is train_order:
+            for visit in train_order.items[
+                index : index + (self.weights.section_trains(first) or 1)
+            ]:
                 self.marked.add(departure_event(visit))
             self.marked.add(arrival_event(first.after))
         else:

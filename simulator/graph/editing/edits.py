@@ -1,4 +1,4 @@
-"""What each kind of edit does to the working plan. Those that change trains are in `trains`."""
+"""What each kind of edit does to the edited plan. Those that change trains are in `trains`."""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -15,110 +15,112 @@ from scenarios.schema.edits import Edit
 from scenarios.schema.operation import SpeedRestriction
 from scenarios.spelling import suggest
 from simulator.graph.editing import trains
-from simulator.graph.editing.edited_plan import Working
+from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.placing import lift, place, settle
 
 _LONGEST_RUN = 3 * 3600.0  # over one link; bounds the search for trains under a speed limit
 
 
-def apply_edit(working: Working, edit: Edit, where: str) -> None:
-    _EDITS[edit.edit](working, edit, where)
+def apply_edit(edited: EditedPlan, edit: Edit, where: str) -> None:
+    _EDITS[edit.edit](edited, edit, where)
 
 
-def _visit(working: Working, edit: Edit, where: str) -> Visit:
-    train = train_named(working.trains, edit.train or "", where)
+def _visit(edited: EditedPlan, edit: Edit, where: str) -> Visit:
+    train = train_named(edited.trains, edit.train or "", where)
     return nth_visit(train, edit.station or "", edit.visit, where)
 
 
-def _delay(working: Working, edit: Edit, where: str) -> None:
+def _delay(edited: EditedPlan, edit: Edit, where: str) -> None:
     """A new `late` delay takes the place of the old, so that news can get better."""
-    event, seconds = event_of(_visit(working, edit, where), edit.event), edit.seconds or 0.0
+    event, seconds = event_of(_visit(edited, edit, where), edit.event), edit.seconds or 0.0
     if edit.mode == "late":
-        working.put(working.delays.not_before, event, working.planned(event) + seconds)
+        edited.put(edited.delays.not_before, event, edited.planned(event) + seconds)
     else:
-        working.put(working.delays.extra, event, working.delays.extra.get(event, 0.0) + seconds)
-    working.marked.add(event)
+        edited.put(edited.delays.extra, event, edited.delays.extra.get(event, 0.0) + seconds)
+    edited.marked.add(event)
 
 
-def _observed(working: Working, edit: Edit, where: str) -> None:
-    event = event_of(_visit(working, edit, where), edit.event)
-    working.put(working.delays.observed, event, edit.time)
-    working.marked.add(event)
+def _observed(edited: EditedPlan, edit: Edit, where: str) -> None:
+    event = event_of(_visit(edited, edit, where), edit.event)
+    edited.put(edited.delays.observed, event, edit.time)
+    edited.marked.add(event)
 
 
-def _speed_limit(working: Working, edit: Edit, where: str) -> None:
-    lines = working.network.lines
+def _speed_limit(edited: EditedPlan, edit: Edit, where: str) -> None:
+    lines = edited.network.lines
     if edit.line not in lines and (edit.line or len(lines) > 1):
         what = f"unknown line {edit.line!r}" if edit.line else "the speed limit names no line"
         raise InputError(Problem(where, what, suggest("line", edit.line or "", lines)))
     limit = SpeedRestriction(**{key: getattr(edit, key) for key in SpeedRestriction.model_fields})
-    links = links_under(limit, working.links)
+    links = links_under(limit, edited.links)
     if not links or limit.from_m >= limit.to_m or (limit.end or 1e9) < (limit.start or 0):
         mend = "Give from_m before to_m on track that trains use, and start before end"
         raise InputError(Problem(where, "the speed limit covers nothing", mend))
-    working.weights.restrictions.append(limit)
-    working.journal.append(working.weights.restrictions.pop)
+    edited.weights.restrictions.append(limit)
+    edited.journal.append(edited.weights.restrictions.pop)
     span = (limit.start or 0.0) - _LONGEST_RUN, (limit.end or 1e9) + _LONGEST_RUN
     for link in links:
-        visits = working.links[link].items
+        visits = edited.links[link].items
         first, last = (bisect_left(visits, time, key=lambda v: v.departure) for time in span)
-        working.marked.update(arrival_event(visit.after) for visit in visits[first:last])
+        edited.marked.update(arrival_event(visit.after) for visit in visits[first:last])
 
 
-def _order(working: Working, edit: Edit, where: str) -> None:
+def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
     """The train falls back to just behind the other, on each link of that part of its way."""
-    train = train_named(working.trains, edit.train or "", where)
-    other = train_named(working.trains, edit.behind or "", where)
+    train = train_named(edited.trains, edit.train or "", where)
+    other = train_named(edited.trains, edit.behind or "", where)
     first, last = span_of(train, edit.from_station, edit.to_station, where)
     moved: list[Visit] = []
     for visit in train.visits[first:last]:
         assert visit.leaving
         link = visit.leaving.link
-        lineup = working.links[link]
-        index = lineup.index(visit)
-        theirs = (lineup.index(v) for v in other.visits if v.leaving and v.leaving.link is link)
+        train_order = edited.links[link]
+        index = train_order.index(visit)
+        theirs = (
+            train_order.index(v) for v in other.visits if v.leaving and v.leaving.link is link
+        )
         if other is not train and (later := [n for n in theirs if n > index]):
-            working.remove(lineup, visit)
-            working.insert(lineup, min(later), visit)
+            edited.remove(train_order, visit)
+            edited.insert(train_order, min(later), visit)
             moved += (visit, visit.after)
     if not moved:
         what = f"train {train.id} is nowhere ahead of {other.id} on that part of its way"
         raise InputError(Problem(where, what, "Name a train that follows it on the same track"))
     for visit in dict.fromkeys(moved):
-        settle(working, visit)
+        settle(edited, visit)
 
 
-def _platform(working: Working, edit: Edit, where: str) -> None:
-    stay = working.stay_of(_visit(working, edit, where))
-    usable = trains.usable_platforms(working, stay)
+def _platform(edited: EditedPlan, edit: Edit, where: str) -> None:
+    stay = edited.stay_of(_visit(edited, edit, where))
+    usable = trains.usable_platforms(edited, stay)
     if edit.platform not in usable:
         what = f"train {edit.train} cannot use a platform {edit.platform!r} at {edit.station}"
         raise InputError(Problem(where, what, f"Use one of {', '.join(usable)}"))
     for visit in stay:
-        lift(working, visit)
-    place(working, stay, usable[edit.platform])
-    settle(working, stay[0])
+        lift(edited, visit)
+    place(edited, stay, usable[edit.platform])
+    settle(edited, stay[0])
     for visit in stay:
         for near in visit.train.visits[max(visit.sequence - 1, 0) : visit.sequence + 2]:
-            working.mark_around(near)
+            edited.mark_around(near)
 
 
-def _connection(working: Working, edit: Edit, where: str) -> None:
+def _connection(edited: EditedPlan, edit: Edit, where: str) -> None:
     connection = Connection(**{key: getattr(edit, key) for key in Connection.model_fields})
-    feeder = train_named(working.trains, connection.feeder, where)
-    connecting = train_named(working.trains, connection.connecting, where)
-    wait = wait_for(working.scenario, connection, feeder, connecting, where)
-    before = working.waits.get(wait.connecting, ())
+    feeder = train_named(edited.trains, connection.feeder, where)
+    connecting = train_named(edited.trains, connection.connecting, where)
+    wait = wait_for(edited.scenario, connection, feeder, connecting, where)
+    before = edited.waits.get(wait.connecting, ())
     kept = tuple(other for other in before if other.feeder is not wait.feeder)
     if edit.feeder == edit.connecting or (edit.edit == "disconnect" and kept == before):
         what = f"there is no connection from {edit.feeder} to {edit.connecting} at {edit.station}"
         raise InputError(Problem(where, what, "Check the two trains and the station"))
-    working.put(working.waits, wait.connecting, (*kept, wait) if edit.edit == "connect" else kept)
-    working.feeds[wait.feeder].add(wait.connecting)
-    working.marked.add(departure_event(wait.connecting))
+    edited.put(edited.waits, wait.connecting, (*kept, wait) if edit.edit == "connect" else kept)
+    edited.feeds[wait.feeder].add(wait.connecting)
+    edited.marked.add(departure_event(wait.connecting))
 
 
-_EDITS: dict[str, Callable[[Working, Edit, str], None]] = {
+_EDITS: dict[str, Callable[[EditedPlan, Edit, str], None]] = {
     "delay": _delay,
     "observed": _observed,
     "speed_limit": _speed_limit,

@@ -1,4 +1,4 @@
-"""The working plan written back as a scenario, which either engine can run."""
+"""The edited plan written back as a scenario, which either engine can run."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, TypeVar
@@ -8,14 +8,14 @@ from scenarios.plan.calls import calls_of
 from scenarios.plan.trains import Visit
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Observation, Order, RandomDelay, Turn
-from simulator.graph.editing.edited_plan import Working
+from simulator.graph.editing.edited_plan import EditedPlan
 
 T = TypeVar("T")
 _ROUNDS = 4  # of naming the platforms of passes that a fresh plan would put elsewhere
 
 
-def edited_scenario(working: Working) -> Scenario:
-    given, delays, trains = working.scenario, working.delays, working.trains
+def edited_scenario(edited: EditedPlan) -> Scenario:
+    given, delays, trains = edited.scenario, edited.delays, edited.trains
     rules = {
         kind: tuple(row for row in rows if getattr(row, "train", None) in (None, *trains))
         for kind, rows in given.rules
@@ -25,36 +25,34 @@ def edited_scenario(working: Working) -> Scenario:
         update={
             "orders": (),
             "rules": given.rules.model_copy(update=rules),
-            "driving": tuple(
-                r for r in given.driving if _still_drives(working, r.train, r.service)
-            ),
-            "delays": tuple(_delays(working)),
+            "driving": tuple(r for r in given.driving if _still_drives(edited, r.train, r.service)),
+            "delays": tuple(_delays(edited)),
             "observed": tuple(
-                Observation(**_event(working, event), time=time)
+                Observation(**_event(edited, event), time=time)
                 for event, time in sorted(delays.observed.items())
             ),
-            "speed_restrictions": tuple(working.weights.restrictions),
-            "random_delays": tuple(_random_delays(working)),
-            "connections": tuple(w.connection for waits in working.waits.values() for w in waits),
+            "speed_restrictions": tuple(edited.weights.restrictions),
+            "random_delays": tuple(_random_delays(edited)),
+            "connections": tuple(w.connection for waits in edited.waits.values() for w in waits),
         }
     )
     events = (*delays.not_before, *delays.extra, *delays.observed)
-    named = {working.visits[event // 2] for event in events}
+    named = {edited.visits[event // 2] for event in events}
     for _ in range(_ROUNDS):
-        calls = (c for train in trains.values() for c in calls_of(train, working.network, named))
+        calls = (c for train in trains.values() for c in calls_of(train, edited.network, named))
         scenario = scenario.model_copy(update={"timetable": tuple(calls)})
-        plan = make_plan(scenario, working.network)
+        plan = make_plan(scenario, edited.network)
         twins = {visit: trains[visit.train.id].visits[visit.sequence] for visit in plan.visits}
         astray = {own for visit, own in twins.items() if visit.platform is not own.platform}
         if astray <= named:
             break
         named |= astray
-    return scenario.model_copy(update={"orders": tuple(_orders(working, plan, twins))})
+    return scenario.model_copy(update={"orders": tuple(_orders(edited, plan, twins))})
 
 
-def _still_drives(working: Working, train: str | None, service: str | None) -> bool:
-    services = (each.service for each in working.trains.values())
-    return (train is None or train in working.trains) and (service is None or service in services)
+def _still_drives(edited: EditedPlan, train: str | None, service: str | None) -> bool:
+    services = (each.service for each in edited.trains.values())
+    return (train is None or train in edited.trains) and (service is None or service in services)
 
 
 def _turn(visit: Visit) -> dict[str, Any]:
@@ -63,33 +61,33 @@ def _turn(visit: Visit) -> dict[str, Any]:
     return turn | {"visit": earlier + 1} if earlier else turn
 
 
-def _event(working: Working, event: int) -> dict[str, Any]:
-    return _turn(working.visits[event // 2]) | {"event": "departure" if event % 2 else "arrival"}
+def _event(edited: EditedPlan, event: int) -> dict[str, Any]:
+    return _turn(edited.visits[event // 2]) | {"event": "departure" if event % 2 else "arrival"}
 
 
-def _delays(working: Working) -> Iterator[Delay]:
-    delays = working.delays
+def _delays(edited: EditedPlan) -> Iterator[Delay]:
+    delays = edited.delays
     for event, time in sorted(delays.not_before.items()):
         if event not in delays.observed:
-            yield Delay(**_event(working, event), seconds=max(time - working.planned(event), 0.0))
+            yield Delay(**_event(edited, event), seconds=max(time - edited.planned(event), 0.0))
     for event, seconds in sorted(delays.extra.items()):
-        yield Delay(**_event(working, event), seconds=seconds, mode="extra")
+        yield Delay(**_event(edited, event), seconds=seconds, mode="extra")
 
 
-def _random_delays(working: Working) -> Iterator[RandomDelay]:
-    for rule in working.scenario.random_delays:
-        trains = tuple(name for name in rule.trains if name in working.trains)
+def _random_delays(edited: EditedPlan) -> Iterator[RandomDelay]:
+    for rule in edited.scenario.random_delays:
+        trains = tuple(name for name in rule.trains if name in edited.trains)
         if trains or not rule.trains:
             yield rule if trains == rule.trains else rule.model_copy(update={"trains": trains})
 
 
-def _orders(working: Working, plan: Plan, twins: dict[Visit, Visit]) -> Iterator[Order]:
+def _orders(edited: EditedPlan, plan: Plan, twins: dict[Visit, Visit]) -> Iterator[Order]:
     """Wherever the working order is not the one that the times would give."""
     for link, visits in plan.links.items():
-        yield from _differences("track", [twins[v] for v in visits], working.links[link].items)
+        yield from _differences("track", [twins[v] for v in visits], edited.links[link].items)
     for platform, stays in plan.platforms.items():
         fresh = [twins[stay.first] for stay in stays]
-        yield from _differences("platform", fresh, working.platforms[platform].items)
+        yield from _differences("platform", fresh, edited.platforms[platform].items)
 
 
 def _differences(

@@ -6,88 +6,88 @@ from typing import Any
 from infrastructure.network.lines import Platform
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
-from simulator.graph.editing.edited_plan import Working
-from simulator.graph.editing.train_order import Lineup
+from simulator.graph.editing.edited_plan import EditedPlan
+from simulator.graph.editing.train_order import TrainOrder
 
 _UNRELATED = 12  # how many trains that share no link with one are looked past
 
 
-def lift(working: Working, visit: Visit) -> None:
-    working.remove(working.platforms[visit.platform], visit)
+def lift(edited: EditedPlan, visit: Visit) -> None:
+    edited.remove(edited.platforms[visit.platform], visit)
     for event in (arrival_event(visit), departure_event(visit)):
-        lift_move(working, event)
-        working.marked.add(event)
+        lift_move(edited, event)
+        edited.marked.add(event)
 
 
-def lift_move(working: Working, event: int) -> None:
-    for lineup in working.moves.get(event, ()):
-        working.remove(lineup, event)
-    working.put(working.moves, event, None)
+def lift_move(edited: EditedPlan, event: int) -> None:
+    for train_order in edited.moves.get(event, ()):
+        edited.remove(train_order, event)
+    edited.put(edited.moves, event, None)
 
 
 def place(
-    working: Working, stay: Sequence[Visit], platform: Platform, after: Visit | None = None
+    edited: EditedPlan, stay: Sequence[Visit], platform: Platform, after: Visit | None = None
 ) -> None:
     """Into a platform: straight `after` a visit, or by time as far as the links' orders allow."""
     for visit in stay:
-        working.set_platform(visit, platform)
-    lineup = working.platforms[platform]
-    index = lineup.index(after) + 1 if after else lineup.index_by_time(stay[0])
-    if not after and index < len(lineup.items):
-        index += working.stay_of(lineup.items[index])[0] is not lineup.items[index]
+        edited.set_platform(visit, platform)
+    train_order = edited.platforms[platform]
+    index = train_order.index(after) + 1 if after else train_order.index_by_time(stay[0])
+    if not after and index < len(train_order.items):
+        index += edited.stay_of(train_order.items[index])[0] is not train_order.items[index]
     for n, visit in enumerate(stay):
-        working.insert(lineup, index + n, visit)
+        edited.insert(train_order, index + n, visit)
         for event in (arrival_event(visit), departure_event(visit)):
-            working.put(working.moves, event, working.points_of(event))
-            for points in working.moves[event]:
-                working.insert(points, points.index_by_time(event), event)
+            edited.put(edited.moves, event, edited.points_of(event))
+            for points in edited.moves[event]:
+                edited.insert(points, points.index_by_time(event), event)
 
 
-def settle(working: Working, visit: Visit) -> None:
+def settle(edited: EditedPlan, visit: Visit) -> None:
     """Move a visit in its platform and over its points so as to agree with the links' orders."""
 
     def events_of(visit: Visit) -> tuple[int, int]:
-        stay = working.stay_of(visit)
+        stay = edited.stay_of(visit)
         return arrival_event(stay[0]), departure_event(stay[-1])
 
-    _settle(working, working.platforms[visit.platform], visit, working.stay_of, events_of)
+    _settle(edited, edited.platforms[visit.platform], visit, edited.stay_of, events_of)
     for event in events_of(visit):
-        for lineup in working.moves.get(event, ()):
-            _settle(working, lineup, event, lambda event: (event,), lambda event: (event,))
+        for train_order in edited.moves.get(event, ()):
+            _settle(edited, train_order, event, lambda event: (event,), lambda event: (event,))
 
 
 def _settle(
-    working: Working,
-    lineup: Lineup[Any],
+    edited: EditedPlan,
+    train_order: TrainOrder[Any],
     item: Visit | int,
     group_of: Callable[[Any], Sequence[Any]],
     events_of: Callable[[Any], Sequence[int]],
 ) -> None:
-    own = _turns(working, events_of(item))
+    own = _turns(edited, events_of(item))
     group = group_of(item)
     for step in (1, -1):
-        index, unrelated, passed = lineup.index(group[-1 if step > 0 else 0]), 0, None
-        while 0 <= (index := index + step) < len(lineup.items) and unrelated < _UNRELATED:
-            theirs = _turns(working, events_of(lineup.items[index]))
+        index, unrelated, passed = train_order.index(group[-1 if step > 0 else 0]), 0, None
+        while 0 <= (index := index + step) < len(train_order.items) and unrelated < _UNRELATED:
+            theirs = _turns(edited, events_of(train_order.items[index]))
             later = {turn > other for link, turn in own for same, other in theirs if link is same}
             if later - {step > 0}:
                 break
-            passed, unrelated = (lineup.items[index], 0) if later else (passed, unrelated + 1)
+            passed, unrelated = (train_order.items[index], 0) if later else (passed, unrelated + 1)
         if passed is not None:
             for member in group:
-                working.remove(lineup, member)
+                edited.remove(train_order, member)
             beside = group_of(passed)
-            index = lineup.index(beside[-1]) + 1 if step > 0 else lineup.index(beside[0])
+            index = train_order.index(beside[-1]) + 1 if step > 0 else train_order.index(beside[0])
             for n, member in enumerate(group):
-                working.insert(lineup, index + n, member)
+                edited.insert(train_order, index + n, member)
             return
 
 
-def _turns(working: Working, events: Sequence[int]) -> list[tuple[Lineup[Visit], int]]:
+def _turns(edited: EditedPlan, events: Sequence[int]) -> list[tuple[TrainOrder[Visit], int]]:
     """The link that each of these moves takes, and its place in the order there."""
     turns = []
     for event in events:
-        if hop := working.hop_of(event):
-            visit, lineup = working.visits[event // 2], working.links[hop.link]
-            turns.append((lineup, lineup.index(visit if event % 2 else visit.before)))
+        if hop := edited.hop_of(event):
+            visit, train_order = edited.visits[event // 2], edited.links[hop.link]
+            turns.append((train_order, train_order.index(visit if event % 2 else visit.before)))
     return turns

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T")
 
 
-class Lineup(Generic[T]):
+class TrainOrder(Generic[T]):
     """A list that is nearly in order of `time`."""
 
     def __init__(self, items: Iterable[T], time: Callable[[T], float]) -> None:

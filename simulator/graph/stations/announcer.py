@@ -17,11 +17,11 @@ from simulator.graph.stations.live import LiveGraph
 
 class GraphAnnouncer:
     def __init__(self, graph: LiveGraph, calls_by_event: Ints) -> None:
-        working, self.dag = graph.working, graph.dag
-        self._lag = working.scenario.passengers.announcements.lag_s
+        edited, self.dag = graph.edited, graph.dag
+        self._lag = edited.scenario.passengers.announcements.lag_s
         self._floors = self.dag.nodes[: self.dag.count, at.FLOOR].copy()
-        for event in working.delays.not_before:
-            self._floors[event] = planned_floor(working, event)
+        for event in edited.delays.not_before:
+            self._floors[event] = planned_floor(edited, event)
         self._public = calls_by_event >= 0
         self._added = np.zeros(self.dag.count)
 

@@ -84,19 +84,19 @@ def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:
 
 
 def _delay(graph: LiveGraph, event: int) -> float:
-    return float(graph.dag.times[event] - graph.working.planned(event))
+    return float(graph.dag.times[event] - graph.edited.planned(event))
 
 
 def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
     """What a given or random delay, or an observation, adds at this event."""
     if arc:
         return graph.dag.entry(event)[0].extra
-    given = graph.dag.times[event] > planned_floor(graph.working, event)
+    given = graph.dag.times[event] > planned_floor(graph.edited, event)
     return max(_delay(graph, event), 0.0) if given else 0.0
 
 
 def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
-    given = event in graph.working.delays.not_before or event in graph.working.drawn
+    given = event in graph.edited.delays.not_before or event in graph.edited.drawn
     own = not arc or (
         arc.rule in (Rule.DWELL, Rule.RUNNING) and _own_delay(graph, event, arc) > _MUCH
     )
@@ -104,13 +104,13 @@ def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
         return "passengers"
     if arc:
         return arc.rule.words
-    if event in graph.working.delays.observed:
+    if event in graph.edited.delays.observed:
         return "observed"
     if not _own_delay(graph, event, arc):
         return "timetable"
-    return "random delay" if event in graph.working.drawn else "given delay"
+    return "random delay" if event in graph.edited.drawn else "given delay"
 
 
 def _named(graph: LiveGraph, event: int) -> tuple[str, str, str]:
-    visit = graph.working.visits[event // 2]
+    visit = graph.edited.visits[event // 2]
     return visit.train.id, visit.station, "departure" if event % 2 else "arrival"

@@ -1,4 +1,4 @@
-"""The arcs that the working plan asks for, event by event.
+"""The arcs that the edited plan asks for, event by event.
 
 Every visit has two events. At an origin the arrival is the train taking its platform, and at a
 terminus the departure is its giving it up, so the platform headway holds at both. A pass with no
@@ -10,7 +10,7 @@ from math import inf, nan
 
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
-from simulator.graph.editing.edited_plan import Working
+from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Node, Rule
 from simulator.graph.longest_path.dag import Entry
 
@@ -21,63 +21,63 @@ _HEADWAYS = {
 }
 
 
-def entry(working: Working, event: int) -> Entry:
-    visit, delays = working.visits[event // 2], working.delays
-    if visit in working.cancelled:
+def entry(edited: EditedPlan, event: int) -> Entry:
+    visit, delays = edited.visits[event // 2], edited.delays
+    if visit in edited.cancelled:
         return Node(-inf), ()
-    floor = max(planned_floor(working, event), delays.not_before.get(event, -inf))
+    floor = max(planned_floor(edited, event), delays.not_before.get(event, -inf))
     extra = delays.extra.get(event, 0.0)
-    if event in working.drawn and working.hop_of(event):
-        extra += working.drawn[event]
-    arcs = _into_departure(working, visit) if event % 2 else _into_arrival(working, visit)
-    for lineup in working.moves.get(event, ()):
-        if (other := lineup.ahead.get(event)) is not None:
-            _add_crossing(working, other, event, arcs)
+    if event in edited.drawn and edited.hop_of(event):
+        extra += edited.drawn[event]
+    arcs = _into_departure(edited, visit) if event % 2 else _into_arrival(edited, visit)
+    for train_order in edited.moves.get(event, ()):
+        if (other := train_order.ahead.get(event)) is not None:
+            _add_crossing(edited, other, event, arcs)
     return Node(floor, extra, delays.observed.get(event, nan)), arcs
 
 
-def planned_floor(working: Working, event: int) -> float:
-    visit = working.visits[event // 2]
+def planned_floor(edited: EditedPlan, event: int) -> float:
+    visit = edited.visits[event // 2]
     if event % 2:
         keeps = visit.timed if visit.leaving else visit.planned_departure is not None
         return visit.departure if keeps else -inf
     if visit.stop:
-        return working.least.due(visit)
+        return edited.least.due(visit)
     return visit.arrival if visit.timed else -inf
 
 
-def _into_arrival(working: Working, visit: Visit) -> list[Arc]:
+def _into_arrival(edited: EditedPlan, visit: Visit) -> list[Arc]:
     arcs = []
     if hop := visit.arriving:
         before = visit.before
-        running = working.weights.running(before) or 0.0
+        running = edited.weights.running(before) or 0.0
         arcs.append(Arc(departure_event(before), running, Rule.RUNNING))
-        leader = working.links[hop.link].ahead.get(before)
+        leader = edited.links[hop.link].ahead.get(before)
         if leader and leader.leaving is hop:
-            arcs.append(_headway(working, "arrival", leader.after, visit))
-    if leader := working.platforms[visit.platform].ahead.get(visit):
+            arcs.append(_headway(edited, "arrival", leader.after, visit))
+    if leader := edited.platforms[visit.platform].ahead.get(visit):
         if not hop and not leader.leaving and leader.train is visit.train.previous:
             arcs.append(Arc(departure_event(leader), 0.0, Rule.TURNAROUND))
         else:
-            arcs.append(_headway(working, "platform", leader, visit))
+            arcs.append(_headway(edited, "platform", leader, visit))
     return arcs
 
 
-def _into_departure(working: Working, visit: Visit) -> list[Arc]:
+def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
     """Connections come last."""
-    arcs = [Arc(arrival_event(visit), working.least.dwell(visit), Rule.DWELL)]
+    arcs = [Arc(arrival_event(visit), edited.least.dwell(visit), Rule.DWELL)]
     if not visit.leaving:
         return arcs
     if not visit.arriving and (previous := visit.train.previous):
-        turnaround = working.least.turnaround(previous)
+        turnaround = edited.least.turnaround(previous)
         arcs.append(Arc(arrival_event(previous.visits[-1]), turnaround, Rule.TURNAROUND))
-    lineup = working.links[visit.leaving.link]
-    leader = lineup.ahead.get(visit)
+    train_order = edited.links[visit.leaving.link]
+    leader = train_order.ahead.get(visit)
     if leader and leader.leaving is visit.leaving:
-        arcs.append(_headway(working, "departure", leader, visit))
-        if most := working.weights.section_trains(visit):
+        arcs.append(_headway(edited, "departure", leader, visit))
+        if most := edited.weights.section_trains(visit):
             # Only an unbroken run of trains in one direction can fill a single track.
-            for n, other in enumerate(lineup.before(visit), start=1):
+            for n, other in enumerate(train_order.before(visit), start=1):
                 if other.leaving is not visit.leaving:
                     break
                 if n == most:
@@ -85,18 +85,18 @@ def _into_departure(working: Working, visit: Visit) -> list[Arc]:
                     break
     elif leader:
         own_unit = leader.train in (visit.train, visit.train.previous)
-        gap = 0.0 if own_unit else working.weights.crossing(leader.after, False, visit, True)
+        gap = 0.0 if own_unit else edited.weights.crossing(leader.after, False, visit, True)
         arcs.append(Arc(arrival_event(leader.after), gap or 0.0, Rule.SINGLE_TRACK))
-    for wait in working.waits.get(visit, ()):
+    for wait in edited.waits.get(visit, ()):
         if wait.limit:
             arcs.append(Arc(arrival_event(wait.feeder), wait.transfer, Rule.CONNECTION, wait.limit))
     return arcs
 
 
-def _headway(working: Working, kind: str, leader: Visit, follower: Visit) -> Arc:
+def _headway(edited: EditedPlan, kind: str, leader: Visit, follower: Visit) -> Arc:
     """A train that is taking its first platform is not on the move, so it cannot be checked."""
     source = arrival_event(leader) if kind == "arrival" else departure_event(leader)
-    row, rule = working.weights.headway(kind, leader, follower), _HEADWAYS[kind]
+    row, rule = edited.weights.headway(kind, leader, follower), _HEADWAYS[kind]
     if row is None:
         return Arc(source, ORDER_ONLY, rule)
     if row.unhindered_s is None or (kind == "platform" and not follower.arriving):
@@ -104,13 +104,13 @@ def _headway(working: Working, kind: str, leader: Visit, follower: Visit) -> Arc
     return Arc(source, row.seconds, rule, inf, row.unhindered_s, row.loss_share)
 
 
-def _add_crossing(working: Working, first: int, second: int, arcs: list[Arc]) -> None:
+def _add_crossing(edited: EditedPlan, first: int, second: int, arcs: list[Arc]) -> None:
     """Successive moves over one set of points, unless a link or a platform already spaces them."""
-    leader, follower = working.visits[first // 2], working.visits[second // 2]
-    one, other = working.hop_of(first), working.hop_of(second)
+    leader, follower = edited.visits[first // 2], edited.visits[second // 2]
+    one, other = edited.hop_of(first), edited.hop_of(second)
     assert one and other
     if one.link is other.link or leader.platform is follower.platform:
         return
-    seconds = working.weights.crossing(leader, bool(first % 2), follower, bool(second % 2))
+    seconds = edited.weights.crossing(leader, bool(first % 2), follower, bool(second % 2))
     if seconds is not None and (arc := Arc(first, seconds, Rule.CROSSING_MOVE)) not in arcs:
         arcs.append(arc)

@@ -1,4 +1,4 @@
-"""The station-level graph of a working plan, kept right through edits and undos."""
+"""The station-level graph of an edited plan, kept right through edits and undos."""
 
 from collections.abc import Callable, Iterable
 
@@ -13,7 +13,7 @@ from scenarios.plan.orders import arrival_event
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
-from simulator.graph.editing.edited_plan import Working
+from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.edits import apply_edit
 from simulator.graph.editing.export import edited_scenario
 from simulator.graph.longest_path.arcs import Rule
@@ -31,8 +31,8 @@ class LiveGraph:
         self, plan: Plan, derived: Rules | None = None, drawn: dict[int, float] | None = None
     ) -> None:
         """`derived` are rules from physics, and `drawn` random delays by event."""
-        self.working = working = Working(plan, derived)
-        working.drawn = drawn or {}
+        self.edited = edited = EditedPlan(plan, derived)
+        edited.drawn = drawn or {}
         self.crowded: set[int] = set()  # the events that passengers delay
         self._history: list[Change] = []
         self._swapped: set[frozenset[int]] = set()
@@ -40,7 +40,7 @@ class LiveGraph:
             self.dag = self.afresh()
         except Cycle:
             self._build_by_degrees()
-        working.journal, working.marked = [], set()
+        edited.journal, edited.marked = [], set()
 
     @property
     def edits(self) -> int:
@@ -48,9 +48,9 @@ class LiveGraph:
         return len(self._history)
 
     def afresh(self) -> Dag:
-        events = range(2 * len(self.working.visits))
-        entries = [entry(self.working, event) for event in events]
-        return Dag(entries, [self.working.planned(event) for event in events])
+        events = range(2 * len(self.edited.visits))
+        entries = [entry(self.edited, event) for event in events]
+        return Dag(entries, [self.edited.planned(event) for event in events])
 
     def apply(
         self, edits: Iterable[tuple[Edit, str]], *, drop_connections: bool = False
@@ -60,18 +60,18 @@ class LiveGraph:
         With `drop_connections`, a connection that would be part of a deadlock is dropped instead,
         and those dropped are returned.
         """
-        working, dropped = self.working, list[Wait]()
+        edited, dropped = self.edited, list[Wait]()
         self._swapped.clear()
         try:
             for edit, where in edits:
-                apply_edit(working, edit, where)
+                apply_edit(edited, edit, where)
             self._rewire(dropped if drop_connections else None)
         except BaseException:
-            self._reverse((working.journal, working.marked))
+            self._reverse((edited.journal, edited.marked))
             raise
-        self.dag.retime(list(working.marked))
-        self._history.append((working.journal, working.marked))
-        working.journal, working.marked = [], set()
+        self.dag.retime(list(edited.marked))
+        self._history.append((edited.journal, edited.marked))
+        edited.journal, edited.marked = [], set()
         return dropped
 
     def undo(self) -> None:
@@ -84,65 +84,65 @@ class LiveGraph:
         self.crowded = set(np.flatnonzero(added > 0.01).tolist())
 
     def scenario(self) -> Scenario:
-        return edited_scenario(self.working) if self._history else self.working.scenario
+        return edited_scenario(self.edited) if self._history else self.edited.scenario
 
     def _reverse(self, change: Change) -> None:
-        working = self.working
-        journal, working.marked = change
+        edited = self.edited
+        journal, edited.marked = change
         for step in reversed(journal):
             step()
         self._rewire(None)
-        self.dag.retime(list(working.marked))
-        working.journal, working.marked = [], set()
+        self.dag.retime(list(edited.marked))
+        edited.journal, edited.marked = [], set()
 
     def _rewire(self, dropped: list[Wait] | None) -> None:
-        working, dag = self.working, self.dag
-        if (count := 2 * len(working.visits)) > dag.count:
-            dag.add_nodes([working.planned(event) for event in range(dag.count, count)])
+        edited, dag = self.edited, self.dag
+        if (count := 2 * len(edited.visits)) > dag.count:
+            dag.add_nodes([edited.planned(event) for event in range(dag.count, count)])
         while True:
             try:
-                return dag.rewire({event: entry(working, event) for event in working.marked})
+                return dag.rewire({event: entry(edited, event) for event in edited.marked})
             except Cycle as cycle:
                 if not self._swap_moves(cycle) and not self._drop_connection(cycle, dropped):
-                    raise DeadlockError(deadlock(working, cycle.waits)) from None
+                    raise DeadlockError(deadlock(edited, cycle.waits)) from None
 
     def _build_by_degrees(self) -> None:
         """Add the crossing moves last and one by one, since their order may give way."""
-        working, moves = self.working, self.working.moves
-        working.moves = {}
+        edited, moves = self.edited, self.edited.moves
+        edited.moves = {}
         try:
             self.dag = self.afresh()
         except Cycle as cycle:
-            raise DeadlockError(deadlock(working, cycle.waits)) from None
-        working.moves = moves
-        for event in sorted(moves, key=working.planned):
-            if any(arc.rule is Rule.CROSSING_MOVE for arc in entry(working, event)[1]):
-                working.marked = {event}
+            raise DeadlockError(deadlock(edited, cycle.waits)) from None
+        edited.moves = moves
+        for event in sorted(moves, key=edited.planned):
+            if any(arc.rule is Rule.CROSSING_MOVE for arc in entry(edited, event)[1]):
+                edited.marked = {event}
                 self._rewire(None)
         self.dag.full_pass()
 
     def _swap_moves(self, cycle: Cycle) -> bool:
         """Let two moves that only cross change places, once."""
-        working = self.working
+        edited = self.edited
         for event, arc in cycle.waits:
             pair = frozenset((event, arc.source))
             if arc.rule is Rule.CROSSING_MOVE and pair not in self._swapped:
                 self._swapped.add(pair)
-                for lineup in working.moves.get(event, ()):
-                    if lineup.ahead.get(event) == arc.source:
-                        working.remove(lineup, arc.source)
-                        working.insert(lineup, lineup.index(event) + 1, arc.source)
+                for train_order in edited.moves.get(event, ()):
+                    if train_order.ahead.get(event) == arc.source:
+                        edited.remove(train_order, arc.source)
+                        edited.insert(train_order, train_order.index(event) + 1, arc.source)
                 return True
         return False
 
     def _drop_connection(self, cycle: Cycle, dropped: list[Wait] | None) -> bool:
-        working = self.working
+        edited = self.edited
         for event, arc in cycle.waits:
             if arc.rule is Rule.CONNECTION and dropped is not None:
-                visit = working.visits[event // 2]
-                waits = working.waits[visit]
+                visit = edited.visits[event // 2]
+                waits = edited.waits[visit]
                 dropped += [wait for wait in waits if arrival_event(wait.feeder) == arc.source]
-                working.put(working.waits, visit, tuple(w for w in waits if w not in dropped))
-                working.marked.add(event)
+                edited.put(edited.waits, visit, tuple(w for w in waits if w not in dropped))
+                edited.marked.add(event)
                 return True
         return False

@@ -1,33 +1,33 @@
 """A cycle of the graph, told as a railway's deadlock."""
 
 from scenarios.clock import format_clock
-from simulator.graph.editing.edited_plan import Working
+from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import Arc, Rule
 
 _OWN = (Rule.RUNNING, Rule.DWELL)
 
 
-def deadlock(working: Working, waits: list[tuple[int, Arc]]) -> str:
+def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
     """A train's waits for its own earlier events go without saying."""
     told = [(event, arc) for event, arc in waits if arc.rule not in _OWN]
-    start = min(working.planned(event) for event, _ in told)
+    start = min(edited.planned(event) for event, _ in told)
     mend = "Change their order, or give them another platform or a loop in which to pass."
     if any(arc.rule is Rule.CONNECTION for _, arc in told):
         mend = "Drop the connection, or change the order that makes it impossible."
     return "\n".join(
         [
             f"Deadlock from about {format_clock(round(start))}. These trains wait for each other:",
-            *(f"  {_wait(working, event, arc)}" for event, arc in told),
+            *(f"  {_wait(edited, event, arc)}" for event, arc in told),
             mend,
         ]
     )
 
 
-def _wait(working: Working, event: int, arc: Arc) -> str:
-    visit, other = working.visits[event // 2], working.visits[arc.source // 2]
+def _wait(edited: EditedPlan, event: int, arc: Arc) -> str:
+    visit, other = edited.visits[event // 2], edited.visits[arc.source // 2]
     cannot = "leave" if event % 2 else "arrive at" if visit.arriving else "take its platform at"
     until = "left" if arc.source % 2 else "arrived at"
-    hop = working.hop_of(event)
+    hop = edited.hop_of(event)
     reasons = {
         Rule.TURNAROUND: "the same unit works both",
         Rule.PLATFORM_HEADWAY: f"it follows it in platform {visit.platform.id}",

@@ -18,7 +18,7 @@ from simulator.passengers.state import Ints, Records
 
 ARRIVED, THERE, WAITING, ABOARD = range(4)
 
-_HAIR = 1e-3  # seconds; the least that a run takes, which keeps the network free of cycles
+_LEAST_RUN_S = 1e-3  # seconds; the least that a run takes, which keeps the network free of cycles
 _ROUNDING = 0.05  # by which a transfer may fall short on that account
 
 
@@ -101,7 +101,7 @@ class Network:
             off, on = off[made], queue[caught[made]]
             # The hair settles a tie between staying aboard and stepping off and on again.
             penalty = 60 * (weights.transfer_min + weights.stairs_min * stairs[made])
-            cost = weights.wait * (departure[on] - arrival[off]) + penalty + _HAIR
+            cost = weights.wait * (departure[on] - arrival[off]) + penalty + _LEAST_RUN_S
             add(nodes[ARRIVED, off], nodes[WAITING, on], cost, -1, -1, penalty)
 
         table = np.concatenate(rows, axis=1)
@@ -119,7 +119,7 @@ class Network:
         arrives = np.flatnonzero(calls["first"] == 0)
         arrives = arrives[np.lexsort((self.nodes[THERE, arrives], calls["station"][arrives]))]
         keys = calls["station"][arrives] * apart + self.arrivals[arrives]
-        place = np.searchsorted(keys, stations * apart + deadlines + _HAIR / 10) - 1
+        place = np.searchsorted(keys, stations * apart + deadlines + _LEAST_RUN_S / 10) - 1
         found = arrives[place]
         return np.where((place >= 0) & (calls["station"][found] == stations), found, -1)
 
@@ -135,7 +135,7 @@ def _strictly_in_order(calls: Records) -> tuple[Floats, Floats]:
     arrival, departure = calls["arrival"].copy(), calls["departure"].copy()
     reached = calls["first"][1:] == 0
     while len(instant := np.flatnonzero(reached & (arrival[1:] <= departure[:-1])) + 1):
-        arrival[instant] = departure[instant - 1] + _HAIR
+        arrival[instant] = departure[instant - 1] + _LEAST_RUN_S
         departure = np.maximum(arrival, departure)
     return arrival, departure
 

@@ -102,15 +102,15 @@ def _stairs(result: Result) -> list[Panel]:
     ]
 
 
-def _boxes(name: object, uses: pd.DataFrame, prefix: str, colour: str) -> Json:
-    start, end = (uses[f"{prefix}{key}_s"].round(1) for key in ("start", "end"))
-    low, high = ((uses[key] / 1000).round(3) for key in ("from_m", "to_m"))
-    gap = np.full(len(uses), np.nan)
+def _boxes(name: object, reservations: pd.DataFrame, prefix: str, colour: str) -> Json:
+    start, end = (reservations[f"{prefix}{key}_s"].round(1) for key in ("start", "end"))
+    low, high = ((reservations[key] / 1000).round(3) for key in ("from_m", "to_m"))
+    gap = np.full(len(reservations), np.nan)
     return {
         "name": name,
         "x": np.column_stack((start, end, end, start, start, gap)).ravel(),
         "y": np.column_stack((low, low, high, high, low, gap)).ravel(),
-        "text": np.repeat(uses["train"].to_numpy(), 6),
+        "text": np.repeat(reservations["train"].to_numpy(), 6),
         "mode": "lines",
         "fill": "toself",
         "hoveron": "points",

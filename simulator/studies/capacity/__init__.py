@@ -51,19 +51,21 @@ def capacity(
         what = f"no train runs on the track from {from_station!r} towards {to_station!r}"
         raise InputError(Problem("--from", what, "Name other stations, or change them round"))
     opens, closes = _period(entries, _seconds("--start", start), _seconds("--end", end))
-    chosen, uses = stairs(railway, section, [p for p in day if opens <= p.entry < closes], strategy)
-    compression = compress(chosen, uses)
+    chosen, reservations = stairs(
+        railway, section, [p for p in day if opens <= p.entry < closes], strategy
+    )
+    compression = compress(chosen, reservations)
 
     trains = [passage.movement.train for passage in chosen]
     blocking = pd.DataFrame(
         {
-            "train": [trains[n].id for n in uses["passage"]],
-            "service": [trains[n].service for n in uses["passage"]],
-            "section": [railway.layout.sections[n].name for n in uses["section"]],
-            "from_m": uses["from_m"],
-            "to_m": uses["to_m"],
-            "planned_start_s": uses["start"],
-            "planned_end_s": uses["end"],
+            "train": [trains[n].id for n in reservations["passage"]],
+            "service": [trains[n].service for n in reservations["passage"]],
+            "section": [railway.layout.sections[n].name for n in reservations["section"]],
+            "from_m": reservations["from_m"],
+            "to_m": reservations["to_m"],
+            "planned_start_s": reservations["start"],
+            "planned_end_s": reservations["end"],
             "start_s": compression.start,
             "end_s": compression.end,
         }

@@ -45,11 +45,13 @@ class Compression:
     lengthened: int  # how many stops or passes had to be given more time
 
 
-def compress(passages: list[Passage], uses: pd.DataFrame) -> Compression:
+def compress(passages: list[Passage], reservations: pd.DataFrame) -> Compression:
     firsts = np.array([0, *accumulate(len(passage.visits) + 1 for passage in passages)])
     owner = np.repeat(np.arange(len(passages)), np.diff(firsts))
-    taken, freed = (firsts[uses["passage"]] + uses[key].to_numpy() for key in ("taken", "freed"))
-    bounds = _bounds(uses, taken, freed)
+    taken, freed = (
+        firsts[reservations["passage"]] + reservations[key].to_numpy() for key in ("taken", "freed")
+    )
+    bounds = _bounds(reservations, taken, freed)
     entries = np.array([passage.entry for passage in passages])
     earliest = (entries[0] - entries)[owner]
     # A stair moves as one, unless the plan leaves no room for an overtake or a crossing.
@@ -72,24 +74,24 @@ def compress(passages: list[Passage], uses: pd.DataFrame) -> Compression:
     overlaps = sorted((b for b in bounds if not b.repeats and b.seconds > 0.05), key=lambda b: b[2])
     return Compression(
         occupation,
-        uses["start"].to_numpy() + shift[taken],
-        uses["end"].to_numpy() + shift[freed],
+        reservations["start"].to_numpy() + shift[taken],
+        reservations["end"].to_numpy() + shift[freed],
         [bound for bound in critical if bound.leader >= 0],
         list({frozenset((owner[b.before], owner[b.after])): b for b in overlaps}.values()),
         sum(bool(shift[cut] > shift[cut - 1] + _ROUNDING) for cut in cuts),
     )
 
 
-def _bounds(uses: pd.DataFrame, taken: np.ndarray, freed: np.ndarray) -> list[Bound]:
+def _bounds(reservations: pd.DataFrame, taken: np.ndarray, freed: np.ndarray) -> list[Bound]:
     """The tightest bound between each two parts."""
-    leader = np.arange(len(uses))
-    opens = np.flatnonzero(np.diff(uses["section"], prepend=-1))
-    closes = np.append(opens[1:], len(uses)) - 1
-    follower, repeats = leader + 1, np.zeros(len(uses), int)
+    leader = np.arange(len(reservations))
+    opens = np.flatnonzero(np.diff(reservations["section"], prepend=-1))
+    closes = np.append(opens[1:], len(reservations)) - 1
+    follower, repeats = leader + 1, np.zeros(len(reservations), int)
     follower[closes], repeats[closes] = opens, 1
-    seconds = uses["end"].to_numpy() - uses["start"].to_numpy()[follower]
+    seconds = reservations["end"].to_numpy() - reservations["start"].to_numpy()[follower]
     # A unit that turns back follows itself in the platform, and keeps its planned time there.
-    seconds[uses["stands"].to_numpy()[follower] & (repeats == 0) & (seconds > 0)] = 0.0
+    seconds[reservations["stands"].to_numpy()[follower] & (repeats == 0) & (seconds > 0)] = 0.0
     columns = (freed, taken[follower], seconds, repeats, leader, follower)
     table = pd.DataFrame(dict(zip(Bound._fields, columns, strict=True)))
     tightest = table.groupby(["before", "after", "repeats"])["seconds"].idxmax()

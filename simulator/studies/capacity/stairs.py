@@ -15,8 +15,8 @@ import pandas as pd
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.network.links import Hop, Link, Network
-from infrastructure.track.blocks import HAIR
-from infrastructure.track.paths import Piece, Role
+from infrastructure.track.blocks import EPSILON_M
+from infrastructure.track.paths import PathSection, Role
 from rollingstock.blocking_times import Journey, latest_clear, release_times
 from scenarios.plan import Plan
 from scenarios.plan.trains import Visit
@@ -100,15 +100,15 @@ def stairs(
 
     `taken` and `freed` count the passage's stations that are behind the head at those moments.
     """
-    pieces = [list(_pieces(railway, section, passage)) for passage in chosen]
+    path_sections = [list(_path_sections(railway, section, passage)) for passage in chosen]
     numbers = [
-        [passage.movement.blocks.pieces[n].section.number for n in own]
-        for passage, own in zip(chosen, pieces, strict=True)
+        [passage.movement.blocks.path_sections[n].section.number for n in own]
+        for passage, own in zip(chosen, path_sections, strict=True)
     ]
     track = {n for p, own in zip(chosen, numbers, strict=True) if p.runs_along for n in own}
     kept = [
         (passage, [n for n, number in zip(own, sections, strict=True) if number in track])
-        for passage, own, sections in zip(chosen, pieces, numbers, strict=True)
+        for passage, own, sections in zip(chosen, path_sections, numbers, strict=True)
         if not track.isdisjoint(sections)
     ]
     journeys = free_run(railway, strategy, {passage.movement.train for passage, _ in kept})
@@ -116,14 +116,14 @@ def stairs(
     for number, (passage, own) in enumerate(kept):
         movement, blocks = passage.movement, passage.movement.blocks
         journey, at = journeys[movement], np.array(own)
-        block = np.searchsorted(blocks.first_piece, at, "right") - 1
+        block = np.searchsorted(blocks.first_path_section, at, "right") - 1
         stations = blocks.stations[passage.first : passage.last + 1]
-        ends = _distances(section, passage, [blocks.pieces[n] for n in own])
+        ends = _distances(section, passage, [blocks.path_sections[n] for n in own])
         tables.append(
             {
                 "passage": np.full(len(at), number),
-                "section": np.array([blocks.pieces[n].section.number for n in own]),
-                "use": queues.first[movement.number] + at,
+                "section": np.array([blocks.path_sections[n].section.number for n in own]),
+                "reservation": queues.first[movement.number] + at,
                 "from_m": ends.min(axis=1),
                 "to_m": ends.max(axis=1),
                 "start": _needed(railway, movement, journey, waiting)[block],
@@ -133,9 +133,11 @@ def stairs(
                 "stands": (block == 0) & movement.takes_over,
             }
         )
-    uses = pd.DataFrame({key: np.concatenate([t[key] for t in tables]) for key in tables[0]})
-    uses["turn"] = _turns(queues)[uses.pop("use")]
-    return [passage for passage, _ in kept], uses.sort_values("turn", ignore_index=True)
+    reservations = pd.DataFrame(
+        {key: np.concatenate([t[key] for t in tables]) for key in tables[0]}
+    )
+    reservations["turn"] = _turns(queues)[reservations.pop("reservation")]
+    return [passage for passage, _ in kept], reservations.sort_values("turn", ignore_index=True)
 
 
 def _waiting(plan: Plan) -> set[Visit]:
@@ -159,46 +161,49 @@ def _needed(railway: Railway, movement: Movement, journey: Journey, waiting: set
     needed = latest_clear(journey, blocks, railway.signalling)
     for visit, stop, starter in zip(movement.visits, blocks.stations, blocks.starters, strict=True):
         if starter and visit in waiting:
-            parts = tuple(part for part in journey.parts if part.end_position > stop + HAIR)
+            parts = tuple(part for part in journey.parts if part.end_position > stop + EPSILON_M)
             onwards = replace(journey, parts=parts, entered=parts[0].start_time)
             needed[starter:] = latest_clear(onwards, blocks, railway.signalling)[starter:]
     return needed
 
 
-def _pieces(railway: Railway, section: LineSection, passage: Passage) -> Iterator[int]:
+def _path_sections(railway: Railway, section: LineSection, passage: Passage) -> Iterator[int]:
     visits = passage.movement.visits
     inner = {n for n in (passage.first, passage.last) if section.within(visits[n].station)}
     centres = passage.movement.blocks.path.stations
-    for number, piece in enumerate(passage.movement.blocks.pieces):
-        n = piece.station
+    for number, path_section in enumerate(passage.movement.blocks.path_sections):
+        n = path_section.station
         if not passage.first <= n <= passage.last:
             # A long block may reach in from another station.
-            counts = piece.start < centres[passage.last] and piece.end > centres[passage.first]
-        elif piece.role is Role.LINE:
+            counts = (
+                path_section.start < centres[passage.last]
+                and path_section.end > centres[passage.first]
+            )
+        elif path_section.role is Role.LINE:
             counts = n < passage.last
         elif passage.first < n < passage.last or n in inner:
             counts = True
-        elif piece.role is Role.PLATFORM:
+        elif path_section.role is Role.PLATFORM:
             counts = visits[n].platform not in railway.layout.platforms
         else:
-            counts = (piece.role is Role.DEPARTURE) == (n == passage.first)
+            counts = (path_section.role is Role.DEPARTURE) == (n == passage.first)
         if counts:
             yield number
 
 
-def _distances(section: LineSection, passage: Passage, pieces: list[Piece]) -> Floats:
-    """Where the two ends of each piece lie along the section."""
+def _distances(section: LineSection, passage: Passage, path_sections: list[PathSection]) -> Floats:
+    """Where the two ends of each path section lie along the section."""
     here = section.stations[passage.visits[0].station]
     sign = -1 if section.stations[passage.visits[-1].station] < here else 1
-    ends = np.array([(piece.start, piece.end) for piece in pieces])
+    ends = np.array([(path_section.start, path_section.end) for path_section in path_sections])
     return np.asarray(here + sign * (ends - passage.movement.blocks.path.stations[passage.first]))
 
 
 def _turns(queues: Queues) -> np.ndarray:
     """Each use's place when the sections' queues are laid end to end."""
     order, after = [], queues.after
-    for use in np.flatnonzero(np.array(queues.before) < 0).tolist():
-        while use >= 0:
-            order.append(use)
-            use = after[use]
+    for reservation in np.flatnonzero(np.array(queues.before) < 0).tolist():
+        while reservation >= 0:
+            order.append(reservation)
+            reservation = after[reservation]
     return np.argsort(order)

@@ -120,7 +120,9 @@ class Router:
             for plan in plans
             for visit in plan.visits
             for hop in (visit.arriving, visit.leaving)
-            if hop and hop.link.lane is not visit.platform.lane(hop.line.tracks[hop.link.low])
+            if hop
+            and hop.link.running_line
+            is not visit.platform.running_line(hop.line.tracks[hop.link.low])
         }
         served = {visit.platform.station for plan in plans for visit in plan.visits}
         key = frozenset((n, n in starts or n in crossings) for n in served)

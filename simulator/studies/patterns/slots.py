@@ -32,7 +32,7 @@ class Slot:
     @property
     def occupation(self) -> Integers:
         """Rows of (resource, taken, freed)."""
-        resource, first, taken, last, freed = self.timing.uses.T
+        resource, first, taken, last, freed = self.timing.reservations.T
         return np.column_stack([resource, taken + self.shifts[first], freed + self.shifts[last]])
 
 
@@ -72,7 +72,7 @@ class _Cycle:
             yield Slot(train, np.zeros(stretches, np.int64))
             return
         busy = np.concatenate([slot.occupation for slot in others])
-        costs, waits = _costs(train.uses, busy, stretches, period)
+        costs, waits = _costs(train.reservations, busy, stretches, period)
         share = period / self.trains.count(train)
         for slot in others:
             if slot.timing is train:
@@ -94,15 +94,17 @@ class _Cycle:
 
 
 @kernel
-def _costs(uses: Integers, busy: Integers, stretches: int, period: int) -> tuple[Floats, Integers]:
+def _costs(
+    reservations: Integers, busy: Integers, stretches: int, period: int
+) -> tuple[Floats, Integers]:
     """The least cost of starting at each second, and the wait before each stretch that gives it."""
     # Differences of the number of conflicts: in running a stretch, and in waiting before it.
     marks = np.zeros((2, stretches, 2 * period + 1), np.int64)
-    resources = uses[:, 0].copy()
+    resources = reservations[:, 0].copy()
     for resource, start, end in busy:
         n = np.searchsorted(resources, resource)
-        while n < len(uses) and resources[n] == resource:
-            _, first, taken, last, freed = uses[n]
+        while n < len(reservations) and resources[n] == resource:
+            _, first, taken, last, freed = reservations[n]
             low = (start - freed + 1) % period
             high = low + min(end - start + freed - taken - 1, period)
             for stretch in range(first, last + 1):

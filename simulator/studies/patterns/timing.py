@@ -1,4 +1,4 @@
-"""A route's times, and when it needs each piece of track to itself.
+"""A route's times, and when it needs each path section of track to itself.
 
 With physics these are blocking times, from the curves that the microsimulation drives. The
 scenario's headway rules are kept as well: each is a token that a train holds for that long.
@@ -16,15 +16,17 @@ from numpy.typing import NDArray
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
-from infrastructure.track.blocks import HAIR
+from infrastructure.track.blocks import EPSILON_M
 from rollingstock.blocking_times import Journey, Part, latest_clear, release_times
 from rollingstock.driving.strategies import fastest
 from simulator.graph.weights import Weights
-from simulator.micro.runs import Leg, Road
+from simulator.micro.runs import Itinerary, Leg
 from simulator.studies.patterns.routes import KEPT, Route, Router
 
 Integers = NDArray[np.int64]
-Use = tuple[Hashable, int, float, int, float]  # what; a stretch and time to take it, and to free it
+Reservation = tuple[
+    Hashable, int, float, int, float
+]  # what; a stretch and time to take it, and to free it
 
 MARGIN = 2.0  # seconds on every blocking time, for the rounding of the timetable
 USUAL_HEADWAY = 120.0  # with neither physics nor a rule
@@ -47,11 +49,11 @@ class Timing:
     route: Route
     arrivals: Integers
     departures: Integers
-    uses: Integers  # rows of (resource, stretch, taken, stretch, freed), by resource
+    reservations: Integers  # rows of (resource, stretch, taken, stretch, freed), by resource
 
     @property
     def headway(self) -> int:
-        return int((self.uses[:, 4] - self.uses[:, 2]).max())
+        return int((self.reservations[:, 4] - self.reservations[:, 2]).max())
 
 
 class Timer:
@@ -78,9 +80,9 @@ class Timer:
         departures[-1] = arrivals[-1]
         rows = self._rows(self._tokens(route, arrivals, departures))
         if driving:
-            rows = np.concatenate([rows, driving.uses(arrivals, departures)])
-        uses = rows[np.argsort(rows[:, 0], kind="stable")]
-        return Timing(route, np.array(arrivals), np.array(departures), uses)
+            rows = np.concatenate([rows, driving.reservations(arrivals, departures)])
+        reservations = rows[np.argsort(rows[:, 0], kind="stable")]
+        return Timing(route, np.array(arrivals), np.array(departures), reservations)
 
     def _running(self, route: Route, links: range, pace: Pace, stays: list[int]) -> list[float]:
         """Over each link between two stops."""
@@ -119,16 +121,18 @@ class Timer:
         mend = "Describe the rolling stock's mass and force, or add a running rule"
         raise InputError(Problem(self.router.scenario.where("rules"), what, mend))
 
-    def _rows(self, uses: Iterator[Use]) -> Integers:
+    def _rows(self, reservations: Iterator[Reservation]) -> Integers:
         """Tokens have numbers below zero, which no section has."""
         numbers = self._resources
         rows = [
             (numbers.setdefault(what, -1 - len(numbers)), first, int(taken), last, ceil(freed))
-            for what, first, taken, last, freed in uses
+            for what, first, taken, last, freed in reservations
         ]
         return np.array(rows, np.int64).reshape(-1, 5)
 
-    def _tokens(self, route: Route, arrivals: list[int], departures: list[int]) -> Iterator[Use]:
+    def _tokens(
+        self, route: Route, arrivals: list[int], departures: list[int]
+    ) -> Iterator[Reservation]:
         """A rule for some pairs of trains is kept between all."""
         rules, physics = self.router.scenario.rules.headway, bool(route.railway)
         if physics and not rules:
@@ -162,9 +166,11 @@ class _Driving:
         assert route.railway
         self._waits, self._signalling = route.waits, route.railway.signalling
         self._blocks, self._course = route.movement.blocks, route.movement.course
-        self._road = Road(self._blocks, self._course, self._signalling)
+        self._itinerary = Itinerary(self._blocks, self._course, self._signalling)
         self._stops = [visit.sequence for visit in route.plan.visits if visit.stop]
-        self._sections = np.array([piece.section.number for piece in self._blocks.pieces])
+        self._sections = np.array(
+            [path_section.section.number for path_section in self._blocks.path_sections]
+        )
         places = self._blocks.stations
         self._free = {
             end: fastest(self._course, places[start], places[end])
@@ -174,7 +180,7 @@ class _Driving:
         for start, end in pairwise(self._stops):
             if end in route.waits:  # it runs in with the starting signal at stop
                 ahead, danger = self._blocks.block_at(places[start]) + 1, self._blocks.starters[end]
-                limits = self._road.restrictions(ahead, danger, self._signalling.proceed)
+                limits = self._itinerary.restrictions(ahead, danger, self._signalling.proceed)
                 self._checked[end] = fastest(
                     self._course, places[start], places[end], restrictions=limits
                 )
@@ -192,7 +198,7 @@ class _Driving:
             self._hops[n] = fastest(self._course, *self._blocks.stations[n : n + 2]).duration
         return self._hops[n]
 
-    def uses(self, arrivals: list[int], departures: list[int]) -> Integers:
+    def reservations(self, arrivals: list[int], departures: list[int]) -> Integers:
         blocks, early, late = self._blocks, list[Part](), list[Part]()
         for start, end in pairwise(self._stops):
             wait = _NEVER * sum(n <= start for n in self._waits)
@@ -208,11 +214,13 @@ class _Driving:
         braking = self._course.vehicle.signal_braking
         needed = np.empty(len(blocks))
         for wait in (0, *self._waits):  # what lies beyond a loop is needed only to leave it
-            parts = [part for part in early if part.end_position > blocks.stations[wait] + HAIR]
+            parts = [
+                part for part in early if part.end_position > blocks.stations[wait] + EPSILON_M
+            ]
             onwards = Journey(tuple(parts), parts[0].start_time, left, braking)
             beyond = blocks.starters[wait] if wait else 0
             needed[beyond:] = latest_clear(onwards, blocks, self._signalling)[beyond:]
-        taken = np.repeat(needed, np.diff(blocks.first_piece))
+        taken = np.repeat(needed, np.diff(blocks.first_path_section))
         freed = release_times(Journey(tuple(late), 0.0, left, braking), blocks) + MARGIN
         taken = np.where(taken < inf, taken, freed - MARGIN)
         first, last = np.round(taken / _NEVER), np.round(freed / _NEVER)
@@ -223,7 +231,7 @@ class _Driving:
         """From each timed pass to the next, as the microsimulation's driver does it."""
         speed = 0.0
         for n in range(start, end):
-            run = self._road.intended(Leg(n, n + 1, end), speed, arrivals[n + 1] - time)
+            run = self._itinerary.intended(Leg(n, n + 1, end), speed, arrivals[n + 1] - time)
             yield Part(time, run.curve, self._blocks.stations[n + 1])
             speed = run.curve.state_at(run.times[-1])[1]
             time += run.times[-1]

@@ -12,7 +12,7 @@ from scenarios.plan import Plan
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import departure_event
 from scenarios.railway import build_railway
-from simulator.engines.derived_rules import calibrate
+from simulator.engines.derived_rules import derive_rules
 from simulator.engines.travel import Travel
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.longest_path.packed import Packed
@@ -64,7 +64,7 @@ def engines_of(plan: Plan, travel: Travel | None = None) -> dict[str, Engine]:
         station = Engine(lambda draw: travel.predict(draw.by_event))
         block = Engine(lambda draw: travel.by_blocks(blocks, draw.disturbance, draw.by_event))
     else:
-        packed = Packed.of(LiveGraph(plan, calibrate(plan)).dag)
+        packed = Packed.of(LiveGraph(plan, derive_rules(plan)).dag)
         station = Engine(lambda draw: packed.run(draw.events, draw.seconds))
         block = Engine(lambda draw: blocks.run(draw.disturbance))
     return {

@@ -1,7 +1,7 @@
-"""Marks: the positions along a movement at which the time matters.
+"""Waypoints: the positions along a movement at which the time matters.
 
 They are where the head enters a section, the tail leaves or frees one, and the train is centred on
-a station. A train's progress is the list of times at its marks.
+a station. A train's progress is the list of times at its waypoints.
 """
 
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from infrastructure.track.blocks import HAIR, Blocks
+from infrastructure.track.blocks import EPSILON_M, Blocks
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
+class Waypoints:
     """`positions` rise. The other fields are indices into them."""
 
     positions: NDArray[np.float64]
@@ -24,9 +24,9 @@ class Marks:
     releases: NDArray[np.intp]
 
     @staticmethod
-    def of(blocks: Blocks) -> "Marks":
-        signals = [blocks.stations[0], *(signal + HAIR for signal in blocks.signals[1:])]
+    def of(blocks: Blocks) -> "Waypoints":
+        signals = [blocks.stations[0], *(signal + EPSILON_M for signal in blocks.signals[1:])]
         kinds = (signals, blocks.stations, blocks.enters, blocks.leaves, blocks.releases)
         positions = np.unique(np.concatenate(kinds))
         found = [np.searchsorted(positions, kind) for kind in kinds]
-        return Marks(positions, found[0].tolist(), found[1].tolist(), *found[2:])
+        return Waypoints(positions, found[0].tolist(), found[1].tolist(), *found[2:])
