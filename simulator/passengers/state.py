@@ -5,32 +5,26 @@ passenger, all of whom choose alike. A *group* is the calls that leave one stati
 neighbour. Times and costs are in seconds, and -1 stands for nobody and nothing.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records, record
 
-Records = NDArray[Any]
 Ints = NDArray[np.int32]
-
-
-def _record(**kinds: str) -> np.dtype[Any]:
-    fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
-    return np.dtype(fields, align=True)
-
 
 # `reached` is when they came to the platform that they wait on. `call` is the one at which they
 # last boarded or alighted, and `behind` the next person in the same queue or train.
-PERSON = _record(
+PERSON = record(
     f8="appears reached arrived ride wait crowding",
     i4="cohort call behind",
     i2="transfers stairs left_behind",
 )
 # `arrival` and `departure` are as last announced. `crowding_in` and `crowding_out` add up what a
 # passenger aboard since the origin would have felt by the arrival and by the departure.
-CALL = _record(
+CALL = record(
     f8="arrival departure arrived departed crowding_in crowding_out expected_crowding capacity",
     i4="train station platform local_platform visit limit doors"
     " load alighted boarded waiting left_behind",
@@ -38,15 +32,15 @@ CALL = _record(
 )
 # People wait in a queue. Those changing trains are `walking` until they reach it, and those from
 # `next_person` to `end_person` are yet to appear.
-STATION = _record(
+STATION = record(
     i4="first_group end_group next_person end_person queue_head queue_tail queued walking"
 )
-GROUP = _record(i4="start end first_due")
+GROUP = record(i4="start end first_due")
 # A type's weights. Riding counts 1.
-TASTE = _record(f8="wait transfer stairs crowding")
-COHORT = _record(i4="destination taste")
-LEG = _record(i4="person boarded alighted")
-SETTINGS = _record(
+TASTE = record(f8="wait transfer stairs crowding")
+COHORT = record(i4="destination taste")
+LEG = record(i4="person boarded alighted")
+SETTINGS = record(
     f8="fixed alighting boarding crowded_boarding busiest_door lag drift announce_at announced",
     i4="look_ahead flow legs",
 )
