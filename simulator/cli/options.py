@@ -2,11 +2,17 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 import simulator
+from simulator.dispatching import dispatchers
+
+if TYPE_CHECKING:
+    OrderName = str
+else:
+    OrderName = Literal[tuple(dispatchers.names())]
 
 RESULTS = Path("results")
 
@@ -54,6 +60,10 @@ Strategy = Annotated[
 Signalling = Annotated[
     Literal["fixed", "moving"] | None,
     typer.Option(help="Fixed or moving block. By default, as in the scenario."),
+]
+Order = Annotated[
+    OrderName | None,
+    typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
 ]
 Edits = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Edits to make first: YAML, CSV or XLSX.")

@@ -6,15 +6,12 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.disturbances import disturbance_of, random_extras
 from scenarios.railway import build_railway
-from scenarios.spelling import refuse_unknown
 from simulator.micro import Progress, simulate
 from simulator.micro.operation import Operation
 from simulator.passengers.population import has_demand
 
 if TYPE_CHECKING:
     from simulator.engines.travel import Travel
-
-ORDERS = ("planned", "first-come")
 
 
 def operate(
@@ -27,7 +24,6 @@ def operate(
     rule: HoldingRule | None = None,
 ) -> tuple[Operation, "Travel | None"]:
     """One day in the microsimulation, with its passengers if there is demand."""
-    refuse_unknown("order", order, ORDERS)
     railway, disturbance = build_railway(plan, signalling), disturbance_of(plan, seed)
     travel = None
     if has_demand(plan.scenario):
@@ -38,7 +34,7 @@ def operate(
         railway,
         disturbance,
         strategy=strategy,
-        first_come=order == "first-come",
+        order=order,
         crowd=travel.begin(disturbance, random_extras(plan, seed)) if travel else None,
         rule=rule,
         progress=progress,

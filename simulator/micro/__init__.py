@@ -18,9 +18,9 @@ from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.trains import Train
 from scenarios.railway import Movement, Railway
 from scenarios.railway.queues import empty_queues, planned_queues, untangle
+from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.micro.connections import Connections
 from simulator.micro.driver import Driver
-from simulator.micro.first_come import FirstCome
 from simulator.micro.gates import GatedQueues
 from simulator.micro.operation import Operation
 from simulator.micro.signalbox import SignalBox
@@ -36,7 +36,7 @@ def simulate(
     disturbance: Disturbance,
     *,
     strategy: str = "timed",
-    first_come: bool = False,
+    order: str = "planned",
     crowd: Crowd | None = None,
     rule: HoldingRule | None = None,
     progress: Progress | None = None,
@@ -46,9 +46,8 @@ def simulate(
     if connections.waits:
         queues = GatedQueues(queues, connections.gates(railway.movements))
         untangle(queues)  # a train that waits for its feeder lets that cross in front of it
-    env, box = simpy.Environment(), SignalBox(queues)
-    policy = FirstCome(box.queues) if first_come else None
-    drivers = [Driver(env, box, policy, movement) for movement in railway.movements]
+    env, box = simpy.Environment(), SignalBox(queues, dispatcher_named(order))
+    drivers = [Driver(env, box, movement) for movement in railway.movements]
 
     def on_finish() -> None:
         if progress:
@@ -78,7 +77,7 @@ def free_run(
     """
     plan = railway.plan
     env, box = simpy.Environment(), SignalBox(empty_queues(railway))
-    drivers = [Driver(env, box, None, movement) for movement in railway.movements]
+    drivers = [Driver(env, box, movement) for movement in railway.movements]
     times = [-inf] * (2 * len(plan.visits))
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, Disturbance(), styles, drivers, lambda: None, times)

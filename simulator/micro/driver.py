@@ -6,6 +6,7 @@ a restrictive aspect the driver knows nothing new until the next signal comes in
 
 `clock` is the train's own time. It runs ahead of the simulation's for as long as everything that
 the train depends on has been published, so a free leg costs one event however many blocks it has.
+Under a dispatcher that may reorder trains it cannot run ahead, for the order may yet change.
 """
 
 from bisect import bisect_right
@@ -16,7 +17,6 @@ from math import inf
 import simpy
 
 from scenarios.railway import Movement
-from simulator.micro.first_come import FirstCome
 from simulator.micro.runs import Clearance, Leg, Run
 from simulator.micro.signalbox import SignalBox
 
@@ -35,14 +35,9 @@ class Stretch:
 
 
 class Driver:
-    def __init__(
-        self,
-        env: simpy.Environment,
-        box: SignalBox,
-        first_come: FirstCome | None,
-        movement: Movement,
-    ) -> None:
-        self.env, self.box, self.first_come, self.movement = env, box, first_come, movement
+    def __init__(self, env: simpy.Environment, box: SignalBox, movement: Movement) -> None:
+        self.env, self.box, self.movement = env, box, movement
+        self.runs_ahead = box.runs_ahead
         self.itinerary = box.itineraries[movement.number]
         self.blocks = len(movement.blocks)
         self.proceed = box.railway.signalling.proceed
@@ -89,7 +84,7 @@ class Driver:
     def drive(self, leg: Leg, run: Run, not_before: float) -> Waiting:
         """Drive `run` from `clock` to the leg's end. Once checked, hurry, up to `not_before`."""
         stretch, situation = self._begin(run), (self.ahead, self.danger)
-        usual = self.passed == self.proceed and not self.first_come
+        usual = self.passed == self.proceed and self.runs_ahead
         if usual and situation in run.clearances and self._take_all(run.clearances[situation]):
             self.clock += run.times[-1]
             self._finish(leg, stretch)
@@ -149,7 +144,7 @@ class Driver:
             moment = max(start + (conflict if must_act else moment), self.clock)
             sees = position >= self.blind_until if must_act else passes and danger < ahead + proceed
             if sees:
-                if self.first_come and moment > env.now + _TICK:
+                if not self.runs_ahead and moment > env.now + _TICK:
                     yield from self._run_until(stretch, moment)
                 clear, _ = self._clear_at(may_pass=itinerary.blocks.signals[danger] < stop)
                 if clear <= moment + _TICK:
@@ -196,7 +191,7 @@ class Driver:
                     continue
                 change = inf
             else:
-                if self.first_come:
+                if not self.runs_ahead:
                     yield from self._run_until(stretch, self.clock)
                 clear, holder = self._clear_at(
                     may_pass=itinerary.blocks.signals[self.danger] < stop
@@ -221,7 +216,7 @@ class Driver:
 
     def _stand_until_clear(self) -> Waiting:
         ready = self.clock
-        if self.first_come:
+        if not self.runs_ahead:
             yield from self.wait_until(ready)
         clear, holder = self._clear_at(may_pass=True)
         while clear == inf:
@@ -234,8 +229,8 @@ class Driver:
 
     def _clear_at(self, *, may_pass: bool) -> tuple[float, int]:
         """When the driver can act on the block at `danger` clearing, and who has it last."""
-        if self.first_come and may_pass:  # a route beyond the next stop is only taken if free
-            self.first_come.ask(self.movement, self.danger)
+        if may_pass:  # a route beyond the next stop is only taken if free
+            self.box.ask(self.movement, self.danger, self.env.now)
         freed, holder = self._freed(self.danger)
         return freed + self.box.lag, holder
 
@@ -247,8 +242,7 @@ class Driver:
         return freed, self._last_ahead
 
     def _take_block(self, needed: float) -> None:
-        if self.first_come:
-            self.first_come.give(self.movement, self.danger)
+        self.box.give(self.movement, self.danger)
         self.needed.append(needed)
         self.danger += 1
         if self.danger == self.blocks:  # beyond the movement's end the track counts as clear

@@ -3,7 +3,7 @@
 Every section has a queue of the movements that will use it. A block is clear for a train once all
 those before it in its sections' queues have freed them. So routes that share a switch lock each
 other, a single track is locked against opposing trains up to the next loop, and an aspect never
-drops in front of a train.
+drops in front of a train. The dispatcher may reorder the queues when a train asks for a route.
 
 Trains publish the time at each waypoint as soon as it is certain, often before it comes. A follower
 who finds it there need not wake to look.
@@ -16,12 +16,14 @@ import numpy as np
 
 from scenarios.railway import Movement
 from scenarios.railway.queues import Queues
+from simulator.dispatching.dispatcher import Dispatcher
 from simulator.micro.runs import Itinerary
 
 
 class SignalBox:
-    def __init__(self, queues: Queues) -> None:
-        self.queues = queues
+    def __init__(self, queues: Queues, dispatcher: type[Dispatcher] = Dispatcher) -> None:
+        self.queues, self.dispatcher = queues, dispatcher(queues)
+        self.runs_ahead = not dispatcher.reorders
         self.railway = railway = queues.railway
         self.lag = railway.signalling.lag
         movements = railway.movements
@@ -40,8 +42,17 @@ class SignalBox:
         self.release: list[int] = np.concatenate([*releases, [-1]]).tolist()
         self._watchers: list[list[tuple[int, Callable[[], None]]]] = [[] for _ in movements]
 
+    def ask(self, movement: Movement, block: int, time: float) -> None:
+        """A train asks for its next route, and the dispatcher decides who goes first."""
+        if not self.runs_ahead:
+            self.dispatcher.ask(movement, block, time)
+
+    def give(self, movement: Movement, block: int) -> None:
+        if not self.runs_ahead:
+            self.dispatcher.give(movement, block)
+
     def freed(self, movement: Movement, block: int) -> tuple[float, int]:
-        """When the last train before it frees a block, and that train's use of the section."""
+        """When the last train before it frees a block, and that train's reservation."""
         times, release, before = self.times, self.release, self.queues.before
         latest, holder = -inf, -1
         for reservation in self.queues.of_block(movement, block):
@@ -69,7 +80,7 @@ class SignalBox:
         watchers[:] = [watcher for watcher in watchers if watcher[1] != wake]
 
     def describe(self, reservation: int) -> tuple[Movement, str]:
-        """Whose a use is, and of which section."""
+        """Whose a reservation is, and of which section."""
         return self.queues.locate(reservation)[0], self.queues.path_section(
             reservation
         ).section.name

@@ -175,8 +175,8 @@ def _by_stations(
 
 
 def _warnings(plan: Plan) -> Iterator[str]:
-    if plan.scenario.order != "planned":
-        yield "the predictor keeps the planned order, though the scenario's is first-come"
+    if (order := plan.scenario.order) != "planned":
+        yield f"the predictor keeps the planned order, though the scenario's is {order}"
 
 
 def _by_blocks(plan: Plan, seed: int) -> Result:

@@ -1,9 +1,7 @@
 """`railmicro energy`: a timetable's energy and power."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
-
-import typer
+from typing import TYPE_CHECKING
 
 import simulator
 from simulator.cli import options
@@ -28,10 +26,7 @@ _ROWS = {
 def command(
     scenario: options.ScenarioSource,
     strategy: options.Strategy = "timed",
-    order: Annotated[
-        Literal["planned", "first-come"] | None,
-        typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
-    ] = None,
+    order: options.Order = None,
     signalling: options.Signalling = None,
     seed: options.Seed = 0,
     out: options.Out = options.RESULTS,

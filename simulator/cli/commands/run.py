@@ -1,9 +1,6 @@
 """`railmicro run`: the microsimulation."""
 
 from functools import partial
-from typing import Annotated, Literal
-
-import typer
 
 import simulator
 from simulator.cli import options
@@ -17,10 +14,7 @@ def command(
     scenario: options.ScenarioSource,
     strategy: options.Strategy = "timed",
     signalling: options.Signalling = None,
-    order: Annotated[
-        Literal["planned", "first-come"] | None,
-        typer.Option(help="Which train goes first where two meet. By default, as in the scenario."),
-    ] = None,
+    order: options.Order = None,
     edits: options.Edits = None,
     max_wait: options.MaxWait = None,
     seed: options.Seed = 0,

@@ -64,7 +64,7 @@ class Trials:
     ) -> Trial | None:
         box, railway, env = self._box, self._queues.railway, simpy.Environment()
         box.times = [inf] * box.first_waypoint[-1] + [-inf]
-        own = [Driver(env, box, None, movement) for movement in movements]
+        own = [Driver(env, box, movement) for movement in movements]
         drivers = own[:1] * len(railway.movements)  # the others' places are never looked at
         for driver in own:
             drivers[driver.movement.number] = driver

@@ -17,8 +17,8 @@ from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
+from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.engines.editing import edited
-from simulator.engines.operating import ORDERS
 from simulator.parallel import Batch, batches, replicate
 from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
@@ -65,7 +65,7 @@ def robustness(
     scenario = edited(load_scenario(scenario), read_edits(edits or ())).scenario
     count = int(replications) if scenario.random_delays else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
-    refuse_unknown("order", settings.order, ORDERS)
+    dispatcher_named(settings.order)  # an unknown one is refused before any worker starts
     prepare, tasks = Preparation(scenario, settings), _tasks(scenario, engine, count, seed)
     samples = replicate(
         prepare,

@@ -75,7 +75,7 @@ def microsimulated(plan: Plan, settings: Settings) -> Engine:
             railway,
             delays,
             strategy=settings.strategy,
-            first_come=settings.order == "first-come",
+            order=settings.order,
             crowd=travel.begin(delays, random) if travel else None,
         )
         record = Record(operation)

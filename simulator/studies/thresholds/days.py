@@ -87,7 +87,7 @@ class Days:
         simulate(
             railway,
             disturbance,
-            first_come=self._plan.scenario.order == "first-come",
+            order=self._plan.scenario.order,
             crowd=self._travel.begin(disturbance, random),
             rule=rule,
         )

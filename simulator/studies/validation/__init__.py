@@ -210,8 +210,10 @@ def _warnings(scenario: Scenario, delays: str, events: pd.DataFrame) -> list[str
             f"the scenario has no delays, so {rule.probability:.0%} of departures were delayed at"
             f" random: exponentially, with a mean of {rule.mean_s:g} s and at most {rule.max_s:g} s"
         )
-    if scenario.order == "first-come":
-        found.append("trains were simulated first-come, but the predictor keeps the planned order")
+    if scenario.order != "planned":
+        found.append(
+            f"trains were simulated {scenario.order}, but the predictor keeps the planned order"
+        )
     if events.empty:
         found.append(f"no event was {scores.LATE_S:g} s late, so there is nothing to score")
     return found

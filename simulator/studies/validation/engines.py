@@ -54,11 +54,10 @@ def engines_of(plan: Plan, travel: Travel | None = None) -> dict[str, Engine]:
     railway = build_railway(plan)
     # With a railway of its own, so that the graph can borrow no curve from the runs that score it.
     blocks = BlockGraph(build_railway(plan))
-    first_come = plan.scenario.order == "first-come"
 
     def simulated(draw: Draw) -> Any:
         crowd = travel.begin(draw.disturbance, draw.by_event) if travel else None
-        return simulate(railway, draw.disturbance, first_come=first_come, crowd=crowd)
+        return simulate(railway, draw.disturbance, order=plan.scenario.order, crowd=crowd)
 
     if travel:
         station = Engine(lambda draw: travel.predict(draw.by_event))

@@ -1,31 +1,40 @@
-"""First come, first served: a train that asks for a route goes before those that have not asked.
+"""Letting a train go ahead of its turn, safely.
 
-The queues start in the planned order. A train that moves up stays ahead for as long as it shares
-the track with those it passed. The change is undone if it would end in deadlock, so a plan that
-can be worked always finishes.
+When a train asks for a route, its rivals are the trains that are before it in the queues of the
+route's sections but have not yet asked for them. A subclass says which of those it may pass. It
+then stays ahead of them for as long as they share the track. The change is undone if it would end
+in deadlock, so a plan that can be worked always finishes.
 """
+
+from abc import ABC, abstractmethod
 
 from scenarios.railway import Movement
 from scenarios.railway.queues import Queues
+from simulator.dispatching.dispatcher import Dispatcher
 
 
-class FirstCome:
+class Reordering(Dispatcher, ABC):
+    reorders = True
+
     def __init__(self, queues: Queues) -> None:
-        self.queues = queues
-        self.asked = [0] * len(
-            queues.railway.movements
-        )  # how many of its blocks each has asked for
+        super().__init__(queues)
+        # How many of its blocks each movement has asked for, and how many it has been given.
+        self.asked = [0] * len(queues.railway.movements)
         self.given = list(self.asked)
 
-    def ask(self, movement: Movement, block: int) -> None:
-        queues = self.queues
+    @abstractmethod
+    def goes_first(self, movement: Movement, rival: Movement, time: float) -> bool:
+        """Whether a train that asks for a route at `time` may pass one that has not asked yet.
+
+        It keeps its turn unless it may pass all its rivals.
+        """
+
+    def ask(self, movement: Movement, block: int, time: float) -> None:
+        queues, movements = self.queues, self.queues.railway.movements
         self.asked[movement.number] = max(self.asked[movement.number], block + 1)
         reservations = queues.of_block(movement, block)
-        if rivals := {
-            queues.owner[other]
-            for reservation in reservations
-            for other in self._passable(reservation)
-        }:
+        rivals = {queues.owner[other] for own in reservations for other in self._passable(own)}
+        if rivals and all(self.goes_first(movement, movements[n], time) for n in sorted(rivals)):
             self._move_up(movement, block, rivals)
 
     def give(self, movement: Movement, block: int) -> None:
@@ -48,7 +57,7 @@ class FirstCome:
         return n < movement.blocks.first_path_section[self.asked[movement.number]]
 
     def _passable(self, reservation: int) -> list[int]:
-        """The uses before one in its queue that it might go ahead of, the nearest first."""
+        """The reservations before one in its queue that it might go ahead of, the nearest first."""
         owner, before = self.queues.owner, self.queues.before
         found, other = [], before[reservation]
         while other >= 0 and owner[other] != owner[reservation] and not self._claimed(other):
