@@ -1,6 +1,9 @@
-"""Many independent tasks on one expensive context: in place, on the local cores or on a cluster.
+"""Run many independent tasks, such as replications, on this machine's cores or on a cluster.
 
-Results come in the tasks' order and seeds belong to tasks, so nothing depends on who did the work.
+The tasks share a *context*: whatever is slow to build and the same for all of them, such as an
+event graph. Each worker builds it once and then does task after task. Results come back in the
+order of the tasks, and each task carries its own seeds, so the result is the same on any number
+of workers.
 """
 
 import warnings
@@ -36,7 +39,7 @@ def replicate(
     checkpoint: Path | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Generator[Outcome, None, None]:
-    """`work(context, task)` for each task, where each worker calls `prepare()` once for a context.
+    """Yield `work(context, task)` for each task. Each worker gets its context from `prepare()`.
 
     A result must not depend on which tasks the context has served before. `progress` is called
     with the tasks done and their number. `checkpoint` is a file of finished results, which several

@@ -1,9 +1,12 @@
-"""Finished results in a file that only grows, from which an interrupted study resumes.
+"""A file of finished results, from which an interrupted study resumes.
 
-A line is a key, a checksum and a result. The key covers the version, the job and the task, so a
-stale line is never asked for, and a torn one fails its checksum. Results are JSON, not pickles, so
-that reading a folder from elsewhere runs no code. They may hold None, numbers, text, NumPy arrays
-of numbers, and lists, tuples, dicts, named tuples and dataclasses of these.
+One line is appended for each task: a key, a checksum and the result. The key is a digest of the
+version, the job and the task, so a line from another study is never used. A line that was only
+half written fails its checksum, and its task is done again.
+
+Results are JSON, not pickles, so reading somebody else's file runs no code. They may hold None,
+numbers, text, NumPy arrays of numbers, and lists, tuples, dicts, named tuples and dataclasses of
+these.
 """
 
 import hashlib

@@ -1,4 +1,8 @@
-"""Tasks on workers that somebody else has started, a few more at a time than there are workers."""
+"""Tasks on a `concurrent.futures` executor that the caller supplies.
+
+Only a few tasks for each worker are submitted at a time, so that finished results do not pile up
+in memory. A Dask cluster is fed in the same way.
+"""
 
 import pickle
 import threading

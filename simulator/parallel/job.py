@@ -1,4 +1,8 @@
-"""What every way of running tasks is given, and how an outcome crosses between processes."""
+"""A job: the tasks to do, how to do them, and what to do with each result.
+
+The local cores, an executor and a cluster are all given the same `Job`. A task that raises an
+error returns a `Failure` instead, which can be sent from one process to another.
+"""
 
 import pickle
 import traceback
@@ -25,13 +29,13 @@ class Job:
 
 @dataclass(frozen=True)
 class Failure:
-    """An error, held back until its task's turn so that the same one is always raised."""
+    """A task's error. It is raised in the order of the tasks, whichever task failed soonest."""
 
     error: Exception
 
     @staticmethod
     def portable(error: Exception) -> "Failure":
-        """Pickling drops a traceback, so that of an unexpected error goes along as a note."""
+        """A failure that can be pickled. An unexpected error keeps its traceback as a note."""
         trace = "".join(traceback.format_exception(error))
         if not isinstance(error, InputError | OperationError):
             error.add_note(f"In a worker:\n{trace}")

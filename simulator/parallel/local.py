@@ -1,7 +1,9 @@
-"""Tasks on this machine's cores.
+"""Tasks on this machine's cores: who takes which task, and in what order results come back.
 
-The calling process is one of the workers and starts at once. The others join in when they are
-ready, so a short study never waits for a process, and one finishes even if they all die.
+The calling process is one of the workers and starts at once. The others are loky processes
+(`worker.py`) that join in when they are ready, so a short study never waits for a process to
+start. If a process dies, its task goes back in the queue and a new process replaces it. A study
+finishes even if they all die, because the caller does what is left.
 """
 
 import heapq
@@ -18,7 +20,7 @@ from simulator.parallel.worker import Worker, WorkerLost
 
 PATIENCE_S = 1.5  # about what a process takes to start; shorter work is done in place
 _AHEAD = 16  # results that each worker may finish before their turn
-_LIVES = 3
+_LIVES = 3  # processes started for one worker before it is given up
 
 
 def cores() -> int:
@@ -62,6 +64,7 @@ class _Crew:
             self._threads[-1].start()
 
     def claim_until_done(self, turn: int) -> int | None:
+        """The next task for the caller to do, or None once task `turn` has its result."""
         with self._changed:
             while turn not in self._finished and not self._claimable():
                 self._changed.wait(0.5)  # Windows cannot interrupt a wait that has no limit
@@ -88,7 +91,7 @@ class _Crew:
             self._over.set()
             self._changed.notify_all()
             for worker in self._workers:
-                worker.kill()
+                worker.close()
         for thread in self._threads:
             thread.join()
 
@@ -96,6 +99,7 @@ class _Crew:
         return bool(self._waiting) and self._waiting[0] < self._turn + self._window
 
     def _tend(self, after_s: float) -> None:
+        """After this delay, start a process and feed it tasks. Replace it if it dies."""
         if self._over.wait(after_s):
             return
         try:

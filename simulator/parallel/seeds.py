@@ -1,4 +1,8 @@
-"""Replications cut into tasks. Replication n has the same seed however they are cut."""
+"""Replications grouped into batches, each of which is one task for a worker.
+
+Replication n always gets child n of the study's seed, so its delays do not depend on the size of
+the batches.
+"""
 
 from dataclasses import dataclass
 from numbers import Integral

@@ -1,88 +1,107 @@
-"""A worker process, from both ends of its pipes.
+"""One worker process on this machine, run by loky.
 
-It is a fresh interpreter. `multiprocessing` would either fork, which is unsafe beside threads and
-absent on Windows, or import the caller's script again, which needs a `__main__` guard.
+loky starts a fresh interpreter and does not import the caller's script again, so a script needs no
+`__main__` guard and a notebook can use workers too. It gives up a whole executor when one of its
+processes dies. Each worker therefore has its own executor, and the others keep their contexts.
 """
 
 import os
 import pickle
-import subprocess
+import signal
 import sys
+import threading
+from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any
+from typing import Any
 
 from simulator.parallel.job import Failure
 
-_START = (
-    "import pickle, signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN);"
-    f"sys.path[:] = pickle.load(sys.stdin.buffer); from {__name__} import serve; serve()"
-)
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# Defaults for the worker: one thread each, and no module taken from the current folder by mistake.
+_ENVIRONMENT = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH")
+
+_prepared: dict[str, Any] = {}  # in the worker process: its context, and the function to call
 
 
 class WorkerLost(Exception):
-    """The process has died."""
+    """The process has died or could not be started, or a task or result could not be sent."""
 
 
 class Worker:
+    """The caller's handle on the process. Make it in a thread other than the main one."""
+
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=_ONE_THREAD | dict(os.environ),
-        )
+        from multiprocessing import Pipe, resource_tracker
+
+        from loky import ProcessPoolExecutor
+
+        self._lock, self._lifeline = threading.Lock(), Pipe(duplex=False)
+        try:
+            self._executor = ProcessPoolExecutor(
+                max_workers=1,
+                initializer=_start,
+                initargs=(self._lifeline[0],),
+                env={name: os.environ.get(name, "1") for name in _ENVIRONMENT},
+            )
+        except (OSError, RuntimeError) as error:  # as on a system that has no semaphores
+            raise WorkerLost from error
+        if sys.platform != "win32":
+            # The process inherits this thread's mask, so Ctrl-C cannot disturb it as it starts.
+            resource_tracker.ensure_running()  # first, because starting it clears the mask
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
     def prepare(self, recipe: bytes) -> bool:
-        """Whether it could build its context from the pickled `(prepare, work)`."""
-        return self._ask(sys.path, recipe) is True
+        """Build the context from the pickled `(prepare, work)`, and say whether that succeeded."""
+        return bool(self._call(_prepare, recipe))
 
     def work(self, task: Any) -> Any:
-        return self._ask(task)
-
-    def _ask(self, *messages: Any) -> Any:
-        requests, answers = self._process.stdin, self._process.stdout
-        assert requests
-        assert answers
-        try:
-            for message in messages:
-                _send(requests, message)
-            return pickle.load(answers)
-        except Exception as error:
-            raise WorkerLost from error
-
-    def kill(self) -> None:
-        self._process.kill()
+        return self._call(_work, task)
 
     def close(self) -> None:
-        self.kill()
-        self._process.wait()
-        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
-            with suppress(OSError):
-                pipe.close()
+        """Kill the process, even in the middle of a task. Any thread may call this."""
+        with self._lock:
+            self._executor.shutdown(kill_workers=True)
+            for end in self._lifeline:
+                end.close()
 
-
-def serve() -> None:
-    """Answer until the pipe closes, which it also does when the caller is killed."""
-    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # so that nothing printed can corrupt an answer
-    try:
-        prepare, work = pickle.loads(pickle.load(requests))
-        context = prepare()
-    except Exception:
-        _send(answers, False)  # the caller prepares too, and so meets any real error itself
-        return
-    _send(answers, True)
-    while requests.peek(1):  # type: ignore[union-attr]
-        task = pickle.load(requests)
+    def _call(self, function: Callable[[Any], Any], argument: Any) -> Any:
         try:
-            outcome = work(context, task)
-        except Exception as error:
-            outcome = Failure.portable(error)
-        _send(answers, outcome)
+            with self._lock:
+                future = self._executor.submit(function, argument)
+            return future.result()
+        except BaseException as error:  # a task's `sys.exit` arrives here too
+            raise WorkerLost from error
 
 
-def _send(pipe: IO[bytes], message: Any) -> None:
-    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-    pipe.flush()
+def _start(lifeline: Any) -> None:
+    """Make the worker silent and deaf to Ctrl-C, and have it end if the caller is killed."""
+    from loky import process_executor
+
+    # loky takes a worker that grows by 300 MB for a leaking one, and would discard its context.
+    process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    for stream in (1, 2):
+        os.dup2(nowhere, stream)
+    threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
+
+
+def _exit_when_closed(lifeline: Any) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv()  # nothing is ever sent
+    os._exit(0)
+
+
+def _prepare(recipe: bytes) -> bool:
+    try:
+        prepare, work = pickle.loads(recipe)
+        _prepared.update(context=prepare(), work=work)
+    except Exception:
+        return False  # the caller prepares too, and so meets any real error itself
+    return True
+
+
+def _work(task: Any) -> Any:
+    try:
+        return _prepared["work"](_prepared["context"], task)
+    except Exception as error:
+        return Failure.portable(error)

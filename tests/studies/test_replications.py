@@ -1,9 +1,11 @@
 """The replication runner: one result whoever does the work, and whatever befalls them."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import chain, islice
@@ -11,6 +13,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from pandas.testing import assert_frame_equal
 
@@ -83,7 +86,7 @@ def test_the_local_cores_finish_for_a_broken_executor(tmp_path):
 
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
-        "import time\nfrom simulator.studies.replications import replicate\n"
+        "import time\nfrom simulator.parallel import replicate\n"
         "print('begun', file=open('log', 'a'), flush=True)\n"
         "def square(context, n):\n    time.sleep(0.4)\n    return n * n\n"
         "print(list(replicate(dict, square, range(4), workers=2)))"
@@ -93,6 +96,51 @@ def test_a_script_needs_no_main_guard(tmp_path):
         [sys.executable, "script.py"], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert (done.stdout, done.stderr, noted(tmp_path, "log")) == ("[0, 1, 4, 9]\n", "", ["begun"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
+@pytest.mark.parametrize("how", ["ctrl-c", "killed"])
+def test_no_process_outlives_the_caller(tmp_path, how):
+    (tmp_path / "job.py").write_text(
+        "import os, time\n"
+        "def hang(context, n):\n    open(f'busy-{os.getpid()}', 'w').close()\n    time.sleep(60)\n"
+    )
+    (tmp_path / "script.py").write_text(
+        "import job, signal\nfrom simulator.parallel import replicate\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try:\n    list(replicate(dict, job.hang, range(4), workers=2))\n"
+        "except KeyboardInterrupt:\n    print('stopped')"
+    )
+    with subprocess.Popen(
+        [sys.executable, "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as script:
+        while len(list(tmp_path.glob("busy-*"))) < 2 and script.poll() is None:
+            time.sleep(0.05)
+        children = psutil.Process(script.pid).children(recursive=True)
+        if how == "ctrl-c":
+            os.killpg(script.pid, signal.SIGINT)
+            assert script.communicate(timeout=30) == ("stopped\n", "")
+        else:
+            script.kill()
+            script.communicate(timeout=30)
+    assert children
+    deadline = time.monotonic() + 20
+    while any(map(running, children)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not any(map(running, children))
+
+
+def running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def test_an_interrupted_study_redoes_only_what_is_torn(tmp_path):
