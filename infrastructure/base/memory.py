@@ -1,4 +1,4 @@
-"""Making many objects that will all be kept."""
+"""Pausing the garbage collector while many long-lived objects are made."""
 
 import contextlib
 import gc
@@ -7,7 +7,11 @@ from collections.abc import Iterator
 
 @contextlib.contextmanager
 def no_collection() -> Iterator[None]:
-    """Searching them for garbage as they are made finds none, and can double the time."""
+    """Turn off Python's cycle collector for a block that keeps all that it makes.
+
+    The collector would search the new objects again and again and find no garbage, which can double
+    the time taken.
+    """
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,9 @@
-"""A line's course on the ground: distance along it, and how sharply it bends."""
+"""A line's shape on the map: distance along it, and how sharply it bends.
+
+A scenario may give a line as points of longitude and latitude. They are projected onto a plane in
+metres, from which come the positions of stations that have only coordinates, and the curvature for
+curve resistance.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,10 +14,10 @@ from pyproj import Proj
 
 from infrastructure.network.profiles import Steps
 
-# Points of a mapped line are metres out, so a bend is only believed over a chord this long.
+# Mapped points can be some metres off, so bends are measured between chords this long (m).
 CHORD = 100.0
-STRAIGHT_RADIUS = 5000.0
-TIGHTEST_RADIUS = 100.0
+STRAIGHT_RADIUS = 5000.0  # m; a gentler curve counts as straight
+TIGHTEST_RADIUS = 100.0  # m; a sharper curve counts as this
 
 
 @dataclass(frozen=True)
@@ -34,11 +39,15 @@ class Alignment:
         return float(self.shape.length)
 
     def chainage(self, lon: float, lat: float) -> float:
-        """The distance along the line to its nearest point to a place."""
+        """The distance along the line, in metres, to the point of it that is nearest to a place."""
         return float(self.shape.project(shapely.Point(self.projection(lon, lat))))
 
     def curvatures(self) -> Steps:
-        """1/radius by chainage, as the turn between successive chords over their length."""
+        """The curvature (1/radius, in 1/m) by chainage.
+
+        Curvature is by definition the change of heading per metre. It is taken here as the angle
+        between two successive chords, in radians, divided by the length of a chord.
+        """
         count = int(self.length // CHORD)
         if count < 2:
             return Steps.constant(0.0)

@@ -1,7 +1,8 @@
 """Lines and stations, which is how planners describe a railway.
 
-A line has one, two or four running lines: the through tracks, as opposed to platform tracks.
-Down is towards greater positions.
+A line is a row of stations, each at a position in metres. Down is towards greater positions, and up
+is the other way. Between two stations a line has one, two or four running lines: the through
+tracks, as opposed to platform tracks. `links` joins lines into a network.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ DIRECTION_NAMES = {DOWN: "down", UP: "up"}
 
 
 class RunningLine(Enum):
-    """A running track. They are listed as they lie, side by side."""
+    """One through track of a line. The members are listed as they lie, side by side."""
 
     DOWN = "down"
     DOWN_FAST = "down fast"
@@ -38,6 +39,7 @@ RUNNING_LINES = {
 
 
 def running_line_for(tracks: int, direction: int, fast: bool) -> RunningLine:
+    """The running line that a train takes in `direction`, where there are so many `tracks`."""
     if tracks == 1:
         return RunningLine.SINGLE
     if tracks == 4 and fast:
@@ -62,11 +64,11 @@ class Platform:
 
     @property
     def full_id(self) -> str:
-        """For a junction whose lines both have a platform with its id."""
+        """LINE/ID, which tells platforms apart where two lines at a junction use the same id."""
         return f"{self.line}/{self.id}"
 
     def running_line(self, tracks: int) -> RunningLine:
-        """The running track that it joins where the line has that many."""
+        """The running line that this platform joins, where the line has so many `tracks`."""
         return running_line_for(tracks, self.side, self.fast)
 
 
@@ -84,7 +86,7 @@ class Signal:
     id: str
     position: float
     direction: int
-    fast: bool | None = None  # on quadruple track; None stands on both
+    fast: bool | None = None  # on quadruple track, which of the two it governs; None for both
     sighting: float | None = None
 
     def stands_on(self, running_line: RunningLine, tracks: int) -> bool:
@@ -107,11 +109,15 @@ class Line:
     block_length: float | None = None
 
     def tracks_beside(self, station: int, direction: int) -> int:
-        """The number of tracks on one side of a station. An end station is alike on both."""
+        """The number of running lines on one side of a station.
+
+        The outer side of an end station counts as having as many as its inner side.
+        """
         link = station if direction == DOWN else station - 1
         return self.tracks[min(max(link, 0), len(self.tracks) - 1)]
 
     def continues(self, station: int, direction: int) -> bool:
+        """Whether the line has another station beyond this one in `direction`."""
         return 0 <= station + direction < len(self.stations)
 
 
@@ -126,9 +132,10 @@ class Junction:
 def station_tracks(
     line: str, station: int, tracks: int, listed: tuple[Platform, ...]
 ) -> tuple[Platform, ...]:
-    """The listed platforms and a track for each running line that has none.
+    """A station's listed platforms, plus a track for each running line that has no platform.
 
-    Where none is listed those tracks are the platforms; otherwise they are for passing only.
+    If the station lists no platforms, the added tracks are its platforms, numbered from 1.
+    Otherwise they have no platform face, and trains can only pass on them.
     """
     served = {platform.running_line(tracks) for platform in listed if not platform.loop}
     kinds = ((DOWN, False), (UP, False), (DOWN, True), (UP, True))[:tracks]

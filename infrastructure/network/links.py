@@ -1,4 +1,10 @@
-"""The railway at the scale of stations: which way a train goes, and where it can stand."""
+"""The railway at the scale of stations: which way a train goes, and where it can stand.
+
+A *link* is one running line between two neighbouring stations, and a *hop* is a link taken in one
+direction. So both directions share a link on single track, and have one each on double track. A
+train's *way* is a series of hops. `Network` finds the shortest by Dijkstra's method, changing line
+only at junctions and never turning back along a line.
+"""
 
 import heapq
 from collections.abc import Iterable, Iterator
@@ -17,7 +23,7 @@ from infrastructure.network.lines import (
 
 Place = tuple[str, int]  # a line, and a station's number along it
 
-# A change of line counts as this many metres, so that of two equal ways the plainer is taken.
+# A change of line counts as this many metres. Of two equal ways, that with fewer changes then wins.
 _CHANGE_OF_LINE = 1.0
 
 
@@ -50,7 +56,10 @@ class Hop:
 
 
 class Network:
-    """Lines, and the junctions where their tracks meet. Equal hops are the same object."""
+    """Lines, and the junctions where their tracks meet.
+
+    Each link and hop is made only once, so they can be compared with `is`.
+    """
 
     def __init__(self, lines: Iterable[Line], junctions: Iterable[Junction] = ()) -> None:
         self.lines = {line.id: line for line in lines}
@@ -84,7 +93,7 @@ class Network:
         return self._hops.setdefault((link, direction), hop)
 
     def ways(self, origin: str, destination: str, fast: bool = False) -> list[tuple[Hop, ...]]:
-        """For each line from `origin` and each line into `destination`, the shortest way."""
+        """The shortest way for each line out of `origin` and each line into `destination`."""
         return [
             way
             for place in self.places[origin].items()
@@ -127,7 +136,7 @@ class Network:
                         extend(distance + _CHANGE_OF_LINE, way, place, direction)
 
     def joins(self, arriving: Hop, leaving: Hop) -> bool:
-        """Whether a train can go on from one hop to the next without leaving the rails."""
+        """Whether two successive hops are on one line, or on lines that a junction joins there."""
         station = arriving.line.stations[arriving.end].id
         return arriving.line is leaving.line or bool(
             self.junction(station, arriving.line.id, leaving.line.id)
@@ -147,6 +156,7 @@ class Network:
 
 
 def reverses(arriving: Hop | None, leaving: Hop | None) -> bool:
+    """Whether a train turns back: it leaves along the line that it came by, the other way."""
     return bool(
         arriving
         and leaving
@@ -156,7 +166,11 @@ def reverses(arriving: Hop | None, leaving: Hop | None) -> bool:
 
 
 def hop_along(platform: Platform, arriving: Hop | None, leaving: Hop | None) -> Hop:
-    """The one of the two hops that is on the platform's line, and so says which way it is used."""
+    """Whichever hop is on the platform's own line, or `arriving` if both are.
+
+    Its direction is the train's direction through the platform. At a junction the other hop's may
+    differ, since each line has its own down and up.
+    """
     if arriving and arriving.line.id == platform.line:
         return arriving
     assert leaving

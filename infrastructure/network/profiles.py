@@ -1,4 +1,8 @@
-"""What changes along a track: the speed limit, the gradient and the curvature."""
+"""What changes along a track: the speed limit, the gradient and the curvature.
+
+Each is a step function of position (`Steps`), and a `Profile` holds the three together. A line has
+a profile by its own positions, and a path has one by the distance along the path.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -19,7 +23,7 @@ class Steps:
 
     @staticmethod
     def of(pairs: Iterable[tuple[float, float]]) -> "Steps":
-        """From (start, value) pairs in any order. Of two at one start the later wins."""
+        """From (start, value) pairs in any order. If two start together, the later wins."""
         kept: list[tuple[float, float]] = []
         for start, value in sorted(dict(pairs).items()):
             if not kept or value != kept[-1][1]:
@@ -33,10 +37,10 @@ class Steps:
         """(distance from `start`, value) for each step met on the way to `end`, either way."""
         low, high = sorted((start, end))
         cuts = [low, *(s for s in self.starts if low < s < high), high]
-        pieces = range(len(cuts) - 1)
+        stretches = range(len(cuts) - 1)
         if start <= end:
-            return ((cuts[i] - start, self.at(cuts[i])) for i in pieces)
-        return ((start - cuts[i + 1], self.at(cuts[i])) for i in reversed(pieces))
+            return ((cuts[i] - start, self.at(cuts[i])) for i in stretches)
+        return ((start - cuts[i + 1], self.at(cuts[i])) for i in reversed(stretches))
 
     def capped(self, start: float, end: float, most: float) -> "Steps":
         """These steps, but no higher than `most` from `start` to `end`."""

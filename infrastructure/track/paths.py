@@ -1,6 +1,11 @@
 """A path: the way through the track graph from one platform to another without reversing.
 
-Distances along a path run from the middle of its first station, whichever way the lines run.
+The plan gives a train's hops and platforms. `find_path` turns those into the sections, signals and
+profile that the train meets, in order. A path does not depend on the train's length or its times,
+so many trains share one.
+
+Distances along a path are in metres from the middle of its first station. They always rise in the
+direction of travel, even where the positions on a line fall.
 """
 
 from bisect import bisect_left, bisect_right
@@ -17,7 +22,7 @@ from infrastructure.track.generated.throats import switches_taken
 
 
 class Role(Enum):
-    """Which of a train's moves a section belongs to."""
+    """Where on a path a section lies, which decides the order in which trains take it."""
 
     ARRIVAL = "the throat into a station"
     PLATFORM = "the track where a train stands"
@@ -47,7 +52,10 @@ class Path:
 
 @dataclass(frozen=True)
 class _Frame:
-    """Ties a line's positions to the path's at one station."""
+    """Converts between positions on a line and distances along the path.
+
+    The two are tied at one station: the line's station `number` is at `distance` along the path.
+    """
 
     line: Line
     number: int
@@ -70,9 +78,10 @@ class _Frame:
 def find_path(
     layout: Layout, hops: Sequence[Hop], platforms: Sequence[Platform], facing: tuple[int, int]
 ) -> Path:
-    """The path over `hops` through `platforms`, which has one more.
+    """The path over `hops`, through `platforms`: one for each station, both ends included.
 
-    `facing` is the direction of travel along the first and the last platform's own line.
+    `facing` holds the directions of travel in the first and the last platform, each along that
+    platform's own line.
     """
     distances = (0.0, *accumulate(hop.length for hop in hops))
     way = _Way(layout)
@@ -140,7 +149,7 @@ class _Way:
     def _along(
         self, track: Track, frame: _Frame, start: float, end: float, role: Role, n: int
     ) -> None:
-        """Take what `track` has from `start` to `end`, both counted from the frame's station."""
+        """Add the sections and signals of `track` from `start` to `end` (m from the station)."""
         low, high = sorted(frame.position(frame.distance + offset) for offset in (start, end))
         first = bisect_right(track.sections, low + 1e-7, key=lambda section: section.high)
         last = bisect_left(track.sections, high - 1e-7, key=lambda section: section.low)
@@ -156,7 +165,11 @@ class _Way:
         )
 
     def _add(self, path_section: PathSection) -> None:
-        """A section met again is extended. If it then reaches a platform it counts as that."""
+        """Add a section, unless the path already has it at this place.
+
+        At a plain station one section may cover both open line and the platform. It is then listed
+        once, as the platform.
+        """
         for k in range(len(self.path_sections) - 1, -1, -1):
             known = self.path_sections[k]
             if known.end <= path_section.start + 1e-6:

@@ -1,8 +1,9 @@
-"""The track graph: sections, switches and signals, compiled from lines and stations.
+"""The track graph: sections, points and signals, generated from lines and stations.
 
-A section holds one train at a time. Running and platform tracks are cut into sections at every
-signal. A throat has one switch section on each running track, and a move takes those of all the
-tracks that it joins or crosses, so that two moves conflict just where they share one.
+A section holds one train at a time. Running lines and platform tracks are cut into sections at
+every signal. Points are not drawn one by one. Instead a throat has one switch section on each
+running line, and a train takes the switch section of every line that it joins or crosses. Two moves
+through a throat then conflict exactly when they share a section.
 """
 
 from collections.abc import Iterable
@@ -54,9 +55,11 @@ class Layout:
 def compile_layout(
     network: Network, usage: Usage, block_lengths: dict[str, float], resolution: float | None = None
 ) -> Layout:
-    """`block_lengths` spaces the signals of each line that says nothing of them.
+    """Lay out the sections and signals of every line.
 
-    With a `resolution`, moving block's steps replace the signals of every line.
+    `block_lengths` gives, by line, the spacing in metres of generated signals. A line's own
+    `block_length` overrides it. A `resolution` (m) means moving block: every line then has signals
+    at that spacing in place of its own.
     """
     layout = Layout(network, extents(network, usage))
     for line in network.lines.values():

@@ -1,4 +1,10 @@
-"""Where the signals stand: as listed or evenly spaced, and always around a station's points."""
+"""Where the signals stand on a generated layout.
+
+Each direction of a line is treated separately. If the scenario lists signals for it they are kept,
+and any starter or home signal that a station with points lacks is added. If it lists none, each
+station gets a starter, each station with points a home signal, and the track between is divided
+into equal blocks. No signal is left inside a throat.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,7 +1,13 @@
 """Which stations have points, and how much of the line they take up.
 
-A plain station is only a place to stop on the running track. One with points has a track for each
-platform, and at both ends a throat where those join the running tracks.
+A plain station is only a place to stop on the running line. A station with points has a track for
+each platform, and at both ends a *throat* where those tracks join the running lines. Scenarios do
+not list points, so a station gets them wherever its tracks or its trains need them:
+
+- trains turn back, change track or form their next working there;
+- the number of running lines changes, or there are more platforms than running lines;
+- it is a junction;
+- a train starts there, and no listed signal separates it from the station before.
 """
 
 from collections.abc import Mapping
@@ -21,10 +27,11 @@ from infrastructure.network.links import Hop, Network, Place
 
 Switch = tuple[Place, int, RunningLine]  # the points on one running track, at one side of a station
 
+# Lengths in metres.
 PLATFORM_SPARE = 20.0  # a platform of no stated length is this much longer than the train
 THROAT_LENGTH = 30.0
 STARTER_REACH = 60.0  # a listed signal this near a platform's end is its starting signal
-_LEAST_ROOM = 3.0
+_LEAST_ROOM = 3.0  # between two stations' platforms, for two throats and the open line
 
 
 @dataclass(frozen=True)
@@ -38,7 +45,7 @@ class Usage:
 
 @dataclass(frozen=True)
 class Extent:
-    """A station's reach either side of its position."""
+    """How far a station stretches on either side of its position, in metres."""
 
     train: float  # half the longest train
     half: float  # half the platform track
@@ -50,6 +57,7 @@ class Extent:
 
 
 def extents(network: Network, usage: Usage) -> dict[Place, Extent]:
+    """The extent of every station. Throats are shortened where stations are close together."""
     places = [(line.id, n) for line in network.lines.values() for n in range(len(line.stations))]
     train = {p: usage.longest.get(network.station(p).id, 0.0) / 2 for p in places}
     pointed = {p for p in places if _has_points(network, usage, p, train)}
@@ -82,9 +90,10 @@ def extents(network: Network, usage: Usage) -> dict[Place, Extent]:
 def switches_taken(
     network: Network, platform: Platform, direction: int, hop: Hop, outward: int
 ) -> list[Switch]:
-    """The points of a move out of a platform onto a hop (`outward` 1), or in from one (-1).
+    """The switch sections that a train takes between a platform and a hop.
 
-    `direction` is that of the move along the platform's own line.
+    `outward` is 1 if the train leaves the platform by the hop, and -1 if it arrives by it.
+    `direction` is the train's direction along the platform's own line.
     """
     line, side, running_line = (
         network.lines[platform.line],
@@ -136,6 +145,7 @@ def _unprotected(line: Line, number: int, direction: int, train: Mapping[Place, 
 
 
 def _half_platform(network: Network, place: Place, train: float, pointed: bool) -> float:
+    """Half the length of the platform tracks, stretched to reach a listed starter just beyond."""
     station = network.station(place)
     default = 2 * train + PLATFORM_SPARE
     if not pointed:
