@@ -1,4 +1,9 @@
-"""Clock times: seconds after the service day's midnight, written H:MM[:SS], past 24:00 too."""
+"""Clock times, read from and written as H:MM or H:MM:SS.
+
+Inside, a time is the seconds after the midnight that begins the service day. It may pass 24:00, so
+that a train's times keep rising through the night. People also write 23:59 and then 00:05, so a
+time that falls by more than 12 hours is taken to be on the next day.
+"""
 
 import re
 import unicodedata
@@ -37,12 +42,12 @@ def format_clock(seconds: float) -> str:
 
 
 def ending(start: float, end: float) -> float:
-    """The end of a span, where a fall of more than 12 h is midnight."""
+    """The end of a span of time, moved to the next day if it is over 12 h before the start."""
     return end + DAY if DAY / 2 < start - end < DAY else end
 
 
 def run_on(times: Sequence[float | None]) -> list[float | None]:
-    """Successive times, where a fall of more than 12 h is midnight: 23:59, 00:05 ends at 24:05."""
+    """Carry successive times past midnight, so that 23:59, 00:05 becomes 23:59, 24:05."""
     carried: list[float | None] = []
     earliest = 0.0
     for time in times:

@@ -10,7 +10,11 @@ USUAL_TRACKS = 2
 
 
 def track_counts(line: Line, positions: Sequence[float]) -> tuple[int, ...]:
-    """Half-way between each station and the next by position. `positions` are in file order."""
+    """The number of tracks between each station and the next, in order of position.
+
+    It is the number that holds half-way between the two. `positions` are the stations' positions,
+    in the order that the file lists them.
+    """
     if isinstance(line.tracks, int):
         return (line.tracks,) * (len(positions) - 1)
     if not line.tracks:

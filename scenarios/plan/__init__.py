@@ -1,7 +1,15 @@
 """The plan: what the timetable means on this railway, worked out once for every engine.
 
-It gives each train its way, a time and a platform at every station, and its place in the order on
-every track. It needs no physics.
+A timetable leaves much unsaid, such as the stations that a train passes and the platforms that it
+takes. Both engines must fill those gaps alike, so `make_plan` does it for them, with no physics:
+
+1. `routing` finds each train's way, and gives it a visit at every station on that way.
+2. `passing` estimates the times that the timetable does not give.
+3. `platforms` chooses a platform for each visit.
+4. `orders` puts the trains in order on each link and in each platform.
+
+The other modules tie the rest of the scenario to those visits: rules, delays, connections,
+transfers and temporary speed limits.
 """
 
 from dataclasses import dataclass
@@ -25,9 +33,9 @@ class Plan:
     network: Network
     trains: list[Train]
     visits: list[Visit]
-    links: dict[Link, list[Visit]]  # who sets out on each, in order
-    platforms: dict[Platform, list[Stay]]  # who stands in or passes each, in order
-    least: StationTimes
+    links: dict[Link, list[Visit]]  # the visits from which trains set out on each, in order
+    platforms: dict[Platform, list[Stay]]  # the trains that stand in or pass each, in order
+    least: StationTimes  # the minimum dwell and turnaround times
 
 
 def make_plan(scenario: Scenario, network: Network | None = None) -> Plan:

@@ -1,4 +1,8 @@
-"""From a planned train back to the rows of a timetable."""
+"""From a planned train back to the rows of a timetable.
+
+This is the reverse of `routing`. The rows spell out the platforms, lines and tracks that the plan
+chose, so that a train which is planned again from them takes the same way.
+"""
 
 from collections.abc import Container
 from itertools import pairwise
@@ -9,7 +13,7 @@ from scenarios.schema.operation import Call
 
 
 def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> list[Call]:
-    """Rows that give the train its way and platforms: its own, and one for each visit in `also`."""
+    """A row for each visit that had one in the timetable, and for each visit in `also`."""
     listed = [visit for visit in train.visits if visit.row is not None or visit in also]
     calls, was_fast = [], False
     for visit, following in pairwise([*listed, listed[-1]]):

@@ -1,4 +1,9 @@
-"""Where a plan asks two trains to be in one place."""
+"""Where a plan asks two trains to be in one place.
+
+There are three kinds of conflict: one train overtakes another on a link, two trains meet head-on on
+single track, or two need the same platform at once. They are found from the plan's times and orders
+alone, with no physics, so trains that merely follow too closely are not reported.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -53,7 +58,7 @@ def conflicts(plan: Plan) -> list[Conflict]:
 
 
 def _passes(one: Stay, other: Stay, place: dict[Visit, int]) -> bool:
-    """Whether the second train in a platform is the first on the track into or out of it."""
+    """Whether two trains' order in a platform contradicts that on a link into or out of it."""
     a, b = one.first, other.first
     if a.arriving and a.arriving is b.arriving and place[a.before] > place[b.before]:
         return True

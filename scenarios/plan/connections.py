@@ -1,4 +1,10 @@
-"""Planned connections, tied to the two trains' visits."""
+"""Planned connections, tied to the two trains' visits.
+
+In a connection, the *connecting* train waits at a station until passengers from the *feeder* have
+had time to change. The scenario names the trains and the station. This module finds the visits that
+are meant, the transfer time and the longest wait, which both engines then obey. A caller may decide
+each wait itself, with a `HoldingRule`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +20,10 @@ from scenarios.schema.demand import Connection
 
 @dataclass(frozen=True, eq=False)
 class Wait:
-    """`connecting` leaves `transfer` after `feeder` arrives, if that delays it under `limit`."""
+    """One connection: `connecting` leaves no sooner than `transfer` seconds after `feeder` arrives.
+
+    The train waits only if that would delay it by less than `limit` seconds.
+    """
 
     connection: Connection
     feeder: Visit
@@ -43,7 +52,7 @@ HoldingRule = Callable[[Situation], bool]
 
 
 def with_threshold(scenario: Scenario, hold: float | HoldingRule | None) -> Scenario:
-    """With `hold`, if it is a number of seconds, as every connection's `max_wait_s`."""
+    """The scenario with every connection's `max_wait_s` set to `hold`, if `hold` is a number."""
     if hold is None or callable(hold):
         return scenario
     if not hold >= 0:
@@ -66,7 +75,7 @@ def waits_of(plan: Plan) -> list[Wait]:
 def wait_for(
     scenario: Scenario, connection: Connection, feeder: Train, connecting: Train, where: str
 ) -> Wait:
-    """Where a train calls more than once, the two calls nearest in time are meant."""
+    """Tie a connection to its visits. Of several stops there, take the pair nearest in time."""
     station = connection.station
     arrivals = [v for v in feeder.visits[1:] if v.station == station and v.stop]
     departures = [v for v in connecting.visits[:-1] if v.station == station and v.stop]

@@ -1,6 +1,9 @@
 """Primary delays: those that the scenario gives, and those drawn at random.
 
-They are keyed by event number, as `scenarios.plan.orders` numbers arrivals and departures.
+A primary delay is put in from outside, unlike the knock-on delays that the engines work out. A
+`Disturbance` holds all those of one day, in a form that both engines read, so that they can be
+given the very same day. Delays are keyed by event number (see `arrival_event` and
+`departure_event`), and are in seconds.
 """
 
 from dataclasses import dataclass, field, replace
@@ -20,6 +23,8 @@ Seed = int | np.random.SeedSequence
 
 @dataclass(frozen=True)
 class Disturbance:
+    """The primary delays and observed times of one day, by event number."""
+
     not_before: dict[int, float] = field(default_factory=dict)
     extra: dict[int, float] = field(default_factory=dict)  # later than it would otherwise be
     drawn: frozenset[int] = frozenset()  # the events whose extra time is random
@@ -47,13 +52,21 @@ def random_extras(plan: Plan, seed: Seed) -> dict[int, float]:
 
 
 def event_of(visit: Visit, event: str) -> int:
-    """A train only departs from its origin and only arrives at its end, whichever is named."""
+    """The number of a visit's "arrival" or "departure".
+
+    A train's origin has only a departure and its last station only an arrival, so there that event
+    is returned whichever is asked for.
+    """
     arrives = bool(visit.arriving) and (event == "arrival" or not visit.leaving)
     return arrival_event(visit) if arrives else departure_event(visit)
 
 
 def given_delays(plan: Plan) -> Disturbance:
-    """A train cannot be made to run earlier than it can, so an observed time is also a floor."""
+    """The scenario's `delays` and `observed` times.
+
+    An observed time is also entered under `not_before`. The microsimulation can hold a train until
+    then, but cannot make it run faster than it is able to.
+    """
     scenario, found = plan.scenario, Disturbance()
     trains = {train.id: train for train in plan.trains}
     for row, delay in enumerate(scenario.delays):
@@ -108,7 +121,7 @@ class RandomDelays:
 
 
 def _exposed(plan: Plan, rule: RandomDelay) -> NDArray[np.int64]:
-    """The events that a rule may strike: those at stops, and at passes of stations it names."""
+    """The events that a rule may delay: at the stations that it names, or else at every stop."""
     trains, stations = set(rule.trains), set(rule.stations)
     arrival = rule.event == "arrival"
     return np.array(
@@ -124,6 +137,12 @@ def _exposed(plan: Plan, rule: RandomDelay) -> NDArray[np.int64]:
 
 
 def _sizes(rule: RandomDelay, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
+    """Draw `count` delays in seconds, clipped to the rule's `min_s` and `max_s`.
+
+    A lognormal rule gives the mean m and standard deviation s of the delay itself. Solving that
+    distribution's mean and variance for its parameters gives the logarithm a variance of v = ln(1 +
+    s²/m²) and a mean of ln(m) - v/2.
+    """
     mean = rule.mean_s or 0.0
     match rule.distribution:
         case "uniform":

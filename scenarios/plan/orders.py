@@ -1,7 +1,14 @@
 """The planned order of trains on each link and in each platform.
 
-Trains go in the order of their times. Two with the same time go in the order that they have where
-their times next differ, else where they last differed, else as the timetable lists them.
+Trains take a link in order of departure, and a platform in order of arrival. If two trains have the
+same time at a station, the one that is first at the next station goes first. In the rarer cases:
+
+- If they tie there too, they are compared further on, for as long as they share the track.
+- If they tie all that way, the one that was ahead when their times last differed goes first.
+- If their times never differed, the one listed first in the timetable goes first.
+
+The scenario's `orders` can then change the result. Both engines start from these orders, so they
+agree on which train waits for which.
 """
 
 import heapq
@@ -48,7 +55,10 @@ def impose_orders(
     links: dict[Link, list[Visit]],
     platforms: dict[Platform, list[Stay]],
 ) -> None:
-    """Let the trains of each of the scenario's `orders` change places among themselves."""
+    """Apply the scenario's `orders`.
+
+    The trains that an order lists swap places among themselves, and all others keep their places.
+    """
     named = {train.id: train for train in trains} if scenario.orders else {}
     for row, order in enumerate(scenario.orders):
         where = scenario.where("orders", row)
@@ -96,6 +106,10 @@ def _onwards(a: Visit, b: Visit) -> Iterator[float]:
 
 
 def _backwards(a: Visit, b: Visit) -> Iterator[float]:
+    """The differences in two trains' times, going back while they shared the track.
+
+    The last value is the difference of their places in the timetable, which breaks any tie.
+    """
     while a.platform is b.platform:
         a, b = a.stay.first, b.stay.first
         yield a.arrival - b.arrival
@@ -125,9 +139,11 @@ def departure_event(visit: Visit) -> int:
 def event_ranks(
     visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
 ) -> list[int]:
-    """One sequence of all arrivals and departures: by time, as far as the orders allow.
+    """Each event's place in one sequence of all arrivals and departures.
 
-    Moves through a throat follow it, so they can never contradict the orders on either side.
+    The sequence is by time, except where the orders on links and in platforms demand otherwise.
+    Trains take the points of a throat in this sequence, so their order there cannot contradict the
+    orders on either side of it.
     """
     times = [time for visit in visits for time in (visit.arrival, visit.departure)]
     later: list[list[int]] = [[] for _ in times]
@@ -155,6 +171,7 @@ def event_ranks(
 def _precedences(
     visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
 ) -> Iterator[tuple[int, int]]:
+    """Pairs of events in which the first must happen before the second."""
     for visit in visits:
         yield arrival_event(visit), departure_event(visit)
         if visit.leaving:

@@ -1,8 +1,9 @@
 """Times for the stations at which the timetable gives none.
 
-A first estimate shares the time between two timed stations by distance. Where that would have a
-train overtake or meet another on one track, its times are moved as little as will bring the two
-together at a station with room for both.
+Trains are put in order by their times, so every visit needs one. A first estimate shares out the
+time between two timed stations by distance. That may have a train overtake or meet another where
+there is only one track. Its estimated times are then moved, as little as possible, so that the two
+pass at a station with room for both. Times that the timetable gives are never moved.
 """
 
 from bisect import bisect_left, bisect_right
@@ -14,10 +15,10 @@ from scenarios.plan.trains import Stay, Train, Visit
 
 Gap = list[Visit]  # two timed visits and the untimed ones between them
 
-_START_OR_STOP = 12.0  # seconds lost in each, against running through
-_CLEARANCE = 45.0  # kept from another train's time where there is room
-_INSTANT = 0.004  # even a stay of no length can be overtaken
-_CONFLICT = 1e9
+_START_OR_STOP = 12.0  # seconds assumed lost in starting or stopping, against running through
+_CLEARANCE = 45.0  # seconds kept clear of another train's time, where there is room
+_INSTANT = 0.004  # seconds added to each end of a stay, so that one of no length can be overtaken
+_CONFLICT = 1e9  # the cost of one conflict, which outweighs any change of running times
 _ROUNDS = 6
 
 
@@ -42,6 +43,7 @@ def estimate_times(trains: Sequence[Train]) -> list[Gap]:
 
 
 def _even_times(gap: Gap) -> list[float]:
+    """A time for each visit of the gap, at a steady speed with extra for starting and stopping."""
     start, end = gap[0].departure, gap[-1].arrival
     extras = [_START_OR_STOP * (a.stop + b.stop) for a, b in pairwise(gap)]
     scale = min(1.0, (end - start) / 2 / (sum(extras) or 1.0))
@@ -57,7 +59,10 @@ def _set(gap: Gap, times: Sequence[float]) -> None:
 
 
 def settle_passes(trains: Sequence[Train], gaps: list[Gap]) -> None:
-    """Move guessed times, one stretch at a time, until none conflicts or none can be bettered."""
+    """Move estimated times, one gap at a time, until no conflict is left that moving can remove.
+
+    It gives up after `_ROUNDS` passes over the gaps.
+    """
     if not gaps:
         return
     gaps = sorted(gaps, key=len, reverse=True)
@@ -82,18 +87,25 @@ class _Traffic:
                 if visit is visit.stay.first:
                     span = (visit.stay.start, visit.stay.end) if visit.timed else spans[visit]
                     found.setdefault(visit.station, []).append((*span, visit))
-        self._spans = {key: sorted(uses, key=lambda use: use[0]) for key, uses in found.items()}
-        self._longest = {key: max(b - a for a, b, _ in uses) for key, uses in found.items()}
+        self._spans = {
+            key: sorted(entries, key=lambda entry: entry[0]) for key, entries in found.items()
+        }
+        self._longest = {key: max(b - a for a, b, _ in entries) for key, entries in found.items()}
 
     def within(self, key: Link | str, gap: Gap) -> list[Visit]:
-        start, end, uses = gap[0].departure, gap[-1].arrival, self._spans[key]
-        first = bisect_left(uses, start - self._longest[key], key=lambda use: use[0])
-        last = bisect_right(uses, end, key=lambda use: use[0])
-        return [v for _, b, v in uses[first:last] if b >= start and v.train is not gap[0].train]
+        start, end, entries = gap[0].departure, gap[-1].arrival, self._spans[key]
+        first = bisect_left(entries, start - self._longest[key], key=lambda entry: entry[0])
+        last = bisect_right(entries, end, key=lambda entry: entry[0])
+        return [v for _, b, v in entries[first:last] if b >= start and v.train is not gap[0].train]
 
 
 def _settle(gap: Gap, traffic: _Traffic) -> bool:
-    """Choose the gap's times by dynamic programming, station by station. True if they changed."""
+    """Choose the gap's times by dynamic programming, station by station. True if they changed.
+
+    The times with the fewest conflicts win. Among those, the choice keeps each link's running time
+    near to the even estimate. A link that takes t seconds where the estimate is u costs (t - u)² /
+    (min(t, u) + 1). That is a heuristic, which makes hurrying cost more than slowing.
+    """
     stays = [[v.stay for v in traffic.within(visit.station, gap)] for visit in gap[1:-1]]
     runs = [_runs(gap, n, traffic) for n in range(len(gap) - 1)]
 
@@ -154,6 +166,7 @@ def _runs(gap: Gap, n: int, traffic: _Traffic) -> list[tuple[float, float, bool]
 
 
 def _has_room(stay: Stay, others: Sequence[Stay], time: float) -> bool:
+    """Whether a platform is left for `stay` at `time`, beside the other trains at the station."""
     own = set(stay.choices)
     present = [
         other
@@ -165,12 +178,16 @@ def _has_room(stay: Stay, others: Sequence[Stay], time: float) -> bool:
 
 
 def _options(others: Sequence[Stay], even: float, start: float, end: float) -> Iterator[float]:
-    """Times to try: in each interval between others' events, the middle and the nearest to even."""
+    """The passing times worth trying at a station, between `start` and `end`.
+
+    Other trains' arrivals and departures cut that span into intervals. Each interval offers its
+    middle, and its time nearest to the estimate `even`.
+    """
     events = (t for other in others for t in (other.start - _INSTANT, other.end + _INSTANT))
     for low, high in pairwise(sorted({start, end, *(t for t in events if start < t < end)})):
         clearance = min(_CLEARANCE, (high - low) / 2)
         nearest = min(max(even, low + clearance), high - clearance)
-        if high - low < 3 * _INSTANT:  # another train's very instant, free of rounding
+        if high - low < 3 * _INSTANT:  # use the other train's exact time, to avoid rounding errors
             yield min(
                 (t for o in others for t in (o.start, o.end)),
                 key=lambda t: abs(t - nearest),

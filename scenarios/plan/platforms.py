@@ -1,4 +1,11 @@
-"""Which platform each train uses, where the timetable does not say."""
+"""Which platform each train uses, where the timetable does not say.
+
+First, `make_stays` lists the platforms that each train could use at each station: those that it can
+reach and that are long enough, the usual one for its direction first. Then, once every visit has a
+time, `allocate_platforms` takes the trains in order of arrival and gives each its best free
+platform. If none is free the train takes the one with the fewest clashes, and `conflicts` reports
+them.
+"""
 
 from bisect import bisect_left, insort
 from collections.abc import Sequence
@@ -10,7 +17,7 @@ from infrastructure.network.links import Hop, Network, hop_along, reverses
 from scenarios.plan.trains import Stay, Train, Visit
 from scenarios.schema import Scenario
 
-# A train that turns back takes another platform rather than follow into one sooner than this.
+# A train that turns back prefers a platform that is free for this many seconds before and after.
 _COMFORTABLE_GAP = 180.0
 
 
@@ -25,7 +32,7 @@ def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) ->
         return None if visit.row is None else scenario.timetable[visit.row].platform
 
     def runs_on_as_next(train: Train) -> bool:
-        """Otherwise the unit is shunted between its workings, out of the model."""
+        """Whether the unit stays in the platform for its next working. If not, it is shunted."""
         if not train.next:
             return False
         last, first = train.visits[-1], train.next.visits[0]
@@ -56,6 +63,7 @@ def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) ->
 def fitting_platforms(
     network: Network, arriving: Hop | None, leaving: Hop | None, stop: bool, length: float
 ) -> list[Platform]:
+    """The tracks between two hops that suit a train. To stop, it needs a face of its length."""
     return [
         platform
         for platform in network.platforms(arriving, leaving)
@@ -71,6 +79,11 @@ def _choices(
     name: str | None,
     length: float,
 ) -> tuple[Platform, ...]:
+    """The platforms that a train may be given, the best first.
+
+    A named platform is the only choice. Otherwise the choices are those usual for the train's
+    direction and running line or, if none is usual, the best one of the others.
+    """
     tracks = fitting_platforms(network, arriving, leaving, stop, length)
     if name:
         return tuple(platform for platform in tracks if name in (platform.id, platform.full_id))[:1]
@@ -122,7 +135,7 @@ def follows(one: Stay, other: Stay) -> bool:
         return False
     a = one.last
     if a.leaving and b.arriving and a.leaving.link is b.arriving.link:
-        return a.departure < b.before.departure  # or the other is on the single track first
+        return a.departure < b.before.departure  # otherwise `other` is on the single track first
     b = other.last
     return not (a.leaving and a.leaving is b.leaving and a.after.arrival > b.after.arrival)
 
@@ -136,7 +149,10 @@ def _span(stay: Stay) -> tuple[float, float]:
 
 
 def allocate_platforms(stays: Sequence[Stay]) -> None:
-    """In order of arrival, each stay takes its best free platform. One overtaken stands aside."""
+    """Give each stay, in order of arrival, its best free platform.
+
+    A train that is overtaken at the station takes a loop if one is free.
+    """
     busy = {stay.first.station for stay in stays if len(stay.choices) > 1}
     stations: dict[str, list[Stay]] = {}
     for stay in stays:

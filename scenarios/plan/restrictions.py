@@ -1,4 +1,9 @@
-"""Temporary speed limits: which links they lie on, and which trains they slow."""
+"""Temporary speed limits: which links they lie on, and which trains they slow.
+
+A limit slows a train if the plan has the train on an affected link at some time while the limit is
+in force. Planned times decide this even for a late train, so each train's speed limits are known
+before the run and are the same in both engines.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -11,16 +16,16 @@ from infrastructure.network.profiles import Profile
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import SpeedRestriction
 
-Cap = tuple[float, float, float]  # from and to, in metres run since some visit, and the speed
+Cap = tuple[float, float, float]  # from and to, in metres after some visit, and the speed in m/s
 
 
 def links_under(restriction: SpeedRestriction, links: Iterable[Link]) -> list[Link]:
-    """The links that it overlaps, whatever their direction and the time."""
+    """The links that a restriction overlaps, whatever its direction and times."""
     return [link for link in links if _overlap(restriction, link)]
 
 
 def affects(restriction: SpeedRestriction, visit: Visit) -> bool:
-    """Whether the train is planned over it, within its times, on the link out of the visit."""
+    """Whether a restriction applies to the train on the link by which it leaves this visit."""
     hop, direction = visit.leaving, restriction.direction
     if not hop or (direction and DIRECTIONS[direction] != hop.direction):
         return False
@@ -44,7 +49,10 @@ def caps_on(restrictions: Iterable[SpeedRestriction], visits: Sequence[Visit]) -
 
 
 def capped(profile: Profile, caps: Iterable[Cap], origin: float = 0.0) -> Profile:
-    """`origin` is the profile's position at the visit from which the caps are measured."""
+    """The profile with its speed limits lowered to the caps.
+
+    `origin` is the profile's position at the visit from which the caps are measured.
+    """
     limits = profile.limits
     for near, far, speed in caps:
         limits = limits.capped(origin + near, origin + far, speed)

@@ -1,4 +1,10 @@
-"""From timetable rows to trains, each with its way through the network."""
+"""From timetable rows to trains, each with its way through the network.
+
+A timetable names only some of a train's stations, and there may be several ways between them. The
+shortest is taken, with penalties that make a train prefer to keep to one line between two calls,
+and not to turn back. The train then gets a visit at every station on that way, and is linked to its
+previous and next workings.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,10 +20,10 @@ from scenarios.schema.operation import Call
 Way = tuple[Hop, ...]
 Pattern = tuple[tuple[str, str | None, bool], ...]  # station, line and whether on the fast track
 
-# In choosing among ways, these count as so many metres.
-_LEAVING_THE_LINE = 1e6
+# Penalties in metres, added to a way's length when ways are compared.
+_LEAVING_THE_LINE = 1e6  # changing line between two calls
 _TURNING_BACK = 1e5
-_CHANGING_LINE = 50.0
+_CHANGING_LINE = 50.0  # changing line at a call
 
 
 class _NoWay(Exception):
@@ -83,7 +89,7 @@ class _Router:
         return self._found[pattern]
 
     def _best(self, pattern: Pattern) -> list[Way]:
-        """The least costly chain of ways in which each joins the next."""
+        """The cheapest series of ways from call to call, in which each joins the next."""
         chains: list[tuple[float, list[Way]]] = [(0.0, [])]
         for n, ((origin, line, fast), (destination, _, _)) in enumerate(pairwise(pattern)):
             key = (origin, destination, fast)

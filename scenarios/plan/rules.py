@@ -1,4 +1,9 @@
-"""Looking up the rules: a blank selector matches all, and the most specific row wins."""
+"""Looking up the scenario's rules, such as the minimum dwell of a train at a station.
+
+Each row of a rule table has *selectors*, such as a station or a service, which say where it
+applies. A blank selector matches everything. Of the rows that match, the one with the most
+selectors filled in wins, so a general rule can be given once and then overridden.
+"""
 
 from collections.abc import Sequence
 from typing import Generic, TypeVar
@@ -12,7 +17,11 @@ Case = tuple[str | bool | None, ...]  # a value for each of a table's selectors
 
 
 class RuleTable(Generic[Row]):
-    """Of equally specific rows the one with the earlier selector wins, then the later row."""
+    """The rows of one rule, indexed by their selectors.
+
+    If two matching rows fill in equally many selectors, the one that fills in the earlier of
+    `selectors` wins. If they fill in the same ones, the later row wins.
+    """
 
     def __init__(self, rows: Sequence[Row], *selectors: str) -> None:
         # One dict for each set of selectors that some row fills in.
@@ -35,20 +44,23 @@ class RuleTable(Generic[Row]):
 
 
 class StationTimes:
-    """The least times at a station, which both engines keep."""
+    """The minimum dwell and turnaround times in seconds, which both engines obey."""
 
     def __init__(self, rules: Rules) -> None:
         self._dwell = RuleTable(rules.dwell, "station", "service", "rolling_stock")
         self._turnaround = RuleTable(rules.turnaround, "station", "service", "rolling_stock")
 
     def dwell(self, visit: Visit) -> float:
-        """For a stop on the way. At its origin a train is ready, and at its end it is done."""
+        """The minimum dwell. It is 0 at a pass, and at a train's first and last stations."""
         if not (visit.stop and visit.arriving and visit.leaving):
             return 0.0
         return self._dwell.get(visit.station, visit.train.service, visit.train.rolling_stock) or 0.0
 
     def due(self, visit: Visit) -> float:
-        """When a driver aims to reach a station: in time to dwell, if only the leaving is timed."""
+        """The time at which a driver aims to reach a station.
+
+        If the timetable gives only a departure from a stop, that is one minimum dwell earlier.
+        """
         if not visit.stop:
             return visit.departure
         only_leaves = visit.planned_arrival is None and visit.timed

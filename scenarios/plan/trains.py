@@ -1,6 +1,9 @@
-"""Trains, and their visits to every station on the way.
+"""Trains, their visits to stations, and their stays in platforms.
 
-A visit is keyed by its place in the train's sequence, so a train may come to a station twice.
+A train has a *visit* at every station on its way, whether or not it stops or has a timetable row
+there. Visits are identified by their place in the train's sequence, so a train may come to a
+station twice. A *stay* is one occupation of a platform. It is usually one visit, but a unit that
+waits in the platform to form its next working makes one stay of two visits.
 """
 
 from dataclasses import dataclass, field
@@ -17,7 +20,7 @@ class Train:
     service: str
     rolling_stock: str | None
     visits: list["Visit"] = field(default_factory=list, repr=False)
-    previous: "Train | None" = field(default=None, repr=False)  # the unit's working before
+    previous: "Train | None" = field(default=None, repr=False)  # the unit's previous working
     next: "Train | None" = field(default=None, repr=False)
 
 
@@ -33,7 +36,7 @@ class Visit:
     planned_departure: float | None
     arriving: Hop | None
     leaving: Hop | None
-    distance: float  # run since the train's origin
+    distance: float  # metres from the train's origin
     # Times for every visit, estimated where the timetable has none. They fix the orders.
     arrival: float = 0.0
     departure: float = 0.0
@@ -58,7 +61,7 @@ class Visit:
 
 @dataclass(eq=False, slots=True)
 class Stay:
-    """One use of a platform: a visit, or a train's last and the first of its next working."""
+    """One occupation of a platform: a visit, or a train's last and its next working's first."""
 
     first: Visit
     last: Visit

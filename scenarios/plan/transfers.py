@@ -12,7 +12,10 @@ class Transfers:
         self._rows = RuleTable(scenario.transfers, "station", "from_platform", "to_platform")
 
     def between(self, station: str, one: Platform, other: Platform) -> tuple[float, bool]:
-        """(seconds, by stairs). The most specific row wins, under either name of a platform."""
+        """The seconds to change from one platform to another, and whether it is by stairs.
+
+        The most specific row wins. It may name a platform by its id or as LINE/ID.
+        """
         pairs = ((a, b) for a in (one.full_id, one.id) for b in (other.full_id, other.id))
         rows = [row for pair in pairs if (row := self._rows.row(station, *pair))]
         if not rows:

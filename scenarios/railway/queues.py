@@ -1,7 +1,11 @@
 """The queue of trains for each section.
 
-A reservation is one train's claim on one track section. Reservations are numbered movement by
-movement, and each knows the one before it in its section's queue.
+A *reservation* is one train's claim on one track section. Each section has a queue of them, and a
+train may enter a block only when those ahead of it in the queues have freed all its sections. That
+one rule keeps following trains apart, locks routes over points, and locks single track.
+
+Reservations are numbered movement by movement. A queue is a linked list in which each reservation
+knows the one before it, so that trains can change places cheaply.
 """
 
 from collections.abc import Iterable, Iterator
@@ -20,10 +24,11 @@ from scenarios.railway import Movement, Railway
 @dataclass(eq=False)
 class Queues:
     railway: Railway
-    first: list[int]  # each movement's first use, and one more to end the last
-    owner: list[int]  # each use's movement
+    first: list[int]  # each movement's first reservation, with an extra entry to end the last
+    # One entry for each reservation:
+    owner: list[int]  # the number of its movement
     section: NDArray[np.int64]
-    before: list[int]  # -1 for the first in a queue
+    before: list[int]  # the reservation ahead of it in the queue, or -1 if it is the first
 
     @cached_property
     def after(self) -> list[int]:
@@ -37,7 +42,7 @@ class Queues:
         return range(first + path_sections[block], first + path_sections[block + 1])
 
     def locate(self, reservation: int) -> tuple[Movement, int]:
-        """Whose a use is, and which of its path sections."""
+        """The movement that holds a reservation, and the index of the section along its path."""
         number = self.owner[reservation]
         return self.railway.movements[number], reservation - self.first[number]
 
@@ -46,12 +51,12 @@ class Queues:
         return movement.blocks.path_sections[n]
 
     def freed_by(self, reservation: int) -> tuple[Movement, int]:
-        """The block that a movement must be given before it can free a section."""
+        """A reservation's movement, and the block that it must be given to free the section."""
         movement, n = self.locate(reservation)
         return movement, movement.block_needed(movement.blocks.releases[n])
 
     def place(self, reservation: int, before: int, after: int) -> None:
-        """Take a use out of its queue and put it back between two others."""
+        """Take a reservation out of its queue and put it back between two others."""
         for one, other in (
             (self.before[reservation], self.after[reservation]),
             (before, reservation),
@@ -62,10 +67,12 @@ class Queues:
                 self.before[other] = one
 
     def cycle(self, movement: Movement, block: int, reach: list[int]) -> list[int]:
-        """Move trains on, with no regard to time, until a movement has been given a block.
+        """Look for a deadlock that would keep `movement` from being given `block`.
 
-        `reach` is how many blocks each has, and is updated. If trains wait for each other on the
-        way, the uses that they wait to take are returned (-1 for a wait for a previous working).
+        Trains are moved on block by block in the order of the queues, with no regard to time.
+        `reach` holds how many blocks each movement has been given, and is updated. If trains wait
+        for each other in a cycle, the reservations that they wait to take are returned, with -1 for
+        a wait for a previous working. Otherwise the list is empty.
         """
         stack, waiting = [(movement, block, -1)], {movement: 0}
         while stack:
@@ -84,7 +91,11 @@ class Queues:
         return []
 
     def _unmet(self, movement: Movement, reach: list[int]) -> Iterator[tuple[Movement, int, int]]:
-        """What a movement's next block waits for: (another, the block it needs, the use)."""
+        """What a movement's next block waits for.
+
+        Each item is another movement, the block that it must be given first, and the waiting
+        reservation.
+        """
         block, previous = reach[movement.number], movement.previous
         if not block and previous and reach[previous.number] < len(previous.blocks):
             yield previous, len(previous.blocks) - 1, -1
@@ -147,7 +158,10 @@ def _by_plan(railway: Railway) -> Queues:
 
 
 def _turns(times: Iterable[float]) -> list[tuple[float, int]]:
-    """Keys that sort a queue as it stands: a train that was put back takes a later time."""
+    """Sort keys (time, place) that keep a train order as it is.
+
+    A train that was put behind a later one takes that train's time, so the times never fall.
+    """
     return [(time, n) for n, time in enumerate(accumulate(times, max))]
 
 
@@ -176,7 +190,11 @@ def untangle(queues: Queues) -> None:
 
 
 def _only_cross(queues: Queues, reservation: int, other: int, reach: list[int]) -> bool:
-    """Whether two uses are of a throat that neither has yet, with no platform or link in common."""
+    """Whether two reservations may swap places because their trains merely cross in a throat.
+
+    The section must be points that `other` has not been given yet, and the two trains must share
+    neither a platform nor a link there.
+    """
     rival, n = queues.locate(other)
     if (
         not queues.path_section(reservation).section.switch

@@ -1,4 +1,9 @@
-"""The power supply as the scenario gives it: trains' electrics, and who feeds each stretch."""
+"""The power supply as the scenario gives it: the feeding sections, and each train's electrics.
+
+A feeding section is the track within which a braking train can pass its regenerated power to other
+trains. Stretches with the same id form one section, even on different lines. A line that lists none
+is one section, named after the line.
+"""
 
 from dataclasses import dataclass
 from math import inf
@@ -13,7 +18,7 @@ from scenarios.schema import Scenario
 @dataclass(frozen=True)
 class Supply:
     names: tuple[str, ...]  # of the feeding sections
-    lines: dict[str, Steps]  # whose values count along `names`
+    lines: dict[str, Steps]  # by line: the feeding section at each position, as an index in `names`
     electrics: dict[str, Electrics]  # by rolling stock
 
     def along(self, movement: Movement) -> Steps:
