@@ -1,4 +1,4 @@
-"""railmicro's Python interface: load a scenario, run it, and read the result as DataFrames.
+"""The engines and the studies, and the list of the names that `import railmicro` gives.
 
 Each name is imported on first use, so that the command line starts without the heavy libraries.
 """
@@ -6,7 +6,9 @@ Each name is imported on first use, so that the command line starts without the 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from infrastructure.base.errors import InputError, OperationError
+from . import namesakes as _namesakes  # relative, because a user may have a `simulator` too
+
+_namesakes.settle()
 
 __version__ = "0.1.0"
 
@@ -44,6 +46,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "InputError": "infrastructure.base.errors",
+    "OperationError": "infrastructure.base.errors",
     "Predictor": "simulator.studies.predict",
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
@@ -74,6 +78,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from infrastructure.base.errors import InputError, OperationError
     from scenarios.formats.importing import import_timetable
     from scenarios.plan.connections import Situation
     from scenarios.reading.load import load_scenario
@@ -108,7 +113,7 @@ else:
             return import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        return getattr(import_module(_namesakes.own_name(_HOMES[name])), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -27,12 +27,17 @@ from numba.core.runtime import rtsys
 
 _LIBRARIES = ("builtins", "math", "numba", "numpy")  # which Numba implements for itself
 _SEAL_BYTES = 4
+_NO_KERNELS = "scenarios"
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, function)
+        # Machine code names the modules of its kernels and their types. A package that a user's
+        # module hides has another name (see `simulator.namesakes`), and so needs other files.
+        hidden = getattr(function, "__builtins__", {}).get("__hidden_packages__", ())
+        parts = [self._impl.filename_base, *(each for each in hidden if each != _NO_KERNELS)]
+        self._cache_file = _SealedFiles(self._cache_path, ".".join(parts), function)
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from infrastructure.base.errors import InputError, OperationError
+from simulator.namesakes import own_name
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Failure:
 
 def installed_version() -> str:
     # By name, because the package's own module imports the layers above this one.
-    return str(import_module("simulator").__version__)
+    return str(import_module(own_name("simulator")).__version__)
 
 
 def unwrapped(outcome: Any) -> Any:

@@ -17,7 +17,7 @@ _ASSETS = Path(__file__).parent / "assets"
 
 def render(result: Result) -> str:
     """The report on a result, as one HTML page that asks nothing of the network."""
-    name = f"simulator.report.pages.{result.command.split()[0].replace('-', '_')}"
+    name = f"{__package__}.pages.{result.command.split()[0].replace('-', '_')}"
     subject = result.scenario.name if result.scenario else ""
     if not util.find_spec(name):
         return document(result.command.capitalize(), _plain_panels(result), subject)

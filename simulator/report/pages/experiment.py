@@ -10,5 +10,5 @@ TITLE = "Experiment"
 
 def panels(result: Result) -> list[Panel]:
     name = result.command.split()[1].replace("-", "_")
-    page = import_module(f"simulator.report.experiments.{name}")
+    page = import_module(f"..experiments.{name}", __package__)
     return [note("Findings", points=result.summary["findings"]), *page.panels(result)]
