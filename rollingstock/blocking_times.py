@@ -1,7 +1,11 @@
-"""What a train needs of the signals to run unhindered: the approach-point method.
+"""Blocking times: by when each block must be clear for a train to run unhindered.
 
-For each signal and restrictive aspect there is a last moment at which the driver can see the
-aspect improve without having braked for it. By then the block that causes the aspect must be clear.
+A signal's restrictive aspect sets a target, and at some point on the train's curve the driver
+would have to begin braking for it. By the time that he gets there, the block that causes the aspect
+must be clear. Each such condition is a *need*. The needs of one train, set against the times at
+which another frees the blocks, give the headway between the two.
+
+The targets come from the signalling system's rules, so the method is the same for every system.
 The source is Kumazawa and Takeuchi; the cases of a train that passes a restrictive aspect below its
 speed are ours, and follow the driver of the microsimulation.
 """
@@ -12,10 +16,12 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats, kernel
-from infrastructure.signalling.aspects import Signalling
+from infrastructure.base.records import Records
+from infrastructure.signalling.system import Signalling
 from infrastructure.track.blocks import EPSILON_M, Blocks
+from rollingstock.approach import too_fast_from
 from rollingstock.dynamics import arrays as at
-from rollingstock.dynamics.curve import Curve, excess_from, time_of
+from rollingstock.dynamics.curve import Curve, time_of
 
 # A row of needs. The block SIGNAL + ASPECT must be clear by TIME, with the head at POSITION;
 # or else the block after it by OR_TIME, which is -inf where there is no such choice.
@@ -57,15 +63,15 @@ class Lineside:
     def __init__(self, blocks: Blocks, signalling: Signalling, braking: float) -> None:
         self.blocks, self.signalling, self.braking = blocks, signalling, braking
         self.signals = np.array([*blocks.signals, inf])
-        self._sighted = np.array([*blocks.sighted, -inf])
-        self._speeds = np.array(signalling.speeds[:-1])
+        self._sighted = np.append(blocks.rules.sighted, -inf)
         self._starters = dict(zip(blocks.stations, blocks.starters, strict=True))
         # Where the head is when the train has freed each block.
         self.freed_at = np.array(blocks.releases)[np.array(blocks.first_path_section[1:]) - 1]
 
     def needs_of_part(self, part: Part, passed: float) -> Floats:
         """`passed` is when the train passed the last signal before the part."""
-        curve = part.curve
+        curve, rules = part.curve, self.blocks.rules
+        top = float(curve.speed.max())
         starter = self._starters.get(curve.start, 0) if curve.speed[0] == 0 else 0
         return _needs(
             curve.points,
@@ -75,9 +81,8 @@ class Lineside:
             starter,
             self.signals,
             self._sighted,
-            self._speeds,
-            float(self.signalling.approach_margin),
-            float(self.braking),
+            rules.targets,
+            rules.braking_distance(top) + rules.short_by(top) + 1.0,
         )
 
     def needs(self, journey: Journey) -> Floats:
@@ -136,25 +141,21 @@ def _needs(
     starter: int,
     signals: Floats,
     sighted: Floats,
-    speeds: Floats,
-    margin: float,
-    braking: float,
+    targets: Records,
+    reach: float,
 ) -> Floats:
-    start, count = points[at.POSITION, 0], len(signals) - 1
-    top = points[at.SPEED].max()
-    reach = top * top / (2 * braking) + margin * top + 1.0
+    """The needs of one curve. No signal bears on the train from further than `reach` metres."""
+    start, count, proceed = points[at.POSITION, 0], len(signals) - 1, targets.shape[1]
     behind = max(np.searchsorted(signals, start - EPSILON_M, "right") - 1, 0)
     beyond = min(np.searchsorted(signals, end + reach), count)
-    rows = np.empty((2 * (beyond - behind) * len(speeds) + 1, OR_POSITION + 1))
+    rows = np.empty((2 * (beyond - behind) * proceed + 1, OR_POSITION + 1))
     n = 0
     if starter:
         rows[0, :] = (float(starter), 0.0, start_time, start, -inf, start)
         n = 1
     for k in range(max(behind, 1), beyond):
-        for aspect in range(int(k == behind), min(len(speeds), count - k)):
-            due = signals[k] - margin * speeds[aspect]
-            kinetic = speeds[aspect] * speeds[aspect] / 2
-            excess = excess_from(points, signals[k] - reach, due, kinetic, braking)
+        for aspect in range(int(k == behind), min(proceed, count - k)):
+            excess = too_fast_from(points, signals[k] - reach, targets[k, aspect])
             if excess > min(end, signals[k + 1]):
                 continue
             time = start_time + time_of(points, excess)
@@ -166,7 +167,7 @@ def _needs(
                 rows[n, :] = (float(k), float(aspect), time, excess, -inf, excess)
                 n += 1
             if blind or last == k:
-                shown = float(min(k + aspect - last, len(speeds) - 1))
+                shown = float(min(k + aspect - last, proceed - 1))
                 later = -inf if blind else time
                 rows[n, :] = (float(last), shown, since, signals[last], later, excess)
                 n += 1

@@ -11,8 +11,11 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from math import inf
 
+import numpy as np
+
 from infrastructure.network.profiles import Profile
-from infrastructure.signalling.aspects import Signalling
+from infrastructure.signalling.rules import Rules, SignalledPath
+from infrastructure.signalling.system import Signalling, Train
 from infrastructure.track.paths import Path, PathSection, Role
 
 # A head that stands at a signal has not passed it, and a tail at a section's end has left it.
@@ -26,10 +29,10 @@ class Blocks:
     path: Path
     profile: Profile  # the path's, with the speeds of aspects that never change
     stations: tuple[float, ...]  # where the train stands, centred, at each
+    rules: Rules  # what the signalling asks of this train
     # One entry for each block:
     signal_ids: tuple[str, ...]
     signals: tuple[float, ...]
-    sighted: tuple[float, ...]  # from where the signal is seen
     first_path_section: tuple[int, ...]  # and one more, to end the last
     # One entry for each path section:
     path_sections: tuple[PathSection, ...]
@@ -39,6 +42,11 @@ class Blocks:
 
     def __len__(self) -> int:
         return len(self.signals)
+
+    @cached_property
+    def sighted(self) -> list[float]:
+        """From where each signal is seen. Python reads a list faster than the rules' array."""
+        return list(self.rules.sighted.tolist())
 
     def block_at(self, position: float) -> int:
         """The last block that a train must be given to bring its head to `position`."""
@@ -61,7 +69,8 @@ class Blocks:
         return tuple(found)
 
 
-def blocks_of(path: Path, length: float, signalling: Signalling) -> Blocks:
+def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
+    length = train.length
     stations = tuple(distance + length / 2 for distance in path.stations)
     start, end = stations[0], stations[-1]
     path_sections = [
@@ -71,15 +80,21 @@ def blocks_of(path: Path, length: float, signalling: Signalling) -> Blocks:
     ]
     signals = [s for s in path.signals if start < s.position + EPSILON_M <= end]
     starts = [path_section.start for path_section in path_sections]
-    sighting = (signalling.sighting if s.sighting is None else s.sighting for s in signals)
+    positions = (-inf, *(s.position for s in signals))
+    sighting = np.array([None, *(s.sighting for s in signals)], np.float64)
+    rules = signalling.rules(SignalledPath(np.array(positions), sighting, path.profile), train)
+    if rules.proceed != signalling.proceed:
+        raise ValueError(f"{signalling.title} must give one speed for each aspect but the best")
+    if rules.targets["braking"].max() > train.signal_braking:
+        raise ValueError(f"{signalling.title} asks for harder braking than the train's own")
     freed = _freed_at(path_sections, [s.position for s in signals], signalling.overlap)
     return Blocks(
         path,
-        _with_fixed_aspects(path, [s.position for s in signals], signalling),
+        _with_fixed_aspects(path, rules, signalling.top_speed),
         stations,
+        rules,
         ("", *(s.id for s in signals)),
-        (-inf, *(s.position for s in signals)),
-        (-inf, *(s.position - seen for s, seen in zip(signals, sighting, strict=True))),
+        positions,
         (
             0,
             *(bisect_left(starts, s.position - 10 * EPSILON_M) for s in signals),
@@ -112,13 +127,14 @@ def _freed_at(
     return freed
 
 
-def _with_fixed_aspects(path: Path, signals: list[float], signalling: Signalling) -> Profile:
+def _with_fixed_aspects(path: Path, rules: Rules, top_speed: float) -> Profile:
     """A buffer stop counts as a signal at stop, so those before it never show their best."""
     limits = path.profile.limits
-    if signalling.top_speed < inf:
-        limits = limits.capped(min(limits.starts[0], 0.0) - 1e6, inf, signalling.top_speed)
+    if top_speed < inf:
+        limits = limits.capped(min(limits.starts[0], 0.0) - 1e6, inf, top_speed)
     if path.buffer_stop:
-        for aspect, signal in zip(range(1, signalling.proceed), reversed(signals), strict=False):
-            position, speed = signalling.restriction(signal, aspect)
+        count = len(rules.targets)
+        for aspect in range(1, min(rules.proceed, count)):
+            position, speed, _ = rules.targets[count - aspect, aspect].tolist()
             limits = limits.capped(position, inf, speed)
     return Profile(limits, path.profile.gradients, path.profile.curvatures)

@@ -17,7 +17,8 @@ def ceiling(
 ) -> Floats:
     """Rows from `start` to where the train must be at rest, each with one straight ceiling.
 
-    `restrictions` holds a (position, speed) to a row.
+    `restrictions` holds a (position, speed) to a row. A third column, if there is one, gives the
+    rate at which to brake for each, where that is gentler than the vehicle's own.
     """
     end = stop
     for index in range(len(restrictions)):
@@ -27,7 +28,34 @@ def ceiling(
     rows = _limits(course, start, end, restrictions)
     _restrict(rows, restrictions)
     reach = _reach(rows, restrictions, vehicle[at.SIGNAL_BRAKING])
-    return _braking_curves(rows, reach, stop, vehicle[at.STOP_BRAKING], vehicle[at.SIGNAL_BRAKING])
+    rows = _braking_curves(rows, reach, stop, vehicle[at.STOP_BRAKING], vehicle[at.SIGNAL_BRAKING])
+    for index in range(len(restrictions) if restrictions.shape[1] > 2 else 0):
+        position, speed, rate = restrictions[index]
+        if rate < vehicle[at.SIGNAL_BRAKING] and position > start:
+            rows = _braked_gently(rows, position, speed * speed / 2, rate)
+    return rows
+
+
+@formula
+def _braked_gently(rows: Floats, target: float, kinetic: float, rate: float) -> Floats:
+    """A ceiling, lowered to the braking curve that comes down to `kinetic` at `target`."""
+    result, count = np.empty((2 * len(rows), at.COLUMNS)), 0
+    for row in range(len(rows) - 1):
+        begin, end = rows[row, at.FROM], rows[row + 1, at.FROM]
+        # How far the braking curve is above the row's ceiling, and how fast that grows.
+        above = kinetic + rate * (target - begin) - rows[row, at.KINETIC]
+        growth = -rate - rows[row, at.KINETIC_RATE]
+        crossing = begin - above / growth if growth else end
+        crossing = crossing if begin + _NEAR < crossing < end - _NEAR else end
+        for low, high in ((begin, crossing), (crossing, end)):
+            if low < high:
+                _cut(rows, row, low, result, count)
+                if low < target and above + growth * ((low + high) / 2 - begin) < 0:
+                    result[count, at.KINETIC] = kinetic + rate * (target - low)
+                    result[count, at.KINETIC_RATE] = -rate
+                count += 1
+    _cut(rows, len(rows) - 1, rows[len(rows) - 1, at.FROM], result, count)
+    return result[: count + 1]
 
 
 @formula

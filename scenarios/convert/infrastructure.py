@@ -1,7 +1,7 @@
 """From the file's lines, junctions and signalling to the infrastructure's, in SI units."""
 
-from dataclasses import replace
 from math import inf
+from typing import cast
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, PERMILLE
@@ -18,35 +18,19 @@ from infrastructure.network.lines import (
 )
 from infrastructure.network.links import Network
 from infrastructure.network.profiles import Profile, Steps
-from infrastructure.signalling.aspects import Signalling
+from infrastructure.signalling.system import Settings, Signalling
+from infrastructure.signalling.systems import SYSTEMS, system_named
 from scenarios.convert.track_counts import track_counts
 from scenarios.schema import Scenario, infrastructure
 
 
 def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
-    """Moving block is stop or go at every step of its resolution, shown in the cab."""
-    given = scenario.signalling
-    if (system := system or given.system) not in ("fixed", "moving"):
-        raise InputError(Problem("signalling", f"{system!r} is unknown", "Use fixed or moving"))
-    fixed = Signalling(
-        tuple(aspect.name for aspect in given.aspects),
-        tuple(inf if a.speed_kmh is None else a.speed_kmh * KMH for a in given.aspects),
-        given.change_s,
-        given.reaction_s,
-        given.approach_margin_s,
-        given.sighting_m,
-        given.overlap_m,
-    )
-    if system == "fixed":
-        return fixed
-    return replace(
-        fixed,
-        names=("stop", "go"),
-        speeds=(0.0, fixed.top_speed),
-        sighting=inf,
-        overlap=given.safety_margin_m,
-        resolution=given.resolution_m,
-    )
+    """The named system, or else the scenario's own, with the scenario's settings."""
+    system = system or scenario.signalling.system
+    if system not in SYSTEMS:
+        mend = f"Use {' or '.join(SYSTEMS)}"
+        raise InputError(Problem("signalling", f"{system!r} is unknown", mend))
+    return system_named(system)(cast(Settings, scenario.signalling))
 
 
 def network_of(scenario: Scenario) -> Network:

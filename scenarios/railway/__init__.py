@@ -13,7 +13,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import PERMILLE
 from infrastructure.network.lines import Line
 from infrastructure.network.links import hop_along, reverses
-from infrastructure.signalling.aspects import Signalling
+from infrastructure.signalling.system import Signalling
 from infrastructure.track.blocks import Blocks, blocks_of
 from infrastructure.track.generated.layout import Layout, compile_layout
 from infrastructure.track.generated.throats import Usage
@@ -98,7 +98,7 @@ def has_physics(scenario: Scenario) -> bool:
 
 
 def build_railway(plan: Plan, system: str | None = None) -> Railway:
-    """`system` is fixed or moving block, if not the scenario's own."""
+    """`system` names a signalling system to use in place of the scenario's own."""
     vehicles = _vehicles(plan)
     signalling = signalling_of(plan.scenario, system)
     usage, users = _usage(plan, vehicles)
@@ -199,7 +199,7 @@ def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signal
         counts.append(len(listed) + unlisted * ceil(length / spacing))
     where = plan.scenario.where("lines", counts.index(max(counts)))
     if signalling.resolution:
-        where += f", under moving block with a resolution_m of {signalling.resolution:g}"
+        where += f", under {signalling.title} with a resolution_m of {signalling.resolution:g}"
     check_count("blocks", sum(counts), where)
 
 
@@ -224,7 +224,7 @@ def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
             path = paths.get(key) or paths.setdefault(key, find_path(railway.layout, *key))
             caps = caps_on(railway.plan.scenario.speed_restrictions, visits)
             if (path, vehicle, caps) not in laid:
-                blocks = blocks_of(path, vehicle.length, railway.signalling)
+                blocks = blocks_of(path, vehicle, railway.signalling)
                 blocks = replace(blocks, profile=capped(blocks.profile, caps))
                 laid[path, vehicle, caps] = blocks, Course.build(blocks.profile, vehicle)
             movement = Movement(len(railway.movements), train, visits, *laid[path, vehicle, caps])

@@ -1,9 +1,11 @@
 """Lines, stations, junctions and signalling as the scenario file gives them."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, WrapValidator
 
+from infrastructure.signalling.systems import SYSTEMS
 from scenarios.schema.fields import (
     Direction,
     Distance,
@@ -31,6 +33,16 @@ def _none_or_some(value: float) -> float:
     return value
 
 
+def _system(name: object, listed: Callable[[object], object]) -> object:
+    """Let pass also a system that a program has added to the table since this was imported."""
+    return name if isinstance(name, str) and name in SYSTEMS else listed(name)
+
+
+if TYPE_CHECKING:
+    SystemName = str
+else:
+    SystemName = Annotated[Literal[tuple(SYSTEMS)], WrapValidator(_system)]
+
 TrackCount = Annotated[int, AfterValidator(_track_count)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -52,7 +64,7 @@ class Signalling(Record):
     approach_margin_s: Seconds = 1.5
     sighting_m: Distance = 600.0
     overlap_m: Distance = 0.0
-    system: Literal["fixed", "moving"] = "fixed"
+    system: SystemName = "fixed"
     safety_margin_m: Distance = 50.0  # moving block
     resolution_m: Length = 20.0  # moving block
 

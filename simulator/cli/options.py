@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 import simulator
+from infrastructure.signalling.systems import SYSTEMS
 from simulator.dispatching import dispatchers
 
 if TYPE_CHECKING:
     OrderName = str
+    SystemName = str
 else:
     OrderName = Literal[tuple(dispatchers.names())]
+    SystemName = Literal[tuple(SYSTEMS)]
 
 RESULTS = Path("results")
 
@@ -58,8 +61,8 @@ Strategy = Annotated[
     ),
 ]
 Signalling = Annotated[
-    Literal["fixed", "moving"] | None,
-    typer.Option(help="Fixed or moving block. By default, as in the scenario."),
+    SystemName | None,
+    typer.Option(help="The signalling system. By default, as in the scenario."),
 ]
 Order = Annotated[
     OrderName | None,

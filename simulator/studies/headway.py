@@ -10,6 +10,7 @@ import pandas as pd
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
+from infrastructure.signalling.systems import SYSTEMS
 from infrastructure.track.blocks import EPSILON_M
 from infrastructure.track.generated.layout import Section
 from rollingstock.blocking_times import (
@@ -34,8 +35,6 @@ from simulator.results import Result
 Journeys = Mapping[Movement, Journey]
 Reservation = tuple[Section, int]  # and how often the movement has been in it before
 
-SYSTEMS = ("fixed", "moving")
-
 
 def headway(
     scenario: Source,
@@ -51,7 +50,7 @@ def headway(
 
     Both run as they would alone, leaving each stop no earlier than timetabled. The stations limit
     the study to that part of the follower's way. The tables are signals and curves; the details
-    fixed and moving are the signals under each system.
+    are the signals under each signalling system, by its name.
     """
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)

@@ -1,9 +1,11 @@
 """The report on the headway between two trains."""
 
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 
+from infrastructure.signalling.systems import SYSTEMS, system_named
 from simulator.report.charts import (
     BLUE,
     GREEN,
@@ -36,7 +38,7 @@ _LABELS = {
     "t2_s": "top right",
 }
 _ROLES = {"leader": BLUE, "follower": VERMILION}
-_SYSTEMS = {"fixed": INK, "moving": VIOLET}
+_SYSTEM_COLOURS = (INK, VIOLET, GREEN, ORANGE, SKY)
 _MOST_NAMED = 30  # more signals' names than this would overlap
 # A longer journey opens on the part around the critical signal, where t1 to t4 can be made out.
 _WHOLE_VIEW = 5  # headways
@@ -55,12 +57,18 @@ def _summary(result: Result) -> Panel:
     remark = f"{summary['follower']} behind {summary['train']}"
     if summary["follower"] == summary["train"] and headway > 0:
         remark = f"{3600 / headway:.1f} trains like {summary['train']} an hour"
+    systems = {_title(system): h for system, h in summary["by_signalling"].items()}
     return tiles(
         Tile("Minimum headway", headway, "s", remark),
         Tile("Critical signal", summary["critical_signal"], "", f"at {summary['critical_aspect']}"),
         Tile("Gap at the start", summary["start_gap_s"], "s", "between the two departures"),
-        *(Tile(f"{s.capitalize()} block", h, "s") for s, h in summary["by_signalling"].items()),
+        *(Tile(name[0].upper() + name[1:], h, "s") for name, h in systems.items()),
     )
+
+
+def _title(system: str) -> str:
+    """A stored result may name a system that only the program which wrote it had."""
+    return system_named(system).title if system in SYSTEMS else system
 
 
 def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any) -> Panel:
@@ -173,12 +181,12 @@ def _terms(signals: pd.DataFrame) -> Panel:
 
 
 def _systems(result: Result) -> Panel:
-    traces = []
-    for system, colour in _SYSTEMS.items():
+    traces, systems = [], result.summary["by_signalling"]
+    for system, colour in zip(systems, cycle(_SYSTEM_COLOURS)):
         signals = result[system]
         traces.append(
             {
-                "name": f"{system} block",
+                "name": _title(system),
                 "x": signals["distance_m"].round(1),
                 "y": signals["headway_s"].round(2),
                 "text": signals["id"],
@@ -191,7 +199,8 @@ def _systems(result: Result) -> Panel:
         "xaxis": axis("Distance along the follower's way (m)"),
         "yaxis": axis("Headway (s)", rangemode="tozero"),
     }
-    return figure("Fixed and moving block", traces, layout)
+    title = "Fixed and moving block" if len(systems) == 2 else "Signalling systems"
+    return figure(title, traces, layout)
 
 
 def _table(signals: pd.DataFrame) -> Panel:

@@ -1,0 +1,22 @@
+"""The signalling systems, by the names that scenarios and the command line use.
+
+The project's own are listed as "module:class", so that reading a scenario need not import them, nor
+NumPy with them. A program may add a class: `SYSTEMS["name"] = MySystem`.
+"""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from infrastructure.signalling.system import Signalling
+
+SYSTEMS: "dict[str, str | type[Signalling]]" = {
+    "fixed": "infrastructure.signalling.fixed_block:FixedBlock",
+    "moving": "infrastructure.signalling.moving_block:MovingBlock",
+}
+
+
+def system_named(name: str) -> "type[Signalling]":
+    entry = SYSTEMS[name]
+    system: type[Signalling] = resolve_name(entry) if isinstance(entry, str) else entry
+    return system
