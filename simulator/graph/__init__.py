@@ -1,5 +1,16 @@
-"""The event graph: each arrival and departure is a node, and its time the longest path to it.
+"""The event graph, which predicts an operation without moving any train.
 
-The method is Abe and Araya's. `edited` holds the plan as edited, `constraints` says which arcs it
-asks for, `dag` keeps them in arrays and repairs the times, and `live` ties the three together.
+Each arrival and departure is a node. Each rule that holds one event back until some time after
+another (a running time, a dwell, a headway, a connection) is an arc, weighted by that time in
+seconds. An event happens as soon as the timetable and all its arcs allow, so its time is the
+longest path to its node. Trains keep the order of the plan, and a cycle of arcs is a deadlock.
+
+The method is Abe and Araya's, 最長径路法を用いた列車運行シミュレーション (train traffic simulation by the longest path
+method), sections 2 and 3.
+
+- `longest_path` stores a graph in arrays, finds its times and repairs them after a change.
+- `weights` looks up the seconds on each arc.
+- `editing` holds the plan as a dispatcher has edited it.
+- `stations` is the station-level graph, which follows those edits.
+- `blocks` is the block-level graph, which is slower and closer to the microsimulation.
 """

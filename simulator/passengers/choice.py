@@ -1,8 +1,14 @@
-"""Route choice: the least cost to go, from every call to every destination.
+"""Route choice: the least remaining cost, from every call to every destination.
 
-One scan backwards through the announced timetable finds it for everybody, so each of a passenger's
-decisions is a look-up. At a station the choice is among the next few trains in each direction;
-only if none of them will do is a later one considered.
+A cost is disutility in seconds: time on the train, plus waiting, transfers and crowding at the
+passenger's own weights. Searching for each person's route would be far too slow. Instead, one scan
+backwards through the announced timetable finds, for each call and cohort:
+
+    cost = the ride to the next stop + min(cost of staying aboard, cost of the best change)
+
+The second term is 0 at the destination. Each of a passenger's decisions is then a look-up. At a
+station the choice is among the next few trains in each direction; only if none of them will do is a
+later one considered.
 """
 
 from math import inf, isnan
@@ -18,10 +24,11 @@ TIE = 0.01  # costs closer than this are equal, and the passenger takes the trai
 
 @borrowing
 def gather(state: State, station: int, now: float, came_by: int, since: float, live: bool) -> int:
-    """Write the trains on offer into `options`, and count them.
+    """Write the trains that a passenger could take at a station into `options`, and count them.
 
-    Somebody who `came_by` a call, and alighted at `since`, needs time to change. If `live`, the
-    offer is the trains that have not left; otherwise those announced for `now` or later.
+    `came_by` is the call at which the passenger alighted, at the time `since`, or -1 for one who
+    starts here. Trains that leave too soon to walk to are skipped. If `live`, the trains are those
+    that have not yet left; otherwise those announced for `now` or later.
     """
     calls, departure_boards, options, count = state.calls, state.departure_boards, state.options, 0
     here, most = state.stations[station], state.settings[0]["look_ahead"]
@@ -51,7 +58,10 @@ def walk_between(state: State, one: int, other: int) -> tuple[float, float]:
 
 @borrowing
 def best_option(state: State, count: int, cohort: int, besides: int) -> tuple[float, int]:
-    """The least cost among the gathered trains but one, waiting included, and which gives it."""
+    """The least cost among the gathered trains other than `besides`, and that train's call.
+
+    The cost includes the wait and any stairs. With no train to take, it is (inf, -1).
+    """
     taste, options = state.tastes[state.cohorts[cohort]["taste"]], state.options
     least, best = inf, -1
     for n in range(count):
@@ -65,7 +75,11 @@ def best_option(state: State, count: int, cohort: int, besides: int) -> tuple[fl
 
 @borrowing
 def best_change(state: State, count: int, cohort: int, call: int, now: float) -> tuple[float, int]:
-    """The cost of leaving a train at a call, with the trains gathered for that; and to which."""
+    """The cost of changing trains at a call, and the call to change to.
+
+    `gather` must have been run for that call. If none of its trains leads to the destination, the
+    first later one that does in each direction is tried.
+    """
     taste, station = state.tastes[state.cohorts[cohort]["taste"]], state.calls[call]["station"]
     least, best = best_option(state, count, cohort, -1)
     if best < 0 and state.last_way[station, cohort] >= now:
@@ -121,7 +135,7 @@ def _first_from(state: State, number: int, time: float) -> int:
 
 @borrowing
 def _sort(state: State, order: Ints, start: int, end: int) -> None:
-    """By insertion, since an announcement moves few calls and not far."""
+    """Sort calls by departure. Insertion sort suits, as an announcement moves few and not far."""
     calls = state.calls
     for n in range(start + 1, end):
         call, at = order[n], n
@@ -134,9 +148,10 @@ def _sort(state: State, order: Ints, start: int, end: int) -> None:
 
 @kernel
 def plan_routes(state: State, order: Ints, start: float, end: float, arrives: Floats) -> None:
-    """Work out the costs of the calls that leave between two times. Later ones must be right.
+    """Work out the costs of the calls that leave from `start` to `end`, the latest first.
 
-    If `arrives` has room, it gets the time at which each cost's route ends.
+    The costs of later calls must be up to date. Unless `arrives` is empty, it is filled with the
+    time at which each route reaches its destination.
     """
     calls, costs, cohorts = state.calls, state.costs, state.cohorts
     _sort(state, order, 0, len(order))

@@ -1,4 +1,10 @@
-"""A day's passengers on a plan, ready to be driven by either engine, any number of times."""
+"""A day's passengers on a plan, ready to be driven by either engine, any number of times.
+
+An engine calls `begin`, then `arrive` and `board` at each stop in order of time, and `totals` at
+the end. Passengers plan by the timetable until an announcer gives them newer times. What is the
+same every day, such as the routes on the timetable, is worked out once, so that a study can run
+many days cheaply.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -30,7 +36,10 @@ _LEGS_EACH = 12  # room in the history; pages that stay untouched take no memory
 
 
 class Crowd:
-    """People are kept by origin and time of appearance. `numbers` are those in the population."""
+    """Stores people by origin, then by the time at which they appear.
+
+    `numbers` gives each stored person's index in the population.
+    """
 
     def __init__(self, plan: Plan, population: Population) -> None:
         self.plan, self.population, self.service = plan, population, Service.of(plan)
@@ -134,7 +143,7 @@ class Crowd:
         choice.announce(self.state, self._order, times, now)
 
     def follow(self, times: Floats) -> None:
-        """Let the trains keep to times that are given by event, whatever the flow."""
+        """Run the day with the trains at given times, by event, however long boarding takes."""
         events = np.flatnonzero(self.calls_by_event >= 0)
         times = times[events]
         # At one instant arrivals go first, but never before their own train has left.
@@ -159,7 +168,10 @@ class Crowd:
         exchange.close_day(self.state, self.end)
 
     def burdens(self) -> tuple[Floats, Floats]:
-        """By visit, on the day just run: the dwell that the flow took, and the mass on leaving."""
+        """For each visit on the day just run: the dwell that passengers needed, and their mass.
+
+        The dwell is in seconds. The mass, in kg, is of those aboard as the train leaves.
+        """
         stops = np.maximum.accumulate(self.service.call_of)
         dwells = np.where(self.service.call_of < 0, 0.0, exchange.flow_times(self.state)[stops])
         return dwells, self._loads[stops] * self.given.mass_kg
@@ -171,7 +183,16 @@ class Crowd:
         return ordered
 
     def totals(self) -> dict[str, Any]:
-        """End the day, and score it. The stranded wait until the timetable's last arrival."""
+        """End the day, and score it.
+
+        A passenger's disutility, in minutes, is
+
+            ride + crowding + wait weight × wait + transfer_min × transfers
+
+        after Nagai, Ieda, Shimo-Ozono and Shida, section 3(3); see `disutility`. To that we add
+        `stairs_min` for each change by stairs. Those who are stranded wait until the timetable's
+        last arrival, and are charged `stranded_min`.
+        """
         sums, weights = exchange.close_day(self.state, self.end).tolist(), self.given.weights
         arrived, left_behind, transfers, stairs, ride, wait, crowding = sums
         count = len(self.state.people)
@@ -196,6 +217,7 @@ class Crowd:
 
 
 def _tastes(given: Passengers) -> Records:
+    """The weights by which each of `TYPES` chooses its route, in that order."""
     weights = given.weights
     usual = (weights.wait, 60 * weights.transfer_min + _RELUCTANCE, 60 * weights.stairs_min)
     rows = [

@@ -1,4 +1,15 @@
-"""What crowding costs a passenger."""
+"""What crowding costs a passenger.
+
+A second in a crowded train feels like 1 + f(R) seconds, where the load factor R is the number
+aboard divided by the train's capacity. By default
+
+    f(R) = alpha × R / (beta - R),    alpha = 0.26, beta = 3.15
+
+so at R = 2 a ride feels 45% longer. The cost has a pole at R = beta: it grows without bound as the
+train nears that load. The form and figures are from Nagai, Ieda, Shimo-Ozono and Shida, "A Method
+for the Choice of Train Scheduling Pattern on Commuter Railway Lines which Is Fitted to the
+Characteristics of the Demand", section 3(3). A scenario may instead give a power of R, or a table.
+"""
 
 from typing import Literal
 
@@ -12,7 +23,7 @@ NEAR_POLE = 0.99  # a train with no hard limit is taken to be no fuller than thi
 
 
 def crowding_function(given: Crowding | Literal["none"]) -> Floats:
-    """Its kind, then its figures."""
+    """The function as an array that kernels can read: its kind, and then its parameters."""
     if given == "none":
         return np.array([NONE], float)
     if given.table:
@@ -26,9 +37,9 @@ def crowding_function(given: Crowding | Literal["none"]) -> Floats:
 
 @formula
 def crowding_cost(function: Floats, load: float) -> float:
-    """The disutility that a second's ride adds, at a load where 1 is the capacity.
+    """f(R): the seconds of disutility that crowding adds to each second's ride, at R = `load`.
 
-    The form with a pole is Nagai, Ieda, Shimo-Ozono and Shida's. A table's last slope goes on.
+    A table is interpolated, and continues along its last slope beyond its last point.
     """
     if function[0] == POLE:
         load = min(load, NEAR_POLE * function[2])

@@ -1,4 +1,13 @@
-"""What happens at a call: people alight, then board in the order that they reached the platform."""
+"""What happens at a call: people alight, then board in the order that they reached the platform.
+
+Each decision compares the costs from `choice`: staying aboard against changing, or this train
+against a later one. Those who want a full train are left behind, and keep their place in the queue.
+With dwell by flow, the numbers alighting and boarding also set how long the train stands.
+
+A station's queue, those walking between its platforms, and each cohort aboard a train are chains:
+linked lists, in which each person's `behind` is the next person. Moving people so allocates
+nothing.
+"""
 
 from math import inf, isnan, nan
 
@@ -56,13 +65,20 @@ def _alight(state: State, number: int, now: float) -> None:
 
 @inlined
 def _as_told(state: State, number: int) -> float:
-    """The arrival by which people judge a change: one announced as working may well be held."""
+    """The arrival time from which people judge whether they can make a change.
+
+    It is the earlier of the real and the announced one, since a train that was announced as
+    connecting may well be held for them.
+    """
     return float(min(state.calls[number]["arrived"], state.calls[number]["arrival"]))
 
 
 @borrowing
 def _step_out(state: State, person: int, number: int, arrived: float, reached: float) -> int:
-    """End the legs of a chain of people. Gives its head once it is in the order of boarding."""
+    """Take a chain of people off a train, and record their legs.
+
+    The chain is reversed on the way, into the order in which they boarded. Returns its new head.
+    """
     people, calls, legs, settings = state.people, state.calls, state.legs, state.settings[0]
     now, crowding = calls[number]["arrived"], calls[number]["crowding_in"]
     leaving, done = -1, np.int64(settings["legs"])
@@ -137,8 +153,8 @@ def _begin(state: State, person: int) -> None:
 def board(state: State, number: int, now: float, closing: bool) -> float:
     """A train is ready to leave. All who want it board while there is room.
 
-    Gives the time until which their flow keeps it; if that is `now`, or it is `closing` its doors
-    whatever the flow, the train has left. Otherwise it is to be asked again then.
+    Returns `now` if the train has left, or else the time at which boarding will end, when this must
+    be called again. With `closing`, the train leaves now however long boarding would take.
     """
     return _board(state, number, now, closing)
 
@@ -231,7 +247,14 @@ def _step_in(state: State, person: int, number: int) -> None:
 
 @borrowing
 def _flow_ends(state: State, number: int) -> float:
-    """When the busiest door is done. A train stands at its origin long enough for all."""
+    """When alighting and boarding end at the busiest door, or -inf if they set no limit.
+
+        dwell = fixed + share × (alighting × people off + boarding × people on)
+
+    The three settings are in seconds, and `share` is the busiest door's share of the people. The
+    time to board rises linearly from `boarding` at a load of 100% to `crowded_boarding` at 250%. At
+    its origin a train is taken to stand long enough for all.
+    """
     call, flow = state.calls[number], state.settings[0]
     if not flow["flow"] or call["first"]:
         return -inf
@@ -253,13 +276,17 @@ def flow_times(state: State) -> Floats:
 
 @borrowing
 def _felt(state: State, number: int) -> float:
+    """The crowding cost of one second aboard, at a call's present load."""
     call = state.calls[number]
     return crowding_cost(state.crowding, call["load"] / call["capacity"])
 
 
 @borrowing
 def _note_drift(state: State, late: float, now: float) -> None:
-    """A train well behind its announced time is news too, though not more often than that."""
+    """Ask for a new announcement if a train is more than `drift` behind its announced time.
+
+    It comes `lag` seconds from now, and at least `drift` seconds after the last one.
+    """
     settings = state.settings[0]
     if late > settings["drift"]:
         due = max(now + settings["lag"], settings["announced"] + settings["drift"])
@@ -287,7 +314,11 @@ def close_day(state: State, end: float) -> Floats:
 
 @kernel
 def replay(state: State, moves: NDArray[np.int64], times: Floats, start: int) -> int:
-    """Make moves until an announcement is due. Each is twice its call, plus one to leave."""
+    """Play arrivals and departures at given times, from `start` until an announcement is due.
+
+    A move is 2 × its call for an arrival, and one more for a departure. Returns the index of the
+    first move not yet made.
+    """
     for n in range(start, len(moves)):
         if times[n] >= state.settings[0]["announce_at"]:
             return n

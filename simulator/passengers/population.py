@@ -1,4 +1,10 @@
-"""From demand to individuals: those of the rows, then the matrices, then the gate records."""
+"""From demand to individual passengers.
+
+A scenario gives demand as rows (so many people between two stations in a band of time), as
+origin-destination matrices, or as ticket-gate records. All three become one list of people, in that
+order, each with an origin, a destination, a time and a type. Fractions are rounded so as to keep
+the totals. People are spread over their band evenly or at random, as the scenario says.
+"""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,7 +31,7 @@ Random = np.random.Generator | None  # None spaces people evenly
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """An entry a person. `time` is when they appear, or by when they must arrive."""
+    """Arrays with an entry for each person. `time` is when they appear, or must arrive by."""
 
     origin: Ints
     destination: Ints
@@ -38,7 +44,7 @@ def has_demand(scenario: Scenario) -> bool:
 
 
 def populate(scenario: Scenario, stations: Sequence[str], seed: Seed) -> Population:
-    """Warns of the trips that are left out."""
+    """Make the scenario's people, with a warning for any trips that are left out."""
     for note in left_out(scenario):
         warnings.warn(note, stacklevel=2)
     numbers, given = {station: n for n, station in enumerate(stations)}, scenario.passengers
@@ -128,10 +134,10 @@ def _ranks(counts: Ints) -> Floats:
 
 
 def _places(counts: Ints, turns: Floats, random: Random) -> Floats:
-    """Each person's place in their group, from 0 to 1.
+    """How far through their group's span of time each person appears, from 0 to 1.
 
-    Evenly spaced people stand in the middle of their intervals, or if the group's turn is not 0 a
-    little off it, so that many small groups do not all appear together.
+    Evenly spaced people appear in the middle of equal intervals. Many small groups would then all
+    appear at the same moments, so each group's number in `turns` shifts it within the interval.
     """
     if random:
         return random.random(int(counts.sum()))
@@ -150,7 +156,10 @@ def _times(places: Floats, profile: Sequence[Band]) -> Floats:
 
 
 def _kinds(count: int, shares: Floats) -> Ints:
-    """Each type in its share, by largest remainders, and dealt at even steps among the rest."""
+    """A type for each person, in the given shares, with each type spread evenly through the list.
+
+    The shares are rounded to whole people by largest remainders.
+    """
     shares = shares / shares.max()
     fractions, whole = np.modf(count * shares / shares.sum())
     whole[np.argsort(-fractions, kind="stable")[: count - int(whole.sum())]] += 1

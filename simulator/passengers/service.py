@@ -1,4 +1,9 @@
-"""The train service as passengers see it: calls, the stations' line-ups, and the walks between."""
+"""The train service as passengers see it: calls, departure boards and walks between platforms.
+
+The plan's objects are turned into the arrays of `state`. Only stops are kept, since a passing train
+is of no use to anybody. A departure board lists the calls that leave one station for one neighbour
+in order of time, so that the next few trains each way are quick to find.
+"""
 
 from dataclasses import dataclass
 from math import inf, nan

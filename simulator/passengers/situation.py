@@ -1,4 +1,4 @@
-"""What a caller's own rule for connections is told."""
+"""The facts given to a caller's own holding rule, when a train could wait for a late feeder."""
 
 from math import isnan
 

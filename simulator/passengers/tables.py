@@ -37,7 +37,11 @@ def disutilities(crowd: Crowd) -> dict[str, Floats]:
 
 
 def changes_made(crowd: Crowd) -> list[tuple[int, int, int, float]]:
-    """(the feeder's visit, the connecting train's, passengers, the time between the two trains)."""
+    """A row for each pair of calls between which people changed trains.
+
+    It has the feeder's visit, the connecting train's visit, the number of people, and the seconds
+    from the one's arrival to the other's departure.
+    """
     calls, legs = crowd.state.calls, crowd.state.legs[: crowd.state.settings["legs"][0]]
     legs = legs[crowd.state.people["transfers"][legs["person"]] > 0]
     legs = legs[np.argsort(legs["person"], kind="stable")]

@@ -1,7 +1,11 @@
-"""The edited plan: the plan as edited so far, with a journal from which to undo.
+"""The plan as edited so far, with a journal from which to undo.
 
-Every change goes through `set`, `put`, `insert` or `remove`, which note how to reverse it. Whoever
-changes something also marks the events whose arcs may now differ.
+Besides the trains and their delays, it holds the order of trains on every link, platform and set of
+points, from which the station-level graph takes its arcs.
+
+Every change goes through `set`, `put`, `insert` or `remove`, which add the reverse step to
+`journal`. Whoever changes something also adds to `marked` the events whose arcs may now differ, so
+that the graph rebuilds only those.
 """
 
 from collections import defaultdict
@@ -26,7 +30,7 @@ T = TypeVar("T")
 
 
 class EditedPlan:
-    """Its first edit changes the plan's own trains and visits, so it is for no one else's use."""
+    """Edits change the given plan's trains and visits in place, so do not share that plan."""
 
     def __init__(self, plan: Plan, derived: Rules | None = None) -> None:
         self.scenario, self.network, self.least = plan.scenario, plan.network, plan.least
@@ -37,7 +41,7 @@ class EditedPlan:
         self.delays = given_delays(plan)
         self.drawn: dict[int, float] = {}  # random delays, which are no part of the plan
         self.waits: dict[Visit, tuple[Wait, ...]] = {}  # by the connecting train's visit
-        self.feeds: dict[Visit, set[Visit]] = defaultdict(set)  # all that ever waited for each
+        self.feeds: dict[Visit, set[Visit]] = defaultdict(set)  # by feeder; never pruned
         for wait in waits_of(plan):
             self.waits[wait.connecting] = (*self.waits.get(wait.connecting, ()), wait)
             self.feeds[wait.feeder].add(wait.connecting)
@@ -74,7 +78,11 @@ class EditedPlan:
         return visit.leaving if event % 2 else visit.arriving
 
     def stay_of(self, visit: Visit) -> tuple[Visit, ...]:
-        """The visit, with the same unit's other one if it stands in the platform between them."""
+        """The visits that make up one unit's stay in a platform.
+
+        There are two where a unit ends one train and starts the next in the same platform.
+        Otherwise there is only the visit given.
+        """
         train = visit.train
         if not visit.arriving and train.previous:
             pair = train.previous.visits[-1], visit
@@ -85,7 +93,7 @@ class EditedPlan:
         return pair if pair[0].platform is pair[1].platform else (visit,)
 
     def points_of(self, event: int) -> tuple[TrainOrder[int], ...]:
-        """The points that an event's move takes, from its present platform."""
+        """The train order at each set of points that the train runs over at this event."""
         hop, visit = self.hop_of(event), self.visits[event // 2]
         if not hop or not self.has_points:
             return ()
@@ -100,6 +108,7 @@ class EditedPlan:
         return self._points_of[move]
 
     def _line_up_moves(self, plan: Plan) -> None:
+        """Put all arrivals and departures in their planned order at each set of points."""
         self.moves = {event: self.points_of(event) for event in range(2 * len(self.visits))}
         if all(len(taken) < 2 for taken in self._points_of.values()):
             sequence = sorted(self.moves, key=self.planned)  # no two cross, so ties do not matter
@@ -116,7 +125,7 @@ class EditedPlan:
             setattr(holder, name, value)
 
     def put(self, table: dict[Any, T], key: object, value: T | None) -> None:
-        """None takes the key out."""
+        """Set `table[key]` through the journal. A value of None removes the key."""
         self.journal.append(partial(_put, table, key, table.get(key)))
         _put(table, key, value)
 
@@ -136,12 +145,13 @@ class EditedPlan:
         self.set(visit, stay=replace(visit.stay, first=visit, last=visit, platform=platform))
 
     def mark_around(self, visit: Visit) -> None:
-        """Mark a visit's events, and those of the trains that follow it, whose weights it sets."""
+        """Mark a visit's events, and those of the next trains, whose headways depend on it."""
         self.marked.update((arrival_event(visit), departure_event(visit)))
         for train_order, item in self.places_of(visit):
             self._mark_from(train_order, train_order.index(item) + 1)
 
     def places_of(self, visit: Visit) -> Iterator[tuple[TrainOrder[Any], Visit | int]]:
+        """Each train order that the visit is in, with the item that stands for it there."""
         yield self.platforms[visit.platform], visit
         if visit.arriving:
             yield self.links[visit.arriving.link], visit.before
@@ -152,7 +162,7 @@ class EditedPlan:
                 yield train_order, event
 
     def _mark_from(self, train_order: TrainOrder[Any], index: int) -> None:
-        """Mark those whose arcs come from the place before `index`."""
+        """Mark the events whose arcs change when the train at `index` gets a new train ahead."""
         if index >= len(train_order.items):
             return
         first = train_order.items[index]

@@ -1,4 +1,9 @@
-"""What each kind of edit does to the edited plan. Those that change trains are in `trains`."""
+"""What each kind of edit does to the edited plan.
+
+Each kind is one function, listed in `_EDITS`. It checks the edit, makes its changes through the
+journal, and marks the events that they affect. `where` is the edit's place in the user's input, for
+error messages. Edits that add, cancel or re-link trains are in `trains`.
+"""
 
 from bisect import bisect_left
 from collections.abc import Callable
@@ -18,7 +23,7 @@ from simulator.graph.editing import trains
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.placing import lift, place, settle
 
-_LONGEST_RUN = 3 * 3600.0  # over one link; bounds the search for trains under a speed limit
+_LONGEST_RUN = 3 * 3600.0  # seconds over one link; bounds the search for trains under a limit
 
 
 def apply_edit(edited: EditedPlan, edit: Edit, where: str) -> None:
@@ -31,7 +36,7 @@ def _visit(edited: EditedPlan, edit: Edit, where: str) -> Visit:
 
 
 def _delay(edited: EditedPlan, edit: Edit, where: str) -> None:
-    """A new `late` delay takes the place of the old, so that news can get better."""
+    """A `late` delay replaces the last, so an estimate can improve. `extra` delays add up."""
     event, seconds = event_of(_visit(edited, edit, where), edit.event), edit.seconds or 0.0
     if edit.mode == "late":
         edited.put(edited.delays.not_before, event, edited.planned(event) + seconds)
@@ -66,7 +71,7 @@ def _speed_limit(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 
 def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
-    """The train falls back to just behind the other, on each link of that part of its way."""
+    """Move the train to just behind the other, on each link between the edit's two stations."""
     train = train_named(edited.trains, edit.train or "", where)
     other = train_named(edited.trains, edit.behind or "", where)
     first, last = span_of(train, edit.from_station, edit.to_station, where)

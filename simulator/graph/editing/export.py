@@ -1,4 +1,9 @@
-"""The edited plan written back as a scenario, which either engine can run."""
+"""The edited plan written back as a scenario, which either engine can run.
+
+Planning the new scenario must give the edited plan again. A timetable alone does not ensure that,
+because the planner chooses platforms and orders trains by their times. So the scenario is planned
+on trial, and wherever the outcome differs, the platform or the order is written out.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, TypeVar
@@ -11,7 +16,7 @@ from scenarios.schema.operation import Delay, Observation, Order, RandomDelay, T
 from simulator.graph.editing.edited_plan import EditedPlan
 
 T = TypeVar("T")
-_ROUNDS = 4  # of naming the platforms of passes that a fresh plan would put elsewhere
+_ROUNDS = 4  # the most trial plans; naming one train's platform may displace another train
 
 
 def edited_scenario(edited: EditedPlan) -> Scenario:
@@ -82,7 +87,7 @@ def _random_delays(edited: EditedPlan) -> Iterator[RandomDelay]:
 
 
 def _orders(edited: EditedPlan, plan: Plan, twins: dict[Visit, Visit]) -> Iterator[Order]:
-    """Wherever the working order is not the one that the times would give."""
+    """An `Order` wherever the edited order of trains differs from that of the fresh plan."""
     for link, visits in plan.links.items():
         yield from _differences("track", [twins[v] for v in visits], edited.links[link].items)
     for platform, stays in plan.platforms.items():
@@ -93,6 +98,10 @@ def _orders(edited: EditedPlan, plan: Plan, twins: dict[Visit, Visit]) -> Iterat
 def _differences(
     of: Literal["track", "platform"], fresh: Sequence[Visit], wanted: Sequence[Visit]
 ) -> Iterator[Order]:
+    """Cut `wanted` into the shortest runs that only rearrange `fresh`, and give an order each.
+
+    A run of one train is already in its place, and needs none.
+    """
     common = set(fresh) & set(wanted)
     places = {visit: n for n, visit in enumerate(v for v in fresh if v in common)}
     run: list[Visit] = []

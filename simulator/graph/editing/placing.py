@@ -1,4 +1,10 @@
-"""Putting a visit into the orders of its platform and points, and taking it out of them."""
+"""Putting a visit into the train orders of its platform and points, and taking it out.
+
+These orders must agree with those on the links. If one train follows another along a link but is
+ahead of it in the platform that both use next, each waits for the other. So an edit first `lift`s a
+visit out, then `place`s it by its time, and then `settle`s it, which moves it past any trains with
+which it would disagree.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,10 +15,11 @@ from scenarios.plan.trains import Visit
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.train_order import TrainOrder
 
-_UNRELATED = 12  # how many trains that share no link with one are looked past
+_UNRELATED = 12  # `settle` stops looking after this many trains in a row that share no link
 
 
 def lift(edited: EditedPlan, visit: Visit) -> None:
+    """Take a visit out of the orders of its platform and its points."""
     edited.remove(edited.platforms[visit.platform], visit)
     for event in (arrival_event(visit), departure_event(visit)):
         lift_move(edited, event)
@@ -28,7 +35,7 @@ def lift_move(edited: EditedPlan, event: int) -> None:
 def place(
     edited: EditedPlan, stay: Sequence[Visit], platform: Platform, after: Visit | None = None
 ) -> None:
-    """Into a platform: straight `after` a visit, or by time as far as the links' orders allow."""
+    """Put a stay into a platform: straight `after` a visit if one is given, or else by its time."""
     for visit in stay:
         edited.set_platform(visit, platform)
     train_order = edited.platforms[platform]
@@ -63,6 +70,11 @@ def _settle(
     group_of: Callable[[Any], Sequence[Any]],
     events_of: Callable[[Any], Sequence[int]],
 ) -> None:
+    """Move `item` past the neighbours that the links' orders put on its other side.
+
+    It looks at later trains first, and then at earlier ones. `group_of` gives the items that must
+    stay together, and `events_of` the events by which an item enters and leaves.
+    """
     own = _turns(edited, events_of(item))
     group = group_of(item)
     for step in (1, -1):

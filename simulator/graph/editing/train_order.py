@@ -9,7 +9,10 @@ T = TypeVar("T")
 
 
 class TrainOrder(Generic[T]):
-    """A list that is nearly in order of `time`."""
+    """A list of visits or events, in which each item knows the one `ahead` of it.
+
+    It is in order of `time`, except where the plan or an edit puts trains out of turn.
+    """
 
     def __init__(self, items: Iterable[T], time: Callable[[T], float]) -> None:
         self.items, self._time = list(items), time
@@ -17,7 +20,7 @@ class TrainOrder(Generic[T]):
         self._last_seen = dict(zip(self.items, count()))
 
     def index(self, item: T) -> int:
-        """Sought outwards from where it last was, since an edit moves others by a place or two."""
+        """Find an item by searching outwards from where it last was, as edits move it little."""
         items, near = self.items, self._last_seen[item]
         if near < len(items) and items[near] == item:
             return near

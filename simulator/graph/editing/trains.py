@@ -35,7 +35,11 @@ def usable_platforms(edited: EditedPlan, stay: Sequence[Visit]) -> dict[str, Pla
 
 
 def change_working(edited: EditedPlan, edit: Edit, where: str) -> None:
-    """The unit of `train` works `next_train`, whose old unit takes over what this one had."""
+    """Make `next_train` the next working of the unit of `train`.
+
+    The two units swap duties: the one that was to work `next_train` takes over the train that this
+    one was to work next, if any.
+    """
     train = train_named(edited.trains, edit.train or "", where)
     new = train_named(edited.trains, edit.next_train, where) if edit.next_train else None
     old, other = train.next, new.previous if new else None
@@ -69,7 +73,7 @@ def change_working(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 
 def cancel(edited: EditedPlan, edit: Edit, where: str) -> None:
-    """The whole train, or its start up to a stop, or its end from one."""
+    """Cancel a whole train, or the part before one of its stops, or the part after one."""
     train = train_named(edited.trains, edit.train or "", where)
     visits = train.visits
     first, last = span_of(train, edit.from_station, edit.to_station, where)
@@ -98,7 +102,10 @@ def cancel(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 
 def _part_workings(edited: EditedPlan, train: Train, head: bool, tail: bool) -> list[Visit]:
-    """The workings either side lose their link with it. Gives their visits next to it."""
+    """Unlink the cancelled end or ends of a train from its unit's previous and next trains.
+
+    Returns the visits of those trains that adjoined it, whose arcs now differ.
+    """
     visits = []
     if head and train.previous:
         visits.append(train.previous.visits[-1])
@@ -144,13 +151,13 @@ def _forget(edited: EditedPlan, event: int) -> None:
 
 
 def add_train(edited: EditedPlan, edit: Edit, where: str) -> None:
-    """It takes its place on each track by its times."""
+    """Add an extra train. Its times decide its place in the order on each link and platform."""
     train = _planned_alone(edited, _extra_calls(edited, edit, where), where)
     edited.put(edited.trains, train.id, train)
     for visit in train.visits:
         visit.index = len(edited.visits)
         edited.visits.append(visit)
-        edited.cancelled[visit] = True  # as which it is left by an undo
+        edited.cancelled[visit] = True  # so that an undo leaves the visit cancelled
         edited.put(edited.cancelled, visit, None)
         edited.marked.update((arrival_event(visit), departure_event(visit)))
     for visit in train.visits:

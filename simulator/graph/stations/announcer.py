@@ -1,6 +1,8 @@
-"""Announcements: predictions that know what has happened, and no delay that is still to come.
+"""Announcements: the predicted times by which passengers choose their trains.
 
-A delay becomes known when the event that it strikes would have happened, or a set lag after that.
+Passengers must not see the future. So an announcement uses the real times of the events that have
+happened, and predicts the rest with only the delays that are known by then. A delay becomes known
+when the event that it strikes would have happened, or a set lag after that.
 """
 
 from math import inf, isnan, nan
@@ -31,6 +33,10 @@ class GraphAnnouncer:
         self.made: list[Floats] = []  # the day's announcements so far
 
     def __call__(self, now: float, so_far: Floats) -> tuple[Floats, float]:
+        """Every event's announced time, and the moment at which the next delay becomes known.
+
+        `so_far` has the time of each event that has happened, and NaN for the others.
+        """
         dag, known = self.dag, (self._floors, self._added, so_far, self._public)
         arrays = dag.nodes, dag.heads, dag.links, dag.weights
         times, following = _predict(self.order, float(now), self._lag, *known, *arrays)

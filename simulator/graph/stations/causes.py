@@ -1,4 +1,10 @@
-"""Why an event is late: the arc that binds it, and so back to the delay at the root."""
+"""Why an event is late, traced back to the delay that began it.
+
+Of the arcs into an event, the one that sets its time is said to bind. Following binding arcs
+backwards, for as long as the events are late, gives the critical path. A primary delay is one that
+enters on that path from outside (given, random, observed or caused by passengers), as opposed to
+one that is passed on along an arc.
+"""
 
 from collections.abc import Iterable
 from math import isnan
@@ -15,7 +21,10 @@ _MUCH = 5.0  # seconds; what passengers must add to a run or a dwell to be named
 
 
 def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
-    """A row an event, from the first late one. `rule` and `seconds` lead from the row before."""
+    """A row for each event on the path, earliest first.
+
+    `rule` and `seconds` describe the arc that leads to the row's event from the one before.
+    """
     steps = [(event, _binding(graph, event))]
     while arc := _late_through(graph, *steps[-1]):
         steps.append((arc.source, _binding(graph, arc.source)))
@@ -60,7 +69,11 @@ def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
 
 
 def _binding(graph: LiveGraph, event: int) -> Arc | None:
-    """Where a train is checked, the arc's weight is the headway that it then keeps."""
+    """The arc that sets an event's time, or None if its floor or an observation does.
+
+    Where the train is slowed by following another closely, the arc is returned with the headway
+    that the train really keeps as its weight.
+    """
     (node, arcs), times = graph.dag.entry(event), graph.dag.times
     due = times[event] - node.extra
     if not isnan(node.observed) or due <= node.floor + 1e-9:

@@ -1,9 +1,27 @@
 """The arcs that the edited plan asks for, event by event.
 
-Every visit has two events. At an origin the arrival is the train taking its platform, and at a
-terminus the departure is its giving it up, so the platform headway holds at both. A pass with no
-time in the timetable has no floor. A headway for which there is no rule does not apply, but its
-order still counts towards a deadlock; an absent running or crossing time is 0.
+An event's time, in seconds, is the latest of its floor (the earliest that the timetable allows) and
+of what each arc asks for. The main rules are those of Abe and Araya, 最長径路法を用いた列車運行シミュレーション,
+sections 2.2 and 2.3:
+
+    arrival   = max(floor,
+                    departure from the last station + running time,
+                    arrival of the train ahead + arrival headway,
+                    departure of the platform's last user + platform headway)
+    departure = max(floor,
+                    arrival + minimum dwell,
+                    departure of the train ahead + departure headway,
+                    arrival at the next station of the train k places ahead,
+                    arrival of the unit's previous train + turnaround)
+
+Here k is the number of trains that the link may hold. Further arcs cover single track, moves that
+cross on points, and connections.
+
+- Every visit has two events. At an origin the arrival is the train taking its platform, and at a
+  terminus the departure is its giving it up, so the platform headway holds at both.
+- A pass with no time in the timetable has no floor.
+- Where no rule gives a headway, the arc delays nothing, but still counts towards a deadlock.
+- Where no rule gives a running time or a gap on single track, it is 0.
 """
 
 from math import inf, nan
@@ -22,6 +40,7 @@ _HEADWAYS = {
 
 
 def entry(edited: EditedPlan, event: int) -> Entry:
+    """An event's node and the arcs into it."""
     visit, delays = edited.visits[event // 2], edited.delays
     if visit in edited.cancelled:
         return Node(-inf), ()
@@ -37,6 +56,7 @@ def entry(edited: EditedPlan, event: int) -> Entry:
 
 
 def planned_floor(edited: EditedPlan, event: int) -> float:
+    """The earliest time that the timetable allows for an event, or -inf if it sets none."""
     visit = edited.visits[event // 2]
     if event % 2:
         keeps = visit.timed if visit.leaving else visit.planned_departure is not None
@@ -64,7 +84,7 @@ def _into_arrival(edited: EditedPlan, visit: Visit) -> list[Arc]:
 
 
 def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
-    """Connections come last."""
+    """The arcs into a departure. The dwell comes first, and connections last."""
     arcs = [Arc(arrival_event(visit), edited.least.dwell(visit), Rule.DWELL)]
     if not visit.leaving:
         return arcs
@@ -94,7 +114,10 @@ def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
 
 
 def _headway(edited: EditedPlan, kind: str, leader: Visit, follower: Visit) -> Arc:
-    """A train that is taking its first platform is not on the move, so it cannot be checked."""
+    """The arc that keeps a headway, with any time lost by following closely.
+
+    A train that is taking its first platform is not yet moving, so it loses no such time.
+    """
     source = arrival_event(leader) if kind == "arrival" else departure_event(leader)
     row, rule = edited.weights.headway(kind, leader, follower), _HEADWAYS[kind]
     if row is None:
@@ -105,7 +128,10 @@ def _headway(edited: EditedPlan, kind: str, leader: Visit, follower: Visit) -> A
 
 
 def _add_crossing(edited: EditedPlan, first: int, second: int, arcs: list[Arc]) -> None:
-    """Successive moves over one set of points, unless a link or a platform already spaces them."""
+    """Add an arc between successive moves over one set of points.
+
+    None is needed if they share a link or a platform, whose own arcs keep them apart.
+    """
     leader, follower = edited.visits[first // 2], edited.visits[second // 2]
     one, other = edited.hop_of(first), edited.hop_of(second)
     assert one and other

@@ -1,4 +1,13 @@
-"""The station-level graph of an edited plan, kept right through edits and undos."""
+"""The station-level graph of an edited plan, kept up to date through edits and undos.
+
+An edit marks the events whose arcs may have changed. Only those are rebuilt, and times are
+recomputed onwards from them only as far as they change. This is the parametric method of Abe and
+Araya, 最長径路法を用いた列車運行シミュレーション, section 3.3.
+
+New arcs may close a cycle. If it contains two moves that merely cross on points, they are swapped.
+If the caller allows it, a connection on the cycle is dropped. Otherwise it is a deadlock, and the
+edit is rolled back.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -48,6 +57,7 @@ class LiveGraph:
         return len(self._history)
 
     def afresh(self) -> Dag:
+        """Build the whole graph of the edited plan from nothing."""
         events = range(2 * len(self.edited.visits))
         entries = [entry(self.edited, event) for event in events]
         return Dag(entries, [self.edited.planned(event) for event in events])
@@ -78,7 +88,10 @@ class LiveGraph:
         self._reverse(self._history.pop())
 
     def absorb(self, times: Floats) -> None:
-        """Take the times of a day with passengers, so as to explain them. No edit may follow."""
+        """Adopt the times of a day with passengers, so that `causes` can explain them.
+
+        The time that passengers added becomes extra delay at each event. No edit may follow.
+        """
         dag = self.dag
         added = absorb(times, dag.nodes, dag.heads, dag.links, dag.weights)
         self.crowded = set(np.flatnonzero(added > 0.01).tolist())
@@ -107,7 +120,7 @@ class LiveGraph:
                     raise DeadlockError(deadlock(edited, cycle.waits)) from None
 
     def _build_by_degrees(self) -> None:
-        """Add the crossing moves last and one by one, since their order may give way."""
+        """Build without the crossing moves, then add them one by one, swapping any that jam."""
         edited, moves = self.edited, self.edited.moves
         edited.moves = {}
         try:
@@ -122,7 +135,7 @@ class LiveGraph:
         self.dag.full_pass()
 
     def _swap_moves(self, cycle: Cycle) -> bool:
-        """Let two moves that only cross change places, once."""
+        """Swap two crossing moves on the cycle, if there is a pair not yet swapped."""
         edited = self.edited
         for event, arc in cycle.waits:
             pair = frozenset((event, arc.source))

@@ -1,7 +1,12 @@
 """The station-level graph with passengers, whose events must then be settled in order of time.
 
-An event goes on a heap once all its plain arcs are known. A departure may go back on it, to wait
-for a feeder or for boarding to end.
+Without passengers, every weight is known beforehand and one pass gives all the times. With them, a
+dwell depends on who is on the platform, and that depends on every train that has already left. So
+events are taken from a heap, earliest first, and passengers alight and board at each.
+
+An event goes on the heap once the sources of all its plain arcs have happened. A plain arc is one
+that always applies, unlike a connection that is kept only up to a limit. A departure may go back on
+the heap, to wait for a feeder or for boarding to end.
 """
 
 from math import inf, isnan, nan
@@ -224,7 +229,7 @@ def _expected(event: int, now: float, heads: Ints, links: Ints, events: Floats) 
 
 @formula
 def _forecast(event: int, heads: Ints, links: Ints, events: Floats) -> float:
-    """As foreseen, and as much later as passengers have made the train so far."""
+    """An event's time as foreseen without passengers, plus what they have cost its train so far."""
     earlier = event
     while isnan(events[earlier, TIME]):
         if earlier % 2 == 0 and not (

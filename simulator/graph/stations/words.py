@@ -1,4 +1,4 @@
-"""A cycle of the graph, told as a railway's deadlock."""
+"""The message for a deadlock: a cycle of the graph, told as which train waits for which."""
 
 from scenarios.clock import format_clock
 from simulator.graph.editing.edited_plan import EditedPlan
@@ -8,7 +8,7 @@ _OWN = (Rule.RUNNING, Rule.DWELL)
 
 
 def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
-    """A train's waits for its own earlier events go without saying."""
+    """A line for each wait on the cycle, leaving out the trains' own running and dwell."""
     told = [(event, arc) for event, arc in waits if arc.rule not in _OWN]
     start = min(edited.planned(event) for event, _ in told)
     mend = "Change their order, or give them another platform or a loop in which to pass."

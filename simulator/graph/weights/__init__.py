@@ -1,4 +1,9 @@
-"""The arcs' weights: the scenario's rules, and where they are silent, those from physics."""
+"""The weights of the station-level graph's arcs: running times and headways, in seconds.
+
+They come from tables of rules. The scenario's own rules count first. Where none of them matches,
+the rules derived from the trains' physics and the signals are used. `selectors` says what a rule
+can be matched on, and `slowing` adds the time lost to temporary speed limits.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -23,7 +28,7 @@ Row = TypeVar("Row", bound=RunningRule | PairRule | SectionRule)
 
 
 class _Tiers(Generic[Row]):
-    """A row that is marked as derived counts only where no other matches."""
+    """One table of rules, in which a derived row counts only where no given row matches."""
 
     def __init__(self, own: Sequence[Row], derived: Sequence[Row], names: Sequence[str]) -> None:
         tiers = [r for r in own if not r.derived], [*(r for r in own if r.derived), *derived]
@@ -86,7 +91,11 @@ class Weights:
         return Slowing(self._scenario)
 
     def _unrestricted(self, visit: Visit) -> float | None:
-        """A rule between two calls is shared by distance among their links."""
+        """The running time to the next station, with no temporary speed limits.
+
+        A timetable may leave out stations that a train passes. A given rule that spans them is
+        shared among the links in proportion to their length.
+        """
         first, last = visit, visit.after
         if first.row is None or last.row is None:
             while first.row is None and first.arriving:

@@ -1,4 +1,9 @@
-"""What the rule tables may select by, and each case's values. They are a visit's own facts."""
+"""What a rule can be matched on.
+
+A row of a rule table may name a station, a service, a platform and so on, and applies wherever all
+that it names is true. The tuples here list those fields for each table. A *case* is their values,
+in the same order, for one train or one pair of trains.
+"""
 
 from scenarios.plan.rules import Case
 from scenarios.plan.trains import Visit

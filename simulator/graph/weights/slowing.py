@@ -1,5 +1,9 @@
 """The time that temporary speed limits add to a link.
 
+Where the scenario says how the train moves, the loss is the difference between its fastest runs
+with and without the limits, so it includes braking and accelerating again. Otherwise it is
+estimated from the length that is restricted.
+
 A link's loss depends only on the restrictions that lie on it, so adding or lifting one changes no
 other link's weight.
 """
@@ -29,7 +33,7 @@ class Slowing:
         self._known: dict[object, list[float]] = {}
 
     def loss(self, restrictions: Sequence[SpeedRestriction], visit: Visit, usual: float) -> float:
-        """On the link out of a visit, which takes `usual` seconds without them."""
+        """The seconds lost on the link out of a visit, which otherwise takes `usual` seconds."""
         if vehicle := self._vehicles.get(visit.train.rolling_stock):
             try:
                 return self._by_motion(restrictions, visit, vehicle)
@@ -42,7 +46,8 @@ class Slowing:
     ) -> float:
         """The loss from stop to stop, shared among the links by the length that is restricted.
 
-        A train reaches beyond its stop, so a leg on either side may lose a little too.
+        A standing train extends either side of its stop, so a limit near the stop can also slow the
+        run before or after. That loss is counted here, unless that run is itself restricted.
         """
         start, end = last_stop(visit), next_stop(visit.after)
         first = last_stop(start.before) if start.arriving else start
@@ -79,7 +84,11 @@ class Slowing:
 
 
 def _by_length(caps: Sequence[Cap], visit: Visit, usual: float) -> float:
-    """Each stretch at its limit, against the link's mean speed."""
+    """The loss in seconds, without braking or accelerating.
+
+    It is the sum of length × (1 / limit - 1 / the link's mean speed), in m and m/s, over the
+    stretches where the limit is the lower speed.
+    """
     pace = usual / (visit.after.distance - visit.distance)
     loss = 0.0
     for start, end in pairwise(sorted({edge for cap in caps for edge in cap[:2]})):

@@ -1,7 +1,16 @@
 """User equilibrium on a timetable: nobody can lower their disutility by choosing other trains.
 
-People whose deadlines lie between the same two arrivals have the same choices, so they are taken
-together and nothing is lost by it.
+Commuters learn which trains are crowded, and spread out until every route in use between two
+stations, for the same deadline, costs the same. This is how Nagai, Ieda, Shimo-Ozono and Shida
+score a timetable (section 3(3) of the paper cited in `passengers.disutility`). Trains keep their
+planned times, and people are flows that can be split.
+
+`network` turns the timetable into a graph, `origins` keeps each station's flows on it, and `flows`
+shifts them to cheaper paths. That is repeated until the relative gap is small: the share of the
+total disutility that would be saved if everybody had their cheapest path at the present loads.
+
+People whose deadlines lie between the same two arrivals have the same choices, so they are grouped
+with no loss of accuracy.
 """
 
 from dataclasses import dataclass
@@ -21,7 +30,7 @@ from simulator.passengers.population import Population
 from simulator.passengers.service import Service
 
 _MOST_ROUNDS = 2000
-_PATIENCE, _ENOUGH = 40, 5e-5  # after so many rounds, this gap will do
+_PATIENCE, _ENOUGH = 40, 5e-5  # after this many rounds, this relative gap is accepted
 
 
 class Overloaded(OperationError):
@@ -37,7 +46,10 @@ class Overloaded(OperationError):
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """The arrays are by call, as `service` numbers them. `parts` are everybody's minutes."""
+    """The arrays are by call, as `service` numbers them.
+
+    `parts` splits the total disutility of all passengers, in minutes.
+    """
 
     service: Service
     relative_gap: float
@@ -110,8 +122,12 @@ def equilibrium(
 def _cannot_fit(
     origins: list[Origin], prices: Floats, fullness: Floats, pole: Floats | float
 ) -> bool:
-    """Proof by tolls on the fullest links: even by their cheapest paths, people would pay more
-    than those links take in when full."""
+    """Whether it can be proved already that the trains cannot carry the demand.
+
+    Put a toll on each nearly full link. If everybody fitted, the tolls paid could not exceed what
+    those links collect at their greatest load. So if people pay that much even on the paths with
+    the least tolls, they do not fit.
+    """
     tolls = np.append(np.where(fullness > 0.9, prices[:-1], 0.0), 0.0)
     takings = float((tolls[:-1] * np.where(fullness > 0.9, pole, 0.0)).sum())
     return least_total(origins, tolls, 0.0) >= takings

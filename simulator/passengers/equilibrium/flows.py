@@ -21,7 +21,10 @@ _STEP = 1e-6  # of the load, for the slope of a crowding function that has no po
 
 @formula
 def _by_pole(alpha: float, beta: float, load: float) -> tuple[float, float]:
-    """The cost of a second's crowding, and its slope. It takes no array, so it is quick to call."""
+    """The crowding cost alpha × load / (beta - load), and its slope with respect to the load.
+
+    It takes plain numbers, since passing an array would slow the innermost loop.
+    """
     near = min(load, FULL * beta)
     inverse = 1 / (beta - near)
     slope = alpha * beta * inverse * inverse
@@ -36,7 +39,10 @@ def _otherwise(function: Floats, load: float) -> tuple[float, float]:
 
 @kernel
 def crowding_of(arcs: Arcs, function: Floats, loads: Floats) -> Floats:
-    """By link, with a 0 at the end for the arcs that are no link."""
+    """The seconds of disutility that crowding adds for one person on each link.
+
+    A last entry of 0 serves the arcs that are on no train, whose link is -1.
+    """
     costs, seconds, capacity = np.zeros(len(loads) + 1), arcs.seconds, arcs.capacity
     pole, alpha, beta = function[0] == POLE, function[min(1, len(function) - 1)], function[-1]
     for link in range(len(loads)):
@@ -49,7 +55,10 @@ def crowding_of(arcs: Arcs, function: Floats, loads: Floats) -> Floats:
 
 @kernel
 def cheapest(arcs: Arcs, origin: int, prices: Floats, weight: float) -> tuple[Floats, Ints]:
-    """To each node, the least cost and the last arc, at `weight` × the empty cost plus `prices`."""
+    """The least cost from the origin to each node, and the last arc of that path.
+
+    An arc costs `weight` × its cost when empty, plus its link's entry in `prices`.
+    """
     first, tail, cost, link, only = arcs.first, arcs.tail, arcs.cost, arcs.link, arcs.origin
     least, by = np.full(len(first) - 1, inf), np.full(len(first) - 1, -1, np.int32)
     least[0] = 0.0
@@ -65,7 +74,11 @@ def cheapest(arcs: Arcs, origin: int, prices: Floats, weight: float) -> tuple[Fl
 
 @kernel
 def of_use(arcs: Arcs, origin: int, least: Floats, sinks: Ints) -> tuple[Arcs, Ints, Ints]:
-    """Only what lies on a way from the origin to a sink; its arcs' old numbers; its sinks."""
+    """Cut the network down to what lies on some path from the origin to one of its sinks.
+
+    A sink is a node at which journeys end. Returns the smaller network, its arcs' numbers in the
+    whole one, and the sinks' new numbers.
+    """
     first, tail, only = arcs.first, arcs.tail, arcs.origin
     number, kept = np.zeros(len(least), np.int32), np.zeros(len(tail), np.bool_)
     for sink in sinks:
@@ -112,7 +125,11 @@ def load_cheapest(
 def carry_on(
     arcs: Arcs, sinks: Ints, people: Floats, flows: Floats, aims: Floats, loads: Floats
 ) -> Floats:
-    """Flows near to `aims`, none negative and with nobody lost. They are added to `loads`."""
+    """Turn the extrapolated flows `aims` into valid ones, and add those to `loads`.
+
+    Working back from the sinks, each node's people are split among its arcs in proportion to
+    `aims`. So no flow is negative, and everybody still arrives.
+    """
     first, tail, link = arcs.first, arcs.tail, arcs.link
     bound, further = np.zeros(len(first) - 1), np.zeros(len(flows))
     for n in range(len(sinks)):
@@ -177,7 +194,12 @@ def _shift(
     prices: Floats,
     change: Floats,
 ) -> None:
-    """`change` is zero before and after. A repeating timetable may have one link on both paths."""
+    """Move up to `room` people from the dear path to the cheap one, until they cost about alike.
+
+    `moved` has the arcs in which the paths differ, with `signs` of 1 on the cheap path and -1 on
+    the dear. `change` is scratch, zero before and after. It nets the signs by link, since in a
+    repeating timetable one link may lie on both paths.
+    """
     link, seconds, capacity, fixed = arcs.link, arcs.seconds, arcs.capacity, 0.0
     pole, alpha, beta = function[0] == POLE, function[min(1, len(function) - 1)], function[-1]
     for n in range(len(moved)):

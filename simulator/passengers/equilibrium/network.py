@@ -1,8 +1,17 @@
 """The time-space network of a timetable, for people who must arrive by a given time.
 
-Each call has four nodes: the train's arrival; being at that station by then; waiting on its
-platform; and being aboard as it leaves. Node 0 is home, from which people step onto any train at
-their origin. For people who instead appear at a given time, the timetable is first mirrored.
+Each node is a place at a moment, and each arc a ride, a dwell, a wait or a transfer, with its cost
+in seconds of disutility. A journey is then a path. Each call has four nodes:
+
+- ARRIVED: on the train as it arrives.
+- THERE: at that station by that time, with the journey over. Waiting on from one such node to the
+  next is the cost of being early.
+- WAITING: on the platform as the train is about to leave.
+- ABOARD: on the train as it leaves.
+
+Node 0 is home, from which people step onto any train at their origin without waiting. People who
+instead appear at a given time pose the same problem with time running backwards, so for them the
+timetable is first mirrored.
 """
 
 from dataclasses import dataclass
@@ -19,7 +28,7 @@ from simulator.passengers.state import Ints, Records
 ARRIVED, THERE, WAITING, ABOARD = range(4)
 
 _LEAST_RUN_S = 1e-3  # seconds; the least that a run takes, which keeps the network free of cycles
-_ROUNDING = 0.05  # by which a transfer may fall short on that account
+_ROUNDING = 0.05  # seconds by which a transfer may fall short, since runs are so lengthened
 
 
 class Arcs(NamedTuple):
@@ -99,7 +108,7 @@ class Network:
             )
             made = caught < len(queue)
             off, on = off[made], queue[caught[made]]
-            # The hair settles a tie between staying aboard and stepping off and on again.
+            # The tiny extra cost makes staying aboard beat stepping off and on again.
             penalty = 60 * (weights.transfer_min + weights.stairs_min * stairs[made])
             cost = weights.wait * (departure[on] - arrival[off]) + penalty + _LEAST_RUN_S
             add(nodes[ARRIVED, off], nodes[WAITING, on], cost, -1, -1, penalty)
@@ -141,7 +150,10 @@ def _strictly_in_order(calls: Records) -> tuple[Floats, Floats]:
 
 
 def _first_alike(calls: Records, period: float | None) -> NDArray[np.intp]:
-    """For each call, that of the first train with its size, stops and times in the period."""
+    """For each call, the same call of the first train that its train repeats.
+
+    Trains repeat each other if they have the same capacity, stops and times within the period.
+    """
     alike = np.arange(len(calls))
     if period:
         known: dict[bytes, int] = {}

@@ -1,4 +1,9 @@
-"""Each origin's people, on the part of the network that they can use."""
+"""Each origin's people, on the part of the network that they can use.
+
+Flows are kept separately for each origin station, because `flows.balance` improves one origin at a
+time while the others stand still. The origins affect each other only through the loads of the
+trains that they share.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -38,7 +43,11 @@ def set_out(
     function: Floats,
     loads: Floats,
 ) -> tuple[list[Origin], float]:
-    """Put each origin in turn on its cheapest paths. Also gives the waiting that none can save."""
+    """The first flows: each origin in turn takes its cheapest paths, and is added to `loads`.
+
+    Also returns the waiting that no choice can avoid, in seconds: the sum of the times from the
+    last arrival before each person's deadline to that deadline.
+    """
     starts, ends, deadlines = population.origin, population.destination, population.time
     if mirrored:
         starts, ends, deadlines = ends, starts, -deadlines
@@ -62,11 +71,12 @@ def set_out(
 def improving(
     arcs: Arcs, function: Floats, origins: list[Origin], loads: Floats
 ) -> Iterator[tuple[list[Origin], Floats]]:
-    """Ever better flows, and their loads.
+    """Yield the flows and their loads after each round of improvement, without end.
 
     On nearly full trains one origin can gain a place only as another gives one up, so the shifts
-    are tiny and much the same each time. Nesterov's momentum adds them up, until it overshoots.
-    The harder the case proves, the more sweeps each round has to settle after the push.
+    are tiny and much the same in each round. To speed that up, a round first carries on in the
+    direction of the last (Nesterov's momentum), and then balances every origin a few times, more
+    often as the rounds go by. If that overshoots, the round is discarded and the momentum restarts.
     """
     before, streak = origins, 0
     for rounds in count():
@@ -92,7 +102,7 @@ def improving(
 
 
 def least_total(origins: list[Origin], prices: Floats, weight: float) -> float:
-    """Of everybody's cheapest paths, at `weight` × the empty cost plus `prices`."""
+    """The total cost if everybody took their cheapest path, as `flows.cheapest` prices it."""
     return sum(
         float(kernels.cheapest(o.arcs, o.station, prices, weight)[0][o.sinks] @ o.people)
         for o in origins
