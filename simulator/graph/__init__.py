@@ -5,8 +5,8 @@ another (a running time, a dwell, a headway, a connection) is an arc, weighted b
 seconds. An event happens as soon as the timetable and all its arcs allow, so its time is the
 longest path to its node. Trains keep the order of the plan, and a cycle of arcs is a deadlock.
 
-The method is Abe and Araya's, 最長径路法を用いた列車運行シミュレーション (train traffic simulation by the longest path
-method), sections 2 and 3.
+The method is from sections 2 and 3 of Abe and Araya's paper on simulating train traffic by the
+longest path method, 最長径路法を用いた列車運行シミュレーション.
 
 - `longest_path` stores a graph in arrays, finds its times and repairs them after a change.
 - `weights` looks up the seconds on each arc.

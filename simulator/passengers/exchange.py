@@ -5,7 +5,7 @@ against a later one. Those who want a full train are left behind, and keep their
 With dwell by flow, the numbers alighting and boarding also set how long the train stands.
 
 A station's queue, those walking between its platforms, and each cohort aboard a train are chains:
-linked lists, in which each person's `behind` is the next person. Moving people so allocates
+linked lists, in which each person's `behind` is the next person. So moving people allocates
 nothing.
 """
 

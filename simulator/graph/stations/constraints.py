@@ -1,7 +1,7 @@
 """The arcs that the edited plan asks for, event by event.
 
 An event's time, in seconds, is the latest of its floor (the earliest that the timetable allows) and
-of what each arc asks for. The main rules are those of Abe and Araya, 最長径路法を用いた列車運行シミュレーション,
+of what each arc asks for. The main rules are those of Abe and Araya (see `simulator.graph`),
 sections 2.2 and 2.3:
 
     arrival   = max(floor,

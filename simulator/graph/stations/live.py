@@ -2,7 +2,7 @@
 
 An edit marks the events whose arcs may have changed. Only those are rebuilt, and times are
 recomputed onwards from them only as far as they change. This is the parametric method of Abe and
-Araya, 最長径路法を用いた列車運行シミュレーション, section 3.3.
+Araya (see `simulator.graph`), section 3.3.
 
 New arcs may close a cycle. If it contains two moves that merely cross on points, they are swapped.
 If the caller allows it, a connection on the cycle is dropped. Otherwise it is a deadlock, and the
