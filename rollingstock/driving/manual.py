@@ -1,26 +1,27 @@
-"""Manual driving: the user says where to power, hold, coast and brake. Limits still hold."""
+"""Manual driving: the user says where to power, hold, coast and brake.
+
+Each operation becomes one instruction of a driving plan. The train still keeps to the speed limits
+and brakes for its stop, so the operations can only make it slower than the fastest run.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from math import inf
 
+from rollingstock.driving.planning import Conditions, Handling, Planner
 from rollingstock.driving.strategies import Instruction, Stall, drive
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 
-
-@dataclass(frozen=True)
-class Handling:
-    """What the driver does from `position` on. `share` is the notch, as a part of the highest."""
-
-    position: float
-    action: str
-    share: float = 1.0
-    speed: float | None = None
+ACTIONS = ("power", "hold", "coast", "brake")
 
 
 class Halt(Stall):
     """The train could go on, but its operations bring it to a stand."""
+
+
+def planner(conditions: Conditions) -> Planner:
+    course, handling = conditions.course, conditions.operations
+    return lambda start, stop, _, payload: manual(course, start, stop, handling, payload)
 
 
 def manual(

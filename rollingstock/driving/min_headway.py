@@ -1,13 +1,20 @@
 """Driving for the shortest headway in a given running time.
 
-As Kumazawa and Takeuchi do, the train coasts towards the approach point of the critical signal, so
-that it comes there slower and may run on closer. The margin is spent in portions, and the critical
-signal is found afresh for each. What is left over is spent by cruising slower, wherever that does
-least harm.
+The critical signal is the one that sets the headway. Its approach point is where the driver would
+have to start braking if the aspect did not improve. A train that comes there slower needs less room
+to brake, so it can follow the train ahead more closely.
+
+So the train coasts towards that point, as in Kumazawa and Takeuchi, "Construction of a Comparative
+Evaluation Method of the Driving Operation from Multiple Viewpoints". The running time's margin is
+spent in portions, because after each portion another signal may be critical. Any margin left over
+is spent by cruising slower, on the stretch where that lengthens the headway least.
+
+A *need* is a row of `rollingstock.blocking_times`: a block, and the time by which it must be clear.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -24,14 +31,64 @@ from rollingstock.blocking_times import (
     Part,
     shortfalls,
 )
-from rollingstock.driving.strategies import Instruction, Stall, drive
+from rollingstock.driving.eco import eco
+from rollingstock.driving.planning import Conditions, Planner, ScheduledRun
+from rollingstock.driving.strategies import Instruction, Stall, drive, fastest, timed
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 
 _PORTIONS = 6
 _CRAWL = 2.0  # m/s; a train neither coasts nor cruises below it
-_ON_TIME = 0.01
+_ON_TIME = 0.01  # seconds
 _NEGLIGIBLE = 0.005  # seconds of headway
+
+
+def planner(conditions: Conditions) -> Planner:
+    assert conditions.lineside
+    return _JourneyPlanner(conditions.course, conditions.lineside, conditions.schedule)
+
+
+@dataclass(eq=False)
+class _JourneyPlanner:
+    """Plans all the runs of a journey together.
+
+    The headway at a station depends both on how the train arrives and on how it leaves, so one
+    run cannot be planned without its neighbours.
+    """
+
+    course: Course
+    lineside: Lineside
+    schedule: Sequence[ScheduledRun]
+
+    def __call__(self, start: float, stop: float, duration: float, payload: float) -> Curve:
+        index = [leg.start for leg in self.schedule].index(start)
+        planned = self._curves[index]
+        if not payload and abs(planned.duration - duration) < 0.11:
+            return planned
+        headways = RunHeadways(self.lineside, self._journey(self._curves), index)
+        rivals = [way(self.course, start, stop, duration, payload=payload) for way in (eco, timed)]
+        return closest(self.course, headways, duration, rivals, payload)
+
+    @cached_property
+    def _curves(self) -> list[Curve]:
+        """Start from `eco` or `timed`, whichever has the shorter headway, and improve each run."""
+        rivals = [[way(self.course, *leg[:3]) for leg in self.schedule] for way in (eco, timed)]
+        curves = list(min(rivals, key=self._headway))
+        for index, (start, stop, duration, _) in enumerate(self.schedule):
+            if duration > fastest(self.course, start, stop).duration + 0.02:
+                headways = RunHeadways(self.lineside, self._journey(curves), index)
+                curves[index] = closest(self.course, headways, duration, [r[index] for r in rivals])
+        return curves
+
+    def _journey(self, curves: list[Curve]) -> Journey:
+        parts, clock = [], 0.0
+        for curve, (_, stop, _, dwell) in zip(curves, self.schedule, strict=True):
+            parts.append(Part(clock, curve, stop))
+            clock += curve.duration + dwell
+        return Journey(tuple(parts), 0.0, clock, self.lineside.braking)
+
+    def _headway(self, curves: list[Curve]) -> float:
+        return self.lineside.own_headway(self._journey(curves))
 
 
 @dataclass(frozen=True)
@@ -44,8 +101,8 @@ class _Zone:
     ceiling: float = inf
 
 
-class Setting:
-    """One part of a journey between two stops, with what the other parts fix around it."""
+class RunHeadways:
+    """Scores curves for one run of a journey by their headway, while the other runs stay fixed."""
 
     def __init__(self, lineside: Lineside, journey: Journey, index: int) -> None:
         part, self.lineside = journey.parts[index], lineside
@@ -60,8 +117,8 @@ class Setting:
         earlier = earlier[earlier[:, SIGNAL] + earlier[:, ASPECT] + 1 >= self._inside.start]
         self._earlier = earlier - part.start_time * np.array([0, 0, 1, 0, 1, 0])
 
-    def headways(self, curve: Curve) -> tuple[Floats, Floats]:
-        """The needs that the part bears on, and the headway that each asks for, less the lag."""
+    def by_need(self, curve: Curve) -> tuple[Floats, Floats]:
+        """The needs that this run affects, and the headway in s that each sets, without the lag."""
         own = self.lineside.needs_of_part(Part(0.0, curve, self.stop), self._passed)
         freed = self._freed.copy()
         freed[self._inside] = curve.times_at(self.lineside.freed_at[self._inside])
@@ -70,13 +127,13 @@ class Setting:
         return needs, np.minimum(*shortfalls(needs, freed))
 
     def score(self, curve: Curve) -> tuple[float, float]:
-        """The headway over all the needs, and over the part's own."""
-        gaps = self.headways(curve)[1]
+        """The headway at all the signals that this run affects, and at those on the run itself."""
+        gaps = self.by_need(curve)[1]
         return gaps.max(initial=0.0), gaps[len(self._earlier) :].max(initial=0.0)
 
     def critical(self, curve: Curve) -> tuple[int, int, float] | None:
-        """(signal, aspect, approach point) of the worst need that slower running can put off."""
-        needs, gaps = self.headways(curve)
+        """(signal, aspect, approach point) with the longest headway after the train has left."""
+        needs, gaps = self.by_need(curve)
         gaps[needs[:, TIME] <= 0] = -inf
         if not len(gaps) or gaps.max() == -inf:
             return None
@@ -85,23 +142,32 @@ class Setting:
 
 
 def closest(
-    course: Course, setting: Setting, duration: float, rivals: Sequence[Curve], payload: float = 0.0
+    course: Course,
+    headways: RunHeadways,
+    duration: float,
+    rivals: Sequence[Curve],
+    payload: float = 0.0,
 ) -> Curve:
     """The run of `duration` with the shortest headway. `rivals` take that time too, and may win."""
-    search = _Search(course, setting, duration, payload)
-    best = min(rivals, key=setting.score)
-    least, own = setting.score(best)
+    search = _Search(course, headways, duration, payload)
+    best = min(rivals, key=headways.score)
+    least, own = headways.score(best)
     for curve in search.candidates():
-        overall, its_own = setting.score(curve)
+        overall, its_own = headways.score(curve)
         if overall < least - _NEGLIGIBLE or (overall <= least + 1e-9 and its_own < own - 0.1):
             best, least, own = curve, overall, its_own
     return best
 
 
 class _Search:
-    def __init__(self, course: Course, setting: Setting, duration: float, payload: float) -> None:
-        self.course, self.setting, self.duration, self.payload = course, setting, duration, payload
-        self.start, self.stop = setting.start, setting.stop
+    """Makes the candidate curves. A dip is a zone of coasting before one signal."""
+
+    def __init__(
+        self, course: Course, headways: RunHeadways, duration: float, payload: float
+    ) -> None:
+        self.course, self.headways = course, headways
+        self.duration, self.payload = duration, payload
+        self.start, self.stop = headways.start, headways.stop
 
     def candidates(self) -> Iterator[Curve]:
         dips: dict[tuple[int, int], _Zone] = {}
@@ -109,7 +175,7 @@ class _Search:
         assert curve
         quickest = curve.duration
         for portion in range(1, _PORTIONS + 1):
-            critical = self.setting.critical(curve)
+            critical = self.headways.critical(curve)
             yield from self._with_leftover([*dips.values()], curve, critical and critical[2])
             if not critical:
                 return
@@ -125,8 +191,8 @@ class _Search:
     def _coast_to(
         self, critical: tuple[int, int, float], others: list[_Zone], time: float
     ) -> tuple[_Zone, Curve] | None:
-        """Coast to a signal's approach point, from as early as takes `time` in all."""
-        lineside = self.setting.lineside
+        """Coast to a signal's approach point, starting where that makes the run take `time`."""
+        lineside = self.headways.lineside
         due, speed = lineside.signalling.restriction(lineside.signals[critical[0]], critical[1])
         last = min(due, self.stop)
 
@@ -140,10 +206,10 @@ class _Search:
     def _with_leftover(
         self, dips: list[_Zone], curve: Curve, point: float | None
     ) -> Iterator[Curve]:
-        """The dips, with a lower speed over one stretch or another to use up the time."""
+        """Curves that keep the dips, and use up the margin by cruising slower on one stretch."""
         start, stop = self.start, self.stop
-        freed = self.setting.lineside.freed_at
-        behind = freed[freed.searchsorted(start) :][: self.setting.lineside.signalling.proceed]
+        freed = self.headways.lineside.freed_at
+        behind = freed[freed.searchsorted(start) :][: self.headways.lineside.signalling.proceed]
         clear = min(behind.max(initial=start), (start + stop) / 2)
         stretches = {(start, stop), (clear, stop)}
         if point:
@@ -167,7 +233,11 @@ class _Search:
         slow: float,
         time: float,
     ) -> tuple[_Zone, Curve] | None:
-        """The zone between two of a family's that takes `time`, by the Illinois rule."""
+        """Find the value between `quick` and `slow` whose zone makes the run take `time`.
+
+        The method is regula falsi in its Illinois form: if one end of the bracket is kept twice
+        running, its error is halved. Returns None if `time` is not reached.
+        """
 
         def trial(value: float) -> tuple[float, _Zone, Curve | None]:
             made = zone(value)

@@ -13,7 +13,7 @@ from simulator.micro.styles import Style
 def legs_of(movement: Movement, style: Style, delays: Disturbance) -> Iterator[Leg]:
     """A leg ends at each stop, and at each pass that has a time to keep or a delay."""
     visits, start = movement.visits, 0
-    times_passes = style.strategy == "timed"
+    times_passes = style.strategy.keeps_passing_times
     passes: list[int] = []
     for n in range(1, len(visits)):
         visit = visits[n]

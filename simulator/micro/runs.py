@@ -1,7 +1,7 @@
-"""Runs: running curves laid over a movement's waypoints and signals.
+"""Runs: running curves, with the times at which they reach a movement's waypoints.
 
-A train that is on time or flat out follows the same curve as many others, so those are worked out
-once and kept.
+An `Itinerary` holds what all the trains with one path and vehicle have in common, and gives the
+driver a `Run` for each leg. Runs that no signal checks are worked out once and shared.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ from math import inf
 
 from infrastructure.signalling.aspects import Signalling
 from infrastructure.track.blocks import Blocks
-from rollingstock.driving.strategies import fastest, timed
+from rollingstock.driving.cached_runs import CachedRuns, Span, has_margin, rounded_time
+from rollingstock.driving.strategies import fastest
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 from simulator.micro.styles import Style
@@ -28,11 +29,10 @@ class Leg:
 
 @dataclass(frozen=True, slots=True)
 class Clearance:
-    """What a run needs in order to meet nothing but the best aspect. Times count from its start."""
+    """What must be free, and by when, for no signal to check a run. Times count from its start."""
 
-    path_sections: list[
-        tuple[int, float]
-    ]  # each path section, and by when the driver must know it to be free
+    # Each path section, and the time by which the driver must know that it is free.
+    path_sections: list[tuple[int, float]]
     blocks: list[float]  # the same for each block taken
     signals: int  # how many it passes
     danger: int  # the first block not taken by its end
@@ -51,6 +51,10 @@ class Run:
         self.times: list[float] = curve.times_at(positions).tolist()
         self._conflicts: dict[tuple[int, int, int], tuple[float, float]] = {}
         self.clearances: dict[tuple[int, int], Clearance] = {}  # by the signal ahead, and danger
+
+    @property
+    def duration(self) -> float:
+        return self.times[-1]
 
     def conflict(self, ahead: int, danger: int, held: int) -> tuple[float, float]:
         """(time, position) at which the train must leave this curve, if no aspect gets better.
@@ -79,7 +83,8 @@ class Itinerary:
     def __init__(self, blocks: Blocks, course: Course, signalling: Signalling) -> None:
         self.blocks, self.course, self.signalling = blocks, course, signalling
         self.waypoints = Waypoints.of(blocks)
-        self._kept: dict[tuple[object, ...], Run] = {}
+        self._unhindered = CachedRuns(course, blocks.stations, self._tabulate)
+        self._styled: dict[tuple[Style, Leg, float], Run] = {}
 
     def restrictions(self, ahead: int, danger: int, held: int) -> list[tuple[float, float]]:
         """(position, speed) for each restrictive aspect in the way."""
@@ -93,46 +98,36 @@ class Itinerary:
 
     def intended(self, leg: Leg, speed: float, duration: float) -> Run:
         """The run over a whole leg that takes `duration`, or the fastest if that is too short."""
-        key = (leg.start, leg.end, leg.stop, leg.payload, speed)
-        start, first = self.blocks.stations[leg.start], self.waypoints.stations[leg.start] + 1
-        run = self._kept.get(key) or self._kept.setdefault(
-            key, self.onwards(leg, first, start, speed)
-        )
-        if duration <= run.times[-1] + 0.005:
-            return run
-        slower = (*key, round(duration, 2))
-        return self._kept.get(slower) or self._kept.setdefault(
-            slower, self.onwards(leg, first, start, speed, slower[-1])
-        )
+        return self._unhindered.run((leg.start, leg.end, leg.stop), speed, duration, leg.payload)
 
     def styled(self, leg: Leg, speed: float, duration: float, style: Style) -> Run:
-        """As `intended`, but in a style's own way if the leg is from one stop to the next."""
+        """The run that a style's planner gives from stop to stop; on any other leg, `intended`."""
         if not style.planner or speed or leg.end != leg.stop:
             return self.intended(leg, speed, duration)
         quickest = self.intended(leg, speed, -inf)
-        duration = round(duration, 2) if style.keeps_time else inf
-        if duration <= quickest.times[-1] + 0.005:
-            return quickest
+        duration = rounded_time(duration) if style.keeps_time else inf
+        if not has_margin(duration, quickest.duration):
+            if not style.strategy.own_pace:
+                return quickest
+            duration = quickest.duration
         key = (style, leg, duration)
-        if key not in self._kept:
+        if key not in self._styled:
             curve = style.planner(quickest.curve.start, quickest.curve.end, duration, leg.payload)
-            self._kept[key] = Run(self, leg, curve, quickest.first)
-        return self._kept[key]
+            self._styled[key] = Run(self, leg, curve, quickest.first)
+        return self._styled[key]
 
     def onwards(
         self, leg: Leg, first: int, position: float, speed: float, duration: float = -inf
     ) -> Run:
-        """The run over the rest of a leg, heeding no signal."""
-        stations, course, payload = self.blocks.stations, self.course, leg.payload
-        stop = stations[leg.stop]
-        if duration > 0:
-            waypoint = stations[leg.end] if leg.end != leg.stop else None
-            curve = timed(
-                course, position, stop, duration, speed=speed, waypoint=waypoint, payload=payload
-            )
-        else:
-            curve = fastest(course, position, stop, speed=speed, payload=payload)
+        """The run over the rest of a leg, if no signal checks it."""
+        span = (leg.start, leg.end, leg.stop)
+        curve = self._unhindered.curve(span, position, speed, duration, leg.payload)
         return Run(self, leg, curve, first)
+
+    def _tabulate(
+        self, span: Span, _speed: float, _duration: float, payload: float, curve: Curve
+    ) -> Run:
+        return Run(self, Leg(*span, payload), curve, self.waypoints.stations[span[0]] + 1)
 
     def restricted(
         self, leg: Leg, first: int, position: float, speed: float, limits: list[tuple[float, float]]

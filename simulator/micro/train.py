@@ -15,7 +15,6 @@ from simulator.micro.legs import legs_of, reaching
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Leg
 from simulator.micro.stops import payload_from, take_on
-from simulator.micro.styles import Style
 
 
 def work_unit(
@@ -151,8 +150,7 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
             operation.hold(there, start, delayed - arrival, delays.cause(event))
             arrival = not_before = delayed
     if arrival > usual:
-        slower = style if style.keeps_time else Style("timed")
-        run = driver.itinerary.styled(leg, driver.speed, arrival - start, slower)
+        run = driver.itinerary.styled(leg, driver.speed, arrival - start, style.when_delayed())
     yield from driver.drive(
         leg, run, max(not_before, due if keeps_time and not there.stop else -inf)
     )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.track.blocks import EPSILON_M, Blocks
+from rollingstock.driving.cached_runs import merged_waypoints
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Waypoints:
     @staticmethod
     def of(blocks: Blocks) -> "Waypoints":
         signals = [blocks.stations[0], *(signal + EPSILON_M for signal in blocks.signals[1:])]
-        kinds = (signals, blocks.stations, blocks.enters, blocks.leaves, blocks.releases)
-        positions = np.unique(np.concatenate(kinds))
-        found = [np.searchsorted(positions, kind) for kind in kinds]
+        positions, found = merged_waypoints(
+            signals, blocks.stations, blocks.enters, blocks.leaves, blocks.releases
+        )
         return Waypoints(positions, found[0].tolist(), found[1].tolist(), *found[2:])

@@ -6,6 +6,7 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats
 from rollingstock.driving.eco.time_price import PUNCTUAL, Leg, Trial, bracket
+from rollingstock.driving.planning import Conditions, Planner
 from rollingstock.driving.strategies import FLAT_OUT, STEP, ceiling_rows, follow, timed
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.course import Course
@@ -18,6 +19,13 @@ _NOTCH_COST = 1e-4
 # Time that can save no more energy is spent over about these last metres, at no less than this m/s.
 _CREEP_LENGTH = 2.0
 _LEAST_CREEP = 0.005
+
+
+def planner(conditions: Conditions) -> Planner:
+    course, regeneration = conditions.course, conditions.regeneration
+    return lambda start, stop, duration, payload: eco(
+        course, start, stop, duration, payload=payload, regeneration=regeneration
+    )
 
 
 def eco(
