@@ -1,4 +1,9 @@
-"""Assign demand to a timetable in user equilibrium."""
+"""Assign demand to a timetable in user equilibrium.
+
+This gives the loads to expect on an ordinary day, once passengers have learnt which trains are
+crowded. No train is simulated: all keep their planned times. The model is in
+`simulator.passengers.equilibrium`, and this module turns its outcome into tables.
+"""
 
 from typing import Any
 

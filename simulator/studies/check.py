@@ -43,10 +43,9 @@ def check(scenario: Source) -> Result:
 
 
 def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], str]]:
-    """Blocks in which a train cannot get from one aspect's speed to the next.
+    """A warning for each block too short for a train to brake from one aspect's speed to the next.
 
-    The short block from a generated home signal to its starter is how stations are signalled, and
-    is let pass.
+    A block from a generated home signal to its starter is short by design, and gets no warning.
     """
     signalling, lines = railway.signalling, railway.plan.network.lines.values()
     listed = {signal.id for line in lines for signal in line.signals}

@@ -1,4 +1,9 @@
-"""The running-curve calculator: one train, alone on one path."""
+"""The running-curve calculator: one train, alone on one path.
+
+A running curve is a train's speed against distance, from which its running time and energy follow.
+This study needs no scenario, only a file for the path and one for the train. It uses the same
+motion code as the microsimulation, so it also serves to compare that with published curves.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,18 @@
-"""The minimum headway between two trains, signal by signal."""
+"""The minimum headway between two trains, signal by signal.
+
+A follower runs unhindered if each signal has cleared by the time that it reaches the approach
+point: the last place from which it need not brake for that signal. So the headway at a signal, in
+seconds, is t1 + t2 + t3 + t4:
+
+- t1: from the leader's head passing the signal until its tail has cleared enough blocks.
+- t2: the follower's time from the approach point to the signal.
+- t3: the time that the aspect takes to change.
+- t4: the driver's reaction time.
+
+The minimum headway is the greatest of these, and its signal is the critical one. The method is from
+Kumazawa and Takeuchi, "Construction of a Comparative Evaluation Method of the Driving Operation
+from Multiple Viewpoints", section 2.2. The meanings of t3 and t4 are our reading of it.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

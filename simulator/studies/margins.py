@@ -1,7 +1,11 @@
 """Sharing one train's running-time margin among its sections, for the least energy.
 
-Here a section runs from a stop to the next. The train is alone, and keeps its first departure, its
-last arrival and its dwells.
+A timetable allows more time than the fastest run needs, and a driver can spend that margin on
+coasting. A second of it saves more energy on some sections than on others, so moving the times of
+the stops on the way can save energy without lengthening the journey.
+
+Here a section runs from one stop to the next. The train is alone, and keeps its first departure,
+its last arrival and its dwells.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,14 @@
-"""How much of a line's time a timetable occupies, by the compression method of UIC Code 406."""
+"""How much of a line's time a timetable occupies, by the compression method of UIC Code 406.
+
+A train keeps each block to itself for a blocking time. Drawn against time and distance, these form
+a staircase. Compression pushes the trains' stairs together, in their planned order, until they
+touch. The time that they then take is the occupation, and
+
+    occupation rate = occupation / length of the period
+
+What is left over is buffer time, which absorbs delays or could take more trains. `stairs` finds the
+blocking times, and `compression` pushes them together.
+"""
 
 from math import isfinite
 

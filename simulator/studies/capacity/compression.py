@@ -1,10 +1,16 @@
 """Pushing blocking-time stairs together, with their order on every section kept.
 
-Each stair is moved by a shift. Where one follows another on a section, that bounds the difference
-of their shifts. The whole pattern is then repeated, so that the first user of each section follows
-the last, and the occupation is the shortest time after which it can be: the greatest ratio of
-seconds to repeats over the cycles of these bounds. Where all trains share the track, that is the
-time from the first train to its repeat at the end, as UIC 406 has it.
+Each stair is moved in time by a shift. Where one train follows another on a track section, its
+blocking time cannot start until the other's ends. That is a bound on the difference of their
+shifts.
+
+The compressed pattern is then imagined to repeat, so that the first train on each section follows
+the last. The occupation is the shortest interval at which it can repeat, in seconds:
+
+    occupation = the greatest, over all cycles of bounds, of (sum of seconds) / (repeats spanned)
+
+Where all trains share one track, that is the time from the first train to its repeat at the end, as
+UIC 406 has it.
 """
 
 from dataclasses import dataclass
@@ -31,14 +37,14 @@ class Bound(NamedTuple):
     after: int
     seconds: float
     repeats: int = 0  # 1 where the follower is of the next repeat
-    leader: int = -1  # rows of the uses; -1 where a stair only holds together
+    leader: int = -1  # rows of the reservations; -1 for a bound between parts of one stair
     follower: int = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Compression:
     occupation: float
-    start: Floats  # for each use
+    start: Floats  # for each reservation
     end: Floats
     critical: list[Bound]  # the chain of contacts that fixes the occupation
     conflicts: list[Bound]  # as planned, the worst for each pair of trains
@@ -101,7 +107,10 @@ def _bounds(reservations: pd.DataFrame, taken: np.ndarray, freed: np.ndarray) ->
 def _shifts(
     bounds: list[Bound], body: list[int], shifts: list[float], occupation: float
 ) -> tuple[list[float], list[Bound]]:
-    """Raise each body's shift until all bounds hold, or find a cycle that cannot (Bellman-Ford)."""
+    """Raise the shifts until all bounds hold, or find a cycle of bounds that cannot (Bellman-Ford).
+
+    A body is a run of a stair's parts that move as one, and `body` gives each part's.
+    """
     arcs = [(body[b.before], body[b.after], b.seconds - b.repeats * occupation, b) for b in bounds]
     pushed: dict[int, Bound] = {}
     while True:

@@ -1,5 +1,9 @@
 """The planned blocking times on one line section: a stair for each passage of a train.
 
+Each train is run alone to its timetable. It needs a block from the last moment at which the block
+could clear without making it brake, until it releases the track behind its tail. One block after
+another, these times form the steps of its stair.
+
 The line section has every track that leads from its first station towards its last, so a single
 track brings the opposing trains with it. Platforms behind points at its two ends belong to those
 stations, and are left out.
@@ -57,7 +61,10 @@ class LineSection:
 
 @dataclass(frozen=True)
 class Passage:
-    """A movement from one of its visits to another; or, if it only crosses, at one visit."""
+    """One train's trip over the line section, from its visit `first` to its visit `last`.
+
+    The two are equal for a train that only crosses the line section at a station.
+    """
 
     movement: Movement
     first: int
@@ -96,7 +103,7 @@ def passages(railway: Railway, section: LineSection) -> list[Passage]:
 def stairs(
     railway: Railway, section: LineSection, chosen: list[Passage], strategy: str
 ) -> tuple[list[Passage], pd.DataFrame]:
-    """The passages that use the section's track, and a row for each use in the planned order.
+    """The passages that use the section's track, and their reservations in planned order.
 
     `taken` and `freed` count the passage's stations that are behind the head at those moments.
     """
@@ -200,7 +207,7 @@ def _distances(section: LineSection, passage: Passage, path_sections: list[PathS
 
 
 def _turns(queues: Queues) -> np.ndarray:
-    """Each use's place when the sections' queues are laid end to end."""
+    """Each reservation's place when the sections' queues are laid end to end."""
     order, after = [], queues.after
     for reservation in np.flatnonzero(np.array(queues.before) < 0).tolist():
         while reservation >= 0:

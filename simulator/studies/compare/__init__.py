@@ -1,4 +1,12 @@
-"""Driving strategies side by side, after Kumazawa and Takeuchi."""
+"""Driving strategies side by side, on one train's run between two stops.
+
+The same running time can be driven in several ways, which trade energy against headway and against
+the number of notch changes. `trial` drives each strategy with the train alone. `sweep` then puts it
+behind a late leader, to see how much delay it picks up.
+
+The comparison follows Kumazawa and Takeuchi, "Construction of a Comparative Evaluation Method of
+the Driving Operation from Multiple Viewpoints", sections 3 and 4.
+"""
 
 from collections.abc import Iterator, Mapping
 from math import ceil, inf

@@ -1,4 +1,10 @@
-"""The leader-delay sweep: how much of a leader's delay each strategy passes to the follower."""
+"""The leader-delay sweep: how much of a leader's delay each strategy passes to the follower.
+
+Two trains are microsimulated one behind the other. The leader is held at the second station for a
+second longer each time, and the follower's delay in reaching that station is noted. The onset is
+the leader's delay at which the follower first suffers. This is the experiment in section 4 of the
+paper cited in `compare`.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterable
@@ -55,7 +61,7 @@ class Pair:
 
 
 def planned_gap(least: float) -> float:
-    """Whole minutes, of which at least one is slack."""
+    """The seconds between the two trains: `least` rounded up to a minute, plus a minute."""
     return 60.0 * (ceil(least / 60) + 1)
 
 

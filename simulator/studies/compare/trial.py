@@ -1,4 +1,9 @@
-"""A trial train: part of a real train's journey, alone on the railway and timed afresh."""
+"""A trial train: part of a real train's journey, alone on the railway and timed afresh.
+
+Strategies can be compared only if each gets the same running time and nothing is in its way. So a
+trial copies the train's stops, tracks and platforms into a timetable of its own, with the running
+times to be tested.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -62,9 +67,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Trial:
-    """It starts at `first`, is judged as far as `second`, and runs on to its next stop.
+    """A train that starts at `first`, is judged as far as `second`, and runs on to its next stop.
 
-    That last run is there because the train behind waits on it. It is given no margin.
+    That last run is needed because the headway depends on how soon the train clears the platform at
+    `second`. It is given no margin.
     """
 
     railway: Railway
@@ -109,7 +115,7 @@ class Trial:
         return max(visit.departure - visit.arrival, self.railway.plan.least.dwell(visit))
 
     def own_times(self, strategy: str) -> Times:
-        """The times of a strategy that keeps none."""
+        """The running times that result from a strategy that aims at no time, such as fastest."""
         railway = self.alone(strategy, (_ANY_TIME,) * (len(self.stops) - 1))
         return tuple(curve.duration for _, curve in _runs(free_run(railway)))
 

@@ -2,6 +2,13 @@
 
 A section is one train's way from a station to the next, with the stand before it. A span is a time
 in which one train takes a steady power from one feeding section, or gives it back.
+
+In each step of a running curve, the power at the pantograph, in W, is
+
+    (work of traction / traction efficiency - energy regenerated) / time + auxiliary power
+
+Many trains drive the same curve, so each curve is worked out once, as a `_Shape`, and then shifted
+to each train's times.
 """
 
 from dataclasses import dataclass
@@ -123,7 +130,11 @@ def consumption(operation: Operation, supply: Supply) -> Consumption:
 
 
 def _by_section(parts: Floats, drivers: list[Driver], ways: list[_Way]) -> dict[str, Floats]:
-    """Sum the parts of each section, and set beside them what its two ends alone imply."""
+    """Sum each section's energies, and add its gains in potential and kinetic energy.
+
+    These are m × g × rise and m × rotating-mass factor × (v_end² - v_start²) / 2, in J. They come
+    from the section's two ends alone, and so are an independent check on the sums.
+    """
     rises = np.concatenate([way.rises for way in ways])
     section = parts[0].astype(np.intp)
     sums = {

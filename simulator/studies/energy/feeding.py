@@ -1,7 +1,14 @@
 """Trains in one feeding section pass regenerated power to each other.
 
-At each instant they take up the lesser of what is drawn and what is given back, shared in
-proportion. The rest of what is given back is wasted, and the rest of what is drawn is supplied.
+A braking train's power is of use only if another train on the same section draws power at that
+moment. At each instant, over all trains in the section and in W:
+
+    taken up = min(drawn, returned)
+    wasted   = returned - taken up
+    supplied = drawn - taken up
+
+What is taken up is shared among the trains in proportion to their power. Voltages and losses in the
+line are not modelled.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""The Monte Carlo paper's case study: the best threshold as delays grow, for two demands."""
+"""How long to wait for a late feeder as delays grow, at a station where two lines cross.
+
+This repeats the case study (section 4) of the paper on evaluating connection rules by Monte Carlo
+simulation; see docs/papers.md. For two patterns of demand and nine sizes of random delay, it scores
+five thresholds, and sets the best beside the paper's.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

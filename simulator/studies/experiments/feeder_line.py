@@ -1,4 +1,9 @@
-"""The model study of stopping patterns: seven patterns, for nine demands and three supplies."""
+"""The model study of stopping patterns: seven patterns, for nine demands and three supplies.
+
+This repeats section 3 of Nagai, Ieda, Shimo-Ozono and Shida (see `studies.patterns`) on an invented
+commuter line. Demand varies in its volume and in how far people travel, and supply in train-km. For
+each combination, the best kind of pattern is set beside the paper's.
+"""
 
 from dataclasses import dataclass
 from itertools import product

@@ -1,7 +1,8 @@
-"""Yamaguchi, Hara, Koseki and Takano's experiments: one train is late for one connection.
+"""Whether to hold a connection when one train is late, on a line with four tracks.
 
-Their figures make the connection whatever it costs, which is the plan `connect` here. Beside it
-stand what `connections improve` chooses, and the same connection made two stations further on.
+This repeats section 4 of Yamaguchi, Hara, Koseki and Takano (see `studies.holding`). Their figures
+make the connection whatever it costs, which is the plan `connect` here. Beside it stand what
+`connections improve` chooses and, in one case, the same connection made two stations further on.
 """
 
 from collections.abc import Iterator

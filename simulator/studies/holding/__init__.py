@@ -1,4 +1,17 @@
-"""Which trains to hold for which feeders, given the delays at hand."""
+"""Which trains to hold for which feeders, given the delays at hand.
+
+When a feeder is late, holding the connecting train saves those who change a long wait, but delays
+everybody else on it and perhaps the trains behind. A set of holds is judged by predicting the day
+with its passengers, and adding up their disutility.
+
+`trials` scores a set, and `candidates` says which holds are worth trying. `greedy` adds them one at
+a time. `optimal` searches the sets, starting from greedy's and from a guess by `programme`.
+`advice` puts the outcome into words and edits. For a standing rule under random delays, see
+`studies.thresholds`.
+
+The greedy method is from Yamaguchi, Hara, Koseki and Takano, "Method and Quantitative Consideration
+about Profit and Loss of Taking Connection Between Trains in Train-Rescheduling", section 3.
+"""
 
 from math import inf
 from time import monotonic
@@ -115,7 +128,10 @@ def choose(
 
 
 def improvement_rate(day: Day, outcome: Outcome) -> float:
-    """Travel time recovered, over that which the delays added. 0 if they added none."""
+    """The travel time that the holds recover, divided by that which the delays added.
+
+    It is 0 if they added none. The measure is Yamaguchi, Hara, Koseki and Takano's.
+    """
     added = day.as_it_stands.travel_time - day.undisturbed.travel_time
     return (day.as_it_stands.travel_time - outcome.travel_time) / added if added > 1e-6 else 0.0
 

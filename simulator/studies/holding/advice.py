@@ -1,4 +1,9 @@
-"""From a chosen set of holds to what a dispatcher is told, and the edits that carry it out."""
+"""From a chosen set of holds to what a dispatcher is told, and the edits that carry it out.
+
+There are three actions. To *hold* is to keep a train for its feeder. To *release* is to let it go
+although it was to wait. To *promise* is to announce a connection for which, in the end, the train
+need not wait; that still matters, since passengers choose routes by what they are told.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -15,9 +20,9 @@ _COLUMNS = ["action", "station", "feeder", "connecting", "seconds", "gain", "los
 
 
 def advice_table(day: Day, best: Outcome, in_time: Callable[[], bool]) -> pd.DataFrame:
-    """A row for each hold and each release, set against doing just that one thing the other way.
+    """A row for each action, with its effect against deciding just that one the other way.
 
-    A hold that was to be made anyway is weighed only while there is time.
+    For a hold that was to be made anyway, the effect is worked out only while there is time.
     """
     stands = day.as_it_stands
     changed = best.held | (best.holds - day.planned)
@@ -68,7 +73,10 @@ def _sentence(
 
 
 def edits_for(day: Day, best: Outcome) -> Iterator[Edit]:
-    """Planned connections that cost nothing are left as they are."""
+    """The edits that turn the scenario's connections into the chosen holds.
+
+    A planned connection that was not chosen is left in place if it keeps no train waiting.
+    """
     if best is day.as_it_stands:
         return
     firm = {

@@ -1,4 +1,9 @@
-"""Which holds are worth trying: those that would mend a change of trains that a delay breaks."""
+"""Which holds are worth trying: those that would mend a change of trains that a delay breaks.
+
+Any two trains at a station could be connected, and each trial costs a whole day's prediction. So
+the candidates are the planned connections, the changes that people make on a punctual day or just
+miss on this one, and the same connections made at a later station.
+"""
 
 from collections.abc import Iterator
 from math import inf
@@ -18,7 +23,7 @@ class Candidates:
                 self._alike.setdefault(_kind(visit), []).append(visit)
 
     def needed(self, hold: Hold, outcome: Outcome) -> bool:
-        """Whether adding the hold would keep a train, or be announced to, and not for too long."""
+        """Whether the hold keeps a train, in fact or as announced, and not for too long."""
         longest = inf if hold in self.day.planned else self.longest
         return any(INSTANT < wait <= longest for wait in self.day.waits_in(hold, outcome))
 
@@ -29,11 +34,12 @@ class Candidates:
         return self.day.planned | set(filter(self.day.can_name, holds))
 
     def just_missed(self, times: Floats) -> list[Hold]:
-        """For the day last tried, by passengers × waiting time, the greatest first.
+        """Holds for the changes that were just missed on the day last tried, the costliest first.
 
-        For each change from a late feeder to another track, the hold is of the last train like the
-        one boarded that left too soon for it. People who hear that their usual change is lost may
-        never make it, so those changes count as well.
+        For each change from a late feeder to another platform, the train to hold is the last one
+        that left too soon, of the same line, direction and service as the one boarded. The cost is
+        passengers × waiting time. The changes of a punctual day count as well, since people who
+        hear that theirs is lost may never try it.
         """
         day, loss = self.day, dict[Hold, float]()
         for feeder, boarded, count, _ in (*day.changes(), *day.usual_changes):

@@ -1,7 +1,8 @@
-"""The method of Yamaguchi, Hara, Koseki and Takano: try the costliest missed change, and so on.
+"""The greedy choice of holds: try the costliest missed change, keep it if it helps, and go on.
 
-A hold stays if it makes no cycle and the passengers, routed afresh, are better off. It may then be
-moved to a later station. Holds that the scenario plans are tried without, too.
+A hold is kept if it causes no deadlock and the passengers, routed afresh, are better off. The same
+connection is also tried at later stations. Each hold that the scenario already plans is tried
+without, too. The method is Yamaguchi, Hara, Koseki and Takano's (section 3; see `holding`).
 """
 
 from collections.abc import Callable

@@ -1,7 +1,9 @@
-"""The best set of holds: a search over all that make a difference, the most promising first.
+"""The best set of holds, by a search that goes on from the best set found so far.
 
-Any set of holds can be reached from none by adding, in order of time, those that then hold a train.
-So if the search runs out of sets before it runs out of time, its best is the best there is.
+Each step adds or removes one hold. A hold is added only if it would make a train wait, which leaves
+out most sets but none that matters: any outcome can be reached from no holds by adding such holds
+in order of time. So if the search runs out of sets before it runs out of time, no set of the
+candidates is better than its best.
 """
 
 import heapq
@@ -21,7 +23,7 @@ def search(
     guesses: Iterable[Iterable[Hold]],
     in_time: Callable[[], bool],
 ) -> Outcome:
-    """The best outcome, which is no worse than `best`. It is proved so if time is left."""
+    """The best outcome found, no worse than `best`. It is proved best if time is left."""
     tried: set[frozenset[Hold]] = set()
     reached: set[frozenset[Hold]] = set()
     # Only the sets to try next are kept, since a large railway's times would fill the memory.

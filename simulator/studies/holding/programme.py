@@ -2,6 +2,13 @@
 
 This is Schöbel's delay management model. Everybody keeps the route of a punctual day, and whoever
 misses a change waits for the next such train. The full model then scores the guess.
+
+The variables are each event's further delay, in seconds, and a 0 or 1 for each change that is
+missed. The graph's arcs are the constraints, and so is each change unless it is missed. The total
+to minimise, in passenger-seconds, is
+
+    sum of (people who end their journey at an event × its further delay)
+    + sum of (people who miss a change × the time to the next train)
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""Trying sets of holds on one disturbed day, each scored with the full passenger model."""
+"""Trying sets of holds on one disturbed day, each scored with the full passenger model.
+
+A trial adds the holds to the station-level graph as connections, predicts the day with its
+passengers, and undoes the edits. The same people and delays meet every set, so scores differ only
+by the holds. Two days serve as yardsticks: `undisturbed` has no delays, and `as_it_stands` has the
+delays with the scenario's own connections.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -41,13 +47,20 @@ class Hold(NamedTuple):
         return float(times[2 * self.feeder] + self.transfer)
 
     def shortfall(self, times: Floats) -> float:
-        """How much later than `times` have it the train must leave. 0 if it is just so held."""
+        """How much later than in `times` the train must leave for the change to be made.
+
+        It is 0 if the train leaves just as those who change are ready, and negative if later.
+        """
         return self.asked(times) - float(times[2 * self.connecting + 1])
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A hold that no train waits for still counts if passengers were once told that one would."""
+    """The score of one set of holds.
+
+    A hold for which no train waits in the end stays in `holds` if an announcement had a train
+    waiting for it, since that may have changed people's routes.
+    """
 
     holds: frozenset[Hold]  # less any that made no difference
     disutility: float  # minutes, over all passengers
@@ -117,7 +130,11 @@ class Day:
         return self._given.get(pair) or Hold(*pair, walk)
 
     def can_name(self, hold: Hold) -> bool:
-        """An edit names two trains and a station, which means their calls nearest in time."""
+        """Whether an edit can express this hold.
+
+        An edit names only two trains and a station, and means their calls that are nearest in time.
+        A train that calls there twice may have a call that cannot be named.
+        """
         feeder, connecting = self.plan.visits[hold.feeder], self.plan.visits[hold.connecting]
         if feeder.train is connecting.train:
             return False
@@ -169,8 +186,8 @@ class Day:
     ) -> float:
         """How long the hold keeps a train that could otherwise leave. 0 or less if it does not.
 
-        The departure itself does not tell, since boarding and extra delays follow the wait.
-        A hold that one `among` the others outlasts keeps no train.
+        This cannot be read from the departure time, since boarding and extra delays follow the
+        wait. It is 0 if another hold `among` those given keeps the same train longer.
         """
         asked, ready = hold.asked(times), self.plan.visits[hold.connecting].departure
         rivals = (other for other in among if other.connecting == hold.connecting)
@@ -200,7 +217,10 @@ class Day:
         return outcome
 
     def _binding(self, holds: Iterable[Hold], times: Floats, announced: bool) -> frozenset[Hold]:
-        """A planned connection is not kept if the feeder is later than its limit."""
+        """The holds that a train waits for in `times`.
+
+        A planned connection whose feeder is later than its limit is not kept, and so is not one.
+        """
         kept: dict[int, list[Hold]] = {}
         for hold in holds:
             if hold.shortfall(times) <= INSTANT:

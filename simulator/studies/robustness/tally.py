@@ -1,7 +1,8 @@
 """Arrival delays over many days, in histograms whose size does not depend on the days.
 
-A day is given by how it differs from a base day, so it costs only as much as it is disturbed.
-Delays are whole milliseconds, so that their sums are exact.
+On most days few trains are disturbed. So a day is given as the events that differ from a base day,
+and only those are counted as it is added. The arrivals that kept their base delay are counted all
+at once, at the end. Delays are whole milliseconds, so that their sums are exact.
 """
 
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ _EVENT = np.dtype(
     [
         ("base", "f8"),
         ("planned", "f8"),  # infinite where the event is not a counted arrival
-        ("shifts", "f8"),  # the sum of its departures from the base
+        ("shifts", "f8"),  # the sum, over the days, of its time less its base time
         ("usual", "i8"),  # its delay on the base day
         ("train", "u4"),
         ("station", "u4"),

@@ -1,4 +1,14 @@
-"""How long trains should wait for late feeders, as a standing rule under random delays."""
+"""How long trains should wait for late feeders, as a standing rule under random delays.
+
+The threshold rule keeps a connection if that delays the connecting train by less than so many
+seconds. A threshold's score is the passengers' mean disutility, averaged over many days of random
+delays. Every threshold meets the same days, so the differences between them are known much more
+precisely than the scores themselves.
+
+`days` scores one day, `sample` shares the days among workers, `estimates` gives the confidence
+intervals, and `search` finds a threshold for each connection. The method is that of sections 2.3
+and 3 of the paper on evaluating connection rules by Monte Carlo simulation; see docs/papers.md.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
@@ -80,7 +90,10 @@ def evaluate_connections(
 
 
 def _fresh_score(sample: Sample, chosen: Policy, common: Policy) -> dict[str, Any]:
-    """The days that a search has seen flatter what it chose, so these are others."""
+    """Score the chosen thresholds against the common one, on fresh days.
+
+    They look better than they are on the days that were used to choose them.
+    """
     own, for_all = _records(estimates(sample.scores([chosen, common], fresh=True), 0, sample.exact))
     return {
         "mean_disutility_min": own["mean_disutility_min"],

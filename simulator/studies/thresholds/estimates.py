@@ -1,4 +1,9 @@
-"""Means over days, with their 95% confidence intervals."""
+"""Means over days, with their 95% confidence intervals.
+
+For n days with a sample standard deviation s, the interval is Student's: the mean ± t × s / √n,
+where t is the 97.5% point of the t distribution with n - 1 degrees of freedom. To compare two
+policies, the same is applied to their day-by-day differences. Scores are in minutes.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +15,10 @@ TIE_MIN = 1e-9  # scores closer than this are equal
 
 
 def half_widths(scores: Floats, exact: bool) -> Floats:
-    """Of Student's interval for each column's mean. One day gives none, unless all are alike."""
+    """Half the width of the interval for each column's mean.
+
+    It is 0 if the scores are `exact`, as without random delays, and otherwise NaN for a single day.
+    """
     days = len(scores)
     if exact or days < 2:
         return np.full(scores.shape[1], 0.0 if exact else np.nan)
@@ -38,5 +46,5 @@ def best_of(scores: Floats, thresholds: list[float]) -> int:
 
 
 def is_close(above_best: float, half_width: float | None) -> bool:
-    """Whether the days leave it open that a policy is as good as the best. One day always does."""
+    """Whether the interval allows that a policy is as good as the best. True with no interval."""
     return half_width is None or not above_best > half_width + TIE_MIN

@@ -31,7 +31,7 @@ class Sample:
         return not self.scenario.random_delays
 
     def scores(self, policies: Sequence[Policy], *, fresh: bool = False) -> Floats:
-        """Mean disutility by [day, policy]. `fresh` days are as many again, and new."""
+        """Mean disutility by [day, policy]. With `fresh`, on as many other days."""
         parts = batches(self.count, self.seed)
         if self.exact:
             parts = batches(1, self.seed)

@@ -1,4 +1,9 @@
-"""Errors of predicted times against simulated ones, overall and by group."""
+"""Errors of predicted times against simulated ones, overall and by group.
+
+An error is the predicted time less the simulated one, in seconds. Most events are on time in every
+engine, and would make any prediction look good. So an event counts only if the prediction or the
+simulation has it at least `LATE_S` late.
+"""
 
 from collections.abc import Mapping
 from typing import Any
