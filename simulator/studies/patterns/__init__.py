@@ -1,4 +1,20 @@
-"""Choosing a stopping pattern that fits the demand."""
+"""Choosing a stopping pattern that fits the demand.
+
+On a commuter line, expresses shorten long journeys but make others wait or change. Which mix is
+best depends on how many travel and how far. This study takes one line, direction and hour, builds a
+timetable for each of seven standard patterns within the same train-km, and ranks them by the
+passengers' disutility in user equilibrium. It then tries to improve on the best.
+
+1. `peak` picks the hour and its demand, and `corridor` describes the line.
+2. `shapes` fits the seven patterns to them, each as a `design`.
+3. `generator` gives a design a timetable, with `routes`, `timing` and `slots`.
+4. `trials` scores it, and `search` tries small changes.
+5. `winner` runs the best in the microsimulation.
+
+`feeder` and `rules` describe the demand and give rules of thumb. They, the patterns and the scoring
+are from Nagai, Ieda, Shimo-Ozono and Shida, "A Method for the Choice of Train Scheduling Pattern on
+Commuter Railway Lines which Is Fitted to the Characteristics of the Demand".
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

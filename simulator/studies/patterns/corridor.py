@@ -1,4 +1,8 @@
-"""One line in its inbound direction: what a timetable for it has to respect."""
+"""One line in its inbound direction: what a timetable for it has to respect.
+
+A corridor keeps the scenario's stations, loops, tracks and rolling stock, and drops its trains and
+demand. The old timetable is used only to learn the dwells, the running times and the usual stock.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -38,7 +42,7 @@ _DROPPED = (
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """Stations count from the outer end. It keeps every run that it has been asked to time."""
+    """Stations count from the outer end. `timer` caches running times for all designs to share."""
 
     scenario: Scenario  # with no trains, demand, delays or connections
     line: str
@@ -60,7 +64,7 @@ class Corridor:
 
     @property
     def capacity_train_km(self) -> float:
-        """An hour, with all-stops trains at that headway."""
+        """The train-km run in an hour by all-stops trains at the least headway."""
         return float(self.positions[-1]) / 1000 * 3600 / self.headway
 
 

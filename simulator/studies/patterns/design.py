@@ -1,4 +1,8 @@
-"""A stopping pattern, before it has any times."""
+"""A design: a stopping pattern, before it has any times.
+
+It lists the services, each with its stops and its number of trains in one cycle of the timetable.
+How long the cycle lasts follows later, from the train-km that may be run.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise

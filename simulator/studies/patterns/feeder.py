@@ -1,4 +1,14 @@
-"""The feeder section of a line, after Nagai, Ieda, Shimo-Ozono and Shida.
+"""The feeder section of a line: the part on which most people are riding towards the centre.
+
+The standard patterns suit a line that gathers people from many stations and takes them to one. For
+a section of the line, in passengers × links ridden within it:
+
+- F counts those who ride to its inner end or beyond.
+- NF counts those who alight inside it.
+
+The feeder section is the one with the greatest F − NF. Its distance parameter is F ÷ feeder
+passengers ÷ stations: the mean ride as a share of the section. This is section 2 and equation 1 of
+Nagai, Ieda, Shimo-Ozono and Shida (see `patterns`); the limits of the sums are our reading.
 
 Stations are numbered from the centre, starting at 0, and only trips towards the centre count.
 """

@@ -1,4 +1,14 @@
-"""A cyclic, conflict-free timetable for a design. See docs/pattern-generator.md."""
+"""A cyclic, conflict-free timetable for a design.
+
+The train-km on offer fix the length of the cycle:
+
+    period in seconds = 3600 × km run in one cycle / train-km an hour
+
+The design's trains must then fit into one cycle, but fast trains catch up with slow ones. There are
+two remedies: to *ease* the fast trains, so that they run slower, or to have the slow ones wait in
+loops. Both are tried, and the timetable with the least train time is kept. If neither works, all
+running times are *padded*. docs/pattern-generator.md has the details.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -136,7 +146,10 @@ class _Search:
         )
 
     def _least_eased(self, loops: Loops, padding: float) -> list[Slot] | None:
-        """Coarse steps, and then fine ones back. Loops in which no train waits are given up."""
+        """The slots with the least easing that fits, found in coarse steps and then fine ones back.
+
+        If some loops turn out to have no train waiting in them, it is also tried without those.
+        """
         for step in _COARSE[-2:] if padding else _COARSE:
             if found := self._fit(loops, Pace(step / _EASINGS, padding)):
                 break
@@ -173,7 +186,7 @@ class _Search:
 
 
 def _train_time(slots: list[Slot]) -> int:
-    """A fast train's counts double, as it is the one that most passengers choose."""
+    """The sum of the journey times. A fast train's counts double, as most passengers choose it."""
     skips = (not all(visit.stop for visit in slot.timing.route.plan.visits) for slot in slots)
     return sum(slot.duration * (1 + fast) for slot, fast in zip(slots, skips, strict=True))
 

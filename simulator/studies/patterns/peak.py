@@ -1,4 +1,9 @@
-"""The line, direction and hour to plan for: their demand, and what the timetable runs then."""
+"""The line, direction and hour to plan for: their demand, and what the timetable runs then.
+
+Unless the caller names them, they are the line with the most trips, and the direction and hour in
+which one of its sections carries most people. A trip to or from another line counts from the
+station at which it joins this one.
+"""
 
 from collections import deque
 from dataclasses import dataclass

@@ -1,7 +1,9 @@
 """The tracks and platforms that each service takes, and its blocks on them.
 
-A station has points if any train changes track there, or starts there unprotected. So the layout
-belongs to a whole design, and designs that ask the same of the stations share one.
+To time a service, one specimen train of it is planned and given its blocks, as for a run. The track
+layout is generated from what the trains need: a station gets points if any train changes track
+there, or starts there with no signal to protect it. So the layout depends on the whole design.
+Building it is slow, and designs that need the same points share one.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,15 @@
-"""Nagai, Ieda, Shimo-Ozono and Shida's four design rules: each the optimum of a simplified line."""
+"""Four rules of thumb for designing a service, each the optimum of a simplified line.
+
+- A: give each service trains in proportion to the square root of its passengers.
+- B: with car-hours fixed, load all trains alike. With car-km fixed, hold R²·f′(R)/speed constant,
+  where R is the load factor and f the crowding cost.
+- C: make each zone's length proportional to 1/W, where W = 1/(the stopping speed in that zone) −
+  1/(the express speed).
+- D: use √(2·a·i·L/(T·l)) zones, where a skipped stop saves a seconds, and L train-km are run in T
+  seconds on a line of i stations and l km. With a = 60, i = 24, L = 20·l and T = 3600 that is 4.
+
+They are from section 3(2) of Nagai, Ieda, Shimo-Ozono and Shida (see `patterns`).
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -92,7 +103,7 @@ def advice(
     crowding: Floats,
     period_s: float = 3600.0,
 ) -> pd.DataFrame:
-    """advice(positions_m, flows, stopping_s, express_s, train_km, crowding, period_s=3600)
+    """The four rules applied to one line, in sentences.
 
     Stations count from the centre. `flows[origin, destination]` and the inbound `train_km` are for
     one period. `stopping_s` (with the dwell) and `express_s` have a time for each link, and

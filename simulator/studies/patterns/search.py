@@ -69,12 +69,12 @@ def search(
 
 
 def moves(services: Services, stations: Sequence[str], alighting: Sequence[float]) -> list[Move]:
-    """Those that leave a train at every station."""
+    """Every small change to the services that still leaves each station served."""
     kinds = (
         _frequencies(services),
         _boundaries(services, stations),
         _stops(services, stations, alighting),
-        _short_workings(services, stations),
+        _short_turns(services, stations),
     )
     return [
         move
@@ -98,8 +98,11 @@ def _frequencies(services: Services) -> Iterator[Move]:
 
 
 def _boundaries(services: Services, stations: Sequence[str]) -> Iterator[Move]:
-    """Move where a service starts. One that ran non-stop from there on now does so from the new
-    place. Also move where a service begins to run non-stop, by itself."""
+    """The changes that move the boundary of a zone by one or two stations.
+
+    One kind moves where a service starts; any service that ran non-stop from there then does so
+    from the new place. The other moves only where a service begins to run non-stop.
+    """
     for step in (2, -2, 1, -1):
         for n, service in enumerate(services):
             old = service.stops[0]
@@ -143,8 +146,8 @@ def _stops(
     return filter(None, chain.from_iterable(zip_longest(added, reversed(dropped))))
 
 
-def _short_workings(services: Services, stations: Sequence[str]) -> Iterator[Move]:
-    """A lone service has no boundary to move, so give it one."""
+def _short_turns(services: Services, stations: Sequence[str]) -> Iterator[Move]:
+    """For a design with only one service, the changes that start some trains part-way along."""
     for trains, share in product((1, 3), (1 / 2, 1 / 3, 2 / 3)) if len(services) == 1 else ():
         stops = services[0].stops[round(share * (len(services[0].stops) - 1)) :]
         if 1 < len(stops) < len(services[0].stops):

@@ -1,4 +1,14 @@
-"""The seven patterns of Nagai, Ieda, Shimo-Ozono and Shida, fitted to a corridor and its demand."""
+"""The seven standard patterns, fitted to a corridor and its demand.
+
+- Zonal expresses, with 2, 3 or 4 zones: each service calls everywhere in its own zone, and then
+  runs fast to the centre.
+- Local-first, with expresses, semi-expresses or both: most trains call everywhere. A semi-express
+  calls everywhere in the outer part, and then as the express does.
+- All-stops.
+
+The patterns are those of Nagai, Ieda, Shimo-Ozono and Shida (see `patterns`). The choice of stops,
+zone boundaries and numbers of trains is ours.
+"""
 
 from itertools import pairwise
 

@@ -1,7 +1,9 @@
 """Fitting trains into one cycle, so that no two need the same piece of track at once.
 
-Trains are put in one by one, each by dynamic programming over the seconds of the cycle, going back
-when one finds no room. Then each in turn is taken out and put in its best place, to spread them.
+A slot is a train's start time in the cycle, and how long it waits in each of its loops. Trains are
+put in one by one, each at its best slot among those that the others leave free, found by dynamic
+programming over the seconds of the cycle. If one finds no room, the trains before it try other
+slots. Once all fit, each in turn is taken out and put back in its best place, to spread them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,8 +17,10 @@ from simulator.studies.patterns.timing import Integers, Timing
 
 _TRIES = 8  # placings for each train, before a cycle is given up
 _SWEEPS = 3
-_CLOSENESS = 200.0  # over (10 + the seconds to spare), what running close costs in waiting
-_UNEVENNESS = 0.5  # the same, for each second by which two trains of a service are too near
+# A slot's cost is in seconds of waiting in loops. Running close to another train adds
+# _CLOSENESS / (10 + the seconds to spare).
+_CLOSENESS = 200.0
+_UNEVENNESS = 0.5  # weighs the squared seconds by which a service's trains are too close
 _NO_ROOM = 1e9
 
 
@@ -66,7 +70,10 @@ class _Cycle:
             yield from self.attempts([*placed, slot])
 
     def places(self, train: Timing, others: list[Slot]) -> Iterator[Slot]:
-        """The best first; then those hard behind or ahead of another, which leave most room."""
+        """The slots free for a train: the cheapest first, then those tight against another train.
+
+        The tight ones leave the most room for the trains still to come.
+        """
         period, stretches = self.period, len(train.route.waits) + 1
         if not others:
             yield Slot(train, np.zeros(stretches, np.int64))

@@ -1,7 +1,9 @@
-"""A route's times, and when it needs each path section of track to itself.
+"""A route's running times, and its reservations: when it needs each resource to itself.
 
-With physics these are blocking times, from the curves that the microsimulation drives. The
-scenario's headway rules are kept as well: each is a token that a train holds for that long.
+Two trains fit into a timetable together if none of their reservations overlap. Where the scenario
+says how trains move, the resources are track sections and the reservations are blocking times, from
+the curves that the microsimulation drives. A headway rule is put in the same form: it is an
+imaginary token, which each train holds for the length of the headway.
 """
 
 from collections.abc import Hashable, Iterator, Mapping
@@ -133,7 +135,10 @@ class Timer:
     def _tokens(
         self, route: Route, arrivals: list[int], departures: list[int]
     ) -> Iterator[Reservation]:
-        """A rule for some pairs of trains is kept between all."""
+        """The reservations that keep the headway rules.
+
+        A rule that names only some pairs of trains is applied to all pairs, to be safe.
+        """
         rules, physics = self.router.scenario.rules.headway, bool(route.railway)
         if physics and not rules:
             return

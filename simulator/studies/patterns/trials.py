@@ -1,4 +1,8 @@
-"""Scoring a design: build its timetable, and assign the hour's demand to it in equilibrium."""
+"""Scoring a design: build its timetable, and assign the hour's demand to it in equilibrium.
+
+Not every design can be scored. Its trains may not fit on the line, or not carry the demand, or
+leave some journey impossible. Such a trial gives the reason, and ranks last.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -82,8 +86,10 @@ class Bench:
         return times
 
     def at_its_best(self, design: Design) -> Trial:
-        """The train-km are a ceiling. Expresses on a full line are slowed to fit, so fewer trains
-        may serve people better."""
+        """The best trial of a design, with all the train-km on offer or fewer.
+
+        Expresses on a full line are slowed to fit, so fewer trains may serve people better.
+        """
         trials = [self.attempt(design, self.train_km)]
         while trials[-1].found and any(service.skips for service in design.services):
             if (fewer := _THINNING * trials[-1].train_km) < LEAST_SUPPLY * self.train_km:
@@ -124,8 +130,11 @@ class Bench:
         return generate(self.corridor, design, train_km, first, self.start + max(span, cycle))
 
     def _most_that_fits(self, design: Design, train_km: float) -> Generated:
-        """Short workings put more trains on the inner end for the same train-km. Where the line
-        has no room for them all, the design runs fewer, down to `LEAST_SUPPLY`."""
+        """The timetable with the most train-km that fits, from `train_km` down to `LEAST_SUPPLY`.
+
+        Trains that start part-way put more trains on the inner end for the same train-km, and the
+        line may have no room for them all.
+        """
         try:
             return self.build(design, train_km)
         except DoesNotFit as error:

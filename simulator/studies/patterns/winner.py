@@ -1,4 +1,8 @@
-"""The winning design as a scenario of its own, and whether it runs to time."""
+"""The winning design as a scenario of its own, and whether it runs to time.
+
+Designs are scored with trains that keep their planned times and dwells. So the winner is also run
+in the microsimulation, where passengers lengthen the dwells if the trains' doors are known.
+"""
 
 from math import inf
 from typing import Any
