@@ -1,4 +1,8 @@
-"""Corridors: the rows of stations that a time-distance diagram can have on its axis."""
+"""Corridors: the rows of stations that a time-distance diagram can have on its axis.
+
+The diagram has one axis of distance, but a network branches. So the reader chooses a corridor:
+either one line, or a route that trains take across several lines, laid out end to end.
+"""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -81,7 +85,7 @@ def _main_routes(routes: Counter[tuple[Leg, ...]]) -> list[tuple[Leg, ...]]:
 
 
 def _until_it_doubles_back(route: tuple[Leg, ...]) -> tuple[Leg, ...]:
-    """A station of a line can have only one place on the axis."""
+    """The route until it returns to a station, which can have only one place on the axis."""
     seen = set()
     for i, (line, a, b) in enumerate(route):
         if (line, b) in seen or (i and line != route[i - 1][0] and (line, a) in seen):

@@ -1,4 +1,8 @@
-"""A critical path for people: its steps in words, and its panels."""
+"""A critical path as a table and a figure.
+
+The critical path is the chain of events by which a delay reached a late train, each waiting for the
+one before. `simulator.graph.stations.causes` finds it, and this module puts it into words.
+"""
 
 import pandas as pd
 
@@ -9,7 +13,7 @@ _NOTICEABLE_S = 0.5
 
 
 def in_words(path: pd.DataFrame) -> pd.DataFrame:
-    """With `because`: the rule, the train that it waits for, and any delay of the event's own."""
+    """Add a column `because`: each step's rule, the train waited for, and any delay of its own."""
     words = []
     for step, before in zip(path.to_dict("records"), path["train"].shift(), strict=True):
         text = step["rule"]

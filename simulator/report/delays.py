@@ -108,7 +108,7 @@ def _late_trains(events: pd.DataFrame, holds: pd.DataFrame, names: dict[str, str
 
 
 def _build_up(holds: pd.DataFrame, arrivals: pd.DataFrame, worst_at: pd.Series) -> pd.DataFrame:
-    """The holds between each train's last punctual arrival and its worst, which explain that."""
+    """The holds that explain each train's worst arrival: those since it was last on time."""
     before = arrivals[arrivals["arrival_s"] < arrivals["train"].map(worst_at)]
     since = before[before["delay"] < 1].groupby("train")["arrival_s"].max()
     made_up = holds["time_s"] < holds["train"].map(since)

@@ -1,7 +1,9 @@
 """The time-distance diagram, and the panel on the train chosen in it.
 
-The page carries each train's times once, in the train's own distance. The browser lays them on a
-corridor, and draws only the window in view.
+Each train is a line, with time across and stations down the side, so that delays and overtakes can
+be seen at a glance. A day may have thousands of trains, and the reader can switch corridors. So the
+page carries each train's times once, against the distance along its own journey. The browser lays
+them on the chosen corridor, and draws only the window in view.
 """
 
 from collections.abc import Mapping, Sequence

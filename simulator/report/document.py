@@ -62,7 +62,10 @@ def _plain_panels(result: Result) -> list[Panel]:
 
 
 def _plain(value: Any) -> Any:
-    """Arrays as lists, and whatever is missing or infinite as None, which plotly leaves a gap."""
+    """A value fit for JSON: arrays as lists, and anything missing or infinite as None.
+
+    Plotly draws None as a gap.
+    """
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

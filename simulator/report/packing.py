@@ -1,4 +1,9 @@
-"""Long columns of numbers, made small enough to ride in a page. `core.js` unpacks them."""
+"""Long columns of numbers, made small enough to embed in a page.
+
+A day's trajectories written as JSON would make the page too large to open. So each column is
+rounded to whole steps, stored as differences from one value to the next, compressed with zlib and
+written in base64. `core.js` reverses that in the browser.
+"""
 
 import base64
 import zlib
@@ -17,7 +22,7 @@ def pack(values: ArrayLike, step: float = 1) -> Json:
     """A column rounded to `step`, which reaches the browser as a Float64Array with its NaNs."""
     steps = np.rint(np.asarray(values, dtype=float) / step)
     whole = np.where(np.isfinite(steps), steps, _MISSING).astype("<i4")
-    # Differences are small and repeat from train to train, and so do their bytes, plane by plane.
+    # Differences are small, so putting all first bytes together, and so on, compresses them well.
     # They may wrap round, as the sums in the browser do.
     planes = np.diff(whole, prepend=np.int32(0)).astype("<i4").view(np.uint8).reshape(-1, 4).T
     return {"packed": base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode(), "step": step}

@@ -1,6 +1,8 @@
 """The pieces of a page: tiles, figures, tables and notes.
 
-Give them text as it is. Nothing in it is ever taken for markup.
+Each function here returns a `Panel`, which is only data; the template and the scripts draw it. Pass
+text without escaping it. It is never taken for markup, so a user's station or train name cannot
+break the page.
 """
 
 import math

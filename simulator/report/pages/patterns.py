@@ -93,7 +93,10 @@ def _parts(rows: pd.DataFrame) -> Panel:
 
 
 def _stations(result: Result) -> tuple[dict[str, int], Json]:
-    """Each station's place, and the axis. Names would be taken for numbers where they look so."""
+    """Each station's place along the axis, and the axis.
+
+    Stations are plotted by index, since plotly would read a name such as "20" as a number.
+    """
     flows = result["flows"]
     names = [*flows["from"], flows["to"].iloc[-1]]
     ticks = {"tickvals": range(len(names)), "ticktext": names, "automargin": True}

@@ -76,7 +76,11 @@ def _interval(half_width: float | None, unit: str) -> str:
 
 
 def _days(days: pd.DataFrame) -> Panel:
-    """Every bar spans as many counts of late arrivals, or some would stand out by rounding."""
+    """A histogram of the days' punctuality.
+
+    Each bar covers the same number of possible counts of late arrivals. Otherwise rounding would
+    make some bars stand out.
+    """
     late, percent = days["late_arrivals"].to_numpy(), 100 * days["punctuality"].to_numpy()
     each = (100 - percent[-1]) / late[-1] if late[-1] else 1.0
     span = int(late[-1] - late[0]) // _BARS + 1
