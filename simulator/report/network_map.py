@@ -1,4 +1,12 @@
-"""The map: lines and stations on a plain local projection, with no tiles to fetch."""
+"""The map: lines and stations on a plain local projection, with no tiles to fetch.
+
+Positions are in km east and north of the first point (an equirectangular projection):
+
+    north = 111.195 × degrees of latitude
+    east  = 111.195 × degrees of longitude × cos(the first point's latitude)
+
+That is close enough for a picture of one region.
+"""
 
 import math
 from collections.abc import Sequence

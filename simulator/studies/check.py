@@ -1,4 +1,8 @@
-"""Check a scenario without running it."""
+"""Check a scenario without running it.
+
+It builds what a run would build, so that faults are found before any time is spent. It also warns
+of what would run but is probably a mistake, such as planned conflicts or very short blocks.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise

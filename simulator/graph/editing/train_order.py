@@ -1,4 +1,8 @@
-"""The order in which trains take one link, one platform or one set of points."""
+"""The order in which trains take one link, one platform or one set of points.
+
+The station-level graph takes its headway arcs from these orders: each train waits for the one just
+ahead of it. So an edit that moves a train changes only the arcs of its old and new neighbours.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator

@@ -1,4 +1,9 @@
-"""Edits that change the trains themselves: workings, cancellations and extra trains."""
+"""Edits that change the trains themselves: workings, cancellations and extra trains.
+
+These do more than change an order or a delay: they add or remove visits, or change which unit forms
+which train. Events are never renumbered. A cancelled visit keeps its two nodes, without arcs, and
+an extra train's visits are added at the end.
+"""
 
 from collections.abc import Sequence
 
