@@ -7,7 +7,7 @@ A kernel cannot take a list of objects, so it takes a NumPy array of records ins
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Records = NDArray[Any]  # an array of records
 Record = Any  # one of its rows: a view, so writing a field changes the array
@@ -20,3 +20,11 @@ def record(**kinds: str) -> np.dtype[Any]:
     """
     fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
     return np.dtype(fields, align=True)
+
+
+def records_of(kind: np.dtype[Any], **fields: ArrayLike) -> Records:
+    """Records from the values of each field. Any field that is not given is 0."""
+    made = np.zeros(np.broadcast(*fields.values()).shape, kind)
+    for name, values in fields.items():
+        made[name] = values
+    return made

@@ -1,8 +1,13 @@
 """The block-level graph: a node for each train's claim on each block, timed in one pass.
 
-An arc leads from the waypoint at which one train frees a section to the block in which the next
-needs it. `itineraries` tabulates the fixed weights, `hindrance` gives those of a train that is
-checked, `order` sorts the graph and `sweep` finds the longest paths.
+An arc leads from the place at which one train frees a section to the block in which the next train
+needs it. The longest path to an event is its predicted time. A train that a signal checks brakes
+and gathers speed again, as it does in the microsimulation.
+
+Building the graph takes three steps. `trains` and `itineraries` tabulate the runs of trains that no
+signal checks, `wiring` adds the arcs between trains, and `order` sorts the graph. Then `sweep`
+times one day, and calls on `off_table` and `hindrance` wherever the tables do not hold. `arrays`
+explains the words and the data that they all share.
 """
 
 from math import inf
@@ -16,9 +21,9 @@ from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.railway import Railway
 from scenarios.railway.queues import planned_queues
-from simulator.graph.blocks import columns as c
+from simulator.graph.blocks.arrays import TURN, Delays
 from simulator.graph.blocks.itineraries import Itinerary, packed_itineraries
-from simulator.graph.blocks.order import NEXT, sort_legs
+from simulator.graph.blocks.order import no_progress, sort_legs
 from simulator.graph.blocks.sweep import sweep
 from simulator.graph.blocks.trains import packed_trains
 from simulator.graph.blocks.wiring import block_arcs, deadlock, waypoint_table
@@ -41,19 +46,20 @@ class BlockGraph:
         trains, runs = packed_trains(railway, itineraries, waits)
         arcs = block_arcs(queues, itineraries, trains)
 
-        movements, feeding = trains.movements, trains.legs[trains.feeders]
-        feeders = movements[feeding[:, c.MOVEMENT], c.WAYPOINT] + feeding[:, c.LAST] - 1
+        movements, legs, connections, _ = trains
+        feeding, first_waypoints = legs[connections["feeder"]], movements["first_waypoint"]
+        feeders = first_waypoints[feeding["movement"]] + feeding["to_waypoint"] - 1
         waypoints, planned = waypoint_table(railway, itineraries, trains)
-        limits = trains.transfers[:, 1].copy()
-        by_time = np.argsort(planned[movements[:-1, c.WAYPOINT]])
-        turns, progress, dropped = sort_legs(
-            movements, trains.legs, waypoints, planned, by_time, *arcs, feeders, limits
+        by_time = np.argsort(planned[first_waypoints[:-1]])
+        limits, progress = connections["limit"].copy(), no_progress(movements)
+        turns, dropped = sort_legs(
+            movements, legs, waypoints, planned, by_time, arcs, feeders, limits, progress
         )
-        if (progress[:, NEXT] < movements[1:, c.LEG]).any():
+        if (progress["next_leg"] < movements["first_leg"][1:]).any():
             raise DeadlockError(deadlock(queues, itineraries, trains, waits, waypoints, progress))
-        trains.transfers[dropped > 0, 1] = -inf
+        connections["limit"][dropped > 0] = -inf
         self._arrays = (
-            turns,
+            turns.view(TURN),
             packed_itineraries(list(shared.values()), signalling),
             runs,
             trains,
@@ -61,8 +67,9 @@ class BlockGraph:
         )
 
         # Events, blocks and waypoints. Each has an arc from the one before it in its unit's day.
-        self.nodes: int = 2 * len(self._visits) + int(movements[-1, c.BLOCK]) + len(waypoints)
-        units = int((movements[:-1, c.PREVIOUS] < 0).sum())
+        blocks = int(movements[-1]["first_block"])
+        self.nodes: int = 2 * len(self._visits) + blocks + len(waypoints)
+        units = int((movements["previous"][:-1] < 0).sum())
         self.arcs: int = self.nodes - units + len(arcs.waypoints) + int((dropped == 0).sum())
 
     def run(
@@ -72,14 +79,14 @@ class BlockGraph:
 
         `flows` and `payloads` are, by visit, the dwell that passengers take and their mass.
         """
-        delays = np.full((c.PAYLOAD + 1, 2 * len(self._visits)), -inf)
-        delays[c.EXTRA], delays[c.FLOW, 1::2], delays[c.PAYLOAD, 1::2] = 0.0, flows, payloads
-        for row, given in (
-            (c.NOT_BEFORE, disturbance.not_before | disturbance.observed),
-            (c.EXTRA, disturbance.extra),
-            (c.OBSERVED, disturbance.observed),
+        delays = Delays(*np.full((len(Delays._fields), 2 * len(self._visits)), -inf))
+        delays.extra[:], delays.flow[1::2], delays.payload[1::2] = 0.0, flows, payloads
+        for by_event, given in (
+            (delays.not_before, disturbance.not_before | disturbance.observed),
+            (delays.extra, disturbance.extra),
+            (delays.observed, disturbance.observed),
         ):
-            delays[row, list(given)] = list(given.values())
+            by_event[list(given)] = list(given.values())
         times = sweep(*self._arrays, delays)
         if not np.isfinite(times).all():
             visit = self._visits[int(np.argmin(np.isfinite(times))) // 2]

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.base.records import Record
 from infrastructure.track.blocks import EPSILON_M
 from rollingstock.driving.coasting import ease
 from rollingstock.driving.strategies import FLAT_OUT
@@ -16,7 +17,7 @@ from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import excess_from, state_of, time_of
 from rollingstock.dynamics.envelope import ceiling
 from rollingstock.dynamics.motion import move
-from simulator.graph.blocks import columns as c
+from simulator.graph.blocks.arrays import TICK
 
 # The longest integration step, in metres, of a curve that is not in the tables.
 STEP = 150.0
@@ -96,7 +97,7 @@ def follow_signals(
     waypoints: Floats,
     stop: float,
     not_before: float,
-    state: Floats,
+    state: Record,
     times: Floats,
     approaches: Floats,
 ) -> None:
@@ -105,8 +106,8 @@ def follow_signals(
     Updates `state`, and writes the `times` at the waypoints, which are inf beyond a block that
     never clears. A block that is clear in time has that time written in `approaches`.
     """
-    clock, blind = state[c.CLOCK], state[c.BLIND]
-    ahead, danger, passed = int(state[c.AHEAD]), int(state[c.DANGER]), int(state[c.PASSED])
+    clock, blind = state["clock"], state["blind"]
+    ahead, danger, passed = state["ahead"], state["danger"], state["passed"]
     proceed, braking, end = len(speeds) - 1, vehicle[at.SIGNAL_BRAKING], waypoints[-1]
     start, done, checked = clock, 0, False
     reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
@@ -119,7 +120,7 @@ def follow_signals(
         if checked:
             seen = start + time_of(points, blind)
             change = max(clear[danger], clock, seen)
-            if clock < seen - c.TICK and seen >= min(passing, arrival):
+            if clock < seen - TICK and seen >= min(passing, arrival):
                 change = inf
             clock = min(passing, arrival, change)
             takes = turns = clock == change
@@ -133,7 +134,7 @@ def follow_signals(
             acts, passes = change <= min(passing, arrival), passing < inf
             clock = max(min(passing, arrival, change), clock)
             sees = point >= blind if acts else passes and danger < ahead + proceed
-            takes = sees and clock < inf and clear[danger] <= clock + c.TICK
+            takes = sees and clock < inf and clear[danger] <= clock + TICK
             turns = acts and not takes
             if takes:
                 approaches[danger] = clock
@@ -158,6 +159,6 @@ def follow_signals(
             blind = sighted[ahead] if passed < proceed else -inf
     for n in range(done, len(waypoints)):
         times[n] = start + time_of(points, waypoints[n]) if waypoints[n] <= last else inf
-    state[c.CLOCK], state[c.BLIND] = clock, blind
-    state[c.SPEED] = 0.0 if end == stop else state_of(points, clock - start)[1]
-    state[c.AHEAD], state[c.DANGER], state[c.PASSED] = ahead, danger, passed
+    state["clock"], state["blind"] = clock, blind
+    state["speed"] = 0.0 if end == stop else state_of(points, clock - start)[1]
+    state["ahead"], state["danger"], state["passed"] = ahead, danger, passed

@@ -1,4 +1,8 @@
-"""Itineraries: one course's waypoints, and the tables of unhindered runs that its trains share."""
+"""What trains over the same course share: its waypoints, and its runs when no signal checks them.
+
+A day has many trains but few different runs, so each run is computed once and kept in a table. With
+it go its *approach times*: the latest time at which each block may clear without slowing the train.
+"""
 
 from collections.abc import Iterable, Sequence
 from math import inf
@@ -9,16 +13,17 @@ from numpy.typing import NDArray
 
 from infrastructure.base.errors import StallError
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import records_of
 from infrastructure.signalling.aspects import Signalling
 from rollingstock.driving.strategies import Stall, fastest, timed
 from rollingstock.dynamics import arrays as at
 from scenarios.railway import Movement
-from simulator.graph.blocks import columns as c
+from simulator.graph.blocks.arrays import ITINERARY, RUN, STATE, Ints, Itineraries, Runs
 from simulator.graph.blocks.hindrance import follow_signals
 
 
 class Itinerary:
-    """A waypoint is a place whose time matters: a station, or where a section is freed."""
+    """One course's signals and waypoints: its stations, and where its train frees a section."""
 
     def __init__(self, number: int, movement: Movement, signalling: Signalling) -> None:
         self.number, self.signalling = number, signalling
@@ -28,7 +33,7 @@ class Itinerary:
         self.positions = np.unique([*blocks.stations, *blocks.releases])
         self.stations: list[int] = np.searchsorted(self.positions, blocks.stations).tolist()
         self.releases = np.searchsorted(self.positions, blocks.releases)
-        # How many blocks a train must have to reach each waypoint, and how many can bear on when.
+        # How many blocks a train must have to reach each waypoint.
         self.needs = np.array([blocks.block_at(p) + 1 for p in self.positions.tolist()])
         top = float(np.sqrt(2 * course.rows[:-1, at.KINETIC].max()))
         self._braking = top * top / (2 * course.vehicle.signal_braking)
@@ -37,18 +42,23 @@ class Itinerary:
         self.horizons = np.array([self.horizon(p, inf) for p in self.positions.tolist()])
 
     def horizon(self, position: float, stop: float) -> int:
-        """How many blocks can bear on the run up to `position` of a train that stops at `stop`."""
+        """How many blocks can affect the run up to `position` of a train that stops at `stop`."""
         reach = min(position + self._braking, stop + max(self._braking - self._stopping, 0.0))
         last = self.blocks.block_at(reach + self._margin)
         return min(last + self.signalling.proceed, len(self.blocks))
 
 
 class Run(NamedTuple):
+    """One tabulated run. `arrays.RUN` and `arrays.Runs` explain the fields."""
+
     number: int
     entry_speed: float
     duration: float
     exit_speed: float
-    span: tuple[int, int, bool, bool]  # its row of `Runs.spans` from FROM_BLOCK on
+    from_block: int
+    to_signal: int
+    flat_out: bool
+    passes: bool
     points: Floats
     times: Floats
     approaches: Floats
@@ -92,13 +102,15 @@ class RunTable:
                 ) from None
         return self._runs[key]
 
-    def packed(self) -> c.Runs:
+    def packed(self) -> Runs:
         runs = list(self._runs.values())
         arrays = [r.points for r in runs], [r.times for r in runs], [r.approaches for r in runs]
-        blocks = np.array([*(r.span for r in runs), (0, 0, 0, 0)])
-        figures = np.array([(r.entry_speed, r.duration, r.exit_speed) for r in runs], np.float64)
-        spans = np.column_stack([*(starts(map(len, each)) for each in arrays), blocks])
-        return c.Runs(spans, figures.reshape(-1, 3), *map(joined, arrays))
+        points, times, approaches = (starts(map(len, each)) for each in arrays)
+        table = records_of(RUN, first_point=points, first_time=times, first_approach=approaches)
+        for name in Run._fields:
+            if name in (RUN.names or ()):
+                table[name][:-1] = [getattr(run, name) for run in runs]
+        return Runs(table, *map(joined, arrays))
 
 
 def _tabulate(
@@ -114,7 +126,9 @@ def _tabulate(
     waypoints = itinerary.positions[itinerary.stations[leg[0]] + 1 : itinerary.stations[leg[1]] + 1]
     ahead, count = itinerary.blocks.block_at(start) + 1, len(itinerary.blocks)
     danger = ahead if ahead < count else count + signalling.proceed
-    state = np.array([0.0, speed, ahead, danger, signalling.proceed, -inf])
+    state = np.zeros(1, STATE)[0]
+    state["speed"], state["blind"] = speed, -inf
+    state["ahead"], state["danger"], state["passed"] = ahead, danger, signalling.proceed
     times, approaches = np.empty(len(waypoints)), np.empty(count)
     follow_signals(
         points,
@@ -132,21 +146,36 @@ def _tabulate(
         times,
         approaches,
     )
-    duration, exit_speed, to_signal, danger = state[: c.PASSED].tolist()
-    looked = approaches[ahead : int(danger)].copy()
-    span = ahead, int(to_signal), time < 0, end != stop
-    return Run(number, speed, duration, exit_speed, span, points.ravel(), times, looked)
+    return Run(
+        number,
+        entry_speed=speed,
+        duration=float(state["clock"]),
+        exit_speed=float(state["speed"]),
+        from_block=ahead,
+        to_signal=int(state["ahead"]),
+        flat_out=time < 0,
+        passes=end != stop,
+        points=points.ravel(),
+        times=times,
+        approaches=approaches[ahead : state["danger"]].copy(),
+    )
 
 
-def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling) -> c.Itineraries:
+def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling) -> Itineraries:
     courses = [itinerary.course.rows for itinerary in itineraries]
     vehicles = [itinerary.course.packed_vehicle for itinerary in itineraries]
     signals, positions = (
         [itinerary.signals for itinerary in itineraries],
         [itinerary.positions for itinerary in itineraries],
     )
-    return c.Itineraries(
-        np.column_stack([starts(map(len, a)) for a in (courses, vehicles, signals, positions)]),
+    return Itineraries(
+        records_of(
+            ITINERARY,
+            first_course_row=starts(map(len, courses)),
+            first_vehicle_entry=starts(map(len, vehicles)),
+            first_signal=starts(map(len, signals)),
+            first_position=starts(map(len, positions)),
+        ),
         np.concatenate([np.empty((0, at.COLUMNS)), *courses]),
         joined(vehicles),
         joined(signals),
@@ -158,7 +187,7 @@ def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling)
     )
 
 
-def starts(sizes: Iterable[int]) -> c.Ints:
+def starts(sizes: Iterable[int]) -> Ints:
     """Where each of some ranges starts when they are laid end to end, and where the last ends."""
     return np.cumsum([0, *sizes], dtype=np.int64)
 

@@ -1,9 +1,12 @@
-"""The topological order: in which turn the legs are timed, and how many blocks each knows by then.
+"""The order in which the legs are timed: a topological sort of the block-level graph.
 
-A train frees a section at a time that depends on blocks beyond, through their aspects. A leg's turn
-therefore comes once all the blocks within its horizon are known. Where that would make a cycle, the
-block further on cannot clear until the section has been freed; so the leg has an earlier turn too,
-in which that block is taken to be occupied.
+When a train frees a section depends on the blocks further on, because their signals can slow it.
+So a leg takes its *turn* once every block within its horizon is *known*, which means that the
+trains before have been timed past it.
+
+That can make a cycle: train A's leg waits to know a block that train B has yet to free, while B
+waits for a section that A frees on that very leg. The block then cannot clear until A has freed the
+section. So the leg gets an earlier turn as well, in which the block counts as occupied.
 """
 
 from math import inf
@@ -11,141 +14,162 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
-from simulator.graph.blocks import columns as c
-from simulator.graph.blocks.columns import Ints
+from infrastructure.base.records import Records, record
+from simulator.graph.blocks.arrays import Arcs, Ints
 
-# A waypoint: its leg, how many blocks the train needs to reach it, and how many can bear on its
-# time.
-OF_LEG, NEEDS, HORIZON = range(3)
+# How far the sort has got with a movement.
+# known_blocks         how many of its blocks are known
+# held_leg             its first leg that waits for a feeder with no time yet
+# next_leg             its first leg still to have its last turn
+# next_waypoint        its first waypoint with no time yet
+# awaited_waypoint     the other train's waypoint that its next block waits for, or -1
+# awaited_connection   the connection that `held_leg` waits for, or -1
+PROGRESS = record(
+    i8="known_blocks held_leg next_leg next_waypoint awaited_waypoint awaited_connection"
+)
 
-# How far a movement has got: the blocks that are known, the first leg that awaits a feeder, the
-# first leg still to be timed, and the first waypoint without a time. AWAITS is the waypoint that
-# the next block waits for, and FEEDER the connection that the leg does.
-KNOWN, HELD, NEXT, TIMED, AWAITS, FEEDER = range(6)
+
+def no_progress(movements: Records) -> Records:
+    """Each movement's progress before the sort."""
+    progress = np.zeros(len(movements) - 1, PROGRESS)
+    progress["held_leg"] = progress["next_leg"] = movements["first_leg"][:-1]
+    progress["next_waypoint"] = movements["first_waypoint"][:-1]
+    progress["awaited_waypoint"] = progress["awaited_connection"] = -1
+    return progress
 
 
 @kernel
 def sort_legs(
-    movements: Ints,
-    legs: Ints,
-    waypoints: Ints,
+    movements: Records,
+    legs: Records,
+    waypoints: Records,
     planned: Floats,
     active: Ints,
-    first_arc: Ints,
-    sources: Ints,
+    arcs: Arcs,
     feeders: Ints,
     limits: Floats,
-) -> tuple[Ints, Ints, Ints]:
-    """The turns as (leg, blocks known); each movement's progress; and the connections dropped.
+    progress: Records,
+) -> tuple[Ints, Ints]:
+    """The turns, as leg, known blocks, leg, ...; and a 1 for each connection that is given up.
 
-    `active` lists the movements, and is quickest with the earliest first. It is overwritten.
-    A movement that has not got to its end is in a deadlock, or behind one.
+    `planned` is roughly each waypoint's time, and `feeders` the waypoint at which each connection's
+    feeder arrives. `active` lists the movements, best with the earliest first, and is overwritten.
+    A movement whose `progress` stops short of its end is in a deadlock, or behind one.
     """
-    count = len(movements) - 1
-    progress = np.full((count, 6), -1)
-    progress[:, KNOWN], progress[:, TIMED] = 0, movements[:-1, c.WAYPOINT]
-    progress[:, HELD] = progress[:, NEXT] = movements[:-1, c.LEG]
+    count = len(progress)
     timed, dropped = np.zeros(len(waypoints), np.int64), np.zeros(len(feeders), np.int64)
-    turns = [0]  # leg, blocks known, leg, ... after one entry that gives the list its type
+    turns = [0]  # this first entry only tells Numba the list's type
     while count:
         before, left = len(turns), 0
         for m in active[:count]:
-            previous = movements[m, c.PREVIOUS]
-            if previous < 0 or progress[previous, NEXT] == movements[previous + 1, c.LEG]:
-                _learn(m, movements, legs, first_arc, sources, feeders, dropped, timed, progress)
-                leg = progress[m, NEXT]
-                while leg < progress[m, HELD] and legs[leg, c.HORIZON] <= progress[m, KNOWN]:
-                    turns.extend((leg, progress[m, KNOWN]))
+            own, previous = progress[m], movements[m]["previous"]
+            if previous < 0 or _is_sorted(previous, movements, progress):
+                _learn(m, movements, legs, arcs, feeders, dropped, timed, progress)
+                leg = own["next_leg"]
+                while leg < own["held_leg"] and legs[leg]["horizon"] <= own["known_blocks"]:
+                    turns.extend((leg, own["known_blocks"]))
                     leg += 1
-                progress[m, NEXT] = leg
-                while (
-                    progress[m, TIMED] < len(waypoints)
-                    and waypoints[progress[m, TIMED], OF_LEG] < leg
-                ):
-                    timed[progress[m, TIMED]] = 1
-                    progress[m, TIMED] += 1
-            if progress[m, NEXT] < movements[m + 1, c.LEG]:
+                own["next_leg"], waypoint = leg, own["next_waypoint"]
+                while waypoint < len(waypoints) and waypoints[waypoint]["leg"] < leg:
+                    timed[waypoint] = 1
+                    waypoint += 1
+                own["next_waypoint"] = waypoint
+            if not _is_sorted(m, movements, progress):
                 active[left] = m
                 left += 1
         count = left
         if len(turns) > before or not count:
             continue
+
+        # No leg could take its last turn. Give one an early turn, or else give up a connection.
         waypoint = _most_pressing(
             active[:count], movements, legs, waypoints, planned, feeders, progress
         )
         if waypoint >= 0:
-            last = waypoints[waypoint, OF_LEG]
-            m = legs[last, c.MOVEMENT]
-            for leg in range(progress[m, NEXT], last + 1):
-                turns.extend((leg, progress[m, KNOWN]))
-            while waypoint + 1 < len(waypoints) and waypoints[waypoint + 1, OF_LEG] == last:
-                if waypoints[waypoint + 1, HORIZON] > progress[m, KNOWN]:
+            last = waypoints[waypoint]["leg"]
+            own = progress[legs[last]["movement"]]
+            for leg in range(own["next_leg"], last + 1):
+                turns.extend((leg, own["known_blocks"]))
+            while waypoint + 1 < len(waypoints) and waypoints[waypoint + 1]["leg"] == last:
+                if waypoints[waypoint + 1]["horizon"] > own["known_blocks"]:
                     break
                 waypoint += 1
-            timed[progress[m, TIMED] : waypoint + 1] = 1
-            progress[m, TIMED] = waypoint + 1
+            timed[own["next_waypoint"] : waypoint + 1] = 1
+            own["next_waypoint"] = waypoint + 1
             continue
-        wait = _hopeless(active[:count], planned, feeders, limits, progress)
-        if wait < 0:
+        connection = _to_give_up(active[:count], planned, feeders, limits, progress)
+        if connection < 0:
             break
-        dropped[wait] = 1
-    return np.array(turns[1:]).reshape(-1, 2), progress, dropped
+        dropped[connection] = 1
+    return np.array(turns[1:]), dropped
+
+
+@formula
+def _is_sorted(m: int, movements: Records, progress: Records) -> bool:
+    return bool(progress[m]["next_leg"] == movements[m + 1]["first_leg"])
 
 
 @formula
 def _learn(
     m: int,
-    movements: Ints,
-    legs: Ints,
-    first_arc: Ints,
-    sources: Ints,
+    movements: Records,
+    legs: Records,
+    arcs: Arcs,
     feeders: Ints,
     dropped: Ints,
     timed: Ints,
-    progress: Ints,
+    progress: Records,
 ) -> None:
-    """Move on over the blocks and the connections whose arcs all start at waypoints with a time."""
-    progress[m, AWAITS] = progress[m, FEEDER] = -1
-    block = movements[m, c.BLOCK] + progress[m, KNOWN]
-    while block < movements[m + 1, c.BLOCK] and progress[m, AWAITS] < 0:
-        for arc in range(first_arc[block], first_arc[block + 1]):
-            if not timed[sources[arc]]:
-                progress[m, AWAITS] = sources[arc]
-        block += progress[m, AWAITS] < 0
-    progress[m, KNOWN] = block - movements[m, c.BLOCK]
-    while progress[m, HELD] < movements[m + 1, c.LEG] and progress[m, FEEDER] < 0:
-        for wait in range(legs[progress[m, HELD], c.WAIT], legs[progress[m, HELD] + 1, c.WAIT]):
-            if not (timed[feeders[wait]] or dropped[wait]):
-                progress[m, FEEDER] = wait
-        progress[m, HELD] += progress[m, FEEDER] < 0
+    """Advance a movement to its first block, and its first leg, that must still wait for a time."""
+    own, first_block = progress[m], movements[m]["first_block"]
+    block, waypoint = first_block + own["known_blocks"], -1
+    while block < movements[m + 1]["first_block"] and waypoint < 0:
+        for arc in range(arcs.first[block], arcs.first[block + 1]):
+            if not timed[arcs.waypoints[arc]]:
+                waypoint = arcs.waypoints[arc]
+        block += waypoint < 0
+    own["known_blocks"], own["awaited_waypoint"] = block - first_block, waypoint
+
+    leg, connection = own["held_leg"], -1
+    while leg < movements[m + 1]["first_leg"] and connection < 0:
+        for n in range(legs[leg]["first_connection"], legs[leg + 1]["first_connection"]):
+            if not (timed[feeders[n]] or dropped[n]):
+                connection = n
+        leg += connection < 0
+    own["held_leg"], own["awaited_connection"] = leg, connection
 
 
 @formula
 def _most_pressing(
     active: Ints,
-    movements: Ints,
-    legs: Ints,
-    waypoints: Ints,
+    movements: Records,
+    legs: Records,
+    waypoints: Records,
     planned: Floats,
     feeders: Ints,
-    progress: Ints,
+    progress: Records,
 ) -> int:
-    """An awaited waypoint that its train can reach: one whose time is certain, or else the
-    earliest.
+    """The waypoint to time in an early turn, or -1 if there is none.
 
-    A train that is only queued behind a cycle will learn its blocks when that is broken, so those
-    in a cycle go first.
+    Another train must be waiting for it, and its own train able to reach it. The choice is:
+
+    1. one whose time is certain, because every block within its own horizon is known;
+    2. the earliest in a cycle, since a train that is only queued behind a cycle will learn its
+       blocks once that is broken;
+    3. the earliest of the rest.
     """
     best, least = -1, (2, inf)
     for waiting in active:
-        wait = progress[waiting, FEEDER]
-        for waypoint in (progress[waiting, AWAITS], feeders[wait] if wait >= 0 else -1):
+        connection = progress[waiting]["awaited_connection"]
+        feeder = feeders[connection] if connection >= 0 else -1
+        for waypoint in (progress[waiting]["awaited_waypoint"], feeder):
             if waypoint < 0:
                 continue
-            leg = waypoints[waypoint, OF_LEG]
-            m = legs[leg, c.MOVEMENT]
-            if leg < progress[m, HELD] and waypoints[waypoint, NEEDS] <= progress[m, KNOWN]:
-                if waypoints[waypoint, HORIZON] <= progress[m, KNOWN]:
+            leg = waypoints[waypoint]["leg"]
+            m = legs[leg]["movement"]
+            known = progress[m]["known_blocks"]
+            if leg < progress[m]["held_leg"] and waypoints[waypoint]["needs"] <= known:
+                if waypoints[waypoint]["horizon"] <= known:
                     return int(waypoint)
                 if (0, planned[waypoint]) < least:
                     cyclic = _waits_for(m, waiting, movements, legs, waypoints, feeders, progress)
@@ -157,29 +181,37 @@ def _most_pressing(
 
 @formula
 def _waits_for(
-    m: int, other: int, movements: Ints, legs: Ints, waypoints: Ints, feeders: Ints, progress: Ints
+    m: int,
+    other: int,
+    movements: Records,
+    legs: Records,
+    waypoints: Records,
+    feeders: Ints,
+    progress: Records,
 ) -> bool:
-    """Whether the trail of who waits for whom leads from one movement to another."""
+    """Whether one movement waits for another, directly or through a chain of others."""
     for _ in range(len(progress)):
         if m == other or m < 0:
             break
-        waypoint, wait = progress[m, AWAITS], progress[m, FEEDER]
-        if wait >= 0 and (waypoint < 0 or progress[m, HELD] == progress[m, NEXT]):
-            waypoint = feeders[wait]
-        m = (
-            legs[waypoints[waypoint, OF_LEG], c.MOVEMENT]
-            if waypoint >= 0
-            else movements[m, c.PREVIOUS]
-        )
+        own = progress[m]
+        waypoint, connection = own["awaited_waypoint"], own["awaited_connection"]
+        if connection >= 0 and (waypoint < 0 or own["held_leg"] == own["next_leg"]):
+            waypoint = feeders[connection]
+        if waypoint >= 0:
+            m = legs[waypoints[waypoint]["leg"]]["movement"]
+        else:
+            m = movements[m]["previous"]
     return m == other
 
 
 @formula
-def _hopeless(active: Ints, planned: Floats, feeders: Ints, limits: Floats, progress: Ints) -> int:
-    """In a deadlock, the earliest connection that a train waits for and may give up."""
+def _to_give_up(
+    active: Ints, planned: Floats, feeders: Ints, limits: Floats, progress: Records
+) -> int:
+    """In a deadlock, the earliest limited connection that a train is waiting for, or -1."""
     best, earliest = -1, inf
     for m in active:
-        wait = progress[m, FEEDER]
-        if wait >= 0 and limits[wait] < inf and planned[feeders[wait]] < earliest:
-            best, earliest = wait, planned[feeders[wait]]
+        connection = progress[m]["awaited_connection"]
+        if connection >= 0 and limits[connection] < inf and planned[feeders[connection]] < earliest:
+            best, earliest = connection, planned[feeders[connection]]
     return best

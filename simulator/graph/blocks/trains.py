@@ -1,55 +1,61 @@
-"""The timetable as flat arrays: each movement's legs, from one stop or timed pass to the next."""
+"""The timetable as the block-level graph's arrays of movements, legs and connections.
+
+Each movement is cut into legs at its stops and timed passes. Two runs are tabulated for each leg:
+that of a train on time, and that of one so late that it runs flat out.
+"""
 
 from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
 
+from infrastructure.base.records import records_of
 from scenarios.plan.connections import Wait
+from scenarios.plan.departure import timetabled_departure, turnaround_before
 from scenarios.railway import Movement, Railway
-from simulator.graph.blocks import columns as c
+from simulator.graph.blocks.arrays import CONNECTION, LEG, MOVEMENT, Runs, Trains
 from simulator.graph.blocks.itineraries import Itinerary, RunTable, starts
 
 
 def packed_trains(
     railway: Railway, itineraries: Sequence[Itinerary], waits: Sequence[Wait]
-) -> tuple[c.Trains, c.Runs]:
+) -> tuple[Trains, Runs]:
     """`itineraries` has one for each movement, and `waits` are in the order of their visits."""
     movements, table = railway.movements, RunTable()
     made = [list(_legs(railway, m, itineraries[m.number], table)) for m in movements]
-    rows = [leg for own in made for leg in own]
-    legs = np.array([*(row for row, _ in rows), [len(railway.plan.visits)] * 10], np.int64)
-    legs[:, c.WAIT] = np.searchsorted([w.connecting.index for w in waits], legs[:, c.HERE])
+    legs = np.array([*(leg for own in made for leg in own), (0,) * len(LEG)], LEG)
+    legs[-1]["here"] = legs[-1]["there"] = len(railway.plan.visits)
+    legs["first_connection"] = np.searchsorted([w.connecting.index for w in waits], legs["here"])
     stations = np.zeros(len(railway.plan.visits), np.int64)
     for movement, itinerary in zip(movements, itineraries, strict=True):
         stations[movement.visits[1].index : movement.visits[-1].index + 1] = itinerary.stations[1:]
-    columns = (
-        [*(itinerary.number for itinerary in itineraries), -1],
-        [*(m.previous.number if m.previous else -1 for m in movements), -1],
-        starts(map(len, made)),
-        starts(len(m.blocks) for m in movements),
-        starts(len(itinerary.positions) for itinerary in itineraries),
+    packed = records_of(
+        MOVEMENT,
+        itinerary=[*(itinerary.number for itinerary in itineraries), -1],
+        previous=[*(m.previous.number if m.previous else -1 for m in movements), -1],
+        first_leg=starts(map(len, made)),
+        first_block=starts(len(m.blocks) for m in movements),
+        first_waypoint=starts(len(itinerary.positions) for itinerary in itineraries),
     )
-    trains = c.Trains(
-        np.column_stack(columns),
-        np.array([_ends(railway, m) for m in movements], np.float64).reshape(-1, 5),
-        legs,
-        np.array([figures for _, figures in rows], np.float64).reshape(-1, 4),
-        stations,
-        np.searchsorted(legs[:, c.THERE], [wait.feeder.index for wait in waits]),
-        np.array([(wait.transfer, wait.limit) for wait in waits], np.float64).reshape(-1, 2),
+    ends = ["appears", "turnaround", "origin_arrival", "final_departure", "stays_until"]
+    packed[ends][:-1] = [_ends(railway, m) for m in movements]
+    connections = records_of(
+        CONNECTION,
+        feeder=np.searchsorted(legs["there"], [wait.feeder.index for wait in waits]),
+        transfer=[wait.transfer for wait in waits],
+        limit=[wait.limit for wait in waits],
     )
-    return trains, table.packed()
+    return Trains(packed, legs, connections, stations), table.packed()
 
 
 def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
-    first, last, previous = movement.visits[0], movement.visits[-1], movement.train.previous
-    turns = previous and not first.arriving
+    """The times at a movement's two ends, as `arrays.MOVEMENT` lists them."""
+    first, last = movement.visits[0], movement.visits[-1]
     opens = None if first.arriving else first.planned_arrival
     closes = None if last.leaving else last.planned_departure
     return (
         -inf if movement.takes_over else first.arrival,
-        railway.plan.least.turnaround(previous) if previous and turns else -inf,
+        turnaround_before(railway.plan.least, first),
         inf if first.arriving else -inf if opens is None else opens,
         inf if last.leaving else -inf if closes is None else closes,
         closes if closes is not None and last is last.stay.last else -inf,
@@ -58,14 +64,14 @@ def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
 
 def _legs(
     railway: Railway, movement: Movement, itinerary: Itinerary, table: RunTable
-) -> Iterator[tuple[tuple[int, ...], tuple[float, ...]]]:
-    """Each leg's two rows. Its runs are those of a train on time, and of one that is very late."""
+) -> Iterator[tuple[float, ...]]:
+    """Each leg's fields, in the order of `arrays.LEG`. Its first connection is left as 0."""
     least, visits, stations = railway.plan.least, movement.visits, itinerary.blocks.stations
     clock, speed, late_speed = visits[0].departure, 0.0, 0.0
     for leg in _spans(movement):
         start, end, stop = leg
         here, there = visits[start], visits[end]
-        leaves = here.departure if here.stop and here.timed else -inf
+        leaves = timetabled_departure(here) if here.stop else -inf
         dwell, due = least.dwell(here) if here.stop else -inf, least.due(there)
         clock = max(leaves, clock + (max(dwell, 0.0) if start else 0.0))
         planned = table.run(movement, itinerary, leg, speed, due - clock)
@@ -75,7 +81,7 @@ def _legs(
         horizon = max(itinerary.horizon(stations[end], stations[stop]), starter + 1)
         waypoints = itinerary.stations[start] + 1, itinerary.stations[end] + 1
         row = (movement.number, here.index, there.index, *waypoints, starter, horizon, 0)
-        yield (*row, planned.number, late.number), (leaves, dwell, due, stations[stop])
+        yield (*row, planned.number, late.number, leaves, dwell, due, stations[stop])
 
 
 def _spans(movement: Movement) -> Iterator[tuple[int, int, int]]:

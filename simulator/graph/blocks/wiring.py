@@ -1,21 +1,25 @@
-"""The arcs between trains, read from the sections' queues; and a cycle of them put into words."""
+"""The arcs between trains, and the message when they form a deadlock.
+
+A reservation is one train's claim on one track section. Each section's reservations stand in a
+queue, in the planned order. An arc leads from the waypoint at which one train frees the section to
+the block in which the next train in the queue needs it.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records, records_of
 from scenarios.plan.connections import Wait
 from scenarios.railway import Railway
 from scenarios.railway.queues import Queues
-from simulator.graph.blocks import columns as c
-from simulator.graph.blocks import order
-from simulator.graph.blocks.columns import Ints
+from simulator.graph.blocks.arrays import WAYPOINT, Arcs, Ints, Trains
 from simulator.graph.blocks.itineraries import Itinerary, joined
 
 
-def block_arcs(queues: Queues, itineraries: Sequence[Itinerary], trains: c.Trains) -> c.Arcs:
-    """One arc for each use of a section but its first. A unit that takes over has its platform."""
+def block_arcs(queues: Queues, itineraries: Sequence[Itinerary], trains: Trains) -> Arcs:
+    """An arc for each reservation that follows another, unless the unit already stands there."""
     before = np.array(queues.before, np.int64)
     for movement in queues.railway.movements:
         if movement.takes_over:
@@ -27,12 +31,12 @@ def block_arcs(queues: Queues, itineraries: Sequence[Itinerary], trains: c.Train
     ]
     first = np.concatenate(([0], np.cumsum(before >= 0)))
     bounds = np.append(joined(first_reservations, np.int64), len(before))
-    return c.Arcs(first[bounds], _releases(itineraries, trains)[before[before >= 0]])
+    return Arcs(first[bounds], _releases(itineraries, trains)[before[before >= 0]])
 
 
-def _releases(itineraries: Sequence[Itinerary], trains: c.Trains) -> Ints:
-    """The waypoint at which each use ends."""
-    firsts = trains.movements[:, c.WAYPOINT]
+def _releases(itineraries: Sequence[Itinerary], trains: Trains) -> Ints:
+    """The waypoint at which each reservation ends."""
+    firsts = trains.movements["first_waypoint"]
     return joined(
         [itinerary.releases + at for itinerary, at in zip(itineraries, firsts, strict=False)],
         np.int64,
@@ -40,18 +44,18 @@ def _releases(itineraries: Sequence[Itinerary], trains: c.Trains) -> Ints:
 
 
 def waypoint_table(
-    railway: Railway, itineraries: Sequence[Itinerary], trains: c.Trains
-) -> tuple[Ints, Floats]:
-    """Each waypoint's row for `sort_legs`, and roughly when it is planned."""
+    railway: Railway, itineraries: Sequence[Itinerary], trains: Trains
+) -> tuple[Records, Floats]:
+    """Each waypoint's record for `sort_legs`, and roughly when it is planned."""
     movements, legs = trains.movements, trains.legs[:-1]
-    ends = movements[legs[:, c.MOVEMENT], c.WAYPOINT] + legs[:, c.LAST]
-    ends[movements[1:, c.LEG] - 1] = movements[1:, c.WAYPOINT]
+    ends = movements["first_waypoint"][legs["movement"]] + legs["to_waypoint"]
+    ends[movements["first_leg"][1:] - 1] = movements["first_waypoint"][1:]
     leg = np.repeat(np.arange(len(legs)), np.diff(ends, prepend=0))
     needs = np.maximum(
-        joined([itinerary.needs for itinerary in itineraries], np.int64), legs[leg, c.STARTER] + 1
+        joined([itinerary.needs for itinerary in itineraries], np.int64), legs["starter"][leg] + 1
     )
     horizons = np.minimum(
-        joined([itinerary.horizons for itinerary in itineraries], np.int64), legs[leg, c.HORIZON]
+        joined([itinerary.horizons for itinerary in itineraries], np.int64), legs["horizon"][leg]
     )
     planned = [
         np.interp(
@@ -61,27 +65,30 @@ def waypoint_table(
         )
         for movement, itinerary in zip(railway.movements, itineraries, strict=True)
     ]
-    return np.column_stack((leg, needs, np.maximum(horizons, needs))), joined(planned)
+    waypoints = records_of(WAYPOINT, leg=leg, needs=needs, horizon=np.maximum(horizons, needs))
+    return waypoints, joined(planned)
 
 
 def deadlock(
     queues: Queues,
     itineraries: Sequence[Itinerary],
-    trains: c.Trains,
+    trains: Trains,
     waits: Sequence[Wait],
-    waypoints: Ints,
-    progress: Ints,
+    waypoints: Records,
+    progress: Records,
 ) -> str:
-    """Follow who waits for whom until the trail comes round."""
+    """The error message, found by following who waits for whom until a train comes up again."""
     movements, releases = queues.railway.movements, _releases(itineraries, trains)
-    number = int(np.argmax(progress[:, order.NEXT] < trains.movements[1:, c.LEG]))
+    number = int(np.argmax(progress["next_leg"] < trains.movements["first_leg"][1:]))
     trail: dict[int, str] = {}
     while number not in trail:
         movement = movements[number]
-        known, held, _, _, waypoint, feeder = progress[number].tolist()
-        if feeder >= 0 and known >= waypoints[_start(trains, held), order.NEEDS]:
-            wait = waits[feeder]
-            other = int(trains.legs[trains.feeders[feeder], c.MOVEMENT])
+        own = progress[number]
+        known, waypoint = int(own["known_blocks"]), own["awaited_waypoint"]
+        connection = own["awaited_connection"]
+        if connection >= 0 and known >= waypoints[_start(trains, own["held_leg"])]["needs"]:
+            wait = waits[connection]
+            other = int(trains.legs[trains.connections[connection]["feeder"]]["movement"])
             what = f"at {wait.connecting.station} for its connection from {wait.feeder.train.id}"
         elif waypoint >= 0:
             reservations = (
@@ -109,7 +116,7 @@ def deadlock(
     return "\n".join(["Deadlock. These trains wait for each other:", *cycle, mend])
 
 
-def _start(trains: c.Trains, leg: int) -> int:
+def _start(trains: Trains, leg: int) -> int:
     """The waypoint at which a leg starts."""
     row = trains.legs[leg]
-    return int(trains.movements[row[c.MOVEMENT], c.WAYPOINT] + row[c.FIRST] - 1)
+    return int(trains.movements[row["movement"]]["first_waypoint"] + row["from_waypoint"] - 1)
