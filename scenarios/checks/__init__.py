@@ -1,4 +1,10 @@
-"""What the schema cannot see: whether a scenario's records agree with each other."""
+"""Checks that a scenario's records agree with each other.
+
+The schema checks each value by itself. The checks here need more than one: that a named station
+exists, that a train's times run forwards, that a next working starts where the train before it
+ends. Each adds its faults to `Findings` and carries on, so that the user sees them all at once.
+Faults that show only when trains are routed are reported later, by `scenarios.plan`.
+"""
 
 from scenarios.checks.demand import check_demand
 from scenarios.checks.findings import Findings

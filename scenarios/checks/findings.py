@@ -1,6 +1,9 @@
-"""The faults found in a scenario so far, and the gaps that they leave in it.
+"""The faults found in a scenario so far, and what had to be left out because of them.
 
-A check consults the gaps so that it does not report what merely follows from another fault.
+Reading goes on after a fault, without the bad value or record. That could cause false reports: if a
+station is left out for a bad position, every call there would be an "unknown station". So
+`Findings` also notes what was left out, and a check looks there before it reports. Long runs of
+similar faults are cut short and counted.
 """
 
 from collections import Counter
@@ -18,9 +21,9 @@ MOST_OF_A_KIND = 25
 class Findings:
     def __init__(self) -> None:
         self.places: dict[Key, str] = {}
-        self.damaged: set[Key] = set()  # records and lists that lack something that was written
+        self.damaged: set[Key] = set()  # records and lists from which something was left out
         self.dropped: set[tuple[type[Record], str]] = set()  # records left out, by name
-        self.unread: set[type[Record]] = set()  # kinds of which some were left out, unnamed
+        self.unread: set[type[Record]] = set()  # types with nameless records left out
         self._problems: list[Problem] = []
         self._alike: Counter[tuple[str, str]] = Counter()
         self._listed: Counter[str] = Counter()

@@ -36,7 +36,7 @@ def _check_crowding(key: Key, crowding: Crowding, found: Findings) -> None:
 
 
 def check_transfers(scenario: Scenario, found: Findings) -> None:
-    """It builds the lines, to learn the platforms that are made for them."""
+    """Check the platforms that transfers name. The network is built, to include default ones."""
     rows = [(("transfers", n), row) for n, row in enumerate(scenario.transfers)]
     naming = [(key, row) for key, row in rows if row.from_platform or row.to_platform]
     if not naming:

@@ -1,4 +1,10 @@
-"""From the text of a key or of a table's column to the value that the schema takes."""
+"""From the text of a key or of a table's column to the value that the schema takes.
+
+YAML values and table cells both arrive as text. Before the schema validates them they are *tidied*:
+times become seconds, numbers lose their local spelling, and names are normalised. A table is tidied
+a column at a time, because what a cell such as `1,200` means depends on the others. A cell whose
+meaning stays uncertain is a *doubt*, which is reported and never guessed.
+"""
 
 import re
 from collections.abc import Iterable, Mapping

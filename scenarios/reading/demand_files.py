@@ -1,4 +1,8 @@
-"""The two kinds of demand whose files are not read record by record: matrices and gate records."""
+"""The two kinds of demand whose files are not read record by record.
+
+An origin-destination matrix is a grid, whose cells become `Trips`. Ticket-gate records are an
+ordinary table, but may have a million rows, so they are read a column at a time.
+"""
 
 from collections.abc import Callable, Mapping
 from math import nan
@@ -74,9 +78,10 @@ def _misstated(matrix: DemandMatrix) -> tuple[str, str] | None:
 
 
 def gate_records(table: Table, times: Times, one_date: bool) -> tuple[GateRecords, Table]:
-    """The sound rows, and a table of the others for the usual reader to explain.
+    """The valid rows as gate records, and a table of the other rows.
 
-    With `one_date`, those who entered on other service days are left out.
+    The caller passes that table to the usual reader, which reports each fault. With `one_date`,
+    people who entered on other service days are left out.
     """
     if not {"origin", "destination", "entry"} <= set(table.header):
         return GateRecords.of(()), table.only([])

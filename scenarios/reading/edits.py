@@ -1,6 +1,8 @@
 """Reading a dispatcher's edits from a file or from Python, and writing them.
 
-Only their form is checked here. Whether the trains and stations exist depends on the edits before.
+An edit is one change to the plan, such as a delay, a new order or a cancellation. Only its form is
+checked here. Whether its trains and stations exist depends on the edits before it, so that is
+checked when it is applied.
 """
 
 import os
@@ -65,7 +67,10 @@ def write_edits(edits: Iterable[Mapping[str, Any] | Edit], path: str | Path) -> 
 
 
 def _plain(item: object) -> Edit | None:
-    """The edit, if it is sound as it stands. This spares a live plan the reader's cost."""
+    """The edit if it is valid with no tidying, or else None.
+
+    This is the quick way for edits made one at a time from Python, which skip the full reader.
+    """
     values = given_values(item) if isinstance(item, Edit) else item
     try:
         edit = Edit.model_validate(values, context=GIVEN)
@@ -125,7 +130,10 @@ def _completed(written: _WrittenEdit) -> Edit:
 
 
 class _EditReader(Reader):
-    """Adds what one record for every kind of edit cannot say: which keys go with which kind."""
+    """A reader that also checks which keys go with which kind of edit.
+
+    The schema cannot do that, because one record type serves every kind.
+    """
 
     _building = False
 

@@ -1,4 +1,4 @@
-"""What the schema refuses, in the words of someone who writes a scenario."""
+"""Pydantic's validation errors, reworded for someone who writes a scenario file."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,9 @@
-"""Finding a scenario, following its `extends`, and returning it only if it has no fault."""
+"""Finding a scenario, following its `extends`, and returning it only if it has no fault.
+
+`load_scenario` is the one way in, for files and for scenarios made in Python alike. It merges the
+top-level keys of the files that extend each other, has `records` build the records, and runs
+`scenarios.checks` on them. All the faults are raised together, in one `InputError`.
+"""
 
 import os
 from collections.abc import Mapping

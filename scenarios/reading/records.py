@@ -1,7 +1,12 @@
 """From the text of a scenario and its tables to records, noting every fault on the way.
 
-The schema's annotations drive it. A bad optional value is left out of its record, and a record
-that lacks a required one is left out of its list, so that the rest can still be checked.
+One reader serves every kind of record. It learns from the schema's annotations what each key holds
+(see `schema.shapes`), so a new key needs no code here. Where a list of records is given as a file's
+name, it reads that table.
+
+A fault does not stop the reading, because a user should see all the faults at once. A bad optional
+value is left out of its record, and a record that lacks a required value is left out of its list.
+`Findings` keeps the faults and what was left out.
 """
 
 import os
@@ -44,7 +49,11 @@ def file_name(path: Path, home: Path) -> str:
 
 
 class Reader:
-    """Reads one scenario. `folders` holds, by top-level key, where its tables are."""
+    """Reads one scenario.
+
+    `folders` gives, for each top-level key, the folder in which its tables are looked for. With
+    `extends`, the keys may come from files in different folders.
+    """
 
     def __init__(self, found: Findings, home: Path, folders: Mapping[str, Path]) -> None:
         self.found, self.home, self.folders = found, home, folders
@@ -52,7 +61,7 @@ class Reader:
     def values(
         self, model: type[Record], raw: Mapping[Any, Any], key: Key, folder: Path
     ) -> tuple[dict[str, Any], set[str]]:
-        """The keys of one record, with those that hold records read, and the keys at fault."""
+        """Read the values of one record, nested records included. Also return the keys at fault."""
         known = shapes(model)
         spelt = {shape.attribute: name for name, shape in known.items()}
         given = {spelt.get(name, str(name)): name for name in raw}
@@ -80,7 +89,10 @@ class Reader:
     def build(
         self, model: type[R], values: dict[str, Any], key: Key, faulty: Collection[str] = ()
     ) -> R | None:
-        """The record, less its bad values. Faults in the `faulty` keys are known already."""
+        """Make the record without its bad values, or return None if it cannot do without them.
+
+        Faults in the `faulty` keys have been reported already, and are not reported again.
+        """
         if "end" in values and type(values["end"]) is type(values.get("start")) is float:
             values = values | {"end": ending(values["start"], values["end"])}
         try:
@@ -88,7 +100,7 @@ class Reader:
         except ValidationError as refusal:
             errors = refusal.errors(include_url=False)
         self.found.damaged.add(key)
-        # A union fails once for each of its members, and the first says enough.
+        # Pydantic reports a union once for each of its members. Keep the first error of each key.
         first = {str(error["loc"][0]) if error["loc"] else "": error for error in errors[::-1]}
         for name, error in reversed(first.items()):
             if name not in faulty:
@@ -114,7 +126,11 @@ class Reader:
         given: Collection[str],
         key: Key,
     ) -> str:
-        """Report an unknown key or column. Returns the one to read it as meanwhile, if any."""
+        """Report an unknown key or column.
+
+        If it looks like a misspelling of a required key, or of one that holds records, return that
+        key. It is then read as such, and not also reported as missing. Otherwise return "".
+        """
         choices = [*known] if key else [*known, "extends"]
         mend = suggest(noun, name, choices)
         if noun == "key" and name[:1].isdigit():
@@ -201,7 +217,10 @@ class Reader:
         return tuple(kept)
 
     def _keep(self, record: R | None, kept: list[R], key: Key, places: int) -> None:
-        """Add a record to its list, or else forget all but the first `places` places."""
+        """Add a record to its list. If it is None, forget the places noted for it.
+
+        `places` is how many places had been noted before the record was read.
+        """
         if record is not None:
             kept.append(record)
             return
@@ -326,7 +345,7 @@ def missing_file(path: Path, name: str, where: str) -> Problem:
 
 
 def _columns(model: type[Record]) -> dict[str, Shape]:
-    """A record within a record has columns such as `resistance.a_kn`."""
+    """The columns of a table of these records. Nested keys are dotted, as in `resistance.a_kn`."""
     columns: dict[str, Shape] = {}
     for name, shape in shapes(model).items():
         if shape.record and not shape.many and shape.record is not TableFile:

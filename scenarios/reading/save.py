@@ -1,4 +1,8 @@
-"""Writing a scenario as a YAML file to edit by hand, with its long lists as CSV files beside it."""
+"""Writing a scenario as a YAML file to edit by hand, with its long lists as CSV files beside it.
+
+Only the keys that were set are written, so defaults do not clutter the file. A long list goes to
+CSV only if it would read back unchanged, and otherwise stays in the YAML.
+"""
 
 import functools
 import json
@@ -39,7 +43,7 @@ def save_scenario(scenario: Scenario, folder: str | Path, *, overwrite: bool = F
 
 
 def record_lines(record: Record) -> list[str]:
-    """One item of a YAML list, whole in itself however long its own lists are."""
+    """A record as the lines of one item in a YAML list, with no part moved out to a CSV file."""
     first, *rest = _Writer(None).block(record, "", 2)
     return [f"- {first}", *(f"  {line}" for line in rest)]
 

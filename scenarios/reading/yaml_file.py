@@ -1,6 +1,8 @@
-"""YAML read as text, lists and mappings that remember their lines.
+"""YAML read as text, lists and mappings that remember their line numbers.
 
-No scalar is typed here, so `010`, `NO` and `8:00` reach the schema as they were written.
+An ordinary YAML loader guesses types: it takes train `010` for a number, station `NO` for false and
+`8:00` for 480. Here every value stays text, and the schema decides what it means. The line numbers
+let an error message say where a fault is.
 """
 
 from collections.abc import Iterator

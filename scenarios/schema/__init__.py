@@ -1,4 +1,12 @@
-"""The scenario: one description of a railway and its operation, record by record."""
+"""The scenario: one description of a railway and its operation, record by record.
+
+Each class in this package is one kind of record in the scenario file, and its attributes are that
+record's keys. Records are frozen pydantic models, in the file's own units. The loader, the saver
+and the JSON Schema are all driven by these annotations, so a key is declared only here.
+
+A record checks only its own values. `scenarios.checks` checks that records agree with each other,
+and docs/scenario.md says what each key means.
+"""
 
 from collections.abc import Mapping
 from typing import Any, Literal, Self
@@ -59,7 +67,7 @@ class Scenario(Record):
         return locate(self._places, key)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """A copy. What `update` replaces is yet to be checked, and comes from no file."""
+        """A copy. Keys replaced by `update` lose their file and row, and must be checked again."""
         copy = super().model_copy(update=update, deep=deep)
         if update:
             copy._checked = False
@@ -69,7 +77,7 @@ class Scenario(Record):
         return copy
 
     def __eq__(self, other: object) -> bool:
-        """Equal content is equal, whichever files it came from."""
+        """Scenarios with the same content are equal, whichever files they came from."""
         return isinstance(other, Scenario) and self.__dict__ == other.__dict__
 
     def __hash__(self) -> int:
@@ -77,7 +85,7 @@ class Scenario(Record):
 
 
 def locate(places: Mapping[Key, str], key: Key) -> str:
-    """The place of `key` or of the nearest thing that holds it, or else the key spelt out."""
+    """The file and row of `key`, or of the nearest record around it, or else the key spelt out."""
     for length in range(len(key), 0, -1):
         if place := places.get(key[:length]):
             return place

@@ -21,7 +21,7 @@ GIVEN = "given"  # the context in which to validate a user's own input
 
 
 class Record(BaseModel):
-    """Frozen, and in the file's own units, which each key names."""
+    """The base of all records. They are frozen, and each key's name ends in its unit."""
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, populate_by_name=True, defer_build=True
@@ -38,7 +38,7 @@ def _figure(value: float) -> str:
 
 @dataclass(frozen=True)
 class Range:
-    """Bounds on what a user gives. Records that a study works out for itself are free of them."""
+    """Bounds on a number that a user gives. They do not apply to records made by our own code."""
 
     least: float
     most: float

@@ -1,4 +1,9 @@
-"""What each key of a record holds, read from its annotation, for loading and saving."""
+"""What each key of a record holds, worked out from its type annotation.
+
+A `Shape` says whether a key is required, whether it is a list, and whether it holds records, times,
+numbers or one of a few words. The loader, the saver and the JSON Schema read shapes, and so need no
+code of their own for each key.
+"""
 
 import functools
 import typing

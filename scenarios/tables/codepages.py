@@ -1,6 +1,8 @@
-"""Whether bytes that are not Unicode read as Japanese or as a Western language.
+"""Guessing whether bytes that are not Unicode are Japanese or a Western language.
 
-Nearly any bytes decode as CP932 or as Windows-1252, so it is the text that has to make sense.
+Nearly any bytes decode without error as CP932 or as Windows-1252, so decoding proves little. These
+heuristics ask whether the decoded text looks like real words. If it does in neither, `text` asks
+the user to name the encoding, which is better than garbling the names.
 """
 
 import re
@@ -19,7 +21,10 @@ _PUNCTUATION = frozenset("\xa0\xad‘’‚“”„–—…•·«»°´€£�
 
 
 def utf8_by_chance(text: str, data: bytes) -> bool:
-    """A Chinese or Korean name may be valid UTF-8, as a stray Armenian, Hebrew or Arabic letter."""
+    """Whether valid UTF-8 is more likely a short Chinese or Korean name in another encoding.
+
+    Such bytes decode as a stray Armenian, Hebrew or Arabic letter.
+    """
     if len(data) - len(text) > 4:
         return False
     stray = re.search("[\u0530-\u07ff]", text) and not re.search("[\u0530-\u07ff]{3}", text)
@@ -27,7 +32,10 @@ def utf8_by_chance(text: str, data: bytes) -> bool:
 
 
 def reads_as_japanese(text: str, data: bytes) -> bool:
-    """Other code pages read as CP932 give rare kanji and half-width kana that spell nothing."""
+    """Whether `text`, which is `data` decoded as CP932, looks like Japanese.
+
+    Other encodings decoded as CP932 give rare kanji, and half-width kana that spell nothing.
+    """
     text = text[:SAMPLE]
     votes, common = 0, False
     for before, run, after in _BEYOND_ASCII.findall(text):
@@ -56,7 +64,11 @@ def reads_as_japanese(text: str, data: bytes) -> bool:
 
 
 def reads_as_western(data: bytes) -> bool:
-    """Western words have an accent or two in a row. Other scripts' words are nothing else."""
+    """Whether the bytes look like a Western language in Windows-1252.
+
+    A Western word has only one or two accented letters in a row. A word of another script, decoded
+    in this way, is made of nothing else.
+    """
     found = _BEYOND_ASCII.findall(data[:SAMPLE].decode("cp1252", "replace"))
     odd = [word for word in found if not _western(*word)]
     # A sign between letters is a letter of another alphabet, as in Polish.

@@ -1,4 +1,8 @@
-"""A file as grids of trimmed text, one for each way of reading it: a delimiter, or a sheet."""
+"""A file as grids of trimmed text: lists of rows, each a list of cells.
+
+A file may be read in several ways. A text file gives one grid for each possible delimiter, and a
+workbook one for each sheet. The caller knows what it is looking for, and picks the grid that fits.
+"""
 
 import csv
 import io

@@ -1,4 +1,9 @@
-"""A square matrix of trips as operators publish it, with titles, totals and their own codes."""
+"""A square matrix of trips as operators publish it, with titles, totals and their own codes.
+
+The matrix is found by its labels: its header is the row that shares the most labels with one of the
+first columns. A row or column of totals is checked against the counts and then dropped. That check
+catches a misread number, and can tell whether `1,029` has a decimal comma.
+"""
 
 import math
 import re
@@ -216,7 +221,7 @@ def _stations(
 ) -> tuple[list[int], int | None]:
     """The rows (or columns) of stations, and that of the totals if there is one.
 
-    A last one that matches nothing is taken for totals, and then has to add up.
+    A last row whose label matches no column is taken for the totals, and must then add up.
     """
     stations: dict[str, int] = {}
     others, total = set(across.values()) - {""}, None

@@ -1,4 +1,8 @@
-"""Identifiers as spreadsheets and Japanese keyboards alter them."""
+"""Undoing the changes that spreadsheets and Japanese keyboards make to identifiers.
+
+Platform `1` may come back from a program as `1.0`, and train `D101` may be typed with full-width
+digits. Names are normalised here so that they still match from one table to another.
+"""
 
 import re
 import unicodedata
@@ -11,7 +15,10 @@ _WHOLE = re.compile(r"(?:0|[1-9]\d*)[.,]0")
 
 
 def plain_name(name: str) -> str:
-    """`D１０１` is `D101`, unless it has other wide characters, and an accent joins its letter."""
+    """A name with its accents composed, and with full-width digits narrowed: `D１０１` is `D101`.
+
+    The digits are left alone if the name has other characters that are not ASCII.
+    """
     if name.isascii():
         return str(name)
     # Not NFC throughout, which would also replace the variant kanji of some names.
@@ -21,10 +28,10 @@ def plain_name(name: str) -> str:
 
 
 def plain_names(column: Iterable[str]) -> dict[str, str]:
-    """The name that each cell stands for.
+    """The name that each cell of a column stands for.
 
-    A program that holds a column as decimals writes platform 1 as `1.0`, and does so throughout.
-    Beside a `1` or a `1.1`, then, `1.0` is a name of its own.
+    A program that holds a column as decimals writes platform 1 as `1.0`, and does so in every row.
+    So `.0` is dropped only if every number in the column ends in it.
     """
     names = {cell: plain_name(cell) for cell in set(column)}
     numbers = {name for name in names.values() if _NUMBER.fullmatch(name)}

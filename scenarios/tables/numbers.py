@@ -1,4 +1,9 @@
-"""Numbers as people write them in tables: decimal commas and separators between thousands."""
+"""Numbers as people write them in tables: decimal commas and separators between thousands.
+
+`1,200` is twelve hundred in London and 1.2 in Berlin. `decimal_marks` looks for cells that can be
+read in only one way, such as `3,5`, to learn which mark a table uses. `plain_number` then reads
+each cell by that mark, and refuses one that is still ambiguous.
+"""
 
 import re
 import unicodedata
@@ -14,7 +19,7 @@ _WORDS = {".": "point", ",": "comma"}
 
 
 class Exact(str):
-    """A workbook's number cell, in Python's spelling. No reader's custom can change its value."""
+    """The text of a workbook's number cell. Its decimal mark is always a point."""
 
     __slots__ = ()
 
@@ -27,8 +32,9 @@ def narrow(text: str) -> str:
 def decimal_marks(cells: Iterable[str], delimiter: str | None = None) -> str:
     """The decimal marks that these cells prove to be in use: none, one or both.
 
-    A file that can be given no setting passes its `delimiter`. Its points are then decimal,
-    unless it has semicolons, which come from places that write 1.200 for twelve hundred.
+    Pass `delimiter` for a file whose user has no `decimal` setting to settle a doubt. If no cell
+    has a comma, points are then taken as decimal. Files delimited by semicolons are the exception,
+    because they come from countries that write 1.200 for twelve hundred.
     """
     shown, commas = set(), False
     for cell in cells:
@@ -44,10 +50,11 @@ def decimal_marks(cells: Iterable[str], delimiter: str | None = None) -> str:
 
 
 def plain_number(cell: str, marks: str, typed: bool = False, *, stated: bool = False) -> str:
-    """The number in Python's spelling, or the cell itself if it is no number.
+    """The number in Python's spelling, or the cell itself if it is not a number.
 
-    `marks` comes from `decimal_marks`, unless the user has `stated` it. In a `typed` table a
-    point is decimal where they leave a doubt. Raises ValueError with what is wrong, then its mend.
+    `marks` comes from `decimal_marks`, or from the user if `stated`. If it does not settle the
+    matter and the table is `typed` (a workbook), a point is taken as decimal. Any other doubt
+    raises a ValueError, which says what is wrong and then how to mend it.
     """
     if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
         return str(cell)

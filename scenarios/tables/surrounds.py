@@ -1,4 +1,9 @@
-"""What stands round a table's records: units under its headings, and totals and notes below."""
+"""The parts of a table that are not records: units under its headings, totals and notes.
+
+Spreadsheets kept by people often have these. The tests here let `table` recognise and skip them.
+They are cautious, because a station may really be called "Total", and skipping a record would lose
+data without a word.
+"""
 
 import math
 import re
@@ -91,7 +96,7 @@ def is_unit_row(keys: Sequence[str], row: Sequence[str]) -> bool:
 
 
 def lacks_a_record(keys: Sequence[str], row: Sequence[str], required: Collection[str]) -> bool:
-    """Whether a row labelled as a total could not be a record of something with that name."""
+    """Whether a row labelled as a total is surely one, and not a record named "Total"."""
     cells = dict(zip(keys, row, strict=True))
     label = next((key for key, cell in cells.items() if cell), "")
     if any(":" in cell.rstrip(":") for cell in row):  # a time: this is a record with a gap in it

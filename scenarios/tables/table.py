@@ -1,7 +1,9 @@
 """The one reader and writer of tables.
 
-Of the ways to read a file, the grid and the row that best match the columns expected are the table
-and its header.
+The caller says which columns it expects (`Wanted`). The reader tries each delimiter or sheet, and
+each of the first rows, and takes as the header the row that names most of those columns. So a file
+may have titles above its header, and the user seldom has to say how it is laid out. Rows of units,
+totals and notes are dropped. Every other row keeps its number, for error messages.
 """
 
 import csv
@@ -205,7 +207,7 @@ def _table(grid: Grid, wanted: Wanted, name: str, delimiter: str) -> Table:
 
 
 def _is_title(row: list[str], keys: list[str]) -> bool:
-    """A title may hold the delimiter, but has words where a record would have a quantity."""
+    """Whether a row above the header is a title: it has words where a record has quantities."""
     cells = [cell for key, cell in zip(keys, row, strict=False) if cell and surrounds.unit_of(key)]
     return bool(cells) and all(sum(map(str.isalpha, cell)) > 2 for cell in cells)
 

@@ -35,8 +35,9 @@ def read_text(path: str | Path) -> str:
 def decode(data: bytes, where: str | Path, encoding: str | None = None, setting: str = "") -> str:
     """The text in `data`, with no byte-order mark and with every line ending as a line feed.
 
-    A byte-order mark wins over `encoding`, and that over a first line such as `# encoding: gbk`.
-    `setting` is how the user names this file's encoding, if there is a way.
+    The encoding comes from the first of these that is present: a byte-order mark, `encoding`, and a
+    first line such as `# encoding: gbk`. Otherwise it is guessed from the bytes. `setting` tells
+    the user, in an error message, how to name this file's encoding.
     """
     if not setting and str(where).lower().endswith((".yaml", ".yml")):
         setting = "a first line such as '# encoding: gbk'"

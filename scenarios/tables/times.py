@@ -1,6 +1,9 @@
 """The times of one table, which may be clock times, bare numbers, or dates with times.
 
-A bare number or a date means nothing alone, so all the table's times are read together.
+A clock time such as 8:05 is clear by itself, but other forms are not. `805` may be 8:05 or a count
+of seconds, `0.3368` may be a spreadsheet's fraction of a day, and a date has to be counted from
+some service day. So all of a table's times are read together, to find the one form that fits. If
+that is uncertain, the user is asked to name it.
 """
 
 import contextlib
@@ -32,7 +35,7 @@ Stamps = dict[str, tuple[int, float]]  # the day's ordinal and the time on it
 
 @dataclass
 class Times:
-    """By cell. One that is in neither is no time at all."""
+    """What each cell means. A cell that is in neither `seconds` nor `doubts` is not a time."""
 
     seconds: dict[str, float] = field(default_factory=dict)
     doubts: dict[str, tuple[str, str]] = field(default_factory=dict)  # what, and its mend
@@ -42,7 +45,10 @@ class Times:
 def read_times(
     cells: Iterable[str], form: str | None, date: str | None, printed: bool = False
 ) -> Times:
-    """`form` and `date` are the table's settings. A `printed` timetable writes 805 by custom."""
+    """Read the cells as seconds after midnight. `form` and `date` are the table's settings.
+
+    In a `printed` timetable 805 means 8:05 by custom, with no setting.
+    """
     times = Times()
     bare: dict[str, tuple[str, str]] = {}
     dated: dict[str, tuple[str, float, str]] = {}
@@ -94,7 +100,7 @@ def _bare(bare: dict[str, tuple[str, str]], form: str | None, times: Times) -> S
         if form == "seconds":
             times.seconds[cell] = number
         elif form == "days":
-            # Its last decimal may be worth a second or more, and nobody plans in such fractions.
+            # A fraction with few decimals is inexact, so round it to the second or the minute.
             seconds = round(number % 1 * DAY, 0 if len(decimals) < 10 else 3)
             if len(decimals) < 5 and abs(seconds - round(seconds / 60) * 60) <= DAY / 20_000:
                 seconds = round(seconds / 60) * 60.0
@@ -153,7 +159,7 @@ def _on_one_day(stamps: Stamps, date: str | None, times: Times) -> None:
     first, last = min(stamps.values()), max(stamps.values())
     zero = datetime.date.fromisoformat(date).toordinal() if date else first[0]
     span = (last[0] - first[0]) * DAY + last[1] - first[1]
-    # What starts in the small hours and runs on into the next date may hold two days' nights.
+    # A table that starts before 03:00 and reaches the next date may cover two service days.
     if not date and (span > _LONGEST_DAY_S or (first[1] < DAY_STARTS_S and last[0] > first[0])):
         cell = max(stamps, key=stamps.__getitem__)
         start = f"{datetime.date.fromordinal(first[0])} {format_clock(first[1])}"

@@ -1,4 +1,9 @@
-"""The sheets of an XLSX workbook as grids of text."""
+"""The sheets of an XLSX workbook as grids of text.
+
+Each cell is turned into text, so that one reader serves both workbooks and CSV files. Two
+subclasses of `str` keep what that would lose: `Exact` marks a number cell, and `Unvalued` a formula
+that has no value.
+"""
 
 import datetime
 import io

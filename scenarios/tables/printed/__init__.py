@@ -1,4 +1,9 @@
-"""A timetable as it is printed, stations down and trains across, read as a table of calls."""
+"""A timetable as it is printed, stations down and trains across, read as a table of calls.
+
+`words` knows the labels and marks that such timetables use, and `layout` finds the trains and the
+stations on the page. This module then reads each train's column, down the page or up it, and gives
+one row for each call. From there it is read like any other timetable.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -137,7 +142,10 @@ def _falls(visits: list[_Visit]) -> bool:
 
 
 def _surely_upwards(block: Block, column: int, visits: list[_Visit]) -> bool:
-    """Two falling times in a block where no other train's fall could be a slip."""
+    """Whether the only train in a block whose times fall really runs up the page.
+
+    With just two times it could be a typing slip, so some other sign is needed.
+    """
     said = block.grid[block.details["direction"]][column] if "direction" in block.details else ""
     arrow = any(block.grid[row][column] == "↑" for visit in visits for row in visit.stop.rows)
     centred = min(block.trains) < block.side < column
@@ -146,7 +154,10 @@ def _surely_upwards(block: Block, column: int, visits: list[_Visit]) -> bool:
 
 
 def _marks(block: Block, column: int, upwards: bool) -> dict[int, str]:
-    """The nearest marks. Those meant for the other direction say nothing of a single time."""
+    """By row, the arrival and departure marks in the column of marks nearest to a train.
+
+    It is empty if those marks are laid out for trains in the other direction.
+    """
     nearest = min(block.marks, key=lambda other: abs(other - column), default=None)
     if nearest is None:
         return {}

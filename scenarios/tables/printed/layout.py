@@ -1,4 +1,9 @@
-"""Where a printed timetable has its trains, its stations and its marks."""
+"""Where a printed timetable has its trains, its stations and its marks.
+
+A `Page` is one grid, with a column of station names. It holds one or more `Block`s, each a row of
+train names with the stations' rows below it. (This is a block of print, not of track.) *Marks* are
+labels such as "arr" and "dep", which say which event a row's times are for.
+"""
 
 import re
 from collections import Counter
