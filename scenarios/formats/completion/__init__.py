@@ -1,6 +1,15 @@
-"""What a published timetable leaves out: trains, limits, signals, tracks and platforms.
+"""Completing an imported timetable with what it leaves out, so that it can be simulated.
 
-It is chosen here from the stations, distances and times alone, whatever format they came in.
+A published timetable has stations and times, but no rolling stock, speed limits, signals or tracks.
+The real railway does run it, so we invent a plausible one that could. The choices depend only on
+the stations, distances and times, whatever format they came in:
+
+1. `room` and `stock` choose a train for each service that fits the stations and keeps the times.
+2. `single` and `tracks` decide where the line has one track or four, and where it has loops.
+3. `blocks` spaces the signals closely enough for the traffic.
+4. `named_platforms` and `platforms` give each station the platforms that its trains need.
+
+`notes` writes these choices into the scenario's `assumptions`, for the user to check.
 """
 
 from collections import defaultdict
@@ -32,23 +41,24 @@ from scenarios.schema.operation import Call, Rules, StationRule
 Service = tuple[str, Mode]
 
 
-_ATTEMPTS = 4  # at keeping the timetable on single track, each with less of it
+_ATTEMPTS = 4  # to fit the timetable on single track, doubling the stretches that fail
 
 
 def provide(draft: Scenario, modes: Mapping[str, Mode], *, whole: bool = False) -> Scenario:
     """Complete a draft that has only lines, junctions and a timetable.
 
-    `modes` is by line, and each line lists its stations by rising `position_m`. A `whole`
-    timetable is a line's working one, from which single track and trains' waits can be told.
+    `modes` gives each line's mode, and each line lists its stations by rising `position_m`. `whole`
+    says that the timetable has every train on its lines, as an operator's own does. Only then are
+    single track, and trains' waits for each other, inferred from it.
     """
     if not whole:
-        return _provided(draft, modes, {})[0]
+        return _completed(draft, modes, {})[0]
     trains = _timed_trains(draft)
     traffic, windows = traffic_of(trains), windows_of(trains)
     single = single_track(traffic, windows)
     for attempt in count(1):
         waiting = _with_arrivals(draft, arrivals(traffic, windows, single))
-        scenario, unresolved = _provided(waiting, modes, single)
+        scenario, unresolved = _completed(waiting, modes, single)
         if not unresolved or not single:
             break
         # Trains that go first come, first served could lock each other on single track.
@@ -70,7 +80,7 @@ def _with_arrivals(draft: Scenario, times: Mapping[int, float]) -> Scenario:
     return draft.model_copy(update={"timetable": timetable, "assumptions": assumptions})
 
 
-def _provided(
+def _completed(
     draft: Scenario, modes: Mapping[str, Mode], single: Mapping[Stretch, frozenset[Place]]
 ) -> tuple[Scenario, list[Conflict]]:
     trains = _timed_trains(draft)
@@ -89,11 +99,11 @@ def _provided(
     }
     given = {train.id: choices[_service(train, modes)] for train in trains}
     traffic = traffic_of(trains)
-    working: dict[str, set[str]] = defaultdict(set)
+    trains_on: dict[str, set[str]] = defaultdict(set)
     for hop, passages in traffic.items():
-        working[hop.line.id].update(passage.start.train.id for passage in passages)
+        trains_on[hop.line.id].update(passage.start.train.id for passage in passages)
     fastest = {
-        line.id: max((given[train] for train in working[line.id] or given), key=_demands)
+        line.id: max((given[train] for train in trains_on[line.id] or given), key=_demands)
         for line in lines
     }
     widening = widen(traffic, {id_: least_headway(each) for id_, each in fastest.items()})
@@ -152,7 +162,7 @@ def _services(trains: Sequence[Train], modes: Mapping[str, Mode]) -> dict[Servic
 
 
 def _demands(each: StockChoice) -> tuple[float, float, float]:
-    """What a train asks of the signalling, most telling first."""
+    """A sort key for how much a train asks of the signalling: speed, then length, then dwell."""
     return each.stock.max_speed_kmh or 0.0, each.stock.length_m or 0.0, each.dwell_s
 
 

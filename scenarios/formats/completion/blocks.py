@@ -1,4 +1,9 @@
-"""Block lengths: as long as is usual, but short enough for the closest trains."""
+"""Block lengths for an imported line: as long as is usual, but short enough for its traffic.
+
+With three aspects, a train runs unhindered if it is two blocks and a train's length behind the one
+ahead. The blocks are made short enough for that to hold for nearly all successive trains, but never
+shorter than a train needs to brake. These are rough rules of our own, in metres and seconds.
+"""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -18,7 +23,7 @@ _TIGHTEST = 0.02  # the share of trains that may be hindered by the one ahead
 
 
 def least_headway(choice: StockChoice) -> float:
-    """Roughly, between two stopping trains on the shortest blocks."""
+    """A rough minimum headway between two stopping trains, on the shortest blocks."""
     vehicle = choice.vehicle
     return _stop_time(choice) + (2 * _shortest(vehicle) + vehicle.length) / vehicle.max_speed
 
@@ -26,7 +31,7 @@ def least_headway(choice: StockChoice) -> float:
 def block_length(
     traffic: Traffic, tracks: Mapping[int, Track], choice: StockChoice, usual: float
 ) -> float:
-    """For one line's traffic and its fastest train: two blocks and a train fit in each gap."""
+    """The block length for one line, from its traffic and its fastest train."""
     vehicle = choice.vehicle
     gaps = list(_gaps(traffic, tracks, _stop_time(choice), vehicle.max_speed))
     room = (float(np.quantile(gaps, _TIGHTEST)) - vehicle.length) / 2 if gaps else usual
@@ -34,7 +39,10 @@ def block_length(
 
 
 def _shortest(vehicle: Vehicle) -> float:
-    """Room to brake from each aspect's speed to that of the next."""
+    """The shortest block in which a train can brake from each aspect's speed to the next's.
+
+    At a constant rate b (m/s²), slowing from u to v (m/s) takes (u² - v²) / 2b metres.
+    """
     speeds = [
         vehicle.max_speed if aspect.speed_kmh is None else aspect.speed_kmh * KMH
         for aspect in Signalling().aspects
@@ -44,7 +52,12 @@ def _shortest(vehicle: Vehicle) -> float:
 
 
 def _stop_time(choice: StockChoice) -> float:
-    """The time lost to a stop, and the time to run the braking distance."""
+    """What a stop adds to the headway, in seconds.
+
+    It is the dwell plus three terms of the form v / 2a, for the top speed v (m/s) and a constant
+    rate a (m/s²): the time lost in starting, the time lost in stopping, and the time to run the
+    signal braking distance at top speed.
+    """
     vehicle = choice.vehicle
     acceleration = vehicle.max_force / (vehicle.mass * vehicle.rotating_mass_factor)
     rates = (acceleration, vehicle.stop_braking, vehicle.signal_braking)

@@ -8,7 +8,7 @@ from scenarios.schema.stock import Resistance, RollingStock
 
 @dataclass(frozen=True)
 class Grade:
-    """One level of performance: top speed, starting acceleration and power to weight."""
+    """One step of performance: top speed, starting acceleration (m/s²) and power to weight."""
 
     speed_kmh: float
     acceleration: float
@@ -17,7 +17,11 @@ class Grade:
 
 @dataclass(frozen=True)
 class Mode:
-    """`grades` rise from the mildest. `dwell_s` and `block_m` are the most that is assumed."""
+    """A kind of railway, such as a metro, with its usual train.
+
+    `grades` run from the slowest train to the fastest. `dwell_s` and `block_m` are upper limits,
+    which are lowered where the timetable needs it.
+    """
 
     name: str
     length_m: float

@@ -1,4 +1,9 @@
-"""The platforms that a timetable names, laid out from the trains that use them."""
+"""The platforms that a timetable names, laid out from the trains that use them.
+
+A timetable may name platforms without saying where they lie. Each is given the direction and the
+running line of most of its trains. The busiest platform of each running line is taken to lie on
+that line, and the others to be loops.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,7 +22,7 @@ from scenarios.plan.routing import route_trains
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Platform
 
-_PASSING = 3  # a train that passes counts as so many in telling the running track from a loop
+_PASSING = 3  # a passing train counts as this many stopping ones, as it seldom takes a loop
 
 Uses = Counter[tuple[int, bool]]  # by direction, and whether on the fast track
 

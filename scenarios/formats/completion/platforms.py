@@ -1,4 +1,9 @@
-"""Further platforms and loops, added until no two trains are planned into one."""
+"""Further platforms and loops, added until no two trains are planned into one.
+
+Each round makes the plan and finds its platform conflicts. One of the two trains is moved to a
+spare platform if the station has one, and otherwise the station gets another. The rounds stop when
+no such conflict is left or they no longer help, and the best one is kept.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -34,9 +39,9 @@ class _Need:
 def add_platforms(
     scenario: Scenario, loops: Iterable[Hop], crossings: Iterable[Place]
 ) -> tuple[Scenario, list[Conflict]]:
-    """With whatever platforms it needs; and the conflicts that are left.
+    """The scenario with the platforms that it needs, and the conflicts that are left.
 
-    There is a loop at the end of each of `loops`, and a second track at each of `crossings`.
+    A loop is added at the end of each hop in `loops`, and a second track at each of `crossings`.
     """
     network = network_of(scenario)
     needs = {_Need(hop.line.id, hop.end, hop.direction, False, True, False) for hop in loops}
@@ -77,10 +82,10 @@ def _lacks(network: Network, need: _Need) -> bool:
 
 
 def _gridlocks(plan: Plan) -> Iterator[Conflict]:
-    """Where three or more trains with one time wait in a ring, though any two of them agree.
+    """Conflicts in which three or more trains with equal times wait for each other in a cycle.
 
-    A ring shows in the sequence of events: a train is let into its platform, or one behind it
-    arrives, before the train ahead has left.
+    No pair of them conflicts, so `conflicts` misses these. They show in the sequence of events: a
+    train, or one behind it, arrives before the train ahead has left the platform.
     """
     ranks = event_ranks(plan.visits, plan.links, plan.platforms)
     due = {visit: ranks[arrival_event(visit)] for visit in plan.visits}
@@ -96,9 +101,10 @@ def _gridlocks(plan: Plan) -> Iterator[Conflict]:
 def _spare_platform(
     network: Network, users: dict[Berth, list[Stay]], conflict: Conflict
 ) -> tuple[int, str] | None:
-    """A row of one of the two trains, and an added platform that is free for it and now taken.
+    """Move one of a conflict's two trains to an added platform that is free, if there is one.
 
-    Trains with the same times may change order there, which the plan does not allow for unasked.
+    Returns the timetable row and the platform's id, and enters the stay in `users`. The platform is
+    named in the timetable because the plan would not choose it for trains with equal times.
     """
     for stay in (conflict.first.stay, conflict.second.stay):
         if (row := stay.first.row) is None:

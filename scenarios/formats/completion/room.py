@@ -1,4 +1,9 @@
-"""Trains and stations that fit each other: a platform and its points must end before the next."""
+"""Making the trains fit between the stations.
+
+A station's platforms and points must end before those of the next begin. Where stations are close,
+the invented train is first shortened, down to its mode's shortest. If that is not enough, the
+stations are moved apart.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise

@@ -1,4 +1,11 @@
-"""Single track, where opposing trains meet only at stations, and the waits that this implies."""
+"""Telling from a timetable where the line is single track.
+
+On double track, opposing trains meet anywhere. On single track they meet only at stations. So for
+each stretch we count the meetings between stations, and compare that with how many chance would
+give on double track. A stretch with none, on a line where several were to be expected or where
+trains cross at stations, is taken to be single. `arrivals` then supplies the arrival times of the
+trains that wait for another.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +24,11 @@ _STRAYS = 0.15  # of those expected: on a single line, trains of different days 
 
 @dataclass(frozen=True)
 class _Evidence:
-    """Of one stretch. `crossings` are the stations at its ends where opposing trains stand."""
+    """What the timetable shows of one stretch.
+
+    `meetings` counts the opposing trains that meet on it, and `chance` how many would on double
+    track. `crossings` are the stations at its ends where opposing trains are present together.
+    """
 
     meetings: int
     chance: float
@@ -104,6 +115,8 @@ def _evidence(passages: Sequence[Passage], windows: Windows) -> _Evidence:
         span = max(p.leave for p in passages) - min(p.enter for p in passages)
         run = sum(p.leave - p.enter for p in passages) / len(passages)
         down, up = ways.values()
+        # Two opposing trains meet if they enter within `run` seconds of each other. For times
+        # spread evenly over `span`, the probability of that is about 2 · run / span.
         chance = down * up * 2 * run / max(span, 1.0)
     return _Evidence(meetings // 2, chance, frozenset(crossings))
 
@@ -114,5 +127,8 @@ def _place(visit: Visit) -> Place:
 
 
 def _cross_within(run: Sequence[Stretch], found: dict[Stretch, _Evidence]) -> bool:
-    """A stretch has the number of its first station, so all but the first begin within the run."""
+    """Whether trains cross at a station inside a run of stretches, its two ends excepted.
+
+    A stretch is numbered by its first station, so it also serves as that station's place.
+    """
     return any(stretch in found[stretch].crossings for stretch in run[1:])

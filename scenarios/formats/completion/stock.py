@@ -1,4 +1,10 @@
-"""A vehicle and a least dwell for each service: the mildest that keep its times."""
+"""Choosing the rolling stock and the minimum dwell of each imported service.
+
+Each grade of the service's mode is run over its stops, alone on level track, to see how late it
+would be. The slowest grade that does about as well as the best is chosen, since too fast a train
+would recover from delays too easily. If even the best is too late, the dwell is halved, and then
+dropped.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -28,7 +34,10 @@ Leg = tuple[float, float, float]  # metres to the next stop, planned seconds, pl
 
 @dataclass(frozen=True)
 class StockChoice:
-    """`late_s` is how late a tenth of arrivals are, at least, with the line to themselves."""
+    """The rolling stock and minimum dwell chosen for a service.
+
+    `late_s` is the 90th percentile of its arrival delays when it has the line to itself.
+    """
 
     stock: RollingStock
     dwell_s: float
@@ -44,7 +53,7 @@ class StockChoice:
 
 
 def choice(trains: Sequence[Train], mode: Mode, length_m: float) -> StockChoice:
-    """For the trains of one service."""
+    """The stock choice for the trains of one service."""
     patterns = Counter(_legs(train) for train in trains)
     rounded = all(time % 60 == 0 for legs in patterns for _, time, _ in legs)
     stands = [stand for legs in patterns for _, _, stand in legs[:-1]]

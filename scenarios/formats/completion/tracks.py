@@ -1,6 +1,9 @@
-"""Room to overtake: a loop where a train waits for it, and otherwise quadruple track.
+"""Where an imported line needs loops or four tracks.
 
-Quadruple track is also laid where trains run closer than one track could carry them.
+If the timetable has one train overtake another, there must be room for it. Where the slower train
+stands at a station for long enough, that station gets a loop. Otherwise the stretch gets four
+tracks, and each train on it is put on the slow or the fast line. Four tracks are also laid where
+trains run closer together than one track each way could carry them.
 """
 
 from collections import Counter, defaultdict
@@ -31,7 +34,7 @@ class Widening:
 
 
 def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
-    """`headways` is the closest that trains can follow each other on each line."""
+    """Find the loops and quadruple track needed. `headways` is each line's minimum, in seconds."""
     loops: set[Hop] = set()
     overtakes: set[tuple[Train, Train]] = set()
     for slow, fast in _overtakes(traffic):
@@ -44,7 +47,7 @@ def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
     quadruple: set[Stretch] = set()
     close: dict[int, list[int]] = defaultdict(list)  # the rows that had best take other tracks
     crossing: dict[int, list[int]] = defaultdict(list)  # and those that must
-    lead: Counter[int] = Counter()  # the trains that each row's overtakes, less those that pass it
+    lead: Counter[int] = Counter()  # by row: trains that it overtakes, less those that overtake it
     for hop, passages in traffic.items():
         headway = headways[hop.line.id]
         crowded = _longest_queue(passages, headway) > _QUEUE_S
@@ -104,6 +107,7 @@ def _waits_for(slow: Visit, fast: Visit) -> bool:
 
 
 def _longest_queue(passages: Sequence[Passage], headway: float) -> float:
+    """The longest wait, in seconds, if trains had to enter at least `headway` apart."""
     wait = longest = 0.0
     for a, b in pairwise(passages):
         wait = max(wait + headway - (b.enter - a.enter), 0.0)
@@ -117,7 +121,11 @@ def _choose_tracks(
     crossing: Mapping[int, Sequence[int]],
     lead: Counter[int],
 ) -> dict[int, Track]:
-    """In order of time, each takes the clearer track, which settles that of all it crosses."""
+    """Slow or fast for each timetable row on quadruple track.
+
+    In order of time, each train takes the track with fewer trains close to it. Any train that it
+    overtakes, or that overtakes it, must then take the other.
+    """
     tracks: dict[int, Track] = {}
     latest: dict[Train, Track] = {}
     for passage in sorted(passages, key=lambda p: (p.enter, p.leave, p.row)):

@@ -1,4 +1,10 @@
-"""When a train may really be at a station, given a timetable that leaves times out."""
+"""When a train may really be at a station, given a timetable that leaves times out.
+
+Many timetables give only the departure from a stop, and no time at a pass. A train that waits ten
+minutes for another then looks like one that runs slowly. So each visit gets a *window*: the span in
+which the train may be at the station, judged from the usual running times of all trains. `single`
+uses the windows to tell whether two trains could have crossed at a station.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -56,7 +62,11 @@ def _exact(visit: Visit) -> Window:
 
 
 def _guessed(a: Visit, b: Visit, wait: float) -> Iterator[tuple[Visit, Window]]:
-    """`wait` at `b` was spread over the way there, as if the train had run slowly."""
+    """Windows for the untimed visits between `a` and `b`.
+
+    Their estimated times assumed that the train ran slowly and did not `wait` at `b`. The likely
+    time takes that wait out again.
+    """
     for visit in a.train.visits[a.sequence + 1 : b.sequence]:
         time = visit.arrival
         slack = max(_GUESS_S, _GUESS_SHARE * min(time - a.departure, b.arrival - time))

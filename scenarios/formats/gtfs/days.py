@@ -1,4 +1,8 @@
-"""Which of a feed's services run on which day, and the day to import."""
+"""Which of a feed's services run on which day, and the day to import.
+
+In GTFS a *service* is a set of dates on which trips run, given by a weekly pattern and exceptions
+to it. A scenario holds one day. Unless the user names it, that is the weekday with the most trips.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""The tables of a GTFS feed, read as text from a zip or a folder."""
+"""The tables of a GTFS feed, read as text from a zip or a folder.
+
+A feed may hold a whole country's buses, so each table is read in chunks and only the wanted rows
+and columns are kept. Real feeds stray from the standard, so other encodings, delimiters and a
+subfolder are accepted.
+"""
 
 import csv
 import io

@@ -1,4 +1,10 @@
-"""Where each line lies on the ground, for a feed that must say so: as given, or else invented."""
+"""Coordinates for the stations and lines of an exported feed.
+
+GTFS requires every stop to have a longitude and latitude, and a scenario need not give them. Those
+that it gives are used. Other stations are placed between or beyond the known ones by their
+positions. A line with no coordinates at all is drawn out at sea, where nobody will take it for
+real.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -116,5 +122,8 @@ def _moved(place: LonLat, bearing: float, metres: float) -> LonLat:
 
 
 def _straight(a: LonLat, b: LonLat) -> list[LonLat]:
-    """With points between, since a shape that only joins the stops is not taken for the track."""
+    """A straight way from `a` to `b`.
+
+    It has points between them, because our reader ignores a shape that only joins the stops.
+    """
     return [a, *EARTH.npts(*a, *b, 3), b]

@@ -1,4 +1,4 @@
-"""Things that are joined, directly or through others, and names that keep things apart."""
+"""Two small tools: grouping things that are connected, and making names unique."""
 
 from collections.abc import Hashable, Iterable
 from typing import TypeVar

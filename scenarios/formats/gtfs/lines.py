@@ -1,4 +1,9 @@
-"""Lines: a network's links strung together along the way that most trains take."""
+"""Stringing a network's links together into lines.
+
+A scenario describes a railway as lines, but a feed gives only links between neighbouring stations.
+Two links are joined into a *chain* wherever they are the only two at a station. At a junction, the
+pair that most trains run through is joined first. Each finished chain becomes a line.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

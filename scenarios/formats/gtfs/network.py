@@ -1,4 +1,10 @@
-"""The track that a system's stop patterns imply: links between neighbouring stations."""
+"""The track that the trains' stopping patterns imply: links between neighbouring stations.
+
+If an express calls at A and then C, and a local at A, B and C, the express probably runs through B
+on the same track. Taking A to C as a track of its own would hide every conflict between the two. So
+a hop from one call to the next is replaced by the shorter links through other stations, where its
+shape or its length shows that it follows them.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -121,7 +127,10 @@ def _detours(
 def _through_neighbour(
     links: Links, a: str, b: str, places: Mapping[str, LonLat], skips: Mapping[Hop, Pattern]
 ) -> Pattern | None:
-    """Skip-stop working: a neighbour of one end lies on the hop, though no train links the rest."""
+    """A neighbour of one end that lies on the hop, as (a, station, b), or None.
+
+    This finds skip-stop services, in which no train calls at both that station and the other end.
+    """
     hop = links[a][b]
     for station in sorted((links[a].keys() | links[b].keys()) - {a, b}):
         if (a, station) in skips or (station, b) in skips:

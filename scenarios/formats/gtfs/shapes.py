@@ -1,4 +1,10 @@
-"""The ground that a train covers between two stations, cut from the feed's shapes."""
+"""The ground that a train covers between two stations, cut from the feed's shapes.
+
+A GTFS *shape* is the line on the map that a trip follows. The trip's stations are fitted onto it in
+order, and the part between two of them gives their distance and the curves. Where a shape is
+missing or does not fit, the straight line is used. A *mark* here is a place on a shape, as a
+fractional index into its points.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

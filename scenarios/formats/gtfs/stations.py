@@ -1,4 +1,9 @@
-"""Which of a feed's stops are platforms of one station, and which routes share tracks."""
+"""Which of a feed's stops are platforms of one station, and which routes share tracks.
+
+A GTFS stop is often a single platform. Stops with the same parent are one station. Those with no
+parent are merged if they are very close, or fairly close and alike in name. Two stops at which a
+trip calls in succession are merged only if they are both very close and alike in name.
+"""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence

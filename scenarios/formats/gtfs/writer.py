@@ -1,4 +1,9 @@
-"""A scenario's timetable as a GTFS feed."""
+"""A scenario's timetable as a GTFS feed.
+
+Each train becomes a trip, each service a route, and each platform that is used a stop within its
+station. A unit's successive workings share a `block_id`. The feed is written from the plan, so it
+has the platforms and the estimated times that the plan chose.
+"""
 
 import csv
 import io
@@ -216,7 +221,7 @@ def _text(text: str) -> str:
 
 
 def _ids(names: Iterable[str]) -> dict[str, str]:
-    """Each name as an id. One that is fit to be an id is its own."""
+    """A unique GTFS id for each name. A name that is already a valid id is kept as it is."""
     ids = {name: _text(name) for name in names}
     taken = {name for name, id_ in ids.items() if name == id_}
     return {name: id_ if name == id_ else unused(id_ or "_", taken) for name, id_ in ids.items()}

@@ -1,4 +1,8 @@
-"""The distances that OuDia lacks: from the user's table, or else from the running times."""
+"""The distances that OuDia lacks: from the user's table, or else from the running times.
+
+An estimate assumes a train that starts and brakes at a constant rate and cruises at `SPEED_KMH`. It
+is made from the quicker trains over each link, because slower ones may be waiting on the way.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,7 +41,7 @@ class _Post:
 
 
 def written(rows: Sequence[Row]) -> dict[Link, float]:
-    """Those that an export put in the file."""
+    """The distances that our own export wrote into the file."""
     return {
         frozenset((a.station, b.station)): min(metres, _FARTHEST_M)
         for a, b in pairwise(rows)
@@ -46,7 +50,11 @@ def written(rows: Sequence[Row]) -> dict[Link, float]:
 
 
 def estimated(trains: Sequence[Train]) -> dict[Link, float]:
-    """From the shortest runs that have a time at both ends, and the quicker trains over each."""
+    """Each link's length in metres, from the times of the runs over it.
+
+    Runs over fewer links are used first. A longer run shares what is left of its length equally
+    among the links that are still unknown.
+    """
     runs: dict[tuple[Link, ...], list[tuple[float, int]]] = defaultdict(list)
     for train in trains:
         timed = [n for n, visit in enumerate(train.visits) if visit.timed]
@@ -72,7 +80,13 @@ def _run(visits: Sequence[Visit]) -> tuple[float, int]:
 
 
 def _length(runs: Sequence[tuple[float, int]]) -> float:
-    """Runs that take much longer than the quick ones hold a wait, and do not count."""
+    """The metres covered by runs over the same links, each given as (seconds, starts and stops).
+
+    At a constant rate a (m/s²), each start or stop loses v / 2a seconds against cruising at v
+    (m/s). So a run of t seconds with n of them covers v · (t - n · v / 2a) metres. A run too short
+    to reach the cruising speed peaks at v = a · t / n. Runs much slower than the quick ones include
+    a wait, and are ignored.
+    """
     changes = max(count for _, count in runs)  # stopping trains are the likeliest to keep the speed
     times = sorted(time for time, count in runs if count == changes)
     longest = times[len(times) // 10] + _ROUNDING_S

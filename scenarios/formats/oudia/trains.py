@@ -1,4 +1,9 @@
-"""Trains with an id of their own, one visit to each station, and times that run past midnight."""
+"""From the file's runs to trains that a scenario can hold.
+
+In the file, train numbers may be missing or repeated, a junction may appear twice in one run, and
+times start again at midnight. Here each train gets a unique id, one visit each time it comes to a
+station, and times that run on past 24:00.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,7 +21,11 @@ _MOST_DAYS = 30
 
 @dataclass(frozen=True, slots=True)
 class Visit:
-    """`listed` is whether it needs a row in the timetable. It comes by `first` of its items."""
+    """A train at one station, which may cover several rows of the station list.
+
+    `first` and `last` are its items in the first and the last of those rows. `listed` is whether it
+    needs a row in our timetable.
+    """
 
     station: str
     first: Item

@@ -1,4 +1,8 @@
-"""Which train forms which, where the file says so."""
+"""Which train a unit forms next, where the file says so.
+
+A file that we exported names the next train. Otherwise two trains are linked if they follow each
+other in one numbered duty, or if one ends on a track and the other is marked as continuing from it.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
