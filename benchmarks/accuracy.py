@@ -13,8 +13,9 @@ from scenarios.plan import make_plan
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.orders import departure_event
 from simulator import load_scenario, validate
+from simulator.engines.interface import Draw
 from simulator.studies.validation import scores
-from simulator.studies.validation.engines import Draw, engines_of
+from simulator.studies.validation.engines import engines_of
 
 PEAK_S = (7 * 3600, 9 * 3600)
 LONG = {"probability": 0.005, "distribution": "uniform", "min_s": 900, "max_s": 1800}
@@ -33,8 +34,8 @@ def single_peak_delays() -> dict[str, Any]:
     late = []
     for n, event in enumerate(np.random.default_rng(0).choice(peak, 20, replace=False)):
         delay = np.array([event]), np.array([60.0 * (n % 10 + 1)])
-        draw = Draw(*delay, Disturbance().plus(*delay))
-        times = {name: engine.times(engine.work(draw)) for name, engine in engines.items()}
+        draw = Draw(Disturbance(), *delay)
+        times = {name: engine.run(draw).times for name, engine in engines.items()}
         late.append(scores.late_events(due, times))
     events = pd.concat(late)
     return {name: scores.score(scores.errors_of(events, name)["error_s"]) for name in scores.LABELS}

@@ -6,8 +6,7 @@ import simulator
 from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import seconds
 from simulator.parallel import Batch
-from simulator.studies.robustness.days import Preparation, sample
-from simulator.studies.robustness.engines import Settings
+from simulator.studies.robustness.days import Preparation, Settings, sample
 
 REPLICATIONS = 10_000
 
@@ -25,7 +24,7 @@ def main() -> None:
     days = Preparation(scenario, Settings("station", 0, "timed", "planned", None))()
     each = seconds(lambda: sample(days, Batch(0, 0, 1000))) / 1000
     print(f"  Each replication, drawn and tallied: {each * 1e6:.0f} µs")
-    print(f"  The rest (plan, calibration, graph, tables): {whole - each * REPLICATIONS:.2f} s")
+    print(f"  The rest (plan, derived rules, graph, tables): {whole - each * REPLICATIONS:.2f} s")
     for count in (REPLICATIONS, 5 * REPLICATIONS):
         tracemalloc.start()
         study(count)

@@ -57,11 +57,10 @@ def _passengers(totals: dict[str, Any]) -> list[str]:
 
 
 def _latest(result: "Result") -> list[str]:
-    from simulator.results.columns import as_held
+    from simulator.results.tables import numbers
 
-    events = as_held(result.tables)["events"]
-    delays = events["arrival_s"] - events["planned_arrival_s"]
-    noticed = events["stop"] & (delays >= NOTICEABLE_S)
+    delays = numbers(result, "events", "arrival_s") - numbers(result, "events", "planned_arrival_s")
+    noticed = numbers(result, "events", "stop") & (delays >= NOTICEABLE_S)
     if not noticed.any():
         return []
     late = result["events"].assign(late_s=delays)[noticed]

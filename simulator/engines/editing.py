@@ -10,7 +10,7 @@ from scenarios.schema.edits import Edit
 
 class Edited(NamedTuple):
     scenario: Scenario
-    dropped: list[Edit]  # those that disconnect what stood in the edits' way
+    dropped: list[Edit]  # a disconnect edit for each connection dropped to avoid a deadlock
 
 
 def edited(

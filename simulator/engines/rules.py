@@ -1,4 +1,8 @@
-"""The rules that the station-level graph works by: those derived, and those still lacking."""
+"""The running times and headways that the station-level graph needs.
+
+A scenario may state them, or they are derived from its physics (`derived_rules`). A scenario with
+neither still runs, with a warning.
+"""
 
 from scenarios.plan import Plan, make_plan
 from scenarios.railway import has_physics
@@ -15,9 +19,9 @@ def derived_rules(plan: Plan) -> Rules | None:
 
 
 def with_derived_rules(scenario: Source) -> Scenario:
-    """The scenario with the rules derived from its physics beside its own, to read or to save.
+    """The scenario with the rules derived from its physics added to its own, to read or save.
 
-    One without physics is returned as it is.
+    A scenario without physics is returned unchanged.
     """
     scenario = load_scenario(scenario)
     if not has_physics(scenario):
@@ -27,7 +31,7 @@ def with_derived_rules(scenario: Source) -> Scenario:
 
 
 def unruled_warnings(plan: Plan, graph: LiveGraph) -> list[str]:
-    """A warning if any run has no least time."""
+    """A warning if any run between stations has no minimum running time."""
     weights = graph.edited.weights
     unruled = sum(weights.running(visit) is None for visit in plan.visits if visit.leaving)
     warning = (

@@ -1,4 +1,10 @@
-"""Passengers joined to the engines: the crowd, its announcements, and its part of a result."""
+"""Passengers riding in any of the engines.
+
+Passengers and trains affect each other: a crowd lengthens a dwell and slows a train, and news of a
+delay makes people change their plans. A `Travel` holds the crowd and ties it to the engine that
+times the trains. The news always comes from the station-level graph, which predicts the rest of the
+day from what has happened so far.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +21,13 @@ from rollingstock.driving.strategies import Stall, fastest
 from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.disturbances import Disturbance, Seed
-from scenarios.plan.orders import arrival_event
+from scenarios.plan.events import arrival_event, event_count, visit_index
 from scenarios.railway import Railway, build_railway, has_physics
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import populate
 from simulator.passengers.tables import legs_table, loads_by_visit, people_table
 from simulator.results import Result
-from simulator.results.columns import Tables, as_held
+from simulator.results.tables import with_columns, with_tables
 
 if TYPE_CHECKING:  # a day with no news to announce starts sooner without the predictor
     from simulator.graph.blocks import BlockGraph
@@ -56,7 +62,7 @@ class Travel:
     def _timeline(self) -> Timeline:
         from simulator.graph.stations.timeline import Timeline
 
-        slowing = np.zeros(2 * len(self.plan.visits))
+        slowing = np.zeros(event_count(self.plan.visits))
         if has_physics(self.plan.scenario) and self.crowd.given.mass_kg:
             _add_slowing(build_railway(self.plan), slowing)
         return Timeline(self.announcer, self.crowd, slowing)
@@ -68,9 +74,11 @@ class Travel:
     def by_blocks(
         self, blocks: BlockGraph, disturbance: Disturbance, random: dict[int, float]
     ) -> Floats:
-        """A day in the block-level graph, whose pass is not in order of time.
+        """A day in the block-level graph.
 
-        The flows and loads are taken from a day at station level; people then ride the new times.
+        That graph does not take events in order of time, so passengers cannot ride along with it.
+        The day is first run at station level to find the boarding times and loads. The block level
+        times the trains with those, and the passengers then travel again on its times.
         """
         self.predict(random)
         times = blocks.run(disturbance, *self.crowd.burdens())
@@ -78,9 +86,10 @@ class Travel:
         return times
 
     def begin(self, disturbance: Disturbance, random: dict[int, float]) -> Crowd:
-        """A day for another engine to drive. The graph is built only if there is news to announce.
+        """Start the passengers' day, and return the crowd for an engine to carry.
 
-        `random` is the part of the disturbance that the scenario does not give.
+        `random` is the random part of the disturbance. The station-level graph is built only when
+        there is a delay to announce.
         """
         visits, fresh = self.plan.visits, [True]
 
@@ -91,34 +100,35 @@ class Travel:
 
         struck = (*disturbance.not_before, *disturbance.extra)
         # A train may be early, so news is looked for from when it sets out.
-        first = min((visits[event // 2].train.visits[0].arrival for event in struck), default=inf)
+        first = min(
+            (visits[visit_index(event)].train.visits[0].arrival for event in struck), default=inf
+        )
         self.crowd.begin(announce, -inf if self.plan.scenario.connections else first)
         return self.crowd
 
     def _by_event(self, random: dict[int, float]) -> Floats:
-        added = np.zeros(2 * len(self.plan.visits))
+        added = np.zeros(event_count(self.plan.visits))
         for event, seconds in random.items():
             added[event] = seconds
         return added
 
     def added_to(self, result: Result) -> Result:
-        """The result of the day just run, with its passengers. The crowd is then spent."""
+        """The result with the passengers of the day just run. Their journeys are overwritten."""
         crowd = self.crowd
         summary = result.summary | {"passengers": crowd.totals()}
         loads, legs, people = loads_by_visit(crowd), legs_table(crowd), people_table(crowd)
         crowd.follow_plan()
         people["delay_s"] = people["arrival_s"] - crowd.by_number(crowd.state.people["arrived"])
         listed = np.array([visit.row is not None for visit in self.plan.visits])
-        held = as_held(result.tables)
-        events = {**held["events"], **{name: column[listed] for name, column in loads.items()}}
-        tables = Tables({**held, "events": events, "passengers": people, "legs": legs})
+        result = with_columns(result, "events", {name: at[listed] for name, at in loads.items()})
+        result = with_tables(result, passengers=people, legs=legs)
         visits = result.details["visits"]
         details = {**result.details, "visits": lambda: visits().assign(**loads)}
-        return replace(result, summary=summary, tables=tables, details=details)
+        return replace(result, summary=summary, details=details)
 
 
 def _add_slowing(railway: Railway, slowing: Floats) -> None:
-    """What each passenger's mass adds to the fastest run to each stop, at a usual load."""
+    """Fill `slowing` with the seconds that one passenger's mass adds to the run to each stop."""
     scenario = railway.plan.scenario
     loads = {stock.id: stock.capacity or _USUAL_LOAD for stock in scenario.rolling_stock}
     known: dict[object, float] = {}

@@ -12,10 +12,11 @@ import numpy as np
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
 from rollingstock.dynamics.curve import PHASES
+from scenarios.plan.events import by_visit
 from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Run
-from simulator.results.columns import Columns, Text, frame
+from simulator.results.tables import Columns, Text, frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +51,7 @@ class Record:
 
     def event_times(self) -> Floats:
         """A row for each visit: its arrival and departure. A pass is timed as it is centred."""
-        times = np.array(self.operation.times).reshape(-1, 2)
+        times = by_visit(np.array(self.operation.times))
         visits = [visit for driver in self.drivers for visit in driver.movement.visits]
         passes = np.array([not visit.stop for visit in visits])
         index = np.array([visit.index for visit in visits])

@@ -1,4 +1,9 @@
-"""The one result type that both engines and every study return."""
+"""The one type of result that every study returns.
+
+A `Result` is a summary, which is a dict of plain figures, and named tables, which are DataFrames.
+The command line, the report and the files on disk are all made from it. `events` has the tables of
+arrivals and departures that the engines share, and `tables` helps to make others.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +12,13 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from scenarios.schema import Scenario
+from simulator.results.columns import Table, held
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Result:
     """A summary and named tables: `result["events"]` is a DataFrame.
 
@@ -25,6 +31,22 @@ class Result:
     tables: Mapping[str, pd.DataFrame]
     details: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict, repr=False)
     scenario: Scenario | None = field(default=None, repr=False)
+
+    def __init__(
+        self,
+        command: str,
+        summary: dict[str, Any],
+        tables: Mapping[str, Table],
+        details: Mapping[str, Callable[[], pd.DataFrame]] | None = None,
+        scenario: Scenario | None = None,
+    ) -> None:
+        vars(self).update(  # past the guard of a frozen dataclass
+            command=command,
+            summary=summary,
+            tables=held(tables),
+            details={} if details is None else details,
+            scenario=scenario,
+        )
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name in self.tables:

@@ -1,13 +1,15 @@
-"""Tables as plain arrays, which become DataFrames only when somebody asks for one.
+"""Tables held as plain arrays, which become DataFrames only when somebody asks for one.
 
-Loading pandas is a sixth of the time of a run that only writes its tables to files.
+Loading pandas would take a sixth of the time of a run that only writes its tables to files. So
+the engines give their tables as `Columns`, and `output` writes those directly. This module is for
+`results` and `output` alone; everything else goes through `Result` and `results.tables`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +20,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Text:
-    """A column of names, each given by its place in `names`, or by -1 where there is none."""
+    """A column of text. Each cell is an index into `names`, or -1 for an empty cell."""
 
     codes: NDArray[np.integer[Any]]
     names: Sequence[str]
-    categorical: bool = False  # whether a DataFrame keeps it so, as suits a very long table
+    categorical: bool = False  # keep the codes in the DataFrame, to save memory in a long table
 
     dtype: ClassVar[np.dtype[Any]] = np.dtype(object)
 
@@ -37,6 +39,7 @@ class Text:
 
 
 Columns = dict[str, Any]  # each an array of numbers or booleans, or `Text`
+Table: TypeAlias = "Columns | pd.DataFrame"
 
 
 def frame(columns: Columns) -> pd.DataFrame:
@@ -54,7 +57,7 @@ def frame(columns: Columns) -> pd.DataFrame:
 class Tables(Mapping[str, "pd.DataFrame"]):
     """DataFrames by name, each made from its columns on first use."""
 
-    def __init__(self, tables: Mapping[str, Columns | pd.DataFrame]) -> None:
+    def __init__(self, tables: Mapping[str, Table]) -> None:
         self._tables = dict(tables)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
@@ -75,6 +78,13 @@ class Tables(Mapping[str, "pd.DataFrame"]):
         return repr(dict(self))
 
 
-def as_held(tables: Mapping[str, pd.DataFrame]) -> Mapping[str, Columns | pd.DataFrame]:
-    """The tables in whichever form they now have. Either gives its columns by name."""
+def held(tables: Mapping[str, Table]) -> Mapping[str, pd.DataFrame]:
+    """The tables as a `Result` keeps them: unchanged if all are DataFrames already."""
+    if isinstance(tables, Tables) or not any(isinstance(t, dict) for t in tables.values()):
+        return tables
+    return Tables(tables)
+
+
+def as_held(tables: Mapping[str, pd.DataFrame]) -> Mapping[str, Table]:
+    """Each table in the form that it has now, without making any into a DataFrame."""
     return tables._tables if isinstance(tables, Tables) else tables

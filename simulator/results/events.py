@@ -1,4 +1,8 @@
-"""The tables and figures of arrivals and departures, which both engines give alike."""
+"""The tables and figures of arrivals and departures, which are the same for every engine.
+
+An engine gives one time for each event number. `real_events` arranges those as `times`, with a row
+for each visit and the columns arrival and departure, and the other functions take that array.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plan import Plan
+from scenarios.plan.events import by_visit
 from simulator.results.columns import Columns, Text, frame
 
 if TYPE_CHECKING:
@@ -19,12 +24,12 @@ PUNCTUAL_S = 180.0
 def planned_times(plan: Plan) -> NDArray[np.float64]:
     """A row for each visit: its arrival and departure in the timetable, NaN where it has none."""
     times = [time for v in plan.visits for time in (v.planned_arrival, v.planned_departure)]
-    return np.array(times, dtype=np.float64).reshape(-1, 2)
+    return by_visit(np.array(times, dtype=np.float64))
 
 
 def real_events(plan: Plan, flat: NDArray[np.float64]) -> NDArray[np.float64]:
     """A row for each visit, without the arrival at an origin and the departure from a terminus."""
-    times = flat.reshape(-1, 2).copy()
+    times = by_visit(flat).copy()
     for train in plan.trains:
         first, last = train.visits[0], train.visits[-1]
         if first.planned_arrival is None:
@@ -81,7 +86,7 @@ def stations_table(plan: Plan) -> pd.DataFrame:
 
 
 def delay_summary(plan: Plan, times: NDArray[np.float64]) -> dict[str, Any]:
-    """Over the timed arrivals at stops. An early one counts as on time."""
+    """Delays and punctuality of the arrivals at stops that have a time. Early counts as on time."""
     counted = [v for v in plan.visits if v.stop and v.arriving and v.timed]
     delays = np.maximum(times[[v.index for v in counted], 0] - [v.arrival for v in counted], 0.0)
     ends = times[[train.visits[-1].index for train in plan.trains], 0]

@@ -12,10 +12,10 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
-from scenarios.plan.disturbances import disturbance_of, event_of, random_extras
+from scenarios.plan.disturbances import event_of, random_extras
+from scenarios.plan.events import ARRIVALS, EVENT_NAMES, arrival_event, departure_event
 from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import nth_visit
-from scenarios.railway import build_railway
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -23,14 +23,14 @@ from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
 from scenarios.spelling import refuse_unknown
 from simulator.engines.editing import edited
+from simulator.engines.graphs import LEVELS, BlockLevel
+from simulator.engines.interface import Draw, travel_of
 from simulator.engines.rules import derived_rules, unruled_warnings
 from simulator.engines.travel import Travel
-from simulator.graph.blocks import BlockGraph
 from simulator.graph.stations.causes import causes, critical_path
 from simulator.graph.stations.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.results.columns import Tables
 from simulator.results.events import (
     delay_summary,
     event_columns,
@@ -40,7 +40,6 @@ from simulator.results.events import (
     visits_table,
 )
 
-LEVELS = ("station", "block")
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes
 
 
@@ -131,15 +130,15 @@ class Predictor:
 def _event(
     graph: LiveGraph, train: str, station: str, event: str = "arrival", visit: int = 1
 ) -> int:
-    refuse_unknown("event", event, ("arrival", "departure"), "event")
+    refuse_unknown("event", event, EVENT_NAMES, "event")
     named = train_named(graph.edited.trains, train, "train")
     return event_of(nth_visit(named, station, visit, "station"), event)
 
 
 def _events(graph: LiveGraph) -> list[int]:
     """Those of the trains that run, in the order in which a fresh plan would number them."""
-    trains = graph.edited.trains.values()
-    return [2 * visit.index + n for train in trains for visit in train.visits for n in (0, 1)]
+    visits = (visit for train in graph.edited.trains.values() for visit in train.visits)
+    return [event for visit in visits for event in (arrival_event(visit), departure_event(visit))]
 
 
 def _afresh(graph: LiveGraph, derived: Rules | None) -> tuple[Plan, LiveGraph]:
@@ -163,7 +162,8 @@ def _by_stations(
     events = np.array(_events(graph))
     times = graph.dag.times[events]
     delays = np.nan_to_num(times - planned_times(plan).ravel(), nan=-np.inf)
-    chosen = _event(graph, *explain) if explain else int(events[2 * delays[::2].argmax()])
+    latest = int(events[ARRIVALS][delays[ARRIVALS].argmax()])
+    chosen = _event(graph, *explain) if explain else latest
     tables = {
         "causes": causes(graph, events[delays >= _EXPLAINED_S].tolist()),
         "critical_path": critical_path(graph, chosen),
@@ -180,19 +180,10 @@ def _warnings(plan: Plan) -> Iterator[str]:
 
 
 def _by_blocks(plan: Plan, seed: int) -> Result:
-    graph = BlockGraph(build_railway(plan))
-    figures = {
-        "level": "block",
-        "nodes": graph.nodes,
-        "arcs": graph.arcs,
-        "warnings": [*_warnings(plan)],
-    }
-    disturbance = disturbance_of(plan, seed)
-    if not has_demand(plan.scenario):
-        return _result(plan, graph.run(disturbance), figures, {})
-    travel = Travel(plan, seed)
-    times = travel.by_blocks(graph, disturbance, random_extras(plan, seed))
-    return travel.added_to(_result(plan, times, figures, {}))
+    engine = BlockLevel(plan, travel_of(plan, seed))
+    figures = engine.facts() | {"warnings": [*_warnings(plan)]}
+    result = _result(plan, engine.run(Draw.of(plan, seed)).times, figures, {})
+    return engine.travel.added_to(result) if engine.travel else result
 
 
 def _result(
@@ -203,5 +194,5 @@ def _result(
         "visits": lambda: visits_table(plan, times),
         "stations": lambda: stations_table(plan),
     }
-    held = Tables({"events": event_columns(plan, times), **tables})
-    return Result("predict", delay_summary(plan, times) | figures, held, details, plan.scenario)
+    tables = {"events": event_columns(plan, times), **tables}
+    return Result("predict", delay_summary(plan, times) | figures, tables, details, plan.scenario)

@@ -1,17 +1,16 @@
 """Run a scenario in the microsimulation."""
 
-from infrastructure.base.units import KWH
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
+from scenarios.plan.events import by_visit
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.engines.editing import edited
-from simulator.engines.operating import operate
+from simulator.engines.interface import Draw, travel_of
+from simulator.engines.microsimulation import Microsimulation
 from simulator.micro import Progress
-from simulator.micro.record import Record
 from simulator.results import Result
-from simulator.results.columns import Tables
 from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
 
 
@@ -36,18 +35,11 @@ def run(
     """
     scenario = with_threshold(load_scenario(scenario), hold)
     scenario = edited(scenario, read_edits(edits or ())).scenario
-    order, plan = order or scenario.order, make_plan(scenario)
-    rule = hold if callable(hold) else None
-    operation, travel = operate(plan, strategy, order, signalling, seed, progress, rule)
-    record = Record(operation)
-    times = record.event_times()
-    summary = delay_summary(plan, times) | {
-        "traction_energy_kwh": record.traction() / KWH,
-        "strategy": strategy,
-        "order": order,
-        "signalling": signalling or scenario.signalling.system,
-        "seed": seed,
-    }
+    plan = make_plan(scenario)
+    engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
+    day = engine.run(Draw.of(plan, seed), hold if callable(hold) else None, progress)
+    record, times = day.record, by_visit(day.times)
+    summary = delay_summary(plan, times) | day.figures() | engine.facts() | {"seed": seed}
     tables = {
         "events": event_columns(plan, times),
         "occupation": record.occupation(),
@@ -61,5 +53,5 @@ def run(
         "signals": record.signals,
         "blocking": record.blocking,
     }
-    result = Result("run", summary, Tables(tables), details, scenario)
-    return travel.added_to(result) if travel else result
+    result = Result("run", summary, tables, details, scenario)
+    return engine.travel.added_to(result) if engine.travel else result

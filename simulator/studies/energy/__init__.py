@@ -11,7 +11,8 @@ from scenarios.plan import make_plan
 from scenarios.railway.supply import supply_of
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
-from simulator.engines.operating import operate
+from simulator.engines.interface import Draw, travel_of
+from simulator.engines.microsimulation import Microsimulation
 from simulator.micro import Progress
 from simulator.results import Result
 from simulator.studies.energy.consumption import Consumption, consumption
@@ -36,7 +37,8 @@ def energy(
     """
     scenario = load_scenario(scenario)
     order, plan, supply = order or scenario.order, make_plan(scenario), supply_of(scenario)
-    operation, _ = operate(plan, strategy, order, signalling, seed, progress)
+    engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
+    operation = engine.run(Draw.of(plan, seed), progress=progress).operation
     used = consumption(operation, supply)
     feeding = feed(used.spans, len(supply.names))
     sections = _sections(used, feeding)

@@ -18,14 +18,14 @@ from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
 from simulator.dispatching.dispatchers import dispatcher_named
+from simulator.engines.choice import ENGINES
 from simulator.engines.editing import edited
 from simulator.parallel import Batch, batches, replicate
 from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
 from simulator.results import Result
 from simulator.results.events import events_table, real_events, stations_table
-from simulator.studies.robustness.days import Preparation, Sample, sample
-from simulator.studies.robustness.engines import ENGINES, Settings
+from simulator.studies.robustness.days import Preparation, Sample, Settings, sample
 from simulator.studies.robustness.tally import Arrivals, Histograms
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)

@@ -13,9 +13,9 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays
 from scenarios.schema import Scenario
-from simulator.graph.longest_path.sparse import Events
+from simulator.engines.choice import make_engine
+from simulator.engines.interface import Events, Figures, travel_of
 from simulator.parallel import Batch
-from simulator.studies.robustness.engines import ENGINES, Figures, Settings
 from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
 
 DRAWN_TOGETHER = 100  # days; changing it changes what a seed means
@@ -73,11 +73,28 @@ class Sample:
         )
 
 
+@dataclass(frozen=True)
+class Settings:
+    """Which engine runs the days. The last three are for the microsimulation alone."""
+
+    engine: str
+    seed: int
+    strategy: str
+    order: str
+    signalling: str | None
+
+    def options(self) -> dict[str, Any]:
+        driving = {"strategy": self.strategy, "order": self.order, "signalling": self.signalling}
+        return driving if self.engine == "micro" else {}
+
+
 class Days:
     """All that is worked out once for a study's days."""
 
     def __init__(self, plan: Plan, settings: Settings) -> None:
-        self.engine, self.random = ENGINES[settings.engine](plan, settings), RandomDelays(plan)
+        travel = travel_of(plan, settings.seed)
+        self.engine = make_engine(settings.engine, plan, travel, **settings.options())
+        self.facts, self.random = self.engine.facts(), RandomDelays(plan)
         self.arrivals = Arrivals.of(plan)
         self.tally = Tally(self.arrivals, self.engine.base)
 
@@ -106,7 +123,7 @@ def sample(days: Days, batch: Batch) -> Sample:
     further, waiting, size = [], [], 0
     for number, drawn in enumerate(draws(days.random, batch), batch.start + 1):
         try:
-            events, times, more = days.engine.day(*drawn)
+            events, times, more = days.engine.changes(*drawn)
         except OperationError as error:
             raise type(error)(f"In replication {number}: {error}") from None
         waiting.append((events, times))
@@ -126,7 +143,7 @@ def sample(days: Days, batch: Batch) -> Sample:
         columns[key] = np.array([day[key] for day in further], float)
     figures = {key: Moments.of(values) for key, values in columns.items()}
     by_late = np.bincount(late.astype(int), minlength=count + 1)
-    return Sample(days.engine.facts, figures, *days.tally.take(), by_late)
+    return Sample(days.facts, figures, *days.tally.take(), by_late)
 
 
 def draws(random: RandomDelays, batch: Batch) -> Iterator[tuple[Events, Floats]]:

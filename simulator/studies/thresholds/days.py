@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -11,12 +11,13 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.disturbances import Disturbance, RandomDelays, Seed, given_delays
-from scenarios.railway import Railway, build_railway
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
+from simulator.engines.choice import make_engine
+from simulator.engines.interface import Draw
+from simulator.engines.microsimulation import Microsimulation
 from simulator.engines.travel import Travel
-from simulator.micro import simulate
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Days:
 
     def __init__(self, scenario: Scenario, engine: str, seed: int) -> None:
         self._plan = plan = make_plan(scenario)
-        self._railway = build_railway(plan) if engine == "micro" else None
         self._travel = Travel(plan, seed)
+        self._engine = make_engine(engine, plan, self._travel)
         self._given, self._random = given_delays(plan), RandomDelays(plan)
 
     def scores(self, policies: Sequence[Policy], seeds: Sequence[Seed]) -> Floats:
@@ -58,16 +59,13 @@ class Days:
     def under(self, policy: Policy) -> Iterator[Callable[[dict[int, float]], float]]:
         """Yield the function from a day's random delays, by event, to its mean disutility."""
         travel, scenario = self._travel, self._plan.scenario
-        connections, railway = policy.connections(scenario), self._railway
-        if railway:
-            changed = scenario.model_copy(update={"connections": connections})
-            railway = replace(railway, plan=replace(self._plan, scenario=changed))
+        connections, engine = policy.connections(scenario), self._engine
+        if isinstance(engine, Microsimulation):
+            engine = engine.with_connections(connections)
 
         def score(random: dict[int, float]) -> float:
-            if railway:
-                self._simulate(railway, random, policy.rule)
-            else:
-                travel.predict(random, policy.rule)
+            events, seconds = np.array([*random], np.int64), np.array([*random.values()])
+            engine.run(Draw(self._given, events, seconds), policy.rule)
             return float(travel.crowd.totals()["mean_disutility_min"])
 
         # The microsimulation needs the graph changed too: it makes the announcements.
@@ -79,15 +77,3 @@ class Days:
             yield score
         finally:
             travel.graph.undo()
-
-    def _simulate(
-        self, railway: Railway, random: dict[int, float], rule: HoldingRule | None
-    ) -> None:
-        disturbance = self._given.plus(np.array([*random], np.int64), np.array([*random.values()]))
-        simulate(
-            railway,
-            disturbance,
-            order=self._plan.scenario.order,
-            crowd=self._travel.begin(disturbance, random),
-            rule=rule,
-        )

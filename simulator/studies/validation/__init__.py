@@ -15,26 +15,20 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays, given_delays
+from scenarios.plan.events import by_visit
 from scenarios.railway import has_physics
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import RandomDelay
+from simulator.engines.interface import Draw, Engine, travel_of
 from simulator.engines.travel import Travel
 from simulator.micro import Progress
 from simulator.parallel.seeds import refuse_below
-from simulator.passengers.population import has_demand
 from simulator.results import Result
 from simulator.results.events import stations_table, visits_table
 from simulator.studies.validation import passengers, scores
-from simulator.studies.validation.engines import (
-    BASELINE,
-    LEVELS,
-    SIMULATED,
-    Draw,
-    Engine,
-    engines_of,
-)
+from simulator.studies.validation.engines import BASELINE, LEVELS, SIMULATED, engines_of
 
 DEFAULT_DELAYS = RandomDelay(probability=0.02, distribution="exponential", mean_s=90, max_s=600)
 _REPLICATIONS = 20
@@ -74,7 +68,7 @@ def validate(
     delays, disturbed = _with_delays(scenario)
     plan = make_plan(disturbed)
     draws = _draws(plan, 1 if delays == "given" else replications, seed)
-    travel = Travel(plan, seed) if has_demand(scenario) else None
+    travel = travel_of(plan, seed)
     engines = engines_of(plan, travel)
     trials = _try(plan, engines, travel, draws, progress)
     events = scores.named(plan, pd.concat(trials.late, ignore_index=True))
@@ -144,7 +138,7 @@ def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
 def _draws(plan: Plan, count: int, seed: int) -> list[Draw]:
     given, random = given_delays(plan), RandomDelays(plan)
     drawn = map(random.draw, np.random.SeedSequence(seed).spawn(count))
-    return [Draw(events, seconds, given.plus(events, seconds)) for events, seconds in drawn]
+    return [Draw(given, events, seconds) for events, seconds in drawn]
 
 
 def _try(
@@ -155,17 +149,17 @@ def _try(
     progress: Progress | None,
 ) -> _Trials:
     due, trials = scores.due_times(plan), _Trials()
-    engines[SIMULATED].work(draws[0])  # compiles, and works out the curves that trains share
+    engines[SIMULATED].run(draws[0])  # compiles, and works out the curves that trains share
     if travel and progress:
         progress(0, len(draws))  # the first replication is still some seconds away
     for number, draw in enumerate(draws, 1):
         times, day = {}, {}
         for name, engine in engines.items():
             start = process_time()
-            outcome = engine.work(draw)
+            outcome = engine.run(draw)
             if name == SIMULATED:
                 trials.simulating_s += process_time() - start
-            times[name] = engine.times(outcome)[: len(due)].copy()
+            times[name] = outcome.times[: len(due)].copy()
             if travel and name != BASELINE:
                 day[name] = passengers.Day.of(travel.crowd)
         trials.days.append(day)
@@ -186,7 +180,7 @@ def _seconds(engine: Engine, draws: Sequence[Draw]) -> float:
     while True:
         start = process_time()
         for _ in range(calls):
-            engine.work(next(upcoming))
+            engine.run(next(upcoming))
         if (spent := process_time() - start) >= _LEAST_TIMED_S:
             return spent / calls
         calls *= 4
@@ -194,8 +188,8 @@ def _seconds(engine: Engine, draws: Sequence[Draw]) -> float:
 
 def _case(plan: Plan, times: Mapping[str, Floats], level: str) -> pd.DataFrame:
     """One replication's visits as simulated, with the level's times beside them."""
-    predicted = np.where(np.isnan(times[SIMULATED]), np.nan, times[level]).reshape(-1, 2)
-    return visits_table(plan, times[SIMULATED].reshape(-1, 2)).assign(
+    predicted = by_visit(np.where(np.isnan(times[SIMULATED]), np.nan, times[level]))
+    return visits_table(plan, by_visit(times[SIMULATED])).assign(
         predicted_arrival_s=predicted[:, 0], predicted_departure_s=predicted[:, 1]
     )
 

@@ -1,0 +1,83 @@
+"""The predictor's two event graphs, each as an `Engine`.
+
+The station level has a node for each arrival and departure, and rules give the least times between
+them. The block level follows each train from signal to signal on its running curves, so it is
+slower and closer to the microsimulation. Both keep the planned order of trains.
+"""
+
+from functools import cached_property
+
+from infrastructure.base.kernels import Floats
+from scenarios.plan import Plan
+from scenarios.plan.connections import HoldingRule
+from scenarios.plan.events import event_count
+from scenarios.railway import build_railway
+from simulator.engines.interface import Draw, Engine, Events, Figures, Outcome
+from simulator.engines.rules import derived_rules, unruled_warnings
+from simulator.engines.travel import Travel
+from simulator.graph.blocks import BlockGraph
+from simulator.graph.longest_path.packed import Packed
+from simulator.graph.longest_path.sparse import Sparse
+from simulator.graph.stations.live import LiveGraph
+
+LEVELS = ("station", "block")
+
+
+class StationLevel(Engine):
+    """The scenario's given delays are built into the graph, so it reads only a draw's random ones.
+
+    Without passengers the day is one pass over the packed graph. With them, events are taken in
+    order of time, because a dwell depends on who has reached the platform by then.
+    """
+
+    def __init__(self, plan: Plan, travel: Travel | None = None) -> None:
+        super().__init__(plan, travel)
+        self._graph = travel.graph if travel else LiveGraph(plan, derived_rules(plan))
+
+    def run(self, draw: Draw, rule: HoldingRule | None = None) -> Outcome:
+        if self.travel:
+            return Outcome(self.travel.predict(draw.random, rule))
+        if rule:
+            raise ValueError("a holding rule at station level needs a Travel, even an empty one")
+        return Outcome(self._packed.run(draw.events, draw.seconds))
+
+    def facts(self) -> Figures:
+        nodes, arcs = event_count(self.plan.visits), self._graph.dag.arc_count
+        warnings = unruled_warnings(self.plan, self._graph)
+        facts = {"level": "station", "nodes": nodes, "arcs": arcs}
+        return facts | {"warnings": warnings} if warnings else facts
+
+    @property
+    def base(self) -> Floats:
+        return super().base if self.travel else self._sparse.base
+
+    def changes(self, events: Events, seconds: Floats) -> tuple[Events, Floats, Figures]:
+        if self.travel:
+            return super().changes(events, seconds)
+        return *self._sparse.run(events, seconds), {}
+
+    @cached_property
+    def _packed(self) -> Packed:
+        return Packed.of(self._graph.dag)
+
+    @cached_property
+    def _sparse(self) -> Sparse:
+        return Sparse(self._packed)
+
+
+class BlockLevel(Engine):
+    """It builds its own railway, so it borrows no running curve from a microsimulation."""
+
+    def __init__(self, plan: Plan, travel: Travel | None = None) -> None:
+        super().__init__(plan, travel)
+        self._graph = BlockGraph(build_railway(plan))
+
+    def run(self, draw: Draw, rule: HoldingRule | None = None) -> Outcome:
+        if rule:
+            raise ValueError("the block level takes no holding rule")
+        if self.travel:
+            return Outcome(self.travel.by_blocks(self._graph, draw.disturbance, draw.random))
+        return Outcome(self._graph.run(draw.disturbance))
+
+    def facts(self) -> Figures:
+        return {"level": "block", "nodes": self._graph.nodes, "arcs": self._graph.arcs}

@@ -1,0 +1,82 @@
+"""The microsimulation as an `Engine`. Importing it does not load the predictor."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from infrastructure.base.kernels import Floats
+from infrastructure.base.units import KWH
+from scenarios.plan import Plan
+from scenarios.plan.connections import HoldingRule
+from scenarios.railway import build_railway
+from scenarios.schema.demand import Connection
+from simulator.engines.interface import Draw, Engine, Figures, Outcome
+from simulator.micro import Progress, simulate
+from simulator.micro.operation import Operation
+from simulator.micro.record import Record
+
+if TYPE_CHECKING:
+    from simulator.engines.travel import Travel
+
+
+class Simulated(Outcome):
+    """A microsimulated day. Its times and tables are read from the trains only when asked for."""
+
+    def __init__(self, operation: Operation) -> None:
+        self.operation = operation
+
+    @cached_property
+    def record(self) -> Record:
+        return Record(self.operation)
+
+    @property
+    def times(self) -> Floats:
+        return self.record.event_times().ravel()
+
+    def figures(self) -> Figures:
+        return {"traction_energy_kwh": self.record.traction() / KWH}
+
+
+class Microsimulation(Engine):
+    """`order` and `signalling` override the scenario's, and `strategy` is as for `run`."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        travel: Travel | None = None,
+        strategy: str = "timed",
+        order: str | None = None,
+        signalling: str | None = None,
+    ) -> None:
+        super().__init__(plan, travel)
+        self._strategy, self._order = strategy, order or plan.scenario.order
+        self._signalling = signalling or plan.scenario.signalling.system
+        self._railway = build_railway(plan, signalling)
+
+    def run(
+        self, draw: Draw, rule: HoldingRule | None = None, progress: Progress | None = None
+    ) -> Simulated:
+        operation = simulate(
+            self._railway,
+            draw.disturbance,
+            strategy=self._strategy,
+            order=self._order,
+            crowd=self.travel.begin(draw.disturbance, draw.random) if self.travel else None,
+            rule=rule,
+            progress=progress,
+        )
+        return Simulated(operation)
+
+    def facts(self) -> Figures:
+        return {"strategy": self._strategy, "order": self._order, "signalling": self._signalling}
+
+    def with_connections(self, connections: tuple[Connection, ...]) -> Microsimulation:
+        """An engine whose trains keep these connections instead. It shares this one's curves."""
+        scenario = self.plan.scenario.model_copy(update={"connections": connections})
+        other = copy(self)
+        other.plan = replace(self.plan, scenario=scenario)
+        other._railway = replace(self._railway, plan=other.plan)
+        return other
