@@ -1,5 +1,6 @@
 """Checks on rules, delays, connections, and the names that transfers and demand give."""
 
+from rollingstock.driving.table import STRATEGIES
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.checks.restrictions import check_restrictions
@@ -79,11 +80,12 @@ def _check_driving(scenario: Scenario, names: Names, found: Findings) -> None:
         _check_names((*key, "operations"), rule.operations, names)
         if rule.service and rule.service not in services and Call not in found.unread:
             found.unknown((*key, "service"), "service", rule.service, services)
-        if rule.strategy != "manual" and rule.operations:
+        needs_operations = STRATEGIES[rule.strategy].needs_operations
+        if rule.operations and not needs_operations:
             what = f"the strategy {rule.strategy} takes no operations"
             found.add(key, what, "Remove them, or make the strategy manual")
-        elif rule.strategy == "manual" and not rule.operations and key not in found.damaged:
-            what = "manual driving has no operations"
+        elif needs_operations and not rule.operations and key not in found.damaged:
+            what = f"{rule.strategy} driving has no operations"
             found.add(key, what, "List them, or name a table of position_m and action")
 
 

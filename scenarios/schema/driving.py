@@ -1,8 +1,14 @@
 """How trains are driven, as the scenario file gives it."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from rollingstock.driving.table import STRATEGIES
 from scenarios.schema.fields import Count, Name, Position, Record, Share, Speed
+
+if TYPE_CHECKING:
+    StrategyName = str
+else:
+    StrategyName = Literal[tuple(STRATEGIES)]
 
 
 class ManualOperation(Record):
@@ -18,6 +24,6 @@ class ManualOperation(Record):
 class Driving(Record):
     train: Name | None = None
     service: Name | None = None
-    strategy: Literal["timed", "fastest", "eco", "headway", "manual"]
+    strategy: StrategyName
     regeneration: Share = 0.0  # eco
     operations: tuple[ManualOperation, ...] = ()  # manual

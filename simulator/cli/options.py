@@ -8,14 +8,19 @@ import typer
 
 import simulator
 from infrastructure.signalling.systems import SYSTEMS
+from rollingstock.driving.table import described, for_any_train, for_lone_curve
 from simulator.dispatching import dispatchers
 
 if TYPE_CHECKING:
     OrderName = str
     SystemName = str
+    StrategyName = str
+    CurveStrategyName = str
 else:
     OrderName = Literal[tuple(dispatchers.names())]
     SystemName = Literal[tuple(SYSTEMS)]
+    StrategyName = Literal[for_any_train()]
+    CurveStrategyName = Literal[for_lone_curve()]
 
 RESULTS = Path("results")
 
@@ -54,11 +59,13 @@ Seed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, help="One seed always gives one result.")
 ]
 Strategy = Annotated[
-    Literal["timed", "fastest", "eco", "headway"],
+    StrategyName,
     typer.Option(
-        help="How trains are driven, where the scenario does not say: coasting to arrive on time,"
-        " flat out, for least energy, or for the shortest headway."
+        help=f"How trains are driven, unless the scenario says. {described(for_any_train())}."
     ),
+]
+CurveStrategy = Annotated[
+    CurveStrategyName, typer.Option(help=f"How the train is driven. {described(for_lone_curve())}.")
 ]
 Signalling = Annotated[
     SystemName | None,

@@ -1,7 +1,7 @@
 """`railmicro curve`: the running-curve calculator."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -22,12 +22,7 @@ def command(
         int | None, typer.Option(metavar="I", help="The stop to start from, counting from 0.")
     ] = None,
     to_stop: Annotated[int | None, typer.Option(metavar="J", help="The stop to end at.")] = None,
-    strategy: Annotated[
-        Literal["fastest", "timed", "eco"],
-        typer.Option(
-            help="Flat out; taking --time by a simple rule; or taking it with least energy."
-        ),
-    ] = "fastest",
+    strategy: options.CurveStrategy = "fastest",
     time_s: Annotated[
         float | None, typer.Option("--time", metavar="S", help="The running time to keep, in s.")
     ] = None,

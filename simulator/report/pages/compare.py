@@ -3,7 +3,20 @@
 import numpy as np
 import pandas as pd
 
-from simulator.report.charts import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, VIOLET, Json, axis
+from rollingstock.driving.table import STRATEGIES
+from simulator.report.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    SKY,
+    VERMILION,
+    VIOLET,
+    Json,
+    axis,
+)
 from simulator.report.panels import Panel, Tile, figure, note, table, tiles
 from simulator.results import Result
 
@@ -44,6 +57,13 @@ def panels(result: Result) -> list[Panel]:
     return [*found, note("Notes", points=notes)] if notes else found
 
 
+def _line(strategy: str) -> Json:
+    """A strategy with no style of its own gets a spare colour, by its place in the table."""
+    place = list(STRATEGIES).index(strategy) if strategy in STRATEGIES else 0
+    spare = {"color": (PINK, SKY, INK)[place % 3], "dash": "dashdot"}
+    return {"width": 2.2, **_LINES.get(strategy, spare)}
+
+
 def _summary(result: Result) -> Panel:
     summary = result.summary
     strategies = summary["strategies"]
@@ -78,7 +98,7 @@ def _lines(frame: pd.DataFrame, x: str, y: str, hover: str, mode: str = "lines")
             "x": rows[x].round(2),
             "y": rows[y].round(2),
             "mode": mode,
-            "line": {"width": 2.2, **_LINES[str(name)]},
+            "line": _line(str(name)),
             "marker": {"size": 5},
             "hovertemplate": hover + "<extra>%{fullData.name}</extra>",
         }
@@ -138,7 +158,7 @@ def _radar(strategies: pd.DataFrame) -> Panel:
             "theta": spokes,
             "customdata": (100 + row[ring]).round(1),
             "mode": "lines+markers",
-            "line": {"width": 2.2, **_LINES[str(name)]},
+            "line": _line(str(name)),
             "hovertemplate": "%{customdata:.1f}% of the fastest run<extra>%{fullData.name}</extra>",
         }
         for name, row in changes.iterrows()
