@@ -1,8 +1,12 @@
-"""A path as one train meets it: the route from each signal, and where it takes and frees them.
+"""A path divided into blocks, as a train of a given length meets them.
 
-Block 0 is what the train stands in at the start, up to its first signal. Block k is the route from
-signal k: every section, switches included, up to the next signal. It is clear only when all of
-them are, and they are freed one by one behind the tail. Positions are those of the head.
+A block is every section, points included, from one signal to the next. It is clear only when all
+its sections are, and they are freed one by one behind the train's tail. Block 0 is where the train
+stands at the start, up to its first signal, and block k begins at signal k.
+
+The microsimulation and the block-level graph both read these tables. Every position in them is that
+of the train's head, in metres along the path. "The tail leaves a section" is therefore stored as
+the section's end plus the train's length.
 """
 
 from bisect import bisect_left, bisect_right
@@ -18,27 +22,28 @@ from infrastructure.signalling.rules import Rules, SignalledPath
 from infrastructure.signalling.system import Signalling, Train
 from infrastructure.track.paths import Path, PathSection, Role
 
-# A head that stands at a signal has not passed it, and a tail at a section's end has left it.
+# Settles ties of position: a head exactly at a signal has not passed it, and a tail exactly at a
+# section's end has left the section.
 EPSILON_M = 1e-6
-# A train waits in the platform for a signal that is no further ahead than this.
+# A train waits in the platform for a signal that is less than this many metres ahead.
 STARTER_DISTANCE = 300.0
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
     path: Path
-    profile: Profile  # the path's, with the speeds of aspects that never change
-    stations: tuple[float, ...]  # where the train stands, centred, at each
+    profile: Profile  # the path's, with the limits set by aspects that never change
+    stations: tuple[float, ...]  # where the head is when the train is centred on each station
     rules: Rules  # what the signalling asks of this train
     # One entry for each block:
     signal_ids: tuple[str, ...]
     signals: tuple[float, ...]
-    first_path_section: tuple[int, ...]  # and one more, to end the last
+    first_path_section: tuple[int, ...]  # with an extra entry to end the last block
     # One entry for each path section:
     path_sections: tuple[PathSection, ...]
-    enters: tuple[float, ...]
-    leaves: tuple[float, ...]
-    releases: tuple[float, ...]  # the tail is past the overlap too
+    enters: tuple[float, ...]  # the head enters the section
+    leaves: tuple[float, ...]  # the tail leaves it
+    releases: tuple[float, ...]  # the tail is past any overlap too, which frees the section
 
     def __len__(self) -> int:
         return len(self.signals)
@@ -70,6 +75,7 @@ class Blocks:
 
 
 def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
+    """The blocks of a path for one train, from its first station to its last."""
     length = train.length
     stations = tuple(distance + length / 2 for distance in path.stations)
     start, end = stations[0], stations[-1]
@@ -110,9 +116,10 @@ def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
 def _freed_at(
     path_sections: list[PathSection], signals: list[float], overlap: float
 ) -> list[float]:
-    """Where the tail frees each path section: past the overlap, for one that ends at a signal.
+    """For each path section, the position that the tail must pass to free it.
 
-    An overlap ends with the next points, which can be set away from a train that stands beyond.
+    That is the section's end, plus the overlap if it ends at a signal. An overlap goes no further
+    than the end of the next points, because they can be set away from a train that stands beyond.
     """
     freed = [path_section.end for path_section in path_sections]
     if not overlap:
@@ -128,7 +135,11 @@ def _freed_at(
 
 
 def _with_fixed_aspects(path: Path, rules: Rules, top_speed: float) -> Profile:
-    """A buffer stop counts as a signal at stop, so those before it never show their best."""
+    """The path's profile, with the speed limits that the signals impose even on an empty line.
+
+    The best aspect may have a speed of its own. Also, a buffer stop counts as a signal at stop, so
+    the last signals before it always show restrictive aspects.
+    """
     limits = path.profile.limits
     if top_speed < inf:
         limits = limits.capped(min(limits.starts[0], 0.0) - 1e6, inf, top_speed)

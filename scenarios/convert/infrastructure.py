@@ -82,7 +82,7 @@ def _line(scenario: Scenario, number: int) -> Line:
 
 
 def _level_before(steps: list[tuple[float, float]], stations: list[float]) -> Steps:
-    """Track is level and straight up to a first entry that lies beyond the first station."""
+    """Steps of gradient or curvature, with 0 from the first station up to the first entry."""
     first = min(stations)
     if not steps or min(steps)[0] > first:
         steps = [(first, 0.0), *steps]
@@ -103,7 +103,7 @@ def _survey(line: infrastructure.Line) -> tuple[list[float], Steps]:
         None if s.lon is None or s.lat is None else alignment.chainage(s.lon, s.lat)
         for s in line.stations
     ]
-    # Stations with both a position and a place tie the geometry's chainage to the line's.
+    # A station with both a position and coordinates ties the chainage to the line's positions.
     ties = [
         (chainage, station.position_m)
         for chainage, station in zip(chainages, line.stations, strict=True)
@@ -123,7 +123,11 @@ def _survey(line: infrastructure.Line) -> tuple[list[float], Steps]:
 
 
 def _platforms(line: str, number: int, station: infrastructure.Station) -> tuple[Platform, ...]:
-    """A platform for both directions lies on whichever side has fewer of its kind so far."""
+    """A station's listed platforms, each placed on the down or the up side.
+
+    A platform for both directions goes on the side that so far has fewer of its kind (loop or not,
+    fast or slow).
+    """
     sides = {p.id: DIRECTIONS[p.direction] for p in station.platforms if p.direction != "both"}
     for platform in station.platforms:
         if platform.id not in sides:

@@ -1,6 +1,12 @@
 """The plan laid on the track graph: every train's blocks, vehicle and course.
 
-A movement is a train's run in one direction, so a train that reverses makes several.
+The plan knows only stations and links. The microsimulation and the block-level graph also need
+signals and physics, which `build_railway` adds. It lays out the track that the timetable needs, and
+divides each train into *movements*. A movement is a run in one direction, so a train that reverses
+makes several. Movements with the same path, vehicle and temporary speed limits share their blocks
+and course.
+
+`queues` puts the trains in order on each section, and `supply` says what feeds them with power.
 """
 
 from bisect import bisect_left
@@ -56,16 +62,17 @@ class Movement:
             movement = movement.next
 
     def block_needed(self, position: float) -> int:
-        """The last block that it must be given before its head can get to `position`.
+        """The last block that the train must be given before its head can get to `position`.
 
-        That is the next one, where the position lies between a stop and its starting signal.
+        A train does not leave a stop until its starter clears. So a position between a stop and its
+        starter needs the block beyond the starter too.
         """
         block, stations = self.blocks.block_at(position), self.blocks.stations
         n = bisect_left(stations, position) - 1
         return max(block, self.blocks.starters[n]) if n >= 0 and self.visits[n].stop else block
 
     def locate(self, position: float) -> tuple[str, float]:
-        """The line, and the position on it, of the head."""
+        """Convert a distance along the path to a line's id and a position on that line."""
         stations = self.blocks.path.stations
         n = min(max(bisect_left(stations, position) - 1, 0), len(stations) - 2)
         hop = self.visits[n].leaving
@@ -74,7 +81,7 @@ class Movement:
         return hop.line.id, start + hop.direction * (position - stations[n])
 
     def positions_of(self, position: float, line: str | None = None) -> Iterator[float]:
-        """Each of its own positions at which the head is at `position` on a line, or on any."""
+        """The distances along the path at which it passes `position` on `line`, or on any line."""
         stations, last = self.blocks.path.stations, len(self.visits) - 2
         for n, visit in enumerate(self.visits[:-1]):
             hop = visit.leaving
@@ -93,7 +100,7 @@ class Railway:
 
 
 def has_physics(scenario: Scenario) -> bool:
-    """Whether the scenario sets out to say how its trains move, and not only what they hold."""
+    """Whether any rolling stock has a mass or a tractive force, and so is meant to be driven."""
     return any(s.max_force_kn or s.tractive_effort or s.mass_t for s in scenario.rolling_stock)
 
 
@@ -117,7 +124,10 @@ def build_railway(plan: Plan, system: str | None = None) -> Railway:
 def with_timetable(
     railway: Railway, calls: Sequence[Call], driving: Sequence[Driving] = ()
 ) -> Railway:
-    """Trial trains on the same track and signals. They must keep to ways that it was laid for."""
+    """The same track and signals with other trains on them, for a trial.
+
+    The track is not laid again, so the trains must need no points that the original ones did not.
+    """
     changes: dict[str, object] = {"timetable": tuple(calls), "driving": tuple(driving)}
     changes |= {"connections": (), "orders": ()}  # they name trains that the trial does not have
     plan = make_plan(railway.plan.scenario.model_copy(update=changes), railway.plan.network)
@@ -159,8 +169,8 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
     for platform, stays in plan.platforms.items():
         place = (platform.line, platform.station)
         station, line = stays[0].first.station, plan.network.lines[platform.line]
-        reservations = {(s.first.arriving, s.last.leaving, s.first is s.last) for s in stays}
-        for arriving, leaving, one_train in reservations:
+        moves = {(s.first.arriving, s.last.leaving, s.first is s.last) for s in stays}
+        for arriving, leaving, one_train in moves:
             off_track = any(
                 hop.link.running_line is not platform.running_line(hop.line.tracks[hop.link.low])
                 for hop in (arriving, leaving)
@@ -173,23 +183,23 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
         trains = {v.train.rolling_stock: v.train for s in stays for v in (s.first, s.last)}
         here = {vehicles[train] for train in trains.values()}
         longest[station] = max(longest.get(station, 0.0), *(vehicle.length for vehicle in here))
-        for name in {
-            line.id,
-            *(hop.line.id for reservation in reservations for hop in reservation[:2] if hop),
-        }:
+        for name in {line.id, *(hop.line.id for move in moves for hop in move[:2] if hop)}:
             users.setdefault(name, set()).update(here)
     return Usage(longest, frozenset(crossovers), frozenset(entries)), users
 
 
 def _block_length(line: Line, vehicles: set[Vehicle], signalling: Signalling) -> float:
-    """Long enough for every train on the line to obey each aspect in turn, to the next 50 m."""
+    """The spacing of generated signals, in metres, rounded up to a multiple of 50.
+
+    It is long enough for every train on the line to brake from each aspect's speed to the next's.
+    """
     top = min(max(line.profile.limits.values), signalling.top_speed)
     needs = (signalling.least_block(min(top, v.max_speed), v.signal_braking) for v in vehicles)
     return max(50.0 * ceil(max(needs, default=0.0) / 50), SHORTEST_GENERATED_BLOCK)
 
 
 def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signalling) -> None:
-    """Reckoned before any is laid, and blamed on the line that has the most."""
+    """Refuse a layout with too many blocks before laying it, naming the line that has the most."""
     counts = []
     for line in plan.network.lines.values():
         length = line.stations[-1].position - line.stations[0].position
