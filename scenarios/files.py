@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 
 
@@ -52,7 +53,7 @@ def _move_in(scratch: Path, folder: Path, overwrite: bool) -> None:
         if target.is_dir():
             problems.append(Problem(str(target), "a folder is in this file's way", "Move it"))
         elif target.exists() and not overwrite:
-            mend = "Write to another folder, or give --force to replace it"
+            mend = f"Write to another folder, or give {mention('overwrite', True)} to replace it"
             problems.append(Problem(str(target), "this file exists already", mend))
     if problems:
         raise InputError(problems)

@@ -4,6 +4,7 @@ import difflib
 import unicodedata
 from collections.abc import Collection, Iterable
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 
 _MOST_CHOICES = 16
@@ -28,7 +29,7 @@ def suggest(noun: str, name: str, known: Collection[str]) -> str:
 def refuse_unknown(noun: str, name: str, known: Collection[str], where: str = "") -> None:
     if name not in known:
         what = f"unknown {noun} {name!r}"
-        raise InputError(Problem(where or f"--{noun}", what, suggest(noun, name, known)))
+        raise InputError(Problem(where or argument(noun), what, suggest(noun, name, known)))
 
 
 def _fold(name: str) -> str:

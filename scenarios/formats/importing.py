@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.completion import provide
 from scenarios.formats.gtfs.days import parse_day
@@ -34,20 +35,21 @@ def import_timetable(
     if not path.exists():
         raise InputError(Problem(str(path), "there is no such file or folder", "Check its name"))
     if is_oudia(path):
-        _refuse(path, "an OuDia file", {"--date": date, "--route": routes or None})
+        _refuse(path, "an OuDia file", {"date": date, "routes": routes or None})
         table = None if distances is None else Path(distances)
         return load_scenario(provide(*read_oudia(path, timetable, table), whole=True))
     feed = find_feed(path)
     if feed is None:
         mend = "Give an OuDia file, or a GTFS feed: a whole zip or folder with stop_times.txt"
         raise InputError(Problem(str(path), "this is not a timetable in a known format", mend))
-    _refuse(path, "a GTFS feed", {"--timetable": timetable, "--distances": distances})
+    _refuse(path, "a GTFS feed", {"timetable": timetable, "distances": distances})
     named = [routes] if isinstance(routes, str) else routes
-    draft, modes = read_gtfs(feed, parse_day(date, "date"), named)
+    draft, modes = read_gtfs(feed, parse_day(date, argument("date")), named)
     return load_scenario(provide(draft, modes))
 
 
 def _refuse(path: Path, kind: str, options: Mapping[str, object]) -> None:
     for name, value in options.items():
         if value is not None:
-            raise InputError(Problem(str(path), f"{name} does not apply to {kind}", "Leave it out"))
+            what = f"{mention(name)} does not apply to {kind}"
+            raise InputError(Problem(str(path), what, "Leave it out"))

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
@@ -56,7 +57,9 @@ def with_threshold(scenario: Scenario, hold: float | HoldingRule | None) -> Scen
     if hold is None or callable(hold):
         return scenario
     if not hold >= 0:
-        raise InputError(Problem("--max-wait", f"{hold} is no threshold", "Give 0 or more, or inf"))
+        raise InputError(
+            Problem(argument("hold"), f"{hold} is no threshold", "Give 0 or more, or inf")
+        )
     limit = {"max_wait_s": None if hold == inf else float(hold)}
     connections = tuple(each.model_copy(update=limit) for each in scenario.connections)
     return scenario.model_copy(update={"connections": connections})

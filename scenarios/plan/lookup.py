@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
@@ -31,12 +32,11 @@ def span_of(
     train: Train, from_station: str | None, to_station: str | None, where: str = ""
 ) -> tuple[int, int]:
     """The sequence numbers of two of a train's visits: by default its first and its last."""
-    first = (
-        0 if from_station is None else visit_named(train, from_station, where or "--from").sequence
-    )
+    start, end = where or argument("from_station"), where or argument("to_station")
+    first = 0 if from_station is None else visit_named(train, from_station, start).sequence
     if to_station is not None:
-        return first, visit_named(train, to_station, where or "--to", first).sequence
+        return first, visit_named(train, to_station, end, first).sequence
     if first == len(train.visits) - 1:
         what = f"train {train.id} ends at {from_station}"
-        raise InputError(Problem(where or "--from", what, "Start at an earlier station"))
+        raise InputError(Problem(start, what, "Start at an earlier station"))
     return first, len(train.visits) - 1

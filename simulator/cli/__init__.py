@@ -16,6 +16,7 @@ import typer
 from simulator import __version__
 from simulator.cli import commands
 from simulator.cli.failures import guarded
+from simulator.cli.flags import CommandWithFlags
 from simulator.cli.overview import Overview
 
 
@@ -25,13 +26,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def program() -> NoReturn:
-    """`main` as a process of its own, which may then be set up for speed."""
+    """Run `main` and exit. The process is ours alone, so its settings are tuned for speed."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     # Imports and a run make many objects and little garbage, so frequent collection is waste.
     gc.set_threshold(500_000)
-    # Neither is used, and looking for plug-ins and starting threads are a part of each start-up.
+    # We use neither pydantic's plug-ins nor OpenBLAS's threads, and both slow the start.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status: list[int] = []
@@ -41,7 +42,7 @@ def program() -> NoReturn:
 
 
 def _leave(status: list[int]) -> None:
-    """Skip taking every module and object apart, now that all else has been tidied up."""
+    """Exit without Python's slow clean-up of modules. The other exit handlers have run by now."""
     if status:
         for stream in (sys.stdout, sys.stderr):
             with suppress(OSError, ValueError):
@@ -60,7 +61,7 @@ def _carry_out(arguments: list[str]) -> int:
 
 
 def _application(wanted: str) -> typer.Typer:
-    """The command `wanted` alone if there is one of that name, and otherwise all of them."""
+    """The Typer application. To start quickly, it loads only `wanted` if that is a command."""
     modules = {
         module.name.rstrip("_").replace("_", "-"): module.name
         for module in pkgutil.iter_modules(commands.__path__)
@@ -77,11 +78,11 @@ def _application(wanted: str) -> typer.Typer:
     for name in [wanted] if wanted in modules else modules:
         module = import_module(f"{commands.__name__}.{modules[name]}")
         if hasattr(module, "command"):
-            application.command(name)(guarded(module.command))
+            application.command(name, cls=CommandWithFlags)(guarded(module.command))
             continue
         group = typer.Typer(help=module.__doc__, no_args_is_help=True, rich_markup_mode=None)
         for function in module.SUBCOMMANDS:
-            group.command()(guarded(function))
+            group.command(cls=CommandWithFlags)(guarded(function))
         application.add_typer(group, name=name)
     return application
 

@@ -1,7 +1,8 @@
 """A result as a folder of files: summary.json, one file a table, and report.html.
 
-A folder holds one result. Saving replaces the earlier one whole, and touches nothing else: a file
-is ours only if summary.json lists it or, for the report, if it ends with our mark.
+A folder holds one result. Saving replaces the earlier result and leaves the user's files alone.
+A table belongs to the earlier result if its summary.json lists it, and report.html does if it ends
+with the comment that railmicro writes there.
 """
 
 import json
@@ -12,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.files import staged
 from scenarios.limits import read_limited
@@ -29,14 +31,14 @@ _ENVELOPE = ("format", "command", "tables")
 def save_result(
     result: Result, folder: str | Path = "results", *, report: bool = True
 ) -> list[Path]:
-    """Write all of `result` to `folder` or none of it, and return the files written."""
+    """Write `result` to `folder`, and return the files written. A failure changes nothing."""
     folder = Path(folder)
     tables = {file_name(name): table for name, table in as_held(result.tables).items()}
     names = [SUMMARY, *tables, *([REPORT] if report else [])]
     earlier = claim(folder, names)
     with staged(folder) as new:
         (new / SUMMARY).write_bytes(summary_json(result).encode())
-        with ThreadPoolExecutor(2) as writers:  # Arrow lets go of the interpreter as it writes
+        with ThreadPoolExecutor(2) as writers:  # Arrow releases the GIL as it writes
             list(writers.map(write_table, tables.values(), (new / name for name in tables)))
         if report:
             from simulator.report import render
@@ -53,7 +55,7 @@ def load_result(folder: str | Path = "results") -> Result:
     saved = _saved_summary(folder)
     if saved is None:
         what = f"this is missing, or is not a railmicro result of format {FORMAT}"
-        raise InputError(Problem(str(folder / SUMMARY), what, "Name a folder that --out wrote"))
+        raise InputError(Problem(str(folder / SUMMARY), what, "Name a folder of saved results"))
     return Result(
         command=saved["command"],
         summary={key: value for key, value in saved.items() if key not in _ENVELOPE},
@@ -73,13 +75,13 @@ def summary_json(result: Result) -> str:
 
 
 def claim(folder: Path, names: list[str]) -> set[str]:
-    """The files of the result now in `folder`. Refuses if any of `names` is somebody else's."""
+    """The files of the earlier result. Raises if writing `names` would replace any other file."""
     ours = _earlier_files(folder)
     problems = [
         Problem(
             str(folder / name),
             "the results would overwrite this, and it is not an earlier result",
-            "Choose another folder with --out, or move it",
+            f"Choose another folder with {mention('folder')}, or move it",
         )
         for name in names
         if name not in ours and (folder / name).exists()
@@ -94,7 +96,7 @@ def _earlier_files(folder: Path) -> set[str]:
     ours = set() if saved is None else {SUMMARY, *saved["tables"]}
     if (folder / REPORT).is_file() and (folder / REPORT).read_bytes().endswith(_REPORT_MARK):
         ours.add(REPORT)
-    # A result table that a scenario beside it has since taken as its input is now the user's.
+    # If a scenario in the folder reads one of the result's tables, that table must be kept.
     for scenario in filter(Path.is_file, folder.glob("*.y*ml")):
         text = scenario.read_bytes().decode(errors="replace")
         ours -= set(re.findall(r"""^[^#\n]*:\s*["']?(?:\./)?([\w-]+\.csv)""", text, re.MULTILINE))
@@ -108,7 +110,7 @@ def _saved_summary(folder: Path) -> dict[str, Any] | None:
         return None
     match saved:
         case {"format": version, "command": str(), "tables": dict(tables)} if version == FORMAT:
-            # The names decide what is deleted, so each must be one that we could have written.
+            # These files may be deleted later, so accept only names that `file_name` could give.
             if all(n == file_name(Path(n).stem) and isinstance(k, dict) for n, k in tables.items()):
                 return dict(saved)
     return None

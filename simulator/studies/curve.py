@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, KWH, PERMILLE
 from rollingstock.driving.eco import eco, net_energy
@@ -49,7 +50,9 @@ def curve(
     problems = list(_strategy_problems(strategy, time_s))
     if not 0 <= regeneration <= 1:
         what = f"{regeneration:g} is no share of the braking work"
-        problems.append(Problem("--regeneration", what, "Give a share from 0 to 1, such as 0.7"))
+        problems.append(
+            Problem(argument("regeneration"), what, "Give a share from 0 to 1, such as 0.7")
+        )
     try:
         path = read_path(path_file)
         start, stop = _ends(path, path_file, from_stop, to_stop)
@@ -89,21 +92,25 @@ def curve(
 def _strategy_problems(strategy: str, time_s: float | None) -> Iterator[Problem]:
     if strategy not in STRATEGIES:
         yield Problem(
-            "--strategy",
+            argument("strategy"),
             f"there is no strategy {strategy!r}",
             f"Use one of {', '.join(STRATEGIES)}",
         )
     elif strategy == "fastest" and time_s is not None:
         yield Problem(
-            "--time",
+            argument("time_s"),
             "the fastest run cannot be given a time",
-            "Add --strategy timed or eco, or leave out --time",
+            f"Add {mention('strategy', 'timed', 'eco')}, or leave out {mention('time_s')}",
         )
     elif strategy != "fastest" and time_s is None:
-        yield Problem("--strategy", f"{strategy} needs a running time", "Add --time, in seconds")
+        yield Problem(
+            argument("strategy"),
+            f"{strategy} needs a running time",
+            f"Add {mention('time_s')}, in seconds",
+        )
     if time_s is not None and not 0 < time_s <= LONGEST_S:
         mend = f"Give seconds above 0, and at most {LONGEST_S:,}"
-        yield Problem("--time", f"{time_s:g} is no running time", mend)
+        yield Problem(argument("time_s"), f"{time_s:g} is no running time", mend)
 
 
 def _ends(
@@ -114,14 +121,18 @@ def _ends(
     last = final if to_stop is None else to_stop
     problems = [
         Problem(option, f"{file} has no stop {index}", f"Give a stop from 0 to {final}")
-        for option, index in (("--from-stop", first), ("--to-stop", last))
+        for option, index in ((argument("from_stop"), first), (argument("to_stop"), last))
         if index not in range(final + 1)
     ]
     if not problems and first >= last:
         what = f"a run from stop {first} to stop {last} of {file} " + (
             "has no length" if first == last else "goes against the path's direction"
         )
-        problems.append(Problem("--from-stop", what, "Start at an earlier stop than --to-stop"))
+        problems.append(
+            Problem(
+                argument("from_stop"), what, f"Start at an earlier stop than {mention('to_stop')}"
+            )
+        )
     if problems:
         raise InputError(problems)
     return path.stops[int(first)], path.stops[int(last)]
@@ -147,7 +158,7 @@ def _refuse_missed_time(run: Curve, time_s: float) -> None:
         nearest, more = ("fastest", "more") if run.duration > time_s else ("slowest", "less")
         raise InputError(
             Problem(
-                "--time",
+                argument("time_s"),
                 f"{time_s:g} s cannot be kept: the {nearest} run takes {run.duration:.2f} s",
                 f"Give that time or {more}",
             )

@@ -21,6 +21,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
@@ -68,8 +69,8 @@ def headway(
     """
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)
-    first = train_named(plan, train, "--train")
-    second = first if follower is None else train_named(plan, follower, "--follower")
+    first = train_named(plan, train, argument("train"))
+    second = first if follower is None else train_named(plan, follower, argument("follower"))
     span = span_of(second, from_station, to_station)
     signalling = signalling or scenario.signalling.system
     tables, journeys = {}, {}
@@ -79,7 +80,9 @@ def headway(
         tables[system] = signal_headways(railway, journeys[system], first, second, span)
         if tables[system].empty:
             what = f"trains {first.id} and {second.id} share no track or points there"
-            raise InputError(Problem("--follower", what, "Name a train that follows or crosses"))
+            raise InputError(
+                Problem(argument("follower"), what, "Name a train that follows or crosses")
+            )
     signals = tables[signalling]
     critical = signals.loc[signals.headway_s.round(6).idxmax()]
     summary = {

@@ -148,5 +148,5 @@ def test_it_reaches_the_optimum_of_ttobench(shared):
 
 @pytest.mark.parametrize("share", [-0.1, 70, float("nan")])
 def test_regeneration_must_be_a_share(share):
-    with pytest.raises(InputError, match="--regeneration"):
+    with pytest.raises(InputError, match=r"^regeneration: "):
         simulator.curve("path.json", "train.json", regeneration=share)

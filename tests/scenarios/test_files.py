@@ -55,7 +55,7 @@ def test_a_move_that_fails_halfway_is_undone(folder, monkeypatch):
 
 
 def test_without_overwrite_every_taken_name_is_listed(folder):
-    with pytest.raises(InputError, match="--force") as refusal:
+    with pytest.raises(InputError, match="overwrite=True") as refusal:
         write(folder, overwrite=False)
     assert len(refusal.value.problems) == 2
     assert contents(folder) == dict.fromkeys("bcz", "old")

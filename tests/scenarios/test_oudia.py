@@ -81,7 +81,7 @@ def test_the_timetable_is_chosen_by_name_or_number(imported):
         assert list(calls(imported(text, timetable=wanted))) == [found]
     with pytest.raises(InputError, match="2 '平日', 3 '2', 4 '休日'"):
         imported(text, timetable="5")
-    with pytest.raises(InputError, match="--date does not apply"):
+    with pytest.raises(InputError, match="`date` does not apply"):
         imported(text, date="2024-01-01")
 
 

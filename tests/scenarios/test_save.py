@@ -68,6 +68,6 @@ def test_only_the_keys_given_are_written_and_any_yaml_reader_agrees(tmp_path):
 
 def test_nothing_is_overwritten_unasked(cases, tmp_path):
     (tmp_path / "timetable.csv").write_text("mine")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="overwrite=True"):
         save_scenario(load_scenario(cases / "overtake"), tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"timetable.csv": "mine"}

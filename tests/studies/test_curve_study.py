@@ -133,7 +133,7 @@ def test_resistance_of_a_railtoolkit_train(run, tmp_path):
         ({"strategy": "timed"}, "needs a running time"),
         ({"strategy": "timed", "time_s": 279}, "fastest run takes 280.00 s"),
         ({"strategy": "timed", "time_s": float("nan")}, "no running time"),
-        ({"time_s": 300}, "Add --strategy timed"),
+        ({"time_s": 300}, "Add strategy='timed'"),
         ({"strategy": "quick"}, "no strategy 'quick'"),
         (
             {"path": sloped(-40), "train": TRAIN | {"max deceleration": figure(0.3, "m/s^2")}},

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.oudia.syntax import SAVE_AGAIN, Block, parse, quoted
 from scenarios.limits import DOCUMENT_BYTES, read_limited
@@ -71,8 +72,10 @@ def choose_timetable(line: Block, wanted: str | int | None, notes: list[str]) ->
         found = numbered if isinstance(wanted, int) else named or numbered
         if len(found) != 1:
             what = f"the file has {len(found) or 'no'} timetables called {quoted(text)}"
-            raise InputError(Problem(line.file, what, f"Give --timetable one of {listed}"))
+            raise InputError(
+                Problem(line.file, what, f"Give {mention('timetable')} one of {listed}")
+            )
         index = found[0]
-    others = f" Choose another with --timetable: {listed}." if len(names) > 1 else ""
+    others = f" Choose another with {mention('timetable')}: {listed}." if len(names) > 1 else ""
     notes.append(f"The timetable is {quoted(names[index])}.{others}")
     return timetables[index]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
 
+from infrastructure.base.arguments import mention
 from scenarios.convert.infrastructure import network_of
 from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.formats.completion.notes import named
@@ -33,7 +34,7 @@ def read_oudia(
     trains = trains_of(document.line, runs, rows, notes)
     if not trains:
         what = "no train of this timetable has times at two stations"
-        raise chosen.fault("", what, "Add some, or choose another with --timetable")
+        raise chosen.fault("", what, f"Add some, or choose another with {mention('timetable')}")
     title = document.line.text("Rosenmei") or path.stem
     chains = _chains(trains, rows)
     lines = _lines(title, chains, rows, _metres(trains, rows, chains, table, notes))
@@ -100,7 +101,7 @@ def _metres(
         notes.append(
             f"The file has no distances, so {unknown} of {len(guesses)} are estimated from the"
             f" running times, for a stopping train at up to {distances.SPEED_KMH:g} km/h. Give the"
-            " true ones with --distances."
+            f" true ones with {mention('distances')}."
         )
     elif not table:
         notes.append("Distances are those that were exported with the file.")

@@ -1,4 +1,8 @@
-"""Timetables and results as other programs' files."""
+"""Timetables and results as other programs' files: GTFS, OuDia or an Excel workbook.
+
+`export` chooses the format and the times: as planned, simulated or predicted. `times` converts
+between a result and a timetable, `sheets` writes workbooks, and `scenarios.formats` the rest.
+"""
 
 import datetime
 import os
@@ -6,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.files import staged
 from scenarios.formats.gtfs.days import parse_day
@@ -48,12 +53,14 @@ def export(
     refuse_unknown("times", times or "planned", _TIMES)
     feed = {"start": start, "end": end, "timezone": timezone, "url": url, "mode": mode}
     if format != "gtfs" and (given := [name for name in feed if feed[name] is not None]):
-        raise InputError(Problem(f"--{n}", "this is for GTFS only", "Leave it out") for n in given)
+        raise InputError(
+            Problem(argument(n), "this is for GTFS only", "Leave it out") for n in given
+        )
     publisher = publisher_of(
-        parse_day(start, "--start"), parse_day(end, "--end"), timezone, url, mode
+        parse_day(start, argument("start")), parse_day(end, argument("end")), timezone, url, mode
     )
     if os.path.lexists(file) and not overwrite:  # now, rather than after a long run
-        mend = "Choose another name, or give --force to replace it"
+        mend = f"Choose another name, or give {mention('overwrite', True)} to replace it"
         raise InputError(Problem(str(file), "this file exists already", mend))
     content = _content(source, format, times, seed)
     write = _writer(content, format, publisher)
@@ -63,11 +70,11 @@ def export(
 
 
 def _target(path: Path, format: str | None) -> tuple[str, Path]:
-    """The format and the file. A folder, or a name with no suffix, gets the usual file."""
+    """The format, and the file to write. In a folder, the file takes the format's default name."""
     folder = os.path.isdir(path) or not path.suffix
     implied = None if folder else _FORMATS.get(path.suffix.lower())
     if (format := format or implied) is None:
-        mend = "End it with .zip, .oud or .xlsx, or give --format gtfs, oudia or xlsx"
+        mend = f"End it with .zip, .oud or .xlsx, or give {mention('format', *_FILES)}"
         raise InputError(Problem(str(path), "this name does not show the format", mend))
     refuse_unknown("format", format, _FILES)
     if not folder and implied != format:
@@ -89,7 +96,9 @@ def _content(
     if isinstance(source, Result):
         if times:
             what = "a result has its own times"
-            raise InputError(Problem("--times", what, "Leave it out, or export the scenario"))
+            raise InputError(
+                Problem(argument("times"), what, "Leave it out, or export the scenario")
+            )
         return source
     if times == "simulated":
         from simulator.studies.run import run

@@ -2,6 +2,7 @@
 
 from math import isfinite
 
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
 from scenarios.plan.calls import calls_of
@@ -24,10 +25,11 @@ def as_planned(scenario: Scenario) -> Result:
 
 def as_operated(result: Result) -> Scenario:
     """The result's scenario, with the times of its events in whole seconds as the timetable."""
+    operated = mention("times", "simulated", "predicted")
     refusal = Problem(
         f"the result of {result.command}",
         "this does not hold a scenario and the times of its calls",
-        "Export it as xlsx, or export the scenario with --times simulated or predicted",
+        f"Export it as xlsx, or export the scenario with {operated}",
     )
     if result.scenario is None or "events" not in result:
         raise InputError(refusal)

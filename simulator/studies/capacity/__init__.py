@@ -15,6 +15,7 @@ from math import isfinite
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import format_clock, parse_clock
 from scenarios.plan import make_plan
@@ -51,7 +52,10 @@ def capacity(
     """
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)
-    for option, station in (("--from", from_station), ("--to", to_station)):
+    for option, station in (
+        (argument("from_station"), from_station),
+        (argument("to_station"), to_station),
+    ):
         refuse_unknown("station", station, plan.network.places, option)
     section = LineSection.between(plan.network, from_station, to_station)
     railway = build_railway(plan, signalling)
@@ -59,8 +63,12 @@ def capacity(
     entries = [passage.entry for passage in day if passage.runs_along]
     if not entries:
         what = f"no train runs on the track from {from_station!r} towards {to_station!r}"
-        raise InputError(Problem("--from", what, "Name other stations, or change them round"))
-    opens, closes = _period(entries, _seconds("--start", start), _seconds("--end", end))
+        raise InputError(
+            Problem(argument("from_station"), what, "Name other stations, or change them round")
+        )
+    opens, closes = _period(
+        entries, _seconds(argument("start"), start), _seconds(argument("end"), end)
+    )
     chosen, reservations = stairs(
         railway, section, [p for p in day if opens <= p.entry < closes], strategy
     )
@@ -132,11 +140,13 @@ def _period(entries: list[float], start: float | None, end: float | None) -> tup
     period = f"from {format_clock(start)} to {format_clock(end)}"
     if end <= start:
         mend = "End it later; past midnight, write 25:00 for 1:00"
-        raise InputError(Problem("--end", f"the period {period} has no length", mend))
+        raise InputError(Problem(argument("end"), f"the period {period} has no length", mend))
     if not any(start <= entry < end for entry in entries):
         first, last = (format_clock(round(entries[n])) for n in (0, -1))
         mend = f"Choose a period between {first} and {last}"
-        raise InputError(Problem("--start", f"no train enters the line section {period}", mend))
+        raise InputError(
+            Problem(argument("start"), f"no train enters the line section {period}", mend)
+        )
     return float(start), float(end)
 
 

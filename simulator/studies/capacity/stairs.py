@@ -16,6 +16,7 @@ from itertools import accumulate, groupby, pairwise
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.network.links import Hop, Link, Network
@@ -38,11 +39,13 @@ class LineSection:
     def between(network: Network, first: str, last: str) -> "LineSection":
         if first == last:
             what = f"a line section from {first!r} to {last!r} has no length"
-            raise InputError(Problem("--to", what, "Name another station"))
+            raise InputError(Problem(argument("to_station"), what, "Name another station"))
         if not (ways := network.ways(first, last)):
             what = f"no track leads from {first!r} to {last!r}"
             raise InputError(
-                Problem("--to", what, "Name two stations that a train can run between")
+                Problem(
+                    argument("to_station"), what, "Name two stations that a train can run between"
+                )
             )
         way = min(ways, key=lambda hops: sum(hop.length for hop in hops))
         fast = (network.hop((hop.line.id, hop.start), hop.direction, True) for hop in way)

@@ -14,6 +14,7 @@ from math import ceil, inf
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import span_of, train_named
@@ -84,12 +85,12 @@ def compare(
 
 
 def trial_of(railway: Railway, name: str, from_station: str, to_station: str) -> Trial:
-    train = train_named(railway.plan, name, "--train")
+    train = train_named(railway.plan, name, argument("train"))
     first, second = (train.visits[n] for n in span_of(train, from_station, to_station))
     stops = ", ".join(visit.station for visit in train.visits if visit.stop)
     problems = [
         Problem(option, f"train {train.id} passes {visit.station}", f"Name a stop: {stops}")
-        for option, visit in (("--from", first), ("--to", second))
+        for option, visit in ((argument("from_station"), first), (argument("to_station"), second))
         if not visit.stop
     ]
     if problems:
@@ -117,14 +118,16 @@ def _time_to_keep(trial: Trial, time: float | None) -> float:
     if time is None:
         return 5.0 * ceil((trial.fastest - _ROUNDING) / 5) + 5
     if not 0 < time < inf:
-        raise InputError(Problem("--time", f"{time:g} is no running time", "Give seconds above 0"))
+        raise InputError(
+            Problem(argument("time_s"), f"{time:g} is no running time", "Give seconds above 0")
+        )
     if time < trial.fastest - _ROUNDING:
         what = f"{time:g} s cannot be kept: the fastest run takes {trial.fastest:.2f} s"
-        raise InputError(Problem("--time", what, "Give that time or more"))
+        raise InputError(Problem(argument("time_s"), what, "Give that time or more"))
     slowest = trial.drive("timed", trial.shared_times(time)).running_time
     if slowest < time - _ON_TIME:
         what = f"{time:g} s cannot be kept: the slowest run takes {slowest:.2f} s"
-        raise InputError(Problem("--time", what, "Give that time or less"))
+        raise InputError(Problem(argument("time_s"), what, "Give that time or less"))
     return max(float(time), trial.fastest)
 
 

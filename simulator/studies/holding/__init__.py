@@ -18,6 +18,7 @@ from time import monotonic
 
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
 from scenarios.reading.edits import Edits, read_edits
@@ -138,8 +139,8 @@ def improvement_rate(day: Day, outcome: Outcome) -> float:
 
 def _refuse(scenario: Scenario, max_hold_s: float, time_limit_s: float) -> None:
     problems = [
-        Problem(option, f"{value!r} is not a time", "Give seconds above 0")
-        for option, value in (("--max-hold", max_hold_s), ("--time-limit", time_limit_s))
+        Problem(argument(name), f"{value!r} is not a time", "Give seconds above 0")
+        for name, value in (("max_hold_s", max_hold_s), ("time_limit_s", time_limit_s))
         if not value > 0
     ]
     if not has_demand(scenario):

@@ -25,6 +25,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import parse_clock
 from scenarios.reading.load import load_scenario
@@ -53,7 +54,7 @@ _FEWEST_TRAINS = 6.0
 _EARLIEST, _DAY = 3 * HOUR, 24 * HOUR
 _ALL_SUPPLY = 0.99  # a cycle is whole seconds, so the train-km are seldom met exactly
 
-_MOST = {"train_km": 100_000, "dwell": 600, "evaluations": 1_000_000}
+_MOST = {"train_km": 100_000, "dwell_s": 600, "evaluations": 1_000_000}
 
 
 def patterns(
@@ -77,7 +78,7 @@ def patterns(
     """
     scenario = load_scenario(scenario)
     _refuse_sizes(
-        train_km=train_km, dwell=dwell_s, evaluations=evaluations, time_limit=time_limit_s
+        train_km=train_km, dwell_s=dwell_s, evaluations=evaluations, time_limit_s=time_limit_s
     )
     if line is not None:
         refuse_unknown("line", line, [each.id for each in scenario.lines])
@@ -137,9 +138,7 @@ def _refuse_sizes(**sizes: float | None) -> None:
         most = _MOST.get(name, inf)
         if size is not None and not 0 < size <= most:
             mend = "Give a number above 0" + (f" and up to {most:,}" if most < inf else "")
-            raise InputError(
-                Problem(f"--{name.replace('_', '-')}", f"{size:g} cannot be used", mend)
-            )
+            raise InputError(Problem(argument(name), f"{size:g} cannot be used", mend))
 
 
 def _seconds(start: float | str | None) -> float | None:
@@ -147,7 +146,7 @@ def _seconds(start: float | str | None) -> float | None:
         return parse_clock(start) if isinstance(start, str) else start
     except ValueError as error:
         what, mend = f"{start!r} is not a time", "Write it as H:MM"
-        raise InputError(Problem("--start", what, mend)) from error
+        raise InputError(Problem(argument("start"), what, mend)) from error
 
 
 def _stock(
@@ -158,7 +157,7 @@ def _stock(
         return None
     if name is None:
         name = max(known, key=lambda each: running.get(each, 0.0))
-    refuse_unknown("rolling stock", name, known, "--rolling-stock")
+    refuse_unknown("rolling stock", name, known, argument("rolling_stock"))
     return known[name]
 
 

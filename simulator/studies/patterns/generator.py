@@ -17,6 +17,7 @@ from math import ceil, floor, gcd, isfinite
 
 import numpy as np
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from rollingstock.driving.strategies import Stall
@@ -58,7 +59,9 @@ def generate(
     """
     services = _services(corridor, design)
     if not (isfinite(train_km) and train_km > 0):
-        raise InputError(Problem("train-km", f"{train_km:g} is no supply", "Give more than 0"))
+        raise InputError(
+            Problem(argument("train_km"), f"{train_km:g} is no supply", "Give more than 0")
+        )
     lengths = (s.trains * np.ptp(corridor.positions[list(s.stops)]) for s in services)
     cycle_km = float(sum(lengths)) / 1000
     period = max(round(3600 * cycle_km / train_km), 1)

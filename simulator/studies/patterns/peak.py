@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.network.links import Network
@@ -70,7 +71,8 @@ def find_peak(
     if not peak.flows.any():
         when = "" if start is None else f" in the hour from {format_clock(start)}"
         what = f"nobody travels {direction or 'either way'} on line {line!r}{when}"
-        mend = "Add demand, or choose another --line, --direction or --start"
+        others = f"{mention('line')}, {mention('direction')} or {mention('start')}"
+        mend = f"Add demand, or choose another {others}"
         raise InputError(Problem(scenario.where("demand"), what, mend))
     return peak
 

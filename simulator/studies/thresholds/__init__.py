@@ -19,6 +19,7 @@ from typing import Any
 
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan.connections import HoldingRule
 from scenarios.reading.load import load_scenario
@@ -106,17 +107,17 @@ def _fresh_score(sample: Sample, chosen: Policy, common: Policy) -> dict[str, An
 
 
 def _limits(thresholds: Iterable[float | None]) -> list[float]:
-    mend = "List seconds from 0 up, such as 0,120,300,inf"
+    where, mend = argument("thresholds"), "List seconds from 0 up, such as 0,120,300,inf"
     if isinstance(thresholds, str | bytes) or not isinstance(thresholds, Iterable):
-        raise InputError(Problem("--thresholds", f"{thresholds!r} is not a list of numbers", mend))
+        raise InputError(Problem(where, f"{thresholds!r} is not a list of numbers", mend))
     given: list[Any] = [inf if each is None else each for each in thresholds]
     problems = [
-        Problem("--thresholds", f"{each!r} is not a time to wait", mend)
+        Problem(where, f"{each!r} is not a time to wait", mend)
         for each in given
         if isinstance(each, bool) or not isinstance(each, Real) or not float(each) >= 0
     ]
     if problems or not given:
-        raise InputError(problems or Problem("--thresholds", "the list is empty", mend))
+        raise InputError(problems or Problem(where, "the list is empty", mend))
     return list(dict.fromkeys(map(float, given)))
 
 
