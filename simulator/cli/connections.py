@@ -1,4 +1,4 @@
-"""The two studies of connections in a few lines."""
+"""What `connections evaluate` and `connections improve` print on the terminal."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,7 +28,7 @@ def describe_thresholds(result: "Result") -> list[str]:
 
 
 def describe_advice(result: "Result", source: str, written: list[Path]) -> list[str]:
-    """`written` are the result's files, with the edits last."""
+    """The advice, and the command that replays it. `written` lists the files, edits.yaml last."""
     from simulator.output.saving import REPORT
     from simulator.report.connections import advice, standing
 

@@ -38,7 +38,7 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
             tell("Error: the operation cannot run.\n  It needs more memory than this machine has.")
             raise typer.Exit(CANNOT_RUN) from None
         except BrokenPipeError:
-            raise  # the reader of a pipe has gone, which typer ends quietly
+            raise  # as in `railmicro ... | head`; Typer then exits quietly
         except OSError as error:
             where = f"{error.filename}: " if error.filename else ""
             tell(f"Error: {where}{error.strerror or error}.")

@@ -37,7 +37,7 @@ def _writable(folder: Path | None) -> Path | None:
 
 
 def folder_option(purpose: str) -> object:
-    """`--out`, for a command that has its own words for it."""
+    """The option `--out`, with `purpose` as its help text."""
     return typer.Option("--out", "-o", metavar="DIR", callback=_writable, help=purpose)
 
 

@@ -1,4 +1,4 @@
-"""A progress bar on standard error, shown only on a terminal and once a job has proved long."""
+"""A progress bar on standard error, shown on a terminal once a job has run for a second."""
 
 import sys
 import time
@@ -12,7 +12,7 @@ Progress = Callable[[int, int], None]
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress | None]:
-    """Yield a function to call with (done, total), or None where nobody is watching."""
+    """Yield a function to call with (done, total), or None if standard error is no terminal."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -9,7 +9,7 @@ from simulator.cli.terminal import tell
 
 @contextmanager
 def checkpoint_in(out: Path) -> Iterator[Path]:
-    """Save the result inside this block: the checkpoint is removed when it ends without error."""
+    """Yield the checkpoint's path. Save the result in the block, as its end deletes the file."""
     path = out / "unfinished.checkpoint"
     try:
         yield path

@@ -44,7 +44,7 @@ def typed(path: Path) -> str:
 
 
 def columns(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Indented lines whose cells stand one under another."""
+    """The rows as indented lines, with their columns aligned."""
     rows = [[_inert(re.sub(r"[\t\n]", " ", cell)) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     return [
@@ -57,11 +57,11 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _width(text: str) -> int:
-    """Japanese and Chinese letters take two cells, and combining accents none."""
+    """The width on a terminal: Japanese and Chinese letters count two, combining accents none."""
     spacing = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me", "Cf"))
     return sum(1 + (unicodedata.east_asian_width(letter) in ("W", "F")) for letter in spacing)
 
 
 def _inert(text: str) -> str:
-    """Spell out control characters, with which a name in a file could command the terminal."""
+    """Escape control characters, so that a name from a file cannot send terminal commands."""
     return _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)

@@ -1,6 +1,7 @@
-"""A scenario that a command writes among its results.
+"""A scenario that a command writes among its results, such as the winner of `patterns`.
 
-A rerun replaces it only while it is as it was written: once edited, it is the user's.
+Running the command again replaces that scenario, unless the user has edited it or is using it as
+the input. To tell, we keep the checksum of each file in `.written.json` beside it.
 """
 
 import hashlib
@@ -22,9 +23,9 @@ _DIGESTS = ".written.json"
 def scenario_in(
     folder: Path, *, source: str, force: bool
 ) -> Iterator[Callable[[Scenario | None], None]]:
-    """Yield a function that writes the scenario, or with None only removes the earlier one.
+    """Yield a function that writes a scenario to `folder`. Given None, it removes the old one.
 
-    The files move in when the block ends well. `source` is the command's own input.
+    The folder changes only if the `with` block ends without error. `source` is the command's input.
     """
     listed = _listed(folder)
     is_input = Path(source).resolve() in (folder.resolve(), (folder / FILE_NAME).resolve())
@@ -54,7 +55,7 @@ def scenario_in(
 
 
 def _listed(folder: Path) -> dict[str, object]:
-    """The names decide what is deleted, so only those of files in the folder itself count."""
+    """The recorded checksums. These files may be deleted, so names outside `folder` are ignored."""
     try:
         listed = json.loads((folder / _DIGESTS).read_bytes())
         return {path.name: listed[path.name] for path in folder.iterdir() if path.name in listed}

@@ -1,5 +1,6 @@
-"""A result's table as a file, and back again with identifiers still text.
+"""Writing a result's table as CSV or Parquet, and reading it back with the same column types.
 
+A train called 007 must not come back as the number 7, so summary.json records each column's type.
 Arrow does the writing, as it is many times faster than `DataFrame.to_csv`.
 """
 
@@ -23,7 +24,7 @@ from simulator.results.columns import Columns, Text
 if TYPE_CHECKING:
     import pandas as pd
 
-_PARQUET_TABLES = ("passengers", "legs")  # a row a passenger is too many for a spreadsheet
+_PARQUET_TABLES = ("passengers", "legs")  # these have too many rows for a spreadsheet
 _TIME_DECIMALS = 3
 _KINDS = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
 _TYPES = {"number": pa.float64(), "integer": pa.int64(), "boolean": pa.bool_(), "text": pa.string()}
@@ -46,7 +47,7 @@ def _write_parquet(table: Columns | pd.DataFrame, path: Path) -> None:
     from pyarrow import parquet
 
     columns = {name: _arrow(column) for name, column in table.items()}
-    # Looking for repeats among half a million times costs more than writing them.
+    # Only text is dictionary-encoded. Numbers seldom repeat, so encoding them would waste time.
     repeating = [name for name, kind in column_kinds(table).items() if kind == "text"]
     with path.open("wb") as file:
         whole = pa.Table.from_pydict(columns)
@@ -77,7 +78,7 @@ def _write_csv(table: Columns | pd.DataFrame, path: Path) -> None:
 
 
 def _arrow(column: Any) -> pa.Array:
-    """With NaN as null. `pa.array` would load pandas, so it is kept for a DataFrame's columns."""
+    """A column as an Arrow array, with NaN as null. Avoids `pa.array`, which imports pandas."""
     if isinstance(column, Text):
         codes = _numbers(column.codes, column.codes >= 0)
         return pa.DictionaryArray.from_arrays(codes, _strings(column.names))

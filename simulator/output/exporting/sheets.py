@@ -17,7 +17,7 @@ _CLOCK = re.compile(
     r"(?:(?:planned|predicted)_)?"
     r"(?:arrival|departure|enter|leave|appears|start|end|time)_s"
 )
-# Their times count from the start of one run, and are no times of day.
+# These commands count time from the start of a run, so their times are not shown as clock times.
 _STOPWATCH = ("curve", "compare", "headway")
 _NAME_LENGTH = 25  # of the 31 that a sheet's name may have, to leave room for a number
 
@@ -25,7 +25,7 @@ _NAME_LENGTH = 25  # of the 31 that a sheet's name may have, to leave room for a
 def write_result(result: Result, path: Path) -> list[str]:
     """Write the workbook, and return notes on the tables that were split."""
     notes: list[str] = []
-    sheets, taken = [], {"summary", "history"}  # Excel keeps the second for itself
+    sheets, taken = [], {"summary", "history"}  # Excel reserves the name "history"
     most = xlsx.SHEET_ROWS - 1
     for name, table in result.tables.items():
         clocks = _clocks(table) if result.command not in _STOPWATCH else {}
@@ -50,7 +50,7 @@ def write_result(result: Result, path: Path) -> list[str]:
 
 
 def _clocks(table: pd.DataFrame) -> dict[str, str]:
-    """The columns of times of day, and their names without the unit.
+    """The columns that hold times of day, each with its heading in the sheet: no `_s`.
 
     A spreadsheet cannot show a time before midnight, so a column that has one stays in seconds.
     """
