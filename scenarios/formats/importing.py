@@ -6,7 +6,7 @@ from pathlib import Path
 
 from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
-from scenarios.formats.completion import provide
+from scenarios.formats.completion import complete
 from scenarios.formats.gtfs.days import parse_day
 from scenarios.formats.gtfs.draft import read_gtfs
 from scenarios.formats.gtfs.feed import find_feed
@@ -37,7 +37,7 @@ def import_timetable(
     if is_oudia(path):
         _refuse(path, "an OuDia file", {"date": date, "routes": routes or None})
         table = None if distances is None else Path(distances)
-        return load_scenario(provide(*read_oudia(path, timetable, table), whole=True))
+        return load_scenario(complete(*read_oudia(path, timetable, table), whole=True))
     feed = find_feed(path)
     if feed is None:
         mend = "Give an OuDia file, or a GTFS feed: a whole zip or folder with stop_times.txt"
@@ -45,7 +45,7 @@ def import_timetable(
     _refuse(path, "a GTFS feed", {"timetable": timetable, "distances": distances})
     named = [routes] if isinstance(routes, str) else routes
     draft, modes = read_gtfs(feed, parse_day(date, argument("date")), named)
-    return load_scenario(provide(draft, modes))
+    return load_scenario(complete(draft, modes))
 
 
 def _refuse(path: Path, kind: str, options: Mapping[str, object]) -> None:

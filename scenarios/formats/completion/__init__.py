@@ -44,7 +44,7 @@ Service = tuple[str, Mode]
 _ATTEMPTS = 4  # to fit the timetable on single track, doubling the stretches that fail
 
 
-def provide(draft: Scenario, modes: Mapping[str, Mode], *, whole: bool = False) -> Scenario:
+def complete(draft: Scenario, modes: Mapping[str, Mode], *, whole: bool = False) -> Scenario:
     """Complete a draft that has only lines, junctions and a timetable.
 
     `modes` gives each line's mode, and each line lists its stations by rising `position_m`. `whole`
