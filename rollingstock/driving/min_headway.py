@@ -193,12 +193,12 @@ class _Search:
     ) -> tuple[_Zone, Curve] | None:
         """Coast to a signal's approach point, starting where that makes the run take `time`."""
         lineside = self.headways.lineside
-        due, speed = lineside.signalling.restriction(lineside.signals[critical[0]], critical[1])
+        due, speed, braking = lineside.blocks.rules.targets[critical[:2]].tolist()
         last = min(due, self.stop)
 
         def dip(start: float) -> _Zone:
             coasting = self._drive([*others, _Zone(start, last, _CRAWL)])
-            point = coasting.first_excess(start, due, speed, lineside.braking) if coasting else inf
+            point = coasting.first_excess(start, due, speed, braking) if coasting else inf
             return _Zone(start, min(point, last), _CRAWL)
 
         return self._solve(dip, others, last, self.start, time)

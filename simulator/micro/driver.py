@@ -1,8 +1,12 @@
 """The driver: follows a run, and leaves it only when an aspect says so.
 
-The driver looks at a block when it first matters: at the approach point, or on passing a signal
-whose aspect counts it. If it is not clear the train is checked, and brakes as late as it may. Past
-a restrictive aspect the driver knows nothing new until the next signal comes into sight.
+The driver knows no signalling system. He reads the rules that the system has made for his path and
+vehicle (`infrastructure.signalling.rules`), and takes the blocks ahead one by one.
+
+He looks at a block when it first matters: at the approach point, where he would have to brake for
+it, or on passing a signal whose aspect counts it. If it is not clear the train is *checked*, and
+brakes as late as it may. Past a restrictive aspect he learns nothing new until the place that the
+rules give, which with lineside signals is where the next one comes into sight.
 
 `clock` is the train's own time. It runs ahead of the simulation's for as long as everything that
 the train depends on has been published, so a free leg costs one event however many blocks it has.
@@ -16,6 +20,7 @@ from math import inf
 
 import simpy
 
+from rollingstock.approach import held_aspect, restrictions
 from scenarios.railway import Movement
 from simulator.micro.runs import Clearance, Leg, Run
 from simulator.micro.signalbox import SignalBox
@@ -40,7 +45,7 @@ class Driver:
         self.runs_ahead = box.runs_ahead
         self.itinerary = box.itineraries[movement.number]
         self.blocks = len(movement.blocks)
-        self.proceed = box.railway.signalling.proceed
+        self.proceed = self.itinerary.proceed
         self.clock = 0.0
         self.speed = 0.0
         self.published = 0  # how many waypoints have their time
@@ -136,7 +141,7 @@ class Driver:
             signal = waypoints.signals[ahead] if ahead < self.blocks else end + 1
             passes = signal <= end and danger > ahead
             moment = run.times[(signal if passes else end) - run.first]
-            held = min(max(self.passed, danger - ahead), proceed)
+            held = held_aspect(self.passed, ahead, danger, proceed)
             conflict, position = run.conflict(ahead, danger, held)
             if signal <= end and not passes:
                 conflict = min(conflict, run.times[signal - run.first])
@@ -174,7 +179,7 @@ class Driver:
         """Obey the aspects until one is seen to improve or the leg ends. Gives who held it."""
         itinerary, waypoints, env = self.itinerary, self.itinerary.waypoints, self.env
         end, stop = waypoints.stations[leg.end], itinerary.blocks.stations[leg.stop]
-        limits = itinerary.restrictions(self.ahead, self.danger, held)
+        limits = restrictions(itinerary.blocks.rules.targets, self.ahead, self.danger, held)
         stretch = self._begin(itinerary.restricted(leg, *self._leave_run(), limits))
         run, start, needed = stretch.run, stretch.start, self.clock
         reach = run.first + len(run.times) - 1

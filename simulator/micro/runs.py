@@ -7,8 +7,9 @@ driver a `Run` for each leg. Runs that no signal checks are worked out once and 
 from dataclasses import dataclass
 from math import inf
 
-from infrastructure.signalling.aspects import Signalling
+from infrastructure.base.kernels import Floats
 from infrastructure.track.blocks import Blocks
+from rollingstock.approach import approach_point
 from rollingstock.driving.cached_runs import CachedRuns, Span, has_margin, rounded_time
 from rollingstock.driving.strategies import fastest
 from rollingstock.dynamics.course import Course
@@ -62,16 +63,15 @@ class Run:
         `ahead` is the next signal, `danger` the one at stop, and `held` the aspect whose speed
         the train has to keep to where it is.
         """
-        signalling = self._itinerary.signalling
-        if held == signalling.proceed:
+        if held == self._itinerary.proceed:  # then signals that show their best make no difference
             ahead = max(ahead, danger - held + 1)
         found = self._conflicts.get((ahead, danger, held))
         if found is None:
-            curve, itinerary = self.curve, self._itinerary
-            braking, position = itinerary.course.vehicle.signal_braking, inf
-            for due, speed in itinerary.restrictions(ahead, danger, held):
-                after = itinerary.blocks.signals[ahead - 1] if due == -inf else curve.start
-                position = min(position, curve.first_excess(after, due, speed, braking))
+            curve, blocks = self.curve, self._itinerary.blocks
+            behind = blocks.signals[ahead - 1] if held < self._itinerary.proceed else -inf
+            position = approach_point(
+                curve.points, blocks.rules.targets, behind, inf, ahead, danger, held
+            )
             found = (curve.time_at(position) if position < inf else inf), position
             self._conflicts[ahead, danger, held] = found
         return found
@@ -80,21 +80,11 @@ class Run:
 class Itinerary:
     """All that is common to the movements of one vehicle over one path."""
 
-    def __init__(self, blocks: Blocks, course: Course, signalling: Signalling) -> None:
-        self.blocks, self.course, self.signalling = blocks, course, signalling
+    def __init__(self, blocks: Blocks, course: Course) -> None:
+        self.blocks, self.course, self.proceed = blocks, course, blocks.rules.proceed
         self.waypoints = Waypoints.of(blocks)
         self._unhindered = CachedRuns(course, blocks.stations, self._tabulate)
         self._styled: dict[tuple[Style, Leg, float], Run] = {}
-
-    def restrictions(self, ahead: int, danger: int, held: int) -> list[tuple[float, float]]:
-        """(position, speed) for each restrictive aspect in the way."""
-        signalling, signals = self.signalling, self.blocks.signals
-        first = max(ahead, danger - signalling.proceed + 1)
-        found = [
-            signalling.restriction(signals[k], danger - k)
-            for k in range(first, min(danger + 1, len(signals)))
-        ]
-        return found if held == signalling.proceed else [*found, (-inf, signalling.speeds[held])]
 
     def intended(self, leg: Leg, speed: float, duration: float) -> Run:
         """The run over a whole leg that takes `duration`, or the fastest if that is too short."""
@@ -130,8 +120,9 @@ class Itinerary:
         return Run(self, Leg(*span, payload), curve, self.waypoints.stations[span[0]] + 1)
 
     def restricted(
-        self, leg: Leg, first: int, position: float, speed: float, limits: list[tuple[float, float]]
+        self, leg: Leg, first: int, position: float, speed: float, limits: Floats
     ) -> Run:
+        """The fastest run over the rest of a leg that obeys the signalling's `limits`."""
         stop = self.blocks.stations[leg.stop]
         curve = fastest(
             self.course, position, stop, speed=speed, restrictions=limits, payload=leg.payload

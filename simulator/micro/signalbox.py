@@ -28,7 +28,7 @@ class SignalBox:
         self.lag = railway.signalling.lag
         movements = railway.movements
         courses = {movement.course: movement.blocks for movement in movements}
-        itineraries = {c: Itinerary(blocks, c, railway.signalling) for c, blocks in courses.items()}
+        itineraries = {c: Itinerary(blocks, c) for c, blocks in courses.items()}
         self.itineraries = [itineraries[movement.course] for movement in movements]
         sizes = [len(itinerary.waypoints.positions) for itinerary in self.itineraries]
         self.first_waypoint: list[int] = [0, *np.cumsum(sizes).tolist()]

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.track.blocks import EPSILON_M
+from rollingstock.approach import restrictions
 from rollingstock.blocking_times import Journey, Part, latest_clear, release_times
 from rollingstock.driving.strategies import fastest
 from simulator.graph.weights import Weights
@@ -171,7 +172,7 @@ class _Driving:
         assert route.railway
         self._waits, self._signalling = route.waits, route.railway.signalling
         self._blocks, self._course = route.movement.blocks, route.movement.course
-        self._itinerary = Itinerary(self._blocks, self._course, self._signalling)
+        self._itinerary = Itinerary(self._blocks, self._course)
         self._stops = [visit.sequence for visit in route.plan.visits if visit.stop]
         self._sections = np.array(
             [path_section.section.number for path_section in self._blocks.path_sections]
@@ -185,7 +186,8 @@ class _Driving:
         for start, end in pairwise(self._stops):
             if end in route.waits:  # it runs in with the starting signal at stop
                 ahead, danger = self._blocks.block_at(places[start]) + 1, self._blocks.starters[end]
-                limits = self._itinerary.restrictions(ahead, danger, self._signalling.proceed)
+                rules = self._blocks.rules
+                limits = restrictions(rules.targets, ahead, danger, rules.proceed)
                 self._checked[end] = fastest(
                     self._course, places[start], places[end], restrictions=limits
                 )
