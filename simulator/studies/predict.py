@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
@@ -62,7 +63,7 @@ def predict(
     scenario, changes = load_scenario(scenario), read_edits(edits or ())
     if level == "block" and (explain or callable(hold)):
         what = "critical paths and rules of your own are for the station level"
-        raise InputError(Problem("--level", what, "Leave out --level block"))
+        raise InputError(Problem(argument("level"), what, f"Leave out {mention('level', 'block')}"))
     scenario = with_threshold(scenario, hold)
     if level == "block":
         result = _by_blocks(make_plan(edited(scenario, changes).scenario), seed)
