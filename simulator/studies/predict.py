@@ -1,4 +1,9 @@
-"""Predict an operation with the event graph, and keep the prediction right through edits."""
+"""Predict an operation with the event graph, which is much faster than simulating it.
+
+`predict` makes one prediction, at station or block level. `Predictor` keeps a station-level graph
+alive, so that a dispatcher can try an edit, see its effect and undo it. `simulator.graph` explains
+the method, and the study `validation` measures its errors.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -137,7 +142,7 @@ def _event(
 
 
 def _events(graph: LiveGraph) -> list[int]:
-    """Those of the trains that run, in the order in which a fresh plan would number them."""
+    """The events of the trains that run, in the order in which a fresh plan would number them."""
     visits = (visit for train in graph.edited.trains.values() for visit in train.visits)
     return [event for visit in visits for event in (arrival_event(visit), departure_event(visit))]
 

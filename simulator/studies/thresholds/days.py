@@ -35,7 +35,7 @@ class Policy:
 
 
 class Days:
-    """One population travels on every day, so policies differ by nothing but themselves."""
+    """Scores policies. The same people travel on every day, so that they add no noise."""
 
     def __init__(self, scenario: Scenario, engine: str, seed: int) -> None:
         self._plan = plan = make_plan(scenario)

@@ -1,4 +1,10 @@
-"""How far to trust the predictor: both graphs against the microsimulation, on the same delays."""
+"""How far to trust the predictor: both graphs against the microsimulation, on the same delays.
+
+Each replication draws one set of delays and gives it to every engine. The microsimulation is taken
+as the truth, so this measures the graphs' simplifications, not agreement with a real railway. A
+naive baseline, in which each train simply keeps its own delay, shows how much the graphs add.
+`scores` compares the times, and `passengers` the loads and disutility.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
