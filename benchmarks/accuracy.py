@@ -11,7 +11,7 @@ from benchmarks.commuter_day import commuter_day
 from benchmarks.feeds import feed
 from scenarios.plan import make_plan
 from scenarios.plan.disturbances import Disturbance
-from scenarios.plan.orders import departure_event
+from scenarios.plan.events import departure_event
 from simulator import load_scenario, validate
 from simulator.engines.interface import Draw
 from simulator.studies.validation import scores

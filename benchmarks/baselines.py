@@ -16,7 +16,7 @@ from infrastructure.base.errors import DeadlockError
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait, waits_of
 from scenarios.plan.disturbances import Disturbance
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import HeadwayRule
 from simulator.graph.weights import Weights

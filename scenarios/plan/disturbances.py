@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plan import Plan
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, is_departure
 from scenarios.plan.trains import Visit, nth_visit
 from scenarios.schema.operation import RandomDelay
 
@@ -76,7 +76,7 @@ def given_delays(plan: Plan) -> Disturbance:
         if delay.mode == "extra":
             found.extra[event] = found.extra.get(event, 0.0) + delay.seconds
         else:
-            time = (visit.departure if event % 2 else visit.arrival) + delay.seconds
+            time = (visit.departure if is_departure(event) else visit.arrival) + delay.seconds
             found.not_before[event] = max(found.not_before.get(event, 0.0), time)
     for row, seen in enumerate(scenario.observed):
         where = scenario.where("observed", row)

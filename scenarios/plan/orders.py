@@ -20,6 +20,7 @@ from typing import TypeVar
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Platform
 from infrastructure.network.links import Link
+from scenarios.plan.events import arrival_event, departure_event, is_departure
 from scenarios.plan.trains import Stay, Train, Visit, nth_visit
 from scenarios.schema import Scenario
 
@@ -128,14 +129,6 @@ def _compare_stays(a: Stay, b: Stay) -> float:
     return a.end - b.end or _compare_runs(a.last, b.last)
 
 
-def arrival_event(visit: Visit) -> int:
-    return 2 * visit.index
-
-
-def departure_event(visit: Visit) -> int:
-    return 2 * visit.index + 1
-
-
 def event_ranks(
     visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
 ) -> list[int]:
@@ -152,7 +145,7 @@ def event_ranks(
         later[first].append(second)
         waits[second] += 1
     # At one instant arrivals go first, since a train must leave the line before another takes it.
-    entries = [(time, event % 2, event) for event, time in enumerate(times)]
+    entries = [(time, is_departure(event), event) for event, time in enumerate(times)]
     ready = [entry for entry in entries if not waits[entry[2]]]
     heapq.heapify(ready)
     by_time = iter(sorted(entries))

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.track.paths import PathSection, Role
+from scenarios.plan.events import by_visit
 from scenarios.plan.orders import event_ranks
 from scenarios.railway import Movement, Railway
 
@@ -133,7 +134,7 @@ def _by_plan(railway: Railway) -> Queues:
         keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
         keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
     if railway.layout.switches:
-        ranks = np.array(event_ranks(plan.visits, plan.links, plan.platforms)).reshape(-1, 2)
+        ranks = by_visit(np.array(event_ranks(plan.visits, plan.links, plan.platforms)))
         keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
 
     shapes = {

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from scenarios.plan.disturbances import Disturbance
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.runs import Leg

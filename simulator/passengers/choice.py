@@ -16,6 +16,7 @@ from math import inf, isnan
 import numpy as np
 
 from infrastructure.base.kernels import Floats, borrowing, inlined, kernel
+from scenarios.plan.kernel_events import arrival_at, departure_at
 from simulator.passengers.state import Ints, Records, State
 
 INSTANT = 1e-6  # a gap of exactly the transfer time is enough
@@ -191,8 +192,8 @@ def announce(state: State, order: Ints, times: Floats, now: float) -> None:
     calls, latest = state.calls, -inf
     for n in range(len(calls)):
         call = calls[n]
-        departure = times[2 * call["visit"] + 1]
-        arrival = departure if call["first"] else times[2 * call["visit"]]
+        departure = times[departure_at(call["visit"])]
+        arrival = departure if call["first"] else times[arrival_at(call["visit"])]
         departure = arrival if call["last"] else departure
         if abs(arrival - call["arrival"]) + abs(departure - call["departure"]) > INSTANT:
             latest = max(latest, departure, call["departure"])
@@ -237,5 +238,6 @@ def times_so_far(calls: Records, events: int) -> Floats:
     """By event, when each call was reached and left; NaN for all else."""
     times = np.full(events, np.nan)
     for call in calls:
-        times[2 * call["visit"]], times[2 * call["visit"] + 1] = call["arrived"], call["departed"]
+        times[arrival_at(call["visit"])] = call["arrived"]
+        times[departure_at(call["visit"])] = call["departed"]
     return times

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from infrastructure.base.kernels import Floats, specialised
 from scenarios.limits import ROUTE_COSTS, check_size
 from scenarios.plan import Plan
+from scenarios.plan.events import arrival_at, event_count, is_departure
 from scenarios.plan.trains import Visit
 from scenarios.schema.passengers import Passengers
 from simulator.passengers import choice, exchange
@@ -47,10 +48,10 @@ class Crowd:
         self.call_of: list[int] = self.service.call_of.tolist()
         calls = self.service.calls
         # -1 for a pass, and for the arrival at an origin and the departure from a terminus.
-        self.calls_by_event = np.full(2 * len(plan.visits), -1, np.int32)
+        self.calls_by_event = np.full(event_count(plan.visits), -1, np.int32)
         for leaves, absent in enumerate((calls["first"], calls["last"])):
             real = np.flatnonzero(absent == 0)
-            self.calls_by_event[2 * calls["visit"][real] + leaves] = real
+            self.calls_by_event[arrival_at(calls["visit"][real]) + leaves] = real
         self.end = float(calls["arrival"].max())
         self._mass = given.mass_kg
         self._announcer: Announcer | None = None
@@ -137,7 +138,7 @@ class Crowd:
 
     def announce(self, now: float) -> None:
         assert self._announcer
-        so_far = choice.times_so_far(self.state.calls, 2 * len(self.call_of))
+        so_far = choice.times_so_far(self.state.calls, event_count(self.call_of))
         times, self._announce_at[0] = self._announcer(now, so_far)
         self._settings["announced"] = now
         choice.announce(self.state, self._order, times, now)
@@ -147,9 +148,9 @@ class Crowd:
         events = np.flatnonzero(self.calls_by_event >= 0)
         times = times[events]
         # At one instant arrivals go first, but never before their own train has left.
-        leaves = (events % 2 == 1) | np.append(False, np.diff(times) <= 0)
+        leaves = (is_departure(events) == 1) | np.append(False, np.diff(times) <= 0)
         order = np.lexsort((leaves, times))
-        moves, times = (2 * self.calls_by_event[events] + events % 2)[order], times[order]
+        moves, times = (2 * self.calls_by_event[events] + is_departure(events))[order], times[order]
         done = 0
         while (done := exchange.replay(self.state, moves, times, done)) < len(moves):
             self.announce(times[done])

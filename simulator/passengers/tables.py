@@ -7,7 +7,7 @@ from infrastructure.base.kernels import Floats
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import TYPES
 from simulator.passengers.state import Ints
-from simulator.results.columns import Columns, Text
+from simulator.results.tables import Columns, Text
 
 _BY_CALL = ("boarded", "alighted", "load", "waiting", "left_behind")
 _OF_PERSON = ("appears", "arrived", "transfers", "left_behind")

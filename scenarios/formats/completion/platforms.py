@@ -16,7 +16,8 @@ from infrastructure.network.links import Hop, Network, Place, reverses
 from scenarios.convert.infrastructure import network_of
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.conflicts import Conflict, conflicts
-from scenarios.plan.orders import arrival_event, departure_event, event_ranks
+from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.orders import event_ranks
 from scenarios.plan.trains import Stay
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Platform

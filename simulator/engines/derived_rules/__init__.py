@@ -1,4 +1,18 @@
-"""The station-level graph's rule tables, derived from the physics. See docs/derived-rules.md."""
+"""The station-level graph's rules, derived from the trains' physics and the signals.
+
+That graph knows nothing of blocks or forces. It needs minimum running times, headways, crossing
+times and the number of trains that each link holds. This package works those out, so that the
+graph behaves like the microsimulation:
+
+1. `running` takes the running times from each train's fastest run.
+2. `spacings` lists the pairs of events that must be kept apart, and groups like pairs in classes.
+3. `estimates` gives each class a first value from the blocks that the two trains share.
+4. `design` chooses small trials in which one train is delayed, and `trials` microsimulates them.
+5. `fitting` adjusts the values until the graph reproduces the trials.
+6. `rows` writes the values as rules, and `room` counts the trains that fit on each link.
+
+`following` runs steps 2 to 6. docs/derived-rules.md describes the method for users.
+"""
 
 from dataclasses import replace
 
@@ -14,7 +28,7 @@ _UNSEEN = ("delays", "observed", "random_delays", "speed_restrictions")
 
 @no_collection()
 def derive_rules(plan: Plan) -> Rules:
-    """Rows marked as derived. The scenario's delays and temporary limits play no part."""
+    """The rules, each marked as derived. Delays and temporary speed limits are ignored."""
     scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
     railway = build_railway(replace(plan, scenario=scenario))
     runs = flat_out_runs(railway)
@@ -23,7 +37,7 @@ def derive_rules(plan: Plan) -> Rules:
 
 
 def rule_tables(plan: Plan, derived: Rules) -> Rules:
-    """The scenario's own rows and the derived ones, which together need no physics."""
+    """The scenario's own rules and the derived ones. A scenario with these needs no physics."""
     merged = {}
     for (name, own), (_, rows) in zip(plan.scenario.rules, derived, strict=True):
         again = set(rows)

@@ -1,11 +1,16 @@
-"""Choosing the trials, so that trains are seen to follow closely in every class of spacing."""
+"""Choosing which trials to microsimulate.
+
+A headway shows only when one train runs close behind another. Each trial therefore picks one
+planned pair of trains and delays the leader enough to hold up the follower. The trains behind that
+the delay may reach are simulated too. Trials go on until a fixed budget of visits is spent.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import cycle
 
-from scenarios.plan.orders import departure_event
+from scenarios.plan.events import departure_event, is_departure, visit_index
 from scenarios.railway import Movement
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.graph.weights.selectors import last_stop
@@ -13,13 +18,13 @@ from simulator.graph.weights.selectors import last_stop
 VISITS = 5000  # simulated in all the trials together
 MOST_TRIALS = 80
 _LONGEST_QUEUE = 16
-_SPREAD = 2.0  # a delay goes further than the first estimates say, as it slows those that it meets
+_SPREAD = 2.0  # a delay spreads further than first estimated, because held trains slow down
 # Seconds for which the follower is meant to be held: from a slight check to a long queue.
 _HINDRANCES = (120.0, 30.0, 300.0, 60.0, 180.0, 15.0)
 
 
 class Design:
-    """Each trial is for the class with the most planned spacings for each trial that it has had."""
+    """Gives the next trial to a class that is common and tightly timed, but seldom tried yet."""
 
     def __init__(
         self,
@@ -28,7 +33,7 @@ class Design:
         kinds: list[Kind],
         seconds: dict[Kind, float],
     ) -> None:
-        """`seconds` are the first estimates."""
+        """`kinds` has the class of each spacing, and `seconds` each class's first estimate."""
         self._traffic = traffic
         self._members: dict[Kind, list[tuple[float, Spacing]]] = {}  # each with its time to spare
         self._followers: dict[int, dict[int, float]] = {}  # by movement, with the least to spare
@@ -42,7 +47,7 @@ class Design:
         self.seen: Counter[Kind] = Counter()  # the trials in which each class was close
 
     def trials(self) -> Iterator[tuple[list[Movement], dict[int, float]]]:
-        """(the movements, the time until which one event is held)."""
+        """Yield the movements to simulate, and {the event to delay: its earliest time}."""
         traffic, budget, aimed = self._traffic, VISITS, Counter[Kind]()
         # Close pairs matter most, since a delay reaches them most often.
         worth = {
@@ -56,15 +61,17 @@ class Design:
             members = sorted(self._members[kind])
             spare, spacing = members[aimed[kind] % len(members)]
             aimed[kind] += 1
-            visit = traffic.visits[spacing.first // 2]
-            at = last_stop(visit if spacing.first % 2 or not visit.arriving else visit.before)
+            visit = traffic.visits[visit_index(spacing.first)]
+            at = last_stop(
+                visit if is_departure(spacing.first) or not visit.arriving else visit.before
+            )
             event = departure_event(at) - (not at.leaving)
             movements = self._reached(spacing, hindrance)
             budget -= sum(len(movement.visits) for movement in movements)
             yield movements, {event: traffic.planned[event] + spare + hindrance}
 
     def _reached(self, spacing: Spacing, hindrance: float) -> list[Movement]:
-        """The two, and the trains behind to which the follower's delay may spread."""
+        """The leader, the follower, and the trains behind that the delay may reach."""
         mover = self._traffic.mover
         chosen = {mover[spacing.first].number}
         near = [(0.0, mover[spacing.second].number)]

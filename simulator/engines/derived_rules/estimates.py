@@ -1,13 +1,15 @@
-"""First estimates of the spacings, from the blocks and the running curves.
+"""A first estimate of each headway and crossing time, from the blocks and the running curves.
 
-The leader runs flat out. The follower stands at the signal of each block that both need, and sets
-off when the leader has freed it. The block that holds it longest gives the estimate.
+The leader runs as fast as it can. For each block that both trains need, the follower is imagined
+standing at its signal, and starting when the leader has released the block. The block that makes
+the follower latest gives the estimate.
 """
 
 from bisect import bisect_left
 from math import inf
 
 from rollingstock.driving.strategies import Stall, fastest
+from scenarios.plan.events import is_departure, visit_index
 from scenarios.railway import Movement
 from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.spacings import Spacing, Traffic
@@ -19,13 +21,13 @@ class Estimates:
         self._starts: dict[tuple[FlatOut, int, int], float] = {}
 
     def of(self, spacing: Spacing) -> float | None:
-        """None if the two need no section in common there."""
+        """The seconds between the two events, or None if the trains share no section there."""
         freed = self._freed(spacing.first)
         follower, n = self._place(spacing.second)
         blocks, found = follower.blocks, -inf
-        departs = spacing.second % 2 > 0
-        # A train that passes is timed before it comes to the points, where it would wait. So that
-        # it is late further on, its wait for a crossing is counted at the next station.
+        departs = bool(is_departure(spacing.second))
+        # A passing train is timed at the station, but would wait for a crossing at the points
+        # beyond it. The time that it loses is therefore measured at the next station.
         beyond = departs and spacing.rule == "crossing" and not follower.visits[n].stop
         for block in _blocks_for(follower, n, departs, beyond):
             path_sections = blocks.path_sections[
@@ -41,15 +43,18 @@ class Estimates:
 
     def _place(self, event: int) -> tuple[Movement, int]:
         movement = self._traffic.mover[event]
-        return movement, event // 2 - movement.visits[0].index
+        return movement, visit_index(event) - movement.visits[0].index
 
     def _freed(self, event: int) -> dict[int, float]:
-        """When each section is freed, counted from the event. A stop parts before from after."""
+        """When the leader releases each section near the event, in seconds after that event.
+
+        At a stop, the arrival has the sections released before it and the departure those after.
+        """
         leader, n = self._place(event)
         blocks, run, visit = leader.blocks, self._runs[leader.number], leader.visits[n]
         places = (-inf, *blocks.stations[1:-1], inf)
         low, high = places[max(n - 1, 0)], places[min(n + 1, len(places) - 1)]
-        if visit.stop and event % 2:
+        if visit.stop and is_departure(event):
             low = blocks.stations[n] if n else -inf
         elif visit.stop:
             high = blocks.stations[n]
@@ -60,7 +65,11 @@ class Estimates:
         }
 
     def _from_rest(self, movement: Movement, block: int, n: int, beyond: bool) -> float:
-        """From the signal of a block to a station, less any running beyond the one in question."""
+        """Seconds from a standing start at the block's signal to station `n` of the movement.
+
+        With `beyond`, the run goes on to the next station, and the fastest time between the two
+        stations is taken off.
+        """
         run, stations = self._runs[movement.number], movement.blocks.stations
         signal, target = max(movement.blocks.signals[block], stations[0]), stations[n + beyond]
         if signal >= target:
@@ -85,6 +94,7 @@ def _blocks_for(movement: Movement, n: int, departs: bool, beyond: bool) -> rang
 
 
 def given_on_leaving(movement: Movement, n: int) -> int:
+    """The furthest block that the train holds as it leaves station `n` of its movement."""
     blocks = movement.blocks
     starter = blocks.starters[n] if movement.visits[n].stop else 0
     return max(blocks.block_at(blocks.stations[n]), starter)

@@ -1,12 +1,14 @@
-"""Fitting each class's seconds to the trials.
+"""Fitting each class's headway or crossing time to the trials.
 
-Each trial is made into an event graph, and the seconds are sought that bring its longest paths
-nearest to the microsimulated times. A hindered train goes on losing time for several stations, so
-the errors are taken over whole journeys and not arc by arc. Classes that are alike move together
-first, and then each alone as far as the trials bear that out.
+Each trial is turned into a small event graph. The search looks for the values that bring the
+graphs' times closest to the microsimulated ones, by the sum of absolute errors. Errors are summed
+over whole journeys, because a train that is held goes on losing time for several stations. The
+search tries fixed steps up and down: first for groups of similar classes together, then for each
+class alone. A change has a price, so a class with little evidence stays near its estimate.
 
-A class that spaces arrivals has a second value, the unhindered headway, below which its follower
-is checked. That is fitted first, or the least headway would grow to stand in for it.
+A class that separates arrivals has two values. The *least* headway is never broken. A follower
+closer than the *unhindered* headway meets restrictive signals and loses some time. The unhindered
+value is fitted first; otherwise the least would grow to explain that loss.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -17,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats, kernel
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from simulator.engines.derived_rules.room import Room, filled
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.engines.derived_rules.trials import Trial
@@ -28,7 +30,7 @@ Arc = tuple[int, int, float]  # the event before, the class or -1, and any fixed
 
 LEAST, UNHINDERED = range(2)  # a class's values
 CHECKING = ("platform", "arrival")  # the rules that have both
-SHARE = 0.5  # of what a checked train lacks of the unhindered headway, lost by the next station
+SHARE = 0.5  # seconds lost by the next station, for each second inside the unhindered headway
 REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
 _LEEWAY = 5.0
 # The steps tried in each round, and the error that a second's change must save to be worth it.
@@ -39,7 +41,7 @@ _ALONE = (np.array([-30.0, -15, -6, 6, 15, 30]), np.array([-6.0, -2, 2, 6])), 6.
 
 class Fit:
     def __init__(self, traffic: Traffic, running: list[float], room: Room) -> None:
-        """`running` has the least time out of each visit."""
+        """`running` has the minimum running time from each visit to the next."""
         self._traffic, self._running, self._room = traffic, running, room
         self._numbers: dict[Kind, int] = {}
         self._close: dict[Kind, set[int]] = {}  # the trials in which a class may have mattered
@@ -135,9 +137,9 @@ class Fit:
         return arcs
 
     def _own(self, event: int) -> Iterator[tuple[int, float]]:
-        """What an event waits for in its own train and unit."""
-        visit, least = self._traffic.visits[event // 2], self._traffic.railway.plan.least
-        if event % 2:
+        """Yield (earlier event, minimum seconds after it) within the same train or its unit."""
+        visit, least = self._traffic.visits[visit_index(event)], self._traffic.railway.plan.least
+        if is_departure(event):
             yield event - 1, least.dwell(visit)
             if not visit.arriving and (unit := visit.train.previous):
                 yield arrival_event(unit.visits[-1]), least.turnaround(unit)
@@ -146,8 +148,8 @@ class Fit:
 
     def _planned(self, event: int) -> tuple[float, bool]:
         """An event's earliest time, and whether it is scored."""
-        visit = self._traffic.visits[event // 2]
-        if event % 2:
+        visit = self._traffic.visits[visit_index(event)]
+        if is_departure(event):
             scored = visit.planned_departure is not None and visit.stop
             return visit.departure if visit.timed else -inf, scored
         due = self._traffic.railway.plan.least.due(visit)
@@ -160,12 +162,16 @@ def _moves(groups: list[list[Kind]]) -> list[tuple[int, list[Kind]]]:
 
 
 def _start(kind: Kind, estimate: float) -> list[float]:
-    """An unhindered headway that is no more than the least has no effect."""
+    """A class's starting values. The unhindered headway has no effect until it is raised."""
     return [estimate, estimate if kind[0] in CHECKING else -inf]
 
 
 def _least(kind: Kind, estimate: float) -> float:
-    """The train next behind one that is held in a platform does start from rest, as estimated."""
+    """The lower bound on a class's least value.
+
+    A train that waits for a platform really does start from rest, as the estimate assumes, so a
+    platform headway may fall only a little below its estimate.
+    """
     return {"crossing": -inf, "platform": max(estimate - _LEEWAY, 0.0)}.get(kind[0], 0.0)
 
 

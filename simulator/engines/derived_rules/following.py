@@ -1,4 +1,8 @@
-"""Headways, crossing times and the room on each link, from trains that follow one another."""
+"""Deriving the rules between trains: headways, crossing times and how many trains a link holds.
+
+This module runs the package's steps in order. It also caps every value, so that no derived rule
+makes a train later than it is in a microsimulation of the undisturbed timetable.
+"""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -6,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from scenarios.plan.events import is_departure, visit_index
 from scenarios.railway import Railway
 from scenarios.railway.queues import planned_queues
 from scenarios.schema.operation import Rules, SectionRule
@@ -31,14 +36,14 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
     kinds = classes.of(spacings)
 
     def achieved() -> dict[Kind, list[float]]:
-        """What the punctual plan achieves, no rule may forbid."""
+        """Simulate the undisturbed plan, and return the cap that it puts on each class."""
         if not (punctual := trials.punctual()):
             return {}
         classes.count_waits(punctual, spacings, kinds)
         widen(room, traffic, punctual)
         return classes.most(punctual, spacings, kinds)
 
-    # Rules that the timetable keeps can add no delay to it, and then it need not be simulated.
+    # If the planned times already satisfy every rule, the slow simulation of the plan is skipped.
     planned = Trial(railway.movements, {}, np.array(traffic.planned))
     keeps = fit.is_possible(planned) and not widen(dict(room), traffic, planned)
     most = {} if keeps else achieved()
@@ -68,7 +73,7 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
 
 
 def _reversed(spacings: Iterable[Spacing]) -> list[Spacing]:
-    """The same trains the other way round, as a change of order would have them."""
+    """The same pairs with leader and follower swapped, for when a dispatcher reorders them."""
     return [
         Spacing(rule, second + 1, first - 1) if rule == "platform" else Spacing(rule, second, first)
         for rule, first, second in spacings
@@ -98,7 +103,7 @@ class _Classes:
         return kinds
 
     def close(self, trial: Trial, pairs: list[tuple[Spacing, Kind]]) -> set[Kind]:
-        """The classes in which a follower may have been held."""
+        """The classes in which a follower ran so close in this trial that it may have been held."""
         time = trial.times.item
         return {
             kind
@@ -109,22 +114,27 @@ class _Classes:
     def most(
         self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]
     ) -> dict[Kind, list[float]]:
-        """The greatest values of each class that make no follower later than in the trial."""
+        """Each class's cap: the largest values that make no follower later than in the trial."""
         times, found = trial.times.tolist(), {kind: [inf, inf] for kind in set(kinds)}
         for (rule, first, second), kind in zip(spacings, kinds, strict=True):
             gap, most = times[second] - times[first], found[kind]
             most[LEAST] = min(gap, most[LEAST])
-            if rule in CHECKING and self._traffic.visits[second // 2].arriving:
-                spare = max(times[second] - times[second - 1] - self.running[second // 2 - 1], 0.0)
+            if rule in CHECKING and self._traffic.visits[visit_index(second)].arriving:
+                least = self.running[visit_index(second) - 1]
+                spare = max(times[second] - times[second - 1] - least, 0.0)
                 most[UNHINDERED] = min(gap + spare * (1 / SHARE - 1), most[UNHINDERED])
         return found
 
     def count_waits(self, trial: Trial, spacings: list[Spacing], kinds: list[Kind]) -> None:
-        """At a pass with no time to keep, a wait at the points beyond delays the departure."""
+        """Move an untimed pass later in `trial` if the train then waited for a crossing.
+
+        The train waits at the points beyond the station, but the graph can only hold it at the
+        station itself.
+        """
         times = trial.times
         for (rule, first, second), kind in zip(spacings, kinds, strict=True):
-            if rule == "crossing" and second % 2:
-                visit = self._traffic.visits[second // 2]
+            if rule == "crossing" and is_departure(second):
+                visit = self._traffic.visits[visit_index(second)]
                 if not visit.stop and not visit.timed:
                     latest = times[second + 1] - self.running[visit.index]
                     wanted = times[first] + self.seconds[kind]

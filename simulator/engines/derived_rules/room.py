@@ -1,8 +1,12 @@
-"""How many trains a link can hold."""
+"""How many trains a link between two stations can hold at once.
+
+The station-level graph lets a train onto a full link only when the first train on it has arrived.
+The count starts at one train for each signal, and is raised if a simulated day fitted more.
+"""
 
 from collections.abc import Iterator
 
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from simulator.engines.derived_rules.estimates import given_on_leaving
 from simulator.engines.derived_rules.running import FlatOut
@@ -13,7 +17,7 @@ Room = dict[tuple[str, str, bool], int]  # by from, to, and whether the train ha
 
 
 def standing_room(runs: list[FlatOut]) -> Room:
-    """A train at each signal. No fewer may be allowed, or the graph could find a false deadlock."""
+    """Room for a train at each signal. With less, the graph could report a false deadlock."""
     found: Room = {}
     for run in dict.fromkeys(runs):
         movement, blocks = run.movement, run.movement.blocks
@@ -40,7 +44,10 @@ def widen(room: Room, traffic: Traffic, trial: Trial) -> bool:
 
 
 def filled(order: list[Visit], room: Room) -> Iterator[tuple[int, int]]:
-    """(a place in a link's order, its room) where that many have gone the same way just before."""
+    """Yield (place in the link's order, the link's room) for each train that may find it full.
+
+    Those are the trains that follow at least that many others in the same direction.
+    """
     run = 0
     for n, visit in enumerate(order):
         run = run + 1 if n and order[n - 1].leaving is visit.leaving else 0

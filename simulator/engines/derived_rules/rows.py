@@ -1,4 +1,8 @@
-"""The classes' seconds as rule rows, with general rows for pairs that the plan does not have."""
+"""Writing the fitted values as headway and crossing rules.
+
+Each class gets a rule of its own. More general rules are added for the pairs of trains that are not
+in the plan but may come about when a dispatcher edits it.
+"""
 
 from statistics import median
 
@@ -24,7 +28,7 @@ _EVENTS = ("arrival", "departure")
 def pair_rules(
     seconds: dict[Kind, list[float]], facts: list[Case], lag: float
 ) -> tuple[list[HeadwayRule], list[CrossingRule]]:
-    """A general row has the median of its classes. `lag` is the least that signals impose."""
+    """A general rule takes its classes' median. The most general is `lag`, the signals' own."""
     rows = [(_selectors(kind, facts), value) for kind, value in seconds.items()]
     groups: dict[tuple[tuple[str, str | bool | None], ...], list[list[float]]] = {}
     for names in _GENERAL:

@@ -1,4 +1,9 @@
-"""Least running times, from each train's fastest run from stop to stop."""
+"""Minimum running times between stations, from each train's fastest run from stop to stop.
+
+The time over a link depends on the rolling stock and on where the train last stopped and next
+stops. General rules cover stopping or passing at either end. More specific ones are added only
+where a planned train's time differs from those.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +25,7 @@ _SAME = 0.005  # seconds; a row that differs less from a more general one is lef
 
 @dataclass(eq=False)
 class FlatOut:
-    """A movement's fastest run. Its clock stands still at the stops."""
+    """A movement's fastest run, timed from its start and leaving out the dwells."""
 
     movement: Movement
 
@@ -55,7 +60,7 @@ class FlatOut:
 
 
 def flat_out_runs(railway: Railway) -> list[FlatOut]:
-    """For each movement. Those with the same course and stops share one."""
+    """The fastest run of each movement. Those with the same course and stops share one."""
     known: dict[object, FlatOut] = {}
     return [
         known.setdefault((m.course, *(visit.stop for visit in m.visits)), FlatOut(m))
@@ -91,7 +96,10 @@ def running_rules(railway: Railway, runs: list[FlatOut]) -> list[RunningRule]:
 
 
 def _general(runs: list[FlatOut]) -> Iterator[RunningRule]:
-    """Stopping or not at either end. A link's first rolling stock also stands for any other."""
+    """Four rules for each link and rolling stock: stopping or passing at each end.
+
+    The rules of the first rolling stock seen on a link also apply to any stock that has none.
+    """
     seen: dict[tuple[str, str], set[str | None]] = {}
     for run in dict.fromkeys(runs):
         movement, stock = run.movement, run.movement.train.rolling_stock

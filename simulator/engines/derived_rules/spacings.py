@@ -1,4 +1,10 @@
-"""Which trains follow which: the pairs of events that a headway or a crossing time keeps apart."""
+"""Which trains follow which.
+
+A *spacing* is a pair of events that a headway or a crossing time keeps apart: two trains that use
+a link, a platform or a switch one after the other. Spacings at one station between trains with the
+same *facts* (the stations before and after, the platform, the rolling stock, whether it stops) form
+a *class*, called `Kind` in the code. Each class gets one rule.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
@@ -9,7 +15,7 @@ from numpy.typing import NDArray
 
 from infrastructure.network.links import Hop
 from infrastructure.track.paths import Role
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.rules import Case
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
@@ -27,7 +33,7 @@ class Spacing(NamedTuple):
 
 
 class Traffic:
-    """The plan's orders, for all its movements or for a few that have the line to themselves."""
+    """Finds the spacings in the planned order, among all movements or among a trial's few."""
 
     def __init__(self, queues: Queues) -> None:
         self.railway = railway = queues.railway
@@ -36,7 +42,7 @@ class Traffic:
         self.mover: dict[int, Movement] = {}  # by event
         for movement in railway.movements:
             first, last = movement.visits[0], movement.visits[-1]
-            events = range(2 * first.index + bool(first.arriving), 2 * last.index + 2)
+            events = range(arrival_event(first) + bool(first.arriving), departure_event(last) + 1)
             self.mover.update(dict.fromkeys(events, movement))
         numbers: dict[Case, int] = {}
         self._facts = [numbers.setdefault(facts(visit), len(numbers)) for visit in visits]
@@ -48,11 +54,13 @@ class Traffic:
 
     def kind(self, spacing: Spacing) -> Kind:
         rule, first, second = spacing
-        one, other = self._facts[first // 2], self._facts[second // 2]
-        return rule, self.visits[second // 2].station, first % 2 > 0, second % 2 > 0, one, other
+        leader, follower = visit_index(first), visit_index(second)
+        departs = is_departure(first) > 0, is_departure(second) > 0
+        station = self.visits[follower].station
+        return rule, station, *departs, self._facts[leader], self._facts[follower]
 
     def likeness(self, kind: Kind) -> Hashable:
-        """What a class has in common with those at other stations and with other stock."""
+        """A key that is equal for classes that differ only in station, platforms or stock."""
         rule, station, *departs, leader, follower = kind
         one, other = self.facts[leader], self.facts[follower]
         ends = one[1] == station, other[0] == station
@@ -63,7 +71,7 @@ class Traffic:
         return found + list(dict.fromkeys(self._over_switches(movements)))
 
     def on_links(self, movements: Iterable[Movement]) -> list[list[Visit]]:
-        """For each link, the visits from which they set out on it, in order."""
+        """For each link, the visits from which these movements set out on it, in order."""
         users: dict[object, list[Visit]] = {}
         for movement in movements:
             for visit in movement.visits[:-1]:
@@ -93,7 +101,7 @@ class Traffic:
     def _over_switches(self, movements: Sequence[Movement]) -> Iterator[Spacing]:
         moves = sorted(move for movement in movements for move in self._moves[movement.number])
         for (switch, _, first), (same, _, second) in pairwise(moves):
-            one, other = self.visits[first // 2], self.visits[second // 2]
+            one, other = self.visits[visit_index(first)], self.visits[visit_index(second)]
             if switch == same and one.stay.platform is not other.stay.platform:
                 hops = _hop(one, first), _hop(other, second)
                 if hops[0] and hops[1] and hops[0].link is not hops[1].link:
@@ -101,11 +109,11 @@ class Traffic:
 
 
 def _hop(visit: Visit, event: int) -> Hop | None:
-    return visit.leaving if event % 2 else visit.arriving
+    return visit.leaving if is_departure(event) else visit.arriving
 
 
 def _moves(queues: Queues) -> list[list[tuple[int, int, int]]]:
-    """For each movement: (a switch, its turn there, the event that takes it over)."""
+    """For each movement, its switches: (section number, place in the queue, event there)."""
     movements = queues.railway.movements
     throats = {
         blocks: [
@@ -131,7 +139,10 @@ def _moves(queues: Queues) -> list[list[tuple[int, int, int]]]:
 
 
 def turns_of(queues: Queues) -> NDArray[np.int64]:
-    """Each use's place in its queue, by doubling the steps taken back along it."""
+    """Each reservation's place in its section's queue, counted from 0.
+
+    The queues are linked lists. Each round doubles how far back the links reach (pointer jumping).
+    """
     back = np.array([*queues.before, -1])
     turns = (back >= 0).astype(np.int64)
     while (back >= 0).any():

@@ -1,4 +1,7 @@
-"""Microsimulated trials: a few of the plan's movements in their planned order, with one held."""
+"""Microsimulating a trial: a few of the plan's movements, in planned order, with one delayed.
+
+The other trains are left out, so a trial takes a small part of the time of a whole day.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ import simpy
 from infrastructure.base.errors import OperationError
 from infrastructure.base.kernels import Floats
 from scenarios.plan.disturbances import Disturbance
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, event_count
 from scenarios.railway import Movement
 from scenarios.railway.queues import Queues
 from simulator.engines.derived_rules.spacings import turns_of
@@ -30,7 +33,7 @@ class Trial:
 
 
 class Trials:
-    """One signal box serves them all, so each running curve is worked out once."""
+    """Runs the trials. They share one signal box, so each running curve is worked out once."""
 
     def __init__(self, queues: Queues) -> None:
         self._queues, self._planned = queues, queues.before
@@ -68,7 +71,7 @@ class Trials:
         drivers = own[:1] * len(railway.movements)  # the others' places are never looked at
         for driver in own:
             drivers[driver.movement.number] = driver
-        times = [-inf] * (2 * len(railway.plan.visits))
+        times = [-inf] * event_count(railway.plan.visits)
         operation = Operation(
             railway.plan.least, Disturbance(held), styles, drivers, lambda: None, times
         )

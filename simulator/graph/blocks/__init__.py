@@ -19,6 +19,7 @@ from infrastructure.base.kernels import Floats
 from rollingstock.dynamics.course import Course
 from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import Disturbance
+from scenarios.plan.events import DEPARTURES, event_count, visit_index
 from scenarios.railway import Railway
 from scenarios.railway.queues import planned_queues
 from simulator.graph.blocks.arrays import TURN, Delays
@@ -68,19 +69,19 @@ class BlockGraph:
 
         # Events, blocks and waypoints. Each has an arc from the one before it in its unit's day.
         blocks = int(movements[-1]["first_block"])
-        self.nodes: int = 2 * len(self._visits) + blocks + len(waypoints)
+        self.nodes: int = event_count(self._visits) + blocks + len(waypoints)
         units = int((movements["previous"][:-1] < 0).sum())
         self.arcs: int = self.nodes - units + len(arcs.waypoints) + int((dropped == 0).sum())
 
     def run(
         self, disturbance: Disturbance, flows: Floats | float = 0.0, payloads: Floats | float = 0.0
     ) -> Floats:
-        """The time of every event, numbered as `arrival_event` and `departure_event` do.
+        """The time of every event, numbered as in `scenarios.plan.events`.
 
         `flows` and `payloads` are, by visit, the dwell that passengers take and their mass.
         """
-        delays = Delays(*np.full((len(Delays._fields), 2 * len(self._visits)), -inf))
-        delays.extra[:], delays.flow[1::2], delays.payload[1::2] = 0.0, flows, payloads
+        delays = Delays(*np.full((len(Delays._fields), event_count(self._visits)), -inf))
+        delays.extra[:], delays.flow[DEPARTURES], delays.payload[DEPARTURES] = 0.0, flows, payloads
         for by_event, given in (
             (delays.not_before, disturbance.not_before | disturbance.observed),
             (delays.extra, disturbance.extra),
@@ -89,7 +90,7 @@ class BlockGraph:
             by_event[list(given)] = list(given.values())
         times = sweep(*self._arrays, delays)
         if not np.isfinite(times).all():
-            visit = self._visits[int(np.argmin(np.isfinite(times))) // 2]
+            visit = self._visits[visit_index(int(np.argmin(np.isfinite(times))))]
             raise StallError(
                 f"Train {visit.train.id} never gets past {visit.station}: it, or a train that it"
                 " waits for, stalls after a check at a signal. Give the trains more force or less"

@@ -14,6 +14,7 @@ from infrastructure.base.records import Record
 from rollingstock.dynamics.arrays import MASS
 from rollingstock.dynamics.curve import time_of
 from scenarios.plan.departure import delayed
+from scenarios.plan.kernel_events import arrival_at, departure_at
 from simulator.graph.blocks.arrays import Delays, Itineraries, Runs, Trains
 from simulator.graph.blocks.hindrance import curve_from, follow_signals
 
@@ -42,7 +43,7 @@ def time_off_table(
     vehicle = itineraries.vehicles[
         itinerary["first_vehicle_entry"] : following["first_vehicle_entry"]
     ].copy()
-    vehicle[MASS] += max(delays.payload[2 * leg["here"] + 1], 0.0)
+    vehicle[MASS] += max(delays.payload[departure_at(leg["here"])], 0.0)
     signals = itineraries.signals[itinerary["first_signal"] : following["first_signal"]]
     positions = itineraries.positions[itinerary["first_position"] :]
     own = times[movement["first_waypoint"] :]
@@ -51,9 +52,9 @@ def time_off_table(
     for visit in range(since + 1, there + 1):
         last = trains.stations[visit] + 1
         start, end, clock = positions[first - 1], positions[last - 1], state["clock"]
-        final = 2 * visit + (1 if end == stop else 2)  # a pass is both its visit's events
+        final = arrival_at(visit) + (1 if end == stop else 2)  # a pass is both its visit's events
         has_delay, observed = False, -inf
-        for event in range(2 * visit, final):
+        for event in range(arrival_at(visit), final):
             has_delay |= delays.not_before[event] > -inf or delays.extra[event] > 0
             observed = max(observed, delays.observed[event])
         if visit < there and not has_delay:
@@ -67,7 +68,7 @@ def time_off_table(
         not_before = -inf
         if has_delay:
             not_before = clock + time_of(points, end)
-            for event in range(2 * visit, final):
+            for event in range(arrival_at(visit), final):
                 not_before = delayed(not_before, delays.not_before[event], delays.extra[event])
             time = not_before - clock
             points = curve_from(course, vehicle, start, speed, end, stop, time, unlimited)
@@ -94,8 +95,8 @@ def time_off_table(
             for waypoint in range(first, last):
                 own[waypoint] = min(own[waypoint], observed)
         for passed in range(since + 1, visit):
-            events[2 * passed] = events[2 * passed + 1] = own[trains.stations[passed]]
-        events[2 * visit : final] = state["clock"]
+            events[arrival_at(passed)] = events[departure_at(passed)] = own[trains.stations[passed]]
+        events[arrival_at(visit) : final] = state["clock"]
         if state["clock"] == inf:
             return
         first, since = last, visit

@@ -16,6 +16,7 @@ import numpy as np
 from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
 from scenarios.plan.departure import earliest_departure, keeps_connection
+from scenarios.plan.kernel_events import arrival_at, departure_at
 from simulator.graph.blocks.arrays import STATE, TICK, Arcs, Delays, Itineraries, Runs, Trains
 from simulator.graph.blocks.off_table import time_off_table
 
@@ -63,7 +64,7 @@ def sweep(
         clock, danger = state["clock"], state["danger"]
 
         if leg["dwell"] >= 0:  # it leaves a stop
-            event, origin = 2 * here + 1, first and movement["origin_arrival"] < inf
+            event, origin = departure_at(here), first and movement["origin_arrival"] < inf
             arrival = -inf if origin else events[event - 1]  # `_enter` has added the turnaround
             ready = earliest_departure(leg["departure"], arrival, leg["dwell"])
             clock = max(clock, ready, not_before[event])
@@ -93,10 +94,10 @@ def sweep(
             fits = spare < _SAME_TIME and (spare > -_SAME_TIME or table[choice]["flat_out"] > 0)
             if fits and abs(state["speed"] - table[choice]["entry_speed"]) < _SAME_SPEED:
                 run = choice
-        for event in range(2 * here + 2, 2 * there + 1 + fastest["passes"]):
+        for event in range(arrival_at(here + 1), departure_at(there) + fastest["passes"]):
             if not_before[event] > -inf or extra[event] > 0:
                 run = -1
-        if payload[2 * here + 1] > 0:
+        if payload[departure_at(here)] > 0:
             run = run if time / fastest["duration"] > _AMPLE else -1
 
         # Its times hold if every block is clear by its approach time.
@@ -111,10 +112,10 @@ def sweep(
             for k in range(leg["from_waypoint"], leg["to_waypoint"]):
                 times[waypoint + k] = clock + run_times[offset + k]
             for visit in range(here + 1, there + 1):
-                events[2 * visit] = times[waypoint + stations[visit]]
+                events[arrival_at(visit)] = times[waypoint + stations[visit]]
                 if visit < there or table[run]["passes"]:
-                    events[2 * visit + 1] = events[2 * visit]
-            state["clock"], state["speed"] = events[2 * there], table[run]["exit_speed"]
+                    events[departure_at(visit)] = events[arrival_at(visit)]
+            state["clock"], state["speed"] = events[arrival_at(there)], table[run]["exit_speed"]
             state["ahead"] = table[run]["to_signal"]
             state["danger"] = max(danger, seen if seen < blocks else blocks + proceed)
         elif clock < inf:
@@ -122,7 +123,7 @@ def sweep(
 
         if n + 1 == following["first_leg"]:  # the movement ends, and frees its last sections
             if movement["final_departure"] < inf:
-                events[2 * there + 1] = max(state["clock"], movement["final_departure"])
+                events[departure_at(there)] = max(state["clock"], movement["final_departure"])
             state["clock"] = max(state["clock"], movement["stays_until"])
             times[waypoint + leg["to_waypoint"] : following["first_waypoint"]] = state["clock"]
     return events
@@ -135,7 +136,8 @@ def _connect(leg: int, clock: float, legs: Records, connections: Records, events
         ready = clock
         for n in range(legs[leg]["first_connection"], legs[leg + 1]["first_connection"]):
             connection, limit = connections[n], connections[n]["limit"]
-            changed = events[2 * legs[connection["feeder"]]["there"]] + connection["transfer"]
+            feeder = legs[connection["feeder"]]
+            changed = events[arrival_at(feeder["there"])] + connection["transfer"]
             if (limit == inf) == firm and keeps_connection(changed, ready, limit):
                 clock = max(clock, changed)
     return clock
@@ -156,11 +158,12 @@ def _enter(
     if movement["previous"] >= 0:
         last = movements[movement["previous"] + 1]["first_leg"] - 1
         entry = max(entry, states[last]["clock"])
-        turned = events[2 * legs[last]["there"]] + movement["turnaround"]
+        turned = events[arrival_at(legs[last]["there"])] + movement["turnaround"]
     if movement["appears"] > -inf:
         entry = max(entry, turned, clear[movement["first_block"]])
     if movement["origin_arrival"] < inf:
-        events[2 * legs[movement["first_leg"]]["here"]] = max(entry, movement["origin_arrival"])
+        origin = legs[movement["first_leg"]]["here"]
+        events[arrival_at(origin)] = max(entry, movement["origin_arrival"])
     state = states[movement["first_leg"]]
     state["clock"], state["speed"], state["blind"] = max(entry, turned), 0.0, -inf
     state["ahead"], state["danger"], state["passed"] = 1, 1, proceed

@@ -20,7 +20,14 @@ from infrastructure.track.generated.throats import Switch, switches_taken
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait, waits_of
 from scenarios.plan.disturbances import given_delays
-from scenarios.plan.orders import arrival_event, departure_event, event_ranks
+from scenarios.plan.events import (
+    arrival_event,
+    departure_event,
+    event_count,
+    is_departure,
+    visit_index,
+)
+from scenarios.plan.orders import event_ranks
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import Rules
 from simulator.graph.editing.train_order import TrainOrder
@@ -70,12 +77,12 @@ class EditedPlan:
 
     def planned(self, event: int) -> float:
         """An event's time in the timetable, or its estimate where that has none."""
-        visit = self.visits[event // 2]
-        return visit.departure if event % 2 else visit.arrival
+        visit = self.visits[visit_index(event)]
+        return visit.departure if is_departure(event) else visit.arrival
 
     def hop_of(self, event: int) -> Hop | None:
-        visit = self.visits[event // 2]
-        return visit.leaving if event % 2 else visit.arriving
+        visit = self.visits[visit_index(event)]
+        return visit.leaving if is_departure(event) else visit.arriving
 
     def stay_of(self, visit: Visit) -> tuple[Visit, ...]:
         """The visits that make up one unit's stay in a platform.
@@ -94,14 +101,14 @@ class EditedPlan:
 
     def points_of(self, event: int) -> tuple[TrainOrder[int], ...]:
         """The train order at each set of points that the train runs over at this event."""
-        hop, visit = self.hop_of(event), self.visits[event // 2]
+        hop, visit = self.hop_of(event), self.visits[visit_index(event)]
         if not hop or not self.has_points:
             return ()
         platform, along = visit.platform, hop
         if hop.line.id != platform.line:
             hops = (h for v in self.stay_of(visit) for h in (v.arriving, v.leaving) if h)
             along = next((h for h in hops if h.line.id == platform.line), hop)
-        move = (platform, along.direction, hop, 1 if event % 2 else -1)
+        move = (platform, along.direction, hop, 1 if is_departure(event) else -1)
         if move not in self._points_of:
             taken = switches_taken(self.network, *move)
             self._points_of[move] = tuple(self.points[switch] for switch in taken)
@@ -109,7 +116,7 @@ class EditedPlan:
 
     def _line_up_moves(self, plan: Plan) -> None:
         """Put all arrivals and departures in their planned order at each set of points."""
-        self.moves = {event: self.points_of(event) for event in range(2 * len(self.visits))}
+        self.moves = {event: self.points_of(event) for event in range(event_count(self.visits))}
         if all(len(taken) < 2 for taken in self._points_of.values()):
             sequence = sorted(self.moves, key=self.planned)  # no two cross, so ties do not matter
         else:

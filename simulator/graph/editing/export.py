@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.calls import calls_of
+from scenarios.plan.events import EVENT_NAMES, is_departure, visit_index
 from scenarios.plan.trains import Visit
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Observation, Order, RandomDelay, Turn
@@ -42,7 +43,7 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
         }
     )
     events = (*delays.not_before, *delays.extra, *delays.observed)
-    named = {edited.visits[event // 2] for event in events}
+    named = {edited.visits[visit_index(event)] for event in events}
     for _ in range(_ROUNDS):
         calls = (c for train in trains.values() for c in calls_of(train, edited.network, named))
         scenario = scenario.model_copy(update={"timetable": tuple(calls)})
@@ -67,7 +68,7 @@ def _turn(visit: Visit) -> dict[str, Any]:
 
 
 def _event(edited: EditedPlan, event: int) -> dict[str, Any]:
-    return _turn(edited.visits[event // 2]) | {"event": "departure" if event % 2 else "arrival"}
+    return _turn(edited.visits[visit_index(event)]) | {"event": EVENT_NAMES[is_departure(event)]}
 
 
 def _delays(edited: EditedPlan) -> Iterator[Delay]:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from infrastructure.network.lines import Platform
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.trains import Visit
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.train_order import TrainOrder
@@ -100,6 +100,8 @@ def _turns(edited: EditedPlan, events: Sequence[int]) -> list[tuple[TrainOrder[V
     turns = []
     for event in events:
         if hop := edited.hop_of(event):
-            visit, train_order = edited.visits[event // 2], edited.links[hop.link]
-            turns.append((train_order, train_order.index(visit if event % 2 else visit.before)))
+            visit, train_order = edited.visits[visit_index(event)], edited.links[hop.link]
+            turns.append(
+                (train_order, train_order.index(visit if is_departure(event) else visit.before))
+            )
     return turns

@@ -11,8 +11,8 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Platform
 from scenarios.plan import make_plan
 from scenarios.plan.calls import calls_of
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.lookup import span_of, train_named
-from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.platforms import fitting_platforms
 from scenarios.plan.trains import Train, Visit
 from scenarios.reading.load import load_scenario
@@ -142,11 +142,11 @@ def _cut_at(edited: EditedPlan, cut: Visit, starts: bool) -> None:
 
 def _forget(edited: EditedPlan, event: int) -> None:
     """Drop the delays and connections of an event that will not happen."""
-    delays, visit = edited.delays, edited.visits[event // 2]
+    delays, visit = edited.delays, edited.visits[visit_index(event)]
     for table in (delays.not_before, delays.extra, delays.observed):
         if event in table:
             edited.put(table, event, None)
-    if event % 2:
+    if is_departure(event):
         edited.put(edited.waits, visit, None)
         return
     for connecting in edited.feeds.get(visit, ()):

@@ -11,6 +11,7 @@ from math import isnan
 
 import pandas as pd
 
+from scenarios.plan.events import EVENT_NAMES, is_departure, visit_index
 from simulator.graph.longest_path.arcs import Arc, Rule
 from simulator.graph.longest_path.repair import checked
 from simulator.graph.stations.constraints import planned_floor
@@ -125,5 +126,5 @@ def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
 
 
 def _named(graph: LiveGraph, event: int) -> tuple[str, str, str]:
-    visit = graph.edited.visits[event // 2]
-    return visit.train.id, visit.station, "departure" if event % 2 else "arrival"
+    visit = graph.edited.visits[visit_index(event)]
+    return visit.train.id, visit.station, EVENT_NAMES[is_departure(event)]

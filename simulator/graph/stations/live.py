@@ -18,7 +18,7 @@ from infrastructure.base.kernels import Floats
 from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait
-from scenarios.plan.orders import arrival_event
+from scenarios.plan.events import arrival_event, event_count, visit_index
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
@@ -58,7 +58,7 @@ class LiveGraph:
 
     def afresh(self) -> Dag:
         """Build the whole graph of the edited plan from nothing."""
-        events = range(2 * len(self.edited.visits))
+        events = range(event_count(self.edited.visits))
         entries = [entry(self.edited, event) for event in events]
         return Dag(entries, [self.edited.planned(event) for event in events])
 
@@ -110,7 +110,7 @@ class LiveGraph:
 
     def _rewire(self, dropped: list[Wait] | None) -> None:
         edited, dag = self.edited, self.dag
-        if (count := 2 * len(edited.visits)) > dag.count:
+        if (count := event_count(edited.visits)) > dag.count:
             dag.add_nodes([edited.planned(event) for event in range(dag.count, count)])
         while True:
             try:
@@ -152,7 +152,7 @@ class LiveGraph:
         edited = self.edited
         for event, arc in cycle.waits:
             if arc.rule is Rule.CONNECTION and dropped is not None:
-                visit = edited.visits[event // 2]
+                visit = edited.visits[visit_index(event)]
                 waits = edited.waits[visit]
                 dropped += [wait for wait in waits if arrival_event(wait.feeder) == arc.source]
                 edited.put(edited.waits, visit, tuple(w for w in waits if w not in dropped))

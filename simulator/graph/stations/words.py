@@ -1,6 +1,7 @@
 """The message for a deadlock: a cycle of the graph, told as which train waits for which."""
 
 from scenarios.clock import format_clock
+from scenarios.plan.events import is_departure, visit_index
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import Arc, Rule
 
@@ -24,9 +25,10 @@ def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
 
 
 def _wait(edited: EditedPlan, event: int, arc: Arc) -> str:
-    visit, other = edited.visits[event // 2], edited.visits[arc.source // 2]
-    cannot = "leave" if event % 2 else "arrive at" if visit.arriving else "take its platform at"
-    until = "left" if arc.source % 2 else "arrived at"
+    visit, other = edited.visits[visit_index(event)], edited.visits[visit_index(arc.source)]
+    arrive = "arrive at" if visit.arriving else "take its platform at"
+    cannot = "leave" if is_departure(event) else arrive
+    until = "left" if is_departure(arc.source) else "arrived at"
     hop = edited.hop_of(event)
     reasons = {
         Rule.TURNAROUND: "the same unit works both",

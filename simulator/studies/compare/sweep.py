@@ -13,7 +13,7 @@ from math import ceil
 import pandas as pd
 
 from scenarios.plan.disturbances import Disturbance
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.railway import with_timetable
 from simulator.micro import simulate
 from simulator.studies.compare.trial import Times, Trial

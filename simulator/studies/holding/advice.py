@@ -12,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios.plan.events import departure_at
 from scenarios.schema.edits import Edit
 from simulator.studies.holding.trials import INSTANT, Day, Hold, Outcome
 
@@ -31,7 +32,7 @@ def advice_table(day: Day, best: Outcome, in_time: Callable[[], bool]) -> pd.Dat
     rows: list[tuple[Any, ...]] = []
     for hold in sorted(changed, key=lambda hold: (hold in best.held & stands.held, hold)):
         action = "hold" if hold in best.held else "promise" if hold in best.holds else "release"
-        edit, leaves = day.edit(hold), 2 * hold.connecting + 1
+        edit, leaves = day.edit(hold), departure_at(hold.connecting)
         seconds, effect = max(day.wait(hold, best.times), 0.0), None
         weigh = hold not in best.held & stands.held or in_time()
         if weigh and (this := chosen()) and (other := day.each_passenger(best.holds ^ {hold})):

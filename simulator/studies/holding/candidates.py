@@ -10,6 +10,7 @@ from math import inf
 
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import DAY
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from simulator.studies.holding.trials import INSTANT, Day, Hold, Outcome
 
@@ -43,11 +44,11 @@ class Candidates:
         """
         day, loss = self.day, dict[Hold, float]()
         for feeder, boarded, count, _ in (*day.changes(), *day.usual_changes):
-            arrival = times[2 * feeder.index]
-            late = arrival > day.undisturbed.times[2 * feeder.index] + INSTANT
+            arrival = times[arrival_event(feeder)]
+            late = arrival > day.undisturbed.times[arrival_event(feeder)] + INSTANT
             if late and feeder.platform is not boarded.platform:
                 alike = [v for v in self._alike[_kind(boarded)] if v.train is not feeder.train]
-                waits = {visit: times[2 * visit.index + 1] - arrival for visit in alike}
+                waits = {visit: times[departure_event(visit)] - arrival for visit in alike}
                 holds = [day.hold(feeder, v) for v in alike if waits[v] > -self.longest]
                 missed = [h for h in holds if INSTANT < h.shortfall(times) <= self.longest]
                 if missed := list(filter(day.can_name, missed)):

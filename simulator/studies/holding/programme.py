@@ -16,6 +16,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from infrastructure.base.errors import DeadlockError
+from scenarios.plan.events import arrival_at, departure_at
 from simulator.studies.holding.trials import INSTANT, Day, Hold
 
 _USUAL_GAP = 900.0  # seconds lost by a missed change, where no later train is like the one missed
@@ -32,7 +33,11 @@ def programmed(day: Day, holds: Sequence[Hold], longest: float, seconds: float) 
             latest = day.graph.dag.times.copy()
     except DeadlockError:
         return set()
-    holds = [h for h in holds if latest[2 * h.feeder] + h.transfer > earliest[2 * h.connecting + 1]]
+    holds = [
+        h
+        for h in holds
+        if latest[arrival_at(h.feeder)] + h.transfer > earliest[departure_at(h.connecting)]
+    ]
     events = np.flatnonzero(latest > earliest + INSTANT).tolist()
     if not holds or not events:
         return set()
@@ -54,8 +59,12 @@ def programmed(day: Day, holds: Sequence[Hold], longest: float, seconds: float) 
                 slack = earliest[event] - earliest[arc.source]
                 require(event, arc.source, min(arc.weight + node.extra, slack))
     for n, hold in enumerate(holds, start=len(events)):
-        most = latest[2 * hold.feeder] + hold.transfer - earliest[2 * hold.connecting + 1]
-        require(2 * hold.connecting + 1, 2 * hold.feeder, hold.transfer, (n, most))
+        most = (
+            latest[arrival_at(hold.feeder)]
+            + hold.transfer
+            - earliest[departure_at(hold.connecting)]
+        )
+        require(departure_at(hold.connecting), arrival_at(hold.feeder), hold.transfer, (n, most))
 
     changing = {(b.index, a.index): count for a, b, count, _ in day.usual_changes}
     missing = [changing.get(hold[:2], 0) * _gap(day, hold) for hold in holds]

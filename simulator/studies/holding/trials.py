@@ -20,6 +20,7 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import wait_for, waits_of
 from scenarios.plan.disturbances import random_extras
+from scenarios.plan.events import arrival_at, arrival_event, departure_at, event_count
 from scenarios.plan.trains import Visit
 from scenarios.plan.transfers import Transfers
 from scenarios.schema.demand import Connection
@@ -44,14 +45,14 @@ class Hold(NamedTuple):
 
     def asked(self, times: Floats) -> float:
         """When those who change are ready to leave."""
-        return float(times[2 * self.feeder] + self.transfer)
+        return float(times[arrival_at(self.feeder)] + self.transfer)
 
     def shortfall(self, times: Floats) -> float:
         """How much later than in `times` the train must leave for the change to be made.
 
         It is 0 if the train leaves just as those who change are ready, and negative if later.
         """
-        return self.asked(times) - float(times[2 * self.connecting + 1])
+        return self.asked(times) - float(times[departure_at(self.connecting)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,10 +110,10 @@ class Day:
         self.undisturbed = self._score(frozenset())
         self.usual_changes = self.changes()
         calls = self.travel.crowd.state.calls
-        self.journeys_ending = np.zeros(2 * len(plan.visits))  # by event, on a punctual day
-        self.journeys_ending[2 * calls["visit"]] = calls["alighted"]
+        self.journeys_ending = np.zeros(event_count(plan.visits))  # by event, on a punctual day
+        self.journeys_ending[arrival_at(calls["visit"])] = calls["alighted"]
         for feeder, _, count, _ in self.usual_changes:
-            self.journeys_ending[2 * feeder.index] -= count
+            self.journeys_ending[arrival_event(feeder)] -= count
         self.travel.crowd.follow_plan()
         self.timetabled_changes = self.changes()  # some of which crowds break, even with no delay
         drawn = random_extras(plan, seed)
@@ -193,7 +194,7 @@ class Day:
         rivals = (other for other in among if other.connecting == hold.connecting)
         if asked <= ready or any(other.asked(times) > asked + INSTANT for other in rivals):
             return 0.0
-        node, arcs = self.graph.dag.entry(2 * hold.connecting + 1)
+        node, arcs = self.graph.dag.entry(departure_at(hold.connecting))
         others = (times[a.source] + a.weight for a in arcs if a.rule is not Rule.CONNECTION)
         return asked - float(max([ready if announced else node.floor, *others]))
 

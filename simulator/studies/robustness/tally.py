@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats, formula, kernel
 from scenarios.plan import Plan
-from scenarios.plan.orders import arrival_event
+from scenarios.plan.events import arrival_event
 from simulator.results.events import PUNCTUAL_S
 
 Whole = NDArray[np.int64]

@@ -13,6 +13,7 @@ import pandas as pd
 
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan
+from scenarios.plan.events import EVENT_NAMES, is_departure, visit_index
 from simulator.results.events import planned_times
 from simulator.studies.validation.engines import BASELINE, LEVELS, SIMULATED
 
@@ -49,9 +50,9 @@ def named(plan: Plan, events: pd.DataFrame) -> pd.DataFrame:
     """With a train, a station and a kind of event in place of the event's number."""
     number = events["number"].to_numpy()
     names = {
-        "train": np.array([visit.train.id for visit in plan.visits], object)[number // 2],
-        "station": np.array([visit.station for visit in plan.visits], object)[number // 2],
-        "event": np.array(["arrival", "departure"], object)[number % 2],
+        "train": np.array([visit.train.id for visit in plan.visits], object)[visit_index(number)],
+        "station": np.array([visit.station for visit in plan.visits], object)[visit_index(number)],
+        "event": np.array(EVENT_NAMES, object)[is_departure(number)],
     }
     times = events.drop(columns=["replication", "number"])
     return pd.concat([events[["replication"]].assign(**names), times], axis=1)
