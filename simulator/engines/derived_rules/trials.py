@@ -12,6 +12,7 @@ import simpy
 
 from infrastructure.base.errors import OperationError
 from infrastructure.base.kernels import Floats
+from rollingstock.driving.table import STRATEGIES
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import arrival_event, departure_event, event_count
 from scenarios.railway import Movement
@@ -60,7 +61,8 @@ class Trials:
             reservations[1:][same].tolist(), reservations[:-1][same].tolist(), strict=True
         ):
             before[reservation] = earlier
-        return self._run(movements, held, [Style("timed")] * len(queues.railway.movements))
+        timed = Style(STRATEGIES["timed"])
+        return self._run(movements, held, [timed] * len(queues.railway.movements))
 
     def _run(
         self, movements: Sequence[Movement], held: dict[int, float], styles: list[Style]
