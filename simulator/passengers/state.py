@@ -3,7 +3,7 @@
 Compiled kernels cannot use the plan's objects, so the whole state of a day is record arrays that
 refer to each other by index. Times and costs are in seconds, and an index of -1 means none.
 
-- A *call* is a train's stop. Calls are numbered train by train, so call n + 1 is the next stop.
+- A *call* here is always a stop. They are numbered train by train, so n + 1 is the next stop.
 - A *taste* is the weights by which one type of passenger chooses a route.
 - A *cohort* is the people with one destination and one taste, all of whom choose alike.
 - A *group* is the calls that leave one station for one neighbour: one departure board.

@@ -70,7 +70,7 @@ class EditedPlan:
         self.moves: dict[int, tuple[TrainOrder[int], ...]] = {}  # the points that each event takes
         self._points_of: dict[object, tuple[TrainOrder[int], ...]] = {}
         if self.has_points:
-            self._line_up_moves(plan)
+            self._order_moves(plan)
 
         self.journal: list[Callable[[], object]] = []
         self.marked: set[int] = set()
@@ -114,7 +114,7 @@ class EditedPlan:
             self._points_of[move] = tuple(self.points[switch] for switch in taken)
         return self._points_of[move]
 
-    def _line_up_moves(self, plan: Plan) -> None:
+    def _order_moves(self, plan: Plan) -> None:
         """Put all arrivals and departures in their planned order at each set of points."""
         self.moves = {event: self.points_of(event) for event in range(event_count(self.visits))}
         if all(len(taken) < 2 for taken in self._points_of.values()):

@@ -127,7 +127,7 @@ def carry_on(
 ) -> Floats:
     """Turn the extrapolated flows `aims` into valid ones, and add those to `loads`.
 
-    Working back from the sinks, each node's people are split among its arcs in proportion to
+    Going back from the sinks, each node's people are split among its arcs in proportion to
     `aims`. So no flow is negative, and everybody still arrives.
     """
     first, tail, link = arcs.first, arcs.tail, arcs.link

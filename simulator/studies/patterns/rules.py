@@ -66,9 +66,9 @@ def places_for_km(
         raise InputError(Problem("place_km", "the passengers do not fit into it", "Give more"))
     low, high = worth[worth > 0][0] / speeds.max() / 2, worth[-1] / speeds.min()
     for _ in range(60):
-        level = sqrt(low * high)
-        places: Floats = people / np.interp(level * speeds, worth, factors)
-        low, high = (level, high) if places @ lengths > place_km else (low, level)
+        target = sqrt(low * high)
+        places: Floats = people / np.interp(target * speeds, worth, factors)
+        low, high = (target, high) if places @ lengths > place_km else (low, target)
     return places * place_km / float(places @ lengths)
 
 
@@ -124,8 +124,8 @@ def advice(
     trains = shares * train_km / float(shares @ km[ends])
     factors, worth = _worth(partial(crowding_cost, crowding))
     faster = float(np.sum(stopping_s) / np.sum(express_s))
-    level = float(np.interp(1.0, factors, worth))
-    express = float(np.interp(level * faster, worth, factors)) if level else 1.0
+    target = float(np.interp(1.0, factors, worth))
+    express = float(np.interp(target * faster, worth, factors)) if target else 1.0
     places = 100 * people / people.sum()
     rows = [
         (

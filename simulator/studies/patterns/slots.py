@@ -106,7 +106,7 @@ def _costs(
 ) -> tuple[Floats, Integers]:
     """The least cost of starting at each second, and the wait before each stretch that gives it."""
     # Differences of the number of conflicts: in running a stretch, and in waiting before it.
-    marks = np.zeros((2, stretches, 2 * period + 1), np.int64)
+    steps = np.zeros((2, stretches, 2 * period + 1), np.int64)
     resources = reservations[:, 0].copy()
     for resource, start, end in busy:
         n = np.searchsorted(resources, resource)
@@ -116,12 +116,12 @@ def _costs(
             high = low + min(end - start + freed - taken - 1, period)
             for stretch in range(first, last + 1):
                 for kind in range(1 + (stretch > first)):
-                    marks[kind, stretch, low] += 1
-                    marks[kind, stretch, high] -= 1
+                    steps[kind, stretch, low] += 1
+                    steps[kind, stretch, high] -= 1
             n += 1
     costs, waits = np.zeros(period), np.zeros((stretches, period), np.int64)
     for stretch in range(stretches - 1, -1, -1):
-        running, standing = np.cumsum(marks[0, stretch]), np.cumsum(marks[1, stretch])
+        running, standing = np.cumsum(steps[0, stretch]), np.cumsum(steps[1, stretch])
         for step in (1, -1):
             spare = period
             for k in range(2 * period):
