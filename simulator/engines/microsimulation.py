@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KWH
+from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.railway import build_railway
@@ -47,7 +48,7 @@ class Microsimulation(Engine):
         self,
         plan: Plan,
         travel: Travel | None = None,
-        strategy: str = "timed",
+        strategy: StrategyChoice = "timed",
         order: str | None = None,
         signalling: str | None = None,
     ) -> None:
@@ -71,7 +72,8 @@ class Microsimulation(Engine):
         return Simulated(operation)
 
     def facts(self) -> Figures:
-        return {"strategy": self._strategy, "order": self._order, "signalling": self._signalling}
+        strategy = strategy_of(self._strategy).name
+        return {"strategy": strategy, "order": self._order, "signalling": self._signalling}
 
     def with_connections(self, connections: tuple[Connection, ...]) -> Microsimulation:
         """An engine whose trains keep these connections instead. It shares this one's curves."""

@@ -1,5 +1,6 @@
 """Run a scenario in the microsimulation."""
 
+from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.events import by_visit
@@ -17,7 +18,7 @@ from simulator.results.events import delay_summary, event_columns, stations_tabl
 def run(
     scenario: Source,
     *,
-    strategy: str = "timed",
+    strategy: StrategyChoice = "timed",
     order: str | None = None,
     signalling: str | None = None,
     edits: Edits | None = None,
@@ -27,7 +28,8 @@ def run(
 ) -> Result:
     """Move every train under the signals, with the scenario's delays.
 
-    `strategy` is for the trains to which the scenario's `driving` gives none. `order` and
+    `strategy` drives the trains that no `driving` rule of the scenario covers. It is a name, or a
+    function from a run between two stops to the driver's operations on it. `order` and
     `signalling` override the scenario's. `progress` is called with the trains finished and their
     number. The tables are events, occupation and holds, and with demand passengers and legs; the
     details are visits, stations, trajectory, limits, signals and blocking. A dispatcher's `edits`

@@ -5,6 +5,7 @@ it go its *approach times*: the latest time at which each block may clear withou
 """
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -15,8 +16,10 @@ from infrastructure.base.errors import StallError
 from infrastructure.base.kernels import Floats
 from infrastructure.base.records import records_of
 from infrastructure.signalling.aspects import Signalling
-from rollingstock.driving.strategies import Stall, fastest, timed
+from rollingstock.driving.cached_runs import CachedRuns, Span, merged_waypoints
+from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics import arrays as at
+from rollingstock.dynamics.curve import Curve
 from scenarios.railway import Movement
 from simulator.graph.blocks.arrays import ITINERARY, RUN, STATE, Ints, Itineraries, Runs
 from simulator.graph.blocks.hindrance import follow_signals
@@ -30,9 +33,10 @@ class Itinerary:
         self.blocks, self.course = blocks, course = movement.blocks, movement.course
         self.signals, self.sighted = np.array(blocks.signals), np.array(blocks.sighted)
         self.speeds = np.array(signalling.speeds, np.float64)
-        self.positions = np.unique([*blocks.stations, *blocks.releases])
-        self.stations: list[int] = np.searchsorted(self.positions, blocks.stations).tolist()
-        self.releases = np.searchsorted(self.positions, blocks.releases)
+        self.positions, (stations, self.releases) = merged_waypoints(
+            blocks.stations, blocks.releases
+        )
+        self.stations: list[int] = stations.tolist()
         # How many blocks a train must have to reach each waypoint.
         self.needs = np.array([blocks.block_at(p) + 1 for p in self.positions.tolist()])
         top = float(np.sqrt(2 * course.rows[:-1, at.KINETIC].max()))
@@ -65,45 +69,36 @@ class Run(NamedTuple):
 
 
 class RunTable:
+    """The runs of all the itineraries, numbered in the order in which they are first needed."""
+
     def __init__(self) -> None:
-        self._runs: dict[tuple[object, ...], Run] = {}
+        self._runs: list[Run] = []
+        self._cached: dict[Itinerary, CachedRuns[Run]] = {}
 
     def run(
-        self,
-        movement: Movement,
-        itinerary: Itinerary,
-        leg: tuple[int, int, int],
-        speed: float,
-        time: float,
+        self, movement: Movement, itinerary: Itinerary, leg: Span, speed: float, time: float
     ) -> Run:
         """The run over (start, end, next stop) that takes `time`, or else the fastest."""
-        quickest = self._kept(movement, itinerary, leg, speed, -inf)
-        if time <= quickest.duration + 0.005:
-            return quickest
-        return self._kept(movement, itinerary, leg, speed, round(time, 2))
+        if itinerary not in self._cached:
+            add = partial(self._add, itinerary)
+            self._cached[itinerary] = CachedRuns(itinerary.course, itinerary.blocks.stations, add)
+        try:
+            return self._cached[itinerary].run(leg, speed, time)
+        except Stall as stall:
+            line, position = movement.locate(stall.position)
+            raise StallError(
+                f"Train {movement.train.id} stalls at {position:.0f} m on line {line}."
+                " Give it more force or less mass, or correct the gradient."
+            ) from None
 
-    def _kept(
-        self,
-        movement: Movement,
-        itinerary: Itinerary,
-        leg: tuple[int, int, int],
-        speed: float,
-        time: float,
+    def _add(
+        self, itinerary: Itinerary, leg: Span, speed: float, time: float, _: float, curve: Curve
     ) -> Run:
-        key = (itinerary, leg, speed, time)
-        if key not in self._runs:
-            try:
-                self._runs[key] = _tabulate(len(self._runs), itinerary, leg, speed, time)
-            except Stall as stall:
-                line, position = movement.locate(stall.position)
-                raise StallError(
-                    f"Train {movement.train.id} stalls at {position:.0f} m on line {line}."
-                    " Give it more force or less mass, or correct the gradient."
-                ) from None
-        return self._runs[key]
+        self._runs.append(_tabulate(len(self._runs), itinerary, leg, speed, time, curve))
+        return self._runs[-1]
 
     def packed(self) -> Runs:
-        runs = list(self._runs.values())
+        runs = self._runs
         arrays = [r.points for r in runs], [r.times for r in runs], [r.approaches for r in runs]
         points, times, approaches = (starts(map(len, each)) for each in arrays)
         table = records_of(RUN, first_point=points, first_time=times, first_approach=approaches)
@@ -114,14 +109,10 @@ class RunTable:
 
 
 def _tabulate(
-    number: int, itinerary: Itinerary, leg: tuple[int, int, int], speed: float, time: float
+    number: int, itinerary: Itinerary, leg: Span, speed: float, time: float, curve: Curve
 ) -> Run:
     course, signalling = itinerary.course, itinerary.signalling
     start, end, stop = (itinerary.blocks.stations[n] for n in leg)
-    if time > 0:
-        curve = timed(course, start, stop, time, speed=speed, waypoint=end)
-    else:
-        curve = fastest(course, start, stop, speed=speed)
     points = curve.points[: at.TIME + 1].copy()
     waypoints = itinerary.positions[itinerary.stations[leg[0]] + 1 : itinerary.stations[leg[1]] + 1]
     ahead, count = itinerary.blocks.block_at(start) + 1, len(itinerary.blocks)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KW, KWH
+from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.plan import make_plan
 from scenarios.railway.supply import supply_of
 from scenarios.reading.load import load_scenario
@@ -25,7 +26,7 @@ _SPENT = [f"{name}_energy_kwh" for name in ("resistance", "braking", "potential"
 def energy(
     scenario: Source,
     *,
-    strategy: str = "timed",
+    strategy: StrategyChoice = "timed",
     order: str | None = None,
     signalling: str | None = None,
     seed: int = 0,
@@ -52,7 +53,7 @@ def energy(
         **_peaks(power),
         "balance_error": float(_balance_error(totals.to_frame().T)[0]),
         "max_train_balance_error": float(trains["balance_error"].abs().max()),
-        "strategy": strategy,
+        "strategy": strategy_of(strategy).name,
         "order": order,
         "seed": seed,
     }

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from infrastructure.base.errors import InputError, Problem
+from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
@@ -44,7 +45,7 @@ def robustness(
     engine: str = "station",
     seed: int = 0,
     edits: Edits | None = None,
-    strategy: str | None = None,
+    strategy: StrategyChoice | None = None,
     order: str | None = None,
     signalling: str | None = None,
     workers: int | None = None,
@@ -62,6 +63,9 @@ def robustness(
     """
     _refuse(engine, {"strategy": strategy, "order": order, "signalling": signalling})
     refuse_below("replications", replications, 1)
+    if callable(strategy) and checkpoint is not None:
+        what = "it cannot tell whether a strategy function has changed since it was written"
+        raise InputError(Problem("checkpoint", what, "Leave it out, or give the strategy by name"))
     scenario = edited(load_scenario(scenario), read_edits(edits or ())).scenario
     count = int(replications) if scenario.random_delays else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
@@ -81,7 +85,7 @@ def robustness(
     return _result(prepare.plan, reduce(add, samples), asked)
 
 
-def _refuse(engine: str, driving: dict[str, str | None]) -> None:
+def _refuse(engine: str, driving: dict[str, object]) -> None:
     refuse_unknown("engine", engine, ENGINES, "engine")
     given = [name for name, value in driving.items() if value is not None]
     if given and engine != "micro":

@@ -10,6 +10,7 @@ import numpy as np
 
 from infrastructure.base.errors import OperationError
 from infrastructure.base.kernels import Floats
+from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays
 from scenarios.schema import Scenario
@@ -79,7 +80,7 @@ class Settings:
 
     engine: str
     seed: int
-    strategy: str
+    strategy: StrategyChoice
     order: str
     signalling: str | None
 
