@@ -13,6 +13,7 @@ import simpy
 
 from infrastructure.base.errors import DeadlockError
 from rollingstock.blocking_times import Journey, Part
+from rollingstock.driving.table import StrategyChoice
 from scenarios.plan.connections import HoldingRule, waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.trains import Train
@@ -40,7 +41,7 @@ class SimulatedDay:
         railway: Railway,
         disturbance: Disturbance,
         *,
-        strategy: str = "timed",
+        strategy: StrategyChoice = "timed",
         order: str = "planned",
         crowd: Crowd | None = None,
         rule: HoldingRule | None = None,
@@ -96,7 +97,7 @@ def simulate(railway: Railway, disturbance: Disturbance, **options: Any) -> Oper
 
 
 def free_run(
-    railway: Railway, strategy: str = "timed", trains: Collection[Train] | None = None
+    railway: Railway, strategy: StrategyChoice = "timed", trains: Collection[Train] | None = None
 ) -> dict[Movement, Journey]:
     """How each train runs with the line to itself, and with no connection to keep.
 

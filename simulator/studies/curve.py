@@ -6,6 +6,7 @@ motion code as the microsimulation, so it also serves to compare that with publi
 """
 
 from collections.abc import Iterator
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,10 @@ import pandas as pd
 from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, KWH, PERMILLE
-from rollingstock.driving.eco import eco, net_energy
+from rollingstock.driving.eco import net_energy
+from rollingstock.driving.planning import Conditions
 from rollingstock.driving.strategies import fastest, timed
+from rollingstock.driving.table import STRATEGIES, StrategyChoice, for_lone_curve, strategy_of
 from rollingstock.dynamics.course import Course, integral, weak_brakes
 from rollingstock.dynamics.curve import PHASES, Curve
 from rollingstock.vehicle import Vehicle
@@ -23,8 +26,6 @@ from scenarios.formats.single_run.files import read_path, read_train
 from scenarios.formats.single_run.foreign import RunningPath
 from scenarios.limits import LONGEST_S
 from simulator.results import Result
-
-STRATEGIES = ("fastest", "timed", "eco")
 
 # A run this close to the time asked for, in seconds, keeps that time.
 _ON_TIME = 0.02
@@ -36,14 +37,15 @@ def curve(
     *,
     from_stop: int | None = None,
     to_stop: int | None = None,
-    strategy: str = "fastest",
+    strategy: StrategyChoice = "fastest",
     time_s: float | None = None,
     regeneration: float = 0.0,
 ) -> Result:
     """Run a train from rest at one stop to rest at a later one, passing any between.
 
     Either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to the first
-    and the last. The strategies `timed` and `eco` take `time_s` seconds over the run.
+    and the last. The strategies `timed` and `eco` take `time_s` seconds over the run. A function
+    is told that time if it is given, and need not keep it.
     `regeneration` is the share of the braking work that comes back, from 0 to 1. It counts in the
     net energy, which `eco` makes least.
     """
@@ -68,16 +70,18 @@ def curve(
 
     course = Course.build(path.profile, vehicle)
     run = quickest = fastest(course, start, stop)
-    if time_s is not None:
-        if strategy == "eco":
-            run = eco(course, start, stop, time_s, regeneration=regeneration)
-        else:
-            run = timed(course, start, stop, time_s)
+    chosen = strategy_of(strategy)
+    if planner := chosen.planner(Conditions(course, regeneration)):
+        duration = (time_s or quickest.duration) if chosen.keeps_time else inf
+        run = planner(start, stop, duration, 0.0)
+    elif time_s is not None:
+        run = timed(course, start, stop, time_s)
+    if time_s is not None and not chosen.own_pace:
         _refuse_missed_time(run, time_s)
     summary = {
         "path": path.id,
         "train": vehicle.id,
-        "strategy": strategy,
+        "strategy": chosen.name,
         "distance_m": stop - start,
         "running_time_s": run.duration,
         "fastest_s": quickest.duration,
@@ -89,20 +93,24 @@ def curve(
     return Result("curve", summary, {"curve": _table(run, course, path)})
 
 
-def _strategy_problems(strategy: str, time_s: float | None) -> Iterator[Problem]:
-    if strategy not in STRATEGIES:
+def _strategy_problems(strategy: StrategyChoice, time_s: float | None) -> Iterator[Problem]:
+    names = for_lone_curve()
+    keeping_time = [name for name in names if STRATEGIES[name].keeps_time]
+    if callable(strategy):
+        pass  # it may be given a time or not
+    elif strategy not in names:
         yield Problem(
             argument("strategy"),
             f"there is no strategy {strategy!r}",
-            f"Use one of {', '.join(STRATEGIES)}",
+            f"Use one of {', '.join(names)}",
         )
-    elif strategy == "fastest" and time_s is not None:
+    elif strategy not in keeping_time and time_s is not None:
         yield Problem(
             argument("time_s"),
-            "the fastest run cannot be given a time",
-            f"Add {mention('strategy', 'timed', 'eco')}, or leave out {mention('time_s')}",
+            f"the {strategy} run cannot be given a time",
+            f"Add {mention('strategy', *keeping_time)}, or leave out {mention('time_s')}",
         )
-    elif strategy != "fastest" and time_s is None:
+    elif strategy in keeping_time and time_s is None:
         yield Problem(
             argument("strategy"),
             f"{strategy} needs a running time",

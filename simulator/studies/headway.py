@@ -38,6 +38,7 @@ from rollingstock.blocking_times import (
     release_times,
     settled,
 )
+from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import span_of, train_named
 from scenarios.plan.trains import Train
@@ -56,7 +57,7 @@ def headway(
     train: str,
     follower: str | None = None,
     *,
-    strategy: str = "fastest",
+    strategy: StrategyChoice = "fastest",
     signalling: str | None = None,
     from_station: str | None = None,
     to_station: str | None = None,
@@ -88,7 +89,7 @@ def headway(
     summary = {
         "train": first.id,
         "follower": second.id,
-        "strategy": strategy,
+        "strategy": strategy_of(strategy).name,
         "signalling": signalling,
         "minimum_headway_s": float(critical.headway_s),
         "critical_signal": critical.id,

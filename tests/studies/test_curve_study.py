@@ -146,6 +146,17 @@ def test_bad_input_is_named(run, arguments, words):
         run(**arguments)
 
 
+def test_a_function_drives_the_run_with_or_without_a_time(run):
+    def steady(_):
+        return [{"distance_m": 0, "action": "hold", "speed_kmh": 36}]
+
+    for time in ({}, {"time_s": 300}):
+        summary = run(strategy=steady, **time).summary
+        # 5 km at 10 m/s, and v / 2a more for each of starting and stopping.
+        assert summary["running_time_s"] == approx(500 + 10 + 5, abs=0.01)
+        assert summary["strategy"] == "steady"
+
+
 def test_a_stall_names_the_train_and_the_place(run):
     weak = TRAIN | {"metadata": {"id": "weak"}, "max traction force": figure(30, "kN")}
     with pytest.raises(StallError, match="weak stalls at 2000 m"):

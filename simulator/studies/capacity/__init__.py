@@ -17,6 +17,7 @@ import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
+from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.clock import format_clock, parse_clock
 from scenarios.plan import make_plan
 from scenarios.railway import build_railway
@@ -42,7 +43,7 @@ def capacity(
     start: float | str | None = None,
     end: float | str | None = None,
     signalling: str | None = None,
-    strategy: str = "timed",
+    strategy: StrategyChoice = "timed",
 ) -> Result:
     """Compress the trains that enter a line section from `start` until before `end`.
 
@@ -107,7 +108,7 @@ def capacity(
         "planned_conflicts": len(compression.conflicts),
         "lengthened_stops": compression.lengthened,
         "signalling": signalling or scenario.signalling.system,
-        "strategy": strategy,
+        "strategy": strategy_of(strategy).name,
     }
     tables = {
         "blocking": blocking,

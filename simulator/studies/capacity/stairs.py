@@ -23,6 +23,7 @@ from infrastructure.network.links import Hop, Link, Network
 from infrastructure.track.blocks import EPSILON_M
 from infrastructure.track.paths import PathSection, Role
 from rollingstock.blocking_times import Journey, latest_clear, release_times
+from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, Railway
@@ -104,7 +105,7 @@ def passages(railway: Railway, section: LineSection) -> list[Passage]:
 
 
 def stairs(
-    railway: Railway, section: LineSection, chosen: list[Passage], strategy: str
+    railway: Railway, section: LineSection, chosen: list[Passage], strategy: StrategyChoice
 ) -> tuple[list[Passage], pd.DataFrame]:
     """The passages that use the section's track, and their reservations in planned order.
 

@@ -16,6 +16,7 @@ import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
+from rollingstock.driving.table import STRATEGIES, for_any_train
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import span_of, train_named
 from scenarios.plan.rules import RuleTable
@@ -29,7 +30,9 @@ from simulator.results import Result
 from simulator.studies.compare.sweep import Pair, planned_gap, sweep
 from simulator.studies.compare.trial import Outcome, Trial
 
-KEEPING_TIME = ("headway", "eco", "timed")
+# Results list the strategies that keep time in the reverse of the table's order.
+KEEPING_TIME = tuple(name for name in reversed(for_any_train()) if STRATEGIES[name].keeps_time)
+_NOT_KEEPING_TIME = tuple(name for name in for_any_train() if name not in KEEPING_TIME)
 
 _ROUNDING = 0.005  # seconds; the fastest time is quoted to two decimals
 _ON_TIME = 0.5
@@ -99,16 +102,17 @@ def trial_of(railway: Railway, name: str, from_station: str, to_station: str) ->
 
 
 def drive_each(trial: Trial, time: float) -> dict[str, Outcome]:
-    outcomes = {"fastest": trial.drive("fastest", trial.fastest_times)}
+    outcomes = {name: trial.drive(name, trial.own_times(name)) for name in _NOT_KEEPING_TIME}
     outcomes |= {name: trial.drive(name, trial.shared_times(time)) for name in KEEPING_TIME}
     if trial.manual:
-        outcomes["manual"] = trial.drive("manual", trial.own_times("manual"))
+        name = trial.manual.strategy
+        outcomes[name] = trial.drive(name, trial.own_times(name))
     return outcomes
 
 
 def _manual_rule(railway: Railway, train: Train) -> Driving | None:
     rule = RuleTable(railway.plan.scenario.driving, "train", "service").row(train.id, train.service)
-    if not rule or rule.strategy != "manual":
+    if not rule or not rule.operations:
         return None
     styles_of(railway, "fastest")  # refuses a bad operation while its file and row are known
     return rule

@@ -152,7 +152,9 @@ class Trial:
 
     def rule(self, name: str, strategy: str) -> Driving:
         """The rule by which the train called `name` is driven."""
-        operations = self.manual.operations if self.manual and strategy == "manual" else ()
+        operations = (
+            self.manual.operations if self.manual and strategy == self.manual.strategy else ()
+        )
         return Driving.model_validate(
             {"train": name, "strategy": strategy, "operations": operations}
         )
