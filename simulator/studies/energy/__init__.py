@@ -1,4 +1,15 @@
-"""The energy of a timetable, at the wheel and from the supply."""
+"""The energy of a timetable, at the wheel and from the supply.
+
+The scenario is microsimulated, so the figures include what delays and signal checks cost.
+`consumption` works out the power that each train draws or gives back, and `feeding` how much of the
+regenerated power other trains can use. The supply provides the rest.
+
+As a check, each train's work at the wheel must balance:
+
+    traction = resistance + braking + gain in potential energy + gain in kinetic energy
+
+Energies are in J inside, and in kWh in the tables.
+"""
 
 from typing import Any
 
@@ -103,7 +114,11 @@ def _sections(used: Consumption, feeding: Feeding) -> pd.DataFrame:
 
 
 def _balance_error(table: pd.DataFrame) -> Floats:
-    """What the books leave over, as a share of the work done by traction or by a fall."""
+    """Traction less all that it was spent on, as a share of the work done.
+
+    The work is the greater of traction and of resistance plus braking, since on a falling line
+    gravity may do most of it.
+    """
     traction, spent = table["traction_energy_kwh"].to_numpy(), table[_SPENT].to_numpy()
     work = np.maximum(traction, spent[:, :2].sum(axis=1))
     return np.asarray((traction - spent.sum(axis=1)) / np.maximum(work, 1e-9))

@@ -1,4 +1,12 @@
-"""How well a timetable stands up to random delays, over many days."""
+"""How well a timetable stands up to random delays, over many days.
+
+One day says little, so the day is repeated with fresh draws of the scenario's random delays (the
+Monte Carlo method). The result is the punctuality and the spread of delays, by train and by
+station, with confidence intervals for the main means.
+
+Days are run in batches, which can be shared among workers. `days` reduces each batch to sums and
+histograms (`tally`) that can be added up, so memory does not grow with the number of days.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import Executor

@@ -1,4 +1,8 @@
-"""A worker's part: a batch of days, reduced to a sample that merges with any other."""
+"""A worker's part: a batch of days, reduced to a `Sample`.
+
+A sample holds only counts, means and histograms, so it is small to send back, and two samples add
+up to the sample of all their days.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,7 +24,8 @@ from simulator.parallel import Batch
 from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
 
 DRAWN_TOGETHER = 100  # days; changing it changes what a seed means
-# Events. Taking turns day by day, the engine and the tally push each other out of the cache.
+# Days are tallied once this many events have gathered. If the engine and the tally took turns day
+# by day, they would push each other out of the processor's cache.
 _TALLIED_TOGETHER = 200_000
 
 Key = tuple[str, ...]  # the way to a figure in the summary
@@ -28,7 +33,7 @@ Key = tuple[str, ...]  # the way to a figure in the summary
 
 @dataclass(frozen=True)
 class Moments:
-    """Of one figure over some days. `squares` are those of its deviations from `mean`."""
+    """The mean of one figure over `count` days, and the sum of its squared deviations."""
 
     count: int
     mean: float
