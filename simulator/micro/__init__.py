@@ -16,6 +16,7 @@ from rollingstock.blocking_times import Journey, Part
 from rollingstock.driving.table import StrategyChoice
 from scenarios.plan.connections import HoldingRule, waits_of
 from scenarios.plan.disturbances import Disturbance
+from scenarios.plan.events import event_count
 from scenarios.plan.trains import Train
 from scenarios.railway import Movement, Railway
 from scenarios.railway.queues import empty_queues, planned_queues, untangle
@@ -62,7 +63,7 @@ class SimulatedDay:
             if progress:
                 progress(next(finished), len(plan.trains))
 
-        times = [nan] * (2 * len(plan.visits))
+        times = [nan] * event_count(plan.visits)
         styles = styles_of(railway, strategy)
         operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
         operation.crowd, connections.rule = crowd, rule
@@ -106,7 +107,7 @@ def free_run(
     plan = railway.plan
     env, box = simpy.Environment(), SignalBox(empty_queues(railway))
     drivers = [Driver(env, box, movement) for movement in railway.movements]
-    times = [-inf] * (2 * len(plan.visits))
+    times = [-inf] * event_count(plan.visits)
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, Disturbance(), styles, drivers, lambda: None, times)
     if trains is None:

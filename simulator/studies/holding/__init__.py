@@ -21,6 +21,7 @@ import pandas as pd
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
+from scenarios.plan.events import arrival_at
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -123,7 +124,7 @@ def choose(
         holds |= {moved for hold in holds for moved in candidates.moved(hold)}
         guess = programmed(day, sorted(usual), day.longest, spare() / 4) if in_time() else set()
         late = day.as_it_stands.times - day.undisturbed.times
-        latest_first = sorted(holds, key=lambda hold: (-late[2 * hold.feeder], hold))
+        latest_first = sorted(holds, key=lambda hold: (-late[arrival_at(hold.feeder)], hold))
         best = search(day, candidates, latest_first, best, [guess], in_time)
     return by_greedy, best, holds, finished
 
