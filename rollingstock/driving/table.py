@@ -29,7 +29,7 @@ class Strategy:
     purpose: str
     """A few words for the command line's help."""
     module: str | None = None
-    """Where its `planner` is. Without one, it uses the curves that both engines share."""
+    """Where its `planner` is, with a leading dot in this package. None uses `cached_runs`."""
     keeps_time: bool = True
     """It is given the time that is left until the train is due at the next stop."""
     keeps_passing_times: bool = False
@@ -45,7 +45,7 @@ class Strategy:
     def planner(self, conditions: "Conditions") -> "Planner | None":
         if self.module is None:
             return None
-        make: Callable[..., Planner] = import_module(self.module).planner
+        make: Callable[..., Planner] = import_module(self.module, __package__).planner
         return make(conditions, self.function, self.name) if self.function else make(conditions)
 
 
@@ -54,17 +54,17 @@ STRATEGIES = {
     for strategy in (
         Strategy("timed", "coasting to arrive on time", keeps_passing_times=True),
         Strategy("fastest", "flat out", keeps_time=False),
-        Strategy("eco", "on time with the least energy", "rollingstock.driving.eco"),
+        Strategy("eco", "on time with the least energy", ".eco"),
         Strategy(
             "headway",
             "on time with the shortest headway",
-            "rollingstock.driving.min_headway",
+            ".min_headway",
             needs_journey=True,
         ),
         Strategy(
             "manual",
             "by the scenario's operations",
-            "rollingstock.driving.manual",
+            ".manual",
             keeps_time=False,
             needs_operations=True,
         ),
@@ -92,7 +92,7 @@ def strategy_of(choice: StrategyChoice) -> Strategy:
         return Strategy(
             _name_of(choice),
             "by the caller's function",
-            "rollingstock.driving.custom",
+            ".custom",
             own_pace=True,
             function=choice,
         )
