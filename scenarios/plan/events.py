@@ -12,11 +12,12 @@ them from `kernel_events`, so that reading a plan does not load Numba.
 from collections.abc import Sized
 from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plan.trains import Visit
 
-Number = TypeVar("Number", int, NDArray[Any])
+Number = TypeVar("Number", int, NDArray[np.int64])
 
 EVENT_NAMES = ("arrival", "departure")  # indexed by `is_departure`
 ARRIVALS, DEPARTURES = slice(0, None, 2), slice(1, None, 2)  # of an array indexed by event
