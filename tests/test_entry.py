@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -71,6 +72,20 @@ def test_the_users_modules_stay_theirs_and_ours_work(tmp_path, form, theirs_firs
     assert "works" in script(
         tmp_path, "\n".join(imports[:: 1 if theirs_first else -1]) + USE + kept
     )
+
+
+def test_no_text_names_one_of_our_modules_in_full():
+    """Imported by such a text, it would be sought in the user's namesake. Use `__package__`."""
+    full_name = re.compile(rf"""["']({"|".join(PACKAGES)})\.([a-z_]+)""")
+    found = [
+        f"{path.relative_to(ROOT)}: {package}.{module}"
+        for folder in PACKAGES
+        for path in (ROOT / folder).rglob("*.py")
+        if path.parent != ROOT / "simulator"  # these go through `namesakes.own_name`
+        for package, module in full_name.findall(path.read_text(encoding="utf-8"))
+        if any((ROOT / package / name).exists() for name in (module, f"{module}.py"))
+    ]
+    assert found == []
 
 
 def test_a_users_module_may_itself_import_us(tmp_path):

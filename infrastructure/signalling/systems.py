@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from infrastructure.signalling.system import Signalling
 
 SYSTEMS: "dict[str, str | type[Signalling]]" = {
-    "fixed": "infrastructure.signalling.fixed_block:FixedBlock",
-    "moving": "infrastructure.signalling.moving_block:MovingBlock",
+    "fixed": f"{__package__}.fixed_block:FixedBlock",
+    "moving": f"{__package__}.moving_block:MovingBlock",
 }
 
 
