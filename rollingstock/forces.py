@@ -1,6 +1,15 @@
-"""The forces on a train, one formula to a function. Forces are in N and speeds in m/s."""
+"""The forces on a train, one formula to a function. Forces are in N and speeds in m/s.
 
-from infrastructure.base.kernels import Floats, formula
+They are the terms of the equation of motion:
+
+    rotating-mass factor · mass · acceleration = traction − running resistance − gradient − curves
+
+Traction is limited by `rated_effort` and `tabled_effort`. Brakes have no formula here, because a
+braking train is taken to slow at a constant rate.
+"""
+
+from infrastructure.base.kernels import formula, inlined
+from infrastructure.base.records import Records
 from infrastructure.base.units import GRAVITY, PERMILLE
 
 # Röckl's formula has a pole at 30 m, among the radii of tramways, for which it was never meant.
@@ -9,48 +18,58 @@ TIGHTEST_RADIUS = 60.0
 
 @formula
 def rated_effort(speed: float, max_force: float, max_power: float) -> float:
-    """Constant force up to the speed at which the power (W) runs out, then F = P / v."""
+    """Constant force up to the speed at which the power (W) runs out, then F = P / v.
+
+    With 200 kN and 3 MW, the force is 200 kN up to 15 m/s, and 100 kN at 30 m/s.
+    """
     return max_force if speed * max_force <= max_power else max_power / speed
 
 
-@formula
-def tabled_effort(speed: float, table: Floats, first: int) -> float:
-    """Linear between a table's rows, and level beyond its ends.
+@inlined
+def tabled_effort(speed: float, table: Records) -> float:
+    """The force in a table of `speed` and `force` records, sorted by speed.
 
-    From index `first` on, `table` holds the rising speeds and then as many forces.
+    It is linear between the rows, and constant beyond the first and the last.
     """
-    rows = (len(table) - first) // 2
-    low, high = first, first + rows - 1
-    if speed <= table[low]:
-        return float(table[low + rows])
-    if speed >= table[high]:
-        return float(table[high + rows])
+    low, high = 0, len(table) - 1
+    if speed <= table[low]["speed"]:
+        return float(table[low]["force"])
+    if speed >= table[high]["speed"]:
+        return float(table[high]["force"])
     while high - low > 1:
         middle = (low + high) // 2
-        if table[middle] <= speed:
+        if table[middle]["speed"] <= speed:
             low = middle
         else:
             high = middle
-    share = (speed - table[low]) / (table[high] - table[low])
-    return float(table[low + rows] + share * (table[high + rows] - table[low + rows]))
+    share = (speed - table[low]["speed"]) / (table[high]["speed"] - table[low]["speed"])
+    return float(table[low]["force"] + share * (table[high]["force"] - table[low]["force"]))
 
 
 @formula
 def running_resistance(speed: float, a: float, b: float, c: float) -> float:
-    """Davis's equation, A + Bv + Cv², with A in N, B in N·s/m and C in N·s²/m²."""
+    """Davis's equation, A + Bv + Cv², with A in N, B in N·s/m and C in N·s²/m².
+
+    With A = 3000, B = 40 and C = 6, a train at 20 m/s meets 6,200 N.
+    """
     return a + speed * (b + speed * c)
 
 
 @formula
 def gradient_force(mass: float, gradient: float) -> float:
-    """The weight (mass in kg) along a slope given as rise over run, taking sin for tan."""
+    """The part of the weight that acts along the track: m · g · gradient, with the mass in kg.
+
+    The gradient is rise over run, positive uphill. It stands in for the sine of the angle, which
+    is 0.08% less at 40‰. A train of 300 t on 10‰ is held back by 29.4 kN.
+    """
     return mass * GRAVITY * gradient
 
 
 def curve_resistance(curvature: float) -> float:
     """Röckl's formula for standard gauge, as the gradient that would resist as much.
 
-    650 / (R − 55) ‰ from a radius R of 300 m, and 500 / (R − 30) ‰ below. Curvature is in 1/m.
+    It is 650 / (R − 55) ‰ from a radius R of 300 m, and 500 / (R − 30) ‰ below that. The curvature
+    is 1 / R, in 1/m. A radius of 705 m resists like a climb of 1‰.
     """
     if curvature == 0:
         return 0.0

@@ -1,15 +1,18 @@
-"""The coasting rule of `timed`: a family of driving plans, and the search for the punctual one.
+"""The coasting rule of `timed`: how a driver uses up spare time without an optimiser.
 
-One number, the *pace*, orders the family. At pace 1 the train runs its fastest. As the pace grows
-the cruising speed falls and coasting begins sooner, so each curve lies under the one before it and
-takes longer.
+A driver with time in hand cruises below the limit, and shuts off power before the stop. One number,
+the *pace* p, says by how much. The train cruises at the fastest run's top speed divided by p, and
+coasts from 1/p⁴ of the way. At pace 1 it runs its fastest. At pace 1.1 it cruises at 91% of that
+speed, and coasts from 68% of the way. A higher pace always takes longer, so the punctual pace is
+found by a search in one dimension. The rule is our own, and does not find the least energy.
 """
 
 from math import inf
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.base.kernels import formula, kernel
+from infrastructure.base.records import Records
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.motion import move
 
@@ -25,19 +28,19 @@ _MOST_TRIALS = 80
 
 
 @kernel
-def ease(
-    ceiling: Floats,
-    vehicle: Floats,
+def coasting_plan(
+    envelope: Records,
+    vehicle: Records,
     speed: float,
     payload: float,
     step: float,
     waypoint: float,
     duration: float,
-) -> Floats:
+) -> Records:
     """The plan that reaches `waypoint` after `duration`, or as nearly as it can with no stall."""
-    start, end = ceiling[0, at.FROM], ceiling[len(ceiling) - 1, at.FROM]
-    braking = vehicle[at.SIGNAL_BRAKING]
-    plan = np.empty((3, at.BRAKING_RATE + 1))
+    start, end = envelope[0]["start"], envelope[len(envelope) - 1]["start"]
+    braking = vehicle[0]["signal_braking"]
+    plan = np.empty(3, at.INSTRUCTION)
     nowhere = np.empty((at.QUANTITIES, 0))
 
     # The bracket: `quick` arrives early and `slow` late, each by its `off` seconds.
@@ -48,14 +51,15 @@ def ease(
     for trial in range(_MOST_TRIALS):
         _write_plan(plan, pace, top_speed, start, waypoint, end, braking)
         _, reached, time, peak = move(
-            ceiling, vehicle, plan, speed, payload, step, waypoint, nowhere
+            envelope, vehicle, plan, speed, payload, step, waypoint, nowhere
         )
         off = time - duration if reached >= end else inf
         if abs(off) <= _PUNCTUAL or (trial == 0 and (off > 0 or time == 0)):
             return plan
         if trial == 0:
             top_speed, slowest = peak, max(peak / _SLOWEST_CRUISE, 1.0)
-        # Regula falsi, in Anderson and Björck's form: an end that stays put loses weight.
+        # Regula falsi, in Anderson and Björck's form: if one end of the bracket is kept twice,
+        # its error is scaled down, so that the next guess moves towards it.
         if off < 0:
             if was_early and slow < inf:
                 slow_off *= _weight(off, quick_off)
@@ -85,7 +89,7 @@ def _weight(off: float, previous: float) -> float:
 
 @formula
 def _write_plan(
-    plan: Floats,
+    plan: Records,
     pace: float,
     top_speed: float,
     start: float,
@@ -101,8 +105,8 @@ def _write_plan(
     floors = (cruise, _COASTING_FLOOR * cruise, inf)
     tops = (_COASTING_TOP * cruise, _COASTING_TOP * cruise, inf)
     for row in range(3):
-        plan[row, at.FROM] = starts[row]
-        plan[row, at.FLOOR] = floors[row]
-        plan[row, at.TOP] = tops[row]
-        plan[row, at.TRACTION_SHARE] = 1.0
-        plan[row, at.BRAKING_RATE] = braking
+        plan[row]["start"] = starts[row]
+        plan[row]["floor"] = floors[row]
+        plan[row]["top"] = tops[row]
+        plan[row]["traction_share"] = 1.0
+        plan[row]["braking_rate"] = braking

@@ -19,7 +19,6 @@ from rollingstock.driving.manual import ACTIONS, Halt, manual
 from rollingstock.driving.planning import Conditions, Handling, Planner
 from rollingstock.driving.strategies import fastest
 from rollingstock.driving.table import StrategyFunction
-from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 
@@ -50,7 +49,7 @@ class Interstation:
     def gradient_permille(self, distance_m: float) -> float:
         """The mean gradient under the train, with its head at that distance. Uphill is positive."""
         rows, head = self._course.rows[:-1], self._start + distance_m
-        return float(np.interp(head, rows[:, at.FROM], rows[:, at.GRADIENT])) / PERMILLE
+        return float(np.interp(head, rows["start"], rows["gradient"])) / PERMILLE
 
     def running_time_s(self, operations: Iterable[Mapping[str, object]]) -> float:
         """How long the run would take by those operations: inf if they bring it to a stand."""

@@ -93,12 +93,12 @@ class _JourneyPlanner:
 
 @dataclass(frozen=True)
 class _Zone:
-    """A stretch in which the train powers only below `floor`, and brakes above `ceiling`."""
+    """A stretch in which the train powers only below `floor`, and brakes above `top`."""
 
     start: float
     end: float
     floor: float
-    ceiling: float = inf
+    top: float = inf
 
 
 class RunHeadways:
@@ -266,7 +266,7 @@ class _Search:
         for edge in {edge for zone in zones for edge in (zone.start, zone.end)}:
             here = [zone for zone in zones if zone.start <= edge < zone.end]
             floor = min((zone.floor for zone in here), default=inf)
-            plan.append(Instruction(edge, floor, min((z.ceiling for z in here), default=inf)))
+            plan.append(Instruction(edge, floor, min((z.top for z in here), default=inf)))
         try:
             return drive(self.course, self.start, self.stop, plan, payload=self.payload)
         except Stall:

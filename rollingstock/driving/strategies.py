@@ -11,13 +11,13 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.errors import StallError
-from infrastructure.base.kernels import Floats
-from rollingstock.driving.coasting import ease
+from infrastructure.base.records import Records
+from rollingstock.driving.coasting import coasting_plan
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
-from rollingstock.dynamics.envelope import ceiling
-from rollingstock.dynamics.motion import move
+from rollingstock.dynamics.envelope import speed_envelope
+from rollingstock.dynamics.motion import curve_points
 
 STEP = 20.0
 
@@ -25,7 +25,7 @@ Restrictions = Sequence[tuple[float, float]]
 """(position, speed): at most that speed from that position on, braking for it as for a signal."""
 
 _UNRESTRICTED = np.empty((0, 2))
-FLAT_OUT = np.array([[-inf, inf, inf, 1.0, 0.0]])
+FLAT_OUT = np.array([(-inf, inf, inf, 1.0, 0.0)], at.INSTRUCTION)
 
 
 class Stall(StallError):
@@ -50,12 +50,12 @@ class Instruction:
     position: float
     floor: float = inf
     """Power up to this speed and hold it; coast above it. 0 is plain coasting."""
-    ceiling: float = inf
+    top: float = inf
     """Brake down to this speed, and keep to it on a fall."""
     traction: float = 1.0
     """The share of the tractive effort to use."""
     braking: float | None = None
-    """The deceleration down to `ceiling`, if not the vehicle's `signal_braking`."""
+    """The deceleration down to `top`, if not the vehicle's `signal_braking`."""
 
 
 def fastest(
@@ -71,10 +71,10 @@ def fastest(
     """Full power and the latest braking, from `speed` at `start` to rest at `stop`.
 
     A restriction to 0 before `stop` ends the curve there. One beyond `stop` still imposes its
-    braking curve. A train that starts too fast brakes at once until it is under the ceiling, and
+    braking curve. A train that starts too fast brakes at once until it is under the envelope, and
     harder than its rate only if it could not otherwise stop at the curve's end.
     """
-    rows = ceiling_rows(course, start, stop, restrictions)
+    rows = envelope_of(course, start, stop, restrictions)
     return follow(course, rows, FLAT_OUT, speed, payload, step)
 
 
@@ -94,9 +94,9 @@ def timed(
     With a `waypoint`, it is the passing of that position that is timed, and the train runs its
     fastest from there to `stop`.
     """
-    rows = ceiling_rows(course, start, stop, ())
+    rows = envelope_of(course, start, stop, ())
     until = float(stop if waypoint is None else min(waypoint, stop))
-    plan = ease(
+    plan = coasting_plan(
         rows,
         course.packed_vehicle,
         float(speed),
@@ -122,39 +122,28 @@ def drive(
     """Follow a plan, as far as limits, restrictions and the stop allow. Before it, run fastest."""
     usual = course.vehicle.signal_braking
     orders = [
-        (each.position, each.floor, each.ceiling, each.traction, each.braking or usual)
+        (each.position, each.floor, each.top, each.traction, each.braking or usual)
         for each in sorted(plan, key=lambda each: each.position)
     ]
-    packed = np.array([FLAT_OUT[0], *orders], dtype=np.float64)
-    rows = ceiling_rows(course, start, stop, restrictions)
+    packed = np.array([FLAT_OUT.item(), *orders], at.INSTRUCTION)
+    rows = envelope_of(course, start, stop, restrictions)
     return follow(course, rows, packed, speed, payload, step)
 
 
-def ceiling_rows(course: Course, start: float, stop: float, restrictions: Restrictions) -> Floats:
+def envelope_of(course: Course, start: float, stop: float, restrictions: Restrictions) -> Records:
+    """The speed envelope from `start` to `stop`."""
     packed = np.array(restrictions, dtype=np.float64) if len(restrictions) else _UNRESTRICTED
-    return ceiling(course.rows, course.packed_vehicle, float(start), float(stop), packed)
+    return speed_envelope(course.rows, course.packed_vehicle, float(start), float(stop), packed)
 
 
 def follow(
-    course: Course, rows: Floats, plan: Floats, speed: float, payload: float, step: float
+    course: Course, rows: Records, plan: Records, speed: float, payload: float, step: float
 ) -> Curve:
-    end = rows.item(-1, at.FROM)
-    # A guess at the number of points. If it is short, the kernel tells the true number.
-    room = min(int((2 * (end - rows.item(0, at.FROM)) + 4000) / step) + 2 * len(rows), 50_000)
-    while True:
-        points = np.empty((at.QUANTITIES, room))
-        count, reached, _, _ = move(
-            rows,
-            course.packed_vehicle,
-            plan,
-            float(speed),
-            float(payload),
-            float(step),
-            end,
-            points,
-        )
-        if reached < end:
-            raise Stall(course.vehicle.id, reached)
-        if count <= room:
-            return Curve(points[:, :count].copy())
-        room = count
+    """The running curve of a driving plan under the envelope `rows`. Raises `Stall`."""
+    points, stalled = curve_points(
+        rows, course.packed_vehicle, plan, float(speed), float(payload), float(step)
+    )
+    curve = Curve(points)
+    if stalled:
+        raise Stall(course.vehicle.id, curve.end)
+    return curve

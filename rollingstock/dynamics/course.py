@@ -1,4 +1,9 @@
-"""A track as one train feels it, by the position of its head."""
+"""A course: the track as one train feels it, by the position of the train's head.
+
+A train has length, so it does not feel the track at a point. A speed limit binds it until its tail
+has left the limit, and the gradient that acts on it is the mean under the whole train. A course
+works that out once for a track and a vehicle, so that the kernels can treat the train as a point.
+"""
 
 from dataclasses import dataclass, field
 from math import inf
@@ -6,6 +11,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records
 from infrastructure.network.profiles import Profile, Steps
 from rollingstock.dynamics import arrays as at
 from rollingstock.forces import curve_resistance, gradient_force
@@ -21,8 +27,8 @@ class Course:
     """
 
     vehicle: Vehicle
-    rows: Floats = field(repr=False)
-    packed_vehicle: Floats = field(repr=False)
+    rows: Records = field(repr=False)
+    packed_vehicle: Records = field(repr=False)
     _limits: Floats = field(repr=False)
 
     @staticmethod
@@ -38,18 +44,18 @@ class Course:
         starts = np.concatenate(([cuts[0] - 1.0 if len(cuts) else 0.0], cuts))
         limits = _obeyed_limits(profile.limits, starts, vehicle)
 
-        rows = np.zeros((len(starts) + 1, at.COLUMNS))
-        rows[-1, at.FROM] = inf
+        rows = np.zeros(len(starts) + 1, at.STRETCH)
+        rows[-1]["start"] = inf
         body = rows[:-1]
-        body[:, at.FROM] = starts
-        body[:, at.KINETIC] = limits**2 / 2
-        body[:, at.GRADIENT], body[:, at.GRADIENT_RATE] = _mean(profile.gradients, starts, length)
-        body[:, at.CURVING], body[:, at.CURVING_RATE] = _mean(curving, starts, length)
+        body["start"] = starts
+        body["kinetic"] = limits**2 / 2
+        body["gradient"], body["gradient_rate"] = _mean(profile.gradients, starts, length)
+        body["curving"], body["curving_rate"] = _mean(curving, starts, length)
         return Course(vehicle, rows, vehicle.packed(), limits)
 
     def limit_steps(self) -> Steps:
         """The limit that the head obeys."""
-        return Steps.of(zip(self.rows[:-1, at.FROM].tolist(), self._limits.tolist(), strict=True))
+        return Steps.of(zip(self.rows[:-1]["start"].tolist(), self._limits.tolist(), strict=True))
 
 
 def weak_brakes(
@@ -73,8 +79,8 @@ def weak_brakes(
         if gradient > steepest or low >= high:
             continue
         # The mean is linear between rows, so it is steepest at a row or at an end.
-        heads = np.clip(rows[:, at.FROM], low, high)
-        if np.interp(heads, rows[:, at.FROM], rows[:, at.GRADIENT]).min() <= steepest:
+        heads = np.clip(rows["start"], low, high)
+        if np.interp(heads, rows["start"], rows["gradient"]).min() <= steepest:
             return starts[index], gradient
     return None
 
@@ -88,6 +94,7 @@ def integral(steps: Steps, positions: Floats) -> Floats:
 
 
 def _obeyed_limits(limits: Steps, starts: Floats, vehicle: Vehicle) -> Floats:
+    """At each of `starts`, the lowest limit under the train, and at most its own top speed."""
     obeyed = np.full(len(starts), float(vehicle.max_speed))
     changes = np.array(limits.starts[1:])
     entered = [0, *np.searchsorted(starts, changes)]

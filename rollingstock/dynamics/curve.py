@@ -1,6 +1,8 @@
 """A running curve: where a train is, how fast and when, and the work done on the way.
 
-The acceleration is constant between two points, so every look-up between them is exact.
+The motion kernel gives a curve as a list of points, in m, m/s, s and J. The acceleration is
+constant between two points, so the speed is linear in time, and v²/2 is linear in position. The
+look-ups use that, and so add no error of their own between the points.
 """
 
 from math import inf, sqrt
@@ -14,7 +16,7 @@ from rollingstock.dynamics import arrays as at
 PHASES = ("power", "hold", "coast", "brake")
 """The names of the numbers in `Curve.phase`."""
 
-# A level this far above a ceiling, in m²/s², is more than rounding.
+# A kinetic energy this far above a braking curve, in J/kg, is more than rounding.
 _EXCESS = 1e-5
 
 
@@ -87,7 +89,7 @@ class Curve:
         """Where, from `after` on, the curve first gets too fast to be at `speed` from `position`.
 
         That is where it rises above v² = speed² + 2·braking·max(position − s, 0). Running along
-        that ceiling is not an excess. Gives inf if there is none.
+        that braking curve is not an excess. Gives inf if there is none.
         """
         return excess_from(
             self.points, float(after), float(position), speed * speed / 2.0, float(braking)
@@ -127,6 +129,7 @@ def _between(points: Floats, quantity: int, place: tuple[int, int, float]) -> fl
 
 @formula
 def _kinetic(points: Floats, place: tuple[int, int, float]) -> float:
+    """v²/2 at a place between two points, in J/kg."""
     low, high, share = place
     before, after = points[at.SPEED, low], points[at.SPEED, high]
     return float((1 - share) * before * before + share * after * after) / 2
@@ -134,6 +137,7 @@ def _kinetic(points: Floats, place: tuple[int, int, float]) -> float:
 
 @kernel
 def time_of(points: Floats, position: float) -> float:
+    """The time at which the head reaches `position`."""
     place = _locate(points, at.POSITION, position)
     low, _, share = place
     if share == 0:
@@ -153,6 +157,7 @@ def _times_at(points: Floats, positions: Floats) -> Floats:
 
 @kernel
 def state_of(points: Floats, time: float) -> tuple[float, float]:
+    """The position and the speed at `time`."""
     place = _locate(points, at.TIME, time)
     low, high, share = place
     speed = _between(points, at.SPEED, place)
@@ -175,6 +180,7 @@ def _work_between(points: Floats, start: float, end: float) -> tuple[float, floa
 def excess_from(
     points: Floats, after: float, target: float, kinetic: float, braking: float
 ) -> float:
+    """The kernel of `Curve.first_excess`. `kinetic` is v²/2 of the speed allowed at `target`."""
     last = points.shape[1] - 1
     position = max(after, points[at.POSITION, 0])
     place = _locate(points, at.POSITION, position)
@@ -183,7 +189,7 @@ def excess_from(
         return position
     index = place[0]
     while index < last:
-        # Curve and ceiling are both straight as far as the next point or the target.
+        # In v²/2, both curves are straight as far as the next point or the target.
         following = points[at.POSITION, index + 1]
         if position < target < following:
             following, place = target, _locate(points, at.POSITION, target)
@@ -199,7 +205,11 @@ def excess_from(
 
 @kernel
 def _kept(points: Floats, tolerance: float) -> Floats:
-    """1 for each point to keep. A chord grows while it passes near every point that it skips."""
+    """1 for each point to keep, else 0.
+
+    From the last point kept, a straight line is drawn to later and later points, for as long as it
+    stays within `tolerance` of all those that it skips.
+    """
     count = points.shape[1]
     kept = np.zeros(count)
     kept[0] = kept[count - 1] = 1.0

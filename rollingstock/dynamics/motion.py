@@ -1,48 +1,74 @@
-"""The one motion kernel: a train follows a driving plan under a ceiling.
+"""The motion kernel: a train follows a driving plan, and stays under its speed envelope.
 
-The level v²/2 is integrated along the track by the midpoint rule. A step ends exactly where the
-track or the plan changes, and where the train meets the ceiling or one of the plan's speeds.
+With the kinetic energy per unit mass k = v²/2 (`kinetic`, in J/kg) and the position s, the equation
+of motion is
+
+    dk/ds = (traction − running resistance − gradient − curves) / (rotating-mass factor · mass)
+
+It is integrated along the track by the midpoint rule. At each step the driver powers if the train
+is below the plan's floor speed, holds that speed, coasts above it, and brakes where the envelope or
+the plan's top speed demands. A step ends exactly where the track or the plan changes, and where the
+train meets the envelope or one of the plan's speeds, so no switch is rounded to a step.
 """
 
 from math import inf, sqrt
 
-from infrastructure.base.kernels import Floats, formula, kernel
+import numpy as np
+
+from infrastructure.base.kernels import Floats, formula, inlined, kernel
+from infrastructure.base.records import Records
 from rollingstock.dynamics import arrays as at
 from rollingstock.forces import gradient_force, rated_effort, running_resistance, tabled_effort
 
 # Below this speed steps shorten, so that each takes the same time: 1 s for a step of 20 m.
 _FULL_STEP_SPEED = 20.0
 _LEAST_STEP_SPEED = 0.25
-# A start no more than this above the ceiling, in m/s, is the caller's rounding.
+# A start no more than this above the envelope, in m/s, is the caller's rounding.
 _START_ROUNDING = 1e-3
 
 
 @kernel
+def curve_points(
+    envelope: Records, vehicle: Records, plan: Records, speed: float, payload: float, step: float
+) -> tuple[Floats, bool]:
+    """The points of the whole running curve, and whether a stall ended it early."""
+    start, end = envelope[0]["start"], envelope[len(envelope) - 1]["start"]
+    # A guess at the number of points. If it is too low, `move` tells the true number.
+    room = min(int((2 * (end - start) + 4000) / step) + 2 * len(envelope), 50_000)
+    while True:
+        points = np.empty((at.QUANTITIES, room))
+        count, reached, _, _ = move(envelope, vehicle, plan, speed, payload, step, end, points)
+        if count <= room:
+            return points[:, :count].copy(), reached < end
+        room = count
+
+
+@kernel
 def move(
-    ceiling: Floats,
-    vehicle: Floats,
-    plan: Floats,
+    envelope: Records,
+    vehicle: Records,
+    plan: Records,
     speed: float,
     payload: float,
     step: float,
     waypoint: float,
     points: Floats,
 ) -> tuple[int, float, float, float]:
-    """Drive to the ceiling's end, writing as many points as `points` has room for.
+    """Drive to the envelope's end, writing as many points as `points` has room for.
 
     Returns the number of points, the position reached (short of the end after a stall), the time
-    at `waypoint` (the end, or the start of a row of the plan) and the top speed up to there.
+    at `waypoint` (the end, or the start of an instruction) and the top speed up to there.
     """
-    mass = vehicle[at.MASS] + payload
-    inertia = mass * vehicle[at.ROTATING]
-    position, end = ceiling[0, at.FROM], ceiling[len(ceiling) - 1, at.FROM]
-    allowed = sqrt(2 * ceiling[0, at.KINETIC])
-    if speed <= allowed + _START_ROUNDING or position >= end:
-        speed = min(speed, allowed)
+    mass = vehicle[0]["mass"] + payload
+    inertia = mass * vehicle[0]["rotating_mass_factor"]
+    position, end = envelope[0]["start"], envelope[len(envelope) - 1]["start"]
+    allowed_speed = sqrt(2 * envelope[0]["kinetic"])
+    if speed <= allowed_speed + _START_ROUNDING or position >= end:
+        speed = min(speed, allowed_speed)
     kinetic = speed * speed / 2
     time = traction = braking = resistance = waypoint_time = 0.0
     top_speed = speed
-    count = row = order = 0
+    count = row = instruction = 0
     phase = at.HOLD
 
     while True:
@@ -60,30 +86,30 @@ def move(
         if position >= end:
             break
 
-        while ceiling[row + 1, at.FROM] <= position:
+        while envelope[row + 1]["start"] <= position:
             row += 1
-        while order + 1 < len(plan) and plan[order + 1, at.FROM] <= position:
-            order += 1
-        boundary = ceiling[row + 1, at.FROM]
-        if order + 1 < len(plan):
-            boundary = min(boundary, plan[order + 1, at.FROM])
+        while instruction + 1 < len(plan) and plan[instruction + 1]["start"] <= position:
+            instruction += 1
+        boundary = envelope[row + 1]["start"]
+        if instruction + 1 < len(plan):
+            boundary = min(boundary, plan[instruction + 1]["start"])
 
-        offset = position - ceiling[row, at.FROM]
-        roof_rate = ceiling[row, at.KINETIC_RATE]
-        roof = ceiling[row, at.KINETIC] + offset * roof_rate
-        top = plan[order, at.TOP] * plan[order, at.TOP] / 2
-        floor = min(plan[order, at.FLOOR] * plan[order, at.FLOOR] / 2, top)
+        offset = position - envelope[row]["start"]
+        allowed_rate = envelope[row]["kinetic_rate"]
+        allowed = envelope[row]["kinetic"] + offset * allowed_rate
+        top = plan[instruction]["top"] * plan[instruction]["top"] / 2
+        floor = min(plan[instruction]["floor"] * plan[instruction]["floor"] / 2, top)
         most = _most_acceleration(
             kinetic,
-            roof,
-            roof_rate,
+            allowed,
+            allowed_rate,
             top,
-            plan[order, at.BRAKING_RATE],
-            max(vehicle[at.SIGNAL_BRAKING], kinetic / (end - position)),
+            plan[instruction]["braking_rate"],
+            max(vehicle[0]["signal_braking"], kinetic / (end - position)),
         )
         # Gradient and curves together, as one force at this position and its change per metre.
-        track_rate = ceiling[row, at.GRADIENT_RATE] + ceiling[row, at.CURVING_RATE]
-        track = ceiling[row, at.GRADIENT] + ceiling[row, at.CURVING] + offset * track_rate
+        track_rate = envelope[row]["gradient_rate"] + envelope[row]["curving_rate"]
+        track = envelope[row]["gradient"] + envelope[row]["curving"] + offset * track_rate
         track, track_rate = gradient_force(mass, track), gradient_force(mass, track_rate)
 
         room = boundary - position
@@ -95,15 +121,17 @@ def move(
         reached = kinetic
         for attempt in range(3):
             middle = sqrt(max(kinetic + reached, 0.0))
-            drag = running_resistance(middle, vehicle[at.A], vehicle[at.B], vehicle[at.C])
+            drag = running_resistance(middle, vehicle[0]["a"], vehicle[0]["b"], vehicle[0]["c"])
             coasting = -(drag + track + track_rate * run / 2) / inertia
-            effort = plan[order, at.TRACTION_SHARE] * tractive_effort(vehicle, middle)
-            powering = min(coasting + effort / inertia, max(vehicle[at.MAX_ACCELERATION], coasting))
+            effort = plan[instruction]["traction_share"] * tractive_effort(vehicle, middle)
+            powering = min(
+                coasting + effort / inertia, max(vehicle[0]["max_acceleration"], coasting)
+            )
             acceleration, phase = _choose(kinetic, floor, coasting, powering, most)
             if acceleration == 0 and track_rate == 0 and attempt == 0:
                 full = room  # nothing changes before the boundary
             before = run
-            run, reached = _advance(kinetic, acceleration, full, roof, roof_rate, floor, top)
+            run, reached = _advance(kinetic, acceleration, full, allowed, allowed_rate, floor, top)
             if run == before:
                 break
 
@@ -119,11 +147,11 @@ def move(
         else:
             new_time = time + 2 * run / (speed + new_speed)
 
-        # The wheel supplies whatever the change in speed and height leaves over, so the books
-        # balance by construction.
-        gradient = ceiling[row, at.GRADIENT] + (offset + run / 2) * ceiling[row, at.GRADIENT_RATE]
+        # The work at the wheel is the gain in kinetic and potential energy plus the losses, so
+        # the energies always balance. It is traction if positive, and braking if negative.
+        gradient = envelope[row]["gradient"] + (offset + run / 2) * envelope[row]["gradient_rate"]
         stored = inertia * (reached - kinetic) + gradient_force(mass, gradient) * run
-        curving = ceiling[row, at.CURVING] + (offset + run / 2) * ceiling[row, at.CURVING_RATE]
+        curving = envelope[row]["curving"] + (offset + run / 2) * envelope[row]["curving_rate"]
         lost = (drag + gradient_force(mass, curving)) * run
         if phase == at.COAST:
             lost = -stored
@@ -135,24 +163,31 @@ def move(
     return count, position, waypoint_time, top_speed
 
 
-@formula
-def tractive_effort(vehicle: Floats, speed: float) -> float:
-    force = vehicle[at.MAX_FORCE]
-    if len(vehicle) > at.TABLE:
-        force = min(force, tabled_effort(speed, vehicle, at.TABLE))
-    return rated_effort(speed, force, vehicle[at.MAX_POWER])
+@inlined
+def tractive_effort(vehicle: Records, speed: float) -> float:
+    """The most force, in N, that the rated force, the table and the power all allow."""
+    force = min(vehicle[0]["max_force"], tabled_effort(speed, vehicle))
+    return rated_effort(speed, force, vehicle[0]["max_power"])
 
 
 @formula
 def _most_acceleration(
-    kinetic: float, roof: float, roof_rate: float, top: float, plan_braking: float, recovery: float
+    kinetic: float,
+    allowed: float,
+    allowed_rate: float,
+    top: float,
+    plan_braking: float,
+    recovery: float,
 ) -> float:
-    """What the ceiling and the plan's top speed allow. `recovery` brakes from above the ceiling."""
+    """The highest acceleration that the envelope and the plan's top speed permit, in m/s².
+
+    `allowed` is the envelope here. A train that is above it brakes at the rate `recovery`.
+    """
     most = inf
-    if kinetic > roof + at.ROUNDING:
+    if kinetic > allowed + at.ROUNDING:
         most = -recovery
-    elif kinetic >= roof - at.ROUNDING:
-        most = roof_rate
+    elif kinetic >= allowed - at.ROUNDING:
+        most = allowed_rate
     if kinetic > top + at.ROUNDING:
         most = min(most, -plan_braking)
     elif kinetic >= top - at.ROUNDING:
@@ -183,19 +218,23 @@ def _advance(
     kinetic: float,
     acceleration: float,
     run: float,
-    roof: float,
-    roof_rate: float,
+    allowed: float,
+    allowed_rate: float,
     floor: float,
     top: float,
 ) -> tuple[float, float]:
-    """How far the train gets, up to `run`, before it meets a speed that matters; and its level."""
+    """The length of the next step, and the kinetic energy at its end.
+
+    The step is `run` metres, unless the train first meets the floor, the top or the envelope, or
+    comes to rest.
+    """
     reached = kinetic + acceleration * run
     for target in (floor, top, 0.0):
         apart = abs(kinetic - target) > at.ROUNDING or target == 0
         if apart and (kinetic - target) * (reached - target) < 0:
             run, reached = (target - kinetic) / acceleration, target
-    gap = roof - kinetic
-    if abs(gap) > at.ROUNDING and gap * (roof + roof_rate * run - reached) < 0:
-        run = gap / (acceleration - roof_rate)
-        reached = roof + roof_rate * run
+    gap = allowed - kinetic
+    if abs(gap) > at.ROUNDING and gap * (allowed + allowed_rate * run - reached) < 0:
+        run = gap / (acceleration - allowed_rate)
+        reached = allowed + allowed_rate * run
     return run, reached

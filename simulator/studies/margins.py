@@ -62,7 +62,7 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
             )
         )
     positions = [stop.distance for stop in stops]
-    proposed = allowances.share_margin(course, positions, sum(planned), regeneration=credit)
+    proposed = allowances.share_allowance(course, positions, sum(planned), regeneration=credit)
     before, after = (
         [
             eco(course, *end, time, regeneration=credit)

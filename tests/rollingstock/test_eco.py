@@ -14,7 +14,7 @@ from infrastructure.base.errors import InputError
 from infrastructure.base.units import KWH
 from infrastructure.network.profiles import Profile, Steps
 from rollingstock.driving.eco import eco, net_energy
-from rollingstock.driving.eco.allowances import share_margin
+from rollingstock.driving.eco.allowances import share_allowance
 from rollingstock.driving.strategies import fastest, timed
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import PHASES
@@ -113,7 +113,7 @@ def test_no_exchange_of_seconds_between_legs_saves_energy(regeneration):
     course, stops = hilly(3, UNIT, 9000), (0, 1200, 5500, 9000)
     legs = list(pairwise(stops))
     total = 1.12 * sum(fastest(course, *leg).duration for leg in legs)
-    times = np.array(share_margin(course, stops, total, regeneration=regeneration))
+    times = np.array(share_allowance(course, stops, total, regeneration=regeneration))
     assert times.sum() == approx(total)
 
     def energy(times):
@@ -129,9 +129,9 @@ def test_no_exchange_of_seconds_between_legs_saves_energy(regeneration):
 
 def test_equal_legs_share_equally_and_none_gets_less_than_its_fastest():
     course = Course.build(LEVEL, UNIT)
-    assert share_margin(course, (0, 2000, 2000, 4000), 300) == approx([150, 0, 150])
-    assert share_margin(course, (0, 2000), 10) == [fastest(course, 0, 2000).duration]
-    assert share_margin(course, (0,), 10) == []
+    assert share_allowance(course, (0, 2000, 2000, 4000), 300) == approx([150, 0, 150])
+    assert share_allowance(course, (0, 2000), 10) == [fastest(course, 0, 2000).duration]
+    assert share_allowance(course, (0,), 10) == []
 
 
 def test_it_reaches_the_optimum_of_ttobench(shared):

@@ -156,7 +156,7 @@ def test_restrictions():
     assert list(nowhere.thinned()) == [0]
 
 
-def test_a_start_above_the_ceiling():
+def test_a_start_above_the_envelope():
     assert fastest(course(), 0, 5000, speed=25 + 1e-6).speed[0] == 25
     slowing = fastest(course(), 0, 5000, speed=25, restrictions=[(0, 10)])
     assert slowing.state_at(30) == approx((525, 10))
@@ -176,7 +176,7 @@ def test_a_plan_is_followed():
     plan = [
         Instruction(0, traction=0.5),
         Instruction(500, floor=0),
-        Instruction(1000, ceiling=10, braking=0.25),
+        Instruction(1000, top=10, braking=0.25),
     ]
     curve = drive(course(), 0, 3000, plan)
     assert phases(curve) == ["power", "coast", "brake", "hold", "brake"]

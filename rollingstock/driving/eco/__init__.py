@@ -1,13 +1,28 @@
-"""`eco`: the run that keeps a given time with the least energy."""
+"""`eco`: the run that keeps a given running time with the least energy.
+
+Time is given a price, which turns the problem into finding the run with the least energy plus
+price × time. A high price gives a fast run and a low price a slow one, so the price is searched
+until the run is punctual. The modules are the steps:
+
+- `stages` cuts the run into short stages, with a coarse model of the motion in each.
+- `costate` works back from the stop, to find how much speed is worth having at each place.
+- `regimes` works forward from the start, and turns that into a driving plan.
+- `time_price` searches for the price.
+- `allowances` uses one price for several legs, to share a running-time allowance among them.
+
+The best run uses only full power, holding a speed, coasting and braking. That follows from
+Pontryagin's maximum principle: see the introduction of Heineken, Richter and Birth-Reichert,
+"Energy-Efficient Train Driving Based on Optimal Control Theory", Energies 16(18), 6712, 2023.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records
 from rollingstock.driving.eco.time_price import PUNCTUAL, Leg, Trial, bracket
 from rollingstock.driving.planning import Conditions, Planner
-from rollingstock.driving.strategies import FLAT_OUT, STEP, ceiling_rows, follow, timed
+from rollingstock.driving.strategies import FLAT_OUT, STEP, envelope_of, follow, timed
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
@@ -16,7 +31,8 @@ from rollingstock.dynamics.curve import Curve
 _ON_TIME = 0.02
 # Between near-equal plans, a change of phase must save this share of the traction work.
 _NOTCH_COST = 1e-4
-# Time that can save no more energy is spent over about these last metres, at no less than this m/s.
+# Spare time that can save no more energy is spent creeping to the stop: over about this many
+# metres, and no slower than this many m/s.
 _CREEP_LENGTH = 2.0
 _LEAST_CREEP = 0.005
 
@@ -43,7 +59,7 @@ def eco(
 
     That is the traction work less the share `regeneration`, from 0 to 1, of the braking work.
     """
-    rows = ceiling_rows(course, start, stop, ())
+    rows = envelope_of(course, start, stop, ())
     quickest = follow(course, rows, FLAT_OUT, speed, payload, step)
     if duration <= quickest.duration + PUNCTUAL or quickest.duration == 0:
         return quickest
@@ -65,7 +81,7 @@ def net_energy(run: Curve, regeneration: float) -> float:
     return float(run.traction[-1] - regeneration * run.braking[-1])
 
 
-def _plans(leg: Leg, quickest: Trial, duration: float, regeneration: float) -> Iterator[Floats]:
+def _plans(leg: Leg, quickest: Trial, duration: float, regeneration: float) -> Iterator[Records]:
     """Candidates for the best punctual plan."""
     start, stop = leg.ends
     early, late = bracket([leg], quickest, duration, regeneration)
@@ -74,7 +90,8 @@ def _plans(leg: Leg, quickest: Trial, duration: float, regeneration: float) -> I
     elif early is late:
         yield _creeping_in(leg, early, duration)
     else:
-        # The time jumps at one price, so begin by one plan and end by the other, either way round.
+        # No price is punctual, because the running time jumps at one price. So start with the plan
+        # from one side of the jump and finish with the other, in either order.
         yield _join(leg, early.plans[0], late.plans[0], stop, start, duration)
         yield _join(leg, late.plans[0], early.plans[0], start, stop, duration)
     # At a walking pace the coarse model's errors can cost more than the extra time saves.
@@ -83,17 +100,24 @@ def _plans(leg: Leg, quickest: Trial, duration: float, regeneration: float) -> I
         yield _creeping_in(leg, sooner, duration)
 
 
-def _creeping_in(leg: Leg, early: Trial, duration: float) -> Floats:
+def _creeping_in(leg: Leg, early: Trial, duration: float) -> Records:
+    """A plan that follows an early one, and then spends its spare time creeping to the stop."""
     start, stop = leg.ends
     speed = max(min(_CREEP_LENGTH, (stop - start) / 2) / (duration - early.time), _LEAST_CREEP)
-    creep = np.array([[-np.inf, speed, speed, 1.0, leg.vehicle[at.SIGNAL_BRAKING]]])
+    creep = np.array(
+        [(-np.inf, speed, speed, 1.0, leg.vehicle[0]["signal_braking"])], at.INSTRUCTION
+    )
     return _join(leg, early.plans[0], creep, stop, start, duration)
 
 
 def _join(
-    leg: Leg, first: Floats, second: Floats, early_at: float, late_at: float, duration: float
-) -> Floats:
-    """The punctual change of plan, between a position that is too early and one too late."""
+    leg: Leg, first: Records, second: Records, early_at: float, late_at: float, duration: float
+) -> Records:
+    """The punctual plan that starts as `first` and ends as `second`.
+
+    The place of the change is found by bisection. Changing at `early_at` arrives too early, and
+    changing at `late_at` too late.
+    """
     for _ in range(50):
         position = (early_at + late_at) / 2
         plan = _splice(first, second, position)
@@ -107,9 +131,9 @@ def _join(
     return _splice(first, second, early_at)
 
 
-def _splice(first: Floats, second: Floats, position: float) -> Floats:
-    before = first[: first[:, at.FROM].searchsorted(position)]
-    after = second[second[:, at.FROM].searchsorted(position, side="right") - 1 :]
-    plan = np.concatenate((before, after))
-    plan[len(before), at.FROM] = position
+def _splice(first: Records, second: Records, position: float) -> Records:
+    before = first[: first["start"].searchsorted(position)]
+    after = second[second["start"].searchsorted(position, side="right") - 1 :]
+    plan = np.concatenate((before, after), dtype=at.INSTRUCTION)
+    plan[len(before)]["start"] = position
     return plan

@@ -1,15 +1,20 @@
-"""Sharing a train's running-time margin among its legs."""
+"""Sharing a train's running-time allowance among its legs.
+
+The allowance is the time that the timetable gives beyond the fastest run. A second of it saves more
+energy on some legs than on others. Moving seconds to where they save most ends when they save the
+same everywhere, which is when every leg is driven at one time price.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
 
 from rollingstock.driving.eco.time_price import PUNCTUAL, Leg, Trial, bracket
-from rollingstock.driving.strategies import FLAT_OUT, STEP, ceiling_rows, fastest
+from rollingstock.driving.strategies import FLAT_OUT, STEP, envelope_of, fastest
 from rollingstock.dynamics.course import Course
 
 
-def share_margin(
+def share_allowance(
     course: Course,
     stops: Sequence[float],
     total: float,
@@ -29,8 +34,8 @@ def share_margin(
         return times
     early = late = Trial([FLAT_OUT] * len(moving), [times[index] for index in moving])
     if total > early.time + PUNCTUAL:
-        ceilings = (ceiling_rows(course, *ends[index], ()) for index in moving)
-        legs = [Leg(rows, course.packed_vehicle, 0.0, float(payload), STEP) for rows in ceilings]
+        envelopes = (envelope_of(course, *ends[index], ()) for index in moving)
+        legs = [Leg(rows, course.packed_vehicle, 0.0, float(payload), STEP) for rows in envelopes]
         early, late = bracket(legs, early, total, regeneration)
     for index, time in zip(moving, _blend(early, late, total), strict=True):
         times[index] = max(time, times[index])

@@ -1,199 +1,222 @@
-"""Dynamic programming for `eco`: what speed is worth at each place, given a price on time.
+"""The backward pass of `eco`: how much speed is worth having at each place, at a given time price.
 
-The cost to the stop is traction − refund · braking + price · time. The *worth* of speed is how much
-that cost falls for one more unit of kinetic energy: the adjoint variable of Pontryagin's principle.
-It falls as the level rises. Power pays where the worth is above 1, and braking where it is below
-the refund, so two levels at each place sum up the best way to drive.
+The cost from a place to the stop is traction work − refund · braking work + time price · time. The
+*costate* is how much that cost falls if the train has one more joule of kinetic energy. It is the
+adjoint variable of Pontryagin's principle, has no unit, and is lower the faster the train is.
 
-The worth is kept as a polyline over the level, whose points are carried backwards along their own
-running curves. Unlike a fixed grid, that keeps sharp the steps which limits and the stop make.
+A joule of traction costs 1, so power pays where the costate is above 1. A joule of braking earns
+the refund, so braking pays where the costate is below the refund. In between, the train coasts.
+Two *thresholds* of kinetic energy at each place therefore describe the best way to drive.
+
+Dynamic programming finds the costate stage by stage, back from the stop. It is kept as a polyline
+over the kinetic energy per unit mass, and each point is carried back along its own running curve.
+Speed limits and the stop make steps in the costate, which a fixed grid would blur.
 """
 
 from math import sqrt
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats, formula, kernel
-from rollingstock.driving.eco.stages import (
-    CRAWL,
-    CRUISE,
-    DESCENT,
-    INERTIA,
-    PRICE,
-    REFUND,
-    TRACK,
-    acceleration,
-    roll,
-)
-from rollingstock.dynamics import arrays as at
+from infrastructure.base.kernels import borrowing, kernel
+from infrastructure.base.records import Record, Records, record
+from rollingstock.driving.eco.stages import acceleration, roll
 
-# A trace of air resistance, per kg. Without it a train that has none has no speed to hold.
+# A trace of air resistance, in N·s²/m² per kg. A train with none has no best speed to hold.
 LEAST_DRAG = 1e-8
 
-_KINETIC, _WORTH = 0, 1
+# At the end of a stage, the driver powers up to `floor` and brakes down to `top`, in J/kg.
+THRESHOLD = record(f8="floor top")
+_POINT = record(f8="kinetic costate")
+
+# A polyline is thinned harder once it has more than the usual number of points.
 _USUAL_POINTS = 120
 _ROOM = 1024
-# Neighbouring points are at most about this ratio apart in level.
+# Neighbouring points are at most about this ratio apart in kinetic energy.
 _SPREAD = 1.3
 
 
 @kernel
-def thresholds(stages: Floats, vehicle: Floats, terms: Floats, reserve: float) -> Floats:
-    """For the end of each stage, the level to power up to and the level to brake down to.
+def thresholds(stages: Records, vehicle: Records, terms: Record, reserve: float) -> Records:
+    """A `THRESHOLD` for the end of each stage.
 
-    `reserve` is the level to keep in hand on a climb that the train can take only by momentum.
+    `reserve` is the kinetic energy, in J/kg, to keep in hand on a climb that the train can take
+    only by momentum.
     """
     count = len(stages) - 1
-    result = np.empty((count, 2))
-    line, spare = np.zeros((_ROOM, 2)), np.zeros((_ROOM, 2))
+    result = np.empty(count, THRESHOLD)
+    polyline, spare = np.zeros(_ROOM, _POINT), np.zeros(_ROOM, _POINT)
     points = 1
     for stage in range(count - 1, -1, -1):
-        run = stages[stage + 1, at.FROM] - stages[stage, at.FROM]
-        floor = result[stage, 0] = _kinetic_worth(line, points, 1.0)
-        top = result[stage, 1] = max(_kinetic_worth(line, points, terms[REFUND]), floor)
+        run = stages[stage + 1]["start"] - stages[stage]["start"]
+        floor = result[stage]["floor"] = _kinetic_at(polyline, points, 1.0)
+        top = result[stage]["top"] = max(_kinetic_at(polyline, points, terms["refund"]), floor)
         if stage == 0:
             break
-        before = stages[stage, at.FROM] - stages[stage - 1, at.FROM]
-        roof = stages[stage - 1, at.KINETIC] + before * stages[stage - 1, at.KINETIC_RATE]
-        roof = max(min(roof, stages[stage, at.KINETIC]), 1e-12)
-        track = stages[stage, TRACK]
-        points = _carry_back(line, points, spare, vehicle, terms, track, run, floor, top)
-        least = terms[CRAWL]
-        if acceleration(vehicle, terms[INERTIA], stages[stage - 1, TRACK], least, True) < 0:
+        before = stages[stage]["start"] - stages[stage - 1]["start"]
+        allowed = stages[stage - 1]["kinetic"] + before * stages[stage - 1]["kinetic_rate"]
+        allowed = max(min(allowed, stages[stage]["kinetic"]), 1e-12)
+        track = stages[stage]["track"]
+        points = _carry_back(polyline, points, spare, vehicle, terms, track, run, floor, top)
+        least = terms["crawl"]
+        if acceleration(vehicle, terms["inertia"], stages[stage - 1]["track"], least, True) < 0:
             least += reserve
-        points = _confine(spare, points, line, min(least, roof), roof)
-        _accrue(line, points, vehicle, terms, track, (run + before) / 2)
+        points = _confine(spare, points, polyline, min(least, allowed), allowed)
+        _accrue(polyline, points, vehicle, terms, track, (run + before) / 2)
     return result
 
 
-@formula
-def _kinetic_worth(line: Floats, points: int, worth: float) -> float:
-    """The level at which speed has this worth, or the nearer end of the line."""
-    if line[0, _WORTH] <= worth:
-        return float(line[0, _KINETIC])
+@borrowing
+def _kinetic_at(polyline: Records, points: int, costate: float) -> float:
+    """The kinetic energy at which the costate has this value, else the polyline's nearer end."""
+    if polyline[0]["costate"] <= costate:
+        return float(polyline[0]["kinetic"])
     for index in range(1, points):
-        if line[index, _WORTH] <= worth:
-            high, low = line[index - 1, _WORTH], line[index, _WORTH]
-            span = line[index, _KINETIC] - line[index - 1, _KINETIC]
-            return float(line[index - 1, _KINETIC] + span * (high - worth) / (high - low))
-    return float(line[points - 1, _KINETIC])
+        if polyline[index]["costate"] <= costate:
+            high, low = polyline[index - 1]["costate"], polyline[index]["costate"]
+            span = polyline[index]["kinetic"] - polyline[index - 1]["kinetic"]
+            return float(polyline[index - 1]["kinetic"] + span * (high - costate) / (high - low))
+    return float(polyline[points - 1]["kinetic"])
 
 
-@formula
+@borrowing
 def _carry_back(
-    line: Floats,
+    polyline: Records,
     points: int,
-    into: Floats,
-    vehicle: Floats,
-    terms: Floats,
+    into: Records,
+    vehicle: Records,
+    terms: Record,
     track: float,
     run: float,
     floor: float,
     top: float,
 ) -> int:
-    """The line one stage earlier. It opens where part power or part braking meets a threshold."""
-    inertia, refund = terms[INERTIA], terms[REFUND]
+    """Write the polyline of one stage earlier to `into`, and return its number of points.
+
+    Each point is moved back under what its costate calls for: power, coasting or braking.
+    That leaves a gap at each threshold. A train in the gap reaches the threshold with part power or
+    part braking, so the costate there is constant.
+    """
+    inertia, refund = terms["inertia"], terms["refund"]
     count = index = 0
-    while index < points and line[index, _WORTH] > 1:
-        into[count, _KINETIC] = roll(vehicle, inertia, track, line[index, _KINETIC], -run, True)
-        into[count, _WORTH] = line[index, _WORTH]
+    while index < points and polyline[index]["costate"] > 1:
+        into[count]["kinetic"] = roll(
+            vehicle, inertia, track, polyline[index]["kinetic"], -run, True
+        )
+        into[count]["costate"] = polyline[index]["costate"]
         count, index = count + 1, index + 1
     low = roll(vehicle, inertia, track, floor, -run, True)
     high = roll(vehicle, inertia, track, floor, -run, False)
-    count = _open(into, count, low, high, 1.0, terms[CRUISE])
-    while index < points and line[index, _WORTH] > refund:
-        into[count, _KINETIC] = roll(vehicle, inertia, track, line[index, _KINETIC], -run, False)
-        into[count, _WORTH] = line[index, _WORTH]
+    count = _open(into, count, low, high, 1.0, terms["cruise"])
+    while index < points and polyline[index]["costate"] > refund:
+        into[count]["kinetic"] = roll(
+            vehicle, inertia, track, polyline[index]["kinetic"], -run, False
+        )
+        into[count]["costate"] = polyline[index]["costate"]
         count, index = count + 1, index + 1
-    braked = run * max(vehicle[at.SIGNAL_BRAKING], vehicle[at.STOP_BRAKING])
+    braked = run * max(vehicle[0]["signal_braking"], vehicle[0]["stop_braking"])
     low = roll(vehicle, inertia, track, top, -run, False)
-    count = _open(into, count, low, max(top + braked, low), refund, terms[DESCENT])
+    count = _open(into, count, low, max(top + braked, low), refund, terms["descent"])
     while index < points:
-        into[count, _KINETIC] = line[index, _KINETIC] + braked
-        into[count, _WORTH] = line[index, _WORTH]
+        into[count]["kinetic"] = polyline[index]["kinetic"] + braked
+        into[count]["costate"] = polyline[index]["costate"]
         count, index = count + 1, index + 1
     return count
 
 
-@formula
-def _open(into: Floats, count: int, low: float, high: float, worth: float, held: float) -> int:
-    """Add a level piece, with a point at the `held` level so that holding comes out exact."""
-    into[count, _KINETIC], into[count, _WORTH] = low, worth
+@borrowing
+def _open(into: Records, count: int, low: float, high: float, costate: float, held: float) -> int:
+    """Fill a gap with a constant costate. A point at `held` makes holding that speed exact."""
+    into[count]["kinetic"], into[count]["costate"] = low, costate
     if low < held < high:
-        into[count + 1, _KINETIC], into[count + 1, _WORTH] = held, worth
+        into[count + 1]["kinetic"], into[count + 1]["costate"] = held, costate
         count += 1
-    into[count + 1, _KINETIC], into[count + 1, _WORTH] = high, worth
+    into[count + 1]["kinetic"], into[count + 1]["costate"] = high, costate
     return count + 2
 
 
-@formula
-def _confine(line: Floats, points: int, into: Floats, least: float, most: float) -> int:
-    """The part of the line between two levels, without the points that add nothing."""
+@borrowing
+def _confine(polyline: Records, points: int, into: Records, least: float, most: float) -> int:
+    """Write the part of the polyline from `least` to `most` to `into`, and return its length.
+
+    Points are added where they are far apart, and dropped where they add nothing.
+    """
     count = 0
     slack = 1.0 if points < _USUAL_POINTS else (points / _USUAL_POINTS) ** 6
-    last_kinetic, last_worth = line[0, _KINETIC], line[0, _WORTH]
+    last_kinetic, last_costate = polyline[0]["kinetic"], polyline[0]["costate"]
     for index in range(points):
-        kinetic, worth = max(line[index, _KINETIC], last_kinetic), line[index, _WORTH]
+        kinetic, costate = max(polyline[index]["kinetic"], last_kinetic), polyline[index]["costate"]
         if kinetic >= least:
             slope = (
-                (worth - last_worth) / (kinetic - last_kinetic) if kinetic > last_kinetic else 0.0
+                (costate - last_costate) / (kinetic - last_kinetic)
+                if kinetic > last_kinetic
+                else 0.0
             )
             if count == 0 and last_kinetic < least:
-                into[0, _KINETIC], into[0, _WORTH] = least, worth + slope * (least - kinetic)
+                into[0]["kinetic"], into[0]["costate"] = least, costate + slope * (least - kinetic)
                 count = 1
             kept = min(kinetic, most)
             # Going back up a fall, points that were close together at speed end far apart.
-            while 0 < count < _ROOM - 200 and into[count - 1, _KINETIC] * _SPREAD * 1.1 < kept:
-                filler = into[count - 1, _KINETIC] * _SPREAD
-                into[count, _KINETIC], into[count, _WORTH] = (
-                    filler,
-                    worth + slope * (filler - kinetic),
-                )
+            while 0 < count < _ROOM - 200 and into[count - 1]["kinetic"] * _SPREAD * 1.1 < kept:
+                filler = into[count - 1]["kinetic"] * _SPREAD
+                into[count]["kinetic"] = filler
+                into[count]["costate"] = costate + slope * (filler - kinetic)
                 count += 1
-            kept_worth = worth + slope * (kept - kinetic)
-            if count >= 2 and _needless(into, count, kept, kept_worth, slack):
+            kept_costate = costate + slope * (kept - kinetic)
+            if count >= 2 and _needless(into, count, kept, kept_costate, slack):
                 count -= 1
-            into[count, _KINETIC], into[count, _WORTH] = kept, kept_worth
+            into[count]["kinetic"], into[count]["costate"] = kept, kept_costate
             count += 1
             if kinetic >= most or count >= _ROOM - 100:
                 break
-        last_kinetic, last_worth = kinetic, worth
+        last_kinetic, last_costate = kinetic, costate
     if count == 0:
-        into[0, _KINETIC], into[0, _WORTH] = least, last_worth
+        into[0]["kinetic"], into[0]["costate"] = least, last_costate
     return max(count, 1)
 
 
-@formula
-def _needless(line: Floats, count: int, kinetic: float, worth: float, slack: float) -> bool:
-    """Whether the line's last point lies near enough to the chord from its neighbour to here."""
+@borrowing
+def _needless(polyline: Records, count: int, kinetic: float, costate: float, slack: float) -> bool:
+    """Whether the last point lies so near the chord from its neighbour to here that it can go."""
     first, middle = count - 2, count - 1
-    span = kinetic - line[first, _KINETIC]
+    span = kinetic - polyline[first]["kinetic"]
     if span > 0.08 * slack * kinetic:
         return False
     if span <= 1e-9 * kinetic:
         return True
-    fall = line[first, _WORTH] - worth
-    chord = line[first, _WORTH] - fall * (line[middle, _KINETIC] - line[first, _KINETIC]) / span
-    error = abs(chord - line[middle, _WORTH])
-    # What counts is how far a threshold could move, which is the error measured along the level.
+    fall = polyline[first]["costate"] - costate
+    chord = (
+        polyline[first]["costate"]
+        - fall * (polyline[middle]["kinetic"] - polyline[first]["kinetic"]) / span
+    )
+    error = abs(chord - polyline[middle]["costate"])
+    # What counts is how far a threshold could move: the error measured along the energy axis.
     return bool(error * span < 1e-3 * slack * kinetic * fall)
 
 
-@formula
+@borrowing
 def _accrue(
-    line: Floats, points: int, vehicle: Floats, terms: Floats, track: float, run: float
+    polyline: Records, points: int, vehicle: Records, terms: Record, track: float, run: float
 ) -> None:
-    """Over `run` metres speed gains worth by saving time, and loses it to resistance."""
-    inertia, refund = terms[INERTIA], terms[REFUND]
+    """Change each point's costate over `run` metres, going backwards.
+
+    More speed saves time, which adds time price / v³ per metre. It also meets more resistance R per
+    unit of inertia, which takes away R′(v) / v times the costate, clipped to between the refund and
+    1. The two balance at the speeds that the train holds.
+    """
+    inertia, refund = terms["inertia"], terms["refund"]
     for index in range(points):
-        kinetic, worth = line[index, _KINETIC], line[index, _WORTH]
+        kinetic, costate = polyline[index]["kinetic"], polyline[index]["costate"]
         speed = sqrt(2 * kinetic)
-        drag_rate = (vehicle[at.B] / speed + 2 * vehicle[at.C]) / inertia + 2 * LEAST_DRAG
-        gain = terms[PRICE] / (2 * kinetic * speed) - min(max(worth, refund), 1.0) * drag_rate
-        if worth > 1:
+        drag_rate = (vehicle[0]["b"] / speed + 2 * vehicle[0]["c"]) / inertia + 2 * LEAST_DRAG
+        gain = (
+            terms["time_price"] / (2 * kinetic * speed) - min(max(costate, refund), 1.0) * drag_rate
+        )
+        if costate > 1:
             # Under full power a faster train also has less effort to draw on.
             fade = acceleration(vehicle, inertia, track, kinetic, True)
             fade -= acceleration(vehicle, inertia, track, 1.01 * kinetic, True)
-            worth = 1 + (worth - 1) / (1 + max(run * fade / (0.01 * kinetic), -0.5))
-        worth += run * gain
-        line[index, _WORTH] = min(worth, line[index - 1, _WORTH]) if index else worth
+            costate = 1 + (costate - 1) / (1 + max(run * fade / (0.01 * kinetic), -0.5))
+        costate += run * gain
+        polyline[index]["costate"] = (
+            min(costate, polyline[index - 1]["costate"]) if index else costate
+        )

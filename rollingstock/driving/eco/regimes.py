@@ -1,17 +1,29 @@
-"""From the thresholds of `worth` to a driving plan with few instructions."""
+"""The forward pass of `eco`: from the thresholds of `costate` to a plan with few instructions.
+
+Following the thresholds exactly would change the controls in almost every stage. A driver instead
+keeps one *regime*, such as cruising or coasting, for a long way. This pass keeps the regime for as
+long as the train stays close to the best run. When it would not, the pass picks another regime, and
+finds the place within the stage at which to switch.
+"""
 
 from math import inf, sqrt
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats, formula, kernel
-from rollingstock.driving.eco.stages import CRAWL, CRUISE, DESCENT, INERTIA, TRACK, roll
+from infrastructure.base.kernels import borrowing, kernel
+from infrastructure.base.records import Record, Records
+from rollingstock.driving.eco.stages import roll
 from rollingstock.dynamics import arrays as at
 
-# The ways to drive, in order of preference. The first two brake to hold the descent speed.
+# The regimes, in order of preference:
+#   cruise  power up to the cruising speed, and brake to hold the descent speed
+#   drift   coast, but brake to hold the descent speed
+#   coast   coast, however fast the train gets
+#   power   use full power
 _CRUISE, _DRIFT, _COAST, _POWER = range(4)
 
-# The driver carries on unless that strays by this share of the level within so many stages.
+# The driver keeps a regime unless, within `_LOOK_AHEAD` stages, its kinetic energy would differ
+# from that of the best run by the share `_STRAY`.
 _STRAY = 0.004
 _LOOK_AHEAD = 12
 _SAME = 1e-6
@@ -19,170 +31,176 @@ _SAME = 1e-6
 
 @kernel
 def switch_points(
-    stages: Floats, thresholds: Floats, vehicle: Floats, terms: Floats, speed: float
-) -> Floats:
+    stages: Records, thresholds: Records, vehicle: Records, terms: Record, speed: float
+) -> Records:
     """The plan that follows the thresholds from `speed`, switching anywhere within a stage."""
-    plan = np.empty((len(stages), at.BRAKING_RATE + 1))
-    way, kinetic = _CRUISE, speed * speed / 2
-    _instruct(plan[0], -inf, way, vehicle, terms)
+    plan = np.empty(len(stages), at.INSTRUCTION)
+    regime, kinetic = _CRUISE, speed * speed / 2
+    _instruct(plan[0], -inf, regime, vehicle, terms)
     count = 1
     for index in range(len(stages) - 2):
         stage = stages[index]
-        run = stages[index + 1, at.FROM] - stage[at.FROM]
+        run = stages[index + 1]["start"] - stage["start"]
         aim = _best(stage, thresholds[index], vehicle, terms, kinetic, run)
-        reached = _drive(stage, vehicle, terms, way, kinetic, 0.0, run)
-        if not _strays(stages, thresholds, vehicle, terms, way, index, reached, aim):
+        reached = _drive(stage, vehicle, terms, regime, kinetic, 0.0, run)
+        if not _strays(stages, thresholds, vehicle, terms, regime, index, reached, aim):
             kinetic = reached
             continue
-        other = _other_way(stage, vehicle, terms, kinetic, run, reached, aim)
+        other = _other_regime(stage, vehicle, terms, kinetic, run, reached, aim)
         if other < 0:
             kinetic = reached
             continue
-        offset, kinetic = _switch(stage, vehicle, terms, way, other, kinetic, run, reached, aim)
-        way = other
-        _instruct(plan[count], stage[at.FROM] + offset, way, vehicle, terms)
+        offset, kinetic = _switch(stage, vehicle, terms, regime, other, kinetic, run, reached, aim)
+        regime = other
+        _instruct(plan[count], stage["start"] + offset, regime, vehicle, terms)
         count += 1
     return plan[:count]
 
 
-@formula
-def _bounds(way: int, terms: Floats) -> tuple[float, float]:
-    """The levels that a way of driving powers up to and brakes down to."""
-    if way == _POWER:
+@borrowing
+def _bounds(regime: int, terms: Record) -> tuple[float, float]:
+    """The kinetic energies that a regime powers up to and brakes down to, in J/kg."""
+    if regime == _POWER:
         return inf, inf
-    return terms[CRUISE if way == _CRUISE else CRAWL], inf if way == _COAST else terms[DESCENT]
+    floor = terms["cruise"] if regime == _CRUISE else terms["crawl"]
+    return floor, inf if regime == _COAST else terms["descent"]
 
 
-@formula
-def _instruct(row: Floats, position: float, way: int, vehicle: Floats, terms: Floats) -> None:
-    floor, top = _bounds(way, terms)
-    row[at.FROM], row[at.FLOOR], row[at.TOP] = position, sqrt(2 * floor), sqrt(2 * top)
-    row[at.TRACTION_SHARE], row[at.BRAKING_RATE] = 1.0, vehicle[at.SIGNAL_BRAKING]
+@borrowing
+def _instruct(row: Record, position: float, regime: int, vehicle: Records, terms: Record) -> None:
+    floor, top = _bounds(regime, terms)
+    row["start"], row["floor"], row["top"] = position, sqrt(2 * floor), sqrt(2 * top)
+    row["traction_share"], row["braking_rate"] = 1.0, vehicle[0]["signal_braking"]
 
 
-@formula
-def _roof(stage: Floats, offset: float) -> float:
-    return float(stage[at.KINETIC] + offset * stage[at.KINETIC_RATE])
+@borrowing
+def _allowed(stage: Record, offset: float) -> float:
+    """The envelope, in J/kg, at `offset` metres into a stage."""
+    return float(stage["kinetic"] + offset * stage["kinetic_rate"])
 
 
-@formula
+@borrowing
 def _drive(
-    stage: Floats,
-    vehicle: Floats,
-    terms: Floats,
-    way: int,
+    stage: Record,
+    vehicle: Records,
+    terms: Record,
+    regime: int,
     kinetic: float,
     begin: float,
     end: float,
 ) -> float:
-    """The level after part of a stage.
+    """The kinetic energy after driving in `regime` from `begin` to `end` metres into a stage.
 
-    It may lie above the ceiling, by what the brakes would take: that waste must not be hidden.
+    It may lie above the envelope. The excess is what the brakes would have to take, and leaving it
+    in lets the caller see that the regime wastes energy.
     """
-    floor, top = _bounds(way, terms)
-    kinetic, run = min(kinetic, _roof(stage, begin)), end - begin
-    first, last = min(floor, _roof(stage, begin)), min(floor, _roof(stage, end))
-    reached = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, False)
+    floor, top = _bounds(regime, terms)
+    kinetic, run = min(kinetic, _allowed(stage, begin)), end - begin
+    first, last = min(floor, _allowed(stage, begin)), min(floor, _allowed(stage, end))
+    reached = roll(vehicle, terms["inertia"], stage["track"], kinetic, run, False)
     if kinetic < first or reached < last:
-        powered = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, True)
+        powered = roll(vehicle, terms["inertia"], stage["track"], kinetic, run, True)
         if powered <= last:
             return max(powered, 0.0)
         if kinetic < first:
             share = (first - kinetic) / (first - kinetic + powered - last)
             met = kinetic + share * (powered - kinetic)
-            reached = roll(vehicle, terms[INERTIA], stage[TRACK], met, (1 - share) * run, False)
+            reached = roll(vehicle, terms["inertia"], stage["track"], met, (1 - share) * run, False)
     return _braked(stage, vehicle, kinetic, max(reached, last), top, begin, end)
 
 
-@formula
+@borrowing
 def _best(
-    stage: Floats, bounds: Floats, vehicle: Floats, terms: Floats, kinetic: float, run: float
+    stage: Record, bounds: Record, vehicle: Records, terms: Record, kinetic: float, run: float
 ) -> float:
-    """The level after a stage that ends between the two thresholds, as far as the train can."""
-    kinetic = min(kinetic, _roof(stage, 0.0))
-    reached = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, False)
-    if reached < bounds[0]:
-        powered = roll(vehicle, terms[INERTIA], stage[TRACK], kinetic, run, True)
-        return float(max(min(bounds[0], powered), 0.0))
-    return _braked(stage, vehicle, kinetic, reached, bounds[1], 0.0, run)
+    """The kinetic energy after a stage, if the train aims to end it between the thresholds."""
+    kinetic = min(kinetic, _allowed(stage, 0.0))
+    reached = roll(vehicle, terms["inertia"], stage["track"], kinetic, run, False)
+    if reached < bounds["floor"]:
+        powered = roll(vehicle, terms["inertia"], stage["track"], kinetic, run, True)
+        return float(max(min(bounds["floor"], powered), 0.0))
+    return _braked(stage, vehicle, kinetic, reached, bounds["top"], 0.0, run)
 
 
-@formula
+@borrowing
 def _braked(
-    stage: Floats,
-    vehicle: Floats,
+    stage: Record,
+    vehicle: Records,
     kinetic: float,
     reached: float,
     top: float,
     begin: float,
     end: float,
 ) -> float:
-    """`reached`, after braking towards a `top` that lies under the ceiling."""
-    if top >= _roof(stage, end) * (1 - _STRAY):
+    """`reached`, after braking towards a `top` that lies under the envelope."""
+    if top >= _allowed(stage, end) * (1 - _STRAY):
         return reached
-    return float(min(reached, max(top, kinetic - (end - begin) * vehicle[at.SIGNAL_BRAKING])))
+    return float(min(reached, max(top, kinetic - (end - begin) * vehicle[0]["signal_braking"])))
 
 
-@formula
+@borrowing
 def _strays(
-    stages: Floats,
-    thresholds: Floats,
-    vehicle: Floats,
-    terms: Floats,
-    way: int,
+    stages: Records,
+    thresholds: Records,
+    vehicle: Records,
+    terms: Record,
+    regime: int,
     index: int,
     reached: float,
     aim: float,
 ) -> bool:
-    """Whether carrying on would part from the best run by enough to be worth a switch."""
+    """Whether keeping the regime would leave the best run by enough to justify a switch."""
     side = 1.0 if reached > aim else -1.0
     for ahead in range(index + 1, min(index + _LOOK_AHEAD, len(stages) - 1)):
         apart = side * (reached - aim)
         if apart <= _SAME * aim or apart > _STRAY * aim:
             return apart > _STRAY * aim
         stage = stages[ahead]
-        run = stages[ahead + 1, at.FROM] - stage[at.FROM]
+        run = stages[ahead + 1]["start"] - stage["start"]
         aim = _best(stage, thresholds[ahead], vehicle, terms, aim, run)
-        reached = _drive(stage, vehicle, terms, way, reached, 0.0, run)
+        reached = _drive(stage, vehicle, terms, regime, reached, 0.0, run)
     return False
 
 
-@formula
-def _other_way(
-    stage: Floats,
-    vehicle: Floats,
-    terms: Floats,
+@borrowing
+def _other_regime(
+    stage: Record,
+    vehicle: Records,
+    terms: Record,
     kinetic: float,
     run: float,
     reached: float,
     aim: float,
 ) -> int:
-    """The gentlest way that gets to `aim` or past it, or else the nearest; -1 if none helps."""
+    """The gentlest regime that gets to `aim` or past it, else the nearest; -1 if none helps."""
     side = 1.0 if aim > reached else -1.0
     chosen, best = -1, side * (reached - aim)
     same, enough = _SAME * aim, -_STRAY / 4 * aim
-    for way in range(4):
-        past = side * (_drive(stage, vehicle, terms, way, kinetic, 0.0, run) - aim)
+    for regime in range(4):
+        past = side * (_drive(stage, vehicle, terms, regime, kinetic, 0.0, run) - aim)
         settled = chosen >= 0 and best >= enough
         better = enough <= past < best - same if settled else past > best + same
         if better:
-            chosen, best = way, past
+            chosen, best = regime, past
     return chosen
 
 
-@formula
+@borrowing
 def _switch(
-    stage: Floats,
-    vehicle: Floats,
-    terms: Floats,
-    way: int,
+    stage: Record,
+    vehicle: Records,
+    terms: Record,
+    regime: int,
     other: int,
     kinetic: float,
     run: float,
     reached: float,
     aim: float,
 ) -> tuple[float, float]:
-    """How far into the stage to change ways so as to end it at `aim`; and the level at its end."""
+    """Where to switch to the `other` regime, so as to end the stage at `aim`.
+
+    Returns the distance into the stage, and the kinetic energy at the stage's end.
+    """
     side = 1.0 if aim > reached else -1.0
     at_once = _drive(stage, vehicle, terms, other, kinetic, 0.0, run)
     if side * (at_once - aim) <= _SAME * aim:
@@ -190,7 +208,7 @@ def _switch(
     low, high = 0.0, run
     for _ in range(24):
         offset = (low + high) / 2
-        there = _drive(stage, vehicle, terms, way, kinetic, 0.0, offset)
+        there = _drive(stage, vehicle, terms, regime, kinetic, 0.0, offset)
         if side * (_drive(stage, vehicle, terms, other, there, offset, run) - aim) > 0:
             low = offset
         else:

@@ -23,7 +23,7 @@ Ints = NDArray[np.int64]
 TICK = 1e-9  # times closer than this are the same instant
 
 # Where its own entries start in the arrays of `Itineraries`.
-ITINERARY = record(i8="first_course_row first_vehicle_entry first_signal first_position")
+ITINERARY = record(i8="first_course_row first_vehicle_row first_signal first_position")
 
 # previous           the same unit's movement before this one, or -1
 # appears            when it is due in its first platform; -inf if its unit already stands there
@@ -83,8 +83,8 @@ class Itineraries(NamedTuple):
     """Every itinerary's lists, laid end to end, and the signalling that they all share."""
 
     spans: Records  # ITINERARY
-    courses: Floats
-    vehicles: Floats
+    courses: Records
+    vehicles: Records
     signals: Floats  # their positions
     sighted: Floats  # the position from which each signal is seen
     positions: Floats  # of the waypoints

@@ -9,13 +9,13 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
-from infrastructure.base.records import Record
+from infrastructure.base.records import Record, Records
 from infrastructure.track.blocks import EPSILON_M
-from rollingstock.driving.coasting import ease
+from rollingstock.driving.coasting import coasting_plan
 from rollingstock.driving.strategies import FLAT_OUT
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import excess_from, state_of, time_of
-from rollingstock.dynamics.envelope import ceiling
+from rollingstock.dynamics.envelope import speed_envelope
 from rollingstock.dynamics.motion import move
 from simulator.graph.blocks.arrays import TICK
 
@@ -25,8 +25,8 @@ STEP = 150.0
 
 @kernel
 def curve_from(
-    course: Floats,
-    vehicle: Floats,
+    course: Records,
+    vehicle: Records,
     start: float,
     speed: float,
     end: float,
@@ -35,8 +35,11 @@ def curve_from(
     limits: Floats,
 ) -> Floats:
     """The run to `stop` that reaches `end` after `duration`, or the fastest if that is -inf."""
-    rows = ceiling(course, vehicle, start, stop, limits)
-    plan = ease(rows, vehicle, speed, 0.0, STEP, end, duration) if duration > 0 else FLAT_OUT.copy()
+    rows = speed_envelope(course, vehicle, start, stop, limits)
+    if duration > 0:
+        plan = coasting_plan(rows, vehicle, speed, 0.0, STEP, end, duration)
+    else:
+        plan = FLAT_OUT.copy()
     room = 48
     while True:
         points = np.empty((at.QUANTITIES, room))
@@ -87,8 +90,8 @@ def _approach_point(
 @kernel
 def follow_signals(
     points: Floats,
-    course: Floats,
-    vehicle: Floats,
+    course: Records,
+    vehicle: Records,
     signals: Floats,
     sighted: Floats,
     speeds: Floats,
@@ -108,7 +111,7 @@ def follow_signals(
     """
     clock, blind = state["clock"], state["blind"]
     ahead, danger, passed = state["ahead"], state["danger"], state["passed"]
-    proceed, braking, end = len(speeds) - 1, vehicle[at.SIGNAL_BRAKING], waypoints[-1]
+    proceed, braking, end = len(speeds) - 1, vehicle[0]["signal_braking"], waypoints[-1]
     start, done, checked = clock, 0, False
     reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
     while True:

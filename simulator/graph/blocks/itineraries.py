@@ -10,7 +10,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from infrastructure.base.errors import StallError
 from infrastructure.base.kernels import Floats
@@ -20,6 +20,7 @@ from rollingstock.driving.cached_runs import CachedRuns, Span, merged_waypoints
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve
+from rollingstock.vehicle import PACKED
 from scenarios.railway import Movement
 from simulator.graph.blocks.arrays import ITINERARY, RUN, STATE, Ints, Itineraries, Runs
 from simulator.graph.blocks.hindrance import follow_signals
@@ -39,7 +40,7 @@ class Itinerary:
         self.stations: list[int] = stations.tolist()
         # How many blocks a train must have to reach each waypoint.
         self.needs = np.array([blocks.block_at(p) + 1 for p in self.positions.tolist()])
-        top = float(np.sqrt(2 * course.rows[:-1, at.KINETIC].max()))
+        top = float(np.sqrt(2 * course.rows["kinetic"][:-1].max()))
         self._braking = top * top / (2 * course.vehicle.signal_braking)
         self._stopping = top * top / (2 * course.vehicle.stop_braking)
         self._margin = signalling.approach_margin * min(top, max(signalling.speeds[:-1]))
@@ -163,12 +164,12 @@ def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling)
         records_of(
             ITINERARY,
             first_course_row=starts(map(len, courses)),
-            first_vehicle_entry=starts(map(len, vehicles)),
+            first_vehicle_row=starts(map(len, vehicles)),
             first_signal=starts(map(len, signals)),
             first_position=starts(map(len, positions)),
         ),
-        np.concatenate([np.empty((0, at.COLUMNS)), *courses]),
-        joined(vehicles),
+        joined(courses, at.STRETCH),
+        joined(vehicles, PACKED),
         joined(signals),
         joined([itinerary.sighted for itinerary in itineraries]),
         joined(positions),
@@ -183,5 +184,5 @@ def starts(sizes: Iterable[int]) -> Ints:
     return np.cumsum([0, *sizes], dtype=np.int64)
 
 
-def joined(arrays: Sequence[NDArray[Any]], kind: type = np.float64) -> NDArray[Any]:
+def joined(arrays: Sequence[NDArray[Any]], kind: DTypeLike = np.float64) -> NDArray[Any]:
     return np.concatenate([np.empty(0, kind), *arrays])

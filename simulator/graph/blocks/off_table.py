@@ -11,7 +11,6 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats, kernel
 from infrastructure.base.records import Record
-from rollingstock.dynamics.arrays import MASS
 from rollingstock.dynamics.curve import time_of
 from scenarios.plan.departure import delayed
 from scenarios.plan.kernel_events import arrival_at, departure_at
@@ -41,9 +40,9 @@ def time_off_table(
     following = itineraries.spans[movement["itinerary"] + 1]
     course = itineraries.courses[itinerary["first_course_row"] : following["first_course_row"]]
     vehicle = itineraries.vehicles[
-        itinerary["first_vehicle_entry"] : following["first_vehicle_entry"]
+        itinerary["first_vehicle_row"] : following["first_vehicle_row"]
     ].copy()
-    vehicle[MASS] += max(delays.payload[departure_at(leg["here"])], 0.0)
+    vehicle[0]["mass"] += max(delays.payload[departure_at(leg["here"])], 0.0)
     signals = itineraries.signals[itinerary["first_signal"] : following["first_signal"]]
     positions = itineraries.positions[itinerary["first_position"] :]
     own = times[movement["first_waypoint"] :]

@@ -199,8 +199,8 @@ def _work(curve: Curve, points: Floats, course: Course, payload: float) -> tuple
     )
     step = curve.position[1:-1].searchsorted(points, "right")
     low, high = curve.position[step], curve.position[step + 1]
-    row = course.rows[1:, at.FROM].searchsorted((low + high) / 2, "right")
-    rate = gradient_force(course.vehicle.mass + payload, 1.0) * course.rows[row, at.GRADIENT_RATE]
+    row = course.rows["start"][1:].searchsorted((low + high) / 2, "right")
+    rate = gradient_force(course.vehicle.mass + payload, 1.0) * course.rows["gradient_rate"][row]
     bow = np.diff(rate * (points - low) * (points - high) / 2)
     coasts = curve.phase[step[:-1]] == at.COAST
     wheel = traction - braking + np.where(coasts, 0.0, bow)
