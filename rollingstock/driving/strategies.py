@@ -1,7 +1,10 @@
-"""Ways to drive from one place to a stop. Each is a driving plan handed to the motion kernel.
+"""The three basic ways to drive to a stop, on which the strategies of `table` are built.
 
-Positions are the head's. `payload` is mass in kg beyond the vehicle's own, and `step` the longest
-integration step in metres.
+`fastest` runs flat out, `timed` arrives after a given time, and `drive` follows any driving plan: a
+list of instructions by position. Each returns a running curve that keeps to the speed limits.
+
+Positions are those of the train's head, in m. Speeds are in m/s and times in s. `payload` is the
+mass in kg beyond the vehicle's own, and `step` is the longest integration step in m.
 """
 
 from collections.abc import Sequence
@@ -55,7 +58,7 @@ class Instruction:
     traction: float = 1.0
     """The share of the tractive effort to use."""
     braking: float | None = None
-    """The deceleration down to `top`, if not the vehicle's `signal_braking`."""
+    """The deceleration in m/s² down to `top`, if not the vehicle's `signal_braking`."""
 
 
 def fastest(
@@ -89,10 +92,10 @@ def timed(
     payload: float = 0.0,
     step: float = STEP,
 ) -> Curve:
-    """Arrive after `duration` by cruising lower and coasting; or as near to that as can be.
+    """Take `duration`, or as near to it as possible, by cruising slower and coasting.
 
-    With a `waypoint`, it is the passing of that position that is timed, and the train runs its
-    fastest from there to `stop`.
+    With a `waypoint` before `stop`, the train passes that position after `duration` instead, and
+    then runs its fastest.
     """
     rows = envelope_of(course, start, stop, ())
     until = float(stop if waypoint is None else min(waypoint, stop))
@@ -119,7 +122,7 @@ def drive(
     payload: float = 0.0,
     step: float = STEP,
 ) -> Curve:
-    """Follow a plan, as far as limits, restrictions and the stop allow. Before it, run fastest."""
+    """Run flat out to the first instruction, then follow the plan within the limits."""
     usual = course.vehicle.signal_braking
     orders = [
         (each.position, each.floor, each.top, each.traction, each.braking or usual)
