@@ -26,7 +26,7 @@ from rollingstock.dynamics.course import Course, integral
 from rollingstock.dynamics.curve import Curve
 from rollingstock.electrics import Electrics
 from rollingstock.forces import gradient_force
-from scenarios.plan.orders import departure_event
+from scenarios.plan.events import departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from scenarios.railway.supply import Supply
