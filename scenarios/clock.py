@@ -8,7 +8,10 @@ time that falls by more than 12 hours is taken to be on the next day.
 import re
 import unicodedata
 from collections.abc import Sequence
+from math import isfinite
 
+from infrastructure.base.arguments import argument
+from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import DAY
 
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
@@ -24,6 +27,18 @@ def parse_clock(text: str) -> float:
     if len(seconds) <= 2:
         return float(hour * 3600 + int(minutes) * 60 + int(seconds))
     return round(hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")), 6)
+
+
+def time_given(name: str, time: float | str) -> float:
+    """The time that a caller passed as the argument `name`, in seconds or as a clock time."""
+    try:
+        seconds = parse_clock(time) if isinstance(time, str) else float(time)
+    except (TypeError, ValueError):
+        seconds = -1.0
+    if not (isfinite(seconds) and seconds >= 0):
+        mend = "Write it as H:MM or H:MM:SS"
+        raise InputError(Problem(argument(name), f"{time!r} is not a time", mend))
+    return seconds
 
 
 def _with_colons(text: str) -> str:

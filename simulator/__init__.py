@@ -18,6 +18,7 @@ __all__ = [
     "Predictor",
     "Result",
     "Scenario",
+    "Simulation",
     "Situation",
     "assign",
     "capacity",
@@ -51,6 +52,7 @@ _HOMES = {
     "Predictor": "simulator.studies.predict",
     "Result": "simulator.results",
     "Scenario": "scenarios.schema",
+    "Simulation": "simulator.studies.run",
     "Situation": "scenarios.plan.connections",
     "assign": "simulator.studies.assign",
     "capacity": "simulator.studies.capacity",
@@ -102,7 +104,7 @@ if TYPE_CHECKING:
     from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict
     from simulator.studies.robustness import robustness
-    from simulator.studies.run import run
+    from simulator.studies.run import Simulation, run
     from simulator.studies.thresholds import evaluate_connections
     from simulator.studies.validation import validate
 else:

@@ -20,7 +20,7 @@ def functions():
         thing = getattr(simulator, name)
         if inspect.ismodule(thing):
             yield from ((f"{name}.{inner}", getattr(thing, inner)) for inner in thing.__all__)
-        elif name == "Predictor":
+        elif name in ("Predictor", "Simulation"):
             methods = inspect.getmembers(thing, inspect.isfunction)
             yield from ((f"{name}.{m}", f) for m, f in methods if m == "__init__" or m[0] != "_")
         elif inspect.isfunction(thing):

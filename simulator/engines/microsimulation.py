@@ -15,7 +15,7 @@ from scenarios.plan.connections import HoldingRule
 from scenarios.railway import build_railway
 from scenarios.schema.demand import Connection
 from simulator.engines.interface import Draw, Engine, Figures, Outcome
-from simulator.micro import Progress, simulate
+from simulator.micro import Progress, SimulatedDay
 from simulator.micro.operation import Operation
 from simulator.micro.record import Record
 
@@ -60,7 +60,13 @@ class Microsimulation(Engine):
     def run(
         self, draw: Draw, rule: HoldingRule | None = None, progress: Progress | None = None
     ) -> Simulated:
-        operation = simulate(
+        return Simulated(self.begin(draw, rule, progress).finish())
+
+    def begin(
+        self, draw: Draw, rule: HoldingRule | None = None, progress: Progress | None = None
+    ) -> SimulatedDay:
+        """A day in which nothing has happened yet, for a caller who wants to step through it."""
+        return SimulatedDay(
             self._railway,
             draw.disturbance,
             strategy=self._strategy,
@@ -69,7 +75,6 @@ class Microsimulation(Engine):
             rule=rule,
             progress=progress,
         )
-        return Simulated(operation)
 
     def facts(self) -> Figures:
         strategy = strategy_of(self._strategy).name

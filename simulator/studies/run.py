@@ -1,6 +1,13 @@
-"""Run a scenario in the microsimulation."""
+"""Run a scenario in the microsimulation, to its end or a step at a time."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from infrastructure.base.arguments import argument
+from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice
+from scenarios.clock import format_clock, time_given
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.events import by_visit
@@ -9,10 +16,14 @@ from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.engines.editing import edited
 from simulator.engines.interface import Draw, travel_of
-from simulator.engines.microsimulation import Microsimulation
+from simulator.engines.microsimulation import Microsimulation, Simulated
 from simulator.micro import Progress
+from simulator.micro.snapshot import signals_at, trains_at
 from simulator.results import Result
 from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def run(
@@ -35,11 +46,77 @@ def run(
     details are visits, stations, trajectory, limits, signals and blocking. A dispatcher's `edits`
     are made first, and `result.scenario` is the plan as edited.
     """
-    scenario = with_threshold(load_scenario(scenario), hold)
-    scenario = edited(scenario, read_edits(edits or ())).scenario
-    plan = make_plan(scenario)
-    engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
-    day = engine.run(Draw.of(plan, seed), hold if callable(hold) else None, progress)
+    return Simulation(
+        scenario,
+        strategy=strategy,
+        order=order,
+        signalling=signalling,
+        edits=edits,
+        hold=hold,
+        seed=seed,
+        progress=progress,
+    ).result()
+
+
+class Simulation:
+    """A `run` that can be stopped at any time, looked at, and continued.
+
+    It takes the arguments of `run` and ends with the same result, however often it was stopped.
+    """
+
+    def __init__(
+        self,
+        scenario: Source,
+        *,
+        strategy: StrategyChoice = "timed",
+        order: str | None = None,
+        signalling: str | None = None,
+        edits: Edits | None = None,
+        hold: float | HoldingRule | None = None,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> None:
+        scenario = with_threshold(load_scenario(scenario), hold)
+        plan = make_plan(edited(scenario, read_edits(edits or ())).scenario)
+        self._engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
+        rule = hold if callable(hold) else None
+        self._day = self._engine.begin(Draw.of(plan, seed), rule, progress)
+        self._seed, self._time = seed, 0.0
+        self._result: Result | None = None
+
+    @property
+    def time_s(self) -> float:
+        """The time that `trains` and `signals` show, in seconds after midnight."""
+        return self._time
+
+    def advance_to(self, time: float | str) -> None:
+        """Run on to a time, given in seconds after midnight or as "H:MM:SS"."""
+        seconds = time_given("time", time)
+        if seconds < self._time:
+            what = f"{format_clock(seconds)} is past, for it is now {format_clock(self._time)}"
+            raise InputError(Problem(argument("time"), what, "Start a new Simulation to go back"))
+        self._day.advance(seconds)
+        self._time = seconds
+
+    def trains(self) -> pd.DataFrame:
+        """The trains now on the railway: where each one's head is, and its speed."""
+        self._day.advance(self._time)
+        return trains_at(self._day.operation.drivers, self._time)
+
+    def signals(self) -> pd.DataFrame:
+        """What each signal now shows, and the train for which its route is set."""
+        self._day.advance(self._time)
+        return signals_at(self._day.operation.drivers, self._time)
+
+    def result(self) -> Result:
+        """Run to the end of the day, and give what `run` would."""
+        if self._result is None:
+            self._result = _result(self._engine, Simulated(self._day.finish()), self._seed)
+        return self._result
+
+
+def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
+    plan = engine.plan
     record, times = day.record, by_visit(day.times)
     summary = delay_summary(plan, times) | day.figures() | engine.facts() | {"seed": seed}
     tables = {
@@ -55,5 +132,5 @@ def run(
         "signals": record.signals,
         "blocking": record.blocking,
     }
-    result = Result("run", summary, tables, details, scenario)
+    result = Result("run", summary, tables, details, plan.scenario)
     return engine.travel.added_to(result) if engine.travel else result

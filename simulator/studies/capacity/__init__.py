@@ -10,15 +10,13 @@ What is left over is buffer time, which absorbs delays or could take more trains
 blocking times, and `compression` pushes them together.
 """
 
-from math import isfinite
-
 import numpy as np
 import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice, strategy_of
-from scenarios.clock import format_clock, parse_clock
+from scenarios.clock import format_clock, time_given
 from scenarios.plan import make_plan
 from scenarios.railway import build_railway
 from scenarios.reading.load import load_scenario
@@ -68,7 +66,9 @@ def capacity(
             Problem(argument("from_station"), what, "Name other stations, or change them round")
         )
     opens, closes = _period(
-        entries, _seconds(argument("start"), start), _seconds(argument("end"), end)
+        entries,
+        None if start is None else time_given("start", start),
+        None if end is None else time_given("end", end),
     )
     chosen, reservations = stairs(
         railway, section, [p for p in day if opens <= p.entry < closes], strategy
@@ -118,16 +118,6 @@ def capacity(
     }
     stations = pd.DataFrame(list(section.stations.items()), columns=["station", "distance_m"])
     return Result("capacity", summary, tables, {"stations": stations.copy}, scenario)
-
-
-def _seconds(option: str, time: float | str | None) -> float | None:
-    try:
-        seconds = parse_clock(time) if isinstance(time, str) else time
-    except ValueError:
-        seconds = -1.0
-    if seconds is not None and not (isfinite(seconds) and seconds >= 0):
-        raise InputError(Problem(option, f"{time!r} is not a time", "Write it as H:MM or H:MM:SS"))
-    return seconds
 
 
 def _period(entries: list[float], start: float | None, end: float | None) -> tuple[float, float]:
