@@ -21,6 +21,7 @@ from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules import derive_rules
 from simulator.graph.longest_path import repair
+from simulator.graph.longest_path.heap import HEAP_ENTRY
 from simulator.graph.longest_path.packed import Packed
 from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
@@ -97,12 +98,12 @@ def large_delays(graph: LiveGraph) -> None:
     dag, full = graph.dag, seconds(graph.dag.full_pass)
     train = next(t for t in graph.edited.visits if t.train.id == "D021").train
     event = 2 * train.visits[0].index + 1
-    arrays = dag.nodes, dag.heads, dag.links, dag.weights, np.empty((len(dag.nodes), 2))
+    arrays = dag.nodes, dag.heads, dag.links, dag.weights, np.empty(len(dag.nodes), HEAP_ENTRY)
     marked = np.array([event], np.int32)
 
     def there_and_back(delay: float) -> int:
         for extra in (delay, 0.0):
-            dag.nodes[event, repair.EXTRA] = extra
+            dag.nodes["extra"][event] = extra
             touched = repair.retime(marked, dag.count, *arrays)
         return int(touched)
 

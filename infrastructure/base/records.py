@@ -28,3 +28,8 @@ def records_of(kind: np.dtype[Any], **fields: ArrayLike) -> Records:
     for name, values in fields.items():
         made[name] = values
     return made
+
+
+def copied(records: Records) -> Records:
+    """A copy made byte by byte, which is faster than NumPy's own where records have padding."""
+    return records.view(np.uint8).copy().view(records.dtype)

@@ -1,8 +1,8 @@
 """Connections: a train stands until its feeder has arrived and the passengers have changed.
 
-One with a limit is kept only if it delays the train by less than that. The feeder's arrival may
-not be known when the train is ready, so the train decides on a forecast, and leaves at the limit
-if that proves too hopeful.
+One with a limit is kept only if it delays the train by less than that (`keeps_connection`). The
+waiting has a form of its own here, because the feeder's arrival may not be known when the train is
+ready. So the train decides on a forecast, and leaves at the limit if that proves too hopeful.
 """
 
 from collections.abc import Generator, Iterable, Iterator
@@ -12,6 +12,7 @@ from math import inf, isnan
 import simpy
 
 from scenarios.plan.connections import HoldingRule, Wait
+from scenarios.plan.departure import keeps_connection
 from scenarios.plan.orders import arrival_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
@@ -59,7 +60,10 @@ class Connections:
         if not limited:
             return None
         yield from driver.wait_until(driver.clock)
-        kept = [w for w in limited if self._expected(operation, w) - driver.clock < w.limit]
+        ready = driver.clock
+        kept = [
+            w for w in limited if keeps_connection(self._expected(operation, w), ready, w.limit)
+        ]
         return (yield from self._keep(operation, driver, kept))
 
     def gates(self, movements: Iterable[Movement]) -> Iterator[Gate]:

@@ -2,13 +2,14 @@
 
 The forecast starts from where the unit is, and takes it on at its least running, dwell and
 turnaround times, never ahead of the timetable, with its primary delays. It does not foresee holds
-by other trains, so it errs early.
+by other trains, so it errs early. For that reason it takes only steps 1, 2 and 5 of the departure
+rule in `scenarios.plan.departure`.
 """
 
 from math import inf, isnan
 
 from rollingstock.driving.strategies import Stall
-from scenarios.plan.disturbances import Disturbance
+from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
@@ -49,7 +50,7 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
             if style.keeps_time and (there.stop or there.timed):
                 clock = max(clock, operation.least.due(there))
             for event in reaching(there):
-                clock = _delayed(delays, event, clock)
+                clock = delayed_event(delays, event, clock)
             if not isnan(left):  # it is on this leg, and has yet to reach its next waypoint
                 remaining = run.times[-1] - run.times[driver.published - run.first]
                 clock = max(clock, driver.env.now + remaining)
@@ -63,9 +64,5 @@ def _departure(operation: Operation, visit: Visit, arrival: float, now: float) -
         return arrival
     least, previous = operation.least, visit.train.previous
     stands = least.turnaround(previous) if previous and not visit.arriving else least.dwell(visit)
-    ready = max(arrival + stands, visit.departure if visit.timed else -inf)
-    return max(now, _delayed(operation.disturbance, departure_event(visit), ready))
-
-
-def _delayed(delays: Disturbance, event: int, time: float) -> float:
-    return max(time, delays.not_before.get(event, -inf)) + delays.extra.get(event, 0.0)
+    ready = earliest_departure(timetabled_departure(visit), arrival, stands)
+    return max(now, delayed_event(operation.disturbance, departure_event(visit), ready))

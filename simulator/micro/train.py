@@ -1,4 +1,9 @@
-"""The train process: enter, wait for the route, run, stop, depart, and hand the unit on."""
+"""The train process: enter, wait for the route, run, stop, depart, and hand the unit on.
+
+A departure follows the rule in `scenarios.plan.departure`. Its steps are taken one by one here,
+because the train may have to wait in the simulation for a signal, a feeder or its passengers, and
+because the time lost at each step is recorded with its cause.
+"""
 
 from collections.abc import Callable, Iterable
 from math import inf
@@ -6,6 +11,7 @@ from math import inf
 from infrastructure.base.errors import StallError
 from rollingstock.driving.manual import Halt
 from rollingstock.driving.strategies import Stall
+from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
@@ -88,10 +94,11 @@ def _depart(
 ) -> Waiting:
     """Wait for the planned time, dwell, unit, any delay, feeders, the starter, passengers."""
     delays, event = operation.disturbance, departure_event(visit)
-    due = visit.departure if visit.timed else -inf
+    due = timetabled_departure(visit)
     ready = max(driver.clock, due)
     if visit.arriving:
-        ready = max(ready, operation.times[arrival_event(visit)] + operation.least.dwell(visit))
+        arrival = operation.times[arrival_event(visit)]
+        ready = earliest_departure(ready, arrival, operation.least.dwell(visit))
     elif previous := visit.train.previous:
         unit = _unit_ready(operation, visit)
         operation.hold(visit, due, unit - due, "previous working", previous.id)
@@ -144,9 +151,7 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     arrival, not_before = usual, -inf
     for event in reaching(there):
         if event in delays.not_before or event in delays.extra:
-            delayed = max(arrival, delays.not_before.get(event, -inf)) + delays.extra.get(
-                event, 0.0
-            )
+            delayed = delayed_event(delays, event, arrival)
             operation.hold(there, start, delayed - arrival, delays.cause(event))
             arrival = not_before = delayed
     if arrival > usual:

@@ -26,11 +26,15 @@ class Rule(IntEnum):
 
 
 class Arc(NamedTuple):
-    """An arc into some event. It is kept only if it delays that by less than `limit`.
+    """An arc into some event, which cannot happen until `weight` seconds after `source`.
 
-    With a `share`, a train whose own time is less than `unhindered` after the source also loses
-    that share of the difference. Its own time is what the event's first arc asks, which is then
-    always its running or its dwell.
+    An arc with a finite `limit` is a limited connection. It holds only if it delays the event by
+    less than that.
+
+    An arc with a `share` is a headway at which the follower sees restrictive signals. The
+    follower's *own time* is the one that the event's first arc asks for, which is always its
+    running or its dwell. If that is less than `unhindered` seconds after the source, the train is
+    *checked*, and loses that share of the shortfall.
     """
 
     source: int

@@ -1,6 +1,10 @@
-"""A graph of events in flat arrays, whose times stay right as its nodes and arcs change."""
+"""A directed acyclic graph of events, whose times stay right as its nodes and arcs change.
 
-from collections.abc import Mapping, Sequence
+A change has two steps. `rewire` replaces some nodes' arcs, and refuses any that would close a
+cycle. `retime` then mends the times onwards from those nodes.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from math import inf, nan
 from struct import pack
@@ -8,18 +12,20 @@ from struct import pack
 import numpy as np
 
 from infrastructure.base.kernels import Floats
-from simulator.graph.longest_path import repair as at
+from infrastructure.base.records import records_of
+from simulator.graph.longest_path import repair
 from simulator.graph.longest_path.arcs import Arc, Node, Rule
-from simulator.graph.longest_path.repair import Ints
+from simulator.graph.longest_path.arrays import HEAD, LINK, NODE, WEIGHT, Ints
+from simulator.graph.longest_path.heap import HEAP_ENTRY
 
 Entry = tuple[Node, Sequence[Arc]]
 
-# Repairing a node costs up to as much as this many in a full sort and pass.
+# Repairing one node takes up to this many times as long as a full sort and pass spends on one.
 _REPAIR_COST = 2
 
 
 class Cycle(Exception):
-    """`waits` are (event, arc into it); each arc's source is the next event, and so round."""
+    """`waits` are pairs of an event and an arc into it. Each arc comes from the next event."""
 
     def __init__(self, waits: list[tuple[int, Arc]]) -> None:
         self.waits = waits
@@ -32,46 +38,51 @@ class Dag:
         self.touched = self.count  # how many nodes the last change looked at
         degrees = np.array([len(arcs) for _, arcs in entries], np.int32)
         self._allocate(self.count, max(degrees.max(), 4))
-        self.nodes[:, : at.TIME] = _table([node for node, _ in entries], 3)
-        self.nodes[:, at.NUMBER] = numbers
-        self.heads[:, at.DEGREE] = degrees
-        arcs = _table([arc for _, own in entries for arc in own], at.ARC_FIELDS)
-        used = np.arange(self.links.shape[1]) < degrees[:, None]
-        self.links[used, : at.NEXT_OUT] = arcs[:, [0, 2]]
-        self.weights[used] = arcs[:, [1, 3, 4, 5]]
-        at.chain(self.count, self.heads, self.links)
+        for name, values in _fields(Node._fields, [node for node, _ in entries]):
+            self.nodes[name] = values
+        self.nodes["number"] = numbers
+        self.heads["degree"] = degrees
+        used = np.nonzero(np.arange(self.links.shape[1]) < degrees[:, None])
+        for name, values in _fields(Arc._fields, [arc for _, own in entries for arc in own]):
+            (self.links if name in ("source", "rule") else self.weights)[name][used] = values
+        repair.chain(self.count, self.heads, self.links)
         order = self.order()
         if len(order) < self.count:
             raise Cycle(self._cycle_among(order))
-        at.renumber(order, self.nodes, self.heads, self.links)
-        at.sweep(order, self.nodes, self.heads, self.links, self.weights)
+        repair.renumber(order, self.nodes, self.heads, self.links)
+        repair.sweep(order, self.nodes, self.heads, self.links, self.weights)
 
     @property
     def times(self) -> Floats:
-        return self.nodes[: self.count, at.TIME]
+        return self.nodes["time"][: self.count]
 
     @property
     def arc_count(self) -> int:
-        return int(self.heads[:, at.DEGREE].sum())
+        return int(self.heads["degree"].sum())
 
     def entry(self, event: int) -> Entry:
-        degree = self.heads[event, at.DEGREE]
-        slots = zip(self.links[event, :degree].tolist(), self.weights[event].tolist(), strict=False)
-        arcs = [Arc(link[0], weight, Rule(link[1]), *rest) for link, (weight, *rest) in slots]
-        return Node(*self.nodes[event, : at.TIME].tolist()), arcs
+        links = self.links[event].tolist()[: self.heads["degree"][event]]
+        arcs = [
+            Arc(source, weight, Rule(rule), *rest)
+            for (source, rule, _), (weight, *rest) in zip(
+                links, self.weights[event].tolist(), strict=False
+            )
+        ]
+        floor, extra, observed, _, _ = self.nodes.item(event)
+        return Node(floor, extra, observed), arcs
 
     def order(self) -> Ints:
-        return at.sort(self.count, self.heads, self.links)
+        return repair.sort(self.count, self.heads, self.links)
 
     def full_pass(self) -> None:
-        at.sweep(self.order(), self.nodes, self.heads, self.links, self.weights)
+        repair.sweep(self.order(), self.nodes, self.heads, self.links, self.weights)
         self.touched = self.count
 
     def add_nodes(self, numbers: Sequence[float]) -> None:
         first, self.count = self.count, self.count + len(numbers)
         if self.count > len(self.nodes):
             self._grow(self.count + first // 4, self.links.shape[1])
-        self.nodes[first : self.count, at.NUMBER] = numbers
+        self.nodes["number"][first : self.count] = numbers
 
     def rewire(self, entries: Mapping[int, Entry]) -> None:
         """Replace nodes' values and arcs, leaving the times to `retime`.
@@ -86,7 +97,7 @@ class Dag:
             widest = len(arcs) if len(arcs) > widest else widest
         if widest > self.links.shape[1]:
             self._grow(len(self.nodes), widest)
-        source, target = at.rewire(
+        source, target = repair.rewire(
             np.frombuffer(bytearray(pack(f"{len(changes)}d", *changes))),  # twice np.array's speed
             self.nodes,
             self.heads,
@@ -102,33 +113,33 @@ class Dag:
         """Mend the times after these nodes have changed, or start afresh if that is cheaper."""
         marked, most = np.array(events, np.int32), self.count // _REPAIR_COST
         arrays = self.nodes, self.heads, self.links, self.weights, self._heap
-        self.touched = at.retime(marked, most, *arrays)
+        self.touched = repair.retime(marked, most, *arrays)
         if self.touched < 0:
             self.full_pass()
 
     def _allocate(self, room: int, width: int) -> None:
-        self.nodes = np.tile([-inf, 0.0, nan, -inf, 0.0], (room, 1))
-        self.heads = np.tile(np.array([0, -1, 0], np.int32), (room, 1))
-        self.links = np.zeros((room, width, 3), np.int32)
-        self.weights = np.zeros((room, width, at.SHARE + 1))
-        self._heap = np.empty((room, 2))
+        self.nodes = records_of(NODE, floor=np.full(room, -inf), observed=nan, time=-inf)
+        self.heads = records_of(HEAD, first_out=np.full(room, -1))
+        self.links = np.zeros((room, width), LINK)
+        self.weights = np.zeros((room, width), WEIGHT)
+        self._heap = np.empty(room, HEAP_ENTRY)
 
     def _grow(self, room: int, width: int) -> None:
         old = {name: getattr(self, name) for name in ("nodes", "heads", "links", "weights")}
         self._allocate(room, width)
         for name, kept in old.items():
-            getattr(self, name)[: len(kept), : kept.shape[1]] = kept
-        at.chain(self.count, self.heads, self.links)
+            getattr(self, name)[tuple(map(slice, kept.shape))] = kept
+        repair.chain(self.count, self.heads, self.links)
 
     def _way_back(self, start: int, goal: int) -> list[tuple[int, Arc]]:
         """The shortest chain of waits by which `start` waits for `goal`."""
         reached: dict[int, tuple[int, Arc] | None] = {start: None}
-        queue, least = [start], self.nodes[goal, at.NUMBER]
+        queue, least = [start], self.nodes[goal]["number"]
         for event in queue:
             if goal in reached:
                 break
             for arc in self.entry(event)[1]:
-                if arc.source not in reached and self.nodes[arc.source, at.NUMBER] >= least:
+                if arc.source not in reached and self.nodes[arc.source]["number"] >= least:
                     reached[arc.source] = event, arc
                     queue.append(arc.source)
         waits = []
@@ -141,15 +152,16 @@ class Dag:
         """A short cycle near the first of the events that could not be sorted."""
         stuck = np.ones(self.count, bool)
         stuck[order] = False
-        event = int(np.where(stuck, self.nodes[:, at.NUMBER], inf).argmin())
+        event = int(np.where(stuck, self.nodes["number"], inf).argmin())
         trail: dict[int, Arc] = {}
         while event not in trail:
             trail[event] = next(arc for arc in self.entry(event)[1] if stuck[arc.source])
             event = trail[event].source
-        self.nodes[:, at.NUMBER] = np.where(stuck, 1.0, 0.0)
+        self.nodes["number"] = np.where(stuck, 1.0, 0.0)
         return [(event, trail[event]), *self._way_back(trail[event].source, event)]
 
 
-def _table(rows: Sequence[Sequence[float]], columns: int) -> Floats:
-    flat = np.fromiter(chain.from_iterable(rows), np.float64, len(rows) * columns)
-    return flat.reshape(-1, columns)
+def _fields(names: Sequence[str], rows: Sequence[Sequence[float]]) -> Iterator[tuple[str, Floats]]:
+    """Each field of some named tuples, with its values as an array."""
+    flat = np.fromiter(chain.from_iterable(rows), np.float64, len(rows) * len(names))
+    return zip(names, flat.reshape(-1, len(names)).T, strict=True)

@@ -1,4 +1,9 @@
-"""A graph frozen in topological order, for the many passes of a study of random delays."""
+"""A graph frozen in topological order, for the many passes of a study of random delays.
+
+Nearly every node has at most four arcs, of which at most one can check its train. Those get a fixed
+place each, so that a pass reads straight through its arrays and hardly branches. The few other
+arcs, and all the limited connections, stand in a list of their own.
+"""
 
 from dataclasses import dataclass
 from math import inf
@@ -6,23 +11,28 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from infrastructure.base.kernels import Floats, kernel
-from simulator.graph.longest_path import repair as at
+from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.base.records import Record, Records, record, records_of
+from scenarios.plan.departure import keeps_connection
 from simulator.graph.longest_path.dag import Dag
 from simulator.graph.longest_path.repair import checked
 
 Places = NDArray[np.uint32]
 
-_WIDTH = 4  # nearly every node has at most this many arcs, so the pass hardly branches
+_WIDTH = 4  # how many arcs into each node have a fixed place
+
+# The fields are those of `arcs.Arc`, and `node` is the place of the node that the arc leads to.
+CHECK = record(f8="unhindered share")
+OTHER_ARC = record(i8="node source", f8="weight limit unhindered share")
 
 
 @dataclass(frozen=True, eq=False)
 class Packed:
     """Nodes are named by their places in the order: `place[event]`.
 
-    Each has its first plain arcs in `sources` and `weights`, padded with arcs that never bind.
-    The first arc that can check its train is in `leaders` and `checks` (unhindered, share) too.
-    Its others are rows of `rest` (place, source, then as in the Dag), the conditional ones last.
+    A node's first arcs with no limit are in `sources` and `weights`, padded with arcs that never
+    bind. The first arc that can check its train is also in `leaders` and `checks`. Its other arcs
+    are in `rest`, those with a limit last. `rest` ends with a spare record whose node is -1.
     """
 
     place: Places
@@ -32,20 +42,19 @@ class Packed:
     sources: Places
     weights: Floats
     leaders: Places
-    checks: Floats
-    rest: Floats
+    checks: Records
+    rest: Records
 
     @staticmethod
     def of(dag: Dag) -> "Packed":
         order = dag.order()
         place = np.empty(dag.count, np.uint32)
         place[order] = np.arange(dag.count)
-        nodes, observed = dag.nodes[order], ~np.isnan(dag.nodes[order, at.OBSERVED])
-        values = dag.weights[order]
-        weight, limit = values[:, :, at.WEIGHT], values[:, :, at.LIMIT]
-        used = np.arange(weight.shape[1]) < dag.heads[order, at.DEGREE, None]
+        nodes, values = dag.nodes.take(order), dag.weights.take(order, axis=0)
+        observed, weight, limit = ~np.isnan(nodes["observed"]), values["weight"], values["limit"]
+        used = np.arange(weight.shape[1]) < dag.heads["degree"][order, None]
         used &= (weight > -inf) & ~observed[:, None]
-        source = place[np.where(used, dag.links[order, :, at.SOURCE], 0)]
+        source = place[np.where(used, dag.links["source"][order], 0)]
         plain = used & (limit == inf)
         column = np.cumsum(plain, axis=1) - 1
         first = plain & (column < _WIDTH)
@@ -55,22 +64,39 @@ class Packed:
         )
         slots = np.nonzero(first)[0], column[first]
         sources[slots], weights[slots] = source[first], weight[first]
-        soft = used & (values[:, :, at.SHARE] > 0)
+        soft = used & (values["share"] > 0)
         main = soft & (np.cumsum(soft, axis=1) == 1)
-        leaders, checks = np.zeros(dag.count, np.uint32), np.zeros((dag.count, 2))
+        leaders, checks = np.zeros(dag.count, np.uint32), np.zeros(dag.count, CHECK)
         followers = main.any(axis=1)
-        leaders[followers], checks[followers] = source[main], values[main][:, at.UNHINDERED :]
+        leaders[followers] = source[main]
+        for name in ("unhindered", "share"):
+            checks[name][followers] = values[name][main]
         others = used & ~first | soft & ~main
-        rest = np.column_stack([np.nonzero(others)[0], source[others], values[others]])
-        rest = np.vstack([rest[np.lexsort((-rest[:, 3], rest[:, 0]))], np.full(6, -1)])
-        floors = np.where(observed, nodes[:, at.OBSERVED], nodes[:, at.FLOOR])
-        extras = np.where(observed, 0.0, nodes[:, at.EXTRA])
+        fields = {name: values[name][others] for name in ("weight", "limit", "unhindered", "share")}
+        rest = records_of(OTHER_ARC, node=np.nonzero(others)[0], source=source[others], **fields)
+        rest = rest[np.lexsort((-rest["limit"], rest["node"]))]
+        rest = np.append(rest, records_of(OTHER_ARC, node=[-1]))
+        floors = np.where(observed, nodes["observed"], nodes["floor"])
+        extras = np.where(observed, 0.0, nodes["extra"])
         return Packed(place, floors, extras, observed, sources, weights, leaders, checks, rest)
 
     def run(self, events: NDArray[np.int64], seconds: Floats) -> Floats:
         """Every event's time, with these extra delays on top of the graph's own."""
         arcs = self.sources, self.weights, self.leaders, self.checks, self.rest
         return _pass(self.place, events, seconds, self.floors, self.extras, self.observed, *arcs)
+
+
+@formula
+def after_arc(
+    arc: Record, source: float, own: float, time: float, ready: float
+) -> tuple[float, float]:
+    """A node's `time` once one of `rest` is counted, and when it is `ready` but for connections."""
+    asked = source + arc["weight"]
+    if arc["limit"] == inf:
+        ready = time = checked(max(time, asked), own, source + arc["unhindered"], arc["share"])
+    elif keeps_connection(asked, ready, arc["limit"]):
+        time = max(time, asked)
+    return time, ready
 
 
 @kernel
@@ -84,31 +110,27 @@ def _pass(
     sources: Places,
     weights: Floats,
     leaders: Places,
-    checks: Floats,
-    rest: Floats,
+    checks: Records,
+    rest: Records,
 ) -> Floats:
     times = extras.copy()  # each is a node's extra delay until its time is known
     for n in range(len(events)):
         if not observed[place[events[n]]]:
             times[place[events[n]]] += seconds[n]
-    row, special = 0, int(rest[0, 0])
+    row, special = 0, rest[0]["node"]
     for node in range(len(times)):
         time = floors[node]
         for slot in range(_WIDTH):
             asked = times[sources[node, slot]] + weights[node, slot]
             time = asked if asked > time else time
         own = times[sources[node, 0]] + weights[node, 0]
-        time = checked(time, own, times[leaders[node]] + checks[node, 0], checks[node, 1])
+        clear = times[leaders[node]] + checks[node]["unhindered"]
+        time = checked(time, own, clear, checks[node]["share"])
         ready = time
         while node == special:
-            source = times[int(rest[row, 1])]
-            asked = source + rest[row, 2]
-            if rest[row, 3] == inf:
-                ready = time = checked(max(time, asked), own, source + rest[row, 4], rest[row, 5])
-            elif asked - ready < rest[row, 3]:
-                time = max(time, asked)
+            time, ready = after_arc(rest[row], times[rest[row]["source"]], own, time, ready)
             row += 1
-            special = int(rest[row, 0])
+            special = rest[row]["node"]
         times[node] += time
     by_event = np.empty(len(times))
     for event in range(len(times)):

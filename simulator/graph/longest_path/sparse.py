@@ -1,10 +1,15 @@
-"""Passes that start from the undisturbed times, and visit only the nodes that a change reaches."""
+"""Passes that start from the undisturbed times, and visit only the nodes that a delay reaches.
+
+A few small delays are soon absorbed by the timetable's slack, so most nodes keep their times. Each
+node has a flag, which is set when one of its sources has moved far enough to matter.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats, kernel
-from simulator.graph.longest_path.packed import Packed, Places
+from infrastructure.base.records import Records
+from simulator.graph.longest_path.packed import Packed, Places, after_arc
 from simulator.graph.longest_path.repair import checked
 
 Events = NDArray[np.int64]
@@ -20,7 +25,7 @@ class Sparse:
         count = len(packed.place)
         self.base = packed.run(np.empty(0, np.int64), np.empty(0))
         event_at = np.argsort(packed.place)
-        rows = np.searchsorted(packed.rest[:-1, 0], np.arange(count + 1)).astype(np.uint32)
+        rows = np.searchsorted(packed.rest["node"][:-1], np.arange(count + 1)).astype(np.uint32)
         self._arrays = (
             (packed.place, event_at, packed.observed, packed.floors, packed.extras),
             (packed.sources, packed.weights, packed.leaders, packed.checks, packed.rest, rows),
@@ -39,22 +44,23 @@ class Sparse:
 
 
 def _followers(packed: Packed, base: Floats) -> tuple[Places, Places, Floats]:
-    """A node bears on `followers[first[node] : first[node + 1]]`, each once it is past `harmless`.
+    """The arcs out of each node, as the arrays (first, followers, harmless).
 
-    Up to that time the arc has slack, and the follower need not be looked at on its account.
+    A node's own are those from `first[node]` up to `first[node + 1]`. While its time is no later
+    than an arc's `harmless` time, the arc has slack and its follower need not be looked at.
     """
-    count, bound, soft = len(base), packed.weights > -np.inf, packed.checks[:, 1] > 0
-    rest, ready = packed.rest[:-1, :2].astype(np.int64), base - packed.extras
+    count, bound, soft = len(base), packed.weights > -np.inf, packed.checks["share"] > 0
+    rest, ready = packed.rest[:-1], base - packed.extras
     own = (base[packed.sources[:, 0]] + packed.weights[:, 0])[soft]
-    unhindered, share = packed.checks[soft].T
+    unhindered, share = packed.checks["unhindered"][soft], packed.checks["share"][soft]
     with np.errstate(invalid="ignore"):
         plain = ready[:, None] - packed.weights
         checking = np.nan_to_num(own + (ready[soft] - own) / share - unhindered, nan=-np.inf)
     plain[soft, 0] = -np.inf  # a train's own time also counts through the check
-    sources = np.concatenate([packed.sources[bound], packed.leaders[soft], rest[:, 1]])
-    targets = np.concatenate([np.nonzero(bound)[0], np.flatnonzero(soft), rest[:, 0]])
+    sources = np.concatenate([packed.sources[bound], packed.leaders[soft], rest["source"]])
+    targets = np.concatenate([np.nonzero(bound)[0], np.flatnonzero(soft), rest["node"]])
     harmless = np.concatenate([plain[bound], checking, np.zeros(len(rest))]) - _ROUNDING_S
-    harmless[np.isin(targets, rest[:, 0])] = -np.inf
+    harmless[np.isin(targets, rest["node"])] = -np.inf
     order = np.argsort(sources, kind="stable")
     first = np.searchsorted(sources[order], np.arange(count + 1))
     return first.astype(np.uint32), targets[order].astype(np.uint32), harmless[order]
@@ -65,7 +71,7 @@ def _ripple(
     events: Events,
     seconds: Floats,
     nodes: tuple[Places, Events, NDArray[np.bool_], Floats, Floats],
-    arcs: tuple[Places, Floats, Places, Floats, Floats, Places],
+    arcs: tuple[Places, Floats, Places, Records, Records, Places],
     onwards: tuple[Places, Places, Floats],
     state: tuple[Floats, Floats, Places, Floats],
 ) -> tuple[Events, Floats]:
@@ -92,16 +98,11 @@ def _ripple(
                 asked = times[sources[node, slot]] + weights[node, slot]
                 time = asked if asked > time else time
             own = times[sources[node, 0]] + weights[node, 0]
-            time = checked(time, own, times[leaders[node]] + checks[node, 0], checks[node, 1])
+            clear = times[leaders[node]] + checks[node]["unhindered"]
+            time = checked(time, own, clear, checks[node]["share"])
             ready = time
             for row in range(rows[node], rows[node + 1]):
-                source = times[int(rest[row, 1])]
-                asked = source + rest[row, 2]
-                if rest[row, 3] == np.inf:
-                    clear = source + rest[row, 4]
-                    ready = time = checked(max(time, asked), own, clear, rest[row, 5])
-                elif asked - ready < rest[row, 3]:
-                    time = max(time, asked)
+                time, ready = after_arc(rest[row], times[rest[row]["source"]], own, time, ready)
             time += added[node]
             if time != times[node]:
                 earlier = time < times[node]  # as when a hold is given up

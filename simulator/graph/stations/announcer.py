@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats, kernel
-from simulator.graph.longest_path import repair as at
-from simulator.graph.longest_path.repair import Ints
+from infrastructure.base.records import Records
+from simulator.graph.longest_path.arrays import Ints
+from simulator.graph.longest_path.repair import time_of
 from simulator.graph.stations.constraints import planned_floor
 from simulator.graph.stations.live import LiveGraph
 
@@ -21,7 +22,7 @@ class GraphAnnouncer:
     def __init__(self, graph: LiveGraph, calls_by_event: Ints) -> None:
         edited, self.dag = graph.edited, graph.dag
         self._lag = edited.scenario.passengers.announcements.lag_s
-        self._floors = self.dag.nodes[: self.dag.count, at.FLOOR].copy()
+        self._floors = self.dag.nodes["floor"][: self.dag.count].copy()
         for event in edited.delays.not_before:
             self._floors[event] = planned_floor(edited, event)
         self._public = calls_by_event >= 0
@@ -53,24 +54,24 @@ def _predict(
     added: Floats,
     so_far: Floats,
     public: NDArray[np.bool_],
-    nodes: Floats,
-    heads: Ints,
-    links: Ints,
-    weights: Floats,
+    nodes: Records,
+    heads: Records,
+    links: Records,
+    weights: Records,
 ) -> tuple[Floats, float]:
-    known, following = nodes.copy(), inf
+    known, times, following = nodes.copy(), np.empty(len(order)), inf
     for node in order:
         time = so_far[node]
         if isnan(time):
             row = known[node]
-            row[at.EXTRA] += added[node]
-            time = at.time_of(node, known, heads, links, weights)
-            if row[at.EXTRA] or row[at.FLOOR] > floors[node] or not isnan(row[at.OBSERVED]):
-                row[at.FLOOR], row[at.EXTRA], row[at.OBSERVED] = floors[node], 0.0, nan
-                undelayed = at.time_of(node, known, heads, links, weights)
+            row["extra"] += added[node]
+            time = time_of(node, known, heads, links, weights)
+            if row["extra"] or row["floor"] > floors[node] or not isnan(row["observed"]):
+                row["floor"], row["extra"], row["observed"] = floors[node], 0.0, nan
+                undelayed = time_of(node, known, heads, links, weights)
                 if undelayed + lag > now:
                     time, following = undelayed, min(following, undelayed + lag)
             if public[node]:
                 time = max(time, now)
-        known[node, at.TIME] = time
-    return known[: len(order), at.TIME].copy(), following
+        known[node]["time"] = times[node] = time
+    return times, following

@@ -17,6 +17,10 @@ sections 2.2 and 2.3:
 Here k is the number of trains that the link may hold. Further arcs cover single track, moves that
 cross on points, and connections.
 
+The departure rule of `scenarios.plan.departure` is written here as a floor and arcs, and not worked
+out, so that an edit can change one arc and a delay can be traced to the one that binds. The
+headways stand in for the starting signal.
+
 - Every visit has two events. At an origin the arrival is the train taking its platform, and at a
   terminus the departure is its giving it up, so the platform headway holds at both.
 - A pass with no time in the timetable has no floor.
@@ -26,6 +30,7 @@ cross on points, and connections.
 
 from math import inf, nan
 
+from scenarios.plan.departure import timetabled_departure
 from scenarios.plan.orders import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from simulator.graph.editing.edited_plan import EditedPlan
@@ -59,8 +64,9 @@ def planned_floor(edited: EditedPlan, event: int) -> float:
     """The earliest time that the timetable allows for an event, or -inf if it sets none."""
     visit = edited.visits[event // 2]
     if event % 2:
-        keeps = visit.timed if visit.leaving else visit.planned_departure is not None
-        return visit.departure if keeps else -inf
+        if visit.leaving:
+            return timetabled_departure(visit)
+        return -inf if visit.planned_departure is None else visit.departure
     if visit.stop:
         return edited.least.due(visit)
     return visit.arrival if visit.timed else -inf

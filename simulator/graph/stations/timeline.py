@@ -7,6 +7,10 @@ events are taken from a heap, earliest first, and passengers alight and board at
 An event goes on the heap once the sources of all its plain arcs have happened. A plain arc is one
 that always applies, unlike a connection that is kept only up to a limit. A departure may go back on
 the heap, to wait for a feeder or for boarding to end.
+
+A departure follows the rule in `scenarios.plan.departure`, of which the arcs give steps 1 to 3. The
+limited connections need a form of their own here, because the feeder may not have arrived when the
+train is ready. The train then decides on a forecast, and looks again when the feeder is due.
 """
 
 from math import inf, isnan, nan
@@ -14,19 +18,31 @@ from math import inf, isnan, nan
 import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.base.records import Records, copied, record, records_of
 from scenarios.plan.connections import HoldingRule
-from simulator.graph.longest_path import repair as at
+from scenarios.plan.departure import keeps_connection
 from simulator.graph.longest_path.arcs import Rule
-from simulator.graph.longest_path.repair import Ints, checked, pop, push
+from simulator.graph.longest_path.arrays import Ints
+from simulator.graph.longest_path.heap import HEAP_ENTRY, pop, push
+from simulator.graph.longest_path.repair import checked, time_of
 from simulator.graph.stations.announcer import GraphAnnouncer
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.exchange import alight, board
 from simulator.passengers.situation import situation
 from simulator.passengers.state import State
 
-# Of events[event]. READY is its time but for connections with a limit, and DUE when it comes up.
-# OWN is the time that its first arc asks for. ASKS is 1 while a caller's rule is yet to be heard.
-TIME, READY, DUE, EXTRA, FORESEEN, PER_PASSENGER, OWN, UNKNOWN, ASKS, PLANNED, CALL = range(11)
+# time            when it happened, or NaN until then
+# ready           when a train could leave but for limited connections; NaN once they are settled
+# due             when it next comes off the heap
+# extra           its extra delay
+# foreseen        its time on a day with no passengers
+# per_passenger   the time that each passenger aboard adds to the run to it
+# own             the time that its first arc asks for: the train's own running or dwell
+# planned         its time in the passengers' timetable, or NaN
+# unknown         how many of its plain arcs come from events that have yet to happen
+# asks            1 while the caller's holding rule has yet to be asked about it
+# call            the passengers' number for the stop, or -1
+EVENT = record(f8="time ready due extra foreseen per_passenger own planned", i4="unknown asks call")
 
 _RUNNING = int(Rule.RUNNING)
 _LATER = 1e-7  # at one instant, arrivals go first
@@ -38,61 +54,63 @@ class Timeline:
     def __init__(self, announcer: GraphAnnouncer, crowd: Crowd, per_passenger: Floats) -> None:
         """`per_passenger` is the time that each adds to the run to an arrival, by event."""
         self.announcer, self.crowd = announcer, crowd
-        self._blank = np.zeros((announcer.dag.count, CALL + 1))
-        self._blank[:, TIME], self._blank[:, READY] = nan, nan
-        self._blank[:, PER_PASSENGER], self._blank[:, CALL] = per_passenger, crowd.calls_by_event
-        self._blank[:, PLANNED] = np.where(crowd.calls_by_event < 0, nan, crowd.planned_times())
-        self._heap = np.empty((announcer.dag.count, 2))
+        calls = crowd.calls_by_event
+        planned = np.where(calls < 0, nan, crowd.planned_times())
+        self._blank = records_of(
+            EVENT, time=nan, ready=nan, per_passenger=per_passenger, planned=planned, call=calls
+        )
+        self._heap = np.empty(announcer.dag.count, HEAP_ENTRY)
 
     def run(self, added: Floats, rule: HoldingRule | None = None) -> Floats:
         """Every event's time, with extra delays by event on top of the graph's own."""
-        dag, crowd, events = self.announcer.dag, self.crowd, self._blank.copy()
+        dag, crowd, events = self.announcer.dag, self.crowd, copied(self._blank)
         self.announcer.expect(added)
         weights = dag.weights
         if rule:
-            weights, connections = weights.copy(), dag.links[:, :, at.RULE] == Rule.CONNECTION
-            weights[connections, at.LIMIT] = np.minimum(weights[connections, at.LIMIT], _NO_LIMIT)
-            events[:, ASKS] = connections[: dag.count].any(axis=1)
+            weights, connections = copied(weights), dag.links["rule"] == Rule.CONNECTION
+            weights["limit"][connections] = np.minimum(weights["limit"][connections], _NO_LIMIT)
+            events["asks"] = connections[: dag.count].any(axis=1)
         arrays = dag.nodes, dag.heads, dag.links, weights, events, self._heap
         size, first_news = _begin(self.announcer.order, added, *arrays)
         crowd.begin(self.announcer, first_news)
         while size := _advance(size, crowd.state, *arrays):
-            event = int(self._heap[0, 1])
-            if rule and events[event, ASKS]:
+            event = int(self._heap[0]["node"])
+            if rule and events[event]["asks"]:
                 self._ask(rule, event, weights, events)
             else:
-                crowd.announce(events[event, DUE])
-        return events[:, TIME]
+                crowd.announce(events[event]["due"])
+        return events["time"]
 
-    def _ask(self, rule: HoldingRule, event: int, weights: Floats, events: Floats) -> None:
+    def _ask(self, rule: HoldingRule, event: int, weights: Records, events: Records) -> None:
         """Drop each connection that would delay a departure, unless the rule keeps it."""
-        dag, visits, ready = self.announcer.dag, self.crowd.plan.visits, events[event, DUE]
-        events[event, ASKS] = 0
+        dag, visits, ready = self.announcer.dag, self.crowd.plan.visits, events[event]["due"]
+        events[event]["asks"] = 0
         for slot, arc in enumerate(dag.entry(event)[1]):
             if arc.rule is Rule.CONNECTION:
-                wait = (
-                    _expected(arc.source, ready, dag.heads, dag.links, events) + arc.weight - ready
-                )
+                arrives = _expected(arc.source, ready, dag.heads, dag.links, events)
+                changed = arrives + arc.weight
+                if changed <= ready or not keeps_connection(changed, ready, arc.limit):
+                    continue
                 trains = visits[arc.source // 2], visits[event // 2]
-                if 0 < wait < arc.limit and not rule(situation(self.crowd, *trains, ready, wait)):
-                    weights[event, slot, at.LIMIT] = -inf
+                if not rule(situation(self.crowd, *trains, ready, changed - ready)):
+                    weights[event, slot]["limit"] = -inf
 
 
 @formula
-def _is_plain(weights: Floats, node: int, slot: int) -> bool:
-    return bool(weights[node, slot, at.LIMIT] == inf and weights[node, slot, at.WEIGHT] > -inf)
+def _is_plain(weights: Records, node: int, slot: int) -> bool:
+    return bool(weights[node, slot]["limit"] == inf and weights[node, slot]["weight"] > -inf)
 
 
 @kernel
 def _begin(
     order: Ints,
     added: Floats,
-    nodes: Floats,
-    heads: Ints,
-    links: Ints,
-    weights: Floats,
-    events: Floats,
-    heap: Floats,
+    nodes: Records,
+    heads: Records,
+    links: Records,
+    weights: Records,
+    events: Records,
+    heap: Records,
 ) -> tuple[int, float]:
     """Foresee the day as if nobody travelled, and queue the events that wait for nothing.
 
@@ -101,38 +119,39 @@ def _begin(
     foreseen, size, first_news = nodes.copy(), 0, inf
     for node in order:
         event = events[node]
-        if abs(nodes[node, at.TIME] - event[PLANNED]) > _LATER:
+        if abs(nodes[node]["time"] - event["planned"]) > _LATER:
             first_news = -inf
         elif added[node]:
-            first_news = min(first_news, nodes[node, at.TIME])
-        foreseen[node, at.EXTRA] = event[EXTRA] = nodes[node, at.EXTRA] + added[node]
-        foreseen[node, at.TIME] = event[FORESEEN] = at.time_of(
-            node, foreseen, heads, links, weights
-        )
-        event[DUE] = nodes[node, at.FLOOR]
-        if isnan(nodes[node, at.OBSERVED]):
-            for slot in range(heads[node, at.DEGREE]):
-                event[UNKNOWN] += _is_plain(weights, node, slot)
+            first_news = min(first_news, nodes[node]["time"])
+        foreseen[node]["extra"] = event["extra"] = nodes[node]["extra"] + added[node]
+        foreseen[node]["time"] = event["foreseen"] = time_of(node, foreseen, heads, links, weights)
+        event["due"] = nodes[node]["floor"]
+        if isnan(nodes[node]["observed"]):
+            for slot in range(heads[node]["degree"]):
+                event["unknown"] += _is_plain(weights, node, slot)
         else:
-            event[DUE], event[EXTRA] = nodes[node, at.OBSERVED], 0.0
-        if not event[UNKNOWN]:
+            event["due"], event["extra"] = nodes[node]["observed"], 0.0
+        if not event["unknown"]:
             size = _release(node, size, events, heap)
     return size, first_news
 
 
 @formula
-def _release(node: int, size: int, events: Floats, heap: Floats) -> int:
-    """A departure from a stop gets its extra delay later, once its connections are settled."""
-    if node % 2 and events[node, CALL] >= 0:
-        events[node, READY] = events[node, DUE]
+def _release(node: int, size: int, events: Records, heap: Records) -> int:
+    """Queue an event whose plain arcs are all known, and give the heap's new size.
+
+    A departure from a stop gets its extra delay later, once its connections are settled.
+    """
+    if node % 2 and events[node]["call"] >= 0:
+        events[node]["ready"] = events[node]["due"]
     else:
-        events[node, DUE] += events[node, EXTRA]
-    return _queue(node, events[node, DUE], size, events, heap)
+        events[node]["due"] += events[node]["extra"]
+    return _queue(node, events[node]["due"], size, events, heap)
 
 
 @formula
-def _queue(node: int, time: float, size: int, events: Floats, heap: Floats) -> int:
-    events[node, DUE] = time
+def _queue(node: int, time: float, size: int, events: Records, heap: Records) -> int:
+    events[node]["due"] = time
     return push(heap, size, time + _LATER * (node % 2), node)
 
 
@@ -140,29 +159,29 @@ def _queue(node: int, time: float, size: int, events: Floats, heap: Floats) -> i
 def _advance(
     size: int,
     state: State,
-    nodes: Floats,
-    heads: Ints,
-    links: Ints,
-    weights: Floats,
-    events: Floats,
-    heap: Floats,
+    nodes: Records,
+    heads: Records,
+    links: Records,
+    weights: Records,
+    events: Records,
+    heap: Records,
 ) -> int:
-    """Settle events until the caller is needed. Gives how many are then on the heap."""
+    """Settle events until an announcement or a holding rule is due. Gives the heap's size."""
     width = links.shape[1]
     while size:
-        node = int(heap[0, 1])
+        node = heap[0]["node"]
         now, call, fixed = (
-            events[node, DUE],
-            int(events[node, CALL]),
-            not isnan(nodes[node, at.OBSERVED]),
+            events[node]["due"],
+            events[node]["call"],
+            not isnan(nodes[node]["observed"]),
         )
-        if call >= 0 and (now >= state.settings[0]["announce_at"] or events[node, ASKS]):
+        if call >= 0 and (now >= state.settings[0]["announce_at"] or events[node]["asks"]):
             return size
         pop(heap, size)
         size -= 1
         if call >= 0 and node % 2:
             until = now
-            if not isnan(events[node, READY]) and not fixed:
+            if not isnan(events[node]["ready"]) and not fixed:
                 until = _connect(node, now, heads, links, weights, events)
             if until <= now:
                 until = board(state, call, now, fixed)
@@ -171,70 +190,70 @@ def _advance(
                 continue
         elif call >= 0:
             alight(state, call, now)
-        events[node, TIME] = now
-        arc = heads[node, at.FIRST_OUT]
+        events[node]["time"] = now
+        arc = heads[node]["first_out"]
         while arc >= 0:
             later, slot = arc // width, arc % width
-            arc = links[later, slot, at.NEXT_OUT]
-            if _is_plain(weights, later, slot) and isnan(nodes[later, at.OBSERVED]):
-                weight = weights[later, slot, at.WEIGHT]
-                if links[later, slot, at.RULE] == _RUNNING and events[later, CALL] >= 0:
-                    load = state.calls[int(events[later, CALL]) - 1]["load"]
-                    weight += events[later, PER_PASSENGER] * load
-                events[later, DUE] = max(events[later, DUE], now + weight)
+            arc = links[later, slot]["next_out"]
+            if _is_plain(weights, later, slot) and isnan(nodes[later]["observed"]):
+                weight = weights[later, slot]["weight"]
+                if links[later, slot]["rule"] == _RUNNING and events[later]["call"] >= 0:
+                    load = state.calls[events[later]["call"] - 1]["load"]
+                    weight += events[later]["per_passenger"] * load
+                events[later]["due"] = max(events[later]["due"], now + weight)
                 if not slot:
-                    events[later, OWN] = now + weight
-                events[later, UNKNOWN] -= 1
-                if not events[later, UNKNOWN]:
+                    events[later]["own"] = now + weight
+                events[later]["unknown"] -= 1
+                if not events[later]["unknown"]:
                     _check(later, heads, links, weights, events)
                     size = _release(later, size, events, heap)
     return 0
 
 
 @formula
-def _check(node: int, heads: Ints, links: Ints, weights: Floats, events: Floats) -> None:
+def _check(node: int, heads: Records, links: Records, weights: Records, events: Records) -> None:
     """Add what the train loses by following closely, now that all its leaders' times are known."""
-    for slot in range(heads[node, at.DEGREE]):
-        share = weights[node, slot, at.SHARE]
+    for slot in range(heads[node]["degree"]):
+        share = weights[node, slot]["share"]
         if share > 0:
-            clear = events[links[node, slot, at.SOURCE], TIME] + weights[node, slot, at.UNHINDERED]
-            events[node, DUE] = checked(events[node, DUE], events[node, OWN], clear, share)
+            clear = events[links[node, slot]["source"]]["time"] + weights[node, slot]["unhindered"]
+            events[node]["due"] = checked(events[node]["due"], events[node]["own"], clear, share)
 
 
 @formula
 def _connect(
-    node: int, now: float, heads: Ints, links: Ints, weights: Floats, events: Floats
+    node: int, now: float, heads: Records, links: Records, weights: Records, events: Records
 ) -> float:
-    """When to look again for a feeder that is awaited; or, with all settled, when to leave."""
-    ready = leaves = events[node, READY]
-    for slot in range(heads[node, at.DEGREE]):
-        limit, feeder = weights[node, slot, at.LIMIT], links[node, slot, at.SOURCE]
+    """When the train leaves or, if it waits for a feeder yet to arrive, when to look again."""
+    ready = leaves = events[node]["ready"]
+    for slot in range(heads[node]["degree"]):
+        limit, feeder = weights[node, slot]["limit"], links[node, slot]["source"]
         if limit < inf:
             arrives = _expected(feeder, now, heads, links, events)
-            asked = arrives + weights[node, slot, at.WEIGHT]
-            if asked - ready < limit:
-                if isnan(events[feeder, TIME]):
+            asked = arrives + weights[node, slot]["weight"]
+            if keeps_connection(asked, ready, limit):
+                if isnan(events[feeder]["time"]):
                     return float(arrives if arrives > now else now + _LOOK_AGAIN)
                 leaves = max(leaves, asked)
-    events[node, READY] = nan
-    return float(max(leaves, now) + events[node, EXTRA])
+    events[node]["ready"] = nan
+    return float(max(leaves, now) + events[node]["extra"])
 
 
 @formula
-def _expected(event: int, now: float, heads: Ints, links: Ints, events: Floats) -> float:
-    if isnan(events[event, TIME]):
+def _expected(event: int, now: float, heads: Records, links: Records, events: Records) -> float:
+    if isnan(events[event]["time"]):
         return max(_forecast(event, heads, links, events), now)
-    return float(events[event, TIME])
+    return float(events[event]["time"])
 
 
 @formula
-def _forecast(event: int, heads: Ints, links: Ints, events: Floats) -> float:
+def _forecast(event: int, heads: Records, links: Records, events: Records) -> float:
     """An event's time as foreseen without passengers, plus what they have cost its train so far."""
     earlier = event
-    while isnan(events[earlier, TIME]):
+    while isnan(events[earlier]["time"]):
         if earlier % 2 == 0 and not (
-            heads[earlier, at.DEGREE] and links[earlier, 0, at.RULE] == _RUNNING
+            heads[earlier]["degree"] and links[earlier, 0]["rule"] == _RUNNING
         ):
-            return float(events[event, FORESEEN])
+            return float(events[event]["foreseen"])
         earlier -= 1
-    return float(events[event, FORESEEN] + events[earlier, TIME] - events[earlier, FORESEEN])
+    return float(events[event]["foreseen"] + events[earlier]["time"] - events[earlier]["foreseen"])
