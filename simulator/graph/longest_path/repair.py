@@ -8,7 +8,7 @@ from math import inf, isnan
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.base.kernels import Floats, borrowing, formula, kernel
 from infrastructure.base.records import Records
 from scenarios.plan.departure import keeps_connection
 from simulator.graph.longest_path.arcs import Arc
@@ -29,7 +29,7 @@ def checked(time: float, own: float, clear: float, share: float) -> float:
     return asked if asked > time else time
 
 
-@formula
+@borrowing
 def time_of(node: int, nodes: Records, heads: Records, links: Records, weights: Records) -> float:
     """A node's time, from those of its sources. Arcs with a limit are judged after the others."""
     if not isnan(nodes[node]["observed"]):
