@@ -13,7 +13,7 @@ import simpy
 
 from scenarios.plan.connections import HoldingRule, Wait
 from scenarios.plan.departure import keeps_connection
-from scenarios.plan.orders import arrival_event
+from scenarios.plan.events import arrival_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.driver import Driver

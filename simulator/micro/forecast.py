@@ -10,7 +10,7 @@ from math import inf, isnan
 
 from rollingstock.driving.strategies import Stall
 from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.legs import legs_of, reaching

@@ -12,7 +12,7 @@ from infrastructure.base.errors import StallError
 from rollingstock.driving.manual import Halt
 from rollingstock.driving.strategies import Stall
 from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.connections import Connections, Holding

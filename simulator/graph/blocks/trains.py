@@ -23,7 +23,7 @@ def packed_trains(
     """`itineraries` has one for each movement, and `waits` are in the order of their visits."""
     movements, table = railway.movements, RunTable()
     made = [list(_legs(railway, m, itineraries[m.number], table)) for m in movements]
-    legs = np.array([*(leg for own in made for leg in own), (0,) * len(LEG)], LEG)
+    legs = np.array([*(leg for own in made for leg in own), (0,) * len(LEG.descr)], LEG)
     legs[-1]["here"] = legs[-1]["there"] = len(railway.plan.visits)
     legs["first_connection"] = np.searchsorted([w.connecting.index for w in waits], legs["here"])
     stations = np.zeros(len(railway.plan.visits), np.int64)

@@ -31,7 +31,7 @@ headways stand in for the starting signal.
 from math import inf, nan
 
 from scenarios.plan.departure import timetabled_departure
-from scenarios.plan.orders import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Node, Rule
