@@ -44,7 +44,6 @@ class Journey:
     parts: tuple[Part, ...]
     entered: float
     left: float
-    braking: float  # the train's rate for signals
 
     def times_at(self, positions: Floats) -> Floats:
         """When the head first reaches each position. Beyond the end, when the train has left."""
@@ -58,10 +57,10 @@ class Journey:
 
 
 class Lineside:
-    """The signals of one path, as a train with a given braking rate must heed them."""
+    """The signals of one path, and what a train needs of them."""
 
-    def __init__(self, blocks: Blocks, signalling: Signalling, braking: float) -> None:
-        self.blocks, self.signalling, self.braking = blocks, signalling, braking
+    def __init__(self, blocks: Blocks, signalling: Signalling) -> None:
+        self.blocks, self.signalling = blocks, signalling
         self.signals = np.array([*blocks.signals, inf])
         self._sighted = np.append(blocks.rules.sighted, -inf)
         self._starters = dict(zip(blocks.stations, blocks.starters, strict=True))
@@ -125,7 +124,7 @@ def release_times(journey: Journey, blocks: Blocks) -> Floats:
 
 def latest_clear(journey: Journey, blocks: Blocks, signalling: Signalling) -> Floats:
     """For each block, the time by which it must have been freed for the train to run unhindered."""
-    lineside = Lineside(blocks, signalling, journey.braking)
+    lineside = Lineside(blocks, signalling)
     needs = settled(lineside.needs(journey), journey.times_at(lineside.freed_at))
     latest = np.full(len(blocks), inf)
     np.minimum.at(latest, (needs[:, SIGNAL] + needs[:, ASPECT]).astype(np.intp), needs[:, TIME])

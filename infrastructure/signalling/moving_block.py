@@ -25,7 +25,6 @@ class MovingBlock(Signalling):
     def __init__(self, settings: MovingBlockSettings) -> None:
         super().__init__(settings)
         self.overlap, self.resolution = settings.safety_margin_m, settings.resolution_m
-        self.speeds = (0.0, self.top_speed)
 
     def rules(self, path: SignalledPath, train: Train) -> Rules:
         return Rules.of(

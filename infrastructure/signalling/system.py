@@ -84,7 +84,3 @@ class Signalling(ABC):
     def lag(self) -> float:
         """From a tail freeing a block until the driver behind acts on it."""
         return self.change + self.reaction
-
-    def restriction(self, signal: float, aspect: int) -> tuple[float, float]:
-        speed = self.speeds[aspect]
-        return signal - self.approach_margin * speed, speed

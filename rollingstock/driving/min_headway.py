@@ -85,7 +85,7 @@ class _JourneyPlanner:
         for curve, (_, stop, _, dwell) in zip(curves, self.schedule, strict=True):
             parts.append(Part(clock, curve, stop))
             clock += curve.duration + dwell
-        return Journey(tuple(parts), 0.0, clock, self.lineside.braking)
+        return Journey(tuple(parts), 0.0, clock)
 
     def _headway(self, curves: list[Curve]) -> float:
         return self.lineside.own_headway(self._journey(curves))
@@ -112,7 +112,7 @@ class RunHeadways:
         self._freed[self._inside.stop :] -= part.curve.duration
         behind = lineside.signals[lineside.blocks.block_at(self.start)]
         self._passed = journey.times_at(np.array([behind + EPSILON_M]))[0] - part.start_time
-        before = Journey(journey.parts[:index], journey.entered, part.start_time, journey.braking)
+        before = Journey(journey.parts[:index], journey.entered, part.start_time)
         earlier = lineside.needs(before) if index else lineside.needs(journey)[:1]
         earlier = earlier[earlier[:, SIGNAL] + earlier[:, ASPECT] + 1 >= self._inside.start]
         self._earlier = earlier - part.start_time * np.array([0, 0, 1, 0, 1, 0])

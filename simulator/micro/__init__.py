@@ -130,5 +130,4 @@ def _journey(driver: Driver) -> Journey:
         )
         for s in driver.stretches
     )
-    braking = driver.itinerary.course.vehicle.signal_braking
-    return Journey(tuple(parts), driver.needed[0], driver.clock, braking)
+    return Journey(tuple(parts), driver.needed[0], driver.clock)

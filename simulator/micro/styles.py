@@ -62,7 +62,7 @@ def _conditions(
 ) -> Conditions:
     course, lineside = movement.course, None
     if schedule:
-        lineside = Lineside(movement.blocks, railway.signalling, course.vehicle.signal_braking)
+        lineside = Lineside(movement.blocks, railway.signalling)
     operations = _handling(railway, movement, rule) if rule and rule.operations else []
     return Conditions(course, rule.regeneration if rule else 0.0, operations, lineside, schedule)
 

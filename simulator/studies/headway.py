@@ -184,7 +184,7 @@ def _movement_headways(
         _own_reservations(movement),
     )
     lineside, firsts = (
-        Lineside(blocks, signalling, journey.braking),
+        Lineside(blocks, signalling),
         list(blocks.first_path_section[:-1]),
     )
     cleared = np.maximum.reduceat(

@@ -40,7 +40,7 @@ class BlockGraph:
         shared: dict[Course, Itinerary] = {}
         for movement in railway.movements:
             if movement.course not in shared:
-                shared[movement.course] = Itinerary(len(shared), movement, signalling)
+                shared[movement.course] = Itinerary(len(shared), movement)
         itineraries = [shared[movement.course] for movement in railway.movements]
         waits = sorted(waits_of(railway.plan), key=lambda wait: wait.connecting.index)
         queues = planned_queues(railway)

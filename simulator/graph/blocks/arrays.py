@@ -80,16 +80,15 @@ TURN = record(i8="leg known_blocks")
 
 
 class Itineraries(NamedTuple):
-    """Every itinerary's lists, laid end to end, and the signalling that they all share."""
+    """Every itinerary's lists, laid end to end, and the signalling's delay."""
 
     spans: Records  # ITINERARY
     courses: Records
     vehicles: Records
     signals: Floats  # their positions
     sighted: Floats  # the position from which each signal is seen
+    targets: Records  # the signalling rules' table, with a row for each signal
     positions: Floats  # of the waypoints
-    speeds: Floats  # that the aspects allow
-    margin: float  # an aspect's speed is reached this many seconds before its signal
     lag: float  # from a block's last section being freed to its signal clearing
 
 

@@ -2,19 +2,23 @@
 
 Fixed blocking times would only shift the train by the shortfall. Here it brakes for the aspect, is
 let go when the block clears, and gathers speed again, on curves from the motion kernel.
+
+`follow_signals` is the microsimulation's driver without the waiting: here the time at which each
+block clears is already known. Both read the same signalling rules, through `rollingstock.approach`.
 """
 
 from math import inf
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats, formula, kernel
+from infrastructure.base.kernels import Floats, kernel
 from infrastructure.base.records import Record, Records
 from infrastructure.track.blocks import EPSILON_M
+from rollingstock.approach import approach_point, held_aspect, restrictions
 from rollingstock.driving.coasting import coasting_plan
 from rollingstock.driving.strategies import FLAT_OUT
 from rollingstock.dynamics import arrays as at
-from rollingstock.dynamics.curve import excess_from, state_of, time_of
+from rollingstock.dynamics.curve import state_of, time_of
 from rollingstock.dynamics.envelope import speed_envelope
 from rollingstock.dynamics.motion import move
 from simulator.graph.blocks.arrays import TICK
@@ -49,44 +53,6 @@ def curve_from(
         room = count
 
 
-@formula
-def _limits(
-    signals: Floats, speeds: Floats, margin: float, ahead: int, danger: int, held: int
-) -> Floats:
-    """(position, speed) for the aspect that the train is held to, and for each in its way."""
-    first = max(ahead, danger - len(speeds) + 2)
-    limits = np.empty((1 + max(min(danger + 1, len(signals)) - first, 0), 2))
-    limits[0, 0], limits[0, 1] = -inf, speeds[held]
-    for n in range(1, len(limits)):
-        speed = speeds[danger - first - n + 1]
-        limits[n, 0], limits[n, 1] = signals[first + n - 1] - margin * speed, speed
-    return limits
-
-
-@formula
-def _approach_point(
-    points: Floats,
-    signals: Floats,
-    speeds: Floats,
-    margin: float,
-    braking: float,
-    reach: float,
-    ahead: int,
-    danger: int,
-    held: int,
-) -> float:
-    """Where the train must leave a curve if block `danger` does not clear."""
-    proceed, position = len(speeds) - 1, inf
-    for k in range(max(ahead, danger - proceed + 1), min(danger + 1, len(signals))):
-        speed = speeds[danger - k]
-        due = signals[k] - margin * speed
-        position = min(position, excess_from(points, due - reach, due, speed * speed / 2, braking))
-    if held < proceed:
-        kinetic = speeds[held] * speeds[held] / 2
-        position = min(position, excess_from(points, signals[ahead - 1], -inf, kinetic, braking))
-    return position
-
-
 @kernel
 def follow_signals(
     points: Floats,
@@ -94,8 +60,7 @@ def follow_signals(
     vehicle: Records,
     signals: Floats,
     sighted: Floats,
-    speeds: Floats,
-    margin: float,
+    targets: Records,
     clear: Floats,
     waypoints: Floats,
     stop: float,
@@ -111,15 +76,15 @@ def follow_signals(
     """
     clock, blind = state["clock"], state["blind"]
     ahead, danger, passed = state["ahead"], state["danger"], state["passed"]
-    proceed, braking, end = len(speeds) - 1, vehicle[0]["signal_braking"], waypoints[-1]
+    proceed, end = targets.shape[1], waypoints[-1]
     start, done, checked = clock, 0, False
-    reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
+    top = points[at.SPEED].max()
     while True:
         signal = signals[ahead] + EPSILON_M if ahead < len(signals) else inf
         last = points[at.POSITION, -1] + 1e-9
         arrival = start + time_of(points, end) if end <= last else inf
         passing = start + time_of(points, signal) if signal <= min(end, last) else inf
-        held = min(max(passed, danger - ahead), proceed)
+        held = held_aspect(passed, ahead, danger, proceed)
         if checked:
             seen = start + time_of(points, blind)
             change = max(clear[danger], clock, seen)
@@ -129,9 +94,8 @@ def follow_signals(
             takes = turns = clock == change
             passes = clock == passing
         else:
-            point = _approach_point(
-                points, signals, speeds, margin, braking, reach, ahead, danger, held
-            )
+            behind = signals[ahead - 1] if held < proceed else -inf
+            point = approach_point(points, targets, behind, top, ahead, danger, held)
             change = start + time_of(points, point) if point < inf else inf
             change = change if danger > ahead else min(change, passing)
             acts, passes = change <= min(passing, arrival), passing < inf
@@ -150,11 +114,11 @@ def follow_signals(
             while done < len(waypoints) - 1 and waypoints[done] <= position:
                 times[done] = start + time_of(points, waypoints[done])
                 done += 1
-            limits = _limits(signals, speeds, margin, ahead, danger, held)
+            limits = restrictions(targets, ahead, danger, held)
             limits = limits[:0] if checked else limits
             duration = not_before - clock if checked else -inf
             points = curve_from(course, vehicle, position, speed, end, stop, duration, limits)
-            reach = points[at.SPEED].max() ** 2 / (2 * braking) + 1.0
+            top = points[at.SPEED].max()
             start, checked = clock, not checked
         elif not takes:
             passed = min(danger - ahead, proceed)

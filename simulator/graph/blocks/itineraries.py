@@ -15,7 +15,8 @@ from numpy.typing import DTypeLike, NDArray
 from infrastructure.base.errors import StallError
 from infrastructure.base.kernels import Floats
 from infrastructure.base.records import records_of
-from infrastructure.signalling.aspects import Signalling
+from infrastructure.signalling.rules import TARGET
+from infrastructure.signalling.system import Signalling
 from rollingstock.driving.cached_runs import CachedRuns, Span, merged_waypoints
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics import arrays as at
@@ -29,11 +30,10 @@ from simulator.graph.blocks.hindrance import follow_signals
 class Itinerary:
     """One course's signals and waypoints: its stations, and where its train frees a section."""
 
-    def __init__(self, number: int, movement: Movement, signalling: Signalling) -> None:
-        self.number, self.signalling = number, signalling
+    def __init__(self, number: int, movement: Movement) -> None:
+        self.number, self.rules = number, movement.blocks.rules
         self.blocks, self.course = blocks, course = movement.blocks, movement.course
-        self.signals, self.sighted = np.array(blocks.signals), np.array(blocks.sighted)
-        self.speeds = np.array(signalling.speeds, np.float64)
+        self.signals = np.array(blocks.signals)
         self.positions, (stations, self.releases) = merged_waypoints(
             blocks.stations, blocks.releases
         )
@@ -41,16 +41,16 @@ class Itinerary:
         # How many blocks a train must have to reach each waypoint.
         self.needs = np.array([blocks.block_at(p) + 1 for p in self.positions.tolist()])
         top = float(np.sqrt(2 * course.rows["kinetic"][:-1].max()))
-        self._braking = top * top / (2 * course.vehicle.signal_braking)
+        self._braking = self.rules.braking_distance(top)
         self._stopping = top * top / (2 * course.vehicle.stop_braking)
-        self._margin = signalling.approach_margin * min(top, max(signalling.speeds[:-1]))
+        self._margin = self.rules.short_by(min(top, self.rules.highest_speed))
         self.horizons = np.array([self.horizon(p, inf) for p in self.positions.tolist()])
 
     def horizon(self, position: float, stop: float) -> int:
         """How many blocks can affect the run up to `position` of a train that stops at `stop`."""
         reach = min(position + self._braking, stop + max(self._braking - self._stopping, 0.0))
         last = self.blocks.block_at(reach + self._margin)
-        return min(last + self.signalling.proceed, len(self.blocks))
+        return min(last + self.rules.proceed, len(self.blocks))
 
 
 class Run(NamedTuple):
@@ -112,24 +112,23 @@ class RunTable:
 def _tabulate(
     number: int, itinerary: Itinerary, leg: Span, speed: float, time: float, curve: Curve
 ) -> Run:
-    course, signalling = itinerary.course, itinerary.signalling
+    course, rules = itinerary.course, itinerary.rules
     start, end, stop = (itinerary.blocks.stations[n] for n in leg)
     points = curve.points[: at.TIME + 1].copy()
     waypoints = itinerary.positions[itinerary.stations[leg[0]] + 1 : itinerary.stations[leg[1]] + 1]
     ahead, count = itinerary.blocks.block_at(start) + 1, len(itinerary.blocks)
-    danger = ahead if ahead < count else count + signalling.proceed
+    danger = ahead if ahead < count else count + rules.proceed
     state = np.zeros(1, STATE)[0]
     state["speed"], state["blind"] = speed, -inf
-    state["ahead"], state["danger"], state["passed"] = ahead, danger, signalling.proceed
+    state["ahead"], state["danger"], state["passed"] = ahead, danger, rules.proceed
     times, approaches = np.empty(len(waypoints)), np.empty(count)
     follow_signals(
         points,
         course.rows,
         course.packed_vehicle,
         itinerary.signals,
-        itinerary.sighted,
-        itinerary.speeds,
-        float(signalling.approach_margin),
+        rules.sighted,
+        rules.targets,
         np.full(count, -inf),
         waypoints,
         float(stop),
@@ -160,6 +159,7 @@ def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling)
         [itinerary.signals for itinerary in itineraries],
         [itinerary.positions for itinerary in itineraries],
     )
+    targets = [itinerary.rules.targets for itinerary in itineraries]
     return Itineraries(
         records_of(
             ITINERARY,
@@ -171,10 +171,9 @@ def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling)
         joined(courses, at.STRETCH),
         joined(vehicles, PACKED),
         joined(signals),
-        joined([itinerary.sighted for itinerary in itineraries]),
+        joined([itinerary.rules.sighted for itinerary in itineraries]),
+        np.concatenate([np.empty((0, signalling.proceed), TARGET), *targets], dtype=TARGET),
         joined(positions),
-        np.array(signalling.speeds, np.float64),
-        float(signalling.approach_margin),
         float(signalling.lag),
     )
 

@@ -48,6 +48,7 @@ def time_off_table(
     own = times[movement["first_waypoint"] :]
     stop, unlimited = leg["stop"], np.empty((0, 2))
     since, there, first = leg["here"], leg["there"], leg["from_waypoint"]
+    first_signal = itinerary["first_signal"]
     for visit in range(since + 1, there + 1):
         last = trains.stations[visit] + 1
         start, end, clock = positions[first - 1], positions[last - 1], state["clock"]
@@ -76,9 +77,8 @@ def time_off_table(
             course,
             vehicle,
             signals,
-            itineraries.sighted[itinerary["first_signal"] :],
-            itineraries.speeds,
-            itineraries.margin,
+            itineraries.sighted[first_signal:],
+            itineraries.targets[first_signal : first_signal + len(signals)],
             clear[movement["first_block"] :],
             positions[first:last],
             stop,

@@ -41,7 +41,7 @@ def sweep(
     clear = np.full(movements[-1]["first_block"], inf)  # when each block clears for its train
     known = np.zeros(len(movements), np.int64)  # how many of each movement's blocks have that time
     states = np.empty(len(legs), STATE)  # at the end of each leg
-    proceed = len(itineraries.speeds) - 1
+    proceed = itineraries.targets.shape[1]
     for turn in turns:
         n = turn["leg"]
         leg, state, m = legs[n], states[n], legs[n]["movement"]

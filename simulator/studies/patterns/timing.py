@@ -218,17 +218,16 @@ class _Driving:
                 early.append(Part(time, self._free[end], place))
                 late.append(Part(time, self._checked[end], place))
         left = arrivals[-1] + _NEVER * len(self._waits)
-        braking = self._course.vehicle.signal_braking
         needed = np.empty(len(blocks))
         for wait in (0, *self._waits):  # what lies beyond a loop is needed only to leave it
             parts = [
                 part for part in early if part.end_position > blocks.stations[wait] + EPSILON_M
             ]
-            onwards = Journey(tuple(parts), parts[0].start_time, left, braking)
+            onwards = Journey(tuple(parts), parts[0].start_time, left)
             beyond = blocks.starters[wait] if wait else 0
             needed[beyond:] = latest_clear(onwards, blocks, self._signalling)[beyond:]
         taken = np.repeat(needed, np.diff(blocks.first_path_section))
-        freed = release_times(Journey(tuple(late), 0.0, left, braking), blocks) + MARGIN
+        freed = release_times(Journey(tuple(late), 0.0, left), blocks) + MARGIN
         taken = np.where(taken < inf, taken, freed - MARGIN)
         first, last = np.round(taken / _NEVER), np.round(freed / _NEVER)
         columns = first, np.floor(taken - first * _NEVER), last, np.ceil(freed - last * _NEVER)
