@@ -14,6 +14,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.errors import StallError
+from infrastructure.base.kernels import Floats
 from infrastructure.base.records import Records
 from rollingstock.driving.coasting import coasting_plan
 from rollingstock.dynamics import arrays as at
@@ -24,7 +25,7 @@ from rollingstock.dynamics.motion import curve_points
 
 STEP = 20.0
 
-Restrictions = Sequence[tuple[float, float]]
+Restrictions = Sequence[tuple[float, float]] | Floats
 """(position, speed): at most that speed from that position on, braking for it as for a signal."""
 
 _UNRESTRICTED = np.empty((0, 2))
