@@ -16,6 +16,7 @@ from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import seconds
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays, disturbance_of
+from scenarios.plan.events import departure_event
 from scenarios.railway import build_railway
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
@@ -97,7 +98,7 @@ def large_delays(graph: LiveGraph) -> None:
     """Repair with no switch to a full pass, to show where that switch belongs."""
     dag, full = graph.dag, seconds(graph.dag.full_pass)
     train = next(t for t in graph.edited.visits if t.train.id == "D021").train
-    event = 2 * train.visits[0].index + 1
+    event = departure_event(train.visits[0])
     arrays = dag.nodes, dag.heads, dag.links, dag.weights, np.empty(len(dag.nodes), HEAP_ENTRY)
     marked = np.array([event], np.int32)
 

@@ -16,8 +16,9 @@ from math import inf, isnan
 import numpy as np
 
 from infrastructure.base.kernels import Floats, borrowing, inlined, kernel
+from infrastructure.base.records import Records
 from scenarios.plan.kernel_events import arrival_at, departure_at
-from simulator.passengers.state import Ints, Records, State
+from simulator.passengers.state import Ints, State
 
 INSTANT = 1e-6  # a gap of exactly the transfer time is enough
 TIE = 0.01  # costs closer than this are equal, and the passenger takes the train at hand

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats, specialised
+from infrastructure.base.records import Records
 from scenarios.limits import ROUTE_COSTS, check_size
 from scenarios.plan import Plan
 from scenarios.plan.events import arrival_at, event_count, is_departure
@@ -24,7 +25,7 @@ from simulator.passengers import choice, exchange
 from simulator.passengers.disutility import crowding_cost, crowding_function
 from simulator.passengers.population import TYPES, Population
 from simulator.passengers.service import Service
-from simulator.passengers.state import COHORT, LEG, PERSON, SETTINGS, TASTE, Records, State
+from simulator.passengers.state import COHORT, LEG, PERSON, SETTINGS, TASTE, State
 
 Announcer = Callable[[float, Floats], tuple[Floats, float]]
 """From the time, and that of each event so far (NaN for the rest), to every event's announced time

@@ -12,11 +12,12 @@ import numpy as np
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records
 from infrastructure.network.lines import Platform
 from scenarios.plan import Plan
 from scenarios.plan.transfers import Transfers
 from scenarios.schema.stock import RollingStock
-from simulator.passengers.state import CALL, GROUP, STATION, Ints, Records
+from simulator.passengers.state import CALL, GROUP, STATION, Ints
 
 _UNLIMITED = np.iinfo(np.int32).max
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from tests.graph.test_calibration import plan_of, predicted, simulated
 
 from scenarios.reading.load import load_scenario
 from simulator import InputError
@@ -12,6 +11,7 @@ from simulator.graph.longest_path.packed import Packed
 from simulator.graph.stations.causes import critical_path
 from simulator.graph.stations.live import LiveGraph
 from tests.graph.random_edits import ruled_scenario
+from tests.graph.test_derived_rules import plan_of, predicted, simulated
 from tests.railways import EIGHT, line, railway, train
 
 CHECK = {"kind": "platform", "seconds": 60, "unhindered_s": 100, "loss_share": 0.25}

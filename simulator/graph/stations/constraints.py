@@ -31,7 +31,7 @@ headways stand in for the starting signal.
 from math import inf, nan
 
 from scenarios.plan.departure import timetabled_departure
-from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.trains import Visit
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Node, Rule
@@ -46,14 +46,14 @@ _HEADWAYS = {
 
 def entry(edited: EditedPlan, event: int) -> Entry:
     """An event's node and the arcs into it."""
-    visit, delays = edited.visits[event // 2], edited.delays
+    visit, delays = edited.visits[visit_index(event)], edited.delays
     if visit in edited.cancelled:
         return Node(-inf), ()
     floor = max(planned_floor(edited, event), delays.not_before.get(event, -inf))
     extra = delays.extra.get(event, 0.0)
     if event in edited.drawn and edited.hop_of(event):
         extra += edited.drawn[event]
-    arcs = _into_departure(edited, visit) if event % 2 else _into_arrival(edited, visit)
+    arcs = _into_departure(edited, visit) if is_departure(event) else _into_arrival(edited, visit)
     for train_order in edited.moves.get(event, ()):
         if (other := train_order.ahead.get(event)) is not None:
             _add_crossing(edited, other, event, arcs)
@@ -62,8 +62,8 @@ def entry(edited: EditedPlan, event: int) -> Entry:
 
 def planned_floor(edited: EditedPlan, event: int) -> float:
     """The earliest time that the timetable allows for an event, or -inf if it sets none."""
-    visit = edited.visits[event // 2]
-    if event % 2:
+    visit = edited.visits[visit_index(event)]
+    if is_departure(event):
         if visit.leaving:
             return timetabled_departure(visit)
         return -inf if visit.planned_departure is None else visit.departure
@@ -138,11 +138,13 @@ def _add_crossing(edited: EditedPlan, first: int, second: int, arcs: list[Arc]) 
 
     None is needed if they share a link or a platform, whose own arcs keep them apart.
     """
-    leader, follower = edited.visits[first // 2], edited.visits[second // 2]
+    leader, follower = edited.visits[visit_index(first)], edited.visits[visit_index(second)]
     one, other = edited.hop_of(first), edited.hop_of(second)
     assert one and other
     if one.link is other.link or leader.platform is follower.platform:
         return
-    seconds = edited.weights.crossing(leader, bool(first % 2), follower, bool(second % 2))
+    seconds = edited.weights.crossing(
+        leader, bool(is_departure(first)), follower, bool(is_departure(second))
+    )
     if seconds is not None and (arc := Arc(first, seconds, Rule.CROSSING_MOVE)) not in arcs:
         arcs.append(arc)

@@ -21,6 +21,7 @@ from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Records, copied, record, records_of
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.departure import keeps_connection
+from scenarios.plan.kernel_events import is_departure, visit_index
 from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.arrays import Ints
 from simulator.graph.longest_path.heap import HEAP_ENTRY, pop, push
@@ -91,7 +92,7 @@ class Timeline:
                 changed = arrives + arc.weight
                 if changed <= ready or not keeps_connection(changed, ready, arc.limit):
                     continue
-                trains = visits[arc.source // 2], visits[event // 2]
+                trains = visits[visit_index(arc.source)], visits[visit_index(event)]
                 if not rule(situation(self.crowd, *trains, ready, changed - ready)):
                     weights[event, slot]["limit"] = -inf
 
@@ -142,7 +143,7 @@ def _release(node: int, size: int, events: Records, heap: Records) -> int:
 
     A departure from a stop gets its extra delay later, once its connections are settled.
     """
-    if node % 2 and events[node]["call"] >= 0:
+    if is_departure(node) and events[node]["call"] >= 0:
         events[node]["ready"] = events[node]["due"]
     else:
         events[node]["due"] += events[node]["extra"]
@@ -152,7 +153,7 @@ def _release(node: int, size: int, events: Records, heap: Records) -> int:
 @formula
 def _queue(node: int, time: float, size: int, events: Records, heap: Records) -> int:
     events[node]["due"] = time
-    return push(heap, size, time + _LATER * (node % 2), node)
+    return push(heap, size, time + _LATER * is_departure(node), node)
 
 
 @kernel
@@ -179,7 +180,7 @@ def _advance(
             return size
         pop(heap, size)
         size -= 1
-        if call >= 0 and node % 2:
+        if call >= 0 and is_departure(node):
             until = now
             if not isnan(events[node]["ready"]) and not fixed:
                 until = _connect(node, now, heads, links, weights, events)
@@ -251,7 +252,7 @@ def _forecast(event: int, heads: Records, links: Records, events: Records) -> fl
     """An event's time as foreseen without passengers, plus what they have cost its train so far."""
     earlier = event
     while isnan(events[earlier]["time"]):
-        if earlier % 2 == 0 and not (
+        if not is_departure(earlier) and not (
             heads[earlier]["degree"] and links[earlier, 0]["rule"] == _RUNNING
         ):
             return float(events[event]["foreseen"])

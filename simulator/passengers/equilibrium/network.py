@@ -21,9 +21,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records
 from scenarios.schema.passengers import Weights
 from simulator.passengers.service import Service
-from simulator.passengers.state import Ints, Records
+from simulator.passengers.state import Ints
 
 ARRIVED, THERE, WAITING, ABOARD = range(4)
 
