@@ -145,8 +145,8 @@ def _needs(
 ) -> Floats:
     """The needs of one curve. No signal bears on the train from further than `reach` metres."""
     start, count, proceed = points[at.POSITION, 0], len(signals) - 1, targets.shape[1]
-    behind = max(np.searchsorted(signals, start - EPSILON_M, "right") - 1, 0)
-    beyond = min(np.searchsorted(signals, end + reach), count)
+    behind = max(int(np.searchsorted(signals, start - EPSILON_M, "right")) - 1, 0)
+    beyond = min(int(np.searchsorted(signals, end + reach)), count)
     rows = np.empty((2 * (beyond - behind) * proceed + 1, OR_POSITION + 1))
     n = 0
     if starter:
