@@ -158,7 +158,7 @@ def _needs(
             if excess > min(end, signals[k + 1]):
                 continue
             time = start_time + time_of(points, excess)
-            last = max(np.searchsorted(signals, excess - EPSILON_M, "right") - 1, behind)
+            last = max(int(np.searchsorted(signals, excess - EPSILON_M, "right")) - 1, behind)
             # Past a restrictive aspect the driver learns nothing until the next signal is seen.
             blind = last > 0 and excess < sighted[last + 1] and not (starter and last == behind)
             since = passed if last == behind else start_time + time_of(points, signals[last])

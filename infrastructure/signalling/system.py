@@ -7,10 +7,12 @@ the scenario's `signalling` record, and turns the keys that it reads into SI uni
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import inf
-from typing import ClassVar, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from infrastructure.base.units import KMH
-from infrastructure.signalling.rules import Rules, SignalledPath
+
+if TYPE_CHECKING:  # they bring in NumPy, which reading a scenario does without
+    from infrastructure.signalling.rules import Rules, SignalledPath
 
 
 class Aspect(Protocol):
@@ -60,7 +62,7 @@ class Signalling(ABC):
         self.overlap = settings.overlap_m  # how far past a block's end the tail frees it
 
     @abstractmethod
-    def rules(self, path: SignalledPath, train: Train) -> Rules:
+    def rules(self, path: "SignalledPath", train: Train) -> "Rules":
         """The tables for one vehicle on one path, with a target for each of `names` but the last.
 
         A target's braking rate may be gentler than the train's `signal_braking`, but not harder.
