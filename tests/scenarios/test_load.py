@@ -53,7 +53,7 @@ def test_every_case_and_example_loads(cases):
 
 def test_the_commuter_day_loads_with_no_heavy_library(shared):
     code = (
-        "import sys; from scenarios.load import load_scenario;"
+        "import sys; from scenarios.reading.load import load_scenario;"
         "s = load_scenario(sys.argv[1]);"
         "print(len(s.timetable), len(s.demand), {'numpy', 'pandas', 'openpyxl'} & {*sys.modules})"
     )
