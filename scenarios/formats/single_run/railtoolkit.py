@@ -1,15 +1,16 @@
-"""railtoolkit's running paths and rolling stock (schema 2022.05), as TrainRuns.jl models them.
+"""railtoolkit's running paths and rolling stock (2022.05, 2024.07), as TrainRuns.jl models them.
 
-Of several paths or trains in a file, the first is read. Every vehicle carries its full load.
+Of several paths or trains in a file, the first is read. A file whose only vehicle is powered
+needs no train: it runs alone. Every vehicle carries its full load.
 """
 
 from collections import Counter
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, TypeAdapter, field_validator, model_validator
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
@@ -46,11 +47,33 @@ _PERMILLE_OF_A_TONNE = PERMILLE * TONNE * GRAVITY
 _Efforts = Annotated[list[tuple[NotNegative, NotNegative]], AfterValidator(rising)]
 
 
+class _NamedRow(Foreign):
+    """A row of schema 2024.07, which need give only what changes at its position."""
+
+    position: Number
+    speed: NotNegative | None = None
+    resistance: Number | None = None
+
+
 class _Path(Foreign):
     id: str = ""
     characteristic_sections: Annotated[
         list[tuple[Number, NotNegative, Number]], Field(min_length=2), AfterValidator(rising)
     ]
+
+    @field_validator("characteristic_sections", mode="before")
+    @classmethod
+    def _as_triples(cls, rows: Any) -> Any:
+        if not (isinstance(rows, list) and rows and isinstance(rows[0], dict)):
+            return rows
+        triples, speed, resistance = [], None, 0.0
+        for row in TypeAdapter(list[_NamedRow]).validate_python(rows):
+            speed = speed if row.speed is None else row.speed
+            resistance = resistance if row.resistance is None else row.resistance
+            if speed is None:
+                raise Fault("the first row has no speed", "Give the limit at the start, in km/h")
+            triples.append((row.position, speed, resistance))
+        return triples
 
     @model_validator(mode="after")
     def _can_be_run(self) -> Self:
@@ -102,7 +125,7 @@ class _Train(Foreign):
 
 
 class _Stock(Foreign):
-    trains: Annotated[list[_Train], Field(min_length=1)]
+    trains: list[_Train] = Field(default_factory=list)
     vehicles: list[_Car]
 
 
@@ -121,7 +144,8 @@ def path_of(document: object, file: Path) -> RunningPath:
 
 def train_of(document: object, file: Path) -> Vehicle:
     stock = validated(_Stock, document, file)
-    cars = _formation(stock, file)
+    train = stock.trains[0] if stock.trains else _lone_vehicle(stock, file)
+    cars = _formation(stock, train, file)
     powered = [car for car in cars if car.powered]
     hauled = [car for car in cars if not car.powered]
     passenger = any(car.vehicle_type in ("passenger", "multiple unit") for car in cars)
@@ -135,7 +159,7 @@ def train_of(document: object, file: Path) -> Vehicle:
     ]
     a, b, c = sum(map(_powered_resistance, powered), _hauled_resistance(hauled, passenger)).tolist()
     return Vehicle(
-        id=stock.trains[0].id or file.stem,
+        id=train.id or file.stem,
         length=sum(car.length for car in cars),
         mass=sum(car.mass + car.load_limit for car in cars) * TONNE,
         rotating_mass_factor=fmean(rotation, [car.mass for car in cars]),
@@ -147,9 +171,16 @@ def train_of(document: object, file: Path) -> Vehicle:
     )
 
 
-def _formation(stock: _Stock, file: Path) -> list[_Car]:
+def _lone_vehicle(stock: _Stock, file: Path) -> _Train:
+    if len(stock.vehicles) == 1 and (car := stock.vehicles[0]).powered:
+        return _Train(id=car.id, formation=[car.id])
+    mend = "Add a train with its formation, or keep just one powered vehicle"
+    raise InputError(Problem(f"{file}, trains", "this is missing", mend))
+
+
+def _formation(stock: _Stock, train: _Train, file: Path) -> list[_Car]:
     by_id = {car.id: car for car in stock.vehicles}
-    names = stock.trains[0].formation
+    names = train.formation
     vehicles, formation = f"{file}, vehicles", f"{file}, trains row 1, formation"
     cars = [by_id[name] for name in names if name in by_id]
     problems = [
