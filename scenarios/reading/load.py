@@ -15,6 +15,7 @@ from infrastructure.base.memory import no_collection
 from scenarios import examples
 from scenarios.checks import check_meaning
 from scenarios.checks.findings import Findings
+from scenarios.files import repair
 from scenarios.limits import EXTENDS, check_size
 from scenarios.reading.records import Reader, file_name, given_values, missing_file
 from scenarios.reading.yaml_file import Keyed, read_yaml
@@ -58,6 +59,7 @@ def load_scenario(source: str | Path | Scenario | Mapping[str, Any]) -> Scenario
 def find_scenario(source: str | Path) -> Path:
     """The YAML file that a file's, a folder's or a bundled example's name stands for."""
     path = Path(os.path.expanduser(source))
+    repair(path if os.path.isdir(path) else path.parent)
     for file in (path / FILE_NAME, path):
         if os.path.exists(file) and not os.path.isdir(file):
             return file

@@ -19,11 +19,20 @@ def finish(
     out: Path | None,
     as_json: bool,
     no_report: bool,
+    also: Callable[[], object] = lambda: None,
 ) -> None:
-    """Write `result` to `out`, if there is one. `describe` gives the lines that a person reads."""
+    """Write `result` to `out`, if there is one. `describe` gives the lines that a person reads.
+
+    `also` writes any other files to `out`. They and the result arrive together or not at all.
+    """
+    from scenarios.files import staged
     from simulator.output.saving import REPORT, save_result, summary_json
 
-    written = [] if out is None else save_result(result, out, report=not no_report)
+    written = []
+    if out is not None:
+        with staged(out):
+            also()
+            written = save_result(result, out, report=not no_report)
     if as_json:
         # As bytes, because JSON is UTF-8 whatever the console's encoding.
         typer.echo(summary_json(result).encode(), nl=False)

@@ -6,12 +6,11 @@ the input. To tell, we keep the checksum of each file in `.written.json` beside 
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
-from scenarios.files import staged
+from scenarios.files import held, retire, staged
 from scenarios.reading.load import FILE_NAME
 from scenarios.reading.save import save_scenario
 from scenarios.schema import Scenario
@@ -19,39 +18,37 @@ from scenarios.schema import Scenario
 _DIGESTS = ".written.json"
 
 
-@contextmanager
-def scenario_in(
-    folder: Path, *, source: str, force: bool
-) -> Iterator[Callable[[Scenario | None], None]]:
-    """Yield a function that writes a scenario to `folder`. Given None, it removes the old one.
+def check_free(folder: Path, *, source: str, force: bool) -> None:
+    """Refuse now, rather than after a long run, a folder that `write_scenario` would refuse."""
+    with held(folder.parent):
+        if not force:
+            _refuse_others(folder, [FILE_NAME, *_listed(folder)], _ours(folder, source))
 
-    The folder changes only if the `with` block ends without error. `source` is the command's input.
-    """
-    listed = _listed(folder)
-    is_input = Path(source).resolve() in (folder.resolve(), (folder / FILE_NAME).resolve())
-    ours = {n for n, digest in listed.items() if not is_input and _digest(folder / n) == digest}
-    written: dict[str, str | None] = {}
 
-    def claim(names: Iterable[str]) -> None:
-        what = "the results would overwrite this, and it is your input, your own or edited"
-        mend = "Choose another folder with --out, or give --force to replace it"
-        taken = [folder / name for name in sorted(set(names) - ours) if (folder / name).exists()]
-        if taken and not force:
-            raise InputError([Problem(str(path), what, mend) for path in taken])
-
-    def write(scenario: Scenario | None) -> None:
+def write_scenario(scenario: Scenario | None, folder: Path, *, source: str, force: bool) -> None:
+    """Replace the scenario in `folder`, or given None, remove it. `source` is the input's name."""
+    with staged(folder) as new:
+        ours = _ours(folder, source)
+        retire(folder / name for name in (*ours, _DIGESTS))
         if scenario:
-            new = stack.enter_context(staged(folder))
             save_scenario(scenario, new)
-            written.update({path.name: _digest(path) for path in sorted(new.iterdir())})
-            claim(written)
+            written = {path.name: _digest(path) for path in sorted(new.iterdir())}
+            if not force:
+                _refuse_others(folder, written, ours)
             (new / _DIGESTS).write_text(json.dumps(written), encoding="utf-8")
 
-    claim([FILE_NAME, *listed])  # now, rather than after a long run
-    with ExitStack() as stack:
-        yield write
-    for name in ours.difference(written):
-        (folder / name).unlink(missing_ok=True)
+
+def _ours(folder: Path, source: str) -> set[str]:
+    if Path(source).resolve() in (folder.resolve(), (folder / FILE_NAME).resolve()):
+        return set()
+    return {name for name, digest in _listed(folder).items() if _digest(folder / name) == digest}
+
+
+def _refuse_others(folder: Path, names: Iterable[str], ours: set[str]) -> None:
+    what = "the results would overwrite this, and it is your input, your own or edited"
+    mend = "Choose another folder with --out, or give --force to replace it"
+    if taken := [folder / name for name in sorted(set(names) - ours) if (folder / name).exists()]:
+        raise InputError([Problem(str(path), what, mend) for path in taken])
 
 
 def _listed(folder: Path) -> dict[str, object]:

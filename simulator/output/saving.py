@@ -15,7 +15,7 @@ from typing import Any
 
 from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
-from scenarios.files import staged
+from scenarios.files import held, retire, staged
 from scenarios.limits import read_limited
 from simulator.output.table_files import column_kinds, file_name, read_table, write_table
 from simulator.results import Result
@@ -35,8 +35,8 @@ def save_result(
     folder = Path(folder)
     tables = {file_name(name): table for name, table in as_held(result.tables).items()}
     names = [SUMMARY, *tables, *([REPORT] if report else [])]
-    earlier = claim(folder, names)
     with staged(folder) as new:
+        retire(folder / name for name in _claim(folder, names))
         (new / SUMMARY).write_bytes(summary_json(result).encode())
         with ThreadPoolExecutor(2) as writers:  # Arrow releases the GIL as it writes
             list(writers.map(write_table, tables.values(), (new / name for name in tables)))
@@ -44,14 +44,16 @@ def save_result(
             from simulator.report import render
 
             (new / REPORT).write_bytes(render(result).encode() + _REPORT_MARK)
-    for name in earlier.difference(names):
-        (folder / name).unlink(missing_ok=True)
     return [folder / name for name in names]
 
 
 def load_result(folder: str | Path = "results") -> Result:
     """Read back the summary and tables that `save_result` wrote."""
-    folder = Path(folder)
+    with held(Path(folder)):
+        return _load(Path(folder))
+
+
+def _load(folder: Path) -> Result:
     saved = _saved_summary(folder)
     if saved is None:
         what = f"this is missing, or is not a railmicro result of format {FORMAT}"
@@ -68,13 +70,12 @@ def load_result(folder: str | Path = "results") -> Result:
 
 def summary_json(result: Result) -> str:
     """The text of summary.json, in which a number that is not finite is null."""
-    held = as_held(result.tables)
-    tables = {file_name(name): column_kinds(table) for name, table in held.items()}
+    tables = {file_name(n): column_kinds(table) for n, table in as_held(result.tables).items()}
     whole = {"format": FORMAT, "command": result.command, **result.summary, "tables": tables}
     return json.dumps(_plain(whole), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def claim(folder: Path, names: list[str]) -> set[str]:
+def _claim(folder: Path, names: list[str]) -> set[str]:
     """The files of the earlier result. Raises if writing `names` would replace any other file."""
     ours = _earlier_files(folder)
     problems = [

@@ -1,5 +1,6 @@
 """`railmicro import`: another program's timetable as a scenario."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -37,20 +38,17 @@ def command(
     no_report: options.IgnoredNoReport = False,
 ) -> None:
     """Turn a published timetable into a scenario that runs."""
-    from simulator.output.saving import SUMMARY, claim
-
-    claim(out, [SUMMARY])  # before the scenario is written, so that a refusal changes nothing
     scenario = simulator.import_timetable(
         file, date=date, routes=tuple(routes or ()), timetable=timetable, distances=distances
     )
-    simulator.save_scenario(scenario, out, overwrite=force)
     summary = {
         "trains": len({call.train for call in scenario.timetable}),
         "stations": len({station.id for line in scenario.lines for station in line.stations}),
         "assumptions": list(scenario.assumptions),
     }
     result = simulator.Result("import", summary, {}, scenario=scenario)
-    finish(result, lambda _: _describe(result, out), out=out, as_json=as_json, no_report=True)
+    save = partial(simulator.save_scenario, scenario, out, overwrite=force)
+    finish(result, partial(_describe, out=out), out=out, as_json=as_json, no_report=True, also=save)
 
 
 def _describe(result: "simulator.Result", out: Path) -> list[str]:

@@ -1,6 +1,7 @@
 """`railmicro patterns`: rank stopping patterns for a line's busiest hour, and improve the best."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -52,28 +53,29 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Rank stopping patterns for a line's busiest hour, and improve the best."""
-    from simulator.cli.written import scenario_in
+    from simulator.cli.written import check_free, write_scenario
 
-    with scenario_in(out / WINNER, source=scenario, force=force) as write:
-        with progress_bar("Trying patterns") as progress:
-            result = simulator.patterns(
-                scenario,
-                line=line,
-                direction=direction,
-                start=start,
-                train_km=train_km,
-                rolling_stock=rolling_stock,
-                dwell_s=dwell,
-                improve=improve,
-                evaluations=evaluations,
-                time_limit_s=time_limit,
-                progress=progress,
-            )
-        write(result.scenario if result.summary["best"] else None)
-        for warning in result.summary["warnings"]:
-            warn(warning)
-        lines = list(_describe(result, out / WINNER))
-        finish(result, lambda _: lines, out=out, as_json=as_json, no_report=no_report)
+    check_free(out / WINNER, source=scenario, force=force)
+    with progress_bar("Trying patterns") as progress:
+        result = simulator.patterns(
+            scenario,
+            line=line,
+            direction=direction,
+            start=start,
+            train_km=train_km,
+            rolling_stock=rolling_stock,
+            dwell_s=dwell,
+            improve=improve,
+            evaluations=evaluations,
+            time_limit_s=time_limit,
+            progress=progress,
+        )
+    winner = result.scenario if result.summary["best"] else None
+    write = partial(write_scenario, winner, out / WINNER, source=scenario, force=force)
+    for warning in result.summary["warnings"]:
+        warn(warning)
+    lines = list(_describe(result, out / WINNER))
+    finish(result, lambda _: lines, out=out, as_json=as_json, no_report=no_report, also=write)
 
 
 def _describe(result: "Result", folder: Path) -> Iterator[str]:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
-from scenarios.files import staged
+from scenarios.files import repair, staged
 from scenarios.formats.gtfs.days import parse_day
 from scenarios.formats.gtfs.publisher import Publisher, publisher_of
 from scenarios.reading.load import FILE_NAME, load_scenario
@@ -88,6 +88,7 @@ def _content(
 ) -> Scenario | Result:
     if isinstance(source, str | Path):
         folder = Path(os.path.expanduser(source))
+        repair(folder)
         if os.path.isfile(folder / SUMMARY):
             if not os.path.isfile(folder / FILE_NAME):
                 source = load_result(folder)
