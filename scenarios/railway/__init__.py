@@ -4,7 +4,8 @@ The plan knows only stations and links. The microsimulation and the block-level 
 signals and physics, which `build_railway` adds. It lays out the track that the timetable needs, and
 divides each train into *movements*. A movement is a run in one direction, so a train that reverses
 makes several. Movements with the same path, vehicle and temporary speed limits share their blocks
-and course.
+and course. A railway as built has each train under the limits that it is planned to meet. The
+engines put it `under_limits` that it really meets: see `speed_limits` and `windows`.
 
 `queues` puts the trains in order on each section, and `supply` says what feeds them with power.
 """
@@ -30,8 +31,9 @@ from scenarios.convert.infrastructure import signalling_of
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.limits import check_count
 from scenarios.plan import Plan, make_plan
-from scenarios.plan.restrictions import Cap, capped, caps_on
 from scenarios.plan.trains import Train, Visit
+from scenarios.railway.speed_limits import Courses, TimedLimit
+from scenarios.railway.windows import Bound
 from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call
@@ -46,6 +48,7 @@ class Movement:
     visits: list[Visit]
     blocks: Blocks
     course: Course
+    courses: Courses = field(repr=False)  # under each set of timed speed limits
     previous: "Movement | None" = field(default=None, repr=False)  # the same unit's
     next: "Movement | None" = field(default=None, repr=False)
 
@@ -53,6 +56,11 @@ class Movement:
     def takes_over(self) -> bool:
         """Whether it starts as the unit stands in the platform after its previous movement."""
         return bool(self.previous and self.previous.visits[-1].stay is self.visits[0].stay)
+
+    def under(self, limits: frozenset[TimedLimit]) -> "Movement":
+        """A copy that just these timed limits bind."""
+        blocks, course = self.courses.under(limits)
+        return replace(self, blocks=blocks, course=course)
 
     def onwards(self) -> Iterator["Movement"]:
         """Itself, and the unit's later movements."""
@@ -136,6 +144,20 @@ def with_timetable(
     return trial
 
 
+def timed_limits_met(railway: Railway) -> list[tuple[int, TimedLimit]]:
+    """Each movement's number with each timed limit on its path, whenever that is in force."""
+    return [(m.number, limit) for m in railway.movements for limit in m.courses.timed_limits]
+
+
+def under_limits(railway: Railway, bound: Bound[TimedLimit]) -> Railway:
+    """The railway with each movement under just the timed limits that `bound` gives it."""
+    movements = [m.under(bound.get(m.number, frozenset())) for m in railway.movements]
+    for movement in movements:
+        movement.previous = movement.previous and movements[movement.previous.number]
+        movement.next = movement.next and movements[movement.next.number]
+    return replace(railway, movements=movements)
+
+
 def _vehicles(plan: Plan) -> dict[Train, Vehicle]:
     scenario = plan.scenario
     used = {train.rolling_stock for train in plan.trains}
@@ -215,7 +237,8 @@ def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signal
 
 def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
     paths: dict[object, Path] = {}
-    laid: dict[tuple[Path, Vehicle, tuple[Cap, ...]], tuple[Blocks, Course]] = {}
+    laid: dict[tuple[Path, Vehicle], Courses] = {}
+    restrictions = railway.plan.scenario.speed_restrictions
     made: dict[Train, list[Movement]] = {}
     for train in railway.plan.trains:
         vehicle = vehicles[train]
@@ -232,12 +255,11 @@ def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
                 ),
             )
             path = paths.get(key) or paths.setdefault(key, find_path(railway.layout, *key))
-            caps = caps_on(railway.plan.scenario.speed_restrictions, visits)
-            if (path, vehicle, caps) not in laid:
+            if (path, vehicle) not in laid:
                 blocks = blocks_of(path, vehicle, railway.signalling)
-                blocks = replace(blocks, profile=capped(blocks.profile, caps))
-                laid[path, vehicle, caps] = blocks, Course.build(blocks.profile, vehicle)
-            movement = Movement(len(railway.movements), train, visits, *laid[path, vehicle, caps])
+                laid[path, vehicle] = Courses(blocks, vehicle, restrictions, visits)
+            courses, number = laid[path, vehicle], len(railway.movements)
+            movement = Movement(number, train, visits, *courses.as_planned(visits), courses)
             railway.movements.append(movement)
             made.setdefault(train, []).append(movement)
     for train, own in made.items():

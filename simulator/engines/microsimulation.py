@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from infrastructure.base.kernels import Floats
@@ -71,7 +71,7 @@ class Microsimulation(Engine):
             draw.disturbance,
             strategy=self._strategy,
             order=self._order,
-            crowd=self.travel.begin(draw.disturbance, draw.random) if self.travel else None,
+            begin_crowd=self.travel and partial(self.travel.begin, draw.disturbance, draw.random),
             rule=rule,
             progress=progress,
         )

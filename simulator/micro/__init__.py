@@ -5,6 +5,7 @@ scheduled, and trains start in the timetable's order, so one seed gives one resu
 """
 
 from collections.abc import Callable, Collection
+from functools import cache, partial
 from itertools import count
 from math import inf, nan
 from typing import Any
@@ -18,7 +19,7 @@ from scenarios.plan.connections import HoldingRule, waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import event_count
 from scenarios.plan.trains import Train
-from scenarios.railway import Movement, Railway
+from scenarios.railway import Movement, Railway, timed_limits_met
 from scenarios.railway.queues import empty_queues, planned_queues, untangle
 from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.micro.connections import Connections
@@ -26,16 +27,22 @@ from simulator.micro.deadlock import describe_deadlock
 from simulator.micro.driver import Driver
 from simulator.micro.gates import GatedQueues
 from simulator.micro.operation import Operation
+from simulator.micro.rehearsal import Day, rehearsed
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import styles_of
 from simulator.micro.train import work_unit
 from simulator.passengers.crowd import Crowd
 
 Progress = Callable[[int, int], None]
+_Day = tuple[simpy.Environment, Operation, Connections]
 
 
 class SimulatedDay:
-    """One day of operation, which can be run to its end or a step at a time."""
+    """One day of operation, which can be run to its end or a step at a time.
+
+    `begin_crowd` starts the passengers' day afresh. A day with timed speed limits is rehearsed
+    first, so it may be called several times.
+    """
 
     def __init__(
         self,
@@ -44,33 +51,19 @@ class SimulatedDay:
         *,
         strategy: StrategyChoice = "timed",
         order: str = "planned",
-        crowd: Crowd | None = None,
+        begin_crowd: Callable[[], Crowd] | None = None,
         rule: HoldingRule | None = None,
         progress: Progress | None = None,
     ) -> None:
-        plan, finished = railway.plan, count(1)
-        queues, connections = (
-            planned_queues(railway),
-            Connections.of(waits_of(plan), railway.movements),
-        )
-        if connections.waits:
-            queues = GatedQueues(queues, connections.gates(railway.movements))
-            untangle(queues)  # a train that waits for its feeder lets that cross in front of it
-        env, box = simpy.Environment(), SignalBox(queues, dispatcher_named(order))
-        drivers = [Driver(env, box, movement) for movement in railway.movements]
+        if rule and timed_limits_met(railway):
+            rule = cache(rule)  # a question that comes up in every rehearsal gets one answer
 
-        def on_finish() -> None:
-            if progress:
-                progress(next(finished), len(plan.trains))
+        def set_up(railway: Railway, progress: Progress | None = None) -> _Day:
+            crowd = begin_crowd() if begin_crowd else None
+            return _set_up(railway, disturbance, strategy, order, crowd, rule, progress)
 
-        times = [nan] * event_count(plan.visits)
-        styles = styles_of(railway, strategy)
-        operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
-        operation.crowd, connections.rule = crowd, rule
-        for movement in railway.movements:
-            if not movement.previous:
-                env.process(work_unit(operation, connections, movement.onwards()))
-        self.operation, self._env, self._connections = operation, env, connections
+        railway = rehearsed(railway, lambda trial: set_up(trial)[:2])
+        self._env, self.operation, self._connections = set_up(railway, progress)
 
     def advance(self, time: float) -> None:
         """Work through all that happens up to and at `time`. Stepping changes no result."""
@@ -92,6 +85,40 @@ class SimulatedDay:
             raise DeadlockError(describe_deadlock(drivers, connections, stuck[0]))
 
 
+def _set_up(
+    railway: Railway,
+    disturbance: Disturbance,
+    strategy: StrategyChoice,
+    order: str,
+    crowd: Crowd | None,
+    rule: HoldingRule | None,
+    progress: Progress | None,
+) -> _Day:
+    plan, finished = railway.plan, count(1)
+    queues, connections = (
+        planned_queues(railway),
+        Connections.of(waits_of(plan), railway.movements),
+    )
+    if connections.waits:
+        queues = GatedQueues(queues, connections.gates(railway.movements))
+        untangle(queues)  # a train that waits for its feeder lets that cross in front of it
+    env, box = simpy.Environment(), SignalBox(queues, dispatcher_named(order))
+    drivers = [Driver(env, box, movement) for movement in railway.movements]
+
+    def on_finish() -> None:
+        if progress:
+            progress(next(finished), len(plan.trains))
+
+    times = [nan] * event_count(plan.visits)
+    styles = styles_of(railway, strategy)
+    operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
+    operation.crowd, connections.rule = crowd, rule
+    for movement in railway.movements:
+        if not movement.previous:
+            env.process(work_unit(operation, connections, movement.onwards()))
+    return env, operation, connections
+
+
 def simulate(railway: Railway, disturbance: Disturbance, **options: Any) -> Operation:
     """A whole day. The options are those of `SimulatedDay`."""
     return SimulatedDay(railway, disturbance, **options).finish()
@@ -104,6 +131,16 @@ def free_run(
 
     Chosen `trains` heed no other working.
     """
+    set_up = partial(_set_up_alone, strategy=strategy, trains=trains)
+    env, operation = set_up(rehearsed(railway, set_up))
+    env.run()
+    driven = zip(railway.movements, operation.drivers, strict=True)
+    return {movement: _journey(driver) for movement, driver in driven if driver.stretches}
+
+
+def _set_up_alone(
+    railway: Railway, strategy: StrategyChoice, trains: Collection[Train] | None
+) -> Day:
     plan = railway.plan
     env, box = simpy.Environment(), SignalBox(empty_queues(railway))
     drivers = [Driver(env, box, movement) for movement in railway.movements]
@@ -117,8 +154,7 @@ def free_run(
     for train in set(trains or ()):
         own = [movement for movement in railway.movements if movement.train is train]
         env.process(work_unit(operation, Connections(), own, train.visits[0].arrival))
-    env.run()
-    return {driver.movement: _journey(driver) for driver in drivers if driver.stretches}
+    return env, operation
 
 
 def _journey(driver: Driver) -> Journey:

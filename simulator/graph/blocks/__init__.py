@@ -7,7 +7,8 @@ and gathers speed again, as it does in the microsimulation.
 Building the graph takes three steps. `trains` and `itineraries` tabulate the runs of trains that no
 signal checks, `wiring` adds the arcs between trains, and `order` sorts the graph. Then `sweep`
 times one day, and calls on `off_table` and `hindrance` wherever the tables do not hold. `arrays`
-explains the words and the data that they all share.
+explains the words and the data that they all share. `speed_limits` swaps the tables of the trains
+that a timed speed limit binds.
 """
 
 from math import inf
@@ -20,11 +21,14 @@ from rollingstock.dynamics.course import Course
 from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import DEPARTURES, event_count, visit_index
-from scenarios.railway import Railway
+from scenarios.railway import Railway, timed_limits_met, under_limits
 from scenarios.railway.queues import planned_queues
+from scenarios.railway.speed_limits import TimedLimit
+from scenarios.railway.windows import Bound, settle
 from simulator.graph.blocks.arrays import TURN, Delays
-from simulator.graph.blocks.itineraries import Itinerary, packed_itineraries
+from simulator.graph.blocks.itineraries import Itinerary, RunTable
 from simulator.graph.blocks.order import no_progress, sort_legs
+from simulator.graph.blocks.speed_limits import Tables
 from simulator.graph.blocks.sweep import sweep
 from simulator.graph.blocks.trains import packed_trains
 from simulator.graph.blocks.wiring import block_arcs, deadlock, waypoint_table
@@ -36,7 +40,9 @@ class BlockGraph:
     """Predicts the microsimulation with `timed` driving and the planned order."""
 
     def __init__(self, railway: Railway) -> None:
-        self._visits, signalling = railway.plan.visits, railway.signalling
+        self._visits = railway.plan.visits
+        if timed_limits_met(railway):
+            railway = under_limits(railway, {})
         shared: dict[Course, Itinerary] = {}
         for movement in railway.movements:
             if movement.course not in shared:
@@ -44,7 +50,8 @@ class BlockGraph:
         itineraries = [shared[movement.course] for movement in railway.movements]
         waits = sorted(waits_of(railway.plan), key=lambda wait: wait.connecting.index)
         queues = planned_queues(railway)
-        trains, runs = packed_trains(railway, itineraries, waits)
+        table = RunTable()
+        trains = packed_trains(railway, itineraries, waits, table)
         arcs = block_arcs(queues, itineraries, trains)
 
         movements, legs, connections, _ = trains
@@ -59,13 +66,8 @@ class BlockGraph:
         if (progress["next_leg"] < movements["first_leg"][1:]).any():
             raise DeadlockError(deadlock(queues, itineraries, trains, waits, waypoints, progress))
         connections["limit"][dropped > 0] = -inf
-        self._arrays = (
-            turns.view(TURN),
-            packed_itineraries(list(shared.values()), signalling),
-            runs,
-            trains,
-            arcs,
-        )
+        self._turns, self._arcs = turns.view(TURN), arcs
+        self._tables = Tables(railway, shared, table, trains)
 
         # Events, blocks and waypoints. Each has an arc from the one before it in its unit's day.
         blocks = int(movements[-1]["first_block"])
@@ -88,7 +90,7 @@ class BlockGraph:
             (delays.observed, disturbance.observed),
         ):
             by_event[list(given)] = list(given.values())
-        times = sweep(*self._arrays, delays)
+        times = self._event_times(delays)
         if not np.isfinite(times).all():
             visit = self._visits[visit_index(int(np.argmin(np.isfinite(times))))]
             raise StallError(
@@ -97,3 +99,15 @@ class BlockGraph:
                 " mass, or correct the gradient."
             )
         return times
+
+    def _event_times(self, delays: Delays) -> Floats:
+        """One pass, or with timed speed limits as many as it takes to settle whom they bind."""
+        tables, events = self._tables, np.empty(0)
+
+        def rehearse(bound: Bound[TimedLimit]) -> list[list[float]]:
+            nonlocal events
+            events, times = sweep(self._turns, *tables.under(bound), self._arcs, delays)
+            return list(times[tables.waypoints].tolist())
+
+        settle(tables.meetings, rehearse)
+        return events

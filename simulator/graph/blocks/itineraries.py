@@ -28,14 +28,19 @@ from simulator.graph.blocks.hindrance import follow_signals
 
 
 class Itinerary:
-    """One course's signals and waypoints: its stations, and where its train frees a section."""
+    """One course's signals and waypoints.
+
+    The waypoints are its stations, and where its train frees a section or enters or leaves a timed
+    speed limit.
+    """
 
     def __init__(self, number: int, movement: Movement) -> None:
         self.number, self.rules = number, movement.blocks.rules
         self.blocks, self.course = blocks, course = movement.blocks, movement.course
         self.signals = np.array(blocks.signals)
-        self.positions, (stations, self.releases) = merged_waypoints(
-            blocks.stations, blocks.releases
+        limits = [at for each in movement.courses.timed_limits for at in (each.enters, each.leaves)]
+        self.positions, (stations, self.releases, _) = merged_waypoints(
+            blocks.stations, blocks.releases, limits
         )
         self.stations: list[int] = stations.tolist()
         # How many blocks a train must have to reach each waypoint.

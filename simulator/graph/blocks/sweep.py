@@ -30,8 +30,8 @@ _AMPLE = 1.12
 @kernel
 def sweep(
     turns: Records, itineraries: Itineraries, runs: Runs, trains: Trains, arcs: Arcs, delays: Delays
-) -> Floats:
-    """The time of every event. Visit v arrives in event 2v and departs in event 2v + 1."""
+) -> tuple[Floats, Floats]:
+    """The time of every event, and the time at every waypoint."""
     movements, legs, connections, stations = trains
     table, _, run_times, approaches = runs
     first_arc, sources = arcs
@@ -126,7 +126,7 @@ def sweep(
                 events[departure_at(there)] = max(state["clock"], movement["final_departure"])
             state["clock"] = max(state["clock"], movement["stays_until"])
             times[waypoint + leg["to_waypoint"] : following["first_waypoint"]] = state["clock"]
-    return events
+    return events, times
 
 
 @formula

@@ -13,16 +13,16 @@ from infrastructure.base.records import records_of
 from scenarios.plan.connections import Wait
 from scenarios.plan.departure import timetabled_departure, turnaround_before
 from scenarios.railway import Movement, Railway
-from simulator.graph.blocks.arrays import CONNECTION, LEG, MOVEMENT, Runs, Trains
+from simulator.graph.blocks.arrays import CONNECTION, LEG, MOVEMENT, Trains
 from simulator.graph.blocks.itineraries import Itinerary, RunTable, starts
 
 
 def packed_trains(
-    railway: Railway, itineraries: Sequence[Itinerary], waits: Sequence[Wait]
-) -> tuple[Trains, Runs]:
+    railway: Railway, itineraries: Sequence[Itinerary], waits: Sequence[Wait], table: RunTable
+) -> Trains:
     """`itineraries` has one for each movement, and `waits` are in the order of their visits."""
-    movements, table = railway.movements, RunTable()
-    made = [list(_legs(railway, m, itineraries[m.number], table)) for m in movements]
+    movements = railway.movements
+    made = [list(leg_rows(railway, m, itineraries[m.number], table)) for m in movements]
     legs = np.array([*(leg for own in made for leg in own), (0,) * len(LEG.descr)], LEG)
     legs[-1]["here"] = legs[-1]["there"] = len(railway.plan.visits)
     legs["first_connection"] = np.searchsorted([w.connecting.index for w in waits], legs["here"])
@@ -45,7 +45,7 @@ def packed_trains(
         transfer=[wait.transfer for wait in waits],
         limit=[wait.limit for wait in waits],
     )
-    return Trains(packed, legs, connections, stations), table.packed()
+    return Trains(packed, legs, connections, stations)
 
 
 def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
@@ -62,7 +62,7 @@ def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
     )
 
 
-def _legs(
+def leg_rows(
     railway: Railway, movement: Movement, itinerary: Itinerary, table: RunTable
 ) -> Iterator[tuple[float, ...]]:
     """Each leg's fields, in the order of `arrays.LEG`. Its first connection is left as 0."""
