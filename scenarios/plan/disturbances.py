@@ -7,18 +7,16 @@ given the very same day. Delays are keyed by event number (see `arrival_event` a
 """
 
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
-from math import log, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plan import Plan
 from scenarios.plan.events import arrival_event, departure_event, is_departure
+from scenarios.plan.luck import Luck
+from scenarios.plan.luck import Seed as Seed
+from scenarios.plan.random_delays import RandomRules, Struck
 from scenarios.plan.trains import Visit, nth_visit
-from scenarios.schema.operation import RandomDelay
-
-Seed = int | np.random.SeedSequence
 
 
 @dataclass(frozen=True)
@@ -86,74 +84,12 @@ def given_delays(plan: Plan) -> Disturbance:
     return found
 
 
-class RandomDelays:
+class RandomDelays(RandomRules):
     """The scenario's random delays, ready to be drawn many times."""
 
     def __init__(self, plan: Plan) -> None:
-        self._rules = [(rule, _exposed(plan, rule)) for rule in plan.scenario.random_delays]
+        super().__init__(plan.scenario.random_delays, plan.visits)
 
-    def draw(self, seed: Seed) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """(events, extra seconds). An event that two rules strike is listed twice."""
-        rng = np.random.default_rng(seed)
-        events, seconds = [np.empty(0, np.int64)], [np.empty(0)]
-        for rule, exposed in self._rules:
-            count = int(rng.binomial(len(exposed), rule.probability))
-            events.append(rng.choice(exposed, count, replace=False))
-            seconds.append(_sizes(rule, count, rng))
-        return np.concatenate(events), np.concatenate(seconds)
-
-    def draw_days(
-        self, seed: Seed, days: int
-    ) -> list[tuple[NDArray[np.int64], NDArray[np.float64]]]:
-        """Independent days, each distributed as by `draw`, at a fraction of its cost."""
-        rng = np.random.default_rng(seed)
-        struck = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
-        for rule, exposed in self._rules:
-            chances = days * len(exposed)
-            count = int(rng.binomial(chances, rule.probability))
-            day, which = np.divmod(rng.choice(chances, count, replace=False), len(exposed) or 1)
-            struck.append((day, exposed[which], _sizes(rule, count, rng)))
-        day, events, seconds = map(np.concatenate, zip(*struck, strict=True))
-        order = np.argsort(day, kind="stable")
-        events, seconds = events[order], seconds[order]
-        cuts = np.searchsorted(day[order], np.arange(days + 1)).tolist()
-        return [(events[start:stop], seconds[start:stop]) for start, stop in pairwise(cuts)]
-
-
-def _exposed(plan: Plan, rule: RandomDelay) -> NDArray[np.int64]:
-    """The events that a rule may delay: at the stations that it names, or else at every stop."""
-    trains, stations = set(rule.trains), set(rule.stations)
-    arrival = rule.event == "arrival"
-    return np.array(
-        [
-            event_of(visit, rule.event)
-            for visit in plan.visits
-            if (visit.arriving if arrival else visit.leaving)
-            and (visit.station in stations if stations else visit.stop)
-            and (not trains or visit.train.id in trains)
-        ],
-        dtype=np.int64,
-    )
-
-
-def _sizes(rule: RandomDelay, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Draw `count` delays in seconds, clipped to the rule's `min_s` and `max_s`.
-
-    A lognormal rule gives the mean m and standard deviation s of the delay itself. Solving that
-    distribution's mean and variance for its parameters gives the logarithm a variance of v = ln(1 +
-    s²/m²) and a mean of ln(m) - v/2.
-    """
-    mean = rule.mean_s or 0.0
-    match rule.distribution:
-        case "uniform":
-            sizes = rng.uniform(rule.min_s or 0.0, rule.max_s or 0.0, count)
-        case "exponential":
-            sizes = rng.exponential(mean, count)
-        case "lognormal":
-            variance = log(1 + ((rule.sd_s or 0.0) / mean) ** 2)
-            sizes = rng.lognormal(log(mean) - variance / 2, sqrt(variance), count)
-        case "empirical":
-            sizes = rng.choice(np.array(rule.values_s), count)
-    return np.asarray(
-        np.clip(sizes, rule.min_s or 0.0, np.inf if rule.max_s is None else rule.max_s)
-    )
+    def draw(self, seed: Seed) -> Struck:
+        """The seed's first day, which is the day of a single run."""
+        return self.on_day(Luck(seed))

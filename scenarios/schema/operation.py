@@ -157,6 +157,7 @@ class Order(Record):
 
 
 class RandomDelay(Record):
+    id: Name | None = None  # the rule keeps its luck however else it changes
     trains: tuple[Name, ...] = ()
     stations: tuple[Name, ...] = ()
     event: Event = "departure"

@@ -1,7 +1,7 @@
 """Replications grouped into batches, each of which is one task for a worker.
 
-Replication n always gets child n of the study's seed, so its delays do not depend on the size of
-the batches.
+Replication n is always day n of the study's seed (see `scenarios.plan.luck`), so its delays do not
+depend on the size of the batches. A job with a generator of its own takes `Batch.seeds`.
 """
 
 from dataclasses import dataclass
@@ -27,6 +27,10 @@ class Batch:
 
     def __len__(self) -> int:
         return self.stop - self.start
+
+    @property
+    def days(self) -> range:
+        return range(self.start, self.stop)
 
     @property
     def seeds(self) -> list[np.random.SeedSequence]:

@@ -18,9 +18,10 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
-from scenarios.plan.disturbances import event_of, random_extras
+from scenarios.plan.disturbances import event_of
 from scenarios.plan.events import ARRIVALS, EVENT_NAMES, arrival_event, departure_event
 from scenarios.plan.lookup import train_named
+from scenarios.plan.luck import Luck
 from scenarios.plan.trains import nth_visit
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
@@ -75,7 +76,7 @@ def predict(
     else:
         plan = make_plan(scenario)
         derived = derived_rules(plan)
-        graph = LiveGraph(plan, derived, random_extras(plan, seed))
+        graph = LiveGraph(plan, derived, luck=Luck(seed))
         if changes:
             graph.apply(changes)
             plan, graph = _afresh(graph, derived)
@@ -93,8 +94,7 @@ class Predictor:
     def __init__(self, scenario: Source, *, seed: int | None = None) -> None:
         plan, self._seed = make_plan(load_scenario(scenario)), seed or 0
         self._derived = derived_rules(plan)
-        drawn = {} if seed is None else random_extras(plan, seed)
-        self._graph = LiveGraph(plan, self._derived, drawn)
+        self._graph = LiveGraph(plan, self._derived, luck=None if seed is None else Luck(seed))
 
     def apply(self, *edits: Mapping[str, Any] | str | Path, drop_connections: bool = False) -> None:
         """Make edits, each a mapping or a file of them, as one step for `undo`.
@@ -143,15 +143,14 @@ def _event(
 
 def _events(graph: LiveGraph) -> list[int]:
     """The events of the trains that run, in the order in which a fresh plan would number them."""
-    visits = (visit for train in graph.edited.trains.values() for visit in train.visits)
+    visits = (visit for train in graph.edited.running() for visit in train.visits)
     return [event for visit in visits for event in (arrival_event(visit), departure_event(visit))]
 
 
 def _afresh(graph: LiveGraph, derived: Rules | None) -> tuple[Plan, LiveGraph]:
     """The plan as edited and a graph of it, which share nothing with the graph given."""
-    plan, drawn = make_plan(graph.scenario(), graph.edited.network), graph.edited.drawn
-    renumbered = {n: drawn[event] for n, event in enumerate(_events(graph)) if event in drawn}
-    return plan, LiveGraph(plan, derived, renumbered)
+    plan = make_plan(graph.scenario(), graph.edited.network)
+    return plan, LiveGraph(plan, derived, luck=graph.edited.luck)
 
 
 def _by_stations(

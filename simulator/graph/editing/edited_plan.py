@@ -9,7 +9,7 @@ that the graph rebuilds only those.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -19,7 +19,7 @@ from infrastructure.network.links import Hop, Link
 from infrastructure.track.generated.throats import Switch, switches_taken
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait, waits_of
-from scenarios.plan.disturbances import given_delays
+from scenarios.plan.disturbances import Disturbance, given_delays
 from scenarios.plan.events import (
     arrival_event,
     departure_event,
@@ -27,8 +27,10 @@ from scenarios.plan.events import (
     is_departure,
     visit_index,
 )
+from scenarios.plan.luck import Luck
 from scenarios.plan.orders import event_ranks
-from scenarios.plan.trains import Visit
+from scenarios.plan.random_delays import RandomRules
+from scenarios.plan.trains import Train, Visit
 from scenarios.schema.operation import Rules
 from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.weights import Weights
@@ -47,6 +49,7 @@ class EditedPlan:
         self.cancelled: dict[Visit, bool] = {}
         self.delays = given_delays(plan)
         self.drawn: dict[int, float] = {}  # random delays, which are no part of the plan
+        self.luck: Luck | None = None  # what they were drawn from, for the trains that edits add
         self.waits: dict[Visit, tuple[Wait, ...]] = {}  # by the connecting train's visit
         self.feeds: dict[Visit, set[Visit]] = defaultdict(set)  # by feeder; never pruned
         for wait in waits_of(plan):
@@ -74,6 +77,29 @@ class EditedPlan:
 
         self.journal: list[Callable[[], object]] = []
         self.marked: set[int] = set()
+
+    def running(self) -> list[Train]:
+        """The trains in the timetable's order, and then the extra ones.
+
+        `trains` is in no fixed order, since an undone cancellation puts its train back at the end.
+        """
+        return sorted(self.trains.values(), key=lambda train: train.visits[0].index)
+
+    def random_extras(self, visits: Sequence[Visit]) -> dict[int, float]:
+        """The random delays that the day's luck gives to some whole trains, by event."""
+        if not self.luck:
+            return {}
+        rules = RandomRules(self.scenario.random_delays, visits)
+        return Disturbance().plus(*rules.on_day(self.luck)).extra
+
+    def draw_delays(self, train: Train) -> None:
+        """Give a new or shortened train the random delays that it would have in a fresh plan."""
+        drawn = self.random_extras(train.visits)
+        for visit in train.visits if self.luck else ():
+            for event in (arrival_event(visit), departure_event(visit)):
+                if drawn.get(event) != self.drawn.get(event):
+                    self.put(self.drawn, event, drawn.get(event))
+                    self.marked.add(event)
 
     def planned(self, event: int) -> float:
         """An event's time in the timetable, or its estimate where that has none."""

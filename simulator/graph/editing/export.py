@@ -45,7 +45,7 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
     events = (*delays.not_before, *delays.extra, *delays.observed)
     named = {edited.visits[visit_index(event)] for event in events}
     for _ in range(_ROUNDS):
-        calls = (c for train in trains.values() for c in calls_of(train, edited.network, named))
+        calls = (c for train in edited.running() for c in calls_of(train, edited.network, named))
         scenario = scenario.model_copy(update={"timetable": tuple(calls)})
         plan = make_plan(scenario, edited.network)
         twins = {visit: trains[visit.train.id].visits[visit.sequence] for visit in plan.visits}

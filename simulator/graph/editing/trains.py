@@ -101,6 +101,7 @@ def cancel(edited: EditedPlan, edit: Edit, where: str) -> None:
         edited.put(edited.trains, train.id, None)
     else:
         _cut_at(edited, cut, head)
+        edited.draw_delays(train)
         neighbours += train.visits[:2] if head else train.visits[-2:]
     for visit in neighbours:
         edited.mark_around(visit)
@@ -147,7 +148,8 @@ def _forget(edited: EditedPlan, event: int) -> None:
         if event in table:
             edited.put(table, event, None)
     if is_departure(event):
-        edited.put(edited.waits, visit, None)
+        if visit in edited.waits:
+            edited.put(edited.waits, visit, ())  # not removed, so that an undo keeps their order
         return
     for connecting in edited.feeds.get(visit, ()):
         kept = tuple(w for w in edited.waits.get(connecting, ()) if w.feeder is not visit)
@@ -165,6 +167,7 @@ def add_train(edited: EditedPlan, edit: Edit, where: str) -> None:
         edited.cancelled[visit] = True  # so that an undo leaves the visit cancelled
         edited.put(edited.cancelled, visit, None)
         edited.marked.update((arrival_event(visit), departure_event(visit)))
+    edited.draw_delays(train)
     for visit in train.visits:
         if visit.leaving:
             train_order = edited.links[visit.leaving.link]

@@ -19,6 +19,7 @@ from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait
 from scenarios.plan.events import arrival_event, event_count, visit_index
+from scenarios.plan.luck import Luck
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
 from scenarios.schema.operation import Rules
@@ -37,11 +38,20 @@ Change = tuple[list[Callable[[], object]], set[int]]  # how to reverse it, and t
 class LiveGraph:
     @no_collection()
     def __init__(
-        self, plan: Plan, derived: Rules | None = None, drawn: dict[int, float] | None = None
+        self,
+        plan: Plan,
+        derived: Rules | None = None,
+        drawn: dict[int, float] | None = None,
+        *,
+        luck: Luck | None = None,
     ) -> None:
-        """`derived` are rules from physics, and `drawn` random delays by event."""
+        """`derived` are rules from physics, and `drawn` random delays by event.
+
+        With `luck` the scenario's random delays are drawn instead, also for trains added later.
+        """
         self.edited = edited = EditedPlan(plan, derived)
-        edited.drawn = drawn or {}
+        edited.luck = luck
+        edited.drawn = drawn or edited.random_extras(plan.visits)
         self.crowded: set[int] = set()  # the events that passengers delay
         self._history: list[Change] = []
         self._swapped: set[frozenset[int]] = set()

@@ -17,13 +17,14 @@ from infrastructure.base.kernels import Floats
 from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays
+from scenarios.plan.luck import Luck
 from scenarios.schema import Scenario
 from simulator.engines.choice import make_engine
 from simulator.engines.interface import Events, Figures, travel_of
 from simulator.parallel import Batch
 from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
 
-DRAWN_TOGETHER = 100  # days; changing it changes what a seed means
+_DRAWN_TOGETHER = 100  # days
 # Days are tallied once this many events have gathered. If the engine and the tally took turns day
 # by day, they would push each other out of the processor's cache.
 _TALLIED_TOGETHER = 200_000
@@ -154,11 +155,9 @@ def sample(days: Days, batch: Batch) -> Sample:
 
 def draws(random: RandomDelays, batch: Batch) -> Iterator[tuple[Events, Floats]]:
     """Day n has the same delays in any batch, and so in every engine and in a longer study."""
-    lots = Batch(batch.seed, batch.start // DRAWN_TOGETHER, -(-batch.stop // DRAWN_TOGETHER))
-    for lot, seed in enumerate(lots.seeds, lots.start):
-        first = lot * DRAWN_TOGETHER
-        wanted = slice(max(batch.start - first, 0), batch.stop - first)
-        yield from random.draw_days(seed, DRAWN_TOGETHER)[wanted]
+    luck = Luck(batch.seed)
+    for first in range(0, len(batch), _DRAWN_TOGETHER):
+        yield from random.on_days(luck, batch.days[first : first + _DRAWN_TOGETHER])
 
 
 def _flat(figures: dict[str, Any], within: Key = ()) -> Iterator[tuple[Key, float]]:

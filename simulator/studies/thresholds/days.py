@@ -10,7 +10,8 @@ import numpy as np
 from infrastructure.base.kernels import Floats
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule
-from scenarios.plan.disturbances import Disturbance, RandomDelays, Seed, given_delays
+from scenarios.plan.disturbances import Disturbance, RandomDelays, given_delays
+from scenarios.plan.luck import Luck
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
@@ -18,6 +19,7 @@ from simulator.engines.choice import make_engine
 from simulator.engines.interface import Draw
 from simulator.engines.microsimulation import Microsimulation
 from simulator.engines.travel import Travel
+from simulator.parallel import Batch
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,10 @@ class Days:
         self._engine = make_engine(engine, plan, self._travel)
         self._given, self._random = given_delays(plan), RandomDelays(plan)
 
-    def scores(self, policies: Sequence[Policy], seeds: Sequence[Seed]) -> Floats:
+    def scores(self, policies: Sequence[Policy], batch: Batch) -> Floats:
         """Mean disutility in minutes, by [day, policy]. Days that are alike are run once."""
-        drawn = [Disturbance().plus(*self._random.draw(seed)).extra for seed in seeds]
+        luck = Luck(batch.seed)
+        drawn = [Disturbance().plus(*self._random.on_day(luck, day)).extra for day in batch.days]
         numbers: dict[tuple[tuple[int, float], ...], int] = {}
         alike = [numbers.setdefault(tuple(sorted(day.items())), len(numbers)) for day in drawn]
         distinct = [dict(day) for day in numbers]

@@ -46,4 +46,4 @@ class Sample:
 
 def _scores(days: Days, task: tuple[tuple[Policy, ...], Batch]) -> Floats:
     policies, batch = task
-    return days.scores(policies, batch.seeds)
+    return days.scores(policies, batch)

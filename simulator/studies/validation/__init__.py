@@ -22,6 +22,7 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays, given_delays
 from scenarios.plan.events import by_visit
+from scenarios.plan.luck import Luck
 from scenarios.railway import has_physics
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -142,9 +143,8 @@ def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
 
 
 def _draws(plan: Plan, count: int, seed: int) -> list[Draw]:
-    given, random = given_delays(plan), RandomDelays(plan)
-    drawn = map(random.draw, np.random.SeedSequence(seed).spawn(count))
-    return [Draw(given, events, seconds) for events, seconds in drawn]
+    given, random, luck = given_delays(plan), RandomDelays(plan), Luck(seed)
+    return [Draw(given, *random.on_day(luck, day)) for day in range(count)]
 
 
 def _try(
