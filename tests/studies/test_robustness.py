@@ -11,6 +11,7 @@ import simulator
 from infrastructure.base.errors import InputError
 from scenarios.plan import make_plan
 from scenarios.plan.disturbances import RandomDelays
+from scenarios.plan.luck import Luck
 from simulator.cli import main
 from simulator.engines.rules import derived_rules
 from simulator.graph.longest_path.packed import Packed
@@ -83,7 +84,7 @@ def test_the_tally_agrees_with_keeping_every_day(seed, monkeypatch):
 
 def test_days_drawn_together_strike_each_event_once_and_independently():
     random = RandomDelays(make_plan(simulator.load_scenario(random_scenario(0))))
-    together = random.draw_days(0, 2000)
+    together = random.on_days(Luck(0), range(2000))
     alone = [random.draw(seed) for seed in range(2000)]
     assert all(len(set(events)) == len(events) for events, _ in together)
     assert {e for day, _ in together for e in day} == {e for day, _ in alone for e in day}
