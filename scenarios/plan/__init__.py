@@ -5,7 +5,7 @@ takes. Both engines must fill those gaps alike, so `make_plan` does it for them,
 
 1. `routing` finds each train's way, and gives it a visit at every station on that way.
 2. `passing` estimates the times that the timetable does not give.
-3. `platforms` chooses a platform for each visit.
+3. `platforms` chooses a platform for each visit, and `reassigning` moves trains that clash.
 4. `orders` puts the trains in order on each link and in each platform.
 
 The other modules tie the rest of the scenario to those visits: rules, delays, connections,
@@ -21,6 +21,7 @@ from scenarios.convert.infrastructure import network_of
 from scenarios.plan.orders import impose_orders, link_orders, platform_orders
 from scenarios.plan.passing import estimate_times, settle_passes
 from scenarios.plan.platforms import allocate_platforms, make_stays
+from scenarios.plan.reassigning import reassign_platforms
 from scenarios.plan.routing import route_trains
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Stay, Train, Visit
@@ -38,7 +39,8 @@ class Plan:
     least: StationTimes  # the minimum dwell and turnaround times
 
 
-def make_plan(scenario: Scenario, network: Network | None = None) -> Plan:
+def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: bool = True) -> Plan:
+    """Without `reassign`, trains keep to their usual platforms even where they clash."""
     if not scenario.timetable:
         what, mend = "the scenario has no trains", "Add a timetable"
         raise InputError(Problem(scenario.where("timetable"), what, mend))
@@ -47,7 +49,18 @@ def make_plan(scenario: Scenario, network: Network | None = None) -> Plan:
     stays = make_stays(scenario, network, trains)
     settle_passes(trains, estimate_times(trains))
     allocate_platforms(stays)
+    if reassign:
+        reassign_platforms(stays, _ordered_stays(scenario, stays))
     visits = [visit for train in trains for visit in train.visits]
     orders = link_orders(trains), platform_orders(stays)
     impose_orders(scenario, trains, *orders)
     return Plan(scenario, network, trains, visits, *orders, StationTimes(scenario.rules))
+
+
+def _ordered_stays(scenario: Scenario, stays: list[Stay]) -> set[Stay]:
+    """The stays that the scenario's `orders` put in turn in a platform, which they must share."""
+    orders = (order for order in scenario.orders if order.of == "platform")
+    turns = {(turn.train, turn.station) for order in orders for turn in order.turns}
+    if not turns:
+        return set()
+    return {s for s in stays for v in (s.first, s.last) if (v.train.id, v.station) in turns}

@@ -2,17 +2,17 @@
 
 First, `make_stays` lists the platforms that each train could use at each station: those that it can
 reach and that are long enough, the usual one for its direction first. Then, once every visit has a
-time, `allocate_platforms` takes the trains in order of arrival and gives each its best free
-platform. If none is free the train takes the one with the fewest clashes, and `conflicts` reports
-them.
+time, `allocate_platforms` takes the trains in order of arrival and gives each the best of its
+usual platforms that is free, or else the one with the fewest clashes. `reassigning` removes those
+clashes if any platforms will, and `conflicts` reports the rest.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 
 from infrastructure.base.errors import InputError, Problem
-from infrastructure.network.lines import Platform
+from infrastructure.network.lines import DOWN, UP, Platform
 from infrastructure.network.links import Hop, Network, hop_along, reverses
 from scenarios.plan.trains import Stay, Train, Visit
 from scenarios.schema import Scenario
@@ -24,7 +24,7 @@ _COMFORTABLE_GAP = 180.0
 def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) -> list[Stay]:
     """Give every visit its stay, with the platforms that it could use."""
     lengths = {stock.id: stock.length_m or 0.0 for stock in scenario.rolling_stock}
-    known: dict[object, tuple[Platform, ...]] = {}
+    known: dict[object, tuple[tuple[Platform, ...], ...]] = {}
     problems: dict[object, Problem] = {}
     stays = []
 
@@ -49,9 +49,9 @@ def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) ->
                 length = max(length, lengths.get(train.next.rolling_stock or "", 0.0))
             key = (first.arriving, last.leaving, first.stop, named(first) or named(last), length)
             if key not in known:
-                known[key] = _choices(network, *key)
-            if choices := known[key]:
-                first.stay = last.stay = Stay(first, last, choices, choices[0])
+                known[key] = _reachable(network, *key)
+            if usual := known[key][0]:
+                first.stay = last.stay = Stay(first, last, known[key], usual[0])
                 stays.append(first.stay)
             else:
                 problems.setdefault(key, _no_platform(scenario, network, first, key[3], length))
@@ -71,31 +71,32 @@ def fitting_platforms(
     ]
 
 
-def _choices(
+def _reachable(
     network: Network,
     arriving: Hop | None,
     leaving: Hop | None,
     stop: bool,
     name: str | None,
     length: float,
-) -> tuple[Platform, ...]:
-    """The platforms that a train may be given, the best first.
+) -> tuple[tuple[Platform, ...], ...]:
+    """The platforms that a train may be given, as `Stay.reachable` lists them.
 
-    A named platform is the only choice. Otherwise the choices are those usual for the train's
-    direction and running line or, if none is usual, the best one of the others.
+    A named platform is the only one. Otherwise the first list has those usual for the train's
+    direction and running line or, if none is usual, the best one of the others. A train that runs
+    through can cross to the other direction's platforms only at a station that has points anyway.
     """
     tracks = fitting_platforms(network, arriving, leaving, stop, length)
     if name:
-        return tuple(platform for platform in tracks if name in (platform.id, platform.full_id))[:1]
-    ranked = []
+        return (tuple(p for p in tracks if name in (p.id, p.full_id))[:1],) * 3
+    ranked, own_way = [], set()
     turns = reverses(arriving, leaving)
     for platform in tracks:
         hop = hop_along(platform, arriving, leaving)
         fast = any(h.link.running_line.fast for h in (arriving, leaving) if h)
         own_side = platform.side == hop.direction
-        usual = (own_side or platform.two_way or turns) and (
-            platform.fast == fast or platform.loop or turns
-        )
+        if own_side or platform.two_way or turns:
+            own_way.add(platform)
+        usual = platform in own_way and (platform.fast == fast or platform.loop or turns)
         single = (
             hop.line.tracks_beside(platform.station, 1)
             == hop.line.tracks_beside(platform.station, -1)
@@ -109,8 +110,23 @@ def _choices(
             )
         )
     ranked.sort(key=lambda choice: choice[0])
-    best = [platform for rank, platform in ranked if not rank[0]]
-    return tuple(best or [platform for _, platform in ranked[:1]])
+    best = [platform for rank, platform in ranked if not rank[0]] or [p for _, p in ranked[:1]]
+    others = [platform for _, platform in ranked if platform not in best]
+    near = [platform for platform in others if platform in own_way]
+    crosses = not (arriving and leaving) or _has_points(network, arriving)
+    far = [platform for platform in others if crosses and platform not in own_way]
+    return (*best,), (*best, *near), (*best, *near, *far)
+
+
+def _has_points(network: Network, arriving: Hop) -> bool:
+    """Whether a hop ends at a station that has points whatever the timetable."""
+    line, station = arriving.line, arriving.line.stations[arriving.end]
+    tracks = line.tracks_beside(arriving.end, DOWN)
+    return (
+        tracks != line.tracks_beside(arriving.end, UP)
+        or len(station.platforms) > tracks
+        or any(line.id in junction.lines for junction in network.junctions.get(station.id, ()))
+    )
 
 
 def _no_platform(
@@ -140,12 +156,21 @@ def follows(one: Stay, other: Stay) -> bool:
     return not (a.leaving and a.leaving is b.leaving and a.after.arrival > b.after.arrival)
 
 
-def _clash(one: Stay, other: Stay) -> bool:
+def clash(one: Stay, other: Stay) -> bool:
     return not follows(one, other) and not follows(other, one)
 
 
-def _span(stay: Stay) -> tuple[float, float]:
+def span(stay: Stay) -> tuple[float, float]:
     return stay.start, stay.end
+
+
+def by_station(stays: Sequence[Stay], wanted: Callable[[Stay], bool]) -> Iterable[list[Stay]]:
+    """The stays in order of arrival, for each station that has a wanted one."""
+    stations: dict[str, list[Stay]] = {stay.first.station: [] for stay in stays if wanted(stay)}
+    for stay in stays:
+        if stay.first.station in stations:
+            stations[stay.first.station].append(stay)
+    return (sorted(here, key=span) for here in stations.values())
 
 
 def allocate_platforms(stays: Sequence[Stay]) -> None:
@@ -153,13 +178,7 @@ def allocate_platforms(stays: Sequence[Stay]) -> None:
 
     A train that is overtaken at the station takes a loop if one is free.
     """
-    busy = {stay.first.station for stay in stays if len(stay.choices) > 1}
-    stations: dict[str, list[Stay]] = {}
-    for stay in stays:
-        if stay.first.station in busy:
-            stations.setdefault(stay.first.station, []).append(stay)
-    for here in stations.values():
-        here.sort(key=_span)
+    for here in by_station(stays, lambda stay: len(stay.choices) > 1):
         taken: dict[Platform, list[Stay]] = {p: [] for stay in here for p in stay.choices}
         for stay in here:
             if len(stay.choices) == 1:
@@ -167,7 +186,7 @@ def allocate_platforms(stays: Sequence[Stay]) -> None:
         for n, stay in enumerate(here):
             if len(stay.choices) > 1:
                 stay.platform = _best(stay, taken, _overtaken(here, n))
-                insort(taken[stay.platform], stay, key=_span)
+                insort(taken[stay.platform], stay, key=span)
 
 
 def _overtaken(stays: Sequence[Stay], n: int) -> bool:
@@ -177,7 +196,7 @@ def _overtaken(stays: Sequence[Stay], n: int) -> bool:
         other = stays[k]
         if other.start > stay.end:
             break
-        rivals = other.choices[0] is stay.choices[0] and _clash(stay, other)
+        rivals = other.choices[0] is stay.choices[0] and clash(stay, other)
         if rivals and other.end <= stay.end and other.first.stop <= stay.first.stop:
             return True
     return False
@@ -188,11 +207,11 @@ def _best(stay: Stay, taken: dict[Platform, list[Stay]], overtaken: bool) -> Pla
 
     def drawbacks(platform: Platform) -> tuple[int, bool, float]:
         users = taken[platform]
-        at = bisect_left(users, _span(stay), key=_span)
+        at = bisect_left(users, span(stay), key=span)
         near = users[max(at - 2, 0) : at + 2]
         gap = min((max(o.start - stay.end, stay.start - o.end) for o in near), default=inf)
         return (
-            sum(_clash(stay, other) for other in near),
+            sum(clash(stay, other) for other in near),
             overtaken and not turns and not platform.loop,
             -min(gap, _COMFORTABLE_GAP) if turns else 0.0,
         )

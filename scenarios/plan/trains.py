@@ -65,8 +65,15 @@ class Stay:
 
     first: Visit
     last: Visit
-    choices: tuple[Platform, ...]  # the best first
+    # The platforms that it could use, the best first, as three ever longer lists: the usual ones,
+    # then with the others for its direction, then with those for the other direction.
+    reachable: tuple[tuple[Platform, ...], ...]
     platform: Platform
+
+    @property
+    def choices(self) -> tuple[Platform, ...]:
+        """The usual platforms, which it leaves only to avoid a clash."""
+        return self.reachable[0]
 
     @property
     def start(self) -> float:

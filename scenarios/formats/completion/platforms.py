@@ -50,7 +50,8 @@ def add_platforms(
     scenario = _supplied(scenario, network, {need for need in needs if _lacks(network, need)})
     tried: list[tuple[Scenario, list[Conflict]]] = []
     while True:
-        plan = make_plan(scenario)
+        # A loop is likelier than a train on the wrong line.
+        plan = make_plan(scenario, reassign=False)
         found = conflicts(plan)
         if all(conflict.kind == "platform" for conflict in found):
             known = {conflict.second for conflict in found}
