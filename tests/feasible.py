@@ -2,8 +2,8 @@
 
 Each working is timed at a pace that any of the stock can keep. It then *books* every piece of track
 on its way, from when its driver first needs that piece to be clear until its tail has left it, and
-is put off until none of its bookings overlaps an earlier one. So the trains never meet, and yet each
-runs as soon after another as it may. The pieces are:
+is put off until none of its bookings overlaps an earlier one. So the trains never meet, and yet
+each runs as soon after another as it may. The pieces are:
 
 - short stretches of each running line;
 - at a station with points, all the points together, and one platform picked at random;
@@ -14,8 +14,8 @@ every train one, and since all moves at a station take turns, any other way will
 
 Two railways in three are level, and their trains brake alike for a platform and for a signal. There
 a slow train loses no time in running up to a signal at stop, so it can wait for a crossing or an
-overtake. On the hilly ones a coasting train's speed is hard to foresee, so every signal on its way is
-booked to be at its best, with wider margins.
+overtake. On the hilly ones a coasting train's speed is hard to foresee, so every signal on its way
+is booked to be at its best, with wider margins.
 """
 
 import random
