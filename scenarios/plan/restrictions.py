@@ -1,8 +1,7 @@
-"""Temporary speed limits: which links they lie on, and which trains they slow.
+"""Temporary speed limits: which links they lie on, and which trains are planned over them.
 
-A limit slows a train if the plan has the train on an affected link at some time while the limit is
-in force. Planned times decide this even for a late train, so each train's speed limits are known
-before the run and are the same in both engines.
+This is the plan's view, link by link and by planned times. The engines apply a limit by the time at
+which a train is really there: see `scenarios.railway.speed_limits`.
 """
 
 from collections.abc import Iterable, Sequence
