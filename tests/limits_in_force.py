@@ -67,8 +67,8 @@ def _middles_on(limit, scenario, visits, length):
         (a.line_out, places[a.line_out, a.station], places[a.line_out, b.station], a.distance_m)
         for a, b in pairwise(visits.itertuples())
     ]
-    for down, run in groupby(links, key=lambda link: link[2] > link[1]):
-        run, sign = list(run), 1 if down else -1
+    for down, same_way in groupby(links, key=lambda link: link[2] > link[1]):
+        run, sign = list(same_way), 1 if down else -1
         begins, ends = run[0][3], run[-1][3] + abs(run[-1][2] - run[-1][1])
         for n, (line, here, there, distance) in enumerate(run):
             if line != limit["line"] or limit["direction"] == ("up" if down else "down"):
