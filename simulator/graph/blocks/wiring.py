@@ -12,6 +12,7 @@ import numpy as np
 from infrastructure.base.kernels import Floats
 from infrastructure.base.records import Records, records_of
 from scenarios.plan.connections import Wait
+from scenarios.plan.deadlocks import Held, advice
 from scenarios.railway import Railway
 from scenarios.railway.queues import Queues
 from simulator.graph.blocks.arrays import WAYPOINT, Arcs, Ints, Trains
@@ -81,6 +82,7 @@ def deadlock(
     movements, releases = queues.railway.movements, _releases(itineraries, trains)
     number = int(np.argmax(progress["next_leg"] < trains.movements["first_leg"][1:]))
     trail: dict[int, str] = {}
+    held: list[Held] = []
     while number not in trail:
         movement = movements[number]
         own = progress[number]
@@ -90,6 +92,7 @@ def deadlock(
             wait = waits[connection]
             other = int(trains.legs[trains.connections[connection]["feeder"]]["movement"])
             what = f"at {wait.connecting.station} for its connection from {wait.feeder.train.id}"
+            held.append(Held(wait.connecting, wait.feeder.train, "connection"))
         elif waypoint >= 0:
             reservations = (
                 queues.before[reservation] for reservation in queues.of_block(movement, known)
@@ -105,14 +108,18 @@ def deadlock(
             )
             name = movements[other].train.id
             what = f"for section '{section}', which {name} has or is to have first"
+            near = queues.path_section(queues.of_block(movement, known)[0]).station
+            held.append(Held(movement.visits[near], movements[other].train))
         else:
             assert movement.previous
             other = movement.previous.number
             what = f"for its unit to arrive as {movement.previous.train.id}"
+            held.append(Held(movement.visits[0], movement.previous.train, "unit"))
         trail[number] = f"  {movement.train.id} waits {what}"
         number = other
-    cycle = list(trail.values())[list(trail).index(number) :]
-    mend = "Change their order in the timetable, or give them a loop in which to pass."
+    start = list(trail).index(number)
+    cycle = list(trail.values())[start:]
+    mend = advice(queues.railway.plan.scenario, held[start:])
     return "\n".join(["Deadlock. These trains wait for each other:", *cycle, mend])
 
 

@@ -1,20 +1,24 @@
 """The message for a deadlock: a cycle of the graph, told as which train waits for which."""
 
 from scenarios.clock import format_clock
+from scenarios.plan.deadlocks import Awaited, Held, advice
 from scenarios.plan.events import is_departure, visit_index
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import Arc, Rule
 
 _OWN = (Rule.RUNNING, Rule.DWELL)
+_AWAITED: dict[Rule, Awaited] = {
+    Rule.CONNECTION: "connection",
+    Rule.TURNAROUND: "unit",
+    Rule.SECTION_TRAINS: "room",
+}
 
 
 def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
     """A line for each wait on the cycle, leaving out the trains' own running and dwell."""
     told = [(event, arc) for event, arc in waits if arc.rule not in _OWN]
     start = min(edited.planned(event) for event, _ in told)
-    mend = "Change their order, or give them another platform or a loop in which to pass."
-    if any(arc.rule is Rule.CONNECTION for _, arc in told):
-        mend = "Drop the connection, or change the order that makes it impossible."
+    mend = advice(edited.scenario, [_held(edited, event, arc) for event, arc in told])
     return "\n".join(
         [
             f"Deadlock from about {format_clock(round(start))}. These trains wait for each other:",
@@ -22,6 +26,20 @@ def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
             mend,
         ]
     )
+
+
+def _held(edited: EditedPlan, event: int, arc: Arc) -> Held:
+    visit, other = edited.visits[visit_index(event)], edited.visits[visit_index(arc.source)]
+    if arc.rule in _AWAITED:
+        return Held(visit, other.train, _AWAITED[arc.rule])
+    # Trains take a platform in order of arrival and a link in order of departure, unless edited.
+    if arc.rule is Rule.PLATFORM_HEADWAY:
+        changed = visit.arrival < edited.stay_of(other)[0].arrival
+    else:
+        own = visit if is_departure(event) else visit.before
+        ahead = other if is_departure(arc.source) else other.before
+        changed = arc.rule is not Rule.CROSSING_MOVE and own.departure < ahead.departure
+    return Held(visit, other.train, "changed order" if changed else "track")
 
 
 def _wait(edited: EditedPlan, event: int, arc: Arc) -> str:

@@ -1,31 +1,50 @@
 """Check a scenario without running it.
 
 It builds what a run would build, so that faults are found before any time is spent. It also warns
-of what would run but is probably a mistake, such as planned conflicts or very short blocks.
+of what would run but is probably a mistake, such as a slip of unit, a time that a train cannot
+keep, a planned conflict or a very short block.
 """
 
+import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 
+from infrastructure.base.errors import InputError
 from infrastructure.base.units import KMH
+from scenarios.checks.slips import Slip, slips
 from scenarios.plan import make_plan
-from scenarios.plan.conflicts import conflicts
+from scenarios.plan.conflicts import Conflict, conflicts
 from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import given_delays
 from scenarios.railway import Railway, build_railway, has_physics
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
+from scenarios.schema import Scenario
 from simulator.passengers.population import left_out
 from simulator.passengers.service import Service
 from simulator.results import Result
+from simulator.studies.check.running_times import runs_of, slips_of_speed, too_short
+from simulator.studies.check.weak_points import WeakPoint, ranked, warnings_table
 
 
 def check(scenario: Source) -> Result:
     """Raise InputError with every fault. What can run but looks wrong is in `warnings`.
 
-    Signals and sections are counted where the scenario describes how its trains move.
+    The summary has them as sentences, and the table of that name with their kinds and sizes. Both
+    go kind by kind, the worst first. Signals and sections are counted where the scenario describes
+    how its trains move.
     """
     scenario = load_scenario(scenario)
+    mistaken = slips(scenario)
+    try:
+        return _checked(scenario, mistaken)
+    except InputError:
+        for slip in mistaken:  # which may well be the cause
+            warnings.warn(str(slip), stacklevel=2)
+        raise
+
+
+def _checked(scenario: Scenario, mistaken: list[Slip]) -> Result:
     plan = make_plan(scenario)
     given_delays(plan)
     waits_of(plan)
@@ -36,17 +55,32 @@ def check(scenario: Source) -> Result:
         "stations": len(plan.network.places),
         "lines": len(plan.network.lines),
     }
-    warnings = [str(conflict) for conflict in conflicts(plan)]
-    warnings += left_out(scenario)
+    runs, railway = runs_of(plan), None
+    mistaken = [*mistaken, *slips_of_speed(plan, runs, mistaken)]
+    found = [WeakPoint("slip of unit", str(slip), slip.size) for slip in mistaken]
+    found += map(_of_conflict, conflicts(plan))
+    found += (WeakPoint("demand", words) for words in left_out(scenario))
     if has_physics(scenario):
         railway = build_railway(plan)
         summary["signals"] = sum(map(len, railway.layout.signals.values()))
         summary["sections"] = len(railway.layout.sections)
-        warnings += dict(_short_blocks(railway)).values()
-    return Result("check", summary | {"warnings": warnings}, {}, scenario=scenario)
+        found += dict(_short_blocks(railway)).values()
+    found = ranked([*found, *too_short(plan, runs, railway)])
+    summary["warnings"] = [point.words for point in found]
+    return Result("check", summary, {"warnings": warnings_table(found)}, scenario=scenario)
 
 
-def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], str]]:
+def _of_conflict(conflict: Conflict) -> WeakPoint:
+    """Its size is how much later the second train would have to be to keep behind the first."""
+    first, second, words = conflict.first, conflict.second, str(conflict)
+    if conflict.kind == "platform":
+        return WeakPoint("platform clash", words, max(first.stay.end - second.arrival, 0.0))
+    if conflict.kind == "meet":
+        return WeakPoint("meeting on single track", words, first.after.arrival - second.departure)
+    return WeakPoint("overtake between stations", words, first.after.arrival - second.after.arrival)
+
+
+def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], WeakPoint]]:
     """A warning for each block too short for a train to brake from one aspect's speed to the next.
 
     A block from a generated home signal to its starter is short by design, and gets no warning.
@@ -69,10 +103,10 @@ def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], str]]:
             if end - start < need - 0.5 and end - start < signalling.least_block(
                 speed, vehicle.signal_braking, end - blocks.sighted[other]
             ):
-                yield (
-                    names,
+                words = (
                     f"the block from signal {names[0]} to {names[1]} is {end - start:.0f} m,"
                     f" shorter than the braking distance of {need:.0f} m that {vehicle.id!r} needs"
                     f" between aspects at {speed / KMH:.0f} km/h; its driver is taken to be warned"
-                    " earlier",
+                    " earlier"
                 )
+                yield names, WeakPoint("short block", words, need - (end - start))
