@@ -137,7 +137,7 @@ class Line(Record):
     tracks: TrackCount | tuple[TrackStep, ...] = 2
     start_m: Position | None = None
     end_m: Position | None = None
-    buffer_stops: tuple[Literal["start", "end"], ...] = ()
+    buffer_stops: tuple[Literal["start", "end", "both"], ...] = ()
     stations: tuple[Station, ...]
     speed_limits: tuple[SpeedLimit, ...] = ()
     gradients: tuple[Gradient, ...] = ()

@@ -159,14 +159,19 @@ def _times_of(other: Result, visits: pd.DataFrame) -> Json:
 
 
 def _aligned(events: pd.DataFrame, visits: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-    """Columns of a table of calls, on the rows of the visits. A train may call somewhere twice."""
+    """Columns of a table of calls or of visits, on the rows of the visits.
 
-    def timed(frame: pd.DataFrame) -> pd.DataFrame:
-        calls = frame[frame["planned_arrival_s"].notna() | frame["planned_departure_s"].notna()]
-        return calls.assign(nth=calls.groupby(["train", "station"]).cumcount())
+    A train may come to a station twice. Untimed visits are counted apart from timed ones, since a
+    table of calls has few of them.
+    """
 
-    key = ["train", "station", "nth"]
-    found = timed(visits)[key].join(timed(events).set_index(key)[columns], on=key)
+    def keyed(frame: pd.DataFrame) -> pd.DataFrame:
+        timed = frame["planned_arrival_s"].notna() | frame["planned_departure_s"].notna()
+        frame = frame.assign(timed=timed)
+        return frame.assign(nth=frame.groupby(["train", "station", "timed"]).cumcount())
+
+    key = ["train", "station", "timed", "nth"]
+    found = keyed(visits)[key].join(keyed(events).set_index(key)[columns], on=key)
     return found[columns].reindex(visits.index).astype(float)
 
 

@@ -60,13 +60,15 @@ def passenger_panels(result: Result) -> list[Panel]:
 
 
 def _headline(totals: Json, people: pd.DataFrame, calls: pd.DataFrame) -> Panel:
-    fullest = calls["load_factor"].max()
-    share = "" if pd.isna(fullest) else f"{fullest:.0%} of capacity"
+    # The fullest train need not be the one with most people, so both figures come from one call.
+    by = "load_factor" if calls["load_factor"].notna().any() else "load"
+    fullest = calls.loc[calls[by].idxmax()]
+    share = f", {fullest['load_factor']:.0%} of its capacity" * (by == "load_factor")
     return tiles(
         Tile("Passengers", totals["count"], "", f"{totals['arrived']:,} arrived"),
         Tile("Mean disutility", totals["mean_disutility_min"], "min"),
         Tile("Mean passenger delay", people["delay_s"].clip(lower=0).mean(), "s"),
-        Tile("Greatest load", calls["load"].max(), "", share),
+        Tile("Fullest train", int(fullest["load"]), "", f"aboard {fullest['train']}{share}"),
         Tile("Left behind", totals["left_behind"], "", "by at least one full train"),
         Tile("Stranded", totals["stranded"], "", "with no way to their destination"),
     )

@@ -17,6 +17,7 @@ _ROWS = {
     "loss": "Losses in traction",
     "auxiliary": "Auxiliaries",
     "regenerated": "Regenerated",
+    "used_aboard": "  used by its own auxiliaries",
     "taken_up": "  taken up by other trains",
     "wasted": "  wasted",
     "supply": "From the supply",

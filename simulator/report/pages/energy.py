@@ -12,10 +12,12 @@ from simulator.results import Result
 TITLE = "Energy"
 
 _MOST_POINTS = 1500
+_USES = {"used_aboard": "used aboard", "taken_up": "to other trains", "wasted": "wasted"}
 _HEADINGS = {
     "traction_energy_kwh": "At the wheel (kWh)",
     "auxiliary_energy_kwh": "Auxiliaries (kWh)",
     "regenerated_energy_kwh": "Regenerated (kWh)",
+    "used_aboard_energy_kwh": "Used aboard (kWh)",
     "taken_up_energy_kwh": "Taken up (kWh)",
     "wasted_energy_kwh": "Wasted (kWh)",
     "supply_energy_kwh": "From the supply (kWh)",
@@ -59,7 +61,7 @@ def _summary(result: Result) -> Panel:
     per_km = f"{supply / summary['distance_m'] * 1000:.1f} kWh a train-km"
     shares = [
         f"{summary[f'{key}_energy_kwh'] / regenerated:.0%} {words}"
-        for key, words in (("taken_up", "to other trains"), ("wasted", "wasted"))
+        for key, words in _USES.items()
         if regenerated
     ]
     return tiles(

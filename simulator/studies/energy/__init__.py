@@ -95,6 +95,7 @@ def _sections(used: Consumption, feeding: Feeding) -> pd.DataFrame:
         "loss": own["motors"] - own["traction"],
         "auxiliary": own["auxiliary"],
         "regenerated": own["regenerated"],
+        "used_aboard": np.maximum(own["regenerated"] - returned, 0.0),
         "drawn": drawn,
         "returned": returned,
         "taken_up": taken_up,
