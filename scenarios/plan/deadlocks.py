@@ -46,7 +46,7 @@ def advice(scenario: Scenario, cycle: Sequence[Held]) -> str:
             " it a max_wait_s, or change the trains' order or platforms to let the feeder in."
         )
     trains = list(dict.fromkeys(t for held in cycle for t in (held.visit.train, held.other)))
-    unit = by_kind.get("unit")
+    unit = by_kind.get("unit") or next(_behind_own_unit(cycle), None)
     if changed := next(_changed_orders(scenario, cycle, trains), None):
         if unit:
             return f"{changed}. {_no_unit(unit)}"
@@ -64,6 +64,13 @@ def advice(scenario: Scenario, cycle: Sequence[Held]) -> str:
         " signals or shorten block_length_m (at station level, raise section_trains), or let the"
         " later trains set out later."
     )
+
+
+def _behind_own_unit(cycle: Sequence[Held]) -> Iterator[Held]:
+    """Where a train waits for the one that it is to form, that one waits for its unit."""
+    for held in cycle:
+        if held.other is held.visit.train.next:
+            yield Held(held.other.visits[0], held.visit.train, "unit")
 
 
 def _no_unit(held: Held) -> str:

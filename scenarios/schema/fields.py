@@ -32,6 +32,10 @@ def _seconds(value: object) -> object:
     return parse_clock(value) if isinstance(value, str) else value
 
 
+def _blank_for_both(word: str | None) -> str | None:
+    return None if word == "both" else word
+
+
 def _figure(value: float) -> str:
     return f"{value:,.15g}"
 
@@ -80,4 +84,7 @@ SpeedOrRest = Annotated[float, Field(ge=0), within(0, 10_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Direction = Literal["down", "up"]
 Track = Literal["slow", "fast"]
+# Where a blank means both, the word may be written too. The record then holds None.
+DirectionOrBoth = Annotated[Literal["down", "up", "both"] | None, AfterValidator(_blank_for_both)]
+TrackOrBoth = Annotated[Literal["slow", "fast", "both"] | None, AfterValidator(_blank_for_both)]
 Event = Literal["arrival", "departure"]

@@ -18,6 +18,7 @@ from scenarios.schema.fields import (
     Speed,
     SpeedOrRest,
     Track,
+    TrackOrBoth,
 )
 
 
@@ -33,6 +34,10 @@ def _none_or_some(value: float) -> float:
     return value
 
 
+def _ends(words: tuple[str, ...]) -> tuple[str, ...]:
+    return ("start", "end") if "both" in words else tuple(w for w in words if w != "none")
+
+
 def _system(name: object, listed: Callable[[object], object]) -> object:
     """Let pass also a system that a program has added to the table since this was imported."""
     return name if isinstance(name, str) and name in SYSTEMS else listed(name)
@@ -44,6 +49,7 @@ else:
     SystemName = Annotated[Literal[tuple(SYSTEMS)], WrapValidator(_system)]
 
 TrackCount = Annotated[int, AfterValidator(_track_count)]
+Ends = Annotated[tuple[Literal["start", "end", "both", "none"], ...], AfterValidator(_ends)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 
@@ -121,7 +127,7 @@ class Signal(Record):
     id: Name
     position_m: Position
     direction: Direction
-    track: Track | None = None  # on quadruple track; blank stands on both
+    track: TrackOrBoth = None  # on quadruple track
     sighting_m: Distance | None = None
 
 
@@ -137,7 +143,7 @@ class Line(Record):
     tracks: TrackCount | tuple[TrackStep, ...] = 2
     start_m: Position | None = None
     end_m: Position | None = None
-    buffer_stops: tuple[Literal["start", "end", "both"], ...] = ()
+    buffer_stops: Ends = ()
     stations: tuple[Station, ...]
     speed_limits: tuple[SpeedLimit, ...] = ()
     gradients: tuple[Gradient, ...] = ()

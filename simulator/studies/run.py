@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice
+from scenarios.checks.slips import gross_slips
 from scenarios.clock import format_clock, time_given
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
@@ -77,6 +79,8 @@ class Simulation:
         progress: Progress | None = None,
     ) -> None:
         scenario = with_threshold(load_scenario(scenario), hold)
+        for slip in gross_slips(scenario):
+            warnings.warn(str(slip), stacklevel=2)
         plan = make_plan(edited(scenario, read_edits(edits or ())).scenario)
         self._engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
         rule = hold if callable(hold) else None

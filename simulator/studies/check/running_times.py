@@ -75,7 +75,7 @@ def too_short(plan: Plan, runs: list[Run], railway: Railway | None) -> Iterator[
             mean = f", a mean of {run.kmh:,.0f} km/h" if run.seconds > 0 else ""
             words = (
                 f"{plan.scenario.where('timetable', end.row or 0)}: {start.train.id} has"
-                f" {run.seconds:,.0f} s for the {run.metres / 1000:,.3g} km from {start.station} to"
+                f" {run.seconds:,.0f} s for the {run.metres / 1000:,.1f} km from {start.station} to"
                 f" {end.station}{mean}, but {whose} {least:,.0f} s. It cannot be there before"
                 f" {format_clock(round(start.departure + least))}"
             )
