@@ -7,7 +7,7 @@ from pydantic import Field
 from scenarios.schema.fields import (
     Clock,
     Count,
-    Direction,
+    DirectionOrBoth,
     Event,
     Name,
     Position,
@@ -135,7 +135,7 @@ class SpeedRestriction(Record):
     """A temporary limit, for the trains that are planned over it between `start` and `end`."""
 
     line: Name | None = None
-    direction: Direction | None = None
+    direction: DirectionOrBoth = None
     from_m: Position
     to_m: Position
     speed_kmh: Speed
