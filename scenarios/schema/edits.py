@@ -7,7 +7,7 @@ from pydantic import Field
 from scenarios.schema.fields import (
     Clock,
     Count,
-    Direction,
+    DirectionOrBoth,
     Event,
     Name,
     NotNegative,
@@ -63,7 +63,7 @@ class Edit(Record):
     like: Name | None = None
     calls: tuple[Call, ...] = ()
     line: Name | None = None
-    direction: Direction | None = None
+    direction: DirectionOrBoth = None
     from_m: Position | None = None
     to_m: Position | None = None
     speed_kmh: Speed | None = None
