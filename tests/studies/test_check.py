@@ -175,3 +175,6 @@ def test_words_that_the_manual_gives_as_defaults_may_be_written():
     assert loaded(buffer_stops="none") == loaded()
     signal = {"id": "S", "position_m": 2000, "direction": "down"}
     assert loaded(signals=[signal | {"track": "both"}]) == loaded(signals=[signal])
+    limit = {"from_m": 1000, "to_m": 2000, "speed_kmh": 40, "direction": "both"}
+    limited = railmicro.load_scenario(railway(line(ABC), STOPPER, speed_restrictions=[limit]))
+    assert limited.speed_restrictions[0].direction is None
