@@ -10,12 +10,12 @@ from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
-from simulator.engines.derived_rules import derive_rules, rule_tables
+from simulator.engines.derived_rules import derive_rules, physical_rules, rule_tables
 from simulator.graph.stations.live import LiveGraph
 
 
 def derived_rules(plan: Plan) -> Rules | None:
-    return derive_rules(plan) if has_physics(plan.scenario) else None
+    return physical_rules(plan) if has_physics(plan.scenario) else None
 
 
 def with_derived_rules(scenario: Source) -> Scenario:

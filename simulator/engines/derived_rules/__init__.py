@@ -11,7 +11,8 @@ graph behaves like the microsimulation:
 5. `fitting` adjusts the values until the graph reproduces the trials.
 6. `rows` writes the values as rules, and `room` counts the trains that fit on each link.
 
-`following` runs steps 2 to 6. docs/derived-rules.md describes the method for users.
+`following` runs steps 2 to 6. `on_demand` serves the runs and pairs that an edit or a temporary
+speed limit brings about later. docs/derived-rules.md describes the method for users.
 """
 
 from dataclasses import replace
@@ -21,19 +22,29 @@ from scenarios.plan import Plan
 from scenarios.railway import build_railway
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules.following import following_rules
+from simulator.engines.derived_rules.on_demand import OnDemand
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
+from simulator.graph.weights.physics import PhysicalRules
 
 _UNSEEN = ("delays", "observed", "random_delays", "speed_restrictions")
 
 
-@no_collection()
 def derive_rules(plan: Plan) -> Rules:
+    """The tables alone, as they can be saved."""
+    rules = physical_rules(plan)
+    return Rules(**{name: getattr(rules, name) for name in Rules.model_fields})
+
+
+@no_collection()
+def physical_rules(plan: Plan) -> PhysicalRules:
     """The rules, each marked as derived. Delays and temporary speed limits are ignored."""
     scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
     railway = build_railway(replace(plan, scenario=scenario))
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
-    return following_rules(railway, runs).model_copy(update={"running": running})
+    following, shifts = following_rules(railway, runs)
+    tables = dict(following) | {"running": running}
+    return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts))
 
 
 def rule_tables(plan: Plan, derived: Rules) -> Rules:

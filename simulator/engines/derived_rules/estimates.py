@@ -7,28 +7,45 @@ the follower latest gives the estimate.
 
 from bisect import bisect_left
 from math import inf
+from typing import NamedTuple
 
 from rollingstock.driving.strategies import Stall, fastest
-from scenarios.plan.events import is_departure, visit_index
 from scenarios.railway import Movement
 from simulator.engines.derived_rules.running import FlatOut
-from simulator.engines.derived_rules.spacings import Spacing, Traffic
+
+_NO_CONFLICT = -600.0  # for two moves that turn out to need no section in common
+
+
+class Place(NamedTuple):
+    """An arrival or a departure on a run. `station` counts from the start of the movement."""
+
+    run: FlatOut
+    station: int
+    departs: bool
+
+
+def usable(rule: str, estimate: float | None) -> float:
+    """An estimate as a rule's seconds. Only a crossing time may be below 0."""
+    if rule == "crossing":
+        return _NO_CONFLICT if estimate is None else estimate
+    return max(estimate or 0.0, 0.0)
 
 
 class Estimates:
-    def __init__(self, traffic: Traffic, runs: list[FlatOut]) -> None:
-        self._traffic, self._runs = traffic, runs
+    def __init__(self, lag: float) -> None:
+        """`lag` is the signals' own, in seconds."""
+        self._lag = lag
         self._starts: dict[tuple[FlatOut, int, int], float] = {}
 
-    def of(self, spacing: Spacing) -> float | None:
+    def between(self, rule: str, first: Place, second: Place) -> float | None:
         """The seconds between the two events, or None if the trains share no section there."""
-        freed = self._freed(spacing.first)
-        follower, n = self._place(spacing.second)
+        freed = self._freed(first)
+        run, n, departs = second
+        follower = run.movement
         blocks, found = follower.blocks, -inf
-        departs = bool(is_departure(spacing.second))
         # A passing train is timed at the station, but would wait for a crossing at the points
         # beyond it. The time that it loses is therefore measured at the next station.
-        beyond = departs and spacing.rule == "crossing" and not follower.visits[n].stop
+        beyond = departs and rule == "crossing" and not follower.visits[n].stop
         for block in _blocks_for(follower, n, departs, beyond):
             path_sections = blocks.path_sections[
                 blocks.first_path_section[block] : blocks.first_path_section[block + 1]
@@ -38,23 +55,19 @@ class Estimates:
                 default=-inf,
             )
             if clear > -inf:
-                found = max(found, clear + self._from_rest(follower, block, n, beyond))
-        return found + self._traffic.railway.signalling.lag if found > -inf else None
+                found = max(found, clear + self._from_rest(run, block, n, beyond))
+        return found + self._lag if found > -inf else None
 
-    def _place(self, event: int) -> tuple[Movement, int]:
-        movement = self._traffic.mover[event]
-        return movement, visit_index(event) - movement.visits[0].index
-
-    def _freed(self, event: int) -> dict[int, float]:
+    def _freed(self, place: Place) -> dict[int, float]:
         """When the leader releases each section near the event, in seconds after that event.
 
         At a stop, the arrival has the sections released before it and the departure those after.
         """
-        leader, n = self._place(event)
-        blocks, run, visit = leader.blocks, self._runs[leader.number], leader.visits[n]
+        run, n, departs = place
+        blocks, visit = run.movement.blocks, run.movement.visits[n]
         places = (-inf, *blocks.stations[1:-1], inf)
         low, high = places[max(n - 1, 0)], places[min(n + 1, len(places) - 1)]
-        if visit.stop and is_departure(event):
+        if visit.stop and departs:
             low = blocks.stations[n] if n else -inf
         elif visit.stop:
             high = blocks.stations[n]
@@ -64,13 +77,13 @@ class Estimates:
             blocks.path_sections[k].section.number: run.at_releases[k] - now for k in path_sections
         }
 
-    def _from_rest(self, movement: Movement, block: int, n: int, beyond: bool) -> float:
+    def _from_rest(self, run: FlatOut, block: int, n: int, beyond: bool) -> float:
         """Seconds from a standing start at the block's signal to station `n` of the movement.
 
         With `beyond`, the run goes on to the next station, and the fastest time between the two
         stations is taken off.
         """
-        run, stations = self._runs[movement.number], movement.blocks.stations
+        movement, stations = run.movement, run.movement.blocks.stations
         signal, target = max(movement.blocks.signals[block], stations[0]), stations[n + beyond]
         if signal >= target:
             return 0.0

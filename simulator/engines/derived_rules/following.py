@@ -4,9 +4,10 @@ This module runs the package's steps in order. It also caps every value, so that
 makes a train later than it is in a microsimulation of the undisturbed timetable.
 """
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import pairwise
 from math import inf
+from statistics import median
 
 import numpy as np
 
@@ -15,18 +16,18 @@ from scenarios.railway import Railway
 from scenarios.railway.queues import planned_queues
 from scenarios.schema.operation import Rules, SectionRule
 from simulator.engines.derived_rules.design import Design
-from simulator.engines.derived_rules.estimates import Estimates
+from simulator.engines.derived_rules.estimates import Estimates, Place, usable
 from simulator.engines.derived_rules.fitting import CHECKING, LEAST, REACH, SHARE, UNHINDERED, Fit
+from simulator.engines.derived_rules.on_demand import Shifts
 from simulator.engines.derived_rules.room import standing_room, widen
 from simulator.engines.derived_rules.rows import pair_rules
 from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.engines.derived_rules.trials import Trial, Trials
 
-_NO_CONFLICT = -600.0  # for two moves that turn out to need no section in common
 
-
-def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
+def following_rules(railway: Railway, runs: list[FlatOut]) -> tuple[Rules, Shifts]:
+    """The rules, and how far the fit moved each group of like classes from their estimates."""
     queues = planned_queues(railway)
     traffic, trials = Traffic(queues), Trials(queues)
     classes = _Classes(traffic, runs)
@@ -69,7 +70,8 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> Rules:
         )
         for (here, there, stops), trains in room.items()
     )
-    return Rules(headway=tuple(headway), crossing=tuple(crossing), section_trains=tuple(sections))
+    rules = Rules(headway=tuple(headway), crossing=tuple(crossing), section_trains=tuple(sections))
+    return rules, classes.shifts(seconds)
 
 
 def _reversed(spacings: Iterable[Spacing]) -> list[Spacing]:
@@ -84,7 +86,8 @@ class _Classes:
     """The classes met so far, each with its first estimate."""
 
     def __init__(self, traffic: Traffic, runs: list[FlatOut]) -> None:
-        self._traffic, self._estimates = traffic, Estimates(traffic, runs)
+        self._traffic, self._runs = traffic, runs
+        self._estimates = Estimates(traffic.railway.signalling.lag)
         self.seconds: dict[Kind, float] = {}
         self.running = [0.0] * len(traffic.visits)
         for movement, run in zip(traffic.railway.movements, runs, strict=True):
@@ -95,12 +98,23 @@ class _Classes:
         kinds = [self._traffic.kind(spacing) for spacing in spacings]
         for spacing, kind in zip(spacings, kinds, strict=True):
             if kind not in self.seconds:
-                seconds = self._estimates.of(spacing)
-                if spacing.rule == "crossing":
-                    self.seconds[kind] = _NO_CONFLICT if seconds is None else seconds
-                else:
-                    self.seconds[kind] = max(seconds or 0.0, 0.0)
+                rule, first, second = spacing
+                seconds = self._estimates.between(rule, self._place(first), self._place(second))
+                self.seconds[kind] = usable(rule, seconds)
         return kinds
+
+    def shifts(self, fitted: dict[Kind, list[float]]) -> Shifts:
+        """For each group of like classes, the median of its values less their estimates."""
+        moved: dict[Hashable, list[list[float]]] = {}
+        for kind, estimate in self.seconds.items():
+            own = [value - estimate for value in fitted[kind]]
+            moved.setdefault(self._traffic.likeness(kind), []).append(own)
+        return {like: [*map(median, zip(*each, strict=True))] for like, each in moved.items()}
+
+    def _place(self, event: int) -> Place:
+        movement = self._traffic.mover[event]
+        station = visit_index(event) - movement.visits[0].index
+        return Place(self._runs[movement.number], station, bool(is_departure(event)))
 
     def close(self, trial: Trial, pairs: list[tuple[Spacing, Kind]]) -> set[Kind]:
         """The classes in which a follower ran so close in this trial that it may have been held."""

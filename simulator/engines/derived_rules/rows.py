@@ -1,7 +1,9 @@
 """Writing the fitted values as headway and crossing rules.
 
 Each class gets a rule of its own. More general rules are added for the pairs of trains that are not
-in the plan but may come about when a dispatcher edits it.
+in the plan, for use where the tables are saved without the physics. A train that comes in from
+where its leader has gone may have to wait for the leader's whole run, so such *opposing* pairs
+never share a general rule with others.
 """
 
 from statistics import median
@@ -22,6 +24,7 @@ _GENERAL = (
     (*_RULE, *_STOPS, "station"),
     (*_RULE, *_STOPS, "station", "follower_from", "follower_to"),
 )
+_OPPOSING = ((*_RULE, *_STOPS, "station", "leader_to", "follower_from", "follower_to"),)
 _EVENTS = ("arrival", "departure")
 
 
@@ -31,8 +34,11 @@ def pair_rules(
     """A general rule takes its classes' median. The most general is `lag`, the signals' own."""
     rows = [(_selectors(kind, facts), value) for kind, value in seconds.items()]
     groups: dict[tuple[tuple[str, str | bool | None], ...], list[list[float]]] = {}
-    for names in _GENERAL:
-        for selectors, value in rows:
+    for kind, (selectors, value) in zip(seconds, rows, strict=True):
+        _, station, leader_departs, follower_departs, _, _ = kind
+        turns_back = selectors["leader_to"] == selectors["follower_from"] != station
+        opposing = leader_departs and not follower_departs and turns_back
+        for names in _OPPOSING if opposing else _GENERAL:
             key = tuple((name, selectors[name]) for name in names if name in selectors)
             groups.setdefault(key, []).append(value)
     headways = [HeadwayRule(seconds=lag, derived=True)]

@@ -32,6 +32,12 @@ class Spacing(NamedTuple):
     second: int
 
 
+def likeness(rule: str, station: str, departs: Sequence[bool], one: Case, other: Case) -> Hashable:
+    """A key that is equal for classes that differ only in station, platforms or stock."""
+    ends = one[1] == station, other[0] == station
+    return rule, *departs, *ends, one[2] == other[2], one[3], other[3]
+
+
 class Traffic:
     """Finds the spacings in the planned order, among all movements or among a trial's few."""
 
@@ -60,11 +66,8 @@ class Traffic:
         return rule, station, *departs, self._facts[leader], self._facts[follower]
 
     def likeness(self, kind: Kind) -> Hashable:
-        """A key that is equal for classes that differ only in station, platforms or stock."""
         rule, station, *departs, leader, follower = kind
-        one, other = self.facts[leader], self.facts[follower]
-        ends = one[1] == station, other[0] == station
-        return rule, *departs, *ends, one[2] == other[2], one[3], other[3]
+        return likeness(rule, station, departs, self.facts[leader], self.facts[follower])
 
     def spacings(self, movements: Sequence[Movement]) -> list[Spacing]:
         found = [*self._on_links(movements), *self._in_platforms(movements)]

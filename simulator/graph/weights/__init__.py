@@ -2,18 +2,19 @@
 
 They come from tables of rules. The scenario's own rules count first. Where none of them matches,
 the rules derived from the trains' physics and the signals are used. `selectors` says what a rule
-can be matched on, and `slowing` adds the time lost to temporary speed limits.
+can be matched on, and `physics` serves the runs and pairs that the derived tables lack. `slowing`
+adds the running time lost to temporary speed limits.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from scenarios.plan.restrictions import affects
 from scenarios.plan.rules import Case, RuleTable
 from scenarios.plan.trains import Visit
 from scenarios.schema import Scenario
 from scenarios.schema.operation import (
+    CrossingRule,
     HeadwayRule,
     PairRule,
     Rules,
@@ -22,6 +23,7 @@ from scenarios.schema.operation import (
     SpeedRestriction,
 )
 from simulator.graph.weights import selectors
+from simulator.graph.weights.physics import Limits, Move, PhysicalRules
 from simulator.graph.weights.slowing import Slowing
 
 Row = TypeVar("Row", bound=RunningRule | PairRule | SectionRule)
@@ -49,7 +51,10 @@ class Weights:
     def __init__(self, scenario: Scenario, derived: Rules | None = None) -> None:
         own, more = scenario.rules, derived or Rules()
         self.restrictions: list[SpeedRestriction] = list(scenario.speed_restrictions)
+        self.bound: dict[Visit, Limits] = {}  # the limits that bind a train as it leaves a visit
+        self.physics = derived.physics if isinstance(derived, PhysicalRules) else None
         self._scenario = scenario
+        self._planned: dict[Case, bool] = {}
         given = [row for row in own.running if not row.derived]
         self._given_running = RuleTable(given, *selectors.RUNNING)
         self._running = _Tiers(own.running, more.running, selectors.RUNNING)
@@ -58,20 +63,27 @@ class Weights:
         self._section = _Tiers(own.section_trains, more.section_trains, selectors.SECTION)
 
     def running(self, visit: Visit) -> float | None:
-        """To the next station, with the loss for any temporary speed limits.
+        """To the next station, with the loss for the temporary speed limits that bind the train."""
+        if self.bound and (limits := self.bound.get(visit)):
+            return self.running_under(visit, limits)
+        return self._unrestricted(visit)
 
-        Where there is no rule, the loss is added to the timetable's running time.
-        """
+    def running_under(self, visit: Visit, limits: Limits) -> float:
+        """Where there is no rule, the limits' loss is added to the timetable's running time."""
         usual = self._unrestricted(visit)
-        if self.restrictions and (
-            over := [each for each in self.restrictions if affects(each, visit)]
-        ):
-            usual = visit.after.arrival - visit.departure if usual is None else usual
-            return usual + self._slowing.loss(over, visit, usual)
-        return usual
+        usual = visit.after.arrival - visit.departure if usual is None else usual
+        return usual + self._slowing.loss(limits, visit, usual) if limits else usual
 
     def headway(self, kind: str, leader: Visit, follower: Visit) -> HeadwayRule | None:
-        return self._headway.get(selectors.headway_case(kind, leader, follower))
+        row = self._headway.get(selectors.headway_case(kind, leader, follower))
+        if not self.physics or not row or (_is_exact(row) and not self.bound):
+            return row
+        moves = Move(leader, kind != "arrival"), Move(follower, kind == "departure")
+        least, unhindered = values = self._suited(kind, row, row.unhindered_s or 0.0, *moves)
+        if values == (row.seconds, row.unhindered_s or 0.0):
+            return row
+        checks = unhindered if unhindered > least and kind != "departure" else None
+        return row.model_copy(update={"seconds": max(least, 0.0), "unhindered_s": checks})
 
     def crossing(
         self, leader: Visit, leader_departs: bool, follower: Visit, follower_departs: bool
@@ -79,7 +91,10 @@ class Weights:
         """Between two moves over the same points, or off single track and onto it."""
         case = selectors.crossing_case(leader, leader_departs, follower, follower_departs)
         row = self._crossing.get(case)
-        return row.seconds if row else None
+        if not self.physics or not row or (_is_exact(row) and not self.bound):
+            return row.seconds if row else None
+        moves = Move(leader, leader_departs), Move(follower, follower_departs)
+        return self._suited("crossing", row, 0.0, *moves)[0]
 
     def section_trains(self, visit: Visit) -> int | None:
         """How many trains the link out of the station may hold."""
@@ -89,6 +104,33 @@ class Weights:
     @cached_property
     def _slowing(self) -> Slowing:
         return Slowing(self._scenario)
+
+    def _suited(
+        self, rule: str, row: HeadwayRule | CrossingRule, unhindered: float, one: Move, other: Move
+    ) -> tuple[float, float]:
+        """A row's least and unhindered seconds for this very pair, under the limits that bind it.
+
+        Whether a limit binds the follower beyond the station depends on when it leaves, so that
+        cannot count towards when it may leave.
+        """
+        assert self.physics
+        least = row.seconds
+        if not _is_exact(row):
+            least, unhindered = self.physics.adjusted(rule, one, other) or (least, unhindered)
+        ahead = self._behind(one.visit) + (self.bound.get(one.visit, ()) if one.departs else ())
+        behind = self._behind(other.visit)
+        if not ahead and not behind:
+            return least, unhindered
+        usual = self.physics.estimate(rule, one, other)
+        slow = self.physics.estimate(rule, one._replace(limits=ahead), other._replace(limits=behind))
+        if usual is None or slow is None or slow <= usual:
+            return least, unhindered
+        if not row.derived:
+            return max(least, slow), unhindered
+        return least + slow - usual, unhindered + slow - usual
+
+    def _behind(self, visit: Visit) -> Limits:
+        return self.bound.get(visit.before, ()) if visit.arriving else ()
 
     def _unrestricted(self, visit: Visit) -> float | None:
         """The running time to the next station, with no temporary speed limits.
@@ -106,5 +148,16 @@ class Weights:
             if rule and rule.from_station and rule.to_station:
                 share = (visit.after.distance - visit.distance) / (last.distance - first.distance)
                 return rule.seconds * share
-        row = self._running.get(selectors.running_case(visit, visit.after))
+        case = selectors.running_case(visit, visit.after)
+        row = self._running.get(case)
+        if self.physics and (not row or row.derived):
+            if case not in self._planned:
+                self._planned[case] = self.physics.is_planned(visit)
+            if not self._planned[case] and (seconds := self.physics.running(visit)):
+                return seconds
         return row.seconds if row else None
+
+
+def _is_exact(row: PairRule) -> bool:
+    """Whether it is the scenario's own, or was derived for just such a pair."""
+    return not row.derived or row.leader_platform is not None

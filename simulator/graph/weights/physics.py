@@ -1,0 +1,67 @@
+"""What the graph may ask of the trains' physics after its rules have been derived.
+
+The derived tables cover the trains as planned. An edit can bring about a run or a pair that they
+lack, and a temporary speed limit changes the runs that they have. Those are worked out when they
+first appear, by the `Physics` that comes with the tables.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from pydantic import Field, InstanceOf
+
+from scenarios.plan.trains import Visit
+from scenarios.schema.operation import Rules, SpeedRestriction
+
+Limits = tuple[SpeedRestriction, ...]
+
+
+class Move(NamedTuple):
+    """A train's arrival or departure, with the temporary limits that bind it there."""
+
+    visit: Visit
+    departs: bool
+    limits: Limits = ()
+
+
+class Way(NamedTuple):
+    """A train's fastest run onwards from a station, leaving out its dwells.
+
+    Distances are those of its head, in metres from the station, and times are seconds from its
+    departure. The blocks are the one that it needs to leave, and the rest up to the next station.
+    """
+
+    time_to: Callable[[float], float]
+    length: float  # the train's
+    signals: Sequence[float] = ()  # where each block begins
+    freed: Sequence[float] = ()  # when another train may be given it
+
+
+class Physics(ABC):
+    """Each method gives None if the train cannot be run on the track that the plan needs."""
+
+    @abstractmethod
+    def is_planned(self, visit: Visit) -> bool:
+        """Whether the tables were derived for just this run to the next station."""
+
+    @abstractmethod
+    def running(self, visit: Visit) -> float | None:
+        """The least seconds to the next station."""
+
+    @abstractmethod
+    def way(self, visit: Visit, limits: Limits) -> Way | None: ...
+
+    @abstractmethod
+    def estimate(self, rule: str, leader: Move, follower: Move) -> float | None:
+        """The seconds that the blocks need between two moves, for a kind of headway or crossing."""
+
+    @abstractmethod
+    def adjusted(self, rule: str, leader: Move, follower: Move) -> tuple[float, float] | None:
+        """The least and unhindered seconds: the estimate, moved as the fit moved its like."""
+
+
+class PhysicalRules(Rules):
+    """Derived rules, with the physics that they came from."""
+
+    physics: InstanceOf[Physics] = Field(exclude=True, repr=False)
