@@ -27,7 +27,8 @@ class StationLevel(Engine):
     """The scenario's given delays are built into the graph, so it reads only a draw's random ones.
 
     Without passengers the day is one pass over the packed graph. With them, events are taken in
-    order of time, because a dwell depends on who has reached the platform by then.
+    order of time, because a dwell depends on who has reached the platform by then. Under a temporary
+    speed limit the graph is not packed, because a delay can change which trains the limit binds.
     """
 
     def __init__(self, plan: Plan, travel: Travel | None = None) -> None:
@@ -39,6 +40,8 @@ class StationLevel(Engine):
             return Outcome(self.travel.predict(draw.random, rule))
         if rule:
             raise ValueError("a holding rule at station level needs a Travel, even an empty one")
+        if self._graph.limits.matter:
+            return Outcome(self._graph.limits.day(draw.events, draw.seconds))
         return Outcome(self._packed.run(draw.events, draw.seconds))
 
     def facts(self) -> Figures:
@@ -49,12 +52,17 @@ class StationLevel(Engine):
 
     @property
     def base(self) -> Floats:
-        return super().base if self.travel else self._sparse.base
+        return self._sparse.base if self._is_fixed else super().base
 
     def changes(self, events: Events, seconds: Floats) -> tuple[Events, Floats, Figures]:
-        if self.travel:
+        if not self._is_fixed:
             return super().changes(events, seconds)
         return *self._sparse.run(events, seconds), {}
+
+    @property
+    def _is_fixed(self) -> bool:
+        """Whether every day has the same weights."""
+        return not self.travel and not self._graph.limits.matter
 
     @cached_property
     def _packed(self) -> Packed:

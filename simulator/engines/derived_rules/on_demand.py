@@ -97,7 +97,7 @@ class OnDemand(Physics):
         calls[-1] = calls[-1].model_copy(update={"next_train": None})
         try:
             alone = with_timetable(self._railway, calls)
-        except InputError:
+        except (InputError, KeyError):  # it needs points that were not laid for the plan
             return
         for run in flat_out_runs(alone):
             self._runs.setdefault(_shape(run.movement.visits), _runnable(run))

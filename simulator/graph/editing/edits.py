@@ -5,7 +5,6 @@ journal, and marks the events that they affect. `where` is the edit's place in t
 error messages. Edits that add, cancel or re-link trains are in `trains`.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable
 
 from infrastructure.base.errors import InputError, Problem
@@ -22,8 +21,7 @@ from scenarios.spelling import suggest
 from simulator.graph.editing import trains
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.placing import lift, place, settle
-
-_LONGEST_RUN = 3 * 3600.0  # seconds over one link; bounds the search for trains under a limit
+from simulator.graph.weights.selectors import last_stop, next_stop
 
 
 def apply_edit(edited: EditedPlan, edit: Edit, where: str) -> None:
@@ -63,11 +61,6 @@ def _speed_limit(edited: EditedPlan, edit: Edit, where: str) -> None:
         raise InputError(Problem(where, "the speed limit covers nothing", mend))
     edited.weights.restrictions.append(limit)
     edited.journal.append(edited.weights.restrictions.pop)
-    span = (limit.start or 0.0) - _LONGEST_RUN, (limit.end or 1e9) + _LONGEST_RUN
-    for link in links:
-        visits = edited.links[link].items
-        first, last = (bisect_left(visits, time, key=lambda v: v.departure) for time in span)
-        edited.marked.update(arrival_event(visit.after) for visit in visits[first:last])
 
 
 def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
@@ -105,8 +98,10 @@ def _platform(edited: EditedPlan, edit: Edit, where: str) -> None:
         lift(edited, visit)
     place(edited, stay, usable[edit.platform])
     settle(edited, stay[0])
-    for visit in stay:
-        for near in visit.train.visits[max(visit.sequence - 1, 0) : visit.sequence + 2]:
+    for visit in stay:  # a platform's speed limit changes the whole run from stop to stop
+        first = last_stop(visit.before) if visit.arriving else visit
+        last = next_stop(visit.after) if visit.leaving else visit
+        for near in visit.train.visits[first.sequence : last.sequence + 1]:
             edited.mark_around(near)
 
 

@@ -6,6 +6,7 @@ dispatcher's edits. The visit with index n has the events 2n (its arrival) and 2
 departure).
 
 `constraints` gives the arcs that the edited plan asks for, and `live` keeps the graph in step with
-the edits. `causes` explains a late event, and `words` a deadlock. `timeline` adds the passengers,
-and `announcer` makes the predictions that they are told.
+the edits. `binding` finds the trains that temporary speed limits bind, and `limits` keeps the
+weights in step with that. `causes` explains a late event, and `words` a deadlock. `timeline` adds
+the passengers, and `announcer` makes the predictions that they are told.
 """

@@ -21,6 +21,7 @@ from simulator.graph.stations.live import LiveGraph
 class GraphAnnouncer:
     def __init__(self, graph: LiveGraph, calls_by_event: Ints) -> None:
         edited, self.dag = graph.edited, graph.dag
+        self.limits = graph.limits
         self._lag = edited.scenario.passengers.announcements.lag_s
         self._floors = self.dag.nodes["floor"][: self.dag.count].copy()
         for event in edited.delays.not_before:

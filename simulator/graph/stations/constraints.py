@@ -109,6 +109,8 @@ def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
                 if n == most:
                     arcs.append(Arc(arrival_event(other.after), 0.0, Rule.SECTION_TRAINS))
                     break
+        if queue := edited.weights.queued.get(visit):
+            arcs.append(Arc(departure_event(queue[0]), queue[1], Rule.SECTION_TRAINS))
     elif leader:
         own_unit = leader.train in (visit.train, visit.train.previous)
         gap = 0.0 if own_unit else edited.weights.crossing(leader.after, False, visit, True)

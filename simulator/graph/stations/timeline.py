@@ -48,6 +48,7 @@ EVENT = record(f8="time ready due extra foreseen per_passenger own planned", i4=
 _RUNNING = int(Rule.RUNNING)
 _LATER = 1e-7  # at one instant, arrivals go first
 _LOOK_AGAIN = 1.0  # seconds, for a feeder that is overdue
+_MOST_DAYS = 30
 _NO_LIMIT = 1e9  # finite, so that the arc is weighed when the train is otherwise ready
 
 
@@ -63,7 +64,20 @@ class Timeline:
         self._heap = np.empty(announcer.dag.count, HEAP_ENTRY)
 
     def run(self, added: Floats, rule: HoldingRule | None = None) -> Floats:
-        """Every event's time, with extra delays by event on top of the graph's own."""
+        """Every event's time, with extra delays by event on top of the graph's own.
+
+        The day is run again if its times show that temporary speed limits bind other trains than
+        was assumed. Announcements then change too, so this might never settle, and is cut short.
+        """
+        limits = self.announcer.limits
+        with limits.for_a_day():
+            for _ in range(_MOST_DAYS):
+                times = self._day(added, rule)
+                if not limits.follow(times):
+                    break
+        return times
+
+    def _day(self, added: Floats, rule: HoldingRule | None) -> Floats:
         dag, crowd, events = self.announcer.dag, self.crowd, copied(self._blank)
         self.announcer.expect(added)
         weights = dag.weights

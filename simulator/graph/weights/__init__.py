@@ -52,6 +52,9 @@ class Weights:
         own, more = scenario.rules, derived or Rules()
         self.restrictions: list[SpeedRestriction] = list(scenario.speed_restrictions)
         self.bound: dict[Visit, Limits] = {}  # the limits that bind a train as it leaves a visit
+        # For a train that a queue for a limit may hold at a visit: the train ahead that must move
+        # on first, and the seconds from that one's departure.
+        self.queued: dict[Visit, tuple[Visit, float]] = {}
         self.physics = derived.physics if isinstance(derived, PhysicalRules) else None
         self._scenario = scenario
         self._planned: dict[Case, bool] = {}
@@ -100,6 +103,11 @@ class Weights:
         """How many trains the link out of the station may hold."""
         row = self._section.get((visit.station, visit.after.station, visit.stop))
         return row.trains if row else None
+
+    def length(self, visit: Visit) -> float:
+        """The train's, in metres, or 0 if that is not given."""
+        stocks = (s for s in self._scenario.rolling_stock if s.id == visit.train.rolling_stock)
+        return next((stock.length_m or 0.0 for stock in stocks), 0.0)
 
     @cached_property
     def _slowing(self) -> Slowing:
