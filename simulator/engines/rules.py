@@ -11,6 +11,7 @@ from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules import derive_rules, physical_rules, rule_tables
+from simulator.graph.stations.doubts import doubts
 from simulator.graph.stations.live import LiveGraph
 
 
@@ -31,11 +32,11 @@ def with_derived_rules(scenario: Source) -> Scenario:
 
 
 def unruled_warnings(plan: Plan, graph: LiveGraph) -> list[str]:
-    """A warning if any run between stations has no minimum running time."""
+    """Warnings for whatever no rule covers: runs with no running time, and any `doubts`."""
     weights = graph.edited.weights
     unruled = sum(weights.running(visit) is None for visit in plan.visits if visit.leaving)
     warning = (
         f"{unruled} runs between stations have no running rule and no physics,"
         " so a late train makes up all its time on them"
     )
-    return [warning] if unruled else []
+    return [warning, *doubts(graph)] if unruled else [*doubts(graph)]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan.connections import wait_for
 from scenarios.plan.disturbances import event_of
-from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.events import departure_event
 from scenarios.plan.lookup import span_of, train_named
 from scenarios.plan.restrictions import links_under
 from scenarios.plan.trains import Visit, nth_visit

@@ -71,7 +71,9 @@ class Binder:
         restrictions = self._edited.weights.restrictions
         if self._given != restrictions:
             self._given, self._hops = list(restrictions), None
-            self._timeless = [r.model_copy(update={"start": None, "end": None}) for r in self._given]
+            self._timeless = [
+                r.model_copy(update={"start": None, "end": None}) for r in self._given
+            ]
             self._passages.clear()
             self._bottlenecks.clear()
         if self._hops is None:
@@ -175,7 +177,9 @@ class Binder:
         known, edited = self._passages.setdefault(visit.train, {}), self._edited
         if (key := (visit, number, others)) not in known:
             limits = tuple(self._timeless[n] for n in others)
-            known[key] = passage(edited.weights, edited.least, visit, self._timeless[number], limits)
+            known[key] = passage(
+                edited.weights, edited.least, visit, self._timeless[number], limits
+            )
         return known[key]
 
     def _bottleneck(self, visit: Visit, binding: Numbers) -> Bottleneck | None:

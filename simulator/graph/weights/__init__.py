@@ -57,7 +57,7 @@ class Weights:
         self.queued: dict[Visit, tuple[Visit, float]] = {}
         self.physics = derived.physics if isinstance(derived, PhysicalRules) else None
         self._scenario = scenario
-        self._planned: dict[Case, bool] = {}
+        self._new: dict[Case, bool] = {}
         given = [row for row in own.running if not row.derived]
         self._given_running = RuleTable(given, *selectors.RUNNING)
         self._running = _Tiers(own.running, more.running, selectors.RUNNING)
@@ -79,7 +79,7 @@ class Weights:
 
     def headway(self, kind: str, leader: Visit, follower: Visit) -> HeadwayRule | None:
         row = self._headway.get(selectors.headway_case(kind, leader, follower))
-        if not self.physics or not row or (_is_exact(row) and not self.bound):
+        if not self.physics or not row or (is_exact(row) and not self.bound):
             return row
         moves = Move(leader, kind != "arrival"), Move(follower, kind == "departure")
         least, unhindered = values = self._suited(kind, row, row.unhindered_s or 0.0, *moves)
@@ -94,7 +94,7 @@ class Weights:
         """Between two moves over the same points, or off single track and onto it."""
         case = selectors.crossing_case(leader, leader_departs, follower, follower_departs)
         row = self._crossing.get(case)
-        if not self.physics or not row or (_is_exact(row) and not self.bound):
+        if not self.physics or not row or (is_exact(row) and not self.bound):
             return row.seconds if row else None
         moves = Move(leader, leader_departs), Move(follower, follower_departs)
         return self._suited("crossing", row, 0.0, *moves)[0]
@@ -103,6 +103,11 @@ class Weights:
         """How many trains the link out of the station may hold."""
         row = self._section.get((visit.station, visit.after.station, visit.stop))
         return row.trains if row else None
+
+    def lacks_run(self, visit: Visit) -> bool:
+        """Whether an edit has made a run to the next station that the physics cannot give."""
+        new = self._is_new(visit, selectors.running_case(visit, visit.after))
+        return bool(new and self.physics and self.physics.running(visit) is None)
 
     def length(self, visit: Visit) -> float:
         """The train's, in metres, or 0 if that is not given."""
@@ -123,14 +128,16 @@ class Weights:
         """
         assert self.physics
         least = row.seconds
-        if not _is_exact(row):
+        if not is_exact(row):
             least, unhindered = self.physics.adjusted(rule, one, other) or (least, unhindered)
         ahead = self._behind(one.visit) + (self.bound.get(one.visit, ()) if one.departs else ())
         behind = self._behind(other.visit)
         if not ahead and not behind:
             return least, unhindered
         usual = self.physics.estimate(rule, one, other)
-        slow = self.physics.estimate(rule, one._replace(limits=ahead), other._replace(limits=behind))
+        slow = self.physics.estimate(
+            rule, one._replace(limits=ahead), other._replace(limits=behind)
+        )
         if usual is None or slow is None or slow <= usual:
             return least, unhindered
         if not row.derived:
@@ -158,14 +165,16 @@ class Weights:
                 return rule.seconds * share
         case = selectors.running_case(visit, visit.after)
         row = self._running.get(case)
-        if self.physics and (not row or row.derived):
-            if case not in self._planned:
-                self._planned[case] = self.physics.is_planned(visit)
-            if not self._planned[case] and (seconds := self.physics.running(visit)):
-                return seconds
+        if self.physics and (not row or row.derived) and self._is_new(visit, case):
+            return self.physics.running(visit) or (row.seconds if row else None)
         return row.seconds if row else None
 
+    def _is_new(self, visit: Visit, case: Case) -> bool:
+        if case not in self._new:
+            self._new[case] = bool(self.physics and not self.physics.is_planned(visit))
+        return self._new[case]
 
-def _is_exact(row: PairRule) -> bool:
+
+def is_exact(row: PairRule) -> bool:
     """Whether it is the scenario's own, or was derived for just such a pair."""
     return not row.derived or row.leader_platform is not None

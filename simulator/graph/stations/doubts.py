@@ -1,0 +1,77 @@
+"""Warnings for the edits and temporary speed limits that the station level cannot follow."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.trains import Visit
+from simulator.graph.stations.binding import CLOSE_S
+from simulator.graph.stations.live import LiveGraph
+from simulator.graph.weights import is_exact
+
+_NAMED = 3  # the most trains that a warning lists
+
+
+def doubts(graph: LiveGraph) -> Iterator[str]:
+    instead = "Use the block level or the microsimulation"
+    if close := graph.limits.bindings.close:
+        yield (
+            f"a temporary speed limit starts or ends within {CLOSE_S:.0f} s of {_trains(close)}"
+            f" passing it, so the station level may misjudge whether it applies. {instead}"
+        )
+    if graph.edited.weights.physics:
+        if unlaid := _unlaid(graph):
+            yield (
+                f"the derived rules cannot follow the new way of {_trains(unlaid)}, so those of"
+                f" other trains stand in. {instead}"
+            )
+        return
+    mend = "Give the rolling stock's mass and force, or headway rules of your own"
+    if followers := _behind_slowed(graph):
+        yield (
+            "without physics, headways do not grow under a temporary speed limit, so"
+            f" {_trains(followers)} may be later than predicted. {mend}"
+        )
+    if followers := _in_new_pairs(graph):
+        yield (
+            f"the saved rules were not derived for the train ahead of {_trains(followers)}, so"
+            f" typical headways stand in. {mend}"
+        )
+
+
+def _unlaid(graph: LiveGraph) -> list[Visit]:
+    weights = graph.edited.weights
+    visits = (visit for order in graph.edited.links.values() for visit in order.items)
+    return [visit for visit in visits if weights.lacks_run(visit)]
+
+
+def _behind_slowed(graph: LiveGraph) -> list[Visit]:
+    """The trains that set out on a link while one that a limit binds is still on it."""
+    bound, times = graph.edited.weights.bound, graph.dag.times
+    links = dict.fromkeys(visit.leaving.link for visit in bound if visit.leaving)
+    return [
+        follower
+        for link in links
+        for leader, follower in pairwise(graph.edited.links[link].items)
+        if leader in bound and times[departure_event(follower)] < times[arrival_event(leader.after)]
+    ]
+
+
+def _in_new_pairs(graph: LiveGraph) -> list[Visit]:
+    edited = graph.edited
+    if not any(row.derived for row in edited.scenario.rules.headway):
+        return []
+    return [
+        follower
+        for order in edited.links.values()
+        for leader, follower in pairwise(order.items)
+        if leader.leaving is follower.leaving
+        and (row := edited.weights.headway("arrival", leader.after, follower.after))
+        and not is_exact(row)
+    ]
+
+
+def _trains(visits: Sequence[Visit]) -> str:
+    names = list(dict.fromkeys(visit.train.id for visit in visits))
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return f"train{'s' * (len(names) > 1)} {', '.join(names[:_NAMED])}{more}"
