@@ -27,8 +27,8 @@ class StationLevel(Engine):
     """The scenario's given delays are built into the graph, so it reads only a draw's random ones.
 
     Without passengers the day is one pass over the packed graph. With them, events are taken in
-    order of time, because a dwell depends on who has reached the platform by then. Under a temporary
-    speed limit the graph is not packed, because a delay can change which trains the limit binds.
+    order of time, because a dwell depends on who has reached the platform by then. Under a
+    temporary speed limit nothing is packed, because a delay can change which trains it binds.
     """
 
     def __init__(self, plan: Plan, travel: Travel | None = None) -> None:

@@ -158,9 +158,9 @@ def test_without_physics_a_limit_costs_its_length_over_its_speed():
     described = two_trains(rules={"running": [{"seconds": 150}]}) | {"rolling_stock": []}
     plan = plan_of(described)
     weights, visits = Weights(plan.scenario, Rules()), plan.trains[0].visits
-    weights.restrictions += [SpeedRestriction(**SLOW)] * 2
+    weights.bound[visits[1]] = (SpeedRestriction(**SLOW),) * 2
     assert [weights.running(v) for v in visits[:3]] == pytest.approx([150, 150 + 100 - 50, 150])
-    weights.restrictions.clear()
+    weights.bound.clear()
     assert weights.running(visits[1]) == 150
 
 

@@ -16,7 +16,6 @@ from scenarios.reading.load import load_scenario
 from simulator import InputError, OperationError, Predictor, predict, run, save_scenario
 from simulator.graph.longest_path.packed import Packed
 from simulator.graph.stations.live import LiveGraph
-from simulator.graph.weights import Weights
 from tests.graph.random_edits import random_edit, ruled_scenario
 from tests.railways import DOWN_LOOP, EIGHT, LOOP, at, line, railway, train
 
@@ -64,11 +63,12 @@ def test_the_repaired_graph_equals_one_built_afresh(seed):
 def test_the_saved_plan_and_both_baselines_give_the_same_times(seed, tmp_path):
     *_, graph = edited_at_random(seed, crossing=False)
     saved = load_scenario(save_scenario(graph.scenario(), tmp_path))
-    fresh = LiveGraph(make_plan(saved))
-    assert state(fresh) == {name: approx(times) for name, times in state(graph).items()}
     plan = make_plan(saved)
+    fresh = LiveGraph(plan)
+    assert state(fresh) == {name: approx(times) for name, times in state(graph).items()}
+    weights = fresh.edited.weights  # they know which trains the speed limits bind
     for baseline in (event_list, causal_graph):
-        assert baseline(plan, Weights(saved), given_delays(plan)) == approx(fresh.dag.times)
+        assert baseline(plan, weights, given_delays(plan)) == approx(fresh.dag.times)
 
 
 def test_the_overtake_case(cases):
