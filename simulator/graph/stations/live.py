@@ -30,6 +30,7 @@ from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.dag import Cycle, Dag
 from simulator.graph.longest_path.repair import absorb
 from simulator.graph.stations.constraints import entry
+from simulator.graph.stations.limits import LiveLimits
 from simulator.graph.stations.words import deadlock
 
 Change = tuple[list[Callable[[], object]], set[int]]  # how to reverse it, and the events it marked
@@ -59,6 +60,8 @@ class LiveGraph:
             self.dag = self.afresh()
         except Cycle:
             self._build_by_degrees()
+        self.limits = LiveLimits(edited, self.dag)
+        self.limits.settle()
         edited.journal, edited.marked = [], set()
 
     @property
@@ -85,11 +88,13 @@ class LiveGraph:
         try:
             for edit, where in edits:
                 apply_edit(edited, edit, where)
+            self.limits.after_edit()
             self._rewire(dropped if drop_connections else None)
         except BaseException:
             self._reverse((edited.journal, edited.marked))
             raise
         self.dag.retime(list(edited.marked))
+        self.limits.settle()
         self._history.append((edited.journal, edited.marked))
         edited.journal, edited.marked = [], set()
         return dropped
@@ -103,6 +108,7 @@ class LiveGraph:
         The time that passengers added becomes extra delay at each event. No edit may follow.
         """
         dag = self.dag
+        self.limits.follow(times)
         added = absorb(times, dag.nodes, dag.heads, dag.links, dag.weights)
         self.crowded = set(np.flatnonzero(added > 0.01).tolist())
 
@@ -114,8 +120,10 @@ class LiveGraph:
         journal, edited.marked = change
         for step in reversed(journal):
             step()
+        self.limits.after_edit()
         self._rewire(None)
         self.dag.retime(list(edited.marked))
+        self.limits.settle()
         edited.journal, edited.marked = [], set()
 
     def _rewire(self, dropped: list[Wait] | None) -> None:
