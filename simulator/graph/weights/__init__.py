@@ -140,9 +140,8 @@ class Weights:
         )
         if usual is None or slow is None or slow <= usual:
             return least, unhindered
-        if not row.derived:
-            return max(least, slow), unhindered
-        return least + slow - usual, unhindered + slow - usual
+        # A train in a queue really does start from rest, so the estimate needs nothing added.
+        return max(least, min(least + slow - usual, slow) if row.derived else slow), unhindered
 
     def _behind(self, visit: Visit) -> Limits:
         return self.bound.get(visit.before, ()) if visit.arriving else ()
