@@ -1,11 +1,17 @@
-"""Finding the trains and stations that a user names."""
+"""Finding the trains and stations that a user names.
+
+A station may be given by its id or by its name. `station_named` turns either into the id, which is
+what the functions that look along a train's way take.
+"""
 
 from collections.abc import Mapping
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
+from infrastructure.network.links import Network
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
+from scenarios.schema.edits import Edit
 from scenarios.spelling import suggest
 
 
@@ -14,6 +20,48 @@ def train_named(plan: Plan | Mapping[str, Train], name: str, where: str) -> Trai
     if name not in trains:
         raise InputError(Problem(where, f"unknown train {name!r}", suggest("train", name, trains)))
     return trains[name]
+
+
+def station_named(network: Network, name: str, where: str) -> str:
+    """The id of the station with this id, or else of the only one with this name."""
+    if name in network.places:
+        return name
+    stations = [station for line in network.lines.values() for station in line.stations]
+    ids = list(dict.fromkeys(station.id for station in stations if station.name == name))
+    if len(ids) > 1:
+        mend = f"Give the id of one: {', '.join(map(repr, ids))}"
+        raise InputError(Problem(where, f"{len(ids)} stations are named {name!r}", mend))
+    if not ids:
+        known = dict.fromkeys((*network.places, *(station.name for station in stations)))
+        mend = suggest("station", str(name), known)
+        raise InputError(Problem(where, f"unknown station {name!r}", mend))
+    return ids[0]
+
+
+def ends_named(
+    network: Network, from_station: str | None, to_station: str | None
+) -> tuple[str | None, str | None]:
+    """The ids for a study's two arguments, either of which may be left out."""
+    start, end = argument("from_station"), argument("to_station")
+    return (
+        None if from_station is None else station_named(network, from_station, start),
+        None if to_station is None else station_named(network, to_station, end),
+    )
+
+
+def with_station_ids(edit: Edit, network: Network, where: str) -> Edit:
+    """The edit with an id in place of each station's name."""
+    ids: dict[str, object] = {
+        key: station_named(network, name, where)
+        for key in ("station", "from_station", "to_station")
+        if (name := getattr(edit, key)) is not None and name not in network.places
+    }
+    if edit.calls:
+        ids["calls"] = tuple(
+            call.model_copy(update={"station": station_named(network, call.station, where)})
+            for call in edit.calls
+        )
+    return edit.model_copy(update=ids) if ids else edit
 
 
 def visit_named(train: Train, station: str, where: str, after: int = -1) -> Visit:

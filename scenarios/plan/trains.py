@@ -88,7 +88,9 @@ def nth_visit(train: Train, station: str, number: int, where: str) -> Visit:
     """A train's first, second or later visit to a station."""
     visits = [visit for visit in train.visits if visit.station == station]
     if len(visits) < number:
-        what = f"train {train.id} comes to {station} {len(visits)} times"
+        times = "once" if len(visits) == 1 else f"{len(visits)} times"
+        comes = f"comes to {station} only {times}" if visits else f"does not come to {station}"
+        what = f"train {train.id} {comes}"
         raise InputError(
             Problem(where, what, "Name a station on its way, and a visit that it makes")
         )

@@ -40,7 +40,7 @@ from rollingstock.blocking_times import (
 )
 from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.plan import make_plan
-from scenarios.plan.lookup import span_of, train_named
+from scenarios.plan.lookup import ends_named, span_of, train_named
 from scenarios.plan.trains import Train
 from scenarios.railway import Movement, Railway, build_railway
 from scenarios.reading.load import load_scenario
@@ -72,7 +72,7 @@ def headway(
     plan = make_plan(scenario)
     first = train_named(plan, train, argument("train"))
     second = first if follower is None else train_named(plan, follower, argument("follower"))
-    span = span_of(second, from_station, to_station)
+    span = span_of(second, *ends_named(plan.network, from_station, to_station))
     signalling = signalling or scenario.signalling.system
     tables, journeys = {}, {}
     for system in dict.fromkeys((signalling, *SYSTEMS)):

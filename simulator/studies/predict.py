@@ -20,7 +20,7 @@ from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.disturbances import event_of
 from scenarios.plan.events import ARRIVALS, EVENT_NAMES, arrival_event, departure_event
-from scenarios.plan.lookup import train_named
+from scenarios.plan.lookup import station_named, train_named
 from scenarios.plan.luck import Luck
 from scenarios.plan.trains import nth_visit
 from scenarios.reading.edits import Edits, read_edits
@@ -29,11 +29,12 @@ from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
 from scenarios.spelling import refuse_unknown
-from simulator.engines.editing import edited
+from simulator.engines.editing import edited, warned
 from simulator.engines.graphs import LEVELS, BlockLevel
 from simulator.engines.interface import Draw, travel_of
 from simulator.engines.rules import derived_rules, unruled_warnings
 from simulator.engines.travel import Travel
+from simulator.graph.editing.trains import unit_warnings
 from simulator.graph.stations.causes import causes, critical_path
 from simulator.graph.stations.live import LiveGraph
 from simulator.passengers.population import has_demand
@@ -72,15 +73,19 @@ def predict(
         raise InputError(Problem(argument("level"), what, f"Leave out {mention('level', 'block')}"))
     scenario = with_threshold(scenario, hold)
     if level == "block":
-        result = _by_blocks(make_plan(edited(scenario, changes).scenario), seed)
+        scenario, _, warnings = edited(scenario, changes)
+        result = _by_blocks(make_plan(scenario), seed)
     else:
         plan = make_plan(scenario)
         derived = derived_rules(plan)
         graph = LiveGraph(plan, derived, luck=Luck(seed))
+        warnings = []
         if changes:
             graph.apply(changes)
+            warnings = unit_warnings(graph.edited)
             plan, graph = _afresh(graph, derived)
         result = _by_stations(plan, graph, seed, explain, hold if callable(hold) else None)
+    result = warned(result, warnings)
     return replace(result, summary=result.summary | {"edits": len(changes), "seed": seed})
 
 
@@ -128,9 +133,12 @@ class Predictor:
     def result(self) -> Result:
         graph = self._graph
         if has_demand(graph.edited.scenario):
-            return _by_stations(*_afresh(graph, self._derived), self._seed)
-        # A plan of its own, so that later edits leave the result as it is.
-        return _by_stations(make_plan(graph.scenario(), graph.edited.network), graph, self._seed)
+            result = _by_stations(*_afresh(graph, self._derived), self._seed)
+        else:
+            # A plan of its own, so that later edits leave the result as it is.
+            plan = make_plan(graph.scenario(), graph.edited.network)
+            result = _by_stations(plan, graph, self._seed)
+        return warned(result, unit_warnings(graph.edited))
 
 
 def _event(
@@ -138,6 +146,7 @@ def _event(
 ) -> int:
     refuse_unknown("event", event, EVENT_NAMES, "event")
     named = train_named(graph.edited.trains, train, "train")
+    station = station_named(graph.edited.network, station, "station")
     return event_of(nth_visit(named, station, visit, "station"), event)
 
 

@@ -8,6 +8,7 @@ from simulator.cli.delays import describe_operation
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
 from simulator.cli.robustness import refuse_without_replications, study_robustness
+from simulator.cli.terminal import warn
 
 
 def command(
@@ -54,4 +55,6 @@ def command(
             seed=seed,
             progress=progress,
         )
+    for warning in result.summary.get("warnings", ()):
+        warn(warning)
     finish(result, describe_operation, out=out, as_json=as_json, no_report=no_report)

@@ -47,6 +47,7 @@ class EditedPlan:
         self.trains = {train.id: train for train in plan.trains}
         self.visits = list(plan.visits)
         self.cancelled: dict[Visit, bool] = {}
+        self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
         self.delays = given_delays(plan)
         self.drawn: dict[int, float] = {}  # random delays, which are no part of the plan
         self.luck: Luck | None = None  # what they were drawn from, for the trains that edits add

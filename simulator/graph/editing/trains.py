@@ -57,6 +57,10 @@ def change_working(edited: EditedPlan, edit: Edit, where: str) -> None:
             if ends.station != starts.station or ends.departure > starts.arrival:
                 what = f"{following.id} is not planned to start where and after {one.id} ends"
                 raise InputError(Problem(where, what, "Name a later train from that station"))
+    if new in edited.without_unit:
+        if old:  # the shortage passes to the train that loses its unit
+            edited.put(edited.without_unit, old, edited.without_unit[new])
+        edited.put(edited.without_unit, new, None)
     for one, following in pairs:
         if following:
             lift(edited, following.visits[0])
@@ -117,11 +121,27 @@ def _part_workings(edited: EditedPlan, train: Train, head: bool, tail: bool) -> 
         visits.append(train.previous.visits[-1])
         edited.set(train.previous, next=None)
         edited.set(train, previous=None)
+        edited.put(edited.without_unit, train, train.id)
     if tail and train.next:
         visits.append(train.next.visits[0])
         edited.set(train.next, previous=None)
+        edited.put(edited.without_unit, train.next, train.id)
         edited.set(train, next=None)
     return visits
+
+
+def unit_warnings(edited: EditedPlan) -> list[str]:
+    """A warning for each running train that a cancellation has left with no unit."""
+    found = []
+    for train in edited.running() if edited.without_unit else ():
+        if (cause := edited.without_unit.get(train)) is not None:
+            cancelled = "its first part" if cause == train.id else f"train {cause}"
+            found.append(
+                f"cancelling {cancelled} leaves train {train.id} with no unit at"
+                f" {train.visits[0].station}, so it runs as if a spare one stood there."
+                " Give it a unit with a 'working' edit, or cancel it too"
+            )
+    return found
 
 
 def _cut_at(edited: EditedPlan, cut: Visit, starts: bool) -> None:

@@ -12,6 +12,8 @@ TITLE = "Timetable run"
 
 def panels(result: Result) -> list[Panel]:
     found = [_summary(result)]
+    if warnings := result.summary.get("warnings"):
+        found.append(note("Warnings", "These bear on the figures.", warnings))
     if "visits" in result and len(result["visits"]):
         found += [time_distance(result, colour_by=load_scales(result)), chosen_train(result)]
         found += [*delay_panels(result), *passenger_panels(result)]

@@ -18,10 +18,10 @@ from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.clock import format_clock, time_given
 from scenarios.plan import make_plan
+from scenarios.plan.lookup import station_named
 from scenarios.railway import build_railway
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
-from scenarios.spelling import refuse_unknown
 from simulator.results import Result
 from simulator.studies.capacity.compression import Bound, compress
 from simulator.studies.capacity.stairs import LineSection, Passage, passages, stairs
@@ -51,11 +51,8 @@ def capacity(
     """
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)
-    for option, station in (
-        (argument("from_station"), from_station),
-        (argument("to_station"), to_station),
-    ):
-        refuse_unknown("station", station, plan.network.places, option)
+    from_station = station_named(plan.network, from_station, argument("from_station"))
+    to_station = station_named(plan.network, to_station, argument("to_station"))
     section = LineSection.between(plan.network, from_station, to_station)
     railway = build_railway(plan, signalling)
     day = passages(railway, section)

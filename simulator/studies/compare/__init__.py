@@ -18,7 +18,7 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import STRATEGIES, for_any_train
 from scenarios.plan import make_plan
-from scenarios.plan.lookup import span_of, train_named
+from scenarios.plan.lookup import ends_named, span_of, train_named
 from scenarios.plan.rules import RuleTable
 from scenarios.plan.trains import Train
 from scenarios.railway import Railway, build_railway
@@ -89,7 +89,8 @@ def compare(
 
 def trial_of(railway: Railway, name: str, from_station: str, to_station: str) -> Trial:
     train = train_named(railway.plan, name, argument("train"))
-    first, second = (train.visits[n] for n in span_of(train, from_station, to_station))
+    ends = ends_named(railway.plan.network, from_station, to_station)
+    first, second = (train.visits[n] for n in span_of(train, *ends))
     stops = ", ".join(visit.station for visit in train.visits if visit.stop)
     problems = [
         Problem(option, f"train {train.id} passes {visit.station}", f"Name a stop: {stops}")

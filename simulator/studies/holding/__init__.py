@@ -63,7 +63,7 @@ def improve_connections(
     scenario = load_scenario(scenario)
     _refuse(scenario, max_hold_s, time_limit_s)
     changes = read_edits(edits or ())
-    scenario, dropped = edited(scenario, changes, drop_connections=True)
+    scenario, dropped, _ = edited(scenario, changes, drop_connections=True)
     made = [edit for edit, _ in changes]
     day = Day(make_plan(scenario), seed, max_hold_s)
     by_greedy, best, holds, finished = choose(day, method, deadline)
