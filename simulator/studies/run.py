@@ -16,7 +16,7 @@ from scenarios.plan.events import by_visit
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
-from simulator.engines.editing import edited
+from simulator.engines.editing import edited, warned
 from simulator.engines.interface import Draw, travel_of
 from simulator.engines.microsimulation import Microsimulation, Simulated
 from simulator.micro import Progress
@@ -81,7 +81,8 @@ class Simulation:
         scenario = with_threshold(load_scenario(scenario), hold)
         for slip in gross_slips(scenario):
             warnings.warn(str(slip), stacklevel=2)
-        plan = make_plan(edited(scenario, read_edits(edits or ())).scenario)
+        scenario, _, self._warnings = edited(scenario, read_edits(edits or ()))
+        plan = make_plan(scenario)
         self._engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
         rule = hold if callable(hold) else None
         self._day = self._engine.begin(Draw.of(plan, seed), rule, progress)
@@ -115,7 +116,8 @@ class Simulation:
     def result(self) -> Result:
         """Run to the end of the day, and give what `run` would."""
         if self._result is None:
-            self._result = _result(self._engine, Simulated(self._day.finish()), self._seed)
+            result = _result(self._engine, Simulated(self._day.finish()), self._seed)
+            self._result = warned(result, self._warnings)
         return self._result
 
 
