@@ -19,6 +19,7 @@ from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait
 from scenarios.plan.events import arrival_event, event_count, visit_index
+from scenarios.plan.lookup import with_station_ids
 from scenarios.plan.luck import Luck
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
@@ -87,7 +88,7 @@ class LiveGraph:
         self._swapped.clear()
         try:
             for edit, where in edits:
-                apply_edit(edited, edit, where)
+                apply_edit(edited, with_station_ids(edit, edited.network, where), where)
             self.limits.after_edit()
             self._rewire(dropped if drop_connections else None)
         except BaseException:
