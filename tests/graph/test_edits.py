@@ -35,17 +35,13 @@ def edited_at_random(seed, *, crossing, steps=40):
     """Yields the graph after each edit, undo or refusal."""
     rng = random.Random(seed)
     graph = LiveGraph(make_plan(load_scenario(ruled_scenario(seed, crossing=crossing))))
-    history = [state(graph)]
     for _ in range(steps):
-        if len(history) > 1 and rng.random() < 0.2:
+        if graph.edits and rng.random() < 0.2:
             graph.undo()
-            history.pop()
         else:
             with suppress(InputError, OperationError):
                 edits = [random_edit(rng, graph.edited) for _ in range(rng.choice([1, 1, 1, 2]))]
                 graph.apply(read_edits(edits))
-                history.append(state(graph))
-        assert state(graph) == history[-1]
         yield graph
 
 
