@@ -35,6 +35,7 @@ class Weights(Record):
     transfer_min: Factor = 4.5
     stairs_min: Factor = 1.5
     stranded_min: Factor = 180.0
+    stranded_journey_min: Factor | None = None  # by default a day's wait and a slow ride in a crush
     crowding: Literal["none"] | Crowding = Crowding()
 
 

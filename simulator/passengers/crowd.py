@@ -26,6 +26,7 @@ from simulator.passengers.disutility import crowding_cost, crowding_function
 from simulator.passengers.population import TYPES, Population
 from simulator.passengers.service import Service
 from simulator.passengers.state import COHORT, LEG, PERSON, SETTINGS, TASTE, State
+from simulator.passengers.stranding import relief, stranded_disutility, worst_journeys
 
 Announcer = Callable[[float, Floats], tuple[Floats, float]]
 """From the time, and that of each event so far (NaN for the rest), to every event's announced time
@@ -53,7 +54,6 @@ class Crowd:
         for leaves, absent in enumerate((calls["first"], calls["last"])):
             real = np.flatnonzero(absent == 0)
             self.calls_by_event[arrival_at(calls["visit"][real]) + leaves] = real
-        self.end = float(calls["arrival"].max())
         self._mass = given.mass_kg
         self._announcer: Announcer | None = None
         self.state = state = _empty_state(self.service, population, given)
@@ -167,7 +167,7 @@ class Crowd:
         self.begin()
         self.state.calls["limit"] = np.iinfo(np.int32).max
         self.follow(self.planned_times())
-        exchange.close_day(self.state, self.end)
+        exchange.close_day(self.state)
 
     def burdens(self) -> tuple[Floats, Floats]:
         """For each visit on the day just run: the dwell that passengers needed, and their mass.
@@ -184,6 +184,35 @@ class Crowd:
         ordered[self.numbers] = values
         return ordered
 
+    @cached_property
+    def _worst_journeys(self) -> Floats:
+        ends = self.population.origin, self.population.destination
+        return worst_journeys(self.plan.network, self.given.weights, *ends)
+
+    def disutilities(self) -> dict[str, Floats]:
+        """Each passenger's disutility in its parts, in minutes and in the crowd's own order.
+
+        The day must have ended. Being stranded is what that adds to the journey so far.
+        """
+        people, weights = self.state.people, self.given.weights
+        parts = {
+            "ride_min": people["ride"] / 60,
+            "crowding_min": people["crowding"] / 60,
+            "wait_min": weights.wait * (people["wait"] + self.early[self.numbers]) / 60,
+            "transfer_min": weights.transfer_min * people["transfers"]
+            + weights.stairs_min * people["stairs"],
+        }
+        added, stranded = np.zeros(len(people)), np.flatnonzero(np.isnan(people["arrived"]))
+        if len(stranded):
+            so_far = np.sum(list(parts.values()), axis=0)
+            journeys = self._worst_journeys[self.numbers[stranded]]
+            added[stranded] = stranded_disutility(weights, journeys, so_far.max())
+            added[stranded] -= so_far[stranded]
+            if len(refused := stranded[people["left_behind"][stranded] > 0]):
+                spared = relief(self.state.calls, self.state.crowding, len(refused))
+                added[refused] += spared / len(refused)
+        return parts | {"stranded_min": added}
+
     def totals(self) -> dict[str, Any]:
         """End the day, and score it.
 
@@ -192,10 +221,9 @@ class Crowd:
             ride + crowding + wait weight × wait + transfer_min × transfers
 
         after Nagai, Ieda, Shimo-Ozono and Shida, section 3(3); see `disutility`. To that we add
-        `stairs_min` for each change by stairs. Those who are stranded wait until the timetable's
-        last arrival, and are charged `stranded_min`.
+        `stairs_min` for each change by stairs. For those who never arrive, see `stranding`.
         """
-        sums, weights = exchange.close_day(self.state, self.end).tolist(), self.given.weights
+        sums, weights = exchange.close_day(self.state).tolist(), self.given.weights
         arrived, left_behind, transfers, stairs, ride, wait, crowding = sums
         count = len(self.state.people)
         parts = {
@@ -203,7 +231,9 @@ class Crowd:
             "crowding": crowding / 60,
             "wait": weights.wait * (wait + self._early) / 60,
             "transfer": weights.transfer_min * transfers + weights.stairs_min * stairs,
-            "stranded": weights.stranded_min * (count - arrived),
+            "stranded": float(self.disutilities()["stranded_min"].sum())
+            if arrived < count
+            else 0.0,
         }
         return {
             "count": count,

@@ -294,8 +294,11 @@ def _note_drift(state: State, late: float, now: float) -> None:
 
 
 @kernel
-def close_day(state: State, end: float) -> Floats:
-    """Settle everybody's waiting time. Gives the sums that `Crowd.totals` names."""
+def close_day(state: State) -> Floats:
+    """Settle everybody's waiting time. Gives the sums that `Crowd.totals` names.
+
+    The journey of somebody who is stranded ends on the last platform that they reached.
+    """
     arrived = left = transfers = stairs = 0
     ride = wait = crowding = 0.0
     for station in state.stations:
@@ -304,7 +307,7 @@ def close_day(state: State, end: float) -> Floats:
     for person in range(len(state.people)):
         own = state.people[person]
         done = not isnan(own["arrived"])
-        until = own["arrived"] if done else max(end, own["reached"])
+        until = own["arrived"] if done else own["reached"]
         own["wait"] = max(until - own["appears"] - own["ride"], 0.0)
         arrived, left = arrived + done, left + (own["left_behind"] > 0)
         transfers, stairs = transfers + own["transfers"], stairs + own["stairs"]

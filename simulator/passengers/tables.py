@@ -3,7 +3,6 @@
 import numpy as np
 
 from infrastructure.base.errors import OperationError
-from infrastructure.base.kernels import Floats
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import TYPES
 from simulator.passengers.state import Ints
@@ -21,19 +20,6 @@ def loads_by_visit(crowd: Crowd) -> Columns:
     load, capacity = calls["load"][last], calls["capacity"][last]
     factor = np.where(np.isfinite(capacity), load / capacity, np.nan)
     return columns | {"load": load, "load_factor": factor}
-
-
-def disutilities(crowd: Crowd) -> dict[str, Floats]:
-    """Each passenger's disutility in its parts, in minutes and in the crowd's own order."""
-    people, weights = crowd.state.people, crowd.given.weights
-    return {
-        "ride_min": people["ride"] / 60,
-        "crowding_min": people["crowding"] / 60,
-        "wait_min": weights.wait * (people["wait"] + crowd.early[crowd.numbers]) / 60,
-        "transfer_min": weights.transfer_min * people["transfers"]
-        + weights.stairs_min * people["stairs"],
-        "stranded_min": weights.stranded_min * np.isnan(people["arrived"]),
-    }
 
 
 def changes_made(crowd: Crowd) -> list[tuple[int, int, int, float]]:
@@ -57,7 +43,7 @@ def people_table(crowd: Crowd) -> Columns:
     population = crowd.population
     people = {name: crowd.by_number(crowd.state.people[name]) for name in _OF_PERSON}
     stranded = np.isnan(people["arrived"])
-    parts = {name: crowd.by_number(part) for name, part in disutilities(crowd).items()}
+    parts = {name: crowd.by_number(part) for name, part in crowd.disutilities().items()}
     return {
         "passenger": np.arange(len(stranded)),
         "type": Text(population.kind, TYPES, categorical=True),

@@ -109,7 +109,7 @@ def _warnings(plan: Plan, found: Equilibrium) -> list[str]:
     if found.stranded:
         warnings.append(
             f"{found.stranded:,.0f} passengers have no train that serves their journey in time,"
-            " and are charged passengers.weights.stranded_min"
+            " and are scored as stranded, which is worse than any journey"
         )
     if found.relative_gap > TIGHT:
         warnings.append(f"the relative gap came down only to {found.relative_gap:.1e}")

@@ -84,14 +84,18 @@ def test_the_load_slows_the_train(engine):
 
 
 @pytest.mark.parametrize(
-    ("crowding", "cost"),
+    ("crowding", "cost", "crush"),
     [
-        ({}, 0.26 * 2 / (3.15 - 2)),
-        ({"alpha": 0.1, "exponent": 3}, 0.8),
-        ({"table": [{"load": 1, "cost": 0.1}, {"load": 1.5, "cost": 0.3}]}, 0.5),
+        ({}, 0.26 * 2 / (3.15 - 2), 0.26 * 99),
+        ({"alpha": 0.1, "exponent": 3}, 0.8, 0.1 * (0.99 * 3.15) ** 3),
+        (
+            {"table": [{"load": 1, "cost": 0.1}, {"load": 1.5, "cost": 0.3}]},
+            0.5,
+            0.4 * 0.99 * 3.15 - 0.3,
+        ),
     ],
 )
-def test_disutility_in_its_parts(crowding, cost):
+def test_disutility_in_its_parts(crowding, cost, crush):
     scenario = railway(
         MAIN,
         local("1", 0),
@@ -103,9 +107,10 @@ def test_disutility_in_its_parts(crowding, cost):
         {
             "ride": 100 * 265 / 60,
             "crowding": 100 * cost * 265 / 60,
-            "wait": 1.6 * (100 + 325 / 60),  # the stranded one waits until the service ends
+            "wait": 1.6 * 100,
             "transfer": 0,
-            "stranded": 180,
+            # A day's wait, 4 km at 30 km/h in a crush, and the penalty.
+            "stranded": 1.6 * 1440 + 8 * (1 + crush) + 180,
         }
     )
 

@@ -97,7 +97,8 @@ def busy_railway(seed, timing, crowding, capacity):
         {"station": s, "by": rng.choice(["stairs", "cross-platform"]), "seconds": rng.randrange(99)}
         for s in stations[::2]
     ]
-    scenario["passengers"] = {"timing": timing, "weights": {"crowding": crowding}}
+    weights = {"crowding": crowding, "stranded_journey_min": 10_000}
+    scenario["passengers"] = {"timing": timing, "weights": weights}
     return scenario
 
 
@@ -113,7 +114,8 @@ def test_nobody_can_do_better(seed, kind, timing):
     total = result.summary["total_disutility_min"] - parts["stranded"]
     assert -1e-6 < 1 - least / total < 1e-4
     assert parts["ride"] + parts["crowding"] == pytest.approx(aboard)
-    assert (result.summary["stranded"], parts["stranded"]) == (stranded, 180 * stranded)
+    assert result.summary["stranded"] == stranded
+    assert parts["stranded"] == pytest.approx((10_000 + 180) * stranded)
     assert parts["crowding"] > 0.05 * parts["ride"]
     carried = result["visits"].groupby("train")[["boarded", "alighted"]].sum()
     assert carried["boarded"].to_numpy() == pytest.approx(carried["alighted"].to_numpy(), abs=1e-3)

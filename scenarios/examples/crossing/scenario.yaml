@@ -72,7 +72,9 @@ demand: demand.csv                 # paper: 10 people a minute between each of 1
 passengers:
   arrivals: even
   dwell: flow
-  weights: {stranded_min: 15}      # about what a fourth train would cost those who miss the third
+  weights:
+    stranded_journey_min: 45       # about what a fourth train would cost those who miss the third
+    stranded_min: 1
   mass_kg: 0                       # load_t stands for them
 
 random_delays:                     # paper: one of its nine ranges, 6 to 8 min

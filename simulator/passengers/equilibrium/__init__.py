@@ -25,9 +25,16 @@ from scenarios.plan import Plan
 from simulator.passengers.disutility import POLE, crowding_function
 from simulator.passengers.equilibrium import flows as kernels
 from simulator.passengers.equilibrium.network import Network
-from simulator.passengers.equilibrium.origins import Origin, improving, least_total, set_out
+from simulator.passengers.equilibrium.origins import (
+    Origin,
+    dearest,
+    improving,
+    least_total,
+    set_out,
+)
 from simulator.passengers.population import Population
 from simulator.passengers.service import Service
+from simulator.passengers.stranding import stranded_disutility, worst_journeys
 
 _MOST_ROUNDS = 2000
 _PATIENCE, _ENOUGH = 40, 5e-5  # after this many rounds, this relative gap is accepted
@@ -84,7 +91,7 @@ def equilibrium(
     network = Network.of(service, given.weights, mirrored=mirrored, period=period)
     arcs, loads = network.arcs, np.zeros(len(network.arcs.seconds))
     origins, spare = set_out(network, population, mirrored, weight, function, loads)
-    waiting = given.weights.wait * spare
+    waiting = given.weights.wait * weight * float(np.nansum(spare))
     pole = function[2] * arcs.capacity if function[0] == POLE and function[1] else inf
     better = improving(arcs, function, origins, loads)
     for rounds in range(_MOST_ROUNDS + 1):
@@ -102,9 +109,13 @@ def equilibrium(
             break
         origins, loads = next(better)
 
-    people = weight * len(population.time)
-    stranded = max(people - sum(float(origin.people.sum()) for origin in origins), 0.0)
-    stranded = stranded if stranded > weight / 2 else 0.0
+    lost, charged = np.isnan(spare), 0.0
+    people, stranded = weight * len(lost), weight * float(lost.sum())
+    if stranded:
+        ends = population.origin[lost], population.destination[lost]
+        journeys = worst_journeys(plan.network, given.weights, *ends)
+        worst = dearest(origins, prices) + given.weights.wait * spare[~lost].max(initial=0.0)
+        charged = weight * float(stranded_disutility(given.weights, journeys, worst / 60).sum())
     ride = float(loads @ arcs.seconds)
     transfer = sum((float(origin.flows @ origin.penalty) for origin in origins), 0.0)
     seconds = {
@@ -112,7 +123,7 @@ def equilibrium(
         "crowding": float(loads @ prices[:-1]),
         "wait": max(empty - ride - transfer, 0.0) + waiting,
         "transfer": transfer,
-        "stranded": 60 * given.weights.stranded_min * stranded,
+        "stranded": 60 * charged,
     }
     parts = {name: value / 60 for name, value in seconds.items()}
     counts = _by_call(network, loads, mirrored)

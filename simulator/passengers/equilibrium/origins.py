@@ -42,23 +42,23 @@ def set_out(
     weight: float,
     function: Floats,
     loads: Floats,
-) -> tuple[list[Origin], float]:
+) -> tuple[list[Origin], Floats]:
     """The first flows: each origin in turn takes its cheapest paths, and is added to `loads`.
 
-    Also returns the waiting that no choice can avoid, in seconds: the sum of the times from the
-    last arrival before each person's deadline to that deadline.
+    Also returns the waiting that no choice can avoid, in seconds: for each person, the time from
+    the last arrival before their deadline to that deadline. It is NaN for the stranded.
     """
     starts, ends, deadlines = population.origin, population.destination, population.time
     if mirrored:
         starts, ends, deadlines = ends, starts, -deadlines
     calls = network.last_arrivals(ends, deadlines)
-    origins, spare = [], 0.0
+    origins, spare = [], np.full(len(starts), np.nan)
     for station in np.unique(starts).tolist():
         prices = kernels.crowding_of(network.arcs, function, loads)
         least = kernels.cheapest(network.arcs, station, prices, 1.0)[0]
         own = np.flatnonzero((starts == station) & (calls >= 0))
         own = own[least[network.nodes[THERE, calls[own]]] < inf]
-        spare += weight * float((deadlines[own] - network.arrivals[calls[own]]).sum())
+        spare[own] = deadlines[own] - network.arrivals[calls[own]]
         nodes, counts = np.unique(network.nodes[THERE, calls[own]], return_counts=True)
         arcs, kept, sinks = kernels.of_use(network.arcs, station, least, nodes.astype(np.int32))
         people, flows = counts.astype(np.float64) * weight, np.zeros(len(kept))
@@ -99,6 +99,12 @@ def improving(
         else:
             before, origins, loads, streak = origins, moved, trial, streak + 1
         yield origins, loads
+
+
+def dearest(origins: list[Origin], prices: Floats) -> float:
+    """The greatest cost of anybody's cheapest path."""
+    costs = (kernels.cheapest(o.arcs, o.station, prices, 1.0)[0][o.sinks] for o in origins)
+    return max((float(each.max(initial=0.0)) for each in costs), default=0.0)
 
 
 def least_total(origins: list[Origin], prices: Floats, weight: float) -> float:

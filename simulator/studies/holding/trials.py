@@ -31,7 +31,7 @@ from simulator.engines.travel import Travel
 from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.dag import Cycle
 from simulator.graph.stations.live import LiveGraph
-from simulator.passengers.tables import changes_made, disutilities
+from simulator.passengers.tables import changes_made
 
 INSTANT = 1e-6
 
@@ -179,7 +179,7 @@ class Day:
         """With everybody's disutility, however long the holds last. None if they make a cycle."""
         holds = frozenset(holds)
         with suppress(DeadlockError), self.holding(holds):
-            return self._score(holds), np.asarray(sum(disutilities(self.travel.crowd).values()))
+            return self._score(holds), np.asarray(sum(self.travel.crowd.disutilities().values()))
         return None
 
     def wait(
