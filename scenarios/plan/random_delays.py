@@ -41,6 +41,10 @@ class RandomRules:
     def __init__(self, rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> None:
         self._exposures = list(_exposures(rules, visits)) if rules else []
 
+    def daily_strikes(self) -> list[tuple[RandomDelay, float]]:
+        """Each rule, and how many events it delays on an average day."""
+        return [(rule, rule.probability * len(events)) for rule, events, _ in self._exposures]
+
     def on_day(self, luck: Luck, day: int = 0) -> Struck:
         """An event that two rules strike is listed twice."""
         events, seconds = [np.empty(0, np.int64)], [np.empty(0)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from infrastructure.base.errors import InputError, Problem
 from simulator.cli.finish import finish
@@ -36,12 +36,16 @@ def study_robustness(
 
 
 def _describe(result: "Result") -> list[str]:
+    from simulator.report.intervals import plus_minus
     from simulator.results.events import PUNCTUAL_S
 
     summary, name = result.summary, result.scenario.name if result.scenario else ""
     size = f"{counted(summary['replications'], 'day')} of {counted(summary['trains'], 'train')}"
-    punctuality = _within("{:.2%}", summary, "punctuality", "punctuality_ci95")
-    delay = _within("{:,.1f} s", summary, "mean_arrival_delay_s", "mean_arrival_delay_ci95_s")
+    share = summary["punctuality_ci95"]
+    punctuality = plus_minus(100 * summary["punctuality"], share and 100 * share, 2, "%")
+    delay = plus_minus(
+        summary["mean_arrival_delay_s"], summary["mean_arrival_delay_ci95_s"], 1, " s"
+    )
     figures = [
         (f"Arrivals within {PUNCTUAL_S / 60:g} min", punctuality),
         ("Mean arrival delay", delay),
@@ -51,15 +55,11 @@ def _describe(result: "Result") -> list[str]:
     if "traction_energy_kwh" in summary:
         figures.append(("Traction energy", f"{summary['traction_energy_kwh']:,.0f} kWh"))
     if "passengers" in summary:
-        keys = "mean_disutility_min", "mean_disutility_ci95_min"
-        figures.append(("Mean disutility", _within("{:,.2f} min", summary["passengers"], *keys)))
+        people = summary["passengers"]
+        mean, half_width = people["mean_disutility_min"], people["mean_disutility_ci95_min"]
+        figures.append(("Mean disutility", plus_minus(mean, half_width, 2, " min")))
     heading = f"{size}, as means with 95% confidence intervals."
     return [f"{name}: {heading}" if name else heading, *columns(figures), *_latest(result)]
-
-
-def _within(form: str, figures: dict[str, Any], mean: str, interval: str) -> str:
-    values = figures[mean], figures[interval]
-    return " ± ".join(form.format(value) for value in values if value is not None)
 
 
 def _latest(result: "Result") -> list[str]:

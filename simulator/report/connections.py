@@ -3,6 +3,7 @@
 from math import inf
 
 from simulator.report.charts import Json, is_missing
+from simulator.report.intervals import plus_minus
 from simulator.studies.thresholds.estimates import is_close
 
 
@@ -13,7 +14,7 @@ def threshold(seconds: float | None) -> str:
 
 
 def estimate(mean: float, half_width: float | None) -> str:
-    return f"{mean:,.3f} ± {half_width:,.3f}" if half_width else f"{mean:,.3f}"
+    return plus_minus(mean, half_width, 3)
 
 
 def basis(summary: Json) -> str:

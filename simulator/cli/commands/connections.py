@@ -12,6 +12,7 @@ from simulator.cli.connections import describe_advice, describe_thresholds
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
 from simulator.cli.resuming import checkpoint_in
+from simulator.cli.terminal import warn
 
 EDITS = "edits.yaml"
 _EDITS_MARK = b"# Written by `railmicro connections improve`, which replaces this file.\n"
@@ -56,6 +57,8 @@ def evaluate(
                 checkpoint=checkpoint,
                 progress=progress,
             )
+        for warning in result.summary["warnings"]:
+            warn(warning)
         finish(result, describe_thresholds, out=out, as_json=as_json, no_report=no_report)
 
 

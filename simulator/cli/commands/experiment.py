@@ -9,6 +9,7 @@ from simulator.cli import options
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
 from simulator.cli.resuming import checkpoint_in
+from simulator.cli.terminal import warn
 
 
 def command(
@@ -35,5 +36,7 @@ def command(
                 checkpoint=checkpoint,
                 progress=progress,
             )
+        for warning in result.summary.get("warnings", ()):
+            warn(warning)
         findings = result.summary["findings"]
         finish(result, lambda _: findings, out=out, as_json=as_json, no_report=no_report)

@@ -5,6 +5,7 @@ import pandas as pd
 from simulator.report.charts import BLUE, GREY, VERMILION, Json, axis
 from simulator.report.connections import advice, basis, standing, threshold, verdicts
 from simulator.report.diagram import chosen_train, time_distance
+from simulator.report.intervals import places_for
 from simulator.report.panels import Panel, Tile, duration, figure, note, table, tiles
 from simulator.results import Result
 
@@ -38,13 +39,14 @@ def _evaluation(result: Result) -> list[Panel]:
             Tile("Replications", summary["replications"]),
         ),
         note("Findings", basis(summary), verdicts(summary)),
+        *([note("Warnings", points=summary["warnings"])] if summary.get("warnings") else []),
         _plot("Expected disutility", scores, best, "mean_disutility_min", "ci95_min"),
         _plot("Against the best", scores, best, "above_best_min", "above_best_ci95_min"),
         table(
             "Rules",
             scores,
             {"rule": "Rule", **_SCORES},
-            formats=dict.fromkeys(_SCORES, "{:,.3f}".format),
+            formats=dict.fromkeys(_SCORES, lambda value: f"{value:,.{places_for(value, 3)}f}"),
             caption=paired,
         ),
     ]

@@ -11,4 +11,7 @@ TITLE = "Experiment"
 def panels(result: Result) -> list[Panel]:
     name = result.command.split()[1].replace("-", "_")
     page = import_module(f"..experiments.{name}", __package__)
-    return [note("Findings", points=result.summary["findings"]), *page.panels(result)]
+    found = [note("Findings", points=result.summary["findings"])]
+    if warnings := result.summary.get("warnings"):
+        found.append(note("Warnings", points=warnings))
+    return [*found, *page.panels(result)]

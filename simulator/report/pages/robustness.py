@@ -5,6 +5,7 @@ import pandas as pd
 
 from simulator.report.charts import BLUE, RAMP, axis, clock_axis
 from simulator.report.corridors import station_names
+from simulator.report.intervals import places_for
 from simulator.report.panels import Panel, Tile, duration, figure, note, table, tiles
 from simulator.results import Result
 from simulator.results.events import PUNCTUAL_S
@@ -72,7 +73,8 @@ def _summary(result: Result) -> Panel:
 
 
 def _interval(half_width: float | None, unit: str) -> str:
-    return "" if half_width is None else f"± {half_width:.2f} {unit}, at 95% confidence"
+    places = places_for(half_width, 2)
+    return f"± {half_width:.{places}f} {unit}, at 95% confidence" if half_width else ""
 
 
 def _days(days: pd.DataFrame) -> Panel:

@@ -17,6 +17,7 @@ from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from simulator.results import Result
 from simulator.studies.experiments import Settings
+from simulator.studies.intervals import too_few_days
 from simulator.studies.thresholds import evaluate_connections
 from simulator.studies.thresholds.estimates import is_close
 
@@ -38,12 +39,16 @@ def conduct(settings: Settings) -> Result:
         for done, (demand, least) in enumerate(cases)
     ]
     best = pd.DataFrame([_best(*case, table) for case, table in zip(cases, scores, strict=True)])
+    doubts = sum(bool(table["too_few_days"].any()) for table in scores)
+    days = settings.replications or REPLICATIONS
+    warnings = too_few_days(days, [f"some figures in {doubts} of the cases"] if doubts else [])
     summary = {
-        "replications": settings.replications or REPLICATIONS,
+        "replications": days,
         "seed": settings.seed,
         "cases": len(best),
         "cases_agreeing": int(best["agrees"].sum()),
         "findings": [line for demand in DEMANDS for line in _findings(demand, best)],
+        "warnings": warnings,
     }
     tables = {"best": best, "scores": pd.concat(scores, ignore_index=True)}
     return Result("experiment", summary, tables, scenario=_example("even"))
@@ -69,7 +74,8 @@ def _scores(demand: str, least: int, settings: Settings) -> pd.DataFrame:
     best = table["max_wait_s"].eq(
         inf if (limit := result.summary["best_max_wait_s"]) is None else limit
     )
-    return table.assign(**case, best=best)[[*case, *table, "best"]]
+    marks = {"best": best, "too_few_days": bool(result.summary["warnings"])}
+    return table.assign(**case, **marks)[[*case, *table, *marks]]
 
 
 def _part(settings: Settings, done: int, cases: int) -> Callable[[int, int], None] | None:

@@ -8,7 +8,7 @@ Days are run in batches, which can be shared among workers. `days` reduces each 
 histograms (`tally`) that can be added up, so memory does not grow with the number of days.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from functools import reduce
 from operator import add
@@ -34,15 +34,16 @@ from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
 from simulator.results import Result
 from simulator.results.events import events_table, real_events, stations_table
+from simulator.studies.intervals import rare_rules, too_few_days
 from simulator.studies.robustness.days import Preparation, Sample, Settings, sample
 from simulator.studies.robustness.tally import Arrivals, Histograms
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _SPARSE_BATCH = 1000  # days so quick that fewer would cost more to merge than to run
-_INTERVALS = {
-    ("punctuality",): "punctuality_ci95",
-    ("mean_arrival_delay_s",): "mean_arrival_delay_ci95_s",
-    ("passengers", "mean_disutility_min"): "mean_disutility_ci95_min",
+_INTERVALS = {  # the key of each figure's interval, and the figure in words
+    ("punctuality",): ("punctuality_ci95", "punctuality"),
+    ("mean_arrival_delay_s",): ("mean_arrival_delay_ci95_s", "the mean arrival delay"),
+    ("passengers", "mean_disutility_min"): ("mean_disutility_ci95_min", "the mean disutility"),
 }
 
 
@@ -116,6 +117,9 @@ def _result(plan: Plan, found: Sample, asked: dict[str, Any]) -> Result:
     if not plan.scenario.random_delays:
         once = "the scenario has no random_delays, so every day is the same and one was run"
         summary["warnings"] = [*summary["warnings"], once]
+    else:
+        doubts = too_few_days(count, _doubtful(found)) or rare_rules(plan, count)
+        summary["warnings"] = [*summary["warnings"], *doubts]
     late = np.flatnonzero(found.days_by_late)
     days = {"late_arrivals": late, "punctuality": 1 - late / len(arrivals.events)}
     tables = {
@@ -133,8 +137,17 @@ def _means(found: Sample) -> dict[str, Any]:
         within = reduce(lambda outer, name: outer.setdefault(name, {}), key[:-1], summary)
         within[key[-1]] = round(moments.mean) if key[-1] == "count" else moments.mean
         if key in _INTERVALS:
-            within[_INTERVALS[key]] = moments.ci95
+            is_share = key == ("punctuality",)
+            within[_INTERVALS[key][0]] = moments.share_ci95 if is_share else moments.ci95
     return summary
+
+
+def _doubtful(found: Sample) -> Iterator[str]:
+    """A punctuality that never varied has an exact bound, which needs no warning."""
+    for key, (_, words) in _INTERVALS.items():
+        moments = found.figures.get(key)
+        if moments and moments.too_few and (moments.varies or key != ("punctuality",)):
+            yield words
 
 
 def _pooled(delays: Histograms) -> dict[str, Any]:

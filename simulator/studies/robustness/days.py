@@ -7,7 +7,6 @@ up to the sample of all their days.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from scenarios.schema import Scenario
 from simulator.engines.choice import make_engine
 from simulator.engines.interface import Events, Figures, travel_of
 from simulator.parallel import Batch
+from simulator.studies.intervals import Moments
 from simulator.studies.robustness.tally import Arrivals, Histograms, Tally, Whole
 
 _DRAWN_TOGETHER = 100  # days
@@ -30,36 +30,6 @@ _DRAWN_TOGETHER = 100  # days
 _TALLIED_TOGETHER = 200_000
 
 Key = tuple[str, ...]  # the way to a figure in the summary
-
-
-@dataclass(frozen=True)
-class Moments:
-    """The mean of one figure over `count` days, and the sum of its squared deviations."""
-
-    count: int
-    mean: float
-    squares: float
-
-    @staticmethod
-    def of(values: Floats) -> "Moments":
-        mean = float(values[0] + (values - values[0]).mean())  # exact if they are all the same
-        return Moments(len(values), mean, float(((values - mean) ** 2).sum()))
-
-    def __add__(self, other: "Moments") -> "Moments":
-        count, gap = self.count + other.count, other.mean - self.mean
-        between = gap**2 * self.count * other.count / count
-        mean = self.mean + gap * other.count / count
-        return Moments(count, mean, self.squares + other.squares + between)
-
-    @property
-    def ci95(self) -> float | None:
-        """Half the width of Student's interval for the mean. One day gives none."""
-        from scipy.special import stdtrit
-
-        if self.count < 2:
-            return None
-        error = sqrt(self.squares / (self.count - 1) / self.count)
-        return float(stdtrit(self.count - 1, 0.975)) * error
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
+from infrastructure.base.kernels import Floats
+from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -28,8 +30,9 @@ from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
 from simulator.passengers.population import has_demand
 from simulator.results import Result
+from simulator.studies.intervals import rare_rules, too_few_days
 from simulator.studies.thresholds.days import Policy
-from simulator.studies.thresholds.estimates import best_of, estimates
+from simulator.studies.thresholds.estimates import best_of, doubtful, estimates
 from simulator.studies.thresholds.sample import Sample
 from simulator.studies.thresholds.search import descend
 
@@ -81,21 +84,27 @@ def evaluate_connections(
         "engine": engine,
         "seed": seed,
     }
+    names = [f"a threshold of {limit:g} s" if limit < inf else "always holding" for limit in limits]
+    doubts = [*doubtful(scores, best, [*names, *rules])]
     if per_connection:
         chosen = descend(common[best], float(scores[:, best].mean()), limits, sample.scores)
-        summary["per_connection"] = _fresh_score(sample, chosen, common[best])
+        fresh = sample.scores([chosen, common[best]], fresh=True)
+        summary["per_connection"] = _fresh_score(fresh, sample.exact, chosen, common[best])
+        doubts += doubtful(fresh, 0, ["", "a threshold for each connection"])
         scenario = scenario.model_copy(update={"connections": chosen.connections(scenario)})
         table = pd.DataFrame([dict(connection) for connection in scenario.connections])
         tables["connections"] = table.astype({"transfer_s": float, "max_wait_s": float})
+    warnings = too_few_days(count, dict.fromkeys(doubts)) or rare_rules(make_plan(scenario), count)
+    summary["warnings"] = [] if sample.exact else warnings
     return Result("connections evaluate", summary, tables, scenario=scenario)
 
 
-def _fresh_score(sample: Sample, chosen: Policy, common: Policy) -> dict[str, Any]:
+def _fresh_score(scores: Floats, exact: bool, chosen: Policy, common: Policy) -> dict[str, Any]:
     """Score the chosen thresholds against the common one, on fresh days.
 
     They look better than they are on the days that were used to choose them.
     """
-    own, for_all = _records(estimates(sample.scores([chosen, common], fresh=True), 0, sample.exact))
+    own, for_all = _records(estimates(scores, 0, exact))
     return {
         "mean_disutility_min": own["mean_disutility_min"],
         "ci95_min": own["ci95_min"],
