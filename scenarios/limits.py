@@ -52,6 +52,13 @@ def check_count(kind: Kind, n: float, where: str) -> None:
     check_size(n, COUNTS[kind], kind, where, _MENDS[kind])
 
 
+def check_so_far(kind: Kind, n: int, where: str) -> None:
+    """As `check_count`, for a count that may stop before the end of its file."""
+    if n > COUNTS[kind]:
+        what = f"this comes to at least {n:,} {kind}, and the limit is {COUNTS[kind]:,}"
+        raise InputError(Problem(where, what, _MENDS[kind]))
+
+
 def check_size(n: float, most: int, things: str, where: str, mend: str) -> None:
     if not n <= most:
         shown = f"{n:,}" if isinstance(n, int) else f"{n:,.10g}"

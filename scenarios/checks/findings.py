@@ -6,6 +6,7 @@ station is left out for a bad position, every call there would be an "unknown st
 similar faults are cut short and counted.
 """
 
+import warnings
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable
 
@@ -24,6 +25,7 @@ class Findings:
         self.damaged: set[Key] = set()  # records and lists from which something was left out
         self.dropped: set[tuple[type[Record], str]] = set()  # records left out, by name
         self.unread: set[type[Record]] = set()  # types with nameless records left out
+        self.warnings: list[str] = []  # about what was read, but not just as it stood
         self._problems: list[Problem] = []
         self._alike: Counter[tuple[str, str]] = Counter()
         self._listed: Counter[str] = Counter()
@@ -67,6 +69,10 @@ class Findings:
         for again, first in self.repeats(((*key, at), name) for at, name in enumerate(names)):
             what = f"{noun} {names[int(again[-1])]!r} is listed twice, first at {self.where(first)}"
             self.add(again, what, mend)
+
+    def warn(self) -> None:
+        for warning in dict.fromkeys(self.warnings):
+            warnings.warn(warning, stacklevel=3)
 
     def raise_any(self) -> None:
         more = [

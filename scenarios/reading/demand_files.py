@@ -43,7 +43,9 @@ def with_trips(matrix: DemandMatrix, key: Key, found: Findings, locate: Locator)
     if matrix.codes:
         table = TableFile(file=matrix.codes) if isinstance(matrix.codes, str) else matrix.codes
         codes = read_codes(*locate(table.file, (*key, "codes")), table)
-    cells = read_matrix(*locate(matrix.file, (*key, "file")), matrix)
+    path, file = locate(matrix.file, (*key, "file"))
+    if not (cells := read_matrix(path, file, matrix)):
+        found.warnings.append(f"{file} has no trips, so the matrix is empty")
     labels = {label for cell in cells for label in (cell.row, cell.column)}
     plain, stations = plain_names(codes), plain_names(codes.values())
     codes = {plain[code]: stations[station] for code, station in codes.items()}

@@ -116,6 +116,7 @@ def _read_file(path: Path) -> list[tuple[Edit, str]]:
 def _read(raw: object, folder: Path, found: Findings) -> list[tuple[Edit, str]]:
     written = _EditReader(found, folder, {}).edits(raw)
     found.raise_any()
+    found.warn()
     return [(_completed(edit), found.where(("edits", at))) for at, edit in enumerate(written)]
 
 

@@ -17,7 +17,8 @@ from scenarios.checks import check_meaning
 from scenarios.checks.findings import Findings
 from scenarios.files import repair
 from scenarios.limits import EXTENDS, check_size
-from scenarios.reading.records import Reader, file_name, given_values, missing_file
+from scenarios.reading.file_names import file_name, missing_file
+from scenarios.reading.records import Reader, given_values
 from scenarios.reading.yaml_file import Keyed, read_yaml
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Record
@@ -31,7 +32,8 @@ FORMAT = 1
 def load_scenario(source: str | Path | Scenario | Mapping[str, Any]) -> Scenario:
     """Read and check a YAML file, a folder, a bundled example, a mapping or a Scenario.
 
-    Raises InputError with every fault found.
+    Raises InputError with every fault found. What was ignored, converted or empty in a table is
+    told in a UserWarning.
     """
     if isinstance(source, Scenario) and source._checked:
         return source
@@ -53,6 +55,7 @@ def load_scenario(source: str | Path | Scenario | Mapping[str, Any]) -> Scenario
     if isinstance(source, Scenario) and source == scenario:
         scenario = source
     scenario._places, scenario._checked = found.places, True
+    found.warn()
     return scenario
 
 

@@ -23,29 +23,20 @@ from scenarios.clock import ending
 from scenarios.reading.cells import table_times, tidy, tidy_columns, with_defaults
 from scenarios.reading.demand_files import gate_records, with_trips
 from scenarios.reading.explanations import explain, shown
+from scenarios.reading.file_names import file_name, missing_file
+from scenarios.reading.rows import columns_of, read_rows
 from scenarios.reading.yaml_file import Keyed, Listed
 from scenarios.schema import Key
 from scenarios.schema.demand import DemandMatrix
 from scenarios.schema.fields import GIVEN, Record
 from scenarios.schema.gates import GateRecord, GateRecords
-from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
 from scenarios.schema.tables import SUFFIXES, TableFile
 from scenarios.spelling import nearest, suggest
-from scenarios.tables.grids import read_content
-from scenarios.tables.table import Table, Wanted, find_table
+from scenarios.tables.table import Table
 from scenarios.tables.times import Times
 
 R = TypeVar("R", bound=Record)
-
-
-def file_name(path: Path, home: Path) -> str:
-    """How messages name a file: from the scenario's own folder."""
-    try:
-        name = Path(os.path.relpath(path, home))
-    except ValueError:  # on another drive
-        return str(path)
-    return str(path) if name.parts[:2] == ("..", "..") else name.as_posix()
 
 
 class Reader:
@@ -243,8 +234,15 @@ class Reader:
             return None
         try:
             path, name = self._locate(folder, settings.file, key)
-            table = with_defaults(self._rows(model, path, name, settings, key), settings.defaults)
-            times = table_times(_columns(model), table, settings)
+            where = self.found.where(key)
+            table = read_rows(model, path, name, settings, title=str(key[-1]), where=where)
+            self.found.warnings += table.notes
+            if not table.rows:
+                self.found.warnings.append(
+                    f"{name} has a header but no rows, so {key[-1]} is empty"
+                )
+            table = with_defaults(table, settings.defaults)
+            times = table_times(columns_of(model), table, settings)
             rest = table
             if model is GateRecord:
                 gates, rest = gate_records(table, times, bool(settings.date))
@@ -258,30 +256,10 @@ class Reader:
             self.found.damaged.add(key)
         return records
 
-    def _rows(self, model: type[R], path: Path, name: str, settings: TableFile, key: Key) -> Table:
-        known = _columns(model)
-        for column in (*settings.columns, *settings.defaults):
-            if column not in known:
-                mend = suggest("key", column, known)
-                raise InputError(Problem(self.found.where(key), f"unknown key {column!r}", mend))
-        required = [column for column in known if known[column].required and "." not in column]
-        wanted = Wanted(known, settings, required, str(key[-1]))
-        content = read_content(path, name, settings)
-        if model is Call and not _lists_calls(wanted.named_in(content)):
-            from scenarios.tables.printed import read_printed
-
-            if printed := read_printed(content, name, settings):
-                return printed
-            if not {"train", "station"} & (named := wanted.named_in(content)) and named:
-                what = "no row names the columns train and station, or the trains across the page"
-                mend = "Label that row, or give its labels under the file's setting 'columns'"
-                raise InputError(Problem(name, what, mend))
-        return find_table(content, wanted, name)
-
     def _table(
         self, model: type[R], table: Table, key: Key, folder: Path, times: Times, mark: str
     ) -> tuple[R, ...]:
-        known, found = _columns(model), self.found
+        known, found = columns_of(model), self.found
         cells, faulty = self._cells(known, table, key)
         tidied, doubts = tidy_columns(known, cells, times, mark)
         nested = any("." in name or known[name].record for name in cells)
@@ -333,31 +311,6 @@ class Reader:
 def given_values(record: Record) -> dict[str, Any]:
     given = record.model_fields_set
     return {name: value for name, value in record.__dict__.items() if name in given}
-
-
-def missing_file(path: Path, name: str, where: str) -> Problem:
-    beside = os.listdir(path.parent) if os.access(path.parent, os.R_OK | os.X_OK) else []
-    near = nearest(path.name, [other for other in beside if other != path.name])
-    mend = "Name a file beside the one that names it"
-    return Problem(
-        where, f"there is no file {name!r}", f"{mend}, such as {near!r}" if near else mend
-    )
-
-
-def _columns(model: type[Record]) -> dict[str, Shape]:
-    """The columns of a table of these records. Nested keys are dotted, as in `resistance.a_kn`."""
-    columns: dict[str, Shape] = {}
-    for name, shape in shapes(model).items():
-        if shape.record and not shape.many and shape.record is not TableFile:
-            columns |= {f"{name}.{part}": inner for part, inner in shapes(shape.record).items()}
-        else:
-            columns[name] = shape
-    return columns
-
-
-def _lists_calls(header: set[str]) -> bool:
-    """Whether a timetable has a row for each call. A printed one has no column of times."""
-    return len(header) > 1 and not header.isdisjoint(("arrival", "departure"))
 
 
 def _nest(values: Mapping[str, object]) -> dict[str, Any]:

@@ -8,12 +8,15 @@ import csv
 import io
 import itertools
 import re
+import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
-from scenarios.limits import check_count, read_limited
+from scenarios.limits import COUNTS, FILE_BYTES, Kind, read_limited
 from scenarios.schema.tables import FileSettings
+from scenarios.tables.counting import count_rows, open_text
 from scenarios.tables.text import decode
 from scenarios.tables.workbook import read_sheets
 
@@ -27,18 +30,23 @@ Grid = list[list[str]]
 Content = str | dict[str, Grid]  # a file's text, or a workbook's sheets
 
 
-def read_content(path: Path, name: str, settings: FileSettings) -> Content:
+def read_content(path: Path, name: str, settings: FileSettings, kind: Kind = "rows") -> Content:
+    """`kind` is what each row is, for the limit on a workbook's rows."""
+    with suppress(OSError, UnicodeError):  # which are explained below
+        if COUNTS["rows"] < path.stat().st_size <= FILE_BYTES and not zipfile.is_zipfile(path):
+            with open_text(path, name, settings) as file:
+                count_rows(file, name)
     data = read_limited(path, name)
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(Problem(name, "this is packed with gzip", "Unpack it"))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         what = "this is an old or password-protected Excel file"
         raise InputError(Problem(name, what, "Save it as XLSX or CSV, with no password"))
     if data.startswith(b"PK\x03\x04"):
-        return read_sheets(data, name, settings.sheet)
+        return read_sheets(data, name, settings.sheet, kind)
     if settings.sheet:
         raise InputError(Problem(name, "this is text, which has no sheets", "Remove 'sheet'"))
-    text = decode(data, name, settings.encoding, "the setting 'encoding'")
-    check_count("rows", text.count("\n"), name)
-    return text
+    return decode(data, name, settings.encoding, "the setting 'encoding'")
 
 
 def all_grids(text: Content, name: str) -> list[tuple[str, str, Grid]]:

@@ -1,4 +1,4 @@
-"""The one reader and writer of tables.
+"""The one reader of tables.
 
 The caller says which columns it expects (`Wanted`). The reader tries each delimiter or sheet, and
 each of the first rows, and takes as the header the row that names most of those columns. So a file
@@ -6,7 +6,6 @@ may have titles above its header, and the user seldom has to say how it is laid 
 totals and notes are dropped. Every other row keeps its number, for error messages.
 """
 
-import csv
 import itertools
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,21 +13,21 @@ from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.schema.tables import SUFFIXES, TableFile
-from scenarios.tables import surrounds
+from scenarios.tables import habits, surrounds
 from scenarios.tables.grids import (
-    HEADER_WITHIN_ROWS,
     Content,
     Grid,
-    delimiters,
     escape_cell,
-    opening,
     read_content,
     split,
     unescape_cell,
 )
-from scenarios.tables.numbers import unmistakable
+from scenarios.tables.numbers import decimal_marks
 from scenarios.tables.surrounds import squash
+from scenarios.tables.units import Unit, converted, marks_of
+from scenarios.tables.wanted import Wanted
 from scenarios.tables.workbook import refuse_unvalued
+from scenarios.tables.writing import write_csv
 
 __all__ = [
     "SUFFIXES",
@@ -55,6 +54,7 @@ class Table:
     problems: list[Problem]  # one for each row that had to be left out
     delimiter: str = ""  # blank for a workbook
     places: list[str] = field(default_factory=list)  # of each row, where a number says too little
+    notes: list[str] = field(default_factory=list)  # what was ignored, filled in or converted
 
     def where(self, number: int) -> str:
         return f"{self.name} row {number}"
@@ -71,50 +71,6 @@ class Table:
         )
 
 
-class Wanted:
-    """The table that is looked for. `title` is the name of the sheet that is likely to hold it."""
-
-    def __init__(
-        self,
-        keys: Collection[str],
-        settings: TableFile,
-        required: Collection[str] = (),
-        title: str = "",
-    ) -> None:
-        self.keys, self.settings, self.title = keys, settings, squash(title)
-        self.required = {*required} - {*settings.defaults}
-        self._ignored = {squash(heading) or heading for heading in settings.ignore}
-        self._own = {squash(heading) or heading: key for key, heading in settings.columns.items()}
-        self._known = {squash(key): key for key in keys if key not in settings.columns} | self._own
-
-    def key(self, heading: str, unit: str = "") -> str:
-        """The key that a heading stands for, a blank if it is ignored, or else the heading."""
-        squashed = squash(heading) or heading
-        if squashed in self._ignored:
-            return ""
-        name, bracketed = surrounds.without_unit(heading)
-        if key := self._known.get(squashed) or self._known.get(squashed + squash(unit)):
-            return key
-        key = self._known.get(squash(name), "")
-        return key if key and surrounds.in_unit(key, bracketed) else heading
-
-    def header(self, grid: Grid) -> tuple[set[str], int]:
-        """The most keys that an early row names, and the first row that does."""
-        rows = grid[:HEADER_WITHIN_ROWS]
-        keys = {cell: self.key(cell) for cell in set().union(*rows) if len(cell) < 200}
-        named = [{keys.get(cell, "") for cell in row}.intersection(self.keys) for row in rows]
-        most = max(named, key=len, default=set())
-        return most, named.index(most) if named else 0
-
-    def named_in(self, content: Content) -> set[str]:
-        """The keys in the best header that a file has."""
-        if isinstance(content, str):
-            grids = [opening(content, delimiter) for delimiter in delimiters(content)]
-        else:
-            grids = list(content.values())
-        return max((self.header(grid)[0] for grid in grids), key=len, default=set())
-
-
 def read_table(path: Path, columns: Collection[str], name: str | None = None) -> Table:
     """Read a CSV, TSV or XLSX file, recognised by content, whose header is among `columns`."""
     name, settings = name or str(path), TableFile(file=str(path))
@@ -123,9 +79,7 @@ def read_table(path: Path, columns: Collection[str], name: str | None = None) ->
 
 def find_table(content: Content, wanted: Wanted, name: str) -> Table:
     if isinstance(content, str):
-        delimiter = max(
-            delimiters(content), key=lambda each: len(wanted.header(opening(content, each))[0])
-        )
+        delimiter = wanted.delimiter(content)
         return _table(split(content, delimiter, name), wanted, name, delimiter)
     if len(content) > 1 and wanted.settings.sheet:
         sheets = [_table(grid, wanted, f"{name} sheet {t!r}", "") for t, grid in content.items()]
@@ -143,26 +97,8 @@ def joined(tables: Sequence[Table], name: str) -> Table:
         whole.numbers.extend(table.numbers)
         whole.places.extend(table.row_places())
         whole.problems.extend(table.problems)
+        whole.notes.extend(table.notes)
     return whole
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Write a table for people to edit. Text is escaped, numbers are not, and None is a blank.
-
-    Excel takes a file for UTF-8 only if it has a byte-order mark, so all but plain ASCII has one.
-    """
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            [_written(cell) for cell in row] for row in itertools.chain([header], rows)
-        )
-    if not (data := path.read_bytes()).isascii():
-        path.write_bytes("\ufeff".encode() + data)
-
-
-def _written(cell: object) -> object:
-    if isinstance(cell, str):
-        return escape_cell(cell)
-    return unmistakable(float(cell)) if isinstance(cell, float) else cell
 
 
 def _best_sheet(sheets: Mapping[str, Grid], wanted: Wanted, name: str) -> Grid:
@@ -188,7 +124,10 @@ def _table(grid: Grid, wanted: Wanted, name: str, delimiter: str) -> Table:
         if any(map(any, grid)):
             mend += ". For other headings, give the file the setting 'columns'"
         raise InputError(Problem(name, what, mend))
-    keys, first = _headings(grid, start, wanted, name)
+    keys, units, first = _headings(grid, start, wanted, name)
+    body, typed = grid[first:], grid[start]
+    extra = _extra_columns(typed, keys, body, wanted)
+    keys = ["" if column in extra else key for column, key in enumerate(keys)]
     table = Table(name, [key for key in keys if key], start + 1, [], [], [], delimiter)
     _check_header(table, wanted)
     for number, row in enumerate(grid[:start], 1):
@@ -196,14 +135,53 @@ def _table(grid: Grid, wanted: Wanted, name: str, delimiter: str) -> Table:
         if full and not surrounds.is_note(row) and not _is_title(row, keys):
             mend = "Move it below the header, or remove it"
             table.problems.append(Problem(table.where(number), "a row is above the header", mend))
-    body, typed = grid[first:], grid[start]
+    table.notes.extend(f"{name}: {what} is ignored" for what in extra.values() if what)
+    filled = [] if delimiter else habits.unmerge(body, keys)
     if all(keys) and {*map(len, body)} == {len(keys)} and all(map(any, body)) and typed not in body:
         table = replace(table, rows=body, numbers=list(range(first + 1, len(grid) + 1)))
     else:
-        _add_rows(table, enumerate(body, first + 1), typed, keys, delimiter)
+        _add_rows(table, enumerate(body, first + 1), typed, keys, extra, delimiter)
     if not delimiter:
         refuse_unvalued([table.header, *table.rows])
-    return _less_margins(table, wanted.required)
+    table = _less_margins(table, wanted.required)
+    if filled := filled + habits.fill_down(table.header, table.rows, wanted.required):
+        listed = ", ".join(dict.fromkeys(filled))
+        table.notes.append(f"{name}: blank or merged cells of {listed} take the value above them")
+    for key, unit in units.items():
+        table = _converted(table, key, unit, wanted.settings.decimal_mark)
+    return table
+
+
+def _extra_columns(typed: list[str], keys: list[str], body: Grid, wanted: Wanted) -> dict[int, str]:
+    """The columns that are no part of a record, each with the words for it in a note, if any."""
+    extra = {}
+    for column, key in enumerate(keys):
+        if key and key not in wanted.keys:
+            if habits.is_remarks(key):
+                extra[column] = f"the column {key!r}"
+            elif habits.is_nameless(key) and not any(any(row[column : column + 1]) for row in body):
+                extra[column] = ""
+    for column in habits.index_columns(typed, body):
+        if keys[column] not in wanted.keys and (keys[column] or not typed[column]):
+            extra[column] = f"column {column + 1}, which numbers the rows,"
+    return extra
+
+
+def _converted(table: Table, key: str, unit: Unit, mark: str) -> Table:
+    at = table.header.index(key)
+    marks = mark or marks_of({row[at] for row in table.rows}, unit)
+    marks = marks or decimal_marks(set().union(*table.rows))
+    sound = []
+    for number, row in zip(table.numbers, table.rows, strict=True):
+        try:
+            row[at] = converted(row[at], unit, marks, bool(mark))
+            sound.append(True)
+        except ValueError as doubt:
+            what, _, mend = str(doubt).rpartition(". ")
+            table.problems.append(Problem(table.where(number), f"{key} {what}", mend))
+            sound.append(False)
+    table.notes.append(f"{table.name}: values in {unit.name} are converted to {key}")
+    return table.only(sound)
 
 
 def _is_title(row: list[str], keys: list[str]) -> bool:
@@ -212,24 +190,27 @@ def _is_title(row: list[str], keys: list[str]) -> bool:
     return bool(cells) and all(sum(map(str.isalpha, cell)) > 2 for cell in cells)
 
 
-def _headings(grid: Grid, start: int, wanted: Wanted, name: str) -> tuple[list[str], int]:
-    """The key of each column, and the first row after them and their units."""
+def _headings(
+    grid: Grid, start: int, wanted: Wanted, name: str
+) -> tuple[list[str], dict[str, Unit], int]:
+    """The key of each column, any units to convert, and the first row under the headings."""
     typed, below = grid[start], next(iter(grid[start + 1 : start + 2]), [])
     units = [cell if surrounds.is_unit(cell) else "" for cell in below] + [""] * len(typed)
     keys = [wanted.key(heading, unit) for heading, unit in zip(typed, units, strict=False)]
+    first = start + 2
     if not surrounds.is_unit_row([key if key in wanted.keys else "" for key in keys], below):
-        return [wanted.key(heading) for heading in typed], start + 1
-    for key, unit in zip(keys, units, strict=False):
-        if (
-            unit
-            and key in wanted.keys
-            and surrounds.unit_of(key)
-            and not surrounds.in_unit(key, unit)
-        ):
+        keys, units, first = [*map(wanted.key, typed)], [""] * len(typed), start + 1
+    others = {}
+    for key, heading, unit in zip(keys, typed, units, strict=False):
+        if key not in wanted.keys:
+            continue
+        if other := wanted.other_unit(heading, unit):
+            others[key] = other
+        elif unit and surrounds.unit_of(key) and not surrounds.in_unit(key, unit):
             what = f"the column {key!r} is given in {unit!r}, which is not its unit"
             mend = "Convert its values to the unit that the key names"
             raise InputError(Problem(f"{name} row {start + 2}", what, mend))
-    return keys, start + 2
+    return keys, others, first
 
 
 def _check_header(table: Table, wanted: Wanted) -> None:
@@ -253,10 +234,11 @@ def _add_rows(
     rows: Iterable[tuple[int, list[str]]],
     typed: list[str],
     keys: list[str],
+    extra: Collection[int],
     delimiter: str,
 ) -> None:
     kept = [column for column, key in enumerate(keys) if key]
-    headed = {column for column, heading in enumerate(typed) if heading}
+    headed = {column for column, heading in enumerate(typed) if heading}.union(extra)
     for number, row in rows:
         if not any(row) or row == typed:
             continue

@@ -66,6 +66,12 @@ def decode(data: bytes, where: str | Path, encoding: str | None = None, setting:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
+def likely_codec(opening: bytes, where: str, encoding: str | None) -> str:
+    """The codec that a file's first bytes suggest. Only `decode`, which sees them all, is sure."""
+    marked = next((codec for mark, codec in _MARKS if opening.startswith(mark)), None)
+    return marked or (encoding and _codec(encoding, where)) or _recognised(opening) or "latin-1"
+
+
 def _codec(encoding: str, where: str | Path) -> str:
     with contextlib.suppress(LookupError, ValueError):
         name = codecs.lookup(encoding.lower().replace("windows-31j", "cp932")).name

@@ -20,7 +20,7 @@ from typing import IO
 import pandas as pd
 
 from infrastructure.base.errors import InputError, Problem
-from scenarios.limits import FILE_BYTES, check_count, check_size, open_zip, read_limited
+from scenarios.limits import FILE_BYTES, check_size, check_so_far, open_zip, read_limited
 from scenarios.tables.text import decode
 
 _CHUNK_ROWS = 200_000  # a city's buses are dropped chunk by chunk, and never held at once
@@ -147,7 +147,9 @@ class Feed:
             if only:
                 chunk = chunk[chunk[only[0]].str.strip().isin(only[1])]
             kept.append(chunk)
-            check_count("rows", sum(map(len, kept)), self.where(name))
+            check_so_far("rows", rows := sum(map(len, kept)), self.where(name))
+            if name == "stop_times.txt" and only:  # each row kept is a call of a chosen trip
+                check_so_far("calls", rows, self.where(name))
         table = pd.concat(kept).reindex(columns=columns, fill_value="").fillna("")
         for column in columns:
             table[column] = table[column].astype(str).str.strip()

@@ -12,6 +12,7 @@ from itertools import pairwise
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import DAY
 from scenarios.clock import format_clock
+from scenarios.limits import check_so_far
 from scenarios.schema.tables import TableFile
 from scenarios.tables.grids import Content, all_grids
 from scenarios.tables.numbers import narrow
@@ -58,8 +59,20 @@ def read_printed(content: Content, name: str, settings: TableFile) -> Table | No
         mend = "Give the file the setting 'sheet', with one of them or a list"
         raise InputError(Problem(name, what, mend))
     blocks = [block for title in found for block in pages[title].blocks()]
+    _count(blocks, name)
     table = _table(blocks, _times(blocks, settings), name)
     return table if table.rows else None
+
+
+def _count(blocks: Sequence[Block], name: str) -> None:
+    """Refuse too many calls before any is made. Each has a time in one of its station's rows."""
+    calls = 0
+    for block in blocks:
+        for stop in block.stops:
+            rows = [block.grid[row] for row in stop.rows]
+            timed = {cell for cell in set().union(*rows) if any(map(str.isdigit, cell))}
+            calls += len({n for row in rows for n in block.trains if row[n] in timed})
+            check_so_far("calls", calls, name)
 
 
 def _cells(block: Block) -> Iterator[tuple[int, int, str]]:
