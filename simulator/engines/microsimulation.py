@@ -66,12 +66,13 @@ class Microsimulation(Engine):
         self, draw: Draw, rule: HoldingRule | None = None, progress: Progress | None = None
     ) -> SimulatedDay:
         """A day in which nothing has happened yet, for a caller who wants to step through it."""
+        travel = self.travel
         return SimulatedDay(
             self._railway,
             draw.disturbance,
             strategy=self._strategy,
             order=self._order,
-            begin_crowd=self.travel and partial(self.travel.begin, draw.disturbance, draw.random),
+            begin_crowd=partial(travel.begin, draw.disturbance, draw.random) if travel else None,
             rule=rule,
             progress=progress,
         )
