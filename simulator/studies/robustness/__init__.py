@@ -28,7 +28,7 @@ from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
 from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.engines.choice import ENGINES
-from simulator.engines.editing import edited
+from simulator.engines.editing import edited, warned
 from simulator.parallel import Batch, batches, replicate
 from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
@@ -75,7 +75,7 @@ def robustness(
     if callable(strategy) and checkpoint is not None:
         what = "it cannot tell whether a strategy function has changed since it was written"
         raise InputError(Problem("checkpoint", what, "Leave it out, or give the strategy by name"))
-    scenario = edited(load_scenario(scenario), read_edits(edits or ())).scenario
+    scenario, _, warnings = edited(load_scenario(scenario), read_edits(edits or ()))
     count = int(replications) if scenario.random_delays else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
     dispatcher_named(settings.order)  # an unknown one is refused before any worker starts
@@ -91,7 +91,7 @@ def robustness(
         progress=progress and (lambda done, _: progress(tasks[done - 1].stop, count)),
     )
     asked = {"engine": engine, "replications": count, "seed": seed}
-    return _result(prepare.plan, reduce(add, samples), asked)
+    return warned(_result(prepare.plan, reduce(add, samples), asked), warnings)
 
 
 def _refuse(engine: str, driving: dict[str, object]) -> None:
