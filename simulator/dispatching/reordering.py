@@ -7,6 +7,8 @@ in deadlock, so a plan that can be worked always finishes.
 """
 
 from abc import ABC, abstractmethod
+from math import inf
+from typing import ClassVar
 
 from scenarios.railway import Movement
 from scenarios.railway.queues import Queues
@@ -15,6 +17,9 @@ from simulator.dispatching.dispatcher import Dispatcher
 
 class Reordering(Dispatcher, ABC):
     reorders = True
+    patience: ClassVar[float] = inf
+    """The seconds after which a train that may not go first asks again. If that is finite,
+    `goes_first` must let it in the end, or a deadlock would never be found."""
 
     def __init__(self, queues: Queues) -> None:
         super().__init__(queues)
@@ -29,13 +34,26 @@ class Reordering(Dispatcher, ABC):
         It keeps its turn unless it may pass all its rivals.
         """
 
-    def ask(self, movement: Movement, block: int, time: float) -> None:
+    def ask(self, movement: Movement, block: int, time: float) -> float | None:
         queues, movements = self.queues, self.queues.railway.movements
         self.asked[movement.number] = max(self.asked[movement.number], block + 1)
         reservations = queues.of_block(movement, block)
         rivals = {queues.owner[other] for own in reservations for other in self._passable(own)}
-        if rivals and all(self.goes_first(movement, movements[n], time) for n in sorted(rivals)):
+        if not all(self.goes_first(movement, movements[n], time) for n in sorted(rivals)):
+            return time + self.patience
+        if rivals:
             self._move_up(movement, block, rivals)
+        return None
+
+    def contested(self, movement: Movement, rival: Movement) -> tuple[int, int]:
+        """Each train's first reservation of the track that both want, in the route asked for."""
+        pairs = [
+            (own, other)
+            for own in self.queues.of_block(movement, self.asked[movement.number] - 1)
+            for other in self._passable(own)
+            if self.queues.owner[other] == rival.number
+        ]
+        return pairs[0][0], min(other for _, other in pairs)
 
     def give(self, movement: Movement, block: int) -> None:
         self.given[movement.number] = block + 1

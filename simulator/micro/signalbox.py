@@ -42,10 +42,13 @@ class SignalBox:
         self.release: list[int] = np.concatenate([*releases, [-1]]).tolist()
         self._watchers: list[list[tuple[int, Callable[[], None]]]] = [[] for _ in movements]
 
-    def ask(self, movement: Movement, block: int, time: float) -> None:
-        """A train asks for its next route, and the dispatcher decides who goes first."""
-        if not self.runs_ahead:
-            self.dispatcher.ask(movement, block, time)
+    def ask(self, movement: Movement, block: int, time: float) -> float:
+        """A train asks for its next route, and the dispatcher decides who goes first.
+
+        Gives the time at which to ask again, if it is still waiting then.
+        """
+        again = None if self.runs_ahead else self.dispatcher.ask(movement, block, time)
+        return inf if again is None else again
 
     def give(self, movement: Movement, block: int) -> None:
         if not self.runs_ahead:

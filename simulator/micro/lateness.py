@@ -1,0 +1,50 @@
+"""How late a train is running, as a signaller can tell while the day goes on.
+
+A train is judged only at the events that the timetable gives a time, so one that keeps them all is
+never taken to be late. It is expected to take its planned running times, and to make up time by
+standing no longer than it must. A delay is known from when the train is at the station where it
+strikes.
+"""
+
+from bisect import bisect_left
+from math import isnan
+
+from scenarios.plan.events import departure_event
+from scenarios.railway import Movement
+from simulator.micro.operation import Operation
+
+
+def lateness(operation: Operation, movement: Movement, station: int, leaving: bool) -> float:
+    """The seconds by which it is expected to be late at a station, counted along the movement."""
+    driver = operation.drivers[movement.number]
+    box, waypoints = driver.box, driver.itinerary.waypoints
+    now = max(driver.env.now, driver.clock)  # it does nothing more before then
+    reached = bisect_left(waypoints.stations, driver.published) - 1
+    late = _inherited(operation, movement) if reached < 0 else 0.0
+    for n, visit in enumerate(movement.visits[: station + 1]):
+        waypoint = waypoints.stations[n]
+        if n and visit.timed:
+            if n <= reached:
+                late = box.times[box.first_waypoint[movement.number] + waypoint] - visit.arrival
+            else:
+                ahead = float(waypoints.positions[waypoint] - waypoints.positions[driver.published])
+                late = max(late, now + ahead / movement.course.vehicle.max_speed - visit.arrival)
+        if visit.stop and (leaving or n < station or not n):
+            if n:
+                late -= max(visit.departure - visit.arrival - operation.least.dwell(visit), 0.0)
+            if visit.planned_departure is not None or not n:
+                left = operation.times[departure_event(visit)]
+                late = max(late, now - visit.departure) if isnan(left) else left - visit.departure
+        late = max(late, 0.0)
+    return late
+
+
+def _inherited(operation: Operation, movement: Movement) -> float:
+    """How late the unit's previous movement makes one that has not begun."""
+    previous = movement.previous
+    if not previous:
+        return 0.0
+    last, least = previous.visits[-1], operation.least
+    stands = least.dwell(last) if previous.train is movement.train else least.turnaround(last.train)
+    arrival = last.arrival + lateness(operation, previous, len(previous.visits) - 1, False)
+    return max(arrival + stands - movement.visits[0].departure, 0.0)
