@@ -26,6 +26,7 @@ from simulator.micro.connections import Connections
 from simulator.micro.deadlock import describe_deadlock
 from simulator.micro.driver import Driver
 from simulator.micro.gates import GatedQueues
+from simulator.micro.lateness import lateness
 from simulator.micro.operation import Operation
 from simulator.micro.rehearsal import Day, rehearsed
 from simulator.micro.signalbox import SignalBox
@@ -113,6 +114,7 @@ def _set_up(
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
     operation.crowd, connections.rule = crowd, rule
+    box.dispatcher.lateness = partial(lateness, operation)
     for movement in railway.movements:
         if not movement.previous:
             env.process(work_unit(operation, connections, movement.onwards()))

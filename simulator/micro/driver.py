@@ -55,6 +55,7 @@ class Driver:
         self.blind_until = -inf  # the position from which the next signal can be seen
         self.awaited = -1  # another train's use of a section, while this one waits for it
         self._last_ahead = -1  # the last use that it found before its own in a block
+        self._asks_again = inf  # when the dispatcher may have changed its mind
         self._process: simpy.Process | None = None
         # The record:
         self.stretches: list[Stretch] = []
@@ -234,8 +235,9 @@ class Driver:
 
     def _clear_at(self, *, may_pass: bool) -> tuple[float, int]:
         """When the driver can act on the block at `danger` clearing, and who has it last."""
+        self._asks_again = inf
         if may_pass:  # a route beyond the next stop is only taken if free
-            self.box.ask(self.movement, self.danger, self.env.now)
+            self._asks_again = self.box.ask(self.movement, self.danger, self.env.now)
         freed, holder = self._freed(self.danger)
         return freed + self.box.lag, holder
 
@@ -298,6 +300,7 @@ class Driver:
         """Sleep until a time, or until another train publishes when it frees a section."""
         env, self.awaited, self._process = self.env, reservation, self.env.active_process
         self.box.watch(reservation, self._wake)
+        until = min(until, self._asks_again)
         try:
             yield env.timeout(max(until - env.now, 0.0)) if until < inf else env.event()
             self.box.unwatch(reservation, self._wake)
