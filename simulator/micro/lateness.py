@@ -21,14 +21,19 @@ def lateness(operation: Operation, movement: Movement, station: int, leaving: bo
     now = max(driver.env.now, driver.clock)  # it does nothing more before then
     reached = bisect_left(waypoints.stations, driver.published) - 1
     late = _inherited(operation, movement) if reached < 0 else 0.0
-    for n, visit in enumerate(movement.visits[: station + 1]):
-        waypoint = waypoints.stations[n]
+    visits, first = movement.visits, box.first_waypoint[movement.number]
+
+    def at_top_speed(n: int) -> float:
+        """How late it must be at a station that it has yet to reach."""
+        ahead = waypoints.positions[waypoints.stations[n]] - waypoints.positions[driver.published]
+        return now + float(ahead) / movement.course.vehicle.max_speed - visits[n].arrival
+
+    for n, visit in enumerate(visits[: station + 1]):
         if n and visit.timed:
             if n <= reached:
-                late = box.times[box.first_waypoint[movement.number] + waypoint] - visit.arrival
+                late = box.times[first + waypoints.stations[n]] - visit.arrival
             else:
-                ahead = float(waypoints.positions[waypoint] - waypoints.positions[driver.published])
-                late = max(late, now + ahead / movement.course.vehicle.max_speed - visit.arrival)
+                late = max(late, at_top_speed(n))
         if visit.stop and (leaving or n < station or not n):
             if n:
                 late -= max(visit.departure - visit.arrival - operation.least.dwell(visit), 0.0)
@@ -36,6 +41,12 @@ def lateness(operation: Operation, movement: Movement, station: int, leaving: bo
                 left = operation.times[departure_event(visit)]
                 late = max(late, now - visit.departure) if isnan(left) else left - visit.departure
         late = max(late, 0.0)
+    # Where the station has no time, a train that is held shows as late only by one further on.
+    beyond = range(max(station, reached) + 1, len(visits))
+    if beyond:
+        late = max(late, at_top_speed(next((n for n in beyond if visits[n].timed), beyond[-1])))
+    elif reached < station:
+        late = max(late, at_top_speed(station))
     return late
 
 
