@@ -7,12 +7,13 @@ sheets' XML finds their size, merged cells and formulas in a small part of the t
 import re
 import zipfile
 from dataclasses import dataclass, field
+from itertools import repeat
 from pathlib import PurePosixPath
 from typing import IO
 from xml.etree import ElementTree
 
 _CHUNK = 1 << 22
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_FORMULA = re.compile(rb"f(?<=[<:]f)[ >/]")
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})""")
 
 
@@ -40,11 +41,13 @@ def survey(sheet: IO[bytes]) -> Survey:
     found, rest = Survey(), b""
     while chunk := sheet.read(_CHUNK):
         text = rest + chunk
-        found.has_formulas |= (b"<f" in text or b":f" in text) and bool(_FORMULA.search(text))
-        found.merged += [cells.decode() for cells in _MERGE.findall(text)]
-        *rows, rest = text.split(b"row>")
+        if b"f" in text:  # one byte is found much faster than a pattern
+            found.has_formulas |= bool(_FORMULA.search(text))
+            found.merged += [cells.decode() for cells in _MERGE.findall(text)]
         # A value ends in </v>, or in </is> if its text is inline.
-        found.rows += sum(row.count(b"/v>") + row.count(b"/is>") > 1 for row in rows)
+        *rows, rest = text.replace(b"/is>", b"/v>").split(b"/row>")
+        values = list(map(bytes.count, rows, repeat(b"/v>")))
+        found.rows += len(values) - values.count(0) - values.count(1)
         rest = rest[-10_000:]
     found.merged = list(dict.fromkeys(found.merged))  # the end of a chunk is searched twice
     return found

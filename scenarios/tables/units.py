@@ -46,7 +46,7 @@ _STEMS = {"position_m": [""], "seconds": ["delay", "duration"], "permille": ["gr
 
 def headings_in_other_units(keys: Iterable[str]) -> dict[str, tuple[str, Unit]]:
     """The key and the unit that each heading stands for, by its `spelling`."""
-    headings = {}
+    headings: dict[str, tuple[str, Unit]] = {}
     for key in keys:
         for ending, units in _OTHER_UNITS.items():
             found = re.fullmatch(f"(|.*_)(?:{ending})", key)
