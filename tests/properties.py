@@ -1,7 +1,10 @@
 """What must hold on any railway. Each check takes a seed, and uses only the public interface."""
 
+import random
+
 import railmicro
 from tests.feasible import feasible_scenario
+from tests.limits_in_force import random_limits, speeds_under
 
 
 def nothing_deadlocks(seed) -> None:
@@ -20,3 +23,21 @@ def a_punctual_day_stays_punctual_first_come(seed) -> None:
         for event in ("arrival", "departure"):
             late = (events[f"{event}_s"] - events[f"planned_{event}_s"]).max()
             assert late < 1, f"an {event} is {late:.1f} s late in {order} order"
+
+
+def no_train_exceeds_a_limit_in_force(seed) -> None:
+    """Under random delays, in any strategy and order. The block level agrees with `run`."""
+    rng, scenario = random.Random(seed), feasible_scenario(seed, trains=8)
+    limits = random_limits(rng, scenario, railmicro.run(scenario, seed=seed)["events"])
+    scenario["speed_restrictions"] = limits
+    usual = railmicro.run(scenario, seed=seed)
+    strategy, order = rng.choice(["fastest", "timed", "eco"]), rng.choice(["planned", "first-come"])
+    for result in (usual, railmicro.run(scenario, seed=seed, strategy=strategy, order=order)):
+        for limit in limits:
+            for name, speed in speeds_under(limit, scenario, result).items():
+                # The trajectory is thinned to within 0.15 m/s.
+                assert speed < limit["speed_kmh"] + 0.6, f"{name} is at {speed:.1f} km/h in {limit}"
+    predicted = railmicro.predict(scenario, level="block", seed=seed)["events"]
+    for column in ("arrival_s", "departure_s"):
+        apart = (predicted[column] - usual["events"][column]).abs().max()
+        assert apart < 1.5, f"the block level is {apart:.1f} s from `run` in {column}"

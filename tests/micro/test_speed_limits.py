@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 import railmicro
+from tests.properties import no_train_exceeds_a_limit_in_force
 from tests.railways import EIGHT, at, line, railway, train
 
 FAULT = Path(__file__).parents[1] / "faults" / "speed-limit-planned-times"
@@ -157,3 +158,8 @@ def test_passengers_travel_once_however_often_the_day_is_rehearsed():
     timed = railmicro.run(demand, edits=[slow | {"start": "00:01", "end": "23:59"}])
     assert timed["events"].equals(all_day["events"])
     assert timed.summary["passengers"] == all_day.summary["passengers"]
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_no_train_exceeds_a_limit_in_force(seed):
+    no_train_exceeds_a_limit_in_force(seed)
