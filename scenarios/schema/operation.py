@@ -132,7 +132,7 @@ class Observation(Record):
 
 
 class SpeedRestriction(Record):
-    """A temporary limit, for the trains that are planned over it between `start` and `end`."""
+    """A temporary limit, for the trains that are on it between `start` and `end`."""
 
     line: Name | None = None
     direction: DirectionOrBoth = None
