@@ -40,9 +40,9 @@ CAUSES = {
     ),
     "B has too few platforms free": railway(
         line(ABC, platforms={"B": DOWN_LOOP}),
-        stopper("1", 0, 1500),
+        stopper("1", 0, 1500, platform="1"),
         stopper("2", 300, 1500),
-        stopper("3", 600),
+        stopper("3", 600, platform="1"),
     ),
     "meet head-on on the single track between A and B": railway(
         single("C"),
@@ -57,8 +57,8 @@ CAUSES = {
     ),
     "overtake 1 on the down track between A and B, where there is no loop": railway(
         line(ABC),
-        train("1", ("A", None, 0), ("B", 900, None)),
-        train("2", ("A", None, 200), ("B", 420, None)),
+        train("1", ("A", None, 0), ("B", 900, None), platform="1"),
+        train("2", ("A", None, 200), ("B", 420, None), platform="1"),
     ),
     "puts 2 before 1 at B, which contradicts": railway(
         line(ABC),
