@@ -137,6 +137,24 @@ def test_without_physics_a_train_behind_a_slowed_one_gets_a_warning():
     assert any("headways do not grow" in warning for warning in result.summary["warnings"])
 
 
+def test_a_limit_under_the_tail_at_a_first_station_gets_a_warning():
+    main = line({"A": 0, "B": 3000, "C": 6000})
+    limit = {"from_m": 2000, "to_m": 2950, "speed_kmh": 5}
+    starts = scenario(
+        main, train("1", ("B", None, 0), ("C", 200, None)), speed_restrictions=[limit]
+    )
+    (warning,) = railmicro.predict(starts).summary["warnings"]
+    assert "under the end of train 1" in warning
+
+
+def test_the_slow_limit_on_the_commuter_line_is_predicted():
+    limit = {"from_m": 4800, "to_m": 4900, "speed_kmh": 1, "start": "7:30", "end": "8:00"}
+    edits = [{"edit": "speed_limit", "line": "main", "direction": "down", **limit}]
+    simulated, predicted = (f("commuter", edits=edits) for f in (railmicro.run, railmicro.predict))
+    delays = arrivals(simulated) - simulated["events"].planned_arrival_s.dropna().to_numpy()
+    assert np.abs(arrivals(predicted) - arrivals(simulated)).mean() < 0.1 * delays.mean()
+
+
 def test_an_extra_train_on_single_track_keeps_time():
     result = railmicro.predict(single_track(), edits=[EXTRA])
     assert at(result, "X", "C", "arrival_s") == pytest.approx(580)

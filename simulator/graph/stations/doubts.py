@@ -1,8 +1,10 @@
 """Warnings for the edits and temporary speed limits that the station level cannot follow."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
+from math import inf
 
+from infrastructure.network.lines import DIRECTIONS
 from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from simulator.graph.stations.binding import CLOSE_S
@@ -18,6 +20,11 @@ def doubts(graph: LiveGraph) -> Iterator[str]:
         yield (
             f"a temporary speed limit starts or ends within {CLOSE_S:.0f} s of {_trains(close)}"
             f" passing it, so the station level may misjudge whether it applies. {instead}"
+        )
+    if overhanging := list(_overhanging(graph)):
+        yield (
+            f"a temporary speed limit lies under the end of {_trains(overhanging)} at a first or"
+            f" last station, which the station level leaves out. {instead}"
         )
     if graph.edited.weights.physics:
         if unlaid := _unlaid(graph):
@@ -37,6 +44,24 @@ def doubts(graph: LiveGraph) -> Iterator[str]:
             f"the saved rules were not derived for the train ahead of {_trains(followers)}, so"
             f" typical headways stand in. {mend}"
         )
+
+
+def _overhanging(graph: LiveGraph) -> Iterator[Visit]:
+    """The first and last visits at which a train stands on a limit that is not on its way."""
+    weights = graph.edited.weights
+    for limit, train in product(weights.restrictions, graph.edited.trains.values()):
+        first, last = train.visits[0], train.visits[-1]
+        ends = (first, first.leaving, departure_event), (last, last.arriving, arrival_event)
+        for visit, hop, event in ends:
+            if not hop or limit.line not in (None, hop.line.id):
+                continue
+            station = hop.line.stations[hop.start if visit is first else hop.end]
+            outwards = -hop.direction if visit is first else hop.direction
+            gap = min((end - station.position) * outwards for end in (limit.from_m, limit.to_m))
+            applies = not limit.direction or DIRECTIONS[limit.direction] == hop.direction
+            in_force = (limit.start or 0.0) <= graph.dag.times[event(visit)] < (limit.end or inf)
+            if applies and in_force and 0 <= gap < weights.length(visit) / 2:
+                yield visit
 
 
 def _unlaid(graph: LiveGraph) -> list[Visit]:
