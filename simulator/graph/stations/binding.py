@@ -12,7 +12,7 @@ What is found for a train depends only on its own departure and on those of the 
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
@@ -28,7 +28,8 @@ from simulator.graph.weights.passages import Bottleneck, Passage, bottleneck, pa
 from simulator.graph.weights.physics import Limits
 
 CLOSE_S = 30.0  # a train this near to a limit's start or end may be misjudged
-_MOVE_UP_S = 30.0  # for a train in a queue to start and free the block behind it
+_MOVE_UP_S = 30.0  # the least for a train in a queue to start and free the block behind it
+_SAME_M = 1e-3
 _LONGEST_PASSAGE_S = 3 * 3600.0  # a train that leaves this long before a limit starts is clear
 
 Numbers = tuple[int, ...]  # limits, by their places in the list of restrictions
@@ -47,7 +48,8 @@ class _Queued(NamedTuple):
     visit: Visit
     departs: float
     frees: float  # when the next train may have the bottleneck
-    block: int  # the bottleneck's
+    signal: float  # the bottleneck's, in metres from the station
+    moves_up: float  # seconds from being given the bottleneck until it frees the block behind
 
 
 class Binder:
@@ -115,7 +117,10 @@ class Binder:
             if visit.leaving is not hop:
                 queue.clear()
                 continue
-            departs = self._departure(visit, times.item(departure_event(visit)), queue, found)
+            departs = times.item(departure_event(visit))
+            if queue:
+                signals = self._passage(visit, numbers[0], ()).signals
+                departs = self._departure(visit, departs, queue, signals, found)
             if departs > closes:
                 break
             binding: Numbers = ()
@@ -134,9 +139,16 @@ class Binder:
                 found.bound[visit] = tuple(self._timeless[number] for number in binding)
             self._join(queue, visit, departs, binding)
 
-    def _departure(self, visit: Visit, time: float, queue: list[_Queued], found: Bindings) -> float:
+    def _departure(
+        self,
+        visit: Visit,
+        time: float,
+        queue: list[_Queued],
+        signals: Sequence[float],
+        found: Bindings,
+    ) -> float:
         """When the train leaves. If the queue may reach back to it, that is noted in `found`."""
-        if not queue or not (ahead := _awaited(queue, 0)):
+        if not (ahead := _awaited(queue, signals)):
             return time
         leader, moves = ahead
         if moves <= queue[-1].departs or departure_event(visit) in self._edited.delays.observed:
@@ -157,7 +169,7 @@ class Binder:
         leaves = departs + over.leaves + min(over.leaves, over.running) * (easing - 1)
         if over.enters <= 0 and visit.stop:  # it has stood there since it arrived
             enters = times.item(arrival_event(visit))
-        elif queue and (ahead := _awaited(queue, over.block)):
+        elif queue and (ahead := _awaited(queue, over.signals[over.block :])):
             enters = max(enters, ahead[1] + over.in_block)
             leaves = max(leaves, enters + over.leaves - over.enters)
         return enters, max(leaves, over.not_before)
@@ -167,9 +179,11 @@ class Binder:
         free = queue[-1].frees if queue else -inf
         if binding and (neck := self._bottleneck(visit, binding)):
             frees = max(departs + neck.freed, free + neck.held)
-            queue.append(_Queued(visit, departs, frees, neck.block))
+            queue.append(
+                _Queued(visit, departs, frees, neck.signal, max(neck.moves_up, _MOVE_UP_S))
+            )
         elif free > departs:
-            queue.append(_Queued(visit, departs, free + _MOVE_UP_S, queue[-1].block))
+            queue.append(_Queued(visit, departs, free + _MOVE_UP_S, queue[-1].signal, _MOVE_UP_S))
         else:
             queue.clear()
 
@@ -194,13 +208,15 @@ def _span(limit: SpeedRestriction) -> tuple[float, float]:
     return -inf if limit.start is None else limit.start, inf if limit.end is None else limit.end
 
 
-def _awaited(queue: list[_Queued], block: int) -> tuple[_Queued, float] | None:
-    """The train that must free the bottleneck before the next can have `block`, and when it can.
+def _awaited(queue: list[_Queued], signals: Sequence[float]) -> tuple[_Queued, float] | None:
+    """The train that must free the bottleneck before the next passes the first of `signals`.
 
-    Each block between the two holds one train. None if the queue is too short to fill them.
+    It comes with the time at which that signal clears. Each block from there to the bottleneck
+    holds one train, so the result is None if the queue is too short to fill them.
     """
-    between = max(queue[-1].block - block, 0)
+    between = sum(signal < queue[-1].signal - _SAME_M for signal in signals)
     if between >= len(queue):
         return None
     leader = queue[-1 - between]
-    return leader, leader.frees + between * _MOVE_UP_S
+    moving = queue[-between].moves_up + (between - 1) * _MOVE_UP_S if between else 0.0
+    return leader, leader.frees + moving

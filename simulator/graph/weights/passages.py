@@ -5,6 +5,7 @@ speed, and nothing is known of the blocks.
 """
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -25,7 +26,8 @@ class Passage(NamedTuple):
     enters: float  # its head reaches the restricted length
     leaves: float  # its tail clears the whole of it, which may be stations later
     not_before: float  # the time of day until which a timetabled stop keeps it there
-    block: int  # in which it enters, counted from the one that it needs to depart
+    signals: Sequence[float]  # as in `Way`
+    block: int  # in which it enters, as a place in `signals`
     in_block: float  # from that block's signal until it enters
     goes_on: bool  # whether the limit also covers the start of its next link
 
@@ -33,9 +35,10 @@ class Passage(NamedTuple):
 class Bottleneck(NamedTuple):
     """The block that a train bound by limits holds longest, and that trains queue for."""
 
-    block: int  # counted from the one that it needs to depart
+    signal: float  # metres from the station
     freed: float  # seconds after its departure
     held: float  # seconds from passing the block's signal
+    moves_up: float  # seconds from then until it frees the block behind
 
 
 def passage(
@@ -58,7 +61,8 @@ def passage(
             not_before = stop.departure + moving - way.time_to(head)
     enters, block = way.time_to(near), max(bisect_right(way.signals, near) - 1, 0)
     in_block = enters - way.time_to(way.signals[block]) if way.signals else 0.0
-    return Passage(running, enters, leaves, not_before, block, in_block, far > link + _TOUCHING_M)
+    goes_on = far > link + _TOUCHING_M
+    return Passage(running, enters, leaves, not_before, way.signals, block, in_block, goes_on)
 
 
 def bottleneck(weights: Weights, visit: Visit, limits: Limits) -> Bottleneck | None:
@@ -67,4 +71,5 @@ def bottleneck(weights: Weights, visit: Visit, limits: Limits) -> Bottleneck | N
     reached = [max(way.time_to(signal), 0.0) for signal in way.signals]
     held = [freed - time for freed, time in zip(way.freed, reached, strict=True)]
     block = held.index(max(held))
-    return Bottleneck(block, way.freed[block], held[block])
+    moves_up = way.freed[block - 1] - reached[block] if block else 0.0
+    return Bottleneck(way.signals[block], way.freed[block], held[block], moves_up)
