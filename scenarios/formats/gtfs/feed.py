@@ -145,7 +145,8 @@ class Feed:
         for chunk in chunks:
             chunk.columns = [found[place] for place in sorted(found)]
             if only:
-                chunk = chunk[chunk[only[0]].str.strip().isin(only[1])]
+                # As objects: with Arrow text, pandas converts every wanted value for each chunk.
+                chunk = chunk[chunk[only[0]].str.strip().astype(object).isin(only[1])]
             kept.append(chunk)
             check_so_far("rows", rows := sum(map(len, kept)), self.where(name))
             if name == "stop_times.txt" and only:  # each row kept is a call of a chosen trip
