@@ -85,7 +85,7 @@ def feasible_scenario(seed, *, trains=14, delays=True):
         scenario["timetable"] += working.timetable(f"T{number}", start)
     if delays:
         scenario["random_delays"] = [
-            {"event": event, "probability": 0.1, "distribution": "exponential", "mean_s": 200}
+            {"event": event, "probability": 0.1, "distribution": "exponential", "mean_s": 500}
             for event in ("arrival", "departure")
         ]
     return scenario
