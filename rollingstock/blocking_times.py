@@ -20,6 +20,7 @@ from infrastructure.base.records import Records
 from infrastructure.signalling.system import Signalling
 from infrastructure.track.blocks import EPSILON_M, Blocks
 from rollingstock.approach import too_fast_from
+from rollingstock.driving.boundary import time_to_run_out
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve, time_of
 
@@ -44,12 +45,15 @@ class Journey:
     parts: tuple[Part, ...]
     entered: float
     left: float
+    exit_speed: float = 0.0  # of a train that leaves the model without stopping
 
     def times_at(self, positions: Floats) -> Floats:
         """When the head first reaches each position. Beyond the end, when the train has left."""
         ends = np.array([part.end_position for part in self.parts])
         within = np.searchsorted(ends, positions - 1e-9)
         times = np.full(len(positions), self.left)
+        if self.exit_speed:
+            times += (positions - ends[-1]) * time_to_run_out(1.0, self.exit_speed)
         for n in np.unique(within[within < len(ends)]).tolist():
             part, chosen = self.parts[n], within == n
             times[chosen] = part.start_time + part.curve.times_at(positions[chosen])

@@ -73,6 +73,18 @@ class Blocks:
                 found[path_section.station] = self.block_at(enters + EPSILON_M)
         return tuple(found)
 
+    @cached_property
+    def entrances(self) -> tuple[float, ...]:
+        """Where a train is just outside each station: at its points, or a train's length short."""
+        found = [
+            2 * centre - head
+            for centre, head in zip(self.path.stations, self.stations, strict=True)
+        ]
+        for path_section in self.path_sections:
+            if path_section.role is Role.ARRIVAL:
+                found[path_section.station] = min(found[path_section.station], path_section.start)
+        return tuple(found)
+
 
 def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
     """The blocks of a path for one train, from its first station to its last."""

@@ -14,12 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats
+from rollingstock.driving.boundary import stopping_places
 from rollingstock.driving.strategies import fastest, timed
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 
 Span = tuple[int, int, int]
-"""Three stations, numbered along the path: a run's start, its timed end, and the next stop."""
+"""Three stations, numbered along the path: a run's start, its timed end, and the next stop.
+
+For a train that leaves the model at speed, the next stop is one more than the last station.
+"""
 
 # Running times are kept to the nearest 0.01 s, so a margin below half of that is no margin.
 _HALF_STEP_S = 0.005
@@ -59,7 +63,8 @@ class CachedRuns(Generic[Run]):
         stations: Sequence[float],
         tabulate: Callable[[Span, float, float, float, Curve], Run],
     ) -> None:
-        self._course, self._stations, self._tabulate = course, stations, tabulate
+        self._course, self._tabulate = course, tabulate
+        self._stations = stopping_places(course, stations)
         self._runs: dict[tuple[Span, float, float, float], Run] = {}
 
     def run(self, span: Span, speed: float, duration: float, payload: float = 0.0) -> Run:

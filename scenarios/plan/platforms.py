@@ -38,7 +38,12 @@ def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) ->
         last, first = train.visits[-1], train.next.visits[0]
         assert last.arriving and first.leaving
         names = {named(last), named(first)} - {None}
-        return len(names) < 2 and network.joins(last.arriving, first.leaving)
+        return (
+            last.stop
+            and first.stop
+            and len(names) < 2
+            and network.joins(last.arriving, first.leaving)
+        )
 
     for train in trains:
         handed_over = bool(train.previous and runs_on_as_next(train.previous))

@@ -136,7 +136,7 @@ def _add_visits(
     for n, call in enumerate(calls):
         way = ways[n] if n < len(ways) else ()
         leaving = way[0] if way else None
-        stop = call.stop or not arriving or not leaving or reverses(arriving, leaving)
+        stop = call.stop or reverses(arriving, leaving) or _at_buffer_stop(arriving, leaving)
         k = len(visits)
         planned = times[2 * n], times[2 * n + 1]
         visits.append(
@@ -172,6 +172,17 @@ def _add_visits(
                         distance,
                     )
                 )
+
+
+def _at_buffer_stop(arriving: Hop | None, leaving: Hop | None) -> bool:
+    """Whether a train starts or ends at one, and so cannot enter or leave the model at speed."""
+    if arriving and not leaving:
+        line, station, outwards = arriving.line, arriving.end, arriving.direction
+    elif leaving and not arriving:
+        line, station, outwards = leaving.line, leaving.start, -leaving.direction
+    else:
+        return False
+    return outwards in line.buffer_stops and not line.continues(station, outwards)
 
 
 def _run_on_past_midnight(train: Train) -> None:

@@ -168,4 +168,4 @@ def _journey(driver: Driver) -> Journey:
         )
         for s in driver.stretches
     )
-    return Journey(tuple(parts), driver.needed[0], driver.clock)
+    return Journey(tuple(parts), driver.needed[0], driver.clock, driver.speed)

@@ -14,13 +14,14 @@ Under a dispatcher that may reorder trains it cannot run ahead, for the order ma
 """
 
 from bisect import bisect_right
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from math import inf
 
 import simpy
 
 from rollingstock.approach import held_aspect, restrictions
+from rollingstock.driving.boundary import clear_entry_speed, entry_speed, time_to_run_out
 from scenarios.railway import Movement
 from simulator.micro.runs import Clearance, Leg, Run
 from simulator.micro.signalbox import SignalBox
@@ -30,7 +31,7 @@ Waiting = Generator[simpy.Event, None, None]
 _TICK = 1e-9  # times closer than this are the same instant
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, slots=True)
 class Stretch:
     """The part of a run that was driven, as times counted from `start`."""
 
@@ -57,6 +58,8 @@ class Driver:
         self._last_ahead = -1  # the last use that it found before its own in a block
         self._asks_again = inf  # when the dispatcher may have changed its mind
         self._process: simpy.Process | None = None
+        # While it nears a delayed arrival: the first waypoint to keep back (see `late_arrival`).
+        self.provisional_from: Callable[[Stretch, float], int] | None = None
         # The record:
         self.stretches: list[Stretch] = []
         self.aspects = [self.proceed]
@@ -72,6 +75,38 @@ class Driver:
             yield from self._stand_until_clear()
         self._publish_until(self.itinerary.waypoints.stations[0] + 1)
 
+    def await_entry(self, time: float) -> Waiting:
+        """Wait outside the model until the train could pass its first station."""
+        self.clock = time
+        yield from self._stand_until_clear()
+        yield from self.await_starter(0)
+
+    def enter_at_speed(self, leg: Leg) -> Waiting:
+        """Pass the first station now, as fast as the blocks that are clear allow."""
+        itinerary, course, stop = (
+            self.itinerary,
+            self.itinerary.course,
+            self.itinerary.stops[leg.stop],
+        )
+        line = (
+            course.rows,
+            course.packed_vehicle,
+            itinerary.blocks.rules.targets,
+            itinerary.stops[0],
+            stop,
+        )
+        yield from self.wait_until(self.clock)
+        free = clear_entry_speed(*line)
+        while (speed := entry_speed(*line, self.danger)) < free:
+            clear, holder = self._clear_at(may_pass=itinerary.blocks.signals[self.danger] < stop)
+            if clear > self.clock + _TICK:
+                slower, usual = (itinerary.intended(leg, v, -inf).duration for v in (speed, free))
+                self.losses.append((self.clock, slower - usual, holder))
+                break
+            self._take_block(self.clock)
+        self.speed = speed
+        self._publish_until(itinerary.waypoints.stations[0] + 1)
+
     def await_starter(self, station: int) -> Waiting:
         if starter := self.itinerary.blocks.starters[station]:
             self.blind_until = -inf
@@ -80,7 +115,19 @@ class Driver:
 
     def leave(self) -> None:
         """Free everything: the train leaves the model, or becomes its next movement."""
-        self._publish_until(len(self.itinerary.waypoints.positions))
+        positions = self.itinerary.waypoints.positions
+        if self.speed:
+            beyond = (positions[self.published :] - self.itinerary.blocks.stations[-1]).tolist()
+            times = [self.clock + time_to_run_out(distance, self.speed) for distance in beyond]
+            self.box.publish(self.movement, self.published, times)
+            self.published = len(positions)
+        self._publish_until(len(positions))
+
+    def replay(self, leg: Leg, stretches: list[Stretch]) -> None:
+        """Publish stretches that end a leg, and that no signal checks any more."""
+        for stretch in stretches[:-1]:
+            self._publish(stretch, stretch.start + stretch.duration)
+        self._finish(leg, stretches[-1])
 
     def wait_until(self, time: float) -> Waiting:
         self.clock = time
@@ -136,7 +183,7 @@ class Driver:
             self.proceed,
             self.env,
         )
-        end, stop = waypoints.stations[leg.end], itinerary.blocks.stations[leg.stop]
+        end, stop = waypoints.stations[leg.end], itinerary.stops[leg.stop]
         while True:
             run, start, ahead, danger = stretch.run, stretch.start, self.ahead, self.danger
             signal = waypoints.signals[ahead] if ahead < self.blocks else end + 1
@@ -179,7 +226,7 @@ class Driver:
     def _checked(self, leg: Leg, held: int) -> Generator[simpy.Event, None, int]:
         """Obey the aspects until one is seen to improve or the leg ends. Gives who held it."""
         itinerary, waypoints, env = self.itinerary, self.itinerary.waypoints, self.env
-        end, stop = waypoints.stations[leg.end], itinerary.blocks.stations[leg.stop]
+        end, stop = waypoints.stations[leg.end], itinerary.stops[leg.stop]
         limits = restrictions(itinerary.blocks.rules.targets, self.ahead, self.danger, held)
         stretch = self._begin(itinerary.restricted(leg, *self._leave_run(), limits))
         run, start, needed = stretch.run, stretch.start, self.clock
@@ -282,10 +329,14 @@ class Driver:
         run, start = stretch.run, stretch.start
         done = self.published - run.first
         count = bisect_right(run.times, until - start + _TICK)
-        if count > done:
+        real = count
+        if self.provisional_from:
+            real = min(count, self.provisional_from(stretch, until) - run.first)
+        if real > done:
             self.box.publish(
-                self.movement, self.published, [start + t for t in run.times[done:count]]
+                self.movement, self.published, [start + t for t in run.times[done:real]]
             )
+        if count > done:
             self.published = run.first + count
 
     def _publish_until(self, waypoint: int) -> None:

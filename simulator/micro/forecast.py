@@ -8,6 +8,7 @@ rule in `scenarios.plan.departure`.
 
 from math import inf, isnan
 
+from rollingstock.driving.boundary import clear_entry_speed
 from rollingstock.driving.strategies import Stall
 from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
 from scenarios.plan.events import arrival_event, departure_event
@@ -39,6 +40,12 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
     times, delays, speed = operation.times, operation.disturbance, 0.0
     for leg in legs_of(movement, style, delays):
         here, there = movement.visits[leg.start], movement.visits[leg.end]
+        if not (leg.start or here.stop):
+            course, stops = movement.course, driver.itinerary.stops
+            targets = movement.blocks.rules.targets
+            speed = clear_entry_speed(
+                course.rows, course.packed_vehicle, targets, stops[0], stops[leg.stop]
+            )
         run = driver.itinerary.intended(leg, speed, -inf)
         speed = 0.0 if there.stop else run.curve.state_at(run.times[-1])[1]
         if not isnan(times[arrival_event(there)]):
@@ -52,7 +59,9 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
             for event in reaching(there):
                 clock = delayed_event(delays, event, clock)
             if not isnan(left):  # it is on this leg, and has yet to reach its next waypoint
-                remaining = run.times[-1] - run.times[driver.published - run.first]
+                remaining = (
+                    run.times[-1] - run.times[min(driver.published - run.first, len(run.times) - 1)]
+                )
                 clock = max(clock, driver.env.now + remaining)
         if there is goal:
             break
@@ -60,7 +69,7 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
 
 
 def _departure(operation: Operation, visit: Visit, arrival: float, now: float) -> float:
-    if not visit.stop:
+    if not visit.stop and visit.arriving:
         return arrival
     least, previous = operation.least, visit.train.previous
     stands = least.turnaround(previous) if previous and not visit.arriving else least.dwell(visit)

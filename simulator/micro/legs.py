@@ -11,21 +11,28 @@ from simulator.micro.styles import Style
 
 
 def legs_of(movement: Movement, style: Style, delays: Disturbance) -> Iterator[Leg]:
-    """A leg ends at each stop, and at each pass that has a time to keep or a delay."""
+    """A leg ends at each stop, at each pass that has a time to keep or a delay, and at the end."""
     visits, start = movement.visits, 0
-    times_passes = style.strategy.keeps_passing_times
-    passes: list[int] = []
+    times_passes, last = style.strategy.keeps_passing_times, len(visits) - 1
+    ends: list[tuple[int, int]] = []  # since the last stop, each with its aim
+    delayed: list[int] = []
     for n in range(1, len(visits)):
         visit = visits[n]
-        if visit.stop:
-            for end in (*passes, n):
-                yield Leg(start, end, n)
+        if visit.stop or n == last or (visit.timed and times_passes):
+            ends += [(end, n) for end in (*delayed, n)]
+            delayed = []
+        elif is_delayed(visit, delays):
+            delayed.append(n)
+        if visit.stop or n == last:
+            for end, aim in ends:
+                yield Leg(start, end, n if visit.stop else n + 1, short_by=aim - end)
                 start = end
-            passes = []
-        elif (visit.timed and times_passes) or any(
-            event in delays.extra or event in delays.not_before for event in reaching(visit)
-        ):
-            passes.append(n)
+            ends = []
+
+
+def is_delayed(visit: Visit, delays: Disturbance) -> bool:
+    """Whether a delay strikes a train as it reaches a station."""
+    return any(event in delays.extra or event in delays.not_before for event in reaching(visit))
 
 
 def reaching(visit: Visit) -> tuple[int, ...]:

@@ -176,6 +176,9 @@ def _drawn(driver: Driver, shapes: dict[tuple[Run, float], Floats]) -> Iterator[
         if key not in shapes:
             shapes[key] = _shape(*key)
         yield shapes[key] + np.array([[stretch.start], [shift], [0.0], [0.0]])
+    if driver.speed:  # it leaves the model at speed
+        end = driver.itinerary.blocks.stations[-1] + shift
+        yield np.array([[driver.clock], [end], [driver.speed], [PHASES.index("hold")]])
 
 
 def _shape(run: Run, duration: float) -> Floats:

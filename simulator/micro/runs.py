@@ -4,12 +4,13 @@ An `Itinerary` holds what all the trains with one path and vehicle have in commo
 driver a `Run` for each leg. Runs that no signal checks are worked out once and shared.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from infrastructure.base.kernels import Floats
 from infrastructure.track.blocks import Blocks
 from rollingstock.approach import approach_point
+from rollingstock.driving.boundary import stopping_places
 from rollingstock.driving.cached_runs import CachedRuns, Span, has_margin, rounded_time
 from rollingstock.driving.strategies import fastest
 from rollingstock.dynamics.course import Course
@@ -20,12 +21,18 @@ from simulator.micro.waypoints import Waypoints
 
 @dataclass(frozen=True, slots=True)
 class Leg:
-    """From one station to the next stop or timed pass. Stations count along the movement."""
+    """To the next stop, or timed or delayed pass. Stations count along the movement."""
 
     start: int
     end: int
     stop: int  # the next station at which the train stops: `end`, or one beyond it
     payload: float = 0.0
+    short_by: int = 0  # how many stations before its `aim` a delay ends it
+
+    @property
+    def aim(self) -> int:
+        """The station for which the driver times the run."""
+        return self.end + self.short_by
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +53,7 @@ class Run:
 
     def __init__(self, itinerary: "Itinerary", leg: Leg, curve: Curve, first: int) -> None:
         positions = itinerary.waypoints.positions[first : itinerary.waypoints.stations[leg.end] + 1]
-        if curve.end < positions[-1]:
+        if len(positions) and curve.end < positions[-1]:
             positions = positions[: positions.searchsorted(curve.end + 1e-9, "right")]
         self.curve, self.first, self.payload, self._itinerary = curve, first, leg.payload, itinerary
         self.times: list[float] = curve.times_at(positions).tolist()
@@ -83,6 +90,7 @@ class Itinerary:
     def __init__(self, blocks: Blocks, course: Course) -> None:
         self.blocks, self.course, self.proceed = blocks, course, blocks.rules.proceed
         self.waypoints = Waypoints.of(blocks)
+        self.stops = stopping_places(course, blocks.stations)
         self._unhindered = CachedRuns(course, blocks.stations, self._tabulate)
         self._styled: dict[tuple[Style, Leg, float], Run] = {}
 
@@ -92,6 +100,9 @@ class Itinerary:
 
     def styled(self, leg: Leg, speed: float, duration: float, style: Style) -> Run:
         """The run that a style's planner gives from stop to stop; on any other leg, `intended`."""
+        if leg.short_by:
+            whole = self.styled(replace(leg, end=leg.aim, short_by=0), speed, duration, style)
+            return Run(self, leg, whole.curve, whole.first)
         if not style.planner or speed or leg.end != leg.stop:
             return self.intended(leg, speed, duration)
         quickest = self.intended(leg, speed, -inf)
@@ -110,7 +121,7 @@ class Itinerary:
         self, leg: Leg, first: int, position: float, speed: float, duration: float = -inf
     ) -> Run:
         """The run over the rest of a leg, if no signal checks it."""
-        span = (leg.start, leg.end, leg.stop)
+        span = (leg.start, leg.aim, leg.stop)
         curve = self._unhindered.curve(span, position, speed, duration, leg.payload)
         return Run(self, leg, curve, first)
 
@@ -123,7 +134,7 @@ class Itinerary:
         self, leg: Leg, first: int, position: float, speed: float, limits: Floats
     ) -> Run:
         """The fastest run over the rest of a leg that obeys the signalling's `limits`."""
-        stop = self.blocks.stations[leg.stop]
+        stop = self.stops[leg.stop]
         curve = fastest(
             self.course, position, stop, speed=speed, restrictions=limits, payload=leg.payload
         )

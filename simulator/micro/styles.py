@@ -31,13 +31,6 @@ class Style:
     def keeps_time(self) -> bool:
         return self.strategy.keeps_time
 
-    def when_delayed(self) -> "Style":
-        """The style for a run that a delay stretches to an exact time."""
-        return self if self.keeps_time and not self.strategy.own_pace else _TIMED
-
-
-_TIMED = Style(STRATEGIES["timed"])
-
 
 def styles_of(railway: Railway, strategy: StrategyChoice) -> list[Style]:
     """A style for each movement: by the scenario's rule for its train, or else by `strategy`."""

@@ -6,18 +6,22 @@ because the time lost at each step is recorded with its cause.
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial, reduce
 from math import inf
 
 from infrastructure.base.errors import StallError
 from rollingstock.driving.manual import Halt
 from rollingstock.driving.strategies import Stall
 from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.connections import Connections, Holding
 from simulator.micro.driver import Driver, Waiting
-from simulator.micro.legs import legs_of, reaching
+from simulator.micro.late_arrival import LateArrival
+from simulator.micro.legs import is_delayed, legs_of, reaching
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Leg
 from simulator.micro.stops import payload_from, take_on
@@ -51,17 +55,21 @@ def work_unit(
 def _work(operation: Operation, connections: Connections, driver: Driver, free: float) -> Waiting:
     movement, times, crowd = driver.movement, operation.times, operation.crowd
     first, last = movement.visits[0], movement.visits[-1]
-    if not movement.takes_over:
-        yield from driver.wait_until(max(first.arrival, _unit_ready(operation, first)))
-    yield from driver.enter(max(free, driver.clock))
-    if not first.arriving and first.planned_arrival is not None:
-        times[arrival_event(first)] = max(driver.clock, first.planned_arrival)
+    if first.stop:
+        if not movement.takes_over:
+            yield from driver.wait_until(max(first.arrival, _unit_ready(operation, first)))
+        yield from driver.enter(max(free, driver.clock))
+        if not first.arriving and first.planned_arrival is not None:
+            times[arrival_event(first)] = max(driver.clock, first.planned_arrival)
     for leg in legs_of(movement, operation.styles[movement.number], operation.disturbance):
         here, there = movement.visits[leg.start], movement.visits[leg.end]
         if here.stop:
             yield from _depart(operation, connections, driver, here, leg.start)
+        elif here is first:
+            yield from _enter_at_speed(operation, driver, leg, free)
+            times[arrival_event(first)] = driver.clock
         if crowd:
-            leg = Leg(leg.start, leg.end, leg.stop, payload_from(crowd, here))
+            leg = replace(leg, payload=payload_from(crowd, here))
         times[departure_event(here)] = driver.clock
         yield from _run(operation, driver, leg, here, there)
         times[arrival_event(there)] = driver.clock
@@ -71,7 +79,7 @@ def _work(operation: Operation, connections: Connections, driver: Driver, free: 
             if crowd:
                 crowd.arrive(there, driver.clock)
     if not last.leaving:
-        if last.planned_departure is not None:
+        if last.stop and last.planned_departure is not None:
             times[departure_event(last)] = max(driver.clock, last.planned_departure)
             if last is last.stay.last:
                 yield from driver.wait_until(times[departure_event(last)])
@@ -87,6 +95,25 @@ def _unit_ready(operation: Operation, visit: Visit) -> float:
     return operation.times[arrival_event(previous.visits[-1])] + operation.least.turnaround(
         previous
     )
+
+
+def _enter_at_speed(operation: Operation, driver: Driver, leg: Leg, free: float) -> Waiting:
+    """Wait outside the model for the planned time, the unit, any delay and a clear line."""
+    visit, delays = driver.movement.visits[0], operation.disturbance
+    event, due = departure_event(visit), visit.departure
+    ready = max(due, free, _unit_ready(operation, visit))
+    if previous := visit.train.previous:
+        operation.hold(visit, due, ready - due, "previous working", previous.id)
+    if (given := delays.not_before.get(event, -inf)) > ready:
+        operation.hold(visit, ready, given - ready, "given delay")
+        ready = given
+    yield from driver.wait_until(ready)
+    yield from driver.await_entry(ready)
+    operation.signal_holds(driver, visit, due)
+    if extra := delays.extra.get(event):
+        operation.hold(visit, driver.clock, extra, delays.cause(event))
+        driver.clock += extra
+    yield from driver.enter_at_speed(leg)
 
 
 def _depart(
@@ -136,30 +163,33 @@ def _connect(
 
 
 def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Visit) -> Waiting:
-    """Choose the run that arrives on time or as delayed, and drive it."""
-    delays, start = operation.disturbance, driver.clock
-    due, style = operation.least.due(there), operation.styles[driver.movement.number]
-    keeps_time = style.keeps_time and (there.stop or there.timed)
+    """Choose the run that arrives on time, drive it, and lose any delay outside the station."""
+    delays, start, aim = operation.disturbance, driver.clock, driver.movement.visits[leg.aim]
+    due, style = operation.least.due(aim), operation.styles[driver.movement.number]
+    keeps_time = style.keeps_time and (aim.stop or aim.timed)
     run = driver.itinerary.styled(leg, driver.speed, due - start if keeps_time else -inf, style)
-    usual = start + run.times[-1]
-    if there.timed:
+    if there is aim and there.timed:
+        late_by = start + run.times[-1] - due - sum(loss for _, loss, _ in driver.losses)
         # A dwell longer than planned only counts as far as the next leg cannot make it up.
         overstay = operation.least.dwell(here) - (here.departure - here.arrival)
-        operation.hold(here, start, min(overstay, start - here.departure, usual - due), "dwell")
-        operation.hold(there, start, usual - due - max(start - here.departure, 0.0), "running time")
+        operation.hold(here, start, min(overstay, start - here.departure, late_by), "dwell")
+        operation.hold(there, start, late_by - max(start - here.departure, 0.0), "running time")
 
-    arrival, not_before = usual, -inf
-    for event in reaching(there):
-        if event in delays.not_before or event in delays.extra:
-            delayed = delayed_event(delays, event, arrival)
-            operation.hold(there, start, delayed - arrival, delays.cause(event))
-            arrival = not_before = delayed
-    if arrival > usual:
-        run = driver.itinerary.styled(leg, driver.speed, arrival - start, style.when_delayed())
-    yield from driver.drive(
-        leg, run, max(not_before, due if keeps_time and not there.stop else -inf)
-    )
-    if there.stop:
-        driver.clock = max(driver.clock, not_before)
+    late = None
+    if is_delayed(there, delays):
+        late = LateArrival(driver, leg, partial(_delayed_arrival, delays, there))
+    yield from driver.drive(leg, run, due if keeps_time and not aim.stop else -inf)
     if driver.losses:
         operation.signal_holds(driver, there, -inf)
+    if late:
+        usual = driver.clock
+        late.finish()
+        for event in reaching(there):
+            given = max(delays.not_before.get(event, -inf), usual)
+            operation.hold(there, late.since, given - usual, "given delay")
+            usual = delayed_event(delays, event, usual)
+            operation.hold(there, late.since, usual - given, delays.cause(event))
+
+
+def _delayed_arrival(delays: Disturbance, visit: Visit, usual: float) -> float:
+    return reduce(lambda time, event: delayed_event(delays, event, time), reaching(visit), usual)

@@ -134,6 +134,8 @@ class Crowd:
     def payload(self, visit: Visit) -> float:
         """The mass of those aboard as the train leaves or passes a station."""
         while not visit.stop:
+            if not visit.arriving:  # it enters the model empty
+                return 0.0
             visit = visit.before
         return float(self._loads.item(self.call_of[visit.index]) * self._mass)
 

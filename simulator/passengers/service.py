@@ -48,7 +48,10 @@ class Service:
         calls["station"] = [numbers[visit.station] for visit in stops]
         calls["arrival"] = [visit.arrival for visit in stops]
         calls["departure"] = [visit.departure for visit in stops]
-        towards = np.array([numbers[v.after.station] if v.leaving else -1 for v in stops])
+        last_stops = {visit.train: visit for visit in stops}
+        towards = np.array(
+            [-1 if v is last_stops[v.train] else numbers[v.after.station] for v in stops], np.int64
+        )
         calls["last"] = towards < 0
         calls["first"] = np.roll(calls["last"], 1)
         calls["arrival"] = np.where(calls["first"], calls["departure"], calls["arrival"])

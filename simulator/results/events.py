@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from scenarios.plan import Plan
 from scenarios.plan.events import by_visit
+from scenarios.plan.trains import Visit
 from simulator.results.columns import Columns, Text, frame
 
 if TYPE_CHECKING:
@@ -85,9 +86,14 @@ def stations_table(plan: Plan) -> pd.DataFrame:
     )
 
 
+def scored_arrivals(plan: Plan) -> list[Visit]:
+    """The arrivals that have a time: at stops, and where a train leaves the model at speed."""
+    return [v for v in plan.visits if (v.stop or not v.leaving) and v.arriving and v.timed]
+
+
 def delay_summary(plan: Plan, times: NDArray[np.float64]) -> dict[str, Any]:
-    """Delays and punctuality of the arrivals at stops that have a time. Early counts as on time."""
-    counted = [v for v in plan.visits if v.stop and v.arriving and v.timed]
+    """Delays and punctuality of the `scored_arrivals`. Early counts as on time."""
+    counted = scored_arrivals(plan)
     delays = np.maximum(times[[v.index for v in counted], 0] - [v.arrival for v in counted], 0.0)
     ends = times[[train.visits[-1].index for train in plan.trains], 0]
     return {

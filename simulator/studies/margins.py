@@ -48,6 +48,10 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
     if with_regeneration:
         credit = supply_of(scenario).electrics[course.vehicle.id].round_trip
     stops = [visit for visit in visits if visit.stop]
+    if len(stops) < 2:
+        where = scenario.where("timetable", visits[0].row or 0)
+        what = f"train {train} makes no run from stop to stop"
+        raise InputError(Problem(where, what, "Choose a train that stops at least twice"))
     ends = [(here.distance, there.distance) for here, there in pairwise(stops)]
     planned = [plan.least.due(there) - here.departure for here, there in pairwise(stops)]
     quickest = [_fastest(course, *pair) for pair in pairwise(stops)]
@@ -135,7 +139,7 @@ def _calls(
 ) -> pd.DataFrame:
     rows, section, left = [], -1, visits[0].departure
     for visit in visits:
-        if section < 0:
+        if not 0 <= section < len(times):  # up to its first stop, or beyond its last
             arrival, departure = visit.arrival, visit.departure
         elif visit.stop:
             arrival = left + times[section]

@@ -78,6 +78,9 @@ def trains_of(
         if len(timed) < 2:
             tally["Trains with times at fewer than two stations are left out ({})."] += bool(visits)
             continue
+        for end in (timed[0], timed[-1]):  # only our own export can say "at speed"
+            if str(visits[end].last.place) not in _known_passes(run):
+                visits[end] = replace(visits[end], stop=True)
         kept = _dated(visits[timed[0] : timed[-1] + 1], run.block, start)
         counts[run.down] += 1
         number = run.block.text("Ressyabangou")
@@ -111,9 +114,13 @@ def _service(block: Block, classes: Sequence[str]) -> str:
     return classes[number] if classes else ""
 
 
+def _known_passes(run: Run) -> set[str]:
+    return set(run.block.text("RailmicroPasses").split(","))
+
+
 def _visits(run: Run, rows: Sequence[Row]) -> Iterator[Visit]:
     """At a junction the times may be at either listing, or at both."""
-    passes = set(run.block.text("RailmicroPasses").split(","))
+    passes = _known_passes(run)
     for station, group in groupby(run.items, lambda item: rows[item.row].station):
         items = list(group)
         first, last = items[0], items[-1]

@@ -195,7 +195,9 @@ class _Writer:
 def _listed_passes(train: Train, starts: Sequence[int]) -> Iterator[str]:
     """The items that would otherwise be read as no call, or as a stop."""
     for visit, start in zip(train.visits, starts, strict=False):
-        plain = visit.timed and visit.arrival == visit.departure
+        plain = (
+            visit.timed and visit.arrival == visit.departure and visit.arriving and visit.leaving
+        )
         if visit.row is not None and not visit.stop and not plain:
             yield str(start)
 

@@ -13,7 +13,8 @@ from itertools import pairwise, product
 import numpy as np
 
 from infrastructure.base.kernels import Floats
-from rollingstock.driving.strategies import Stall, fastest
+from rollingstock.driving.boundary import fastest_from, stopping_places, time_to_run_out
+from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.curve import Curve
 from scenarios.plan.rules import Case, RuleTable
 from scenarios.railway import Movement, Railway
@@ -31,12 +32,20 @@ class FlatOut:
 
     @cached_property
     def stops(self) -> list[float]:
-        places = zip(self.movement.visits, self.movement.blocks.stations, strict=True)
-        return [position for visit, position in places if visit.stop]
+        """Where its curves start and end: at its stops, its entry, and beyond its exit."""
+        visits, stations = self.movement.visits, self.movement.blocks.stations
+        ends = [stations[n] for n, visit in enumerate(visits) if visit.stop or not n]
+        return (
+            ends
+            if visits[-1].stop
+            else [*ends, stopping_places(self.movement.course, stations)[-1]]
+        )
 
     @cached_property
     def _curves(self) -> list[Curve]:
-        return [fastest(self.movement.course, *leg) for leg in pairwise(self.stops)]
+        course, enters = self.movement.course, not self.movement.visits[0].stop
+        legs = enumerate(pairwise(self.stops))
+        return [fastest_from(course, *leg, at_speed=enters and not n) for n, leg in legs]
 
     @cached_property
     def at_stations(self) -> list[float]:
@@ -51,11 +60,14 @@ class FlatOut:
 
     def _times(self, positions: Floats) -> Floats:
         cuts = [0, *np.searchsorted(positions, self.stops[1:-1]), len(positions)]
-        clock, times = 0.0, np.zeros(len(positions))
+        clock, times, end = 0.0, np.zeros(len(positions)), self.movement.blocks.stations[-1]
         for curve, (first, last) in zip(self._curves, pairwise(cuts), strict=True):
-            within = np.clip(positions[first:last], curve.start, curve.end)
+            within = np.clip(positions[first:last], curve.start, min(curve.end, end))
             times[first:last] = clock + curve.times_at(within)
             clock += curve.duration
+        if not self.movement.visits[-1].stop:
+            speed = curve.state_at(curve.time_at(end))[1]
+            times += np.maximum(positions - end, 0.0) * time_to_run_out(1.0, speed)
         return times
 
 
@@ -83,7 +95,8 @@ def running_rules(railway: Railway, runs: list[FlatOut]) -> list[RunningRule]:
         table, least = RuleTable(rows, *RUNNING), dict[Case, float]()
         for (here, there, _, _, *rest), seconds, names in links:
             usual = table.get(here, there, None, None, *rest) or np.inf
-            if not by_train or abs(usual - seconds) > _SAME:
+            # A train that enters or leaves at speed has no last or next stop to select it by.
+            if abs(usual - seconds) > _SAME if by_train else None not in rest[1:3]:
                 for train in names if by_train else (None,):
                     key = (here, there, train, None, *rest)
                     least[key] = min(seconds, least.get(key, np.inf))
@@ -120,11 +133,12 @@ def _general(runs: list[FlatOut]) -> Iterator[RunningRule]:
 
 def _over_link(movement: Movement, n: int, starts: bool, stops: bool) -> float:
     """A train that passes is taken to have stopped two stations away."""
-    stations = movement.blocks.stations
-    start = stations[n if starts else max(n - 2, 0)]
-    stop = stations[n + 1 if stops else min(n + 3, len(stations) - 1)]
+    stations, visits = stopping_places(movement.course, movement.blocks.stations), movement.visits
+    start = n if starts else max(n - 2, 0)
+    stop = n + 1 if stops else min(n + 3, len(visits) - visits[-1].stop)
+    enters = not (starts or start or visits[0].stop)
     try:
-        curve = fastest(movement.course, start, stop)
+        curve = fastest_from(movement.course, stations[start], stations[stop], at_speed=enters)
     except Stall:  # it could not start there, so the run that it does make stands in
         times = FlatOut(movement).at_stations
         return times[n + 1] - times[n]

@@ -54,7 +54,7 @@ class BlockGraph:
         trains = packed_trains(railway, itineraries, waits, table)
         arcs = block_arcs(queues, itineraries, trains)
 
-        movements, legs, connections, _ = trains
+        movements, legs, connections = trains.movements, trains.legs, trains.connections
         feeding, first_waypoints = legs[connections["feeder"]], movements["first_waypoint"]
         feeders = first_waypoints[feeding["movement"]] + feeding["to_waypoint"] - 1
         waypoints, planned = waypoint_table(railway, itineraries, trains)

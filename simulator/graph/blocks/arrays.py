@@ -26,7 +26,7 @@ TICK = 1e-9  # times closer than this are the same instant
 ITINERARY = record(i8="first_course_row first_vehicle_row first_signal first_position")
 
 # previous           the same unit's movement before this one, or -1
-# appears            when it is due in its first platform; -inf if its unit already stands there
+# appears            when it is due at its first station; -inf if its unit already stands there
 # turnaround         the least time from its unit's last arrival to its own departure, or -inf
 # origin_arrival     the planned arrival at the train's origin and the planned departure from its
 # final_departure    terminus: -inf if none is given, and inf if the train only reverses there
@@ -70,6 +70,12 @@ RUN = record(
 # passed             the aspect of the last signal passed
 STATE = record(f8="clock speed blind", i8="ahead danger passed")
 
+# Where a train leaves its usual run to lose an arrival delay (`rollingstock.driving.late_arrival`).
+# entrance           of the station
+# after              when every block up to the station is clear; inf if there is no delay
+# time               when it starts to brake, at `position` and `speed`; inf until that is found
+HALT = record(f8="entrance after time position speed")
+
 # leg                the leg that it lies on
 # needs              how many of the movement's blocks the train must have been given to reach it
 # horizon            how many of them can affect when it does
@@ -106,6 +112,7 @@ class Trains(NamedTuple):
     legs: Records  # LEG
     connections: Records  # CONNECTION
     stations: Ints  # each visit's waypoint, counted along the movement that arrives
+    entrances: Floats  # for each visit, the position just outside its station
 
 
 class Arcs(NamedTuple):

@@ -11,11 +11,12 @@ from math import inf
 
 import numpy as np
 
-from infrastructure.base.kernels import Floats, kernel
+from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
 from infrastructure.track.blocks import EPSILON_M
 from rollingstock.approach import approach_point, held_aspect, restrictions
 from rollingstock.driving.coasting import coasting_plan
+from rollingstock.driving.late_arrival import time_to_brake
 from rollingstock.driving.strategies import FLAT_OUT
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import state_of, time_of
@@ -63,16 +64,20 @@ def follow_signals(
     targets: Records,
     clear: Floats,
     waypoints: Floats,
+    aim: float,
     stop: float,
     not_before: float,
     state: Record,
+    halt: Record,
     times: Floats,
     approaches: Floats,
 ) -> None:
     """Take a train along `points` to its last waypoint, through blocks that are `clear` by then.
 
     Updates `state`, and writes the `times` at the waypoints, which are inf beyond a block that
-    never clears. A block that is clear in time has that time written in `approaches`.
+    never clears. A block that is clear in time has that time written in `approaches`. Once
+    checked, the train hurries, but reaches the position `aim` no sooner than `not_before`. Where an
+    arrival delay would make it brake is written in `halt`.
     """
     clock, blind = state["clock"], state["blind"]
     ahead, danger, passed = state["ahead"], state["danger"], state["passed"]
@@ -110,6 +115,7 @@ def follow_signals(
         if takes:
             danger += 1 if danger + 1 < len(signals) else 1 + proceed
         if turns:
+            _note_halt(points, vehicle, start, clock, halt)
             position, speed = state_of(points, clock - start)
             while done < len(waypoints) - 1 and waypoints[done] <= position:
                 times[done] = start + time_of(points, waypoints[done])
@@ -117,15 +123,26 @@ def follow_signals(
             limits = restrictions(targets, ahead, danger, held)
             limits = limits[:0] if checked else limits
             duration = not_before - clock if checked else -inf
-            points = curve_from(course, vehicle, position, speed, end, stop, duration, limits)
+            points = curve_from(course, vehicle, position, speed, aim, stop, duration, limits)
             top = points[at.SPEED].max()
             start, checked = clock, not checked
         elif not takes:
             passed = min(danger - ahead, proceed)
             ahead += 1
             blind = sighted[ahead] if passed < proceed else -inf
+    _note_halt(points, vehicle, start, clock, halt)
     for n in range(done, len(waypoints)):
         times[n] = start + time_of(points, waypoints[n]) if waypoints[n] <= last else inf
     state["clock"], state["blind"] = clock, blind
     state["speed"] = 0.0 if end == stop else state_of(points, clock - start)[1]
     state["ahead"], state["danger"], state["passed"] = ahead, danger, passed
+
+
+@formula
+def _note_halt(points: Floats, vehicle: Records, start: float, until: float, halt: Record) -> None:
+    """Look for the halt on a curve that was followed from `start` to `until`."""
+    if halt["after"] < until and halt["time"] == inf:
+        time = time_to_brake(points, vehicle, halt["entrance"], max(halt["after"] - start, 0.0))
+        if start + time <= until:
+            halt["time"] = start + time
+            halt["position"], halt["speed"] = state_of(points, time)

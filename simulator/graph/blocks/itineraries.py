@@ -17,13 +17,14 @@ from infrastructure.base.kernels import Floats
 from infrastructure.base.records import records_of
 from infrastructure.signalling.rules import TARGET
 from infrastructure.signalling.system import Signalling
+from rollingstock.driving.boundary import stopping_places
 from rollingstock.driving.cached_runs import CachedRuns, Span, merged_waypoints
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve
 from rollingstock.vehicle import PACKED
 from scenarios.railway import Movement
-from simulator.graph.blocks.arrays import ITINERARY, RUN, STATE, Ints, Itineraries, Runs
+from simulator.graph.blocks.arrays import HALT, ITINERARY, RUN, STATE, Ints, Itineraries, Runs
 from simulator.graph.blocks.hindrance import follow_signals
 
 
@@ -38,6 +39,7 @@ class Itinerary:
         self.number, self.rules = number, movement.blocks.rules
         self.blocks, self.course = blocks, course = movement.blocks, movement.course
         self.signals = np.array(blocks.signals)
+        self.stops = stopping_places(course, blocks.stations)
         limits = [at for each in movement.courses.timed_limits for at in (each.enters, each.leaves)]
         self.positions, (stations, self.releases, _) = merged_waypoints(
             blocks.stations, blocks.releases, limits
@@ -118,7 +120,7 @@ def _tabulate(
     number: int, itinerary: Itinerary, leg: Span, speed: float, time: float, curve: Curve
 ) -> Run:
     course, rules = itinerary.course, itinerary.rules
-    start, end, stop = (itinerary.blocks.stations[n] for n in leg)
+    start, end, stop = (itinerary.stops[n] for n in leg)
     points = curve.points[: at.TIME + 1].copy()
     waypoints = itinerary.positions[itinerary.stations[leg[0]] + 1 : itinerary.stations[leg[1]] + 1]
     ahead, count = itinerary.blocks.block_at(start) + 1, len(itinerary.blocks)
@@ -136,9 +138,11 @@ def _tabulate(
         rules.targets,
         np.full(count, -inf),
         waypoints,
+        float(end),
         float(stop),
         -inf,
         state,
+        np.full(1, inf, HALT)[0],
         times,
         approaches,
     )

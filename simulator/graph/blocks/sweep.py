@@ -15,10 +15,11 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
+from rollingstock.driving.boundary import time_to_run_out
 from scenarios.plan.departure import earliest_departure, keeps_connection
 from scenarios.plan.kernel_events import arrival_at, departure_at
 from simulator.graph.blocks.arrays import STATE, TICK, Arcs, Delays, Itineraries, Runs, Trains
-from simulator.graph.blocks.off_table import time_off_table
+from simulator.graph.blocks.off_table import enter_at_speed, time_off_table
 
 # A tabulated run is used if its duration (s) and entry speed (m/s) are this near to those wanted.
 _SAME_TIME, _SAME_SPEED = 0.02, 0.02
@@ -32,7 +33,7 @@ def sweep(
     turns: Records, itineraries: Itineraries, runs: Runs, trains: Trains, arcs: Arcs, delays: Delays
 ) -> tuple[Floats, Floats]:
     """The time of every event, and the time at every waypoint."""
-    movements, legs, connections, stations = trains
+    movements, legs, connections, stations, _ = trains
     table, _, run_times, approaches = runs
     first_arc, sources = arcs
     not_before, extra, observed, flow, payload = delays
@@ -63,7 +64,8 @@ def sweep(
             states[n] = states[n - 1]
         clock, danger = state["clock"], state["danger"]
 
-        if leg["dwell"] >= 0:  # it leaves a stop
+        at_speed = first and leg["dwell"] < 0
+        if leg["dwell"] >= 0 or at_speed:  # it leaves a stop, or enters the model
             event, origin = departure_at(here), first and movement["origin_arrival"] < inf
             arrival = -inf if origin else events[event - 1]  # `_enter` has added the turnaround
             ready = earliest_departure(leg["departure"], arrival, leg["dwell"])
@@ -86,22 +88,26 @@ def sweep(
                 events[event - 1] = min(arrival, clock)
         danger = danger if danger != blocks else blocks + proceed
         state["clock"], state["danger"] = clock, danger
+        if at_speed:
+            events[arrival_at(here)] = times[waypoint : waypoint + leg["from_waypoint"]] = clock
+            enter_at_speed(leg, movement, itineraries, clear, state)
+            danger = state["danger"]
 
-        # Look for a tabulated run that fits the time allowed, with no delay given on the way.
-        run, time, fastest = -1, leg["due"] - clock, table[leg["fastest_run"]]
+        # Look for a tabulated run that fits the time allowed.
+        run = int(np.int64(-1))  # with a plain -1, Numba would compile `time_off_table` twice
+        time, fastest = leg["due"] - clock, table[leg["fastest_run"]]
         for choice in (leg["planned_run"], leg["fastest_run"]):
             spare = time - table[choice]["duration"]
             fits = spare < _SAME_TIME and (spare > -_SAME_TIME or table[choice]["flat_out"] > 0)
             if fits and abs(state["speed"] - table[choice]["entry_speed"]) < _SAME_SPEED:
                 run = choice
-        for event in range(arrival_at(here + 1), departure_at(there) + fastest["passes"]):
-            if not_before[event] > -inf or extra[event] > 0:
-                run = -1
         if payload[departure_at(here)] > 0:
             run = run if time / fastest["duration"] > _AMPLE else -1
 
-        # Its times hold if every block is clear by its approach time.
+        # Its times hold if every block is clear by its approach time, and no delay is given.
         unchecked, seen = run >= 0 and state["passed"] == proceed, 0
+        for event in range(arrival_at(here + 1), departure_at(there) + fastest["passes"]):
+            unchecked &= not_before[event] == -inf and extra[event] <= 0
         if unchecked:
             offset = table[run]["first_approach"] - table[run]["from_block"]
             seen = table[run + 1]["first_approach"] - offset
@@ -126,6 +132,13 @@ def sweep(
                 events[departure_at(there)] = max(state["clock"], movement["final_departure"])
             state["clock"] = max(state["clock"], movement["stays_until"])
             times[waypoint + leg["to_waypoint"] : following["first_waypoint"]] = state["clock"]
+            if state["speed"] > 0:
+                at = itineraries.positions[
+                    itineraries.spans[movement["itinerary"]]["first_position"] :
+                ]
+                for k in range(leg["to_waypoint"], following["first_waypoint"] - waypoint):
+                    beyond = at[k] - at[leg["to_waypoint"] - 1]
+                    times[waypoint + k] += time_to_run_out(beyond, state["speed"])
     return events, times
 
 

@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.records import records_of
+from rollingstock.driving.boundary import clear_entry_speed
 from scenarios.plan.connections import Wait
 from scenarios.plan.departure import timetabled_departure, turnaround_before
 from scenarios.railway import Movement, Railway
@@ -27,8 +28,13 @@ def packed_trains(
     legs[-1]["here"] = legs[-1]["there"] = len(railway.plan.visits)
     legs["first_connection"] = np.searchsorted([w.connecting.index for w in waits], legs["here"])
     stations = np.zeros(len(railway.plan.visits), np.int64)
+    entrances = np.zeros(len(railway.plan.visits))
     for movement, itinerary in zip(movements, itineraries, strict=True):
-        stations[movement.visits[1].index : movement.visits[-1].index + 1] = itinerary.stations[1:]
+        reached = slice(movement.visits[1].index, movement.visits[-1].index + 1)
+        stations[reached], entrances[reached] = (
+            itinerary.stations[1:],
+            itinerary.blocks.entrances[1:],
+        )
     packed = records_of(
         MOVEMENT,
         itinerary=[*(itinerary.number for itinerary in itineraries), -1],
@@ -45,16 +51,16 @@ def packed_trains(
         transfer=[wait.transfer for wait in waits],
         limit=[wait.limit for wait in waits],
     )
-    return Trains(packed, legs, connections, stations)
+    return Trains(packed, legs, connections, stations, entrances)
 
 
 def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
     """The times at a movement's two ends, as `arrays.MOVEMENT` lists them."""
     first, last = movement.visits[0], movement.visits[-1]
     opens = None if first.arriving else first.planned_arrival
-    closes = None if last.leaving else last.planned_departure
+    closes = None if last.leaving or not last.stop else last.planned_departure
     return (
-        -inf if movement.takes_over else first.arrival,
+        -inf if movement.takes_over else first.arrival if first.stop else first.departure,
         turnaround_before(railway.plan.least, first),
         inf if first.arriving else -inf if opens is None else opens,
         inf if last.leaving else -inf if closes is None else closes,
@@ -66,18 +72,23 @@ def leg_rows(
     railway: Railway, movement: Movement, itinerary: Itinerary, table: RunTable
 ) -> Iterator[tuple[float, ...]]:
     """Each leg's fields, in the order of `arrays.LEG`. Its first connection is left as 0."""
-    least, visits, stations = railway.plan.least, movement.visits, itinerary.blocks.stations
+    least, visits, stations = railway.plan.least, movement.visits, itinerary.stops
     clock, speed, late_speed = visits[0].departure, 0.0, 0.0
     for leg in _spans(movement):
         start, end, stop = leg
         here, there = visits[start], visits[end]
+        if not (start or here.stop):
+            course, targets = itinerary.course, itinerary.rules.targets
+            speed = late_speed = clear_entry_speed(
+                course.rows, course.packed_vehicle, targets, stations[0], stations[stop]
+            )
         leaves = timetabled_departure(here) if here.stop else -inf
         dwell, due = least.dwell(here) if here.stop else -inf, least.due(there)
         clock = max(leaves, clock + (max(dwell, 0.0) if start else 0.0))
         planned = table.run(movement, itinerary, leg, speed, due - clock)
         late = table.run(movement, itinerary, leg, late_speed, -inf)
         clock, speed, late_speed = clock + planned.duration, planned.exit_speed, late.exit_speed
-        starter = itinerary.blocks.starters[start] if here.stop else 0
+        starter = itinerary.blocks.starters[start] if here.stop or not start else 0
         horizon = max(itinerary.horizon(stations[end], stations[stop]), starter + 1)
         waypoints = itinerary.stations[start] + 1, itinerary.stations[end] + 1
         row = (movement.number, here.index, there.index, *waypoints, starter, horizon, 0)
@@ -86,12 +97,12 @@ def leg_rows(
 
 def _spans(movement: Movement) -> Iterator[tuple[int, int, int]]:
     """(start, end, next stop) of each leg, as stations counted along the movement."""
-    start, ends = 0, []
+    start, ends, last = 0, [], len(movement.visits) - 1
     for n, visit in enumerate(movement.visits):
-        if n and (visit.stop or visit.timed):
+        if n and (visit.stop or visit.timed or n == last):
             ends.append(n)
-        if visit.stop:
+        if visit.stop or n == last:
             for end in ends:
-                yield start, end, n
+                yield start, end, n if visit.stop else n + 1
                 start = end
             ends = []

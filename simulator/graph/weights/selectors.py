@@ -44,15 +44,15 @@ def next_stop(visit: Visit) -> Visit:
 
 
 def running_case(first: Visit, last: Visit) -> Case:
-    train = first.train
+    train, behind, ahead = first.train, last_stop(first), next_stop(last)
     return (
         first.station,
         last.station,
         train.id,
         train.service,
         train.rolling_stock,
-        last_stop(first).station,
-        next_stop(last).station,
+        behind.station if behind.stop else None,
+        ahead.station if ahead.stop else None,
         first.platform.id,
         last.platform.id,
     )

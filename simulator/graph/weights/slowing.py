@@ -13,7 +13,8 @@ from itertools import pairwise
 
 from infrastructure.base.errors import InputError
 from infrastructure.network.profiles import Profile, Steps
-from rollingstock.driving.strategies import Stall, fastest
+from rollingstock.driving.boundary import fastest_from, stopping_places
+from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
 from scenarios.convert.infrastructure import signalling_of
@@ -54,7 +55,7 @@ class Slowing:
         last = next_stop(end.after) if end.leaving else end
         visits = visit.train.visits[first.sequence : last.sequence + 1]
         caps = caps_on(restrictions, visits)
-        key = (vehicle, caps, *((v.leaving, v.stop, v.platform) for v in visits[:-1]))
+        key = (vehicle, caps, last.stop, *((v.leaving, v.stop, v.platform) for v in visits[:-1]))
         if key not in self._known:
             self._known[key] = self._leg_losses(visits, caps, vehicle)
 
@@ -77,10 +78,13 @@ class Slowing:
         free, slowed = (Course.build(p, vehicle) for p in (profile, capped(profile, caps)))
         stops = [v for v in visits if v.stop or v is visits[0] or v is visits[-1]]
         heads = [v.distance - visits[0].distance + vehicle.length / 2 for v in stops]
-        return [
-            max(fastest(slowed, *leg).duration - fastest(free, *leg).duration, 0.0)
-            for leg in pairwise(heads)
-        ]
+
+        def seconds(course: Course, n: int) -> float:
+            stop = heads[n + 1] if stops[n + 1].stop else stopping_places(course, heads)[-1]
+            curve = fastest_from(course, heads[n], stop, at_speed=not stops[n].stop)
+            return curve.time_at(heads[n + 1])
+
+        return [max(seconds(slowed, n) - seconds(free, n), 0.0) for n in range(len(stops) - 1)]
 
 
 def _by_length(caps: Sequence[Cap], visit: Visit, usual: float) -> float:

@@ -225,6 +225,8 @@ def _height(gradients: Steps, head: float, length: float) -> float:
 def _switched_on(operation: Operation, driver: Driver) -> float:
     """A unit's auxiliaries run from when it is due in its first platform, and as it turns back."""
     movement = driver.movement
+    if not movement.visits[0].stop:
+        return driver.stretches[0].start
     if not movement.previous:
         return movement.visits[0].arrival
     free = _switched_off(operation, operation.drivers[movement.previous.number])
@@ -234,6 +236,10 @@ def _switched_on(operation: Operation, driver: Driver) -> float:
 def _switched_off(operation: Operation, driver: Driver) -> float:
     movement, stretch = driver.movement, driver.stretches[-1]
     last, arrival = movement.visits[-1], stretch.start + stretch.duration
-    if last.planned_departure is None or (movement.next and movement.next.takes_over):
+    if (
+        not last.stop
+        or last.planned_departure is None
+        or (movement.next and movement.next.takes_over)
+    ):
         return arrival
     return max(arrival, operation.times[departure_event(last)])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from infrastructure.base.kernels import Floats, formula, kernel
 from scenarios.plan import Plan
 from scenarios.plan.events import arrival_event
-from simulator.results.events import PUNCTUAL_S
+from simulator.results.events import PUNCTUAL_S, scored_arrivals
 
 Whole = NDArray[np.int64]
 
@@ -51,7 +51,7 @@ class Arrivals:
 
     @staticmethod
     def of(plan: Plan) -> "Arrivals":
-        counted = [v for v in plan.visits if v.stop and v.arriving and v.timed]
+        counted = scored_arrivals(plan)
         served = {visit.station for visit in counted}
         along = (each.id for line in plan.network.lines.values() for each in line.stations)
         trains = {train.id: row for row, train in enumerate(plan.trains)}
