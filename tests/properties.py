@@ -1,6 +1,7 @@
 """What must hold on any railway. Each check takes a seed, and uses only the public interface."""
 
 import random
+from functools import partial
 
 import railmicro
 from tests.feasible import feasible_scenario
@@ -41,3 +42,21 @@ def no_train_exceeds_a_limit_in_force(seed) -> None:
     for column in ("arrival_s", "departure_s"):
         apart = (predicted[column] - usual["events"][column]).abs().max()
         assert apart < 1.5, f"the block level is {apart:.1f} s from `run` in {column}"
+
+
+def an_extra_delay_moves_its_event_by_just_that(seed) -> None:
+    """In every engine, at a stop or a pass, and on top of the day's random delays."""
+    scenario, rng = feasible_scenario(seed), random.Random(seed)
+    name, event = rng.choice(scenario["timetable"])["train"], rng.choice(["arrival", "departure"])
+    where, seconds = rng.random(), rng.choice([1, 4, 15, 60, 600])
+    for engine in (railmicro.run, partial(railmicro.predict, level="block"), railmicro.predict):
+        usual = engine(scenario, seed=seed)["visits"]
+        own = usual[usual.train == name]
+        number = int(where * (len(own) - 1)) + (event == "arrival")
+        station = own.station.iloc[number]
+        visit = int((own.station.iloc[: number + 1] == station).sum())
+        delay = {"train": name, "station": station, "visit": visit, "event": event}
+        delays = [delay | {"seconds": seconds, "mode": "extra"}]
+        late = engine(scenario | {"delays": delays}, seed=seed)["visits"]
+        moved = (late[f"{event}_s"] - usual[f"{event}_s"])[own.index[number]]
+        assert abs(moved - seconds) < 0.05, f"{delay}: {seconds} s moved it by {moved:.2f} s"

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import railmicro
+from tests import properties
 from tests.invariants import assert_sound
 from tests.railways import EIGHT, LOOP, at, line, railway, train
 
@@ -127,3 +128,8 @@ def test_a_train_late_at_a_loop_keeps_the_single_track(engine):
     )
     result = engine(railway([single], down, up, delays=delay("B", 600)))
     assert at(result, "2", "B", "departure_s") == approx(770, abs=10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_extra_delay_moves_its_event_on_random_railways(seed):
+    properties.an_extra_delay_moves_its_event_by_just_that(seed)
