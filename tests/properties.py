@@ -50,13 +50,13 @@ def an_extra_delay_moves_its_event_by_just_that(seed) -> None:
     name, event = rng.choice(scenario["timetable"])["train"], rng.choice(["arrival", "departure"])
     where, seconds = rng.random(), rng.choice([1, 4, 15, 60, 600])
     for engine in (railmicro.run, partial(railmicro.predict, level="block"), railmicro.predict):
-        usual = engine(scenario, seed=seed)["visits"]
+        usual = engine(scenario, seed=seed)["events"]
         own = usual[usual.train == name]
         number = int(where * (len(own) - 1)) + (event == "arrival")
         station = own.station.iloc[number]
         visit = int((own.station.iloc[: number + 1] == station).sum())
         delay = {"train": name, "station": station, "visit": visit, "event": event}
         delays = [delay | {"seconds": seconds, "mode": "extra"}]
-        late = engine(scenario | {"delays": delays}, seed=seed)["visits"]
+        late = engine(scenario | {"delays": delays}, seed=seed)["events"]
         moved = (late[f"{event}_s"] - usual[f"{event}_s"])[own.index[number]]
         assert abs(moved - seconds) < 0.05, f"{delay}: {seconds} s moved it by {moved:.2f} s"

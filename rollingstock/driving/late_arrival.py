@@ -21,7 +21,7 @@ from rollingstock.dynamics.motion import curve_points
 
 _PUNCTUAL = 1e-4  # seconds by which the train may arrive too soon when the search stops
 _MOST_TRIALS = 40
-_SLACK = 1e-3  # metres past the entrance that are only rounding
+_SLACK = 1e-3  # metres from the entrance that are only rounding
 
 
 @formula
@@ -68,7 +68,7 @@ def lose_time(
     """
     (position, speed), (entrance, station, stop) = state, places
     rest = position + speed * speed / (2 * vehicle[0]["signal_braking"])
-    rest = min(rest, entrance) if rest < entrance + _SLACK else rest
+    rest = entrance if abs(rest - entrance) < _SLACK else rest
     rest = min(rest, station - min(1.0, (station - position) / 2))
     halt = np.zeros((1, 2))
     halt[0, 0] = rest

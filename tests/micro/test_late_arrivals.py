@@ -70,8 +70,8 @@ def test_it_stands_just_outside_and_the_others_queue_behind():
         np.interp(EIGHT + 1500, points.time_s, points.distance_m)
         for _, points in result["trajectory"].groupby("train", observed=True)
     ]
-    # B's platform takes the last 200 m of the run, and the signals are 1000 m apart.
-    assert heads == approx([9800, 9000, 8000], abs=0.01)
+    # B's platform takes the last 200 m. Signals are 1000 m apart, from 10 m ahead of the start.
+    assert heads == approx([9800, 9010, 8010], abs=0.01)
     blocks = railmicro.predict(scenario, level="block")["events"]
     assert blocks.arrival_s.tolist() == approx(
         result["events"].arrival_s.tolist(), abs=0.3, nan_ok=True

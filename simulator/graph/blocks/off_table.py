@@ -52,7 +52,7 @@ def time_off_table(
     stop, unlimited = leg["stop"], np.empty((0, 2))
     since, there, first = leg["here"], leg["there"], leg["from_waypoint"]
     aim, blocks = positions[leg["to_waypoint"] - 1], clear[movement["first_block"] :]
-    halt = np.empty(1, HALT)[0]
+    halts = np.empty(1, HALT)  # used in the loop, because a record does not keep its array alive
     for visit in range(since + 1, there + 1):
         last = trains.stations[visit] + 1
         start, end, clock = positions[first - 1], positions[last - 1], state["clock"]
@@ -69,6 +69,7 @@ def time_off_table(
             points = flat.reshape(3, len(flat) // 3)
         else:
             points = curve_from(course, vehicle, start, speed, aim, stop, due - clock, unlimited)
+        halt = halts[0]
         halt["entrance"], halt["after"], halt["time"] = trains.entrances[visit], inf, inf
         if has_delay:
             halt["after"] = clock
