@@ -124,7 +124,7 @@ def _stamps(dated: dict[str, tuple[str, float, str]], date: str | None, times: T
         for cell in [cell for cell, (_, _, zone) in dated.items() if zone]:
             times.doubts[cell] = f"{cell!r} may not be in local time", mend
             del dated[cell]
-    days = _days({day for day, _, _ in dated.values()}, date)
+    days = read_dates({day for day, _, _ in dated.values()}, date)
     stamps = {}
     for cell, (day, seconds, _) in dated.items():
         if day in days and days[day] < _SERIAL_ZERO + 12:  # how a spreadsheet saves 24:30
@@ -134,7 +134,7 @@ def _stamps(dated: dict[str, tuple[str, float, str]], date: str | None, times: T
     return stamps
 
 
-def _days(texts: set[str], date: str | None) -> dict[str, int]:
+def read_dates(texts: set[str], date: str | None) -> dict[str, int]:
     """Each date's ordinal. 01/02 is read whichever way keeps the dates closest together."""
     readings = []
     for day_first in (True, False):
