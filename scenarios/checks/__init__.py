@@ -12,6 +12,7 @@ from scenarios.checks.infrastructure import check_infrastructure
 from scenarios.checks.names import Names
 from scenarios.checks.operation import check_operation
 from scenarios.checks.passengers import check_passengers, check_transfers
+from scenarios.checks.portions import check_portions
 from scenarios.checks.timetable import check_timetable
 from scenarios.limits import check_count
 from scenarios.schema import Scenario
@@ -25,6 +26,7 @@ def check_meaning(scenario: Scenario, found: Findings) -> None:
     check_infrastructure(scenario, names, found)
     infrastructure_is_sound = not found.any
     check_timetable(scenario, names, found)
+    check_portions(scenario, names, found)
     check_operation(scenario, names, found)
     check_demand(scenario, names, found)
     check_passengers(scenario, found)

@@ -42,6 +42,7 @@ def check_timetable(scenario: Scenario, names: Names, found: Findings) -> None:
             _check_calls(calls, rows, found)
         departure, arrival = _check_times(calls, rows, found)
         _one_value("service", calls, rows, found)
+        _one_value("train_name", calls, rows, found)
         stock, row = _one_value("rolling_stock", calls, rows, found)
         known = names.refer(("timetable", row, "rolling_stock"), "rolling stock", stock)
         length = names.stock[stock].length_m if stock and known else None

@@ -22,9 +22,10 @@ from scenarios.schema.fields import (
 
 
 class Call(Record):
-    """One row of the timetable. `line` and `track` say how the train leaves the station."""
+    """One row of the timetable. `line`, `track` and `coupled_to` say how the train leaves."""
 
     train: Name
+    train_name: Name | None = None  # what people call it, such as its number
     service: str = ""
     rolling_stock: Name | None = None
     station: Name
@@ -35,6 +36,9 @@ class Call(Record):
     line: Name | None = None
     track: Track | None = None
     next_train: Name | None = None
+    coupled_to: Name | None = None  # the train that carries this one as far as its next call
+    boarding: bool = True
+    alighting: bool = True
 
 
 class RunningRule(Record):
@@ -52,7 +56,7 @@ class RunningRule(Record):
 
 
 class StationRule(Record):
-    """A least dwell, or a least turnaround for a train of `service` that ends at `station`."""
+    """A least time at a station: to dwell, to turn round, to couple or to uncouple."""
 
     station: Name | None = None
     service: Name | None = None
@@ -110,6 +114,8 @@ class Rules(Record):
     crossing: tuple[CrossingRule, ...] = ()
     turnaround: tuple[StationRule, ...] = ()
     section_trains: tuple[SectionRule, ...] = ()
+    coupling: tuple[StationRule, ...] = ()
+    uncoupling: tuple[StationRule, ...] = ()
 
 
 class Delay(Record):
