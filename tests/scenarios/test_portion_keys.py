@@ -36,7 +36,7 @@ def test_the_keys_are_saved_and_read_back(tmp_path):
     [
         ([("A", "8:00", {"coupled_to": "M"}), ("C", "8:10", {})], "unknown train 'M'"),
         ([("A", "8:00", {"coupled_to": "S"}), ("C", "8:10", {})], "coupled to itself"),
-        ([("A", "8:01", WITH_N), ("C", "8:10", {})], "leaves 'A' at 8:01"),
+        ([("A", "8:01", WITH_N), ("C", "8:10", {})], "leaves 'A' at 08:01"),
         ([("A", "8:00", WITH_N), ("D", "8:10", {})], "does not call at 'A' and then 'D'"),
         ([("A", "8:00", WITH_N), ("B", "8:05", {})], "stops at 'B', which 'N' passes"),
         ([("A", "8:00", {"train_name": "1"}), ("C", "8:10", {"train_name": "2"})], "train_name"),
