@@ -29,8 +29,9 @@ def gather(state: State, station: int, now: float, came_by: int, since: float, l
     """Write the trains that a passenger could take at a station into `options`, and count them.
 
     `came_by` is the call at which the passenger alighted, at the time `since`, or -1 for one who
-    starts here. Trains that leave too soon to walk to are skipped. If `live`, the trains are those
-    that have not yet left; otherwise those announced for `now` or later.
+    starts here. Trains that leave too soon to walk to, or that nobody can use, are skipped. If
+    `live`, the trains are those that have not yet left; otherwise those announced for `now` or
+    later.
     """
     calls, departure_boards, options, count = state.calls, state.departure_boards, state.options, 0
     here, most = state.stations[station], state.settings[0]["look_ahead"]
@@ -42,6 +43,8 @@ def gather(state: State, station: int, now: float, came_by: int, since: float, l
             at += 1
             if call == came_by or (live and not isnan(calls[call]["departed"])):
                 continue
+            if not _of_use(state, call):
+                continue
             leaves, stairs = max(calls[call]["departure"], now), 0.0
             if came_by >= 0:
                 walk, stairs = walk_between(state, came_by, call)
@@ -50,6 +53,15 @@ def gather(state: State, station: int, now: float, came_by: int, since: float, l
             options[count, 0], options[count, 1], options[count, 2] = call, leaves - now, stairs
             count, taken = count + 1, taken + 1
     return count
+
+
+@inlined
+def _of_use(state: State, call: int) -> bool:
+    """Whether anybody could reach their destination by boarding at this call."""
+    for cohort in range(len(state.cohorts)):  # noqa: SIM110, as Numba compiles no generator
+        if state.costs[call, cohort] < inf:
+            return True
+    return False
 
 
 @inlined

@@ -128,3 +128,20 @@ def test_a_train_that_nobody_can_use_changes_no_score(engine, seed):
     before, after = (engine(s)["passengers"] for s in (scenario, with_train(scenario, *useless)))
     assert before["stranded"].any()
     assert after["disutility_min"].tolist() == approx(before["disutility_min"].tolist())
+
+
+def test_useless_trains_do_not_hide_a_better_one():
+    """The slow train takes 100 minutes. The quick one leaves 20 minutes later, and takes 10."""
+    stations = [{"id": name, "position_m": 5000 * n} for n, name in enumerate("ABC")]
+    useless = [c for n in range(1, 6) for c in calls(f"U{n}", EIGHT + 120 * n, "AB", 300)]
+    scenario = {
+        "rolling_stock": [{"id": "u", "capacity": 1000}],
+        "lines": [{"id": "m", "tracks": 4, "stations": stations}],
+        "demand": [
+            {"origin": "A", "destination": "C", "start": "7:58", "end": "7:59", "passengers": 5}
+        ],
+    }
+    both = [*calls("slow", EIGHT, "AC", 6000), *calls("quick", EIGHT + 1200, "AC", 600)]
+    for timetable in (both, both + useless):
+        legs = railmicro.predict(scenario | {"timetable": timetable})["legs"]
+        assert list(legs.train) == ["quick"] * 5
