@@ -34,17 +34,20 @@ def check(scenario: Source) -> Result:
     go kind by kind, the worst first. Signals and sections are counted where the scenario describes
     how its trains move.
     """
-    scenario = load_scenario(scenario)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        scenario = load_scenario(scenario)
+    on_reading = [WeakPoint("reading", str(w.message)) for w in caught if w.category is UserWarning]
     mistaken = slips(scenario)
     try:
-        return _checked(scenario, mistaken)
+        return _checked(scenario, mistaken, on_reading)
     except InputError:
-        for slip in mistaken:  # which may well be the cause
-            warnings.warn(str(slip), stacklevel=2)
+        for words in (*(point.words for point in on_reading), *map(str, mistaken)):  # likely causes
+            warnings.warn(words, stacklevel=2)
         raise
 
 
-def _checked(scenario: Scenario, mistaken: list[Slip]) -> Result:
+def _checked(scenario: Scenario, mistaken: list[Slip], on_reading: list[WeakPoint]) -> Result:
     plan = make_plan(scenario)
     given_delays(plan)
     waits_of(plan)
@@ -65,7 +68,7 @@ def _checked(scenario: Scenario, mistaken: list[Slip]) -> Result:
         summary["signals"] = sum(map(len, railway.layout.signals.values()))
         summary["sections"] = len(railway.layout.sections)
         found += dict(_short_blocks(railway)).values()
-    found = ranked([*found, *too_short(plan, runs, railway)])
+    found = ranked([*found, *on_reading, *too_short(plan, runs, railway)])
     summary["warnings"] = [point.words for point in found]
     return Result("check", summary, {"warnings": warnings_table(found)}, scenario=scenario)
 

@@ -10,6 +10,7 @@ from simulator.results.tables import Columns, Text
 # The unit of each kind's size. The likeliest causes of other warnings come first.
 UNITS = {
     "slip of unit": "times",
+    "reading": "",
     "stall": "",
     "running time too short": "s",
     "meeting on single track": "s",
