@@ -13,7 +13,7 @@ from scenarios.plan.connections import HoldingRule
 from scenarios.plan.events import event_count
 from scenarios.railway import build_railway
 from simulator.engines.interface import Draw, Engine, Events, Figures, Outcome
-from simulator.engines.rules import derived_rules, unruled_warnings
+from simulator.engines.rules import derived_rules, graph_warnings
 from simulator.engines.travel import Travel
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.longest_path.packed import Packed
@@ -46,7 +46,7 @@ class StationLevel(Engine):
 
     def facts(self) -> Figures:
         nodes, arcs = event_count(self.plan.visits), self._graph.dag.arc_count
-        warnings = unruled_warnings(self.plan, self._graph)
+        warnings = graph_warnings(self.plan, self._graph)
         facts = {"level": "station", "nodes": nodes, "arcs": arcs}
         return facts | {"warnings": warnings} if warnings else facts
 

@@ -31,7 +31,7 @@ def with_derived_rules(scenario: Source) -> Scenario:
     return scenario.model_copy(update={"rules": rule_tables(plan, derive_rules(plan))})
 
 
-def unruled_warnings(plan: Plan, graph: LiveGraph) -> list[str]:
+def graph_warnings(plan: Plan, graph: LiveGraph) -> list[str]:
     """Warnings for whatever no rule covers: runs with no running time, and any `doubts`."""
     weights = graph.edited.weights
     unruled = sum(weights.running(visit) is None for visit in plan.visits if visit.leaving)

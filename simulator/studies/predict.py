@@ -32,7 +32,7 @@ from scenarios.spelling import refuse_unknown
 from simulator.engines.editing import edited, warned
 from simulator.engines.graphs import LEVELS, BlockLevel
 from simulator.engines.interface import Draw, travel_of
-from simulator.engines.rules import derived_rules, unruled_warnings
+from simulator.engines.rules import derived_rules, graph_warnings
 from simulator.engines.travel import Travel
 from simulator.graph.editing.trains import unit_warnings
 from simulator.graph.stations.causes import causes, critical_path
@@ -182,7 +182,7 @@ def _by_stations(
         "causes": causes(graph, events[delays >= _EXPLAINED_S].tolist()),
         "critical_path": critical_path(graph, chosen),
     }
-    warnings = [*_warnings(plan), *unruled_warnings(plan, graph)]
+    warnings = [*_warnings(plan), *graph_warnings(plan, graph)]
     figures = {"level": "station", "nodes": len(events), "arcs": graph.dag.arc_count}
     result = _result(plan, times, {**figures, "warnings": warnings}, tables)
     return travel.added_to(result) if travel and has_demand(plan.scenario) else result
