@@ -1,0 +1,11 @@
+"""The properties of edits, on a few seeds. `benchmarks.properties` tries many more."""
+
+import pytest
+
+from tests.edit_properties import an_edit_leaves_the_past_alone, undo_changes_nothing
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("check", [undo_changes_nothing, an_edit_leaves_the_past_alone])
+def test_edits(check, seed):
+    check(seed)
