@@ -13,7 +13,8 @@ import simulator
 from scenarios import examples
 from scenarios.clock import parse_clock, run_on
 from tests import damage
-from tests.railways import line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import line, railway, train
 
 EARTH = Geod(ellps="WGS84")
 KEYS = {
@@ -112,7 +113,7 @@ def comes_back(source, folder):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_random_railway_comes_back(seed, tmp_path):
-    comes_back(random_scenario(seed, trains=8), tmp_path)
+    comes_back(feasible_scenario(seed, trains=8), tmp_path)
 
 
 @pytest.mark.parametrize("name", examples.names())
@@ -136,7 +137,7 @@ def test_a_real_feed_comes_back_at_its_length(name, routes, shared, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("times", "study"), [("simulated", "run"), ("predicted", "predict")])
 def test_operated_times_come_back_in_whole_seconds(times, study, seed, tmp_path):
-    scenario = simulator.load_scenario(random_scenario(seed, trains=8))
+    scenario = simulator.load_scenario(feasible_scenario(seed, trains=8))
     simulator.export(scenario, tmp_path / "feed.zip", times=times, seed=seed)
     valid(tmp_path / "feed.zip")
     again = timetable(simulator.import_timetable(tmp_path / "feed.zip"))

@@ -2,12 +2,12 @@
 
 import random
 
-from tests.railways import random_scenario
+from tests.feasible import feasible_scenario
 
 
 def ruled_scenario(seed, *, crossing):
     """A random railway with rule tables in place of physics."""
-    rng, scenario = random.Random(seed), random_scenario(seed, delays=False)
+    rng, scenario = random.Random(seed), feasible_scenario(seed, delays=False)
     kinds = rng.sample(["arrival", "departure", "platform"], rng.choice([2, 3, 3]))
     scenario["rolling_stock"] = [{"id": "a"}, {"id": "b"}]
     scenario["rules"] |= {

@@ -12,7 +12,7 @@ from scenarios.plan.disturbances import disturbance_of, given_delays
 from scenarios.reading.load import load_scenario
 from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
-from tests.railways import random_scenario
+from tests.feasible import feasible_scenario
 
 BASELINES = (event_list, causal_graph)
 
@@ -30,7 +30,7 @@ def test_the_overtake(cases, baseline):
 
 def ruled_plan(seed):
     """A random railway with random rules, delays, observed times and connections."""
-    scenario, rng = random_scenario(seed, trains=10), random.Random(seed)
+    scenario, rng = feasible_scenario(seed, trains=10), random.Random(seed)
     visits = [v for v in make_plan(load_scenario(scenario)).visits if v.row is not None]
     stations, services = sorted({v.station for v in visits}), {v.train.service for v in visits}
 

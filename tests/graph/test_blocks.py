@@ -10,7 +10,8 @@ from scenarios.railway import build_railway
 from scenarios.reading.load import load_scenario
 from simulator.graph.blocks import BlockGraph
 from simulator.micro import simulate
-from tests.railways import DOWN_LOOP, EIGHT, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import DOWN_LOOP, EIGHT, line, railway, train
 
 STATIONS = {"A": 0, "B": 4000, "C": 8000}
 # Events of the first and the second train, where each visits A, B and C.
@@ -51,7 +52,7 @@ def test_a_checked_train_loses_what_it_does_in_the_microsimulation(system, delay
 
 @pytest.mark.parametrize("seed", range(12))
 def test_random_railways_agree_with_the_microsimulation(seed):
-    laid = built(random_scenario(seed))
+    laid = built(feasible_scenario(seed))
     assert errors(laid, disturbance_of(laid.plan, seed)).mean() < 1.0
 
 

@@ -16,7 +16,8 @@ from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Weights
 from simulator.micro import simulate
 from simulator.micro.record import Record
-from tests.railways import EIGHT, LOOP, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import EIGHT, LOOP, line, railway, train
 
 STATIONS = {"A": 500, "B": 3500, "C": 6500, "D": 9500}
 SLOW = {"from_m": 4500, "to_m": 5500, "speed_kmh": 36}
@@ -88,7 +89,7 @@ def test_calibration_sees_neither_delays_nor_temporary_limits():
 def test_a_punctual_plan_gets_no_delay_that_the_simulation_lacks(seed):
     # A checked train may hurry and arrive early, which the graph does not allow. With no least
     # dwell that cannot make the graph's departure the later one.
-    plan = plan_of(random_scenario(seed, delays=False) | {"rules": {}})
+    plan = plan_of(feasible_scenario(seed, delays=False) | {"rules": {}})
     planned = np.array([(v.planned_arrival, v.planned_departure) for v in plan.visits], float)
     excess = predicted(plan, derive_rules(plan)) - np.maximum(simulated(plan), planned.ravel())
     assert np.nanmax(excess) < 0.05
@@ -96,7 +97,7 @@ def test_a_punctual_plan_gets_no_delay_that_the_simulation_lacks(seed):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_saved_rule_tables_predict_the_same_without_physics(seed, tmp_path):
-    described = random_scenario(seed)
+    described = feasible_scenario(seed)
     described["rules"] = {
         "dwell": [{"seconds": 20}],
         "headway": [{"kind": "departure", "follower": "express", "seconds": 200}],

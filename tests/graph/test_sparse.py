@@ -9,7 +9,7 @@ from simulator.engines.rules import derived_rules
 from simulator.graph.longest_path.packed import Packed
 from simulator.graph.longest_path.sparse import Sparse
 from simulator.graph.stations.live import LiveGraph
-from tests.railways import random_scenario
+from tests.feasible import feasible_scenario
 
 HOLD = {"station": "X", "feeder": "N1", "connecting": "W1", "transfer_s": 60, "max_wait_s": 200}
 SEEN = {"train": "N2", "station": "X", "event": "arrival", "time": "9:00"}
@@ -24,7 +24,9 @@ def crossing_with_a_limited_hold():
 def test_equals_the_whole_pass_day_after_day(source):
     if source == "crossing":
         source = crossing_with_a_limited_hold()
-    plan = make_plan(load_scenario(random_scenario(source) if isinstance(source, int) else source))
+    plan = make_plan(
+        load_scenario(feasible_scenario(source) if isinstance(source, int) else source)
+    )
     packed = Packed.of(LiveGraph(plan, derived_rules(plan)).dag)
     sparse, rng = Sparse(packed), np.random.default_rng(0)
     for count in [0, 1, 2, 5, 50] * 40:

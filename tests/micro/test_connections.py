@@ -9,7 +9,8 @@ from scenarios.plan import make_plan
 from scenarios.railway import build_railway
 from scenarios.reading.load import load_scenario
 from simulator.micro import free_run
-from tests.railways import EIGHT, LOOP, at, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import EIGHT, LOOP, at, line, railway, train
 
 # From rest to rest over 2 km at 25 m/s, gaining 0.8 m/s² and braking at 1 m/s².
 LEAST = 2000 / 25 + 25 / (2 * 0.8) + 25 / 2
@@ -129,7 +130,7 @@ def test_first_come_does_not_let_a_train_shut_out_its_feeder():
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 18])
 def test_firm_connections_are_kept_on_random_railways(seed):
-    scenario, rng = random_scenario(seed), random.Random(seed)
+    scenario, rng = feasible_scenario(seed), random.Random(seed)
     plain = simulator.run(scenario | {"random_delays": []})["events"]
     stops = [v for v in make_plan(load_scenario(scenario)).visits if v.stop]
     once = [v for v in stops if sum(w.station == v.station for w in v.train.visits) == 1]

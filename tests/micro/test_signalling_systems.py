@@ -13,8 +13,9 @@ from rollingstock.dynamics import arrays
 from rollingstock.dynamics.envelope import speed_envelope
 from rollingstock.vehicle import PACKED
 from simulator import InputError, headway, predict, run
+from tests.feasible import feasible_scenario
 from tests.invariants import assert_no_overspeed, assert_no_shared_section
-from tests.railways import at, line, railway, random_scenario, train
+from tests.railways import at, line, railway, train
 
 SPEED, ACCELERATION, STOP_BRAKING, LENGTH, LAG = 25.0, 0.8, 1.0, 160, 2.5
 GENTLY, SHORT = 0.4, 100.0
@@ -85,7 +86,7 @@ def test_the_engines_agree_on_random_railways(seed, monkeypatch):
             )
 
     monkeypatch.setitem(SYSTEMS, "stepped", Stepped)
-    scenario = random_scenario(seed, trains=10, delays=False) | {
+    scenario = feasible_scenario(seed, trains=10, delays=False) | {
         "signalling": {"system": "stepped"}
     }
     simulated, predicted = run(scenario), predict(scenario, level="block")

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import railmicro
-from tests.railways import EIGHT, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import EIGHT, line, railway, train
 
 ASPECTS = [{"name": "red", "speed_kmh": 0}, {"name": "yellow", "speed_kmh": 45}, {"name": "green"}]
 
@@ -48,7 +49,7 @@ def test_it_cannot_go_back(simulation):
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from(["planned", "first-come"]))
 def test_stepping_changes_nothing_and_shows_what_the_finished_day_recorded(seed, order):
-    scenario = railmicro.load_scenario(random_scenario(seed, trains=8))
+    scenario = railmicro.load_scenario(feasible_scenario(seed, trains=8))
     whole = railmicro.run(scenario, order=order, seed=seed)
     stepped = railmicro.Simulation(scenario, order=order, seed=seed)
     events, points = whole["events"], whole["trajectory"]

@@ -4,8 +4,9 @@ import pytest
 from pytest import approx
 
 from simulator import InputError, OperationError, headway, run
+from tests.feasible import feasible_scenario
 from tests.invariants import assert_sound
-from tests.railways import at, line, railway, random_scenario, train
+from tests.railways import at, line, railway, train
 
 MAIN = line({"A": 0, "B": 3000, "C": 6000})
 DRAG = {"resistance": {"a_kn": 4, "c_kn_per_kmh2": 0.001}}
@@ -93,7 +94,7 @@ def test_headway_driving_shortens_the_headway_into_a_station():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_every_strategy_and_moving_block_are_safe(seed):
-    scenario = random_scenario(seed, trains=6)
+    scenario = feasible_scenario(seed, trains=6)
     result = run(scenario, strategy=["eco", "headway"][seed % 2], seed=seed)
     assert_sound(result)
     assert_sound(run(scenario, signalling="moving", seed=seed))

@@ -16,7 +16,8 @@ from scenarios.plan import make_plan
 from scenarios.plan.transfers import Transfers
 from simulator.passengers.equilibrium import Overloaded, equilibrium
 from simulator.passengers.population import populate
-from tests.railways import EIGHT, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import EIGHT, line, railway, train
 
 WAIT, TRANSFER_S, STAIRS_S = 1.6, 270, 90
 TABLE = [{"load": 0.5, "cost": 0}, {"load": 1, "cost": 0.2}, {"load": 2, "cost": 1.2}]
@@ -86,7 +87,7 @@ def searched(result, cost, capacity):
 
 
 def busy_railway(seed, timing, crowding, capacity):
-    scenario, rng = random_scenario(seed, trains=24, delays=False), random.Random(seed)
+    scenario, rng = feasible_scenario(seed, trains=24, delays=False), random.Random(seed)
     stations = sorted({call["station"] for call in scenario["timetable"]})
     start = 2000 if timing == "arrive" else -600
     scenario["demand"] = [

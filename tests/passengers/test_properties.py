@@ -9,14 +9,15 @@ import pytest
 from pytest import approx
 
 from simulator import predict, run
+from tests.feasible import feasible_scenario
 from tests.invariants import assert_no_shared_section
-from tests.railways import EIGHT, random_scenario
+from tests.railways import EIGHT
 
 LIMIT, WALK = 40, 45
 
 
 def with_demand(seed, *, delays, limit=None, **settings):
-    rng, scenario = random.Random(seed), random_scenario(seed, delays=delays)
+    rng, scenario = random.Random(seed), feasible_scenario(seed, delays=delays)
     stations = sorted({s["id"] for line in scenario["lines"] for s in line["stations"]})
     for stock in scenario["rolling_stock"]:
         stock |= {"capacity": 25, "max_passengers": limit, "doors": 2}

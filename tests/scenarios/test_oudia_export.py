@@ -4,8 +4,9 @@ import pytest
 
 from scenarios.formats.oudia import write_oudia
 from simulator import InputError, import_timetable, load_scenario, run, save_scenario
+from tests.feasible import feasible_scenario
 from tests.invariants import assert_sound
-from tests.railways import line, railway, random_scenario, train
+from tests.railways import line, railway, train
 from tests.scenarios.oudia_files import calls
 
 SUFFIXES = pytest.mark.parametrize("suffix", [".oud", ".oud2"])
@@ -44,7 +45,7 @@ def test_the_items_are_those_of_the_format(tmp_path):
 @pytest.mark.parametrize("seed", range(8))
 def test_a_random_railway_comes_back_and_runs(tmp_path, seed, suffix):
     """These have branches, and trains that turn back."""
-    scenario = load_scenario(random_scenario(seed, delays=False))
+    scenario = load_scenario(feasible_scenario(seed, delays=False))
     back = again(scenario, tmp_path / f"a{suffix}")
     assert calls(back) == calls(scenario)
     assert workings(back) == workings(scenario)

@@ -7,7 +7,8 @@ from scipy.optimize import linprog
 
 import simulator
 from scenarios.schema.infrastructure import Station
-from tests.railways import DOWN_LOOP, EIGHT, LOOP, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import DOWN_LOOP, EIGHT, LOOP, line, railway, train
 
 PASSES = {"stop": False}
 STATIONS = {"A": 500, "B": 4500, "C": 8500}
@@ -144,7 +145,7 @@ def test_a_train_that_joins_counts_only_where_it_runs():
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.booleans())
 def test_random_railways_agree_with_a_linear_programme(seed, backwards):
-    scenario = random_scenario(seed, trains=10, delays=False)
+    scenario = feasible_scenario(seed, trains=10, delays=False)
     ends = [scenario["lines"][0]["stations"][n]["id"] for n in ((-1, 0) if backwards else (0, -1))]
     try:
         result = capacity(scenario, *ends, start="7:00", end="12:00", strategy="timed")

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import simulator
-from tests.railways import EIGHT, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import EIGHT, line, railway, train
 
 # The unit of 250 t reaches 25 m/s in 31.25 s over 390.625 m, and stops in 25 s over 312.5 m.
 KINETIC = 250e3 * 25**2 / 2 / 3.6e6
@@ -114,7 +115,7 @@ def test_height_counts_with_its_sign_and_the_payload(payload):
     st.sampled_from(["planned", "first-come"]),
 )
 def test_energy_balances_on_random_railways(seed, strategy, order):
-    scenario = random_scenario(seed, trains=10)
+    scenario = feasible_scenario(seed, trains=10)
     assume(scenario["timetable"])
     for stock in scenario["rolling_stock"]:
         stock |= {
@@ -158,5 +159,5 @@ def test_bad_electrics_are_refused(keys, words):
 
 
 def test_energy_balances_where_trains_leave_their_curves_hundreds_of_times():
-    result = simulator.energy(random_scenario(45, trains=12), seed=45, signalling="moving")
+    result = simulator.energy(feasible_scenario(45, trains=12), seed=45, signalling="moving")
     assert result.summary["max_train_balance_error"] < 1e-6

@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from simulator import InputError, headway, run
-from tests.railways import DOWN_LOOP, line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import DOWN_LOOP, line, railway, train
 
 
 def at_signal(result, name):
@@ -64,7 +65,7 @@ def hindered(scenario, leader, follower, gap, **keys):
 
 def one_train(seed):
     """A random railway's first train, up to where it turns back, with its platforms named."""
-    scenario = random_scenario(seed, trains=1, delays=False)
+    scenario = feasible_scenario(seed, trains=1, delays=False)
     calls = [call | {"next_train": None} for call in scenario["timetable"] if call["train"] == "T0"]
     visits = run(scenario | {"timetable": calls})["visits"]
     out = visits[~visits.station.duplicated()].set_index("station").platform

@@ -20,7 +20,8 @@ from simulator.parallel import Batch
 from simulator.results.events import delay_summary
 from simulator.studies import robustness as study
 from simulator.studies.robustness.days import draws, sample
-from tests.railways import line, railway, random_scenario, train
+from tests.feasible import feasible_scenario
+from tests.railways import line, railway, train
 
 
 def one_run(**keys):
@@ -54,7 +55,7 @@ def test_without_random_delays_one_day_is_run_and_a_delay_of_days_is_kept():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_tally_agrees_with_keeping_every_day(seed, monkeypatch):
     monkeypatch.setattr(study, "_SPARSE_BATCH", 70)
-    described = random_scenario(seed)
+    described = feasible_scenario(seed)
     first = described["timetable"][0]
     given = {"train": first["train"], "station": first["station"], "seconds": 400}
     plan = make_plan(simulator.load_scenario(described | {"delays": [given]}))
@@ -83,7 +84,7 @@ def test_the_tally_agrees_with_keeping_every_day(seed, monkeypatch):
 
 
 def test_days_drawn_together_strike_each_event_once_and_independently():
-    random = RandomDelays(make_plan(simulator.load_scenario(random_scenario(0))))
+    random = RandomDelays(make_plan(simulator.load_scenario(feasible_scenario(0))))
     together = random.on_days(Luck(0), range(2000))
     alone = [random.draw(seed) for seed in range(2000)]
     assert all(len(set(events)) == len(events) for events, _ in together)
