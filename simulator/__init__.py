@@ -21,6 +21,7 @@ __all__ = [
     "Simulation",
     "Situation",
     "assign",
+    "calibrate",
     "capacity",
     "check",
     "compare",
@@ -37,6 +38,7 @@ __all__ = [
     "load_scenario",
     "patterns",
     "predict",
+    "read_log",
     "robustness",
     "run",
     "save_result",
@@ -55,6 +57,7 @@ _HOMES = {
     "Simulation": "simulator.studies.run",
     "Situation": "scenarios.plan.connections",
     "assign": "simulator.studies.assign",
+    "calibrate": "simulator.studies.calibration",
     "capacity": "simulator.studies.capacity",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
@@ -70,6 +73,7 @@ _HOMES = {
     "load_scenario": "scenarios.reading.load",
     "patterns": "simulator.studies.patterns",
     "predict": "simulator.studies.predict",
+    "read_log": "scenarios.logs",
     "robustness": "simulator.studies.robustness",
     "run": "simulator.studies.run",
     "save_result": "simulator.output.saving",
@@ -82,6 +86,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from infrastructure.base.errors import InputError, OperationError
     from scenarios.formats.importing import import_timetable
+    from scenarios.logs import read_log
     from scenarios.plan.connections import Situation
     from scenarios.reading.load import load_scenario
     from scenarios.reading.save import save_scenario
@@ -92,6 +97,7 @@ if TYPE_CHECKING:
     from simulator.output.saving import load_result, save_result
     from simulator.results import Result
     from simulator.studies.assign import assign
+    from simulator.studies.calibration import calibrate
     from simulator.studies.capacity import capacity
     from simulator.studies.check import check
     from simulator.studies.compare import compare

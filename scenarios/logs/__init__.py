@@ -46,6 +46,6 @@ def read_log(source: LogSource, settings: LogSettings = None) -> Log:
         raise InputError([nothing, *faults])
     derived = bool(events["planned_s"].isna().all())
     events = with_plan(events, found)
-    texts = dict.fromkeys(("day", "train", "service", "station", "event"), "str")
+    texts = dict.fromkeys(("day", "train", "service", "station", "event", "unit"), "str")
     events = events[list(COLUMNS)].astype(texts).reset_index(drop=True)
     return Log(name, events, found.rejected(), tuple(found.assumptions), derived)

@@ -26,7 +26,7 @@ from scenarios.tables.table import Table, Wanted, find_table
 from scenarios.tables.text import decode
 
 _PIECE = 2_000_000  # characters
-_NAMES = ("day", "train", "service", "station", "seq")
+_NAMES = ("day", "train", "service", "station", "seq", "unit")
 
 
 def read_cells(source: Path | pd.DataFrame, how: LogFile, found: Findings) -> pd.DataFrame:

@@ -12,16 +12,17 @@ from numpy.typing import NDArray
 
 from infrastructure.base.units import DAY
 from scenarios.logs.days import day_times
-from scenarios.logs.log import Findings
+from scenarios.logs.log import COLUMNS, Findings
 from scenarios.logs.settings import DELAYS, LogFile
 from scenarios.logs.stamps import CANCELLED, Kind
 from scenarios.tables.numbers import narrow
 
 ARRIVAL, DEPARTURE = 0, 1
+_PASSES = ("pass", "passing", "passed", "p", "durchfahrt", "通過")
 _EVENTS = {
     **dict.fromkeys(("arrival", "arrive", "arrived", "arr", "a", "an", "ankunft", "着"), ARRIVAL),
     **dict.fromkeys(("departure", "depart", "departed", "dep", "d", "ab", "abfahrt"), DEPARTURE),
-    "発": DEPARTURE,
+    **dict.fromkeys(("発", *_PASSES), DEPARTURE),
 }
 _YES = frozenset(("yes", "y", "true", "t", "1", "1.0", "x"))
 _ADDED = frozenset(("added", "extra", "additional", "unplanned", "unscheduled"))
@@ -68,7 +69,9 @@ def _sound_rows(cells: pd.DataFrame, how: LogFile, found: Findings) -> pd.DataFr
     """The rows whose cells can all be read, with numbers in place of text."""
     stamps = day_times(cells, how, found)
     rows = cells[["row", "day", "train", "station"]].copy()
-    rows["service"] = cells["service"] if "service" in cells else pd.Categorical([""] * len(rows))
+    for key in ("service", "unit"):
+        rows[key] = cells[key] if key in cells else pd.Series("", cells.index, "category")
+    rows["stop"] = _each(cells["event"], _PASSES.__contains__) == 0 if "event" in cells else True
     faults = {f"the {key} is blank": rows[key] == "" for key in ("day", "train", "station")}
     for mark, words in (("cancelled", CANCELLED), ("added", _ADDED)):
         rows[mark] = False
@@ -142,8 +145,7 @@ def _ties(rows: pd.DataFrame) -> list[str]:
 
 
 def _events(rows: pd.DataFrame, end: str) -> pd.DataFrame:
-    keys = ("row", "run", "day", "train", "service", "seq", "station", "cancelled", "added")
-    events = rows[[key for key in keys if key in rows]].copy()
+    events = rows[[key for key in ("row", "run", *COLUMNS) if key in rows]].copy()
     for key in ("planned", "actual"):
         events[f"{key}_s"] = rows.get(key + end, np.nan)
     return events

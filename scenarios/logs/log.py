@@ -7,7 +7,7 @@ import pandas as pd
 
 COLUMNS = (
     *("day", "train", "service", "seq", "station", "event"),
-    *("planned_s", "actual_s", "cancelled", "added"),
+    *("planned_s", "actual_s", "cancelled", "added", "stop", "unit"),
 )
 _ROWS_NAMED = 5
 
@@ -25,6 +25,7 @@ class Log:
     - `planned_s` and `actual_s` count from the midnight that begins the service day. `planned_s`
       is always there. `actual_s` is NaN where the event was not observed, or not yet.
     - `cancelled` marks the events that were called off, and `added` those of a train with no plan.
+    - `stop` is false at a pass, and `unit` names the train's vehicle if the log does.
 
     `rejected` has the `row` and the `reason` of everything that could not be right.
     `derived_plan` says that the log had no planned times at all.

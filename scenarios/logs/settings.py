@@ -55,6 +55,7 @@ HEADINGS = {
         "location",
     ],
     "event": ["event", "event_type"],
+    "unit": ["unit", "vehicle", "vehicle_id"],
     "status": ["status"],
     "cancelled": ["cancelled", "canceled"],
     "added": ["added"],

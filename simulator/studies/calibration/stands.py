@@ -1,0 +1,88 @@
+"""Minimum dwells and turnarounds: how long a train stands when it has no time to wait for."""
+
+import pandas as pd
+
+from scenarios.logs import Log
+from scenarios.logs.calls import calls_of, turns_of
+from scenarios.schema import Scenario
+from scenarios.schema.operation import StationRule
+from simulator.studies.calibration.learnt import FEWEST, Learnt, least_times, with_rules
+
+
+def learn_dwells(scenario: Scenario, log: Log) -> Learnt:
+    calls = calls_of(log)
+    on_the_way = calls["run"].duplicated() & calls["run"].duplicated(keep="last")
+    table = _stands(calls[calls["stop"] & on_the_way], scenario)
+    table = table[table["samples"] >= FEWEST].reset_index(drop=True)
+    note = (
+        "A minimum dwell is the median dwell of the trains that had no time to wait for."
+        if len(table)
+        else "The log has too few calls with both an arrival and a departure to show dwells."
+    )
+    fitted = with_rules(scenario, "dwell", _rules(table, scenario, scenario.rules.dwell))
+    return Learnt(fitted, {"stops": table}, {"dwells_learnt": len(table)}, [note])
+
+
+def learn_turnarounds(scenario: Scenario, log: Log) -> Learnt:
+    """Trains are linked by the log's units, or else by the timetable's `next_train`."""
+    calls = calls_of(log)
+    ends = calls.drop_duplicates("run", keep="last").drop(
+        columns=["planned_departure", "actual_departure"]
+    )
+    if len(turns := turns_of(calls)):
+        ends = ends.merge(turns, on=["day", "train"])
+    else:
+        onward = {call.train: call.next_train for call in scenario.timetable if call.next_train}
+        ends = ends.assign(next_train=ends["train"].map(onward).astype("str"))
+    starts = calls.drop_duplicates("run").rename(columns={"train": "next_train"})
+    keys = ["day", "next_train", "station"]
+    table = _stands(ends.merge(starts[[*keys, "planned_departure", "actual_departure"]]), scenario)
+    # A unit that was never short of time shows only its layover.
+    table = table[table["hurried"] >= FEWEST].reset_index(drop=True)
+    note = (
+        "A minimum turnaround is the median of the units that came in too late to leave on time."
+        if len(table)
+        else "The log does not show any unit turning round in a hurry, so no turnaround is learnt."
+    )
+    fitted = with_rules(scenario, "turnaround", _rules(table, scenario, scenario.rules.turnaround))
+    return Learnt(fitted, {"termini": table}, {"turnarounds_learnt": len(table)}, [note])
+
+
+def _stands(calls: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    stations = {station.id for line in scenario.lines for station in line.stations}
+    samples = calls.assign(
+        actual_s=calls["actual_departure"] - calls["actual_arrival"],
+        planned_s=calls["planned_departure"] - calls["planned_arrival"],
+    )
+    samples = samples[(samples["actual_s"] >= 0) & samples["station"].isin(stations)]
+    keys = ["station", "service"]
+    # Judged by the arrival alone: to pick trains that left late would favour the long stands.
+    quick = samples.groupby(keys)["actual_s"].transform("quantile", 0.1).round(3)
+    left = (samples["planned_departure"] - samples["actual_arrival"]).round(3)
+    return least_times(samples.assign(hurried=left < quick), keys).reset_index()
+
+
+def _rules(
+    table: pd.DataFrame, scenario: Scenario, own: tuple[StationRule, ...]
+) -> list[StationRule]:
+    """A rule for each row. It names the rolling stock only to outrank a rule that does."""
+    stocks: dict[str, set[str | None]] = {call.service: {None} for call in scenario.timetable}
+    for call in scenario.timetable if any(rule.rolling_stock for rule in own) else ():
+        if (
+            any(r.station and r.rolling_stock == call.rolling_stock for r in own)
+            or not call.service
+        ):
+            stocks[call.service].add(call.rolling_stock)
+    busiest = table.sort_values("samples").drop_duplicates("station", keep="last")
+    # Where the log's services are not the timetable's, the busiest speaks for the station.
+    rows = table[table["service"].isin(stocks) | table.index.isin(busiest.index)]
+    return [
+        StationRule(
+            station=station,
+            service=service if service and service in stocks else None,
+            rolling_stock=stock,
+            seconds=seconds,
+        )
+        for station, service, seconds in rows[["station", "service", "least_s"]].to_numpy()
+        for stock in sorted(stocks.get(service, {None}), key=str)
+    ]
