@@ -5,6 +5,7 @@ is the other way. Between two stations a line has one, two or four running lines
 tracks, as opposed to platform tracks. `links` joins lines into a network.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from enum import Enum
 
@@ -107,6 +108,13 @@ class Line:
     buffer_stops: frozenset[int] = frozenset()  # the directions that end at one
     signals: tuple[Signal, ...] = ()
     block_length: float | None = None
+    block_lengths: tuple[tuple[float, float], ...] = ()  # (from, length), in order of position
+
+    def block_length_after(self, station: int) -> float | None:
+        """The spacing of generated signals from a station to the next: that in force halfway."""
+        halfway = (self.stations[station].position + self.stations[station + 1].position) / 2
+        steps = bisect_right(self.block_lengths, halfway, key=lambda step: step[0])
+        return self.block_lengths[steps - 1][1] if steps else self.block_length
 
     def tracks_beside(self, station: int, direction: int) -> int:
         """The number of running lines on one side of a station.

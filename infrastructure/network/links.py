@@ -72,6 +72,7 @@ class Network:
             self.junctions.setdefault(junction.station, []).append(junction)
         self._links: dict[tuple[str, int, RunningLine], Link] = {}
         self._hops: dict[tuple[Link, int], Hop] = {}
+        self._leaving: dict[tuple[Place, int, bool], Hop] = {}
 
     def station(self, place: Place) -> Station:
         return self.lines[place[0]].stations[place[1]]
@@ -84,6 +85,12 @@ class Network:
         return next(found, None)
 
     def hop(self, place: Place, direction: int, fast: bool = False) -> Hop:
+        key = place, direction, fast
+        if key not in self._leaving:
+            self._leaving[key] = self._hop(*key)
+        return self._leaving[key]
+
+    def _hop(self, place: Place, direction: int, fast: bool) -> Hop:
         line, start = self.lines[place[0]], place[1]
         low = min(start, start + direction)
         running_line = running_line_for(line.tracks[low], direction, fast)

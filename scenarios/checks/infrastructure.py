@@ -121,7 +121,7 @@ def _check_extent(line: Line, key: Key, found: Findings) -> None:
 
 
 def _check_steps(line: Line, key: Key, found: Findings) -> None:
-    for name in ("speed_limits", "gradients", "curves", "feeding_sections"):
+    for name in ("speed_limits", "gradients", "curves", "block_lengths", "feeding_sections"):
         steps, first = getattr(line, name), dict[float, int]()
         for index, step in enumerate(steps):
             if steps[first.setdefault(step.from_m, index)] != step:

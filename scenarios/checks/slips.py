@@ -145,7 +145,14 @@ def _of_positions(scenario: Scenario, key: Key, line: Line) -> Iterator[Slip]:
         reach = 1000 * max(map(abs, positions), default=0.0)
         return len(set(positions)) > 1 and reach <= 1.2 * max(map(abs, places))
 
-    for name in ("speed_limits", "gradients", "curves", "feeding_sections", "signals"):
+    for name in (
+        "speed_limits",
+        "gradients",
+        "curves",
+        "block_lengths",
+        "feeding_sections",
+        "signals",
+    ):
         field = "position_m" if name == "signals" else "from_m"
         positions = [getattr(row, field) for row in getattr(line, name)]
         if in_km(positions):
@@ -158,6 +165,10 @@ def _of_positions(scenario: Scenario, key: Key, line: Line) -> Iterator[Slip]:
             yield misread(scenario, at, limit.to_m, "km", 1000, "with its from_m")
     if line.block_length_m and line.block_length_m < 10:
         yield misread(scenario, (*key, "block_length_m"), line.block_length_m, "km", 1000)
+    for n, step in enumerate(line.block_lengths):
+        if step.length_m < 10:
+            at = (*key, "block_lengths", n, "length_m")
+            yield misread(scenario, at, step.length_m, "km", 1000)
     radii = [bend.radius_m or 0.0 for bend in line.curves]
     if 0 < (widest := max(radii, default=0.0)) < 10:
         yield misread(

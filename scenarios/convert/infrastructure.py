@@ -78,6 +78,7 @@ def _line(scenario: Scenario, number: int) -> Line:
             for s in line.signals
         ),
         line.block_length_m,
+        tuple(sorted((step.from_m, step.length_m) for step in line.block_lengths)),
     )
 
 

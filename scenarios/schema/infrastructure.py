@@ -131,6 +131,13 @@ class Signal(Record):
     sighting_m: Distance | None = None
 
 
+class BlockLength(Record):
+    """The spacing of generated signals onwards from a position."""
+
+    from_m: Position
+    length_m: Length
+
+
 class FeedingSection(Record):
     """The power supply onwards from a position. Stretches with one id are fed together."""
 
@@ -151,6 +158,7 @@ class Line(Record):
     geometry: tuple[Point, ...] = ()
     signals: tuple[Signal, ...] = ()
     block_length_m: Length | None = None
+    block_lengths: tuple[BlockLength, ...] = ()
     feeding_sections: tuple[FeedingSection, ...] = ()
 
 

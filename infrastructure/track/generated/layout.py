@@ -6,6 +6,7 @@ running line, and a train takes the switch section of every line that it joins o
 through a throat then conflict exactly when they share a section.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -58,22 +59,25 @@ def compile_layout(
     """Lay out the sections and signals of every line.
 
     `block_lengths` gives, by line, the spacing in metres of generated signals. A line's own
-    `block_length` overrides it. A `resolution` (m) means moving block: every line then has signals
+    block lengths override it. A `resolution` (m) means moving block: every line then has signals
     at that spacing in place of its own.
     """
     layout = Layout(network, extents(network, usage))
     for line in network.lines.values():
         reaches = [layout.extents[line.id, number] for number in range(len(line.stations))]
-        signalled = replace(line, signals=(), block_length=resolution) if resolution else line
+        signalled = line
+        if resolution:
+            signalled = replace(line, signals=(), block_length=resolution, block_lengths=())
         signals = place_signals(signalled, reaches, block_lengths[line.id])
         layout.signals[line.id] = sorted(signals, key=lambda signal: signal.position)
         for number, extent in enumerate(reaches):
             if extent.throats:
                 _lay_station(layout, line, number)
         for low, high, tracks in _open_line(line, reaches):
+            signals = _between(layout.signals[line.id], low, high)
             for running_line in RUNNING_LINES[tracks]:
                 track = layout.running.setdefault((line.id, running_line), Track())
-                beside = [s for s in layout.signals[line.id] if s.stands_on(running_line, tracks)]
+                beside = [s for s in signals if s.stands_on(running_line, tracks)]
                 _lay(layout, track, f"{line.id} {running_line.value}", low, high, beside)
     return layout
 
@@ -97,9 +101,10 @@ def _open_line(line: Line, reaches: list[Extent]) -> Iterable[tuple[float, float
 def _lay_station(layout: Layout, line: Line, number: int) -> None:
     station, extent = line.stations[number], layout.extents[line.id, number]
     low, high = station.position - extent.half, station.position + extent.half
+    signals = _between(layout.signals[line.id], low, high)
     for platform in station.platforms:
         track = layout.platforms[platform] = Track()
-        beside = [s for s in layout.signals[line.id] if s.fast in (None, platform.fast)]
+        beside = [s for s in signals if s.fast in (None, platform.fast)]
         _lay(layout, track, f"{line.id} {station.id} track {platform.id}", low, high, beside)
     for side, inner in ((UP, low), (DOWN, high)):
         ends = sorted((inner, station.position + side * extent.edge(side)))
@@ -110,12 +115,17 @@ def _lay_station(layout: Layout, line: Line, number: int) -> None:
             )
 
 
+def _between(signals: list[Signal], low: float, high: float) -> list[Signal]:
+    """Of signals in order of position, those from `low` to `high`."""
+    first = bisect_left(signals, low - 1e-6, key=lambda signal: signal.position)
+    return signals[first : bisect_right(signals, high + 1e-6, key=lambda signal: signal.position)]
+
+
 def _lay(
     layout: Layout, track: Track, name: str, low: float, high: float, signals: list[Signal]
 ) -> None:
-    within = [s for s in signals if low - 1e-6 <= s.position <= high + 1e-6]
-    cuts = sorted({s.position for s in within if low + 1e-6 < s.position < high - 1e-6})
-    track.signals.extend(within)
+    cuts = sorted({s.position for s in signals if low + 1e-6 < s.position < high - 1e-6})
+    track.signals.extend(signals)
     track.sections.extend(_section(layout, name, a, b) for a, b in pairwise([low, *cuts, high]))
 
 

@@ -6,6 +6,7 @@ station gets a starter, each station with points a home signal, and the track be
 into equal blocks. No signal is left inside a throat.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -24,13 +25,15 @@ def place_signals(line: Line, extents: Sequence[Extent], block_length: float) ->
         if listed:
             signals += [*listed, *_around_points(line, extents, direction, listed)]
         else:
-            signals += _generated(line, extents, direction, line.block_length or block_length)
+            signals += _generated(line, extents, direction, block_length)
     return signals
 
 
 def _clear_of_points(signal: Signal, line: Line, extents: Sequence[Extent]) -> Signal:
     """A signal that falls in a throat moves to the throat's outer end."""
-    for station, extent in zip(line.stations, extents, strict=True):
+    after = bisect_left(line.stations, signal.position, key=lambda station: station.position)
+    near = slice(max(after - 1, 0), after + 1)
+    for station, extent in zip(line.stations[near], extents[near], strict=True):
         offset = signal.position - station.position
         side = DOWN if offset > 0 else UP
         if extent.half + 1e-6 < abs(offset) < extent.edge(side):
@@ -88,7 +91,8 @@ def _generated(
         last = (
             _home(line, number, extents[number], direction) if extents[number].throats else starter
         )
-        count = int((last.position - start) * direction // block_length)
+        spacing = line.block_length_after(min(before, number)) or block_length
+        count = int((last.position - start) * direction // spacing)
         for k in range(1, count):
             name = f"{line.stations[before].id}-{line.stations[number].id} {k}"
             spaced = Signal(name, start + (last.position - start) * k / count, direction)
