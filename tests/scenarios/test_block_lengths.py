@@ -15,5 +15,5 @@ def test_each_stretch_has_its_own_spacing():
     ]
     result = railmicro.run({"lines": [line], "rolling_stock": [stock], "timetable": calls})
     signals = result["signals"].distance_m
-    counts = [signals.between(6000 * n + 100, 6000 * n + 6100).sum() for n in range(3)]
-    assert counts == [6, 3, 12]
+    counts = [signals.between(6000 * n + 100, 6000 * n + 5900).sum() for n in range(3)]
+    assert counts == [5, 2, 11]  # between the starters of 6, 3 and 12 blocks
