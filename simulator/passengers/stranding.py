@@ -15,10 +15,11 @@ from itertools import pairwise
 import numpy as np
 
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records
 from infrastructure.network.links import Network
 from scenarios.schema.passengers import Crowding, Weights
 from simulator.passengers.disutility import NEAR_POLE, POLE, crowding_cost, crowding_function
-from simulator.passengers.state import Ints, Records
+from simulator.passengers.state import Ints
 
 _WAIT_MIN = 24 * 60  # until the same train tomorrow
 _SLOW_M_PER_MIN = 500.0  # 30 km/h, stops included

@@ -16,6 +16,7 @@ speed limit brings about later. docs/derived-rules.md describes the method for u
 """
 
 from dataclasses import replace
+from typing import Any
 
 from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
@@ -43,7 +44,7 @@ def physical_rules(plan: Plan) -> PhysicalRules:
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
     following, shifts = following_rules(railway, runs)
-    tables = dict(following) | {"running": running}
+    tables: dict[str, Any] = dict(following) | {"running": running}
     return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts))
 
 

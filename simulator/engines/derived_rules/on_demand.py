@@ -88,7 +88,7 @@ class OnDemand(Physics):
                 course = Course.build(profile, movement.course.vehicle)
                 self._slowed[run, caps] = _runnable(FlatOut(replace(movement, course=course)))
             run = self._slowed[run, caps]
-        return run and Place(run, move.visit.sequence - visits[0].sequence, move.departs)
+        return Place(run, move.visit.sequence - visits[0].sequence, move.departs) if run else None
 
     def _lay(self, visit: Visit) -> None:
         """Find the runs of the visit's train, alone on the railway."""
