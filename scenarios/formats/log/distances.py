@@ -22,19 +22,20 @@ def link_lengths(
     lengths: dict[frozenset[str], float] = {}
     for hop, way in ways.items():
         if len(way) == 2:
-            reach = _reach(seconds[hop], mode, 0)
+            reach = _reach(seconds[hop], mode)
             lengths[frozenset(hop)] = min(reach, lengths.get(frozenset(hop), reach))
-    # A train that passes stations may be of a faster kind, but it too must keep its time.
+    # A train that passes stations must be able to keep its time too, unless that is a stray one.
+    least = {link: max(length / 2, _SHORTEST * mode.length_m) for link, length in lengths.items()}
     for hop, way in sorted(ways.items(), key=lambda item: len(item[1])):
         links = [frozenset(pair) for pair in pairwise(way)]
-        scale = min(_reach(seconds[hop], mode, 2) / sum(lengths[link] for link in links), 1.0)
-        lengths |= {link: max(lengths[link] * scale, _SHORTEST * mode.length_m) for link in links}
+        scale = min(_reach(seconds[hop], mode) / sum(lengths[link] for link in links), 1.0)
+        lengths |= {link: max(lengths[link] * scale, least[link]) for link in links}
     return lengths
 
 
-def _reach(seconds: float, mode: Mode, grade: int) -> float:
+def _reach(seconds: float, mode: Mode) -> float:
     """From rest to rest, at constant rates a and b, up to speed v: v t - v²/2 (1/a + 1/b)."""
-    time, train = seconds / _RESERVE, mode.grades[grade]
+    time, train = seconds / _RESERVE, mode.grades[0]
     lag = 1 / (_ACCELERATION * train.acceleration) + 1 / (mode.braking_kmh_per_s * KMH)
     speed = min(train.speed_kmh * KMH, time / lag)
     return max(speed * time - speed**2 / 2 * lag, _SHORTEST * mode.length_m)
