@@ -37,7 +37,9 @@ def log_of(scenario: railmicro.Scenario, days: list[str]) -> pd.DataFrame:
     def unit(train: str) -> str:
         return unit(previous[train]) if train in previous else f"unit {train}"
 
-    runs = [railmicro.run(scenario, seed=n)["events"].assign(date=day) for n, day in enumerate(days)]
+    runs = [
+        railmicro.run(scenario, seed=n)["events"].assign(date=day) for n, day in enumerate(days)
+    ]
     calls = pd.concat(runs, ignore_index=True).query("stop")
     log = calls[["date", "train", "service", "station"]].assign(unit=calls["train"].map(unit))
     for kind, prefix in (("planned", "planned_"), ("actual", "")):
@@ -54,7 +56,9 @@ def main(folder: Path) -> None:
     early = log["date"].isin(MORNINGS[:CALIBRATION_DAYS])
     for name, part in (("log", log[early]), ("later", log[~early])):
         packing = {"method": "gzip", "mtime": 0}
-        part.to_csv(folder / f"{name}.csv.gz", index=False, lineterminator="\n", compression=packing)
+        part.to_csv(
+            folder / f"{name}.csv.gz", index=False, lineterminator="\n", compression=packing
+        )
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from scenarios.logs.log import Findings
 from scenarios.logs.settings import DELAYS, HEADINGS, KEY_OF, TIMES, LogFile
 from scenarios.tables.grids import Content, read_content
 from scenarios.tables.names import plain_names
+from scenarios.tables.surrounds import squash
 from scenarios.tables.table import Table, Wanted, find_table
 from scenarios.tables.text import decode
 
@@ -101,7 +102,10 @@ def _tables(content: Content, how: LogFile, name: str) -> Iterator[tuple[Table, 
     """The table piece by piece, each with what to add to the numbers of its rows."""
     named = {KEY_OF[heading] for heading in how.columns}
     keys = [*how.columns, *(heading for heading, key in KEY_OF.items() if key not in named)]
-    wanted = Wanted(keys, how, required=("train", "station"))
+    # If the settings give `station` another heading, a column that is headed so is not it.
+    taken = {squash(heading) for heading in how.columns.values()}
+    ignore = (*how.ignore, *(key for key in how.columns if squash(key) not in taken))
+    wanted = Wanted(keys, how.model_copy(update={"ignore": ignore}), required=("train", "station"))
     if not isinstance(content, str):
         yield _find(content, wanted, name), 0
         return

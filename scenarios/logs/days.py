@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from infrastructure.base.units import DAY
 from scenarios.logs.log import Findings
 from scenarios.logs.settings import TIMES, LogFile
-from scenarios.logs.stamps import DATE, EPOCH, Kind, Stamps, read_stamps
+from scenarios.logs.stamps import DATE, EPOCH, Kind, Stamps, in_figures, read_stamps
 from scenarios.tables.times import DAY_STARTS_S, read_dates
 
 Floats = NDArray[np.float64]
@@ -55,7 +55,7 @@ def dates_of(labels: list[str]) -> dict[str, datetime.date]:
     for label in labels:
         if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", label):
             texts[label] = "-".join(compact.groups())
-        elif written := re.fullmatch(rf"({DATE})(?:[T ]00:00(?::00)?)?", label):
+        elif written := re.fullmatch(rf"({DATE})(?:[T ]00:00(?::00)?)?", in_figures(label)):
             texts[label] = written[1]
     read = read_dates(set(texts.values()), None)
     return {k: datetime.date.fromordinal(read[text]) for k, text in texts.items() if text in read}

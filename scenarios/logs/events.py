@@ -14,7 +14,7 @@ from infrastructure.base.units import DAY
 from scenarios.logs.days import day_times
 from scenarios.logs.log import COLUMNS, Findings
 from scenarios.logs.settings import DELAYS, LogFile
-from scenarios.logs.stamps import CANCELLED, Kind
+from scenarios.logs.stamps import CANCELLED, Kind, numbers_in
 from scenarios.tables.numbers import narrow
 
 ARRIVAL, DEPARTURE = 0, 1
@@ -52,17 +52,16 @@ def make_events(cells: pd.DataFrame, how: LogFile, found: Findings) -> pd.DataFr
 
 
 def _each(column: pd.Series, read: Callable[[str], float]) -> NDArray[np.float64]:
-    """A number from each cell, reading each different one once."""
-    values = np.array([read(narrow(cell).casefold()) for cell in column.cat.categories], float)
+    """What each cell's word means, reading each different one once."""
+    values = np.array(
+        [read(narrow(c).casefold().rstrip(".")) for c in column.cat.categories], float
+    )
     return np.asarray(values[column.cat.codes], float)
 
 
-def _number(text: str) -> float:
-    try:
-        number = float(text.replace(",", "."))
-    except ValueError:
-        return np.nan
-    return number if abs(number) < 1e15 else np.nan
+def _numbers(column: pd.Series, how: LogFile) -> NDArray[np.float64]:
+    values = numbers_in(column.cat.categories.tolist(), how)
+    return np.asarray(np.where(np.abs(values) < 1e15, values, np.nan)[column.cat.codes], float)
 
 
 def _sound_rows(cells: pd.DataFrame, how: LogFile, found: Findings) -> pd.DataFrame:
@@ -84,7 +83,7 @@ def _sound_rows(cells: pd.DataFrame, how: LogFile, found: Findings) -> pd.DataFr
         faults[f"the {key.replace('_', ' ')} time cannot be read"] = kind == Kind.UNREADABLE
     for key, end in DELAYS.items():
         if key in cells:
-            delay = _each(cells[key], _number) * (60 if cells.attrs[key].endswith("_min") else 1)
+            delay = _numbers(cells[key], how) * (60 if cells.attrs[key].endswith("_min") else 1)
             planned, actual = f"planned{end}", f"actual{end}"
             if planned in rows and actual not in rows:
                 rows[actual] = rows[planned] + delay
@@ -92,7 +91,7 @@ def _sound_rows(cells: pd.DataFrame, how: LogFile, found: Findings) -> pd.DataFr
             elif actual in rows and planned not in rows:
                 rows[planned] = rows[actual] - delay
     if "seq" in cells and (cells["seq"] != "").any():
-        rows["seq"] = _each(cells["seq"], _number)
+        rows["seq"] = _numbers(cells["seq"], how)
         faults["seq is not a whole number"] = rows["seq"] % 1 != 0
     if "event" in cells and {"planned", "actual"} & {*rows}:
         rows["event"] = _each(cells["event"], lambda word: _EVENTS.get(word, np.nan))

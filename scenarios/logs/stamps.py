@@ -4,6 +4,7 @@ Each different cell is read once. Dates and times of day are split apart first, 
 has far fewer of either than it has timestamps.
 """
 
+import contextlib
 import datetime
 import re
 from enum import IntEnum
@@ -17,7 +18,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import DAY
 from scenarios.clock import parse_clock
 from scenarios.logs.settings import LogFile
-from scenarios.tables.numbers import narrow
+from scenarios.tables.numbers import decimal_marks, narrow, plain_number
 from scenarios.tables.times import NO_TIME, read_dates, read_times
 
 EPOCH = datetime.date(1970, 1, 1).toordinal()
@@ -26,7 +27,9 @@ DATE = r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)"
 _BLANK = NO_TIME | {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"}
 _DATED = re.compile(rf"({DATE})(?:T|,? +|(?<=日))(.+?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[T ]?(\d\d)(\d\d)(\d\d)")
-_NUMBER = re.compile(r"-?\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
+_NUMBER = re.compile(r"-?\d+(?:[., '’]\d{3})*(?:[.,]\d*)?(?:[eE]\+?\d+)?(?: ?s)?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SPELT = re.compile(rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[a-z]*[- ](\d{{4}}|\d\d)\b", re.I)
 _DOTTED = re.compile(r"(\d\d?)\.(\d\d)\.(\d\d)")
 _UNIX_FROM_S = 1e8  # in 1973; no time of day is so large
 _SPREADSHEET_EPOCH = 25569  # a spreadsheet's number for 1970-01-01
@@ -59,8 +62,9 @@ def read_stamps(column: pd.Series, heading: str, how: LogFile, near: str | None)
         text = cell if cell.isascii() else narrow(cell)
         if compact := _COMPACT.fullmatch(text):
             text = "{}-{}-{} {}:{}:{}".format(*compact.groups())
+        text = in_figures(text)
         if _NUMBER.fullmatch(text):
-            numbers[at] = cell
+            numbers[at] = cell.rstrip(" s") if text[-1] == "s" else cell
         elif parts := _DATED.fullmatch(text):
             dated[at] = parts[1], parts[2], parts[3]
         elif (word := text.casefold()) in _BLANK or word in CANCELLED:
@@ -75,6 +79,26 @@ def read_stamps(column: pd.Series, heading: str, how: LogFile, near: str | None)
     seconds[kind < Kind.CLOCK] = np.nan
     codes = column.cat.codes.to_numpy()
     return Stamps(kind[codes], seconds[codes])
+
+
+def in_figures(text: str) -> str:
+    """`31 Jan 2024` at the start of a text as `2024-1-31`."""
+    if not (found := _SPELT.match(text)):
+        return text
+    year, month = f"20{found[3]}"[-4:], found[2].lower()
+    return f"{year}-{_MONTHS.index(month) + 1}-{found[1]}{text[found.end() :]}"
+
+
+def numbers_in(cells: list[str], how: LogFile, *, large: bool = False) -> NDArray[np.float64]:
+    """Each cell's number, or NaN. If they should be `large`, a doubtful 29.100 is in thousands."""
+    marks = how.decimal_mark or decimal_marks(cells)
+    if len(marks) != 1:
+        marks = "," if large and not any("," in cell for cell in cells) else "."
+    values = np.full(len(cells), np.nan)
+    for at, cell in enumerate(cells):
+        with contextlib.suppress(ValueError):
+            values[at] = float(plain_number(cell, marks))
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _clock(text: str) -> float:
@@ -104,7 +128,7 @@ def _offset(zone: str) -> int:
 
 
 def _numbers(cells: list[str], heading: str, how: LogFile) -> Stamps:
-    values = np.array([float(narrow(cell).replace(",", ".")) for cell in cells])
+    values = numbers_in(cells, how, large=True)
     unix = values >= _UNIX_FROM_S
     for _ in range(3):  # milliseconds, microseconds or nanoseconds
         values = np.where(values >= 1000 * _UNIX_FROM_S, values / 1000, values)

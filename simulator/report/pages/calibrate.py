@@ -21,6 +21,8 @@ _HEADWAYS = {
     "station": "Station",
     "kind": "Between",
     "neighbour": "From or to",
+    "leader": "Leader",
+    "follower": "Follower",
     "pressed": "Close pairs",
     "median_s": "Logged median (s)",
     "least_s": "Learnt (s)",

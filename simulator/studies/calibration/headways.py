@@ -15,7 +15,7 @@ from simulator.studies.calibration.sections import timed_trains
 
 _PRESSED_S = 60  # due less than this after the leader
 _PLAUSIBLE_S = (30, 600)  # trains that are closer were on different tracks
-_KEYS = ["station", "kind", "neighbour"]
+_KEYS = ["station", "kind", "neighbour", "leader", "follower"]
 
 
 def learn_headways(scenario: Scenario, log: Log) -> Learnt:
@@ -30,9 +30,12 @@ def learn_headways(scenario: Scenario, log: Log) -> Learnt:
     shown = (table["pressed"] >= FEWEST) & table["least_s"].between(*_PLAUSIBLE_S)
     table = table[shown].round(1).reset_index()
     rules = []
-    for station, kind, neighbour, seconds in table[[*_KEYS, "least_s"]].to_numpy():
+    for station, kind, neighbour, leader, follower, seconds in table[
+        [*_KEYS, "least_s"]
+    ].to_numpy():
         side = "from" if kind == "arrival" else "to"
         pair = {f"leader_{side}": neighbour, f"follower_{side}": neighbour}
+        pair |= {"leader": leader or None, "follower": follower or None}
         rules.append(HeadwayRule(station=station, kind=kind, seconds=seconds, **pair))
     note = (
         "Headways are learnt where trains often caught up the one ahead."
@@ -54,15 +57,16 @@ def _gaps(calls: pd.DataFrame, kind: str, scenario: Scenario) -> pd.DataFrame:
         {
             "day": calls["day"],
             "station": calls["station"],
+            "follower": calls["service"],
             "other": calls["station"].groupby(by_run).shift(1 if kind == "arrival" else -1),
             "time": calls[f"actual_{kind}"],
             "due": calls[f"planned_{kind}"] + late,
         }
     ).dropna()
     events = events.merge(_neighbours(scenario, kind)).sort_values("time")
-    leader = events.groupby(["day", "station", "neighbour"])["time"].shift()
-    gaps = events.assign(kind=kind, gap_s=events["time"] - leader)
-    return gaps.assign(pressed=events["due"] < leader + _PRESSED_S).dropna()
+    ahead = events.groupby(["day", "station", "neighbour"])[["time", "follower"]].shift()
+    gaps = events.assign(kind=kind, leader=ahead["follower"], gap_s=events["time"] - ahead["time"])
+    return gaps.assign(pressed=events["due"] < ahead["time"] + _PRESSED_S).dropna()
 
 
 def _neighbours(scenario: Scenario, kind: str) -> pd.DataFrame:

@@ -58,7 +58,7 @@ def least_times(samples: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """For each group of `samples`, its times, and the `least_s` that a train in a hurry takes.
 
     That is the median `actual_s` of the trains marked `hurried`, since the others may have been
-    waiting for their time. Where few were in a hurry, it is the lower quartile of them all.
+    waiting for their time. Where too few were in a hurry, it is NaN.
     """
     hurried = samples["actual_s"].where(samples["hurried"])
     groups = samples.assign(hurried_s=hurried).groupby(keys)
@@ -71,6 +71,5 @@ def least_times(samples: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     )
     table.insert(3, "low_s", groups["actual_s"].quantile(0.1))
     table.insert(5, "high_s", groups["actual_s"].quantile(0.9))
-    lower_quartile = groups["actual_s"].quantile(0.25)
-    table["least_s"] = table["least_s"].where(table["hurried"] >= FEWEST, lower_quartile)
+    table["least_s"] = table["least_s"].where(table["hurried"] >= FEWEST)
     return table.round(1)

@@ -23,7 +23,7 @@ from simulator.graph.weights.selectors import last_stop, next_stop
 from simulator.studies.calibration.learnt import FEWEST, Learnt, least_times, with_rules
 from simulator.studies.calibration.sections import sections_of, timed_trains
 
-_LATE_S = 60  # a train that is this late hurries
+_LATE_S = 60  # a train hurries if it is this late, and too late to make it all up in the section
 _SECTION = ["from", "to", "from_stop", "to_stop", "dwell_before", "dwell_after"]
 _FEWEST_IN_HOUR = 10
 _HOUR_DIFFERS_S = 10.0  # and by three standard errors
@@ -37,9 +37,9 @@ def learn_running(scenario: Scenario, log: Log) -> Learnt:
     runs = runs_of(calls_of(log))
     runs = _with_stops(runs[runs["actual_s"] > 0], trains)
     runs["hour"] = (runs["planned_start_s"] // 3600).astype(int)
-    runs["hurried"] = runs["late_s"] >= _LATE_S
-    pooled = least_times(runs, _SECTION)
-    by_service = least_times(runs, [*_SECTION, "service"])
+    quick = runs.groupby([*_SECTION, "service"])["actual_s"].transform("quantile", 0.1)
+    runs["hurried"] = runs["late_s"] >= (runs["planned_s"] - quick).clip(lower=_LATE_S)
+    pooled, by_service = (_least_or_like(runs, keys) for keys in (_SECTION, [*_SECTION, "service"]))
     by_hour = _telling_hours(runs, by_service)
     least: dict[tuple[object, ...], float] = {}
     for table in (pooled, by_service, by_hour):
@@ -58,12 +58,19 @@ def learn_running(scenario: Scenario, log: Log) -> Learnt:
     tables = {"sections": sections, "recovery": _recovery(runs), "hours": _hours(runs)}
     note = (
         f"A minimum running time is the median time of the trains that set out {_LATE_S} s late or"
-        f" more. With fewer than {FEWEST} of those, it is the lower quartile of all the trains."
+        f" more. With fewer than {FEWEST} of those, a late train gains the same share as elsewhere."
         if rules
         else f"No section is in the log {FEWEST} times, so no running time is learnt."
     )
     summary = {"sections_learnt": len(sections)}
     return Learnt(with_rules(scenario, "running", rules), tables, summary, [note])
+
+
+def _least_or_like(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Where few trains were late, one is taken to gain the same share of its time as elsewhere."""
+    table = least_times(runs, keys)
+    share = min(1.0, (table["least_s"] / table["median_s"]).median())  # 1 if none is known
+    return table.assign(least_s=table["least_s"].fillna(share * table["median_s"]).round(1))
 
 
 def _with_stops(runs: pd.DataFrame, trains: Sequence[Train]) -> pd.DataFrame:

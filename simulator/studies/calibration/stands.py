@@ -8,16 +8,26 @@ from scenarios.schema import Scenario
 from scenarios.schema.operation import StationRule
 from simulator.studies.calibration.learnt import FEWEST, Learnt, least_times, with_rules
 
+_ROUNDS = 12
+_MARGIN_S = 0.5
+
 
 def learn_dwells(scenario: Scenario, log: Log) -> Learnt:
     calls = calls_of(log)
+    calls["held"] = _overtaken(calls)
     on_the_way = calls["run"].duplicated() & calls["run"].duplicated(keep="last")
     table = _stands(calls[calls["stop"] & on_the_way], scenario)
-    table = table[table["samples"] >= FEWEST].reset_index(drop=True)
+    table = table[table["samples"] >= FEWEST]
+    # Trains that always had time in hand show only that they need no more than they took.
+    usual = (
+        table.groupby("station")["least_s"].transform("median").fillna(table["least_s"].median())
+    )
+    table["least_s"] = table["least_s"].fillna(usual.clip(upper=table["low_s"]))
+    table = table.dropna(subset="least_s").reset_index(drop=True)
     note = (
         "A minimum dwell is the median dwell of the trains that had no time to wait for."
         if len(table)
-        else "The log has too few calls with both an arrival and a departure to show dwells."
+        else "The log has too few arrivals and departures of late trains to show minimum dwells."
     )
     fitted = with_rules(scenario, "dwell", _rules(table, scenario, scenario.rules.dwell))
     return Learnt(fitted, {"stops": table}, {"dwells_learnt": len(table)}, [note])
@@ -36,9 +46,10 @@ def learn_turnarounds(scenario: Scenario, log: Log) -> Learnt:
         ends = ends.assign(next_train=ends["train"].map(onward).astype("str"))
     starts = calls.drop_duplicates("run").rename(columns={"train": "next_train"})
     keys = ["day", "next_train", "station"]
-    table = _stands(ends.merge(starts[[*keys, "planned_departure", "actual_departure"]]), scenario)
+    turned = ends.merge(starts[[*keys, "planned_departure", "actual_departure"]])
+    table = _stands(turned.assign(held=False), scenario)
     # A unit that was never short of time shows only its layover.
-    table = table[table["hurried"] >= FEWEST].reset_index(drop=True)
+    table = table.dropna(subset="least_s").reset_index(drop=True)
     note = (
         "A minimum turnaround is the median of the units that came in too late to leave on time."
         if len(table)
@@ -56,10 +67,26 @@ def _stands(calls: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     )
     samples = samples[(samples["actual_s"] >= 0) & samples["station"].isin(stations)]
     keys = ["station", "service"]
-    # Judged by the arrival alone: to pick trains that left late would favour the long stands.
-    quick = samples.groupby(keys)["actual_s"].transform("quantile", 0.1).round(3)
-    left = (samples["planned_departure"] - samples["actual_arrival"]).round(3)
-    return least_times(samples.assign(hurried=left < quick), keys).reset_index()
+    # A train is in a hurry if it has less time left than a stand needs. That is judged by its
+    # arrival, since to pick the trains that left late would favour long stands. What a stand needs
+    # is not yet known, so we start from a short one and lower it until those in a hurry take longer.
+    group = samples.groupby(keys).ngroup()
+    left = (samples["planned_departure"] - samples["actual_arrival"]).mask(samples["held"])
+    needs = samples["actual_s"].groupby(group).transform("quantile", 0.1)
+    for _ in range(_ROUNDS):
+        hurried = left < needs - _MARGIN_S
+        needs = needs.clip(
+            upper=samples["actual_s"].where(hurried).groupby(group).transform("median")
+        )
+    return least_times(samples.assign(hurried=hurried), keys).reset_index()
+
+
+def _overtaken(calls: pd.DataFrame) -> pd.Series:
+    """Whether another train came and went while this one stood, as if it were held for that."""
+    came = calls["actual_arrival"].fillna(calls["actual_departure"])
+    latest_first = calls.loc[came.sort_values(ascending=False).index]
+    first_to_go = latest_first.groupby(["day", "station"])["actual_departure"].cummin()
+    return first_to_go.sort_index() < calls["actual_departure"]
 
 
 def _rules(
