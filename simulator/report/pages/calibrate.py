@@ -9,6 +9,8 @@ from simulator.results import Result
 TITLE = "Calibration"
 
 _MOST_DRAWN = 60
+_RECOVERY = "The median over one section. Below 0 is time made up."
+_BY_HOUR = "The mean over one section. The learnt rules leave out what disturbs and holds trains."
 _TIMES = {
     "service": "Service",
     "samples": "Trains",
@@ -62,8 +64,10 @@ def _running(result: Result) -> list[Panel]:
     names = sections["from"] + " – " + sections["to"]
     return [
         _beside_log("Running times", sections, names, "Section"),
-        _changes("Recovery", recovery, bands, "Delay at the start of a section (min)"),
-        _changes("Through the day", hours, [f"{hour:02d}" for hour in hours["hour"]], "Hour"),
+        _changes("Recovery", recovery, bands, "Delay at the start of a section (min)", _RECOVERY),
+        _changes(
+            "Through the day", hours, [f"{hour:02d}" for hour in hours["hour"]], "Hour", _BY_HOUR
+        ),
         table("Sections", sections, headings),
     ]
 
@@ -83,7 +87,8 @@ def _stands(result: Result) -> list[Panel]:
 def _findings(result: Result) -> list[Panel]:
     found = [note("What was assumed", points=result.summary["assumptions"])]
     if len(result["rejected"]):
-        found.append(table("Rejected rows", result["rejected"], {"row": "Row", "reason": "Reason"}))
+        headings = {"row": "Row", "reason": "Reason"}
+        found.append(table("Rejected rows", result["rejected"], headings, formats={"row": str}))
     return found
 
 
@@ -96,7 +101,7 @@ def _beside_log(title: str, times: pd.DataFrame, names: pd.Series, what: str) ->
     if len(times) > _MOST_DRAWN:
         caption += f" These are the {_MOST_DRAWN} busiest of {len(times):,}."
     shown = times.nlargest(_MOST_DRAWN, "samples")
-    shown = shown.assign(name=names).sort_values(["service", "name"])
+    shown = shown.assign(name=names).sort_index().sort_values("service", kind="stable")
     if shown["service"].nunique() > 1:
         shown["name"] += ", " + shown["service"]
     over = shown[["low_s", "median_s", "high_s", "least_s"]].sub(shown["planned_s"], axis=0)
@@ -131,7 +136,9 @@ def _beside_log(title: str, times: pd.DataFrame, names: pd.Series, what: str) ->
     return figure(title, traces, layout, caption=caption, height=520)
 
 
-def _changes(title: str, changes: pd.DataFrame, labels: list[str], along: str) -> Panel:
+def _changes(
+    title: str, changes: pd.DataFrame, labels: list[str], along: str, caption: str
+) -> Panel:
     traces = [
         {
             "type": "bar",
@@ -145,5 +152,4 @@ def _changes(title: str, changes: pd.DataFrame, labels: list[str], along: str) -
         for name, colour in (("logged", BLUE), ("learnt", VERMILION))
     ]
     layout = {"xaxis": axis(along, type="category"), "yaxis": axis("Change of delay (s)")}
-    caption = "The median over one section, for trains that are not early. Below 0 is time made up."
     return figure(title, traces, layout, caption=caption, half=True)

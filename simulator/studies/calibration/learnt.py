@@ -61,7 +61,7 @@ def least_times(samples: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     waiting for their time. Where too few were in a hurry, it is NaN.
     """
     hurried = samples["actual_s"].where(samples["hurried"])
-    groups = samples.assign(hurried_s=hurried).groupby(keys)
+    groups = samples.assign(hurried_s=hurried).groupby(keys, sort=False)
     table = groups.agg(
         samples=("actual_s", "count"),
         hurried=("hurried_s", "count"),

@@ -24,6 +24,7 @@ from simulator.studies.calibration.learnt import FEWEST, Learnt, least_times, wi
 from simulator.studies.calibration.sections import sections_of, timed_trains
 
 _LATE_S = 60  # a train hurries if it is this late, and too late to make it all up in the section
+_CLEAR_S = 90  # a train that could arrive nearer than this to another may be held by it
 _SECTION = ["from", "to", "from_stop", "to_stop", "dwell_before", "dwell_after"]
 _FEWEST_IN_HOUR = 10
 _HOUR_DIFFERS_S = 10.0  # and by three standard errors
@@ -39,6 +40,7 @@ def learn_running(scenario: Scenario, log: Log) -> Learnt:
     runs["hour"] = (runs["planned_start_s"] // 3600).astype(int)
     quick = runs.groupby([*_SECTION, "service"])["actual_s"].transform("quantile", 0.1)
     runs["hurried"] = runs["late_s"] >= (runs["planned_s"] - quick).clip(lower=_LATE_S)
+    runs["hurried"] &= ~_caught_up(runs, quick)
     pooled, by_service = (_least_or_like(runs, keys) for keys in (_SECTION, [*_SECTION, "service"]))
     by_hour = _telling_hours(runs, by_service)
     least: dict[tuple[object, ...], float] = {}
@@ -66,9 +68,18 @@ def learn_running(scenario: Scenario, log: Log) -> Learnt:
     return Learnt(with_rules(scenario, "running", rules), tables, summary, [note])
 
 
+def _caught_up(runs: pd.DataFrame, quick: pd.Series) -> pd.Series:
+    """Whether a train's time may be that of the train ahead of it, and not its own."""
+    ends = runs.assign(end_s=runs["actual_start_s"] + runs["actual_s"]).sort_values("end_s")
+    ahead = ends.groupby(["day", "to"])["end_s"].shift().reindex(runs.index)
+    return runs["actual_start_s"] + quick < ahead + _CLEAR_S
+
+
 def _least_or_like(runs: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Where few trains were late, one is taken to gain the same share of its time as elsewhere."""
     table = least_times(runs, keys)
+    # A minimum binds punctual trains too, so it cannot be more than they usually take.
+    table["least_s"] = table["least_s"].clip(upper=table["median_s"])
     share = min(1.0, (table["least_s"] / table["median_s"]).median())  # 1 if none is known
     return table.assign(least_s=table["least_s"].fillna(share * table["median_s"]).round(1))
 
@@ -137,8 +148,8 @@ def _shared(
         yield a, b, seconds * part / sum(planned)
 
 
-def _changes(runs: pd.DataFrame, by: pd.Series) -> pd.DataFrame:
-    """The median change of delay over a section: as logged, and as the rules would have it."""
+def _changes(runs: pd.DataFrame, by: pd.Series, average: str) -> pd.DataFrame:
+    """The average change of delay over a section: as logged, and as the rules would have it."""
     by_rule = np.maximum(runs["least_s"] - runs["planned_s"], -runs["late_s"])
     changes = pd.DataFrame({"logged": runs["actual_s"] - runs["planned_s"], "learnt": by_rule})
     table = (
@@ -147,8 +158,8 @@ def _changes(runs: pd.DataFrame, by: pd.Series) -> pd.DataFrame:
         .groupby(by, observed=True)
         .agg(
             samples=("logged", "size"),
-            logged_change_s=("logged", "median"),
-            learnt_change_s=("learnt", "median"),
+            logged_change_s=("logged", average),
+            learnt_change_s=("learnt", average),
         )
     )
     return table.round(1).reset_index()
@@ -156,11 +167,11 @@ def _changes(runs: pd.DataFrame, by: pd.Series) -> pd.DataFrame:
 
 def _recovery(runs: pd.DataFrame) -> pd.DataFrame:
     band = pd.cut(runs["late_s"], _LATENESS_S, right=False, labels=False).rename("band")
-    table = _changes(runs, band)
+    table = _changes(runs, band, "median")
     edges = np.where(np.isfinite(_LATENESS_S), _LATENESS_S, np.nan)
     bands = table.pop("band").to_numpy(int)
     return pd.DataFrame({"late_from_s": edges[bands], "late_to_s": edges[bands + 1]}).join(table)
 
 
 def _hours(runs: pd.DataFrame) -> pd.DataFrame:
-    return _changes(runs, runs["hour"])
+    return _changes(runs, runs["hour"], "mean")

@@ -69,7 +69,7 @@ def _stands(calls: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     keys = ["station", "service"]
     # A train is in a hurry if it has less time left than a stand needs. That is judged by its
     # arrival, since to pick the trains that left late would favour long stands. What a stand needs
-    # is not yet known, so we start from a short one and lower it until those in a hurry take longer.
+    # is not yet known, so we start from a short one and lower it until those in a hurry need it.
     group = samples.groupby(keys).ngroup()
     left = (samples["planned_departure"] - samples["actual_arrival"]).mask(samples["held"])
     needs = samples["actual_s"].groupby(group).transform("quantile", 0.1)
