@@ -16,6 +16,7 @@ from pydantic import PrivateAttr
 from scenarios.schema.demand import Connection, Demand, DemandMatrix, Transfer
 from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
+from scenarios.schema.forecast import Forecast
 from scenarios.schema.gates import NO_GATE_RECORDS, GateRecords
 from scenarios.schema.infrastructure import Junction, Line, Signalling
 from scenarios.schema.operation import (
@@ -58,6 +59,7 @@ class Scenario(Record):
     demand_matrices: tuple[DemandMatrix, ...] = ()
     gate_records: GateRecords = NO_GATE_RECORDS
     passengers: Passengers = Passengers()
+    forecast: Forecast = Forecast()
 
     _places: Mapping[Key, str] = PrivateAttr(default_factory=dict)
     _checked: bool = PrivateAttr(default=False)

@@ -9,7 +9,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.schema.fields import Clock, Count, Event, Name, Record, Seconds, SignedSeconds, within
+from scenarios.schema.fields import (
+    Clock,
+    Count,
+    Event,
+    Name,
+    Record,
+    Seconds,
+    SignedSeconds,
+    within,
+)
 
 Slope = Annotated[float, within(-10, 10)]
 StepKind = Literal["start", "run", "dwell"]

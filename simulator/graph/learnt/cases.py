@@ -28,7 +28,9 @@ class Cases:
             anchors = np.maximum.reduceat(known, day.first)
             delays = np.where(anchors >= day.first, day.delay[anchors], 0.0)
             ahead = soonest + delays[day.train] - now
-            events = np.flatnonzero((numbers > anchors[day.train]) & (ahead <= reach))
+            # Nobody knows of a train that is not in the plan until it has set out.
+            heard_of = ~day.added | (anchors >= day.first)[day.train]
+            events = np.flatnonzero((numbers > anchors[day.train]) & (ahead <= reach) & heard_of)
             found.append((events, anchors[day.train[events]], ahead[events] <= NEAR_S))
         self.day = day
         self.moment: Indices = np.repeat(np.arange(len(nows)), [len(each[0]) for each in found])

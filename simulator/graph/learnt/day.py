@@ -20,7 +20,7 @@ class LoggedDay:
 
     def __init__(self, name: str, events: pd.DataFrame) -> None:
         self.name = name
-        self.events = events = events.sort_values(["train", "seq"], ignore_index=True)
+        self.events = events = events.sort_values("train", kind="stable", ignore_index=True)
         self.planned: Floats = events["planned_s"].to_numpy(float)
         self.actual: Floats = events["actual_s"].to_numpy(float, na_value=np.nan)
         self.trains: list[str] = events["train"].astype(str).tolist()
@@ -30,6 +30,7 @@ class LoggedDay:
         self.first = np.flatnonzero(self.starts)  # by train, as is `last`
         self.last = np.append(self.first[1:], len(events)) - 1
         self.is_departure: Flags = (events["event"] == "departure").to_numpy(bool)
+        self.added: Flags = np.zeros(len(events), bool) | np.asarray(events.get("added", False))
         self.hour: Indices = (self.planned // 3600 % 24).astype(np.int64)
 
         places = list(zip(events["station"].astype(str), events["event"].tolist(), strict=True))
@@ -58,5 +59,8 @@ def kind_of(step: StepName) -> str:
 
 
 def logged_days(events: pd.DataFrame) -> Iterator[LoggedDay]:
+    """The days of a log's events, without what was cancelled."""
+    if "cancelled" in events:
+        events = events[~events["cancelled"]]
     for name, rows in events.groupby("day", sort=True, observed=True):
         yield LoggedDay(str(name), rows)

@@ -15,7 +15,8 @@ from simulator.graph.learnt.trees import Trees
 from simulator.graph.learnt.units import turnarounds_of
 from simulator.graph.learnt.usual import Tables, Usual
 
-INTERVAL: dict[Quantity, float] = {"low": 0.1, "high": 0.9}  # the quantiles at its ends
+COVERAGE = 0.8  # the share of times that should fall within the interval
+ENDS: tuple[Quantity, ...] = ("low", "high")
 
 
 def first_guess(end: str, ahead_s: Floats) -> Floats:
@@ -40,7 +41,7 @@ class Forecaster:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._tables = Tables(scenario.forecast)
-        self._trees = {quantity: Trees(scenario, quantity) for quantity in ("time", *INTERVAL)}
+        self._trees = {quantity: Trees(scenario, quantity) for quantity in ("time", *ENDS)}
 
     def on(self, day: LoggedDay) -> "DayForecaster":
         return DayForecaster(self, day)
@@ -65,6 +66,6 @@ class DayForecaster:
         )
         low, high = (
             np.round(times + first_guess(end, found["ahead_s"]) + self._trees[end](found, every))
-            for end in INTERVAL
+            for end in ENDS
         )
         return Outlook(cases, own, times, arcs, low.clip(cases.now, times), np.maximum(high, times))

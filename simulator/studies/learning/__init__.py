@@ -17,7 +17,6 @@ from simulator.studies.learning.boosting import Examples, examples, fit_trees
 from simulator.studies.learning.tables import Steps, fit_tables
 
 _FOLDS = 4
-_DAYS_FOR_HOURS = 3  # with fewer, the time of day would only tell the trees which incident it is
 
 
 def learn_forecast(events: pd.DataFrame) -> Forecast:
@@ -27,8 +26,7 @@ def learn_forecast(events: pd.DataFrame) -> Forecast:
         return Forecast()
     steps = Steps(days)
     tables = fit_tables(steps.rows, steps.names)
-    hidden = ["hour"] if len(days) < _DAYS_FOR_HOURS else []
-    trees = fit_trees(list(_replays(days, steps)), hidden)
+    trees = fit_trees(list(_replays(days, steps)), len(days))
     seen = (
         LearntDay(day=day.name, start=max(np.nanmin(day.actual), 0), end=np.nanmax(day.actual))
         for day in days

@@ -20,16 +20,17 @@ from scenarios.schema.forecast import Quantity, Split
 from simulator.graph.learnt.cases import NEAR_S, Cases
 from simulator.graph.learnt.day import Flags
 from simulator.graph.learnt.features import features
-from simulator.graph.learnt.forecaster import INTERVAL, first_guess
+from simulator.graph.learnt.forecaster import COVERAGE, ENDS, first_guess
 from simulator.graph.learnt.trees import matrix
 from simulator.graph.learnt.usual import Usual
 
-_EXAMPLES = 150_000  # about this many at most, however long the log, so the cost is bounded
+_EXAMPLES = 120_000  # about this many at most, however long the log, so the cost is bounded
 _LEAST_EXAMPLES = 400  # in each half
 _CLOSEST_MOMENTS_S = 90.0
 _FAR_MOMENTS, _OTHERS_KEPT = 0.04, 0.15  # shares: that see to the end of the day; of other cases
+_DAYS_FOR_HOURS = 3  # with fewer, the time of day would only tell the trees which incident it is
 _CLIPPED = 0.05  # the share of errors
-_MOST_TREES, _INTERVAL_TREES = 160, 50
+_MOST_TREES, _INTERVAL_TREES = 140, 40
 _SETTINGS = {
     "learning_rate": 0.08,
     "num_leaves": 31,
@@ -70,21 +71,23 @@ def examples(
     return Examples(list(found), matrix(found, found, rows), error[rows], half)
 
 
-def fit_trees(parts: Sequence[Examples], hidden: Sequence[str]) -> tuple[Split, ...]:
-    """No trees, if the examples are too few. The `hidden` features are not used."""
+def fit_trees(parts: Sequence[Examples], days: int) -> tuple[Split, ...]:
+    """The trees for the examples of so many days. There are none if the examples are too few."""
     second = np.concatenate([np.full(len(part.error), bool(part.half)) for part in parts])
     if min(second.sum(), (~second).sum()) < _LEAST_EXAMPLES:
         return ()
     import lightgbm
 
-    names = [name for name in parts[0].names if name not in hidden]
+    names = [name for name in parts[0].names if name != "hour" or days >= _DAYS_FOR_HOURS]
     values = np.concatenate([p.values[:, np.isin(p.names, names)] for p in parts])
     error = np.concatenate([part.error for part in parts])
     most = np.quantile(abs(error), 1 - _CLIPPED)
     target = error.clip(-most, most)
 
     def fitted(rows: Any, label: Floats, trees: int, start: Floats, **settings: Any) -> Any:
-        data = lightgbm.Dataset(values[rows], label[rows], init_score=start[rows])
+        data = lightgbm.Dataset(
+            values[rows].copy(), label[rows].copy(), init_score=start[rows].copy()
+        )
         return lightgbm.train(_SETTINGS | {"objective": "l1"} | settings, data, trees)
 
     counts, zero = np.arange(0, _MOST_TREES + 1, 20), np.zeros(len(error))
@@ -103,7 +106,9 @@ def fit_trees(parts: Sequence[Examples], hidden: Sequence[str]) -> tuple[Split, 
         splits += _splits(fitted(slice(None), target, int(counts[best]), zero), "time", names)
     some = slice(None, None, 1 + len(error) // 60_000)
     least = {"min_data_in_leaf": max(len(error[some]) // 100, 100)}
-    for end, quantile in INTERVAL.items():
+    # A few days show only a part of what can happen, so their tails are cut further out.
+    tail = (1 - COVERAGE) / 2 * days / (days + 1)
+    for end, quantile in zip(ENDS, (tail, 1 - tail), strict=True):
         start = first_guess(end, values[:, names.index("ahead_s")].astype(float))
         settings = _INTERVAL_SETTINGS | least | {"alpha": quantile}
         model = fitted(some, error - corrections[best], _INTERVAL_TREES, start, **settings)
