@@ -4,7 +4,8 @@ Couplers and single cars are not modelled. The length matters only for when the 
 limit or a block, and for the mean gradient under the train.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -17,6 +18,7 @@ PACKED = record(
     f8="mass rotating_mass_factor a b c stop_braking signal_braking"
     " max_force max_power max_acceleration speed force"
 )
+_EFFORT_STEP = 0.5  # m/s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,3 +65,43 @@ class Vehicle:
             self.max_acceleration,
         )
         return np.array([(*figures, *row) for row in self.tractive_effort or [(0.0, inf)]], PACKED)
+
+
+def coupled(units: Sequence[Vehicle]) -> Vehicle:
+    """Units run as one train, which keeps the first one's id.
+
+    Lengths, masses, tractive efforts and resistances add up. The lowest top speed and braking rates
+    hold. Unlike units get a table of their efforts' sum, in steps of `_EFFORT_STEP`.
+    """
+    first, count = units[0], len(units)
+    if count == 1:
+        return first
+    mass, top = sum(unit.mass for unit in units), min(unit.max_speed for unit in units)
+    if len({(u.max_force, u.max_power, u.tractive_effort) for u in units}) == 1:
+        force, power = count * first.max_force, count * first.max_power
+        table = tuple((speed, count * effort) for speed, effort in first.tractive_effort)
+    else:
+        force = power = inf
+        speeds = np.arange(0.0, top + _EFFORT_STEP, _EFFORT_STEP).tolist()
+        table = tuple((speed, sum(_effort(unit, speed) for unit in units)) for speed in speeds)
+    a, b, c = np.sum([unit.resistance for unit in units], axis=0).tolist()
+    return replace(
+        first,
+        length=sum(unit.length for unit in units),
+        mass=mass,
+        rotating_mass_factor=sum(unit.mass * unit.rotating_mass_factor for unit in units) / mass,
+        max_speed=top,
+        max_force=force,
+        max_power=power,
+        max_acceleration=min(unit.max_acceleration for unit in units),
+        tractive_effort=table,
+        resistance=(a, b, c),
+        stop_braking=min(unit.stop_braking for unit in units),
+        signal_braking=min(unit.signal_braking for unit in units),
+    )
+
+
+def _effort(unit: Vehicle, speed: float) -> float:
+    speeds, forces = zip(*unit.tractive_effort or [(0.0, unit.max_force)], strict=True)
+    by_power = unit.max_power / speed if speed else inf
+    return min(float(np.interp(speed, speeds, forces)), unit.max_force, by_power)

@@ -5,11 +5,12 @@ takes. Both engines must fill those gaps alike, so `make_plan` does it for them,
 
 1. `routing` finds each train's way, and gives it a visit at every station on that way.
 2. `passing` estimates the times that the timetable does not give.
-3. `platforms` chooses a platform for each visit, and `reassigning` moves trains that clash.
+3. `stays` finds the visits that share a platform, `platforms` chooses one for each stay, and
+   `reassigning` moves trains that clash.
 4. `orders` puts the trains in order on each link and in each platform.
 
 The other modules tie the rest of the scenario to those visits: rules, delays, connections,
-transfers and temporary speed limits.
+transfers and temporary speed limits. `portions` explains trains that split and join.
 """
 
 from dataclasses import dataclass
@@ -20,10 +21,11 @@ from infrastructure.network.links import Link, Network
 from scenarios.convert.infrastructure import network_of
 from scenarios.plan.orders import impose_orders, link_orders, platform_orders
 from scenarios.plan.passing import estimate_times, settle_passes
-from scenarios.plan.platforms import allocate_platforms, make_stays
+from scenarios.plan.platforms import allocate_platforms
 from scenarios.plan.reassigning import reassign_platforms
 from scenarios.plan.routing import route_trains
 from scenarios.plan.rules import StationTimes
+from scenarios.plan.stays import make_stays
 from scenarios.plan.trains import Stay, Train, Visit
 from scenarios.schema import Scenario
 
@@ -46,8 +48,9 @@ def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: b
         raise InputError(Problem(scenario.where("timetable"), what, mend))
     network = network or network_of(scenario)
     trains = route_trains(scenario, network)
+    gaps = estimate_times(trains)
     stays = make_stays(scenario, network, trains)
-    settle_passes(trains, estimate_times(trains))
+    settle_passes(trains, gaps)
     allocate_platforms(stays)
     if reassign:
         reassign_platforms(stays, _ordered_stays(scenario, stays))

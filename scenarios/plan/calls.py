@@ -20,6 +20,7 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
         hops = [v.leaving for v in train.visits[visit.sequence : following.sequence] if v.leaving]
         fast = any(hop.link.running_line.fast for hop in hops) if hops else was_fast
         keys = {
+            "train_name": train.name,
             "service": train.service or None,
             "rolling_stock": train.rolling_stock,
             "arrival": visit.planned_arrival,
@@ -29,6 +30,9 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
             "line": hops[0].line.id if hops and len(network.places[visit.station]) > 1 else None,
             "track": None if fast == was_fast else "fast" if fast else "slow",
             "next_train": train.next.id if train.next and not hops else None,
+            "coupled_to": visit.coupled_to.train.id if visit.coupled_to else None,
+            "boarding": None if visit.boarding else False,
+            "alighting": None if visit.alighting else False,
         }
         given = {key: value for key, value in keys.items() if value is not None}
         calls.append(Call.model_validate({"train": train.id, "station": visit.station, **given}))

@@ -23,7 +23,8 @@ from scenarios.schema.demand import Connection
 class Wait:
     """One connection: `connecting` leaves no sooner than `transfer` seconds after `feeder` arrives.
 
-    The train waits only if that would delay it by less than `limit` seconds.
+    The train waits only if that would delay it by less than `limit` seconds. For a carried portion,
+    the visit is its carrier's.
     """
 
     connection: Connection
@@ -93,4 +94,5 @@ def wait_for(
     transfer, limit = connection.transfer_s, connection.max_wait_s
     if transfer is None:
         transfer = Transfers(scenario).between(station, pair[0].platform, pair[1].platform)[0]
-    return Wait(connection, *pair, transfer, inf if limit is None else limit)
+    driven = pair[0].arrives_with, pair[1].leaves_with
+    return Wait(connection, *driven, transfer, inf if limit is None else limit)

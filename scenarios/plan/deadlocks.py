@@ -113,7 +113,7 @@ def _on_links(trains: Sequence[Train]) -> Iterator[tuple[float, str]]:
     """The time and the advice for each meeting or overtake between two stations."""
     users: dict[Link, list[Visit]] = {}
     for visit in (visit for train in trains for visit in train.visits):
-        if visit.leaving:
+        if visit.leaving and not visit.coupled_to:
             users.setdefault(visit.leaving.link, []).append(visit)
     for link, visits in users.items():
         for one, other in combinations(sorted(visits, key=lambda visit: visit.departure), 2):
@@ -152,6 +152,8 @@ def _in_platforms(trains: Sequence[Train]) -> Iterator[tuple[float, str]]:
 def _stay(visit: Visit) -> tuple[Visit, Visit]:
     """The visits with which a unit enters and leaves a platform. Edits do not keep `Stay` so."""
     train, first, last = visit.train, visit, visit
+    if visit.stay.visits:
+        return visit.stay.first, visit.stay.last
     if not visit.arriving and train.previous:
         first = train.previous.visits[-1]
     elif not visit.leaving and train.next:

@@ -3,7 +3,7 @@
 A train waits for these in turn, and each can only make it later:
 
 1. its planned time, and its minimum dwell or, at its origin, its unit's turnaround
-   (`earliest_departure`);
+   (`earliest_departure`), and any coupling or uncoupling (`portions.stands_before`);
 2. a given delay that names a time before which it cannot leave;
 3. its firm connections, which are those with no limit, and the starting signal;
 4. each limited connection that would hold it for less than the limit, counted from the end of
@@ -31,9 +31,12 @@ def timetabled_departure(visit: Visit) -> float:
 
 
 def turnaround_before(least: StationTimes, visit: Visit) -> float:
-    """How long after its unit's last arrival a train may leave its origin. Elsewhere, -inf."""
-    previous = visit.train.previous
-    return least.turnaround(previous) if previous and not visit.arriving else -inf
+    """How long after its unit's last arrival a train may leave its origin. Elsewhere, -inf.
+
+    Where trains join or part, `portions.stands_before` gives the times instead.
+    """
+    previous = None if visit.arriving or visit.stay.moves else visit.train.previous
+    return least.turnaround(previous) if previous else -inf
 
 
 @formula

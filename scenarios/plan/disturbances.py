@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plan import Plan
-from scenarios.plan.events import arrival_event, departure_event, is_departure
+from scenarios.plan.carried import driven_event
+from scenarios.plan.events import is_departure
 from scenarios.plan.luck import Luck
 from scenarios.plan.luck import Seed as Seed
 from scenarios.plan.random_delays import RandomRules, Struck
@@ -53,10 +54,10 @@ def event_of(visit: Visit, event: str) -> int:
     """The number of a visit's "arrival" or "departure".
 
     A train's origin has only a departure and its last station only an arrival, so there that event
-    is returned whichever is asked for.
+    is returned whichever is asked for. For a carried portion it is the carrier's event.
     """
     arrives = bool(visit.arriving) and (event == "arrival" or not visit.leaving)
-    return arrival_event(visit) if arrives else departure_event(visit)
+    return driven_event(visit, not arrives)
 
 
 def given_delays(plan: Plan) -> Disturbance:

@@ -32,7 +32,7 @@ def link_orders(trains: Sequence[Train]) -> dict[Link, list[Visit]]:
     orders: dict[Link, list[Visit]] = {}
     for train in trains:
         for visit in train.visits:
-            if visit.leaving:
+            if visit.leaving and not visit.coupled_to:
                 orders.setdefault(visit.leaving.link, []).append(visit)
     return {
         link: _sorted(visits, lambda v: v.departure, _compare_runs)
@@ -179,5 +179,8 @@ def _precedences(
             else:
                 yield arrival_event(one.after), departure_event(other)
     for users in platforms.values():
+        for stay in users:
+            if stay.moves:
+                yield from pairwise(arrival_event(v) + departs for v, departs in stay.moves)
         for leader, follower in pairwise(users):
             yield departure_event(leader.last), arrival_event(follower.first)

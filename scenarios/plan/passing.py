@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from infrastructure.network.links import Link
+from scenarios.plan.portions import share_times
 from scenarios.plan.trains import Stay, Train, Visit
 
 Gap = list[Visit]  # two timed visits and the untimed ones between them
@@ -23,7 +24,7 @@ _ROUNDS = 6
 
 
 def estimate_times(trains: Sequence[Train]) -> list[Gap]:
-    """Fill in every visit's arrival and departure, and return the stretches that were guessed."""
+    """Fill in every visit's arrival and departure, and return the guesses that may be moved."""
     gaps = []
     for train in trains:
         last = 0
@@ -39,7 +40,8 @@ def estimate_times(trains: Sequence[Train]) -> list[Gap]:
             last = visit.sequence
     for gap in gaps:
         _set(gap, _even_times(gap))
-    return gaps
+    share_times(trains)
+    return [gap for gap in gaps if not any(visit.coupled_to for visit in gap[:-1])]
 
 
 def _even_times(gap: Gap) -> list[float]:
@@ -65,12 +67,14 @@ def settle_passes(trains: Sequence[Train], gaps: list[Gap]) -> None:
     """
     if not gaps:
         return
-    gaps = sorted(gaps, key=len, reverse=True)
+    gaps = [gap for gap in gaps if not any(visit.stay.moves for visit in gap[1:-1])]
+    gaps.sort(key=len, reverse=True)
     traffic = _Traffic(trains, gaps)
     for _ in range(_ROUNDS):
         moved = [_settle(gap, traffic) for gap in gaps]
         if not any(moved):
             break
+    share_times(trains)
 
 
 class _Traffic:
@@ -81,11 +85,12 @@ class _Traffic:
         found: dict[Link | str, list[tuple[float, float, Visit]]] = {}
         for train in trains:
             for visit in train.visits:
-                if visit.leaving:
+                if visit.leaving and not visit.coupled_to:
                     span = spans.get(visit) or (visit.departure, visit.after.arrival)
                     found.setdefault(visit.leaving.link, []).append((*span, visit))
                 if visit is visit.stay.first:
-                    span = (visit.stay.start, visit.stay.end) if visit.timed else spans[visit]
+                    span = visit.stay.start, visit.stay.end
+                    span = span if visit.timed else spans.get(visit, span)
                     found.setdefault(visit.station, []).append((*span, visit))
         self._spans = {
             key: sorted(entries, key=lambda entry: entry[0]) for key, entries in found.items()

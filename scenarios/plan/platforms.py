@@ -1,6 +1,6 @@
 """Which platform each train uses, where the timetable does not say.
 
-First, `make_stays` lists the platforms that each train could use at each station: those that it can
+First, `reachable_platforms` lists those that a train could use at a station: those that it can
 reach and that are long enough, the usual one for its direction first. Then, once every visit has a
 time, `allocate_platforms` takes the trains in order of arrival and gives each the best of its
 usual platforms that is free, or else the one with the fewest clashes. `reassigning` removes those
@@ -11,58 +11,12 @@ from bisect import bisect_left, insort
 from collections.abc import Callable, Iterable, Sequence
 from math import inf
 
-from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import DOWN, UP, Platform
 from infrastructure.network.links import Hop, Network, hop_along, reverses
-from scenarios.plan.trains import Stay, Train, Visit
-from scenarios.schema import Scenario
+from scenarios.plan.trains import Stay
 
 # A train that turns back prefers a platform that is free for this many seconds before and after.
 _COMFORTABLE_GAP = 180.0
-
-
-def make_stays(scenario: Scenario, network: Network, trains: Sequence[Train]) -> list[Stay]:
-    """Give every visit its stay, with the platforms that it could use."""
-    lengths = {stock.id: stock.length_m or 0.0 for stock in scenario.rolling_stock}
-    known: dict[object, tuple[tuple[Platform, ...], ...]] = {}
-    problems: dict[object, Problem] = {}
-    stays = []
-
-    def named(visit: Visit) -> str | None:
-        return None if visit.row is None else scenario.timetable[visit.row].platform
-
-    def runs_on_as_next(train: Train) -> bool:
-        """Whether the unit stays in the platform for its next working. If not, it is shunted."""
-        if not train.next:
-            return False
-        last, first = train.visits[-1], train.next.visits[0]
-        assert last.arriving and first.leaving
-        names = {named(last), named(first)} - {None}
-        return (
-            last.stop
-            and first.stop
-            and len(names) < 2
-            and network.joins(last.arriving, first.leaving)
-        )
-
-    for train in trains:
-        handed_over = bool(train.previous and runs_on_as_next(train.previous))
-        for first in train.visits[handed_over:]:
-            last, length = first, lengths.get(train.rolling_stock or "", 0.0)
-            if not first.leaving and train.next and runs_on_as_next(train):
-                last = train.next.visits[0]
-                length = max(length, lengths.get(train.next.rolling_stock or "", 0.0))
-            key = (first.arriving, last.leaving, first.stop, named(first) or named(last), length)
-            if key not in known:
-                known[key] = _reachable(network, *key)
-            if usual := known[key][0]:
-                first.stay = last.stay = Stay(first, last, known[key], usual[0])
-                stays.append(first.stay)
-            else:
-                problems.setdefault(key, _no_platform(scenario, network, first, key[3], length))
-    if problems:
-        raise InputError(problems.values())
-    return stays
 
 
 def fitting_platforms(
@@ -76,7 +30,7 @@ def fitting_platforms(
     ]
 
 
-def _reachable(
+def reachable_platforms(
     network: Network,
     arriving: Hop | None,
     leaving: Hop | None,
@@ -132,19 +86,6 @@ def _has_points(network: Network, arriving: Hop) -> bool:
         or len(station.platforms) > tracks
         or any(line.id in junction.lines for junction in network.junctions.get(station.id, ()))
     )
-
-
-def _no_platform(
-    scenario: Scenario, network: Network, visit: Visit, name: str | None, length: float
-) -> Problem:
-    tracks = [p for p in network.platforms(visit.arriving, visit.leaving) if p.has_face]
-    where, train = scenario.where("timetable", visit.row or 0), visit.train.id
-    if name and all(name not in (p.id, p.full_id) for p in tracks):
-        what = f"train {train} cannot reach platform {name!r} at {visit.station} from its line"
-        return Problem(where, what, f"Use one of {', '.join(p.id for p in tracks)}")
-    longest = max(p.length or 0.0 for p in tracks if name in (None, p.id, p.full_id))
-    what = f"train {train} ({length:g} m) is too long for {visit.station}'s {longest:g} m platform"
-    return Problem(where, what, "Lengthen the platform, or use shorter rolling stock")
 
 
 def follows(one: Stay, other: Stay) -> bool:

@@ -19,12 +19,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.plan.events import arrival_at, departure_at
+from scenarios.plan.carried import driven_event
+from scenarios.plan.events import arrival_at, departure_at, visit_index
 from scenarios.plan.luck import Keys, Luck, Whole, event_keys, names, subkey
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import RandomDelay
 
 Struck = tuple[NDArray[np.int64], NDArray[np.float64]]  # events, and their extra seconds
+Mask = NDArray[np.bool_]
 
 
 class _Exposure(NamedTuple):
@@ -75,13 +77,16 @@ def _exposures(rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> Iterato
     trains, stations = names(v.train.id for v in visits), names(v.station for v in visits)
     stops = np.array([visit.stop for visit in visits], bool)
     indices = np.array([visit.index for visit in visits], np.int64)
+    portions = [n for n, visit in enumerate(visits) if visit.train.is_portion]
 
     @cache
     def of_kind(event: str) -> tuple[NDArray[np.int64], NDArray[np.bool_], Keys]:
         """Each visit's arrival or departure: its number, whether it takes place, and its key."""
         arrival = event == "arrival"
         real = np.array([bool(v.arriving if arrival else v.leaving) for v in visits], bool)
-        return (arrival_at if arrival else departure_at)(indices), real, event_keys(visits, event)
+        events = (arrival_at if arrival else departure_at)(indices)
+        events[portions] = [driven_event(visits[n], not arrival) for n in portions]
+        return events, real, event_keys(visits, event)
 
     alike: dict[str, list[RandomDelay]] = defaultdict(list)
     for rule in rules:
@@ -93,8 +98,18 @@ def _exposures(rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> Iterato
             chosen = real & (np.isin(stations, names(rule.stations)) if rule.stations else stops)
             if rule.trains:
                 chosen &= np.isin(trains, names(rule.trains))
+            if portions:
+                chosen &= _once_each(events, chosen, carried=visit_index(events) != indices)
             yield _Exposure(rule, events[chosen], subkey(keys[chosen], identity, met[chosen]))
             met += chosen
+
+
+def _once_each(events: NDArray[np.int64], chosen: Mask, carried: Mask) -> Mask:
+    """A coupled train has one draw for an event: its carrier's, or else a chosen portion's."""
+    order = np.flatnonzero(chosen)[np.argsort(carried[chosen], kind="stable")]
+    kept = np.zeros_like(chosen)
+    kept[order[np.unique(events[order], return_index=True)[1]]] = True
+    return kept
 
 
 def _identity(rule: RandomDelay) -> str:

@@ -3,7 +3,7 @@
 A timetable names only some of a train's stations, and there may be several ways between them. The
 shortest is taken, with penalties that make a train prefer to keep to one line between two calls,
 and not to turn back. The train then gets a visit at every station on that way, and is linked to its
-previous and next workings.
+previous and next workings. A portion takes its carrier's way (`coupled_ways`).
 """
 
 from collections.abc import Sequence
@@ -13,11 +13,11 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import DAY
 from infrastructure.network.links import Hop, Network, reverses
 from scenarios.clock import run_on
+from scenarios.plan.coupled_ways import CoupledWays, Way
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Call
 
-Way = tuple[Hop, ...]
 Pattern = tuple[tuple[str, str | None, bool], ...]  # station, line and whether on the fast track
 
 # Penalties in metres, added to a way's length when ways are compared.
@@ -36,35 +36,43 @@ def route_trains(scenario: Scenario, network: Network) -> list[Train]:
     for row, call in enumerate(scenario.timetable):
         rows.setdefault(call.train, []).append(row)
     only_stock = scenario.rolling_stock[0].id if len(scenario.rolling_stock) == 1 else None
-    router = _Router(network)
+    ways, coupled = _ways(scenario, network, rows), CoupledWays(scenario, rows)
+    coupled.share(ways, network)
     trains: dict[str, Train] = {}
     workings: list[tuple[Train, str]] = []
-    problems: dict[str, Problem] = {}
     count = 0
     for name, own in rows.items():
         calls = [scenario.timetable[row] for row in own]
-        try:
-            ways = router.ways(_pattern(calls))
-        except _NoWay as fault:
-            where = scenario.where("timetable", own[fault.call])
-            problems.setdefault(
-                fault.what, Problem(where, f"train {name} {fault.what}", fault.mend)
-            )
-            continue
         service = next((call.service for call in calls if call.service), "")
         stock = next((call.rolling_stock for call in calls if call.rolling_stock), only_stock)
         train = trains[name] = Train(len(trains), name, service, stock)
-        _add_visits(train, own, calls, ways, count)
+        train.name = next((call.train_name for call in calls if call.train_name), None)
+        _add_visits(train, own, calls, ways[name], count)
         count += len(train.visits)
         workings += [(train, call.next_train) for call in calls if call.next_train][:1]
-    if problems:
-        raise InputError(problems.values())
+    coupled.tie(trains)
     for train, name in workings:
         train.next, trains[name].previous = trains[name], train
     for train in trains.values():
         if not train.previous:
             _run_on_past_midnight(train)
+    _meet_on_one_day(list(trains.values()))
     return list(trains.values())
+
+
+def _ways(scenario: Scenario, network: Network, rows: dict[str, list[int]]) -> dict[str, list[Way]]:
+    router, ways, problems = _Router(network), {}, dict[str, Problem]()
+    for name, own in rows.items():
+        try:
+            ways[name] = router.ways(_pattern([scenario.timetable[row] for row in own]))
+        except _NoWay as fault:
+            where = scenario.where("timetable", own[fault.call])
+            problems.setdefault(
+                fault.what, Problem(where, f"train {name} {fault.what}", fault.mend)
+            )
+    if problems:
+        raise InputError(problems.values())
+    return ways
 
 
 def _pattern(calls: Sequence[Call]) -> Pattern:
@@ -153,6 +161,7 @@ def _add_visits(
                 distance,
             )
         )
+        visits[-1].boarding, visits[-1].alighting = call.boarding, call.alighting
         for arriving, leaving in zip(way, (*way[1:], None), strict=False):
             distance += arriving.length
             if leaving:
@@ -192,9 +201,27 @@ def _run_on_past_midnight(train: Train) -> None:
         arrives = last.planned_arrival or last.planned_departure or 0.0
         leaves = first.planned_departure or first.planned_arrival or 0.0
         train = train.next
-        if days := max(round((arrives - leaves) / DAY), 0):
-            for visit in train.visits:
-                if visit.planned_arrival is not None:
-                    visit.planned_arrival += days * DAY
-                if visit.planned_departure is not None:
-                    visit.planned_departure += days * DAY
+        _postpone(train, round((arrives - leaves) / DAY))
+
+
+def _meet_on_one_day(trains: Sequence[Train]) -> None:
+    """A portion that joins at 00:05 a train that set out at 23:30 is on the next day too."""
+    pairs = [(v, v.coupled_to) for t in trains if t.is_portion for v in t.visits if v.coupled_to]
+    for _ in range(3):  # each round reaches one train further, along workings and portions
+        for pair in pairs:
+            one, other = (
+                v.planned_arrival if v.planned_departure is None else v.planned_departure
+                for v in pair
+            )
+            if one is not None and other is not None and (days := round((one - other) / DAY)):
+                earlier = pair[days > 0].train
+                _postpone(earlier, abs(days))
+                _run_on_past_midnight(earlier)
+
+
+def _postpone(train: Train, days: int) -> None:
+    for visit in train.visits if days > 0 else ():
+        if visit.planned_arrival is not None:
+            visit.planned_arrival += days * DAY
+        if visit.planned_departure is not None:
+            visit.planned_departure += days * DAY

@@ -44,11 +44,13 @@ class RuleTable(Generic[Row]):
 
 
 class StationTimes:
-    """The minimum dwell and turnaround times in seconds, which both engines obey."""
+    """The least times that trains stand, in seconds, which both engines obey."""
 
     def __init__(self, rules: Rules) -> None:
         self._dwell = RuleTable(rules.dwell, "station", "service", "rolling_stock")
         self._turnaround = RuleTable(rules.turnaround, "station", "service", "rolling_stock")
+        self._coupling = RuleTable(rules.coupling, "station", "service", "rolling_stock")
+        self._uncoupling = RuleTable(rules.uncoupling, "station", "service", "rolling_stock")
 
     def dwell(self, visit: Visit) -> float:
         """The minimum dwell. It is 0 at a pass, and at a train's first and last stations."""
@@ -70,3 +72,11 @@ class StationTimes:
         """From a train's arrival at its end until its next working may leave."""
         station = train.visits[-1].station
         return self._turnaround.get(station, train.service, train.rolling_stock) or 0.0
+
+    def coupling(self, visit: Visit) -> float:
+        train = visit.train
+        return self._coupling.get(visit.station, train.service, train.rolling_stock) or 0.0
+
+    def uncoupling(self, visit: Visit) -> float:
+        train = visit.train
+        return self._uncoupling.get(visit.station, train.service, train.rolling_stock) or 0.0

@@ -3,10 +3,12 @@
 A train has a *visit* at every station on its way, whether or not it stops or has a timetable row
 there. Visits are identified by their place in the train's sequence, so a train may come to a
 station twice. A *stay* is one occupation of a platform. It is usually one visit, but a unit that
-waits in the platform to form its next working makes one stay of two visits.
+waits in the platform to form its next working makes one stay of two visits. So do trains that
+run coupled, or that join or split there: see `portions`.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Platform
@@ -22,6 +24,8 @@ class Train:
     visits: list["Visit"] = field(default_factory=list, repr=False)
     previous: "Train | None" = field(default=None, repr=False)  # the unit's previous working
     next: "Train | None" = field(default=None, repr=False)
+    name: str | None = None
+    is_portion: bool = False  # whether another train carries it for some of its way
 
 
 @dataclass(eq=False, slots=True)
@@ -41,6 +45,10 @@ class Visit:
     arrival: float = 0.0
     departure: float = 0.0
     stay: "Stay" = field(init=False, repr=False)
+    boarding: bool = True
+    alighting: bool = True
+    coupled_to: "Visit | None" = field(default=None, repr=False)  # its carrier's, as it leaves
+    carries: bool = False  # whether another train leaves coupled to it
 
     @property
     def timed(self) -> bool:
@@ -58,10 +66,27 @@ class Visit:
     def after(self) -> "Visit":
         return self.train.visits[self.sequence + 1]
 
+    @property
+    def leaves_with(self) -> "Visit":
+        """The visit of the train that is driven out: this one, unless it is carried."""
+        return self.coupled_to.leaves_with if self.coupled_to else self
+
+    @property
+    def arrives_with(self) -> "Visit":
+        """The visit of the train that is driven in."""
+        return self.before.leaves_with.after if self.train.is_portion and self.arriving else self
+
+
+class Move(NamedTuple):
+    """A driven train's arrival in a platform, or its departure."""
+
+    visit: Visit
+    departs: bool
+
 
 @dataclass(eq=False, slots=True)
 class Stay:
-    """One occupation of a platform: a visit, or a train's last and its next working's first."""
+    """One occupation of a platform, from the arrival at `first` to the departure from `last`."""
 
     first: Visit
     last: Visit
@@ -69,6 +94,8 @@ class Stay:
     # then with the others for its direction, then with those for the other direction.
     reachable: tuple[tuple[Platform, ...], ...]
     platform: Platform
+    visits: tuple[Visit, ...] = ()  # all that share it, if any of them comes or goes coupled
+    moves: tuple[Move, ...] = ()  # in turn, if trains join or part in it
 
     @property
     def choices(self) -> tuple[Platform, ...]:

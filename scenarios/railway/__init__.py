@@ -2,101 +2,40 @@
 
 The plan knows only stations and links. The microsimulation and the block-level graph also need
 signals and physics, which `build_railway` adds. It lays out the track that the timetable needs, and
-divides each train into *movements*. A movement is a run in one direction, so a train that reverses
-makes several. Movements with the same path, vehicle and temporary speed limits share their blocks
-and course. A railway as built has each train under the limits that it is planned to meet. The
+divides each train into `movements`. A railway as built has each train under the limits that it is planned to meet. The
 engines put it `under_limits` that it really meets: see `speed_limits` and `windows`.
 
 `queues` puts the trains in order on each section, and `supply` says what feeds them with power.
 """
 
-from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from math import ceil
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import PERMILLE
 from infrastructure.network.lines import Line
-from infrastructure.network.links import hop_along, reverses
+from infrastructure.network.links import reverses
 from infrastructure.signalling.system import Signalling
-from infrastructure.track.blocks import Blocks, blocks_of
 from infrastructure.track.generated.layout import Layout, compile_layout
 from infrastructure.track.generated.throats import Usage
-from infrastructure.track.paths import Path, find_path
-from rollingstock.dynamics.course import Course, weak_brakes
+from rollingstock.dynamics.course import weak_brakes
 from rollingstock.vehicle import Vehicle
 from scenarios.convert.infrastructure import signalling_of
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.limits import check_count
 from scenarios.plan import Plan, make_plan
-from scenarios.plan.trains import Train, Visit
-from scenarios.railway.speed_limits import Courses, TimedLimit
+from scenarios.plan.portions import ways_through
+from scenarios.plan.trains import Train
+from scenarios.railway.movements import Movement as Movement
+from scenarios.railway.movements import lay_movements
+from scenarios.railway.speed_limits import TimedLimit
 from scenarios.railway.windows import Bound
 from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call
 
 SHORTEST_GENERATED_BLOCK = 300.0
-
-
-@dataclass(eq=False, slots=True)
-class Movement:
-    number: int
-    train: Train
-    visits: list[Visit]
-    blocks: Blocks
-    course: Course
-    courses: Courses = field(repr=False)  # under each set of timed speed limits
-    previous: "Movement | None" = field(default=None, repr=False)  # the same unit's
-    next: "Movement | None" = field(default=None, repr=False)
-
-    @property
-    def takes_over(self) -> bool:
-        """Whether it starts as the unit stands in the platform after its previous movement."""
-        return bool(self.previous and self.previous.visits[-1].stay is self.visits[0].stay)
-
-    def under(self, limits: frozenset[TimedLimit]) -> "Movement":
-        """A copy that just these timed limits bind."""
-        blocks, course = self.courses.under(limits)
-        return replace(self, blocks=blocks, course=course)
-
-    def onwards(self) -> Iterator["Movement"]:
-        """Itself, and the unit's later movements."""
-        movement: Movement | None = self
-        while movement:
-            yield movement
-            movement = movement.next
-
-    def block_needed(self, position: float) -> int:
-        """The last block that the train must be given before its head can get to `position`.
-
-        A train does not leave a stop until its starter clears. So a position between a stop and its
-        starter needs the block beyond the starter too.
-        """
-        block, stations = self.blocks.block_at(position), self.blocks.stations
-        n = bisect_left(stations, position) - 1
-        return max(block, self.blocks.starters[n]) if n >= 0 and self.visits[n].stop else block
-
-    def locate(self, position: float) -> tuple[str, float]:
-        """Convert a distance along the path to a line's id and a position on that line."""
-        stations = self.blocks.path.stations
-        n = min(max(bisect_left(stations, position) - 1, 0), len(stations) - 2)
-        hop = self.visits[n].leaving
-        assert hop
-        start = hop.line.stations[hop.start].position
-        return hop.line.id, start + hop.direction * (position - stations[n])
-
-    def positions_of(self, position: float, line: str | None = None) -> Iterator[float]:
-        """The distances along the path at which it passes `position` on `line`, or on any line."""
-        stations, last = self.blocks.path.stations, len(self.visits) - 2
-        for n, visit in enumerate(self.visits[:-1]):
-            hop = visit.leaving
-            if hop and line in (None, hop.line.id):
-                beyond = hop.direction * (position - hop.line.stations[hop.start].position)
-                if beyond >= 0 and (beyond < hop.length or n == last):
-                    yield stations[n] + beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,8 +62,7 @@ def build_railway(plan: Plan, system: str | None = None) -> Railway:
     }
     _check_block_count(plan, lengths, signalling)
     layout = compile_layout(plan.network, usage, lengths, signalling.resolution)
-    railway = Railway(plan, signalling, layout, [])
-    _add_movements(railway, vehicles)
+    railway = Railway(plan, signalling, layout, lay_movements(plan, signalling, layout, vehicles))
     _check_brakes(railway)
     return railway
 
@@ -139,9 +77,8 @@ def with_timetable(
     changes: dict[str, object] = {"timetable": tuple(calls), "driving": tuple(driving)}
     changes |= {"connections": (), "orders": ()}  # they name trains that the trial does not have
     plan = make_plan(railway.plan.scenario.model_copy(update=changes), railway.plan.network)
-    trial = Railway(plan, railway.signalling, railway.layout, [])
-    _add_movements(trial, _vehicles(plan))
-    return trial
+    movements = lay_movements(plan, railway.signalling, railway.layout, _vehicles(plan))
+    return replace(railway, plan=plan, movements=movements)
 
 
 def timed_limits_met(railway: Railway) -> list[tuple[int, TimedLimit]]:
@@ -155,6 +92,7 @@ def under_limits(railway: Railway, bound: Bound[TimedLimit]) -> Railway:
     for movement in movements:
         movement.previous = movement.previous and movements[movement.previous.number]
         movement.next = movement.next and movements[movement.next.number]
+        movement.detached = tuple(movements[other.number] for other in movement.detached)
     return replace(railway, movements=movements)
 
 
@@ -192,6 +130,10 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
         place = (platform.line, platform.station)
         station, line = stays[0].first.station, plan.network.lines[platform.line]
         moves = {(s.first.arriving, s.last.leaving, s.first is s.last) for s in stays}
+        shared = [stay for stay in stays if stay.visits]
+        for stay in shared:
+            if stay.moves:
+                moves |= {(a.arriving, b.leaving, False) for a, b in ways_through(stay.visits)}
         for arriving, leaving, one_train in moves:
             off_track = any(
                 hop.link.running_line is not platform.running_line(hop.line.tracks[hop.link.low])
@@ -204,6 +146,12 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
                 entries.add((place, leaving.direction))
         trains = {v.train.rolling_stock: v.train for s in stays for v in (s.first, s.last)}
         here = {vehicles[train] for train in trains.values()}
+        for stay in shared:
+            arriving_units = [vehicles[v.train] for v in stay.visits if v.arriving]
+            leaving_units = [vehicles[v.train] for v in stay.visits if v.leaving]
+            for units in filter(None, (arriving_units, leaving_units)):
+                here.update(units)
+                longest[station] = max(longest.get(station, 0.0), sum(u.length for u in units))
         longest[station] = max(longest.get(station, 0.0), *(vehicle.length for vehicle in here))
         for name in {line.id, *(hop.line.id for move in moves for hop in move[:2] if hop)}:
             users.setdefault(name, set()).update(here)
@@ -233,38 +181,6 @@ def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signal
     if signalling.resolution:
         where += f", under {signalling.title} with a resolution_m of {signalling.resolution:g}"
     check_count("blocks", sum(counts), where)
-
-
-def _add_movements(railway: Railway, vehicles: dict[Train, Vehicle]) -> None:
-    paths: dict[object, Path] = {}
-    laid: dict[tuple[Path, Vehicle], Courses] = {}
-    restrictions = railway.plan.scenario.speed_restrictions
-    made: dict[Train, list[Movement]] = {}
-    for train in railway.plan.trains:
-        vehicle = vehicles[train]
-        turns = [v.sequence for v in train.visits if v.stop and reverses(v.arriving, v.leaving)]
-        for start, end in pairwise([0, *turns, len(train.visits) - 1]):
-            visits = train.visits[start : end + 1]
-            first, last = visits[0].stay, visits[-1].stay
-            key = (
-                tuple(visit.leaving for visit in visits[:-1] if visit.leaving),
-                tuple(visit.stay.platform for visit in visits),
-                (
-                    hop_along(first.platform, first.last.leaving, first.first.arriving).direction,
-                    hop_along(last.platform, last.first.arriving, last.last.leaving).direction,
-                ),
-            )
-            path = paths.get(key) or paths.setdefault(key, find_path(railway.layout, *key))
-            if (path, vehicle) not in laid:
-                blocks = blocks_of(path, vehicle, railway.signalling)
-                laid[path, vehicle] = Courses(blocks, vehicle, restrictions, visits)
-            courses, number = laid[path, vehicle], len(railway.movements)
-            movement = Movement(number, train, visits, *courses.as_planned(visits), courses)
-            railway.movements.append(movement)
-            made.setdefault(train, []).append(movement)
-    for train, own in made.items():
-        for one, other in pairwise([*own, *(made[train.next][:1] if train.next else ())]):
-            one.next, other.previous = other, one
 
 
 def _check_brakes(railway: Railway) -> None:

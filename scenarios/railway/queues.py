@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from infrastructure.track.paths import PathSection, Role
 from scenarios.plan.events import by_visit
 from scenarios.plan.orders import event_ranks
+from scenarios.plan.trains import Move
 from scenarios.railway import Movement, Railway
 
 
@@ -133,6 +134,9 @@ def _by_plan(railway: Railway) -> Queues:
         turns = _turns(stay.start for stay in stays)
         keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
         keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
+        for stay, own in zip(stays, turns, strict=True):
+            for visit, _ in stay.moves:
+                keys[visit.index, roles.index(Role.PLATFORM)] = own
     if railway.layout.switches:
         ranks = by_visit(np.array(event_ranks(plan.visits, plan.links, plan.platforms)))
         keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
@@ -148,13 +152,23 @@ def _by_plan(railway: Railway) -> Queues:
     owner = np.repeat(np.arange(len(movements)), counts)
     origins = np.array([m.visits[0].index for m in movements], np.int64)
     time, turn = keys[origins[owner] + rows[:, 1], rows[:, 2]].T
-    takes_over = np.array([m.takes_over for m in movements], bool)[owner] & (rows[:, 1] == 0)
-    ordered = np.lexsort((takes_over, turn, time, rows[:, 0]))
+    in_stay = np.array([_turns_in_stays(m) for m in movements], np.int64).reshape(-1, 2)
+    within = in_stay[owner, np.minimum(rows[:, 1], 1)]
+    ordered = np.lexsort((within, turn, time, rows[:, 0]))
     before = np.full(len(rows), -1)
     same = rows[ordered[1:], 0] == rows[ordered[:-1], 0]
     before[ordered[1:][same]] = ordered[:-1][same]
     return Queues(
         railway, [0, *np.cumsum(counts).tolist()], owner.tolist(), rows[:, 0], before.tolist()
+    )
+
+
+def _turns_in_stays(movement: Movement) -> tuple[int, int]:
+    """Its place among those that share its first stay, and among those that share its last."""
+    first, last = movement.visits[0], movement.visits[-1]
+    return (
+        first.stay.moves.index(Move(first, True)) if first.stay.moves else movement.takes_over,
+        last.stay.moves.index(Move(last, False)) if last.stay.moves else 0,
     )
 
 

@@ -5,12 +5,13 @@ trains. Stretches with the same id form one section, even on different lines. A 
 is one section, named after the line.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 from infrastructure.base.units import KMH, KW
 from infrastructure.network.profiles import Steps
 from rollingstock.electrics import Electrics
+from scenarios.plan.portions import formation
 from scenarios.railway import Movement
 from scenarios.schema import Scenario
 
@@ -20,6 +21,15 @@ class Supply:
     names: tuple[str, ...]  # of the feeding sections
     lines: dict[str, Steps]  # by line: the feeding section at each position, as an index in `names`
     electrics: dict[str, Electrics]  # by rolling stock
+
+    def electrics_of(self, movement: Movement) -> Electrics:
+        """Coupled units add up their powers, and are taken to be as efficient as the driven one."""
+        units = [self.electrics[stock or ""] for stock in formation(movement.visits[0])]
+        return replace(
+            units[0],
+            auxiliary_power=sum(unit.auxiliary_power for unit in units),
+            max_regeneration_power=sum(unit.max_regeneration_power for unit in units),
+        )
 
     def along(self, movement: Movement) -> Steps:
         """The feeding section under the middle of the train, by the position of its head."""
