@@ -2,8 +2,9 @@
 
 The plan knows only stations and links. The microsimulation and the block-level graph also need
 signals and physics, which `build_railway` adds. It lays out the track that the timetable needs, and
-divides each train into `movements`. A railway as built has each train under the limits that it is planned to meet. The
-engines put it `under_limits` that it really meets: see `speed_limits` and `windows`.
+divides each train into `movements`. A railway as built has each train under the limits that it is
+planned to meet. The engines put it `under_limits` that it really meets: see `speed_limits` and
+`windows`.
 
 `queues` puts the trains in order on each section, and `supply` says what feeds them with power.
 """

@@ -172,6 +172,20 @@ def _turns_in_stays(movement: Movement) -> tuple[int, int]:
     )
 
 
+def shared_platforms(queues: Queues) -> dict[int, tuple[int, ...]]:
+    """For each reservation of a platform in which trains join or part, all of theirs in turn."""
+    found: dict[object, list[tuple[int, int]]] = {}
+    for movement in queues.railway.movements:
+        for end, station in enumerate((0, len(movement.visits) - 1)):
+            stay = movement.visits[station].stay
+            for n, part in enumerate(movement.blocks.path_sections if stay.moves else ()):
+                if part.role is Role.PLATFORM and part.station == station:
+                    entry = _turns_in_stays(movement)[end], queues.first[movement.number] + n
+                    found.setdefault((stay, part.section.number), []).append(entry)
+    groups = (tuple(own for _, own in sorted(entries)) for entries in found.values())
+    return {own: group for group in groups for own in group}
+
+
 def _turns(times: Iterable[float]) -> list[tuple[float, int]]:
     """Sort keys (time, place) that keep a train order as it is.
 

@@ -3,7 +3,8 @@
 When a train asks for a route, its rivals are the trains that are before it in the queues of the
 route's sections but have not yet asked for them. A subclass says which of those it may pass. It
 then stays ahead of them for as long as they share the track. The change is undone if it would end
-in deadlock, so a plan that can be worked always finishes.
+in deadlock, so a plan that can be worked always finishes. Trains that join or part in a platform
+keep their turns there, and nothing comes between them.
 """
 
 from abc import ABC, abstractmethod
@@ -11,7 +12,7 @@ from math import inf
 from typing import ClassVar
 
 from scenarios.railway import Movement
-from scenarios.railway.queues import Queues
+from scenarios.railway.queues import Queues, shared_platforms
 from simulator.dispatching.dispatcher import Dispatcher
 
 
@@ -26,6 +27,7 @@ class Reordering(Dispatcher, ABC):
         # How many of its blocks each movement has asked for, and how many it has been given.
         self.asked = [0] * len(queues.railway.movements)
         self.given = list(self.asked)
+        self._shared = shared_platforms(queues)
 
     @abstractmethod
     def goes_first(self, movement: Movement, rival: Movement, time: float) -> bool:
@@ -68,7 +70,11 @@ class Reordering(Dispatcher, ABC):
             else None
         )
 
+    def _is_later_portion(self, reservation: int) -> bool:
+        return reservation in self._shared and self._shared[reservation][0] != reservation
+
     def _claimed(self, reservation: int) -> bool:
+        reservation = self._shared.get(reservation, (reservation,))[0]
         movement, n = self.queues.locate(reservation)
         if previous := self._taken_over(reservation):
             return self.asked[previous.number] == len(previous.blocks)
@@ -77,7 +83,7 @@ class Reordering(Dispatcher, ABC):
     def _passable(self, reservation: int) -> list[int]:
         """The reservations before one in its queue that it might go ahead of, the nearest first."""
         owner, before = self.queues.owner, self.queues.before
-        found, other = [], before[reservation]
+        found, other = [], -1 if self._is_later_portion(reservation) else before[reservation]
         while other >= 0 and owner[other] != owner[reservation] and not self._claimed(other):
             found.append(other)
             other = before[other]
@@ -96,20 +102,22 @@ class Reordering(Dispatcher, ABC):
             passed = self._passable(reservation)
             while passed and queues.owner[passed[-1]] not in rivals:
                 passed.pop()
-            while passed and self._taken_over(passed[-1]):  # never part a unit from itself
+            # Never part a unit from itself, nor one portion from the next.
+            while passed and (self._taken_over(passed[-1]) or self._is_later_portion(passed[-1])):
                 longer = self._passable(reservation)[: len(passed) + 1]
                 if longer == passed:
                     break
                 passed = longer
-            if passed:
-                moved.append((reservation, queues.before[reservation], queues.after[reservation]))
-                queues.place(reservation, queues.before[passed[-1]], passed[-1])
+            for own in self._shared.get(reservation, (reservation,)) if passed else ():
+                moved.append((own, queues.before[own], queues.after[own]))
+                queues.place(own, queues.before[passed[-1]], passed[-1])
             here = {queues.owner[other] for other in passed}
             parted = (
                 reservation not in own_block and not queues.path_section(reservation).section.switch
             )
             rivals = here if parted else rivals | here
             reservation += 1
-        if queues.cycle(*queues.freed_by(moved[-1][0]), list(self.given)):
+        lasts = {moved[-1][0], *(own for own, _, _ in moved if own in self._shared)}
+        if any(queues.cycle(*queues.freed_by(own), list(self.given)) for own in lasts):
             for undone in reversed(moved):
                 queues.place(*undone)

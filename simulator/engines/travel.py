@@ -22,6 +22,7 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.disturbances import Disturbance, Seed
 from scenarios.plan.events import arrival_event, event_count, visit_index
+from scenarios.plan.portions import formation
 from scenarios.railway import Railway, build_railway, has_physics
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.population import populate
@@ -143,4 +144,6 @@ def _add_slowing(railway: Railway, slowing: Floats) -> None:
                     known[leg] = (loaded.duration - fastest(*leg).duration) / load
                 except Stall:  # only the microsimulation can say whether a real load does that
                     known[leg] = 0.0
-            slowing[arrival_event(movement.visits[there])] = known[leg]
+            # The graph counts the driven portion's load, and the others are taken to be as full.
+            units = len(formation(movement.visits[0]))
+            slowing[arrival_event(movement.visits[there])] = known[leg] * units

@@ -31,7 +31,7 @@ from simulator.micro.operation import Operation
 from simulator.micro.rehearsal import Day, rehearsed
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import styles_of
-from simulator.micro.train import work_unit
+from simulator.micro.train import start_units, work_unit
 from simulator.passengers.crowd import Crowd
 
 Progress = Callable[[int, int], None]
@@ -115,9 +115,7 @@ def _set_up(
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
     operation.crowd, connections.rule = crowd, rule
     box.dispatcher.lateness = partial(lateness, operation)
-    for movement in railway.movements:
-        if not movement.previous:
-            env.process(work_unit(operation, connections, movement.onwards()))
+    start_units(operation, connections)
     return env, operation, connections
 
 
@@ -150,9 +148,7 @@ def _set_up_alone(
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, Disturbance(), styles, drivers, lambda: None, times)
     if trains is None:
-        for movement in railway.movements:
-            if not movement.previous:
-                env.process(work_unit(operation, Connections(), movement.onwards()))
+        start_units(operation, Connections())
     for train in set(trains or ()):
         own = [movement for movement in railway.movements if movement.train is train]
         env.process(work_unit(operation, Connections(), own, train.visits[0].arrival))

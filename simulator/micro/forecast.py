@@ -12,6 +12,7 @@ from rollingstock.driving.boundary import clear_entry_speed
 from rollingstock.driving.strategies import Stall
 from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
 from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.portions import stands_before
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.legs import legs_of, reaching
@@ -73,5 +74,7 @@ def _departure(operation: Operation, visit: Visit, arrival: float, now: float) -
         return arrival
     least, previous = operation.least, visit.train.previous
     stands = least.turnaround(previous) if previous and not visit.arriving else least.dwell(visit)
+    if visit.stay.moves:  # `arrival` is that of the last train to come in before it
+        stands = min((stand.seconds for stand in stands_before(least, visit)), default=0.0)
     ready = earliest_departure(timetabled_departure(visit), arrival, stands)
     return max(now, delayed_event(operation.disturbance, departure_event(visit), ready))

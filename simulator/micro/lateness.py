@@ -10,6 +10,7 @@ from bisect import bisect_left
 from math import isnan
 
 from scenarios.plan.events import departure_event
+from scenarios.plan.portions import stands_before
 from scenarios.railway import Movement
 from simulator.micro.operation import Operation
 
@@ -57,5 +58,7 @@ def _inherited(operation: Operation, movement: Movement) -> float:
         return 0.0
     last, least = previous.visits[-1], operation.least
     stands = least.dwell(last) if previous.train is movement.train else least.turnaround(last.train)
+    if last.stay.moves and movement.takes_over:
+        stands = min((s.seconds for s in stands_before(least, movement.visits[0])), default=0.0)
     arrival = last.arrival + lateness(operation, previous, len(previous.visits) - 1, False)
     return max(arrival + stands - movement.visits[0].departure, 0.0)

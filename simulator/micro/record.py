@@ -12,6 +12,7 @@ import numpy as np
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
 from rollingstock.dynamics.curve import PHASES
+from scenarios.plan.carried import CarriedEvents
 from scenarios.plan.events import by_visit
 from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
@@ -56,6 +57,7 @@ class Record:
         passes = np.array([not visit.stop for visit in visits])
         index = np.array([visit.index for visit in visits])
         times[index[passes]] = self._times_at("stations")[passes, None]
+        CarriedEvents(self.box.railway.plan.trains).fill(times.reshape(-1), unplanned=False)
         return times
 
     def traction(self) -> float:
@@ -114,7 +116,9 @@ class Record:
             for d in self.drivers
         ]
         last_reservations = [
-            self.box.queues.of_block(d.movement, k)[-1]
+            (self.box.queues.of_block(d.movement, k) or [self.box.queues.first[d.movement.number]])[
+                -1
+            ]
             for d in self.drivers
             for k in range(d.blocks)
         ]

@@ -5,7 +5,7 @@ because the train may have to wait in the simulation for a signal, a feeder or i
 because the time lost at each step is recorded with its cause.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial, reduce
 from math import inf
@@ -16,6 +16,7 @@ from rollingstock.driving.strategies import Stall
 from scenarios.plan.departure import delayed_event, earliest_departure, timetabled_departure
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.portions import arriving_together, stands_before
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from simulator.micro.connections import Connections, Holding
@@ -25,6 +26,33 @@ from simulator.micro.legs import is_delayed, legs_of, reaching
 from simulator.micro.operation import Operation
 from simulator.micro.runs import Leg
 from simulator.micro.stops import payload_from, take_on
+
+
+def start_units(
+    operation: Operation, connections: Connections, chosen: Collection[Movement] | None = None
+) -> None:
+    """Start a process for each unit. Where a train splits, its process starts those of the others.
+
+    With `chosen`, only those movements are worked, each unit from when its first is due.
+    """
+    drivers = operation.drivers
+
+    def start(movement: Movement, time: float) -> None:
+        work = work_unit(operation, connections, onwards(movement), time)
+        drivers[movement.number].env.process(work)
+
+    def onwards(first: Movement) -> Iterator[Movement]:
+        for movement in first.onwards():
+            if chosen is not None and movement not in chosen:
+                return
+            yield movement
+            for other in movement.detached:
+                if chosen is None or other in chosen:
+                    start(other, drivers[movement.number].clock)
+
+    for movement in (d.movement for d in drivers) if chosen is None else chosen:
+        if not movement.previous or (chosen is not None and movement.previous not in chosen):
+            start(movement, 0.0 if chosen is None else movement.visits[0].arrival)
 
 
 def work_unit(
@@ -78,12 +106,13 @@ def _work(operation: Operation, connections: Connections, driver: Driver, free: 
             yield from driver.wait_until(driver.clock)
             if crowd:
                 crowd.arrive(there, driver.clock)
-    if not last.leaving:
-        if last.stop and last.planned_departure is not None:
-            times[departure_event(last)] = max(driver.clock, last.planned_departure)
-            if last is last.stay.last:
-                yield from driver.wait_until(times[departure_event(last)])
-        operation.on_finish()
+    if not last.leaving and last.stop and last.planned_departure is not None:
+        times[departure_event(last)] = max(driver.clock, last.planned_departure)
+        if last is last.stay.last:
+            yield from driver.wait_until(times[departure_event(last)])
+    for portion in arriving_together(last):
+        if not portion.leaving:
+            operation.on_finish()
     driver.leave()
 
 
@@ -92,9 +121,8 @@ def _unit_ready(operation: Operation, visit: Visit) -> float:
     previous = visit.train.previous
     if visit.arriving or not previous:
         return -inf
-    return operation.times[arrival_event(previous.visits[-1])] + operation.least.turnaround(
-        previous
-    )
+    arrival = operation.times[arrival_event(previous.visits[-1].arrives_with)]
+    return arrival + operation.least.turnaround(previous)
 
 
 def _enter_at_speed(operation: Operation, driver: Driver, leg: Leg, free: float) -> Waiting:
@@ -123,7 +151,9 @@ def _depart(
     delays, event = operation.disturbance, departure_event(visit)
     due = timetabled_departure(visit)
     ready = max(driver.clock, due)
-    if visit.arriving:
+    if visit.stay.moves:
+        ready = _reformed(operation, visit, due, ready)
+    elif visit.arriving:
         arrival = operation.times[arrival_event(visit)]
         ready = earliest_departure(ready, arrival, operation.least.dwell(visit))
     elif previous := visit.train.previous:
@@ -149,6 +179,22 @@ def _depart(
         ready = driver.clock
         yield from take_on(operation.crowd, driver, visit)
         operation.hold(visit, ready, driver.clock - ready, "passengers")
+
+
+def _reformed(operation: Operation, visit: Visit, due: float, ready: float) -> float:
+    """When a train that is made up in its platform may leave, if otherwise `ready`."""
+    stands = [
+        (operation.times[arrival_event(stand.visit)] + stand.seconds, stand.cause, stand.visit)
+        for stand in stands_before(operation.least, visit)
+    ]
+    until, cause, came = max(stands, key=lambda stand: stand[0], default=(-inf, "", visit))
+    if cause != "dwell" and due > -inf:
+        # What a train brings in late itself has been put down to its causes already.
+        since = (
+            max(due, operation.times[arrival_event(visit.arrives_with)]) if visit.arriving else due
+        )
+        operation.hold(visit, since, until - since, cause, None if came is visit else came.train.id)
+    return max(ready, until)
 
 
 def _connect(

@@ -183,7 +183,9 @@ def plan_routes(state: State, order: Ints, start: float, end: float, arrives: Fl
         count = gather(state, station, time, call + 1, time, False)
         for cohort in range(len(cohorts)):
             cost, onwards = 0.0, -1
-            if cohorts[cohort]["destination"] != station:
+            if not there["alighting"]:
+                cost, onwards = staying(state, call + 1, cohort, time), call + 1
+            elif cohorts[cohort]["destination"] != station:
                 cost, onwards = best_change(state, count, cohort, call + 1, time)
                 stay = staying(state, call + 1, cohort, time)
                 if stay <= cost + TIE:
@@ -192,7 +194,7 @@ def plan_routes(state: State, order: Ints, start: float, end: float, arrives: Fl
                 state.tastes[cohorts[cohort]["taste"]]["crowding"] * here["expected_crowding"]
             )
             costs[call, cohort] = cost + (time - here["departure"]) * (1 + crowding)
-            if cost < inf:
+            if cost < inf and here["boarding"]:
                 last = state.last_way[here["station"], cohort]
                 state.last_way[here["station"], cohort] = max(last, here["departure"])
             if len(arrives):

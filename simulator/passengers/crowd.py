@@ -19,6 +19,7 @@ from infrastructure.base.records import Records
 from scenarios.limits import ROUTE_COSTS, check_size
 from scenarios.plan import Plan
 from scenarios.plan.events import arrival_at, event_count, is_departure
+from scenarios.plan.portions import leaving_together
 from scenarios.plan.trains import Visit
 from scenarios.schema.passengers import Passengers
 from simulator.passengers import choice, exchange
@@ -132,7 +133,12 @@ class Crowd:
         return self._board(self.state, self.call_of[visit.index], now, False)
 
     def payload(self, visit: Visit) -> float:
-        """The mass of those aboard as the train leaves or passes a station."""
+        """The mass of those aboard all its portions as the train leaves or passes a station."""
+        if visit.carries:
+            return sum(self._own_payload(each) for each in leaving_together(visit))
+        return self._own_payload(visit)
+
+    def _own_payload(self, visit: Visit) -> float:
         while not visit.stop:
             if not visit.arriving:  # it enters the model empty
                 return 0.0
@@ -178,7 +184,14 @@ class Crowd:
         """
         stops = np.maximum.accumulate(self.service.call_of)
         dwells = np.where(self.service.call_of < 0, 0.0, exchange.flow_times(self.state)[stops])
-        return dwells, self._loads[stops] * self.given.mass_kg
+        masses = self._loads[stops] * self.given.mass_kg
+        for visit in (
+            v for t in self.plan.trains if t.is_portion for v in t.visits if v.coupled_to
+        ):
+            driven = visit.leaves_with.index
+            dwells[driven] = max(dwells[driven], dwells[visit.index])
+            masses[driven] += masses[visit.index]
+        return dwells, masses
 
     def by_number(self, values: NDArray[Any]) -> NDArray[Any]:
         """From the crowd's order to the population's."""

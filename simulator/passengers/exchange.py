@@ -2,7 +2,8 @@
 
 Each decision compares the costs from `choice`: staying aboard against changing, or this train
 against a later one. Those who want a full train are left behind, and keep their place in the queue.
-With dwell by flow, the numbers alighting and boarding also set how long the train stands.
+With dwell by flow, the numbers alighting and boarding also set how long the train stands. Portions
+that run as one train are served together, and people take the emptiest that suits them.
 
 A station's queue, those walking between its platforms, and each cohort aboard a train are chains:
 linked lists, in which each person's `behind` is the next person. So moving people allocates
@@ -27,14 +28,19 @@ from simulator.passengers.choice import (
 from simulator.passengers.disutility import crowding_cost
 from simulator.passengers.state import State
 
-_UNDECIDED, _WAITS, _BOARDS = range(3)
+# A cohort's verdict on the train at hand has a bit for each of its portions that they would take.
+_UNDECIDED, _WAITS = -1, 0
+_LAST_BIT = 30
 _DOORS_CLOSE = 0.5  # seconds; a train does not wait for less boarding than this
 
 
 @kernel
 def alight(state: State, number: int, now: float) -> None:
     """A train arrives. Each passenger aboard ends the journey, changes, or stays on."""
-    _alight(state, number, now)
+    each = number
+    while isnan(state.calls[each]["arrived"]):
+        _alight(state, each, now)
+        each = state.calls[each]["comes_with"]
 
 
 @borrowing
@@ -43,6 +49,8 @@ def _alight(state: State, number: int, now: float) -> None:
     call["arrived"], call["load"] = now, before["load"]
     call["crowding_in"] = before["crowding_out"] + (now - before["departed"]) * _felt(state, number)
     _note_drift(state, now - call["arrival"], now)
+    if not (call["alighting"] or call["last"]):
+        return
     count = -1
     for cohort in range(len(state.cohorts)):
         person = state.aboard[call["train"], cohort]
@@ -162,9 +170,14 @@ def board(state: State, number: int, now: float, closing: bool) -> float:
 @borrowing
 def _board(state: State, number: int, now: float, closing: bool) -> float:
     call, people = state.calls[number], state.people
-    here, refused = state.stations[call["station"]], 0
+    if not isnan(call["departed"]):  # it has left with another portion
+        return now
+    here, refused, each = state.stations[call["station"]], 0, number
     _admit(state, call["station"], now)
-    call["waiting"] = here["queued"] + call["boarded"]
+    waiting, alone = here["queued"], call["goes_with"] == number
+    for _ in range(portions := _portions(state, number)):
+        waiting, state.calls[each]["left_behind"] = waiting + state.calls[each]["boarded"], 0
+        each = state.calls[each]["goes_with"]
     _forget_verdicts(state)
     came_by, count = -2, 0
     ahead, person = -1, here["queue_head"]
@@ -177,11 +190,13 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
             count = gather(state, call["station"], now, came_by, since, True)
             _forget_verdicts(state)
         if state.verdicts[cohort] == _UNDECIDED:
-            wants = _wants(state, count, number, cohort, came_by, now)
-            state.verdicts[cohort] = _BOARDS if wants else _WAITS
+            state.verdicts[cohort] = _verdict(state, count, number, cohort, came_by, now)
         if state.verdicts[cohort] == _WAITS:
-            ahead = person
-        elif call["load"] >= call["limit"]:
+            ahead, person = person, following
+            continue
+        chosen = number if alone else _emptiest(state, number, state.verdicts[cohort])
+        if state.calls[chosen]["load"] >= state.calls[chosen]["limit"]:
+            state.calls[chosen]["left_behind"] += 1
             # Negative until the doors close, so that one train counts once.
             own["left_behind"] = ~own["left_behind"]
             ahead, refused = person, refused + 1
@@ -190,10 +205,13 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
                 here["queue_head"] = following
             else:
                 people[ahead]["behind"] = following
-            _step_in(state, person, number)
+            _step_in(state, person, chosen)
         person = following
-    here["queue_tail"], here["queued"] = ahead, call["waiting"] - call["boarded"]
-    until = _flow_ends(state, number)
+    here["queue_tail"], here["queued"], until = ahead, waiting, -inf
+    for _ in range(portions):
+        state.calls[each]["waiting"] = waiting
+        here["queued"] -= state.calls[each]["boarded"]
+        until, each = max(until, _flow_ends(state, each)), state.calls[each]["goes_with"]
     leaves = closing or until < now + _DOORS_CLOSE
     person = here["queue_head"] if refused else -1
     while person >= 0:
@@ -202,11 +220,51 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
         person = people[person]["behind"]
     if not leaves:
         return until
-    stood = 0.0 if call["first"] else now - call["arrived"]
-    call["departed"], call["left_behind"] = now, refused
-    call["crowding_out"] = call["crowding_in"] + stood * _felt(state, number)
+    for _ in range(portions):
+        portion = state.calls[each]
+        stood = 0.0 if portion["first"] else now - portion["arrived"]
+        portion["departed"] = now
+        portion["crowding_out"] = portion["crowding_in"] + stood * _felt(state, each)
+        each = portion["goes_with"]
     _note_drift(state, now - call["departure"], now)
     return now
+
+
+@borrowing
+def _portions(state: State, number: int) -> int:
+    count, each = 1, state.calls[number]["goes_with"]
+    while each != number:
+        count, each = count + 1, state.calls[each]["goes_with"]
+    return count
+
+
+@borrowing
+def _verdict(state: State, count: int, number: int, cohort: int, came_by: int, now: float) -> int:
+    verdict, least, each = _WAITS, inf, number
+    for _ in range(portions := _portions(state, number)):
+        if state.calls[each]["boarding"]:
+            least = min(least, state.costs[each, cohort])
+        each = state.calls[each]["goes_with"]
+    for bit in range(portions):
+        suits = state.calls[each]["boarding"] and state.costs[each, cohort] <= least + TIE
+        if suits and _wants(state, count, each, cohort, came_by, now):
+            verdict |= 1 << min(bit, _LAST_BIT)
+        each = state.calls[each]["goes_with"]
+    return verdict
+
+
+@borrowing
+def _emptiest(state: State, number: int, verdict: int) -> int:
+    """Of the portions that a verdict takes, the one with the lowest load factor that has room."""
+    best, least, each = number, (2, inf, inf), number
+    for bit in range(min(_portions(state, number), _LAST_BIT + 1)):
+        call = state.calls[each]
+        load = float(call["load"])
+        fullness = int(load >= call["limit"]), load / call["capacity"], load
+        if verdict >> bit & 1 and fullness < least:
+            best, least = each, fullness
+        each = call["goes_with"]
+    return best
 
 
 @borrowing

@@ -2,7 +2,8 @@
 
 The plan's objects are turned into the arrays of `state`. Only stops are kept, since a passing train
 is of no use to anybody. A departure board lists the calls that leave one station for one neighbour
-in order of time, so that the next few trains each way are quick to find.
+in order of time, so that the next few trains each way are quick to find. A call with no boarding is
+on no board.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from infrastructure.base.kernels import Floats
 from infrastructure.base.records import Records
 from infrastructure.network.lines import Platform
 from scenarios.plan import Plan
+from scenarios.plan.trains import Visit
 from scenarios.plan.transfers import Transfers
 from scenarios.schema.stock import RollingStock
 from simulator.passengers.state import CALL, GROUP, STATION, Ints
@@ -58,6 +60,9 @@ class Service:
         calls["departure"] = np.where(calls["last"], calls["arrival"], calls["departure"])
         calls["arrived"] = calls["departed"] = nan
         calls["local_platform"] = local
+        calls["boarding"] = [visit.boarding for visit in stops]
+        calls["alighting"] = [visit.alighting for visit in stops]
+        _tie_portions(calls, stops)
         offsets = np.cumsum([0, *map(len, platforms.values())])
         calls["platform"] = offsets[calls["station"]] + local
         for name, column in zip(("capacity", "limit", "doors"), _room(plan).T, strict=True):
@@ -66,11 +71,12 @@ class Service:
         leaving = np.flatnonzero(towards >= 0).astype(np.int32)
         order = leaving[np.argsort(calls["departure"][leaving], kind="stable")]
         keys = calls["station"].astype(np.int64) * len(numbers) + towards
-        departure_boards = order[np.argsort(keys[order], kind="stable")]
+        offered = order[calls["boarding"][order] > 0]
+        departure_boards = offered[np.argsort(keys[offered], kind="stable")]
         kinds, starts = np.unique(keys[departure_boards], return_index=True)
         groups = np.zeros(len(kinds), GROUP)
         groups["start"] = groups["first_due"] = starts
-        groups["end"] = [*starts[1:], len(departure_boards)]
+        groups["end"] = np.append(starts, len(departure_boards))[1:]
         stations = np.zeros(len(numbers), STATION)
         edges = np.searchsorted(kinds // len(numbers), np.arange(len(numbers) + 1))
         stations["first_group"], stations["end_group"] = edges[:-1], edges[1:]
@@ -80,6 +86,17 @@ class Service:
         return Service(
             calls, stations, groups, departure_boards, order, _walks(plan, platforms), call_of
         )
+
+
+def _tie_portions(calls: Records, stops: list[Visit]) -> None:
+    calls["comes_with"] = calls["goes_with"] = np.arange(len(calls))
+    rings: dict[tuple[str, Visit], list[int]] = {}
+    for number, visit in enumerate(stops):
+        if visit.stay.visits:
+            rings.setdefault(("comes_with", visit.arrives_with), []).append(number)
+            rings.setdefault(("goes_with", visit.leaves_with), []).append(number)
+    for (field, _), ring in rings.items():
+        calls[field][ring] = ring[1:] + ring[:1]
 
 
 def _room(plan: Plan) -> Floats:

@@ -29,11 +29,13 @@ PERSON = record(
 )
 # `arrival` and `departure` are as last announced. `crowding_in` and `crowding_out` add up what a
 # passenger aboard since the origin would have felt by the arrival and by the departure.
+# The calls of portions that come in as one train form a ring through `comes_with`, and likewise
+# those that leave as one through `goes_with`. A train that is alone points at its own call.
 CALL = record(
     f8="arrival departure arrived departed crowding_in crowding_out expected_crowding capacity",
     i4="train station platform local_platform visit limit doors"
-    " load alighted boarded waiting left_behind",
-    i1="first last",
+    " load alighted boarded waiting left_behind comes_with goes_with",
+    i1="first last boarding alighting",
 )
 # People wait in a queue. Those changing trains are `walking` until they reach it, and those from
 # `next_person` to `end_person` are yet to appear.

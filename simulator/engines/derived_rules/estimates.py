@@ -40,6 +40,8 @@ class Estimates:
     def between(self, rule: str, first: Place, second: Place) -> float | None:
         """The seconds between the two events, or None if the trains share no section there."""
         freed = self._freed(first)
+        if rule == "shared platform" and not first.departs:  # the next may enter once it stands
+            freed[first.run.movement.blocks.path_sections[-1].section.number] = 0.0
         run, n, departs = second
         follower = run.movement
         blocks, found = follower.blocks, -inf

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats, kernel
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
+from scenarios.plan.portions import stands_before
 from simulator.engines.derived_rules.room import Room, filled
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.engines.derived_rules.trials import Trial
@@ -141,8 +142,11 @@ class Fit:
         visit, least = self._traffic.visits[visit_index(event)], self._traffic.railway.plan.least
         if is_departure(event):
             yield event - 1, least.dwell(visit)
-            if not visit.arriving and (unit := visit.train.previous):
-                yield arrival_event(unit.visits[-1]), least.turnaround(unit)
+            if visit.stay.moves and visit.leaving:
+                for came, seconds, _ in stands_before(least, visit):
+                    yield arrival_event(came), seconds
+            elif not visit.arriving and (unit := visit.train.previous):
+                yield arrival_event(unit.visits[-1].arrives_with), least.turnaround(unit)
         elif visit.arriving:
             yield event - 1, self._running[visit.index - 1]
 

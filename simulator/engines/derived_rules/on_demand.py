@@ -9,13 +9,14 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from infrastructure.base.errors import InputError
-from infrastructure.network.links import reverses
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
 from scenarios.plan.calls import calls_of
+from scenarios.plan.portions import formation
 from scenarios.plan.restrictions import capped, caps_on
 from scenarios.plan.trains import Visit
 from scenarios.railway import Railway, with_timetable
+from scenarios.railway.movements import spans_of
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
 from simulator.engines.derived_rules.spacings import likeness
@@ -111,20 +112,17 @@ def _runnable(run: FlatOut) -> FlatOut | None:
 
 
 def _movement(visit: Visit, departs: bool) -> list[Visit]:
-    """The visits between the train's reversals, on the side of this arrival or departure."""
-    visits = visit.train.visits
-    turns = [v.sequence for v in visits if v.stop and reverses(v.arriving, v.leaving)]
+    """The visits of the train's movement on the side of this arrival or departure."""
     link = visit.sequence - (not departs)
-    start = max((n for n in turns if n <= link), default=0)
-    end = min((n for n in turns if n > link), default=len(visits) - 1)
-    return visits[start : end + 1]
+    spans = list(spans_of(visit.train))
+    return next((span for span in spans if link < span[-1].sequence), spans[-1])
 
 
 def _shape(visits: Sequence[Visit]) -> Hashable:
     """It holds names and not objects, since the rules may serve another plan of the scenario."""
     hops = (visit.leaving for visit in visits[:-1])
     return (
-        visits[0].train.rolling_stock,
+        formation(visits[0]),
         *((visit.station, visit.platform.full_id, visit.stop) for visit in visits),
         *((hop.line.id, hop.link.running_line.fast) for hop in hops if hop),
     )

@@ -88,13 +88,16 @@ class Traffic:
                 if one.leaving is other.leaving:
                     yield Spacing("departure", leaves, follows)
                     yield Spacing("arrival", leaves + 1, follows + 1)
-                elif one.train not in (other.train, other.train.previous):
+                elif one.train not in (other.train, other.train.previous) and (
+                    one.after.stay is not other.stay
+                ):
                     yield Spacing("crossing", leaves + 1, follows)
 
     def _in_platforms(self, movements: Sequence[Movement]) -> Iterator[Spacing]:
         users: dict[object, list[Visit]] = {}
         for visit in dict.fromkeys(v for movement in movements for v in movement.visits):
-            users.setdefault(visit.stay.platform, []).append(visit)
+            if visit is visit.stay.first or visit is visit.stay.last:
+                users.setdefault(visit.stay.platform, []).append(visit)
         for order in users.values():
             order.sort(key=lambda visit: (self._stay[visit.stay], visit is visit.stay.last))
             for one, other in pairwise(order):

@@ -23,7 +23,7 @@ from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import Style, styles_of
-from simulator.micro.train import work_unit
+from simulator.micro.train import start_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,7 @@ class Trials:
         operation = Operation(
             railway.plan.least, Disturbance(held), styles, drivers, lambda: None, times
         )
-        for unit in _units(movements):
-            env.process(work_unit(operation, Connections(), unit, unit[0].visits[0].arrival))
+        start_units(operation, Connections(), dict.fromkeys(movements))
         try:
             env.run()
             finished = all(driver.awaited < 0 for driver in own)
@@ -102,15 +101,6 @@ class Trials:
                 ]
             if not visit.stop:
                 times[departure_event(visit)] = times[arrival_event(visit)]
-        times[departure_event(last)] = max(times[departure_event(last)], times[arrival_event(last)])
-
-
-def _units(movements: Sequence[Movement]) -> list[list[Movement]]:
-    """The movements, in runs that one unit works one after another."""
-    chosen, units = set(movements), []
-    for movement in movements:
-        if movement.previous not in chosen:
-            units.append(unit := [movement])
-            while (following := unit[-1].next) and following in chosen:
-                unit.append(following)
-    return units
+        if not last.coupled_to:
+            leaves = departure_event(last)
+            times[leaves] = max(times[leaves], times[arrival_event(last)])

@@ -18,6 +18,7 @@ import numpy as np
 from infrastructure.base.errors import DeadlockError, StallError
 from infrastructure.base.kernels import Floats
 from rollingstock.dynamics.course import Course
+from scenarios.plan.carried import CarriedEvents
 from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import DEPARTURES, event_count, visit_index
@@ -30,7 +31,7 @@ from simulator.graph.blocks.itineraries import Itinerary, RunTable
 from simulator.graph.blocks.order import no_progress, sort_legs
 from simulator.graph.blocks.speed_limits import Tables
 from simulator.graph.blocks.sweep import sweep
-from simulator.graph.blocks.trains import packed_trains
+from simulator.graph.blocks.trains import packed_trains, waits_for_units
 from simulator.graph.blocks.wiring import block_arcs, deadlock, waypoint_table
 
 __all__ = ["BlockGraph"]
@@ -48,7 +49,9 @@ class BlockGraph:
             if movement.course not in shared:
                 shared[movement.course] = Itinerary(len(shared), movement)
         itineraries = [shared[movement.course] for movement in railway.movements]
-        waits = sorted(waits_of(railway.plan), key=lambda wait: wait.connecting.index)
+        waits = [*waits_of(railway.plan), *waits_for_units(railway)]
+        waits.sort(key=lambda wait: wait.connecting.index)
+        self._carried = CarriedEvents(railway.plan.trains)
         queues = planned_queues(railway)
         table = RunTable()
         trains = packed_trains(railway, itineraries, waits, table)
@@ -91,6 +94,7 @@ class BlockGraph:
         ):
             by_event[list(given)] = list(given.values())
         times = self._event_times(delays)
+        self._carried.fill(times, unplanned=True)
         if not np.isfinite(times).all():
             visit = self._visits[visit_index(int(np.argmin(np.isfinite(times))))]
             raise StallError(

@@ -13,7 +13,9 @@ from infrastructure.base.records import records_of
 from rollingstock.driving.boundary import clear_entry_speed
 from scenarios.plan.connections import Wait
 from scenarios.plan.departure import timetabled_departure, turnaround_before
+from scenarios.plan.portions import stands_before
 from scenarios.railway import Movement, Railway
+from scenarios.schema.demand import Connection
 from simulator.graph.blocks.arrays import CONNECTION, LEG, MOVEMENT, Trains
 from simulator.graph.blocks.itineraries import Itinerary, RunTable, starts
 
@@ -54,15 +56,29 @@ def packed_trains(
     return Trains(packed, legs, connections, stations, entrances)
 
 
+def waits_for_units(railway: Railway) -> Iterator[Wait]:
+    """Where trains join or part, each waits for its units as if for firm connections."""
+    for movement in railway.movements:
+        visit = movement.visits[0]
+        for came, seconds, _ in (
+            stands_before(railway.plan.least, visit) if visit.stay.moves else ()
+        ):
+            names = Connection(
+                station=visit.station, feeder=came.train.id, connecting=visit.train.id
+            )
+            yield Wait(names, came, visit, seconds, inf)
+
+
 def _ends(railway: Railway, movement: Movement) -> tuple[float, ...]:
     """The times at a movement's two ends, as `arrays.MOVEMENT` lists them."""
     first, last = movement.visits[0], movement.visits[-1]
+    driven_in = first.arriving and first.arrives_with is first  # if carried in, it starts afresh
     opens = None if first.arriving else first.planned_arrival
     closes = None if last.leaving or not last.stop else last.planned_departure
     return (
         -inf if movement.takes_over else first.arrival if first.stop else first.departure,
         turnaround_before(railway.plan.least, first),
-        inf if first.arriving else -inf if opens is None else opens,
+        inf if driven_in else -inf if opens is None else opens,
         inf if last.leaving else -inf if closes is None else closes,
         closes if closes is not None and last is last.stay.last else -inf,
     )

@@ -18,6 +18,7 @@ from infrastructure.network.lines import Platform
 from infrastructure.network.links import Hop, Link
 from infrastructure.track.generated.throats import Switch, switches_taken
 from scenarios.plan import Plan
+from scenarios.plan.carried import driven_event
 from scenarios.plan.connections import Wait, waits_of
 from scenarios.plan.disturbances import Disturbance, given_delays
 from scenarios.plan.events import (
@@ -108,15 +109,21 @@ class EditedPlan:
         return visit.departure if is_departure(event) else visit.arrival
 
     def hop_of(self, event: int) -> Hop | None:
+        """The hop that the train leaves or comes by, or None if it is carried or has none."""
         visit = self.visits[visit_index(event)]
+        if visit.train.is_portion and driven_event(visit, is_departure(event) > 0) != event:
+            return None
         return visit.leaving if is_departure(event) else visit.arriving
 
     def stay_of(self, visit: Visit) -> tuple[Visit, ...]:
         """The visits that make up one unit's stay in a platform.
 
         There are two where a unit ends one train and starts the next in the same platform.
-        Otherwise there is only the visit given.
+        Otherwise there is only the visit given. Coupled trains have one stay, and its first and
+        last visits stand for them all.
         """
+        if visit.stay.visits:
+            return tuple(dict.fromkeys((visit.stay.first, visit.stay.last)))
         train = visit.train
         if not visit.arriving and train.previous:
             pair = train.previous.visits[-1], visit
@@ -133,7 +140,8 @@ class EditedPlan:
             return ()
         platform, along = visit.platform, hop
         if hop.line.id != platform.line:
-            hops = (h for v in self.stay_of(visit) for h in (v.arriving, v.leaving) if h)
+            stay = visit.stay.visits or self.stay_of(visit)
+            hops = (h for v in stay for h in (v.arriving, v.leaving) if h)
             along = next((h for h in hops if h.line.id == platform.line), hop)
         move = (platform, along.direction, hop, 1 if is_departure(event) else -1)
         if move not in self._points_of:
@@ -181,15 +189,17 @@ class EditedPlan:
     def mark_around(self, visit: Visit) -> None:
         """Mark a visit's events, and those of the next trains, whose headways depend on it."""
         self.marked.update((arrival_event(visit), departure_event(visit)))
+        self.marked.update(arrival_event(v) + departs for v, departs in visit.stay.moves)
         for train_order, item in self.places_of(visit):
             self._mark_from(train_order, train_order.index(item) + 1)
 
     def places_of(self, visit: Visit) -> Iterator[tuple[TrainOrder[Any], Visit | int]]:
         """Each train order that the visit is in, with the item that stands for it there."""
-        yield self.platforms[visit.platform], visit
-        if visit.arriving:
+        if not visit.stay.visits or visit in self.stay_of(visit):
+            yield self.platforms[visit.platform], visit
+        if visit.arriving and not visit.before.coupled_to:
             yield self.links[visit.arriving.link], visit.before
-        if visit.leaving:
+        if visit.leaving and not visit.coupled_to:
             yield self.links[visit.leaving.link], visit
         for event in (arrival_event(visit), departure_event(visit)):
             for train_order in self.moves.get(event, ()):

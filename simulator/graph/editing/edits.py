@@ -69,13 +69,15 @@ def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
     other = train_named(edited.trains, edit.behind or "", where)
     first, last = span_of(train, edit.from_station, edit.to_station, where)
     moved: list[Visit] = []
-    for visit in train.visits[first:last]:
+    for visit in (v.leaves_with for v in train.visits[first:last]):  # coupled trains move as one
         assert visit.leaving
         link = visit.leaving.link
         train_order = edited.links[link]
         index = train_order.index(visit)
         theirs = (
-            train_order.index(v) for v in other.visits if v.leaving and v.leaving.link is link
+            train_order.index(v.leaves_with)
+            for v in other.visits
+            if v.leaving and v.leaving.link is link
         )
         if other is not train and (later := [n for n in theirs if n > index]):
             edited.remove(train_order, visit)
@@ -90,6 +92,7 @@ def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 def _platform(edited: EditedPlan, edit: Edit, where: str) -> None:
     stay = edited.stay_of(_visit(edited, edit, where))
+    trains.refuse_coupled(stay, "change its platform", where)
     usable = trains.usable_platforms(edited, stay)
     if edit.platform not in usable:
         what = f"train {edit.train} cannot use a platform {edit.platform!r} at {edit.station}"

@@ -58,7 +58,8 @@ def settle(edited: EditedPlan, visit: Visit) -> None:
         return arrival_event(stay[0]), departure_event(stay[-1])
 
     _settle(edited, edited.platforms[visit.platform], visit, edited.stay_of, events_of)
-    for event in events_of(visit):
+    moves = [arrival_event(each) + departs for each, departs in visit.stay.moves]
+    for event in moves or events_of(visit):
         for train_order in edited.moves.get(event, ()):
             _settle(edited, train_order, event, lambda event: (event,), lambda event: (event,))
 

@@ -5,7 +5,7 @@ which train. Events are never renumbered. A cancelled visit keeps its two nodes,
 an extra train's visits are added at the end.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Platform
@@ -39,6 +39,17 @@ def usable_platforms(edited: EditedPlan, stay: Sequence[Visit]) -> dict[str, Pla
     return usable
 
 
+def refuse_coupled(visits: Iterable[Visit], change: str, where: str) -> None:
+    """An edit cannot alter which trains share a platform, nor which run as one."""
+    if visit := next((visit for visit in visits if visit.stay.visits), None):
+        names = dict.fromkeys(v.train.id for v in visit.stay.visits if v.train is not visit.train)
+        what = (
+            f"train {visit.train.id} runs coupled with, joins or parts from {' and '.join(names)}"
+            f" at {visit.station}, so an edit cannot {change} there"
+        )
+        raise InputError(Problem(where, what, "Change the portions' rows in the timetable instead"))
+
+
 def change_working(edited: EditedPlan, edit: Edit, where: str) -> None:
     """Make `next_train` the next working of the unit of `train`.
 
@@ -51,6 +62,9 @@ def change_working(edited: EditedPlan, edit: Edit, where: str) -> None:
     if new is old:
         return
     pairs = [(train, new), (other, old)]
+    ending = (one.visits[-1] for one in (train, other) if one)
+    starting = (following.visits[0] for following in (new, old) if following)
+    refuse_coupled((*ending, *starting), "change its working", where)
     for one, following in pairs:
         if one and following:
             ends, starts = one.visits[-1], following.visits[0]
@@ -92,6 +106,7 @@ def cancel(edited: EditedPlan, edit: Edit, where: str) -> None:
         what = f"train {train.id} can only be cut short or start late, at a timed stop"
         raise InputError(Problem(where, what, "Give only from or only to, naming such a stop"))
     gone = visits if head and tail else visits[:last] if head else visits[first + 1 :]
+    refuse_coupled(visits[first : last + 1], "cancel it", where)
     for visit in visits[first:last]:
         assert visit.leaving
         edited.remove(edited.links[visit.leaving.link], visit)
@@ -207,10 +222,11 @@ def _extra_calls(edited: EditedPlan, edit: Edit, where: str) -> list[Call]:
         raise InputError(Problem(where, f"the extra train {name} needs one timetable", mend))
     calls, later = list(edit.calls), edit.seconds or 0.0
     if edit.like:
-        calls = calls_of(train_named(edited.trains, edit.like, where), edited.network)
+        like = calls_of(train_named(edited.trains, edit.like, where), edited.network)
+        calls = [call.model_copy(update={"train_name": None}) for call in like]
     return [
         call.model_copy(
-            update={"train": name, "next_train": None}
+            update={"train": name, "next_train": None, "coupled_to": None}
             | {
                 k: t + later
                 for k in ("arrival", "departure")

@@ -19,6 +19,10 @@ class Rule(IntEnum):
     SINGLE_TRACK = 7
     CROSSING_MOVE = 8
     CONNECTION = 9
+    COUPLED = 10
+    COUPLING = 11
+    UNCOUPLING = 12
+    SHARED_PLATFORM = 13
 
     @property
     def words(self) -> str:

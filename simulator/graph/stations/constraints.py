@@ -15,7 +15,8 @@ sections 2.2 and 2.3:
                     arrival of the unit's previous train + turnaround)
 
 Here k is the number of trains that the link may hold. Further arcs cover single track, moves that
-cross on points, and connections.
+cross on points, and connections. A carried portion's events follow its carrier's with no gap, and
+trains that join or part take their platform's moves in turn (see `scenarios.plan.portions`).
 
 The departure rule of `scenarios.plan.departure` is written here as a floor and arcs, and not worked
 out, so that an edit can change one arc and a delay can be traced to the one that binds. The
@@ -30,9 +31,11 @@ headways stand in for the starting signal.
 
 from math import inf, nan
 
+from scenarios.plan.carried import driven_event
 from scenarios.plan.departure import timetabled_departure
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
-from scenarios.plan.trains import Visit
+from scenarios.plan.portions import stands_before
+from scenarios.plan.trains import Move, Visit
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Node, Rule
 from simulator.graph.longest_path.dag import Entry
@@ -42,6 +45,12 @@ _HEADWAYS = {
     "departure": Rule.DEPARTURE_HEADWAY,
     "platform": Rule.PLATFORM_HEADWAY,
 }
+_STANDS = {
+    "dwell": Rule.DWELL,
+    "previous working": Rule.TURNAROUND,
+    "coupling": Rule.COUPLING,
+    "uncoupling": Rule.UNCOUPLING,
+}
 
 
 def entry(edited: EditedPlan, event: int) -> Entry:
@@ -49,6 +58,8 @@ def entry(edited: EditedPlan, event: int) -> Entry:
     visit, delays = edited.visits[visit_index(event)], edited.delays
     if visit in edited.cancelled:
         return Node(-inf), ()
+    if visit.train.is_portion and (driven := driven_event(visit, is_departure(event) > 0)) != event:
+        return Node(-inf), [Arc(driven, 0.0, Rule.COUPLED)]
     floor = max(planned_floor(edited, event), delays.not_before.get(event, -inf))
     extra = delays.extra.get(event, 0.0)
     if event in edited.drawn and edited.hop_of(event):
@@ -81,7 +92,9 @@ def _into_arrival(edited: EditedPlan, visit: Visit) -> list[Arc]:
         leader = edited.links[hop.link].ahead.get(before)
         if leader and leader.leaving is hop:
             arcs.append(_headway(edited, "arrival", leader.after, visit))
-    if leader := edited.platforms[visit.platform].ahead.get(visit):
+    if visit.stay.visits and visit is not visit.stay.first:
+        arcs += _in_shared_platform(edited, visit)
+    elif leader := edited.platforms[visit.platform].ahead.get(visit):
         if not hop and not leader.leaving and leader.train is visit.train.previous:
             arcs.append(Arc(departure_event(leader), 0.0, Rule.TURNAROUND))
         else:
@@ -89,12 +102,36 @@ def _into_arrival(edited: EditedPlan, visit: Visit) -> list[Arc]:
     return arcs
 
 
+def _in_shared_platform(edited: EditedPlan, visit: Visit) -> list[Arc]:
+    """Into the arrival of any but the first of the trains that share a stay."""
+    if visit.arriving:
+        return [_in_turn(edited, Move(visit, False))]
+    if visit.coupled_to:  # it starts here, as part of another train
+        with_it = not visit.stay.moves and visit.leaves_with.planned_arrival is not None
+        return [Arc(arrival_event(visit.leaves_with), 0.0, Rule.COUPLED)] if with_it else []
+    moves = visit.stay.moves[: visit.stay.moves.index(Move(visit, True))]
+    came = next(move.visit for move in reversed(moves) if not move.departs)
+    return [Arc(arrival_event(came), 0.0, Rule.TURNAROUND)]
+
+
+def _in_turn(edited: EditedPlan, move: Move) -> Arc:
+    """From the move before this one, where trains join or part."""
+    moves = move.visit.stay.moves
+    before = moves[moves.index(move) - 1]
+    seconds = edited.weights.in_turn(before, move) if before.departs or not move.departs else 0.0
+    return Arc(arrival_event(before.visit) + before.departs, seconds, Rule.SHARED_PLATFORM)
+
+
 def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
     """The arcs into a departure. The dwell comes first, and connections last."""
     arcs = [Arc(arrival_event(visit), edited.least.dwell(visit), Rule.DWELL)]
     if not visit.leaving:
         return arcs
-    if not visit.arriving and (previous := visit.train.previous):
+    if visit.stay.moves:
+        for came, seconds, cause in stands_before(edited.least, visit):
+            arcs.append(Arc(arrival_event(came), seconds, _STANDS[cause]))
+        arcs.append(_in_turn(edited, Move(visit, True)))
+    elif not visit.arriving and (previous := visit.train.previous):
         turnaround = edited.least.turnaround(previous)
         arcs.append(Arc(arrival_event(previous.visits[-1]), turnaround, Rule.TURNAROUND))
     train_order = edited.links[visit.leaving.link]
@@ -113,6 +150,7 @@ def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
             arcs.append(Arc(departure_event(queue[0]), queue[1], Rule.SECTION_TRAINS))
     elif leader:
         own_unit = leader.train in (visit.train, visit.train.previous)
+        own_unit = own_unit or bool(visit.stay.moves and leader.after.stay is visit.stay)
         gap = 0.0 if own_unit else edited.weights.crossing(leader.after, False, visit, True)
         arcs.append(Arc(arrival_event(leader.after), gap or 0.0, Rule.SINGLE_TRACK))
     for wait in edited.waits.get(visit, ()):

@@ -6,7 +6,7 @@ from scenarios.plan.events import is_departure, visit_index
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import Arc, Rule
 
-_OWN = (Rule.RUNNING, Rule.DWELL)
+_OWN = (Rule.RUNNING, Rule.DWELL, Rule.COUPLED, Rule.UNCOUPLING)
 _AWAITED: dict[Rule, Awaited] = {
     Rule.CONNECTION: "connection",
     Rule.TURNAROUND: "unit",
@@ -30,6 +30,8 @@ def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
 
 def _held(edited: EditedPlan, event: int, arc: Arc) -> Held:
     visit, other = edited.visits[visit_index(event)], edited.visits[visit_index(arc.source)]
+    if arc.rule in (Rule.COUPLING, Rule.SHARED_PLATFORM):
+        return Held(visit, other.train)
     if arc.rule in _AWAITED:
         return Held(visit, other.train, _AWAITED[arc.rule])
     # Trains take a platform in order of arrival and a link in order of departure, unless edited.
@@ -55,6 +57,8 @@ def _wait(edited: EditedPlan, event: int, arc: Arc) -> str:
         Rule.SINGLE_TRACK: f"it meets it on {hop and hop.link}",
         Rule.CROSSING_MOVE: "their routes cross",
         Rule.CONNECTION: "it waits for its passengers",
+        Rule.COUPLING: "they join there",
+        Rule.SHARED_PLATFORM: f"they join or part in platform {visit.platform.id}",
     }
     reason = reasons.get(arc.rule, f"it follows it on {hop and hop.link}")
     return (

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Generic, TypeVar
 
+from scenarios.plan.portions import formation
 from scenarios.plan.rules import Case, RuleTable
 from scenarios.plan.trains import Visit
 from scenarios.schema import Scenario
@@ -99,6 +100,11 @@ class Weights:
         moves = Move(leader, leader_departs), Move(follower, follower_departs)
         return self._suited("crossing", row, 0.0, *moves)[0]
 
+    def in_turn(self, leader: tuple[Visit, bool], follower: tuple[Visit, bool]) -> float:
+        """Between two moves in a platform where trains join or part. Only physics can give it."""
+        moves = Move(*leader), Move(*follower)
+        return (self.physics and self.physics.estimate("shared platform", *moves)) or 0.0
+
     def section_trains(self, visit: Visit) -> int | None:
         """How many trains the link out of the station may hold."""
         row = self._section.get((visit.station, visit.after.station, visit.stop))
@@ -110,9 +116,9 @@ class Weights:
         return bool(new and self.physics and self.physics.running(visit) is None)
 
     def length(self, visit: Visit) -> float:
-        """The train's, in metres, or 0 if that is not given."""
-        stocks = (s for s in self._scenario.rolling_stock if s.id == visit.train.rolling_stock)
-        return next((stock.length_m or 0.0 for stock in stocks), 0.0)
+        """The train's as it leaves, in metres, or 0 if that is not given."""
+        stocks, units = self._scenario.rolling_stock, formation(visit)
+        return sum((stock.length_m or 0.0) * units.count(stock.id) for stock in stocks)
 
     @cached_property
     def _slowing(self) -> Slowing:

@@ -85,9 +85,11 @@ class Network:
         add(nodes[ABOARD, leaves], nodes[ARRIVED, leaves + 1], seconds[runs[leaves]], runs[leaves])
         dwells = runs[through] + 1
         add(nodes[ARRIVED, through], nodes[ABOARD, through], seconds[dwells], dwells)
-        add(0, nodes[ABOARD, leaves], 0.0, -1, calls["station"][leaves])
-        add(nodes[WAITING, leaves], nodes[ABOARD, leaves])
-        add(nodes[ARRIVED, arrives], nodes[THERE, arrives])
+        takes_on = leaves[calls["boarding"][leaves] > 0]
+        sets_down = arrives[calls["alighting"][arrives] > 0]
+        add(0, nodes[ABOARD, takes_on], 0.0, -1, calls["station"][takes_on])
+        add(nodes[WAITING, takes_on], nodes[ABOARD, takes_on])
+        add(nodes[ARRIVED, sets_down], nodes[THERE, sets_down])
         for kind, some, place in ((THERE, arrives, "station"), (WAITING, leaves, "platform")):
             queue = some[np.lexsort((nodes[kind, some], calls[place][some]))]
             same = np.flatnonzero(np.diff(calls[place][queue]) == 0)
@@ -97,7 +99,7 @@ class Network:
         for platform in np.unique(calls["platform"][leaves]):
             queue = leaves[calls["platform"][leaves] == platform]
             queue = queue[np.argsort(nodes[WAITING, queue])]
-            off = arrives[calls["station"][arrives] == calls["station"][queue[0]]]
+            off = sets_down[calls["station"][sets_down] == calls["station"][queue[0]]]
             if mirrored:
                 walk, stairs = service.walks[platform, calls["local_platform"][off]].T
             else:
@@ -126,7 +128,9 @@ class Network:
     def last_arrivals(self, stations: Ints, deadlines: Floats) -> NDArray[np.intp]:
         """The last call that reaches each station by each deadline, or -1 if none does."""
         calls, apart = self.calls, 2.0**24
-        arrives = np.flatnonzero(calls["first"] == 0)
+        arrives = np.flatnonzero((calls["first"] == 0) & (calls["alighting"] > 0))
+        if not len(arrives):
+            return np.full(len(stations), -1)
         arrives = arrives[np.lexsort((self.nodes[THERE, arrives], calls["station"][arrives]))]
         keys = calls["station"][arrives] * apart + self.arrivals[arrives]
         place = np.searchsorted(keys, stations * apart + deadlines + _LEAST_RUN_S / 10) - 1
@@ -138,6 +142,7 @@ def _mirror(calls: Records) -> Records:
     mirrored = calls[::-1].copy()
     mirrored["arrival"], mirrored["departure"] = -calls["departure"][::-1], -calls["arrival"][::-1]
     mirrored["first"], mirrored["last"] = calls["last"][::-1], calls["first"][::-1]
+    mirrored["boarding"], mirrored["alighting"] = calls["alighting"][::-1], calls["boarding"][::-1]
     return mirrored
 
 
@@ -162,6 +167,6 @@ def _first_alike(calls: Records, period: float | None) -> NDArray[np.intp]:
             times = np.array([calls["arrival"][own], calls["departure"][own]])
             shifted = times - (times[1, 0] + 0.01) // period * period
             key = (shifted.round(1) + 0.0).tobytes() + calls["station"][own].tobytes()
-            key += calls["capacity"][own].tobytes()
+            key += b"".join(calls[n][own].tobytes() for n in ("capacity", "boarding", "alighting"))
             own += known.setdefault(key, own[0]) - own[0]
     return alike

@@ -69,7 +69,7 @@ class _Way:
     def of(movement: Movement, supply: Supply) -> "_Way":
         blocks, vehicle = movement.blocks, movement.course.vehicle
         heights = [_height(blocks.profile.gradients, s, vehicle.length) for s in blocks.stations]
-        electrics = supply.electrics[vehicle.id]
+        electrics = supply.electrics_of(movement)
         stations, rises = np.array(blocks.stations), np.diff(heights)
         return _Way(movement.course, stations, rises, supply.along(movement), electrics)
 
