@@ -174,8 +174,8 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
         return now
     here, refused, each = state.stations[call["station"]], 0, number
     _admit(state, call["station"], now)
-    waiting, alone = here["queued"], call["goes_with"] == number
-    for _ in range(portions := _portions(state, number)):
+    waiting, portions = here["queued"], _portions(state, number)
+    for _ in range(portions):
         waiting, state.calls[each]["left_behind"] = waiting + state.calls[each]["boarded"], 0
         each = state.calls[each]["goes_with"]
     _forget_verdicts(state)
@@ -194,7 +194,7 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
         if state.verdicts[cohort] == _WAITS:
             ahead, person = person, following
             continue
-        chosen = number if alone else _emptiest(state, number, state.verdicts[cohort])
+        chosen = number if portions == 1 else _emptiest(state, number, state.verdicts[cohort])
         if state.calls[chosen]["load"] >= state.calls[chosen]["limit"]:
             state.calls[chosen]["left_behind"] += 1
             # Negative until the doors close, so that one train counts once.
@@ -240,13 +240,13 @@ def _portions(state: State, number: int) -> int:
 
 @borrowing
 def _verdict(state: State, count: int, number: int, cohort: int, came_by: int, now: float) -> int:
-    verdict, least, each = _WAITS, inf, number
-    for _ in range(portions := _portions(state, number)):
+    verdict, least, each, portions = _WAITS, inf, np.int64(number), _portions(state, number)
+    for _ in range(portions):
         if state.calls[each]["boarding"]:
             least = min(least, state.costs[each, cohort])
         each = state.calls[each]["goes_with"]
     for bit in range(portions):
-        suits = state.calls[each]["boarding"] and state.costs[each, cohort] <= least + TIE
+        suits = state.calls[each]["boarding"] > 0 and state.costs[each, cohort] <= least + TIE
         if suits and _wants(state, count, each, cohort, came_by, now):
             verdict |= 1 << min(bit, _LAST_BIT)
         each = state.calls[each]["goes_with"]

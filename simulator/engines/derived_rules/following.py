@@ -11,7 +11,8 @@ from statistics import median
 
 import numpy as np
 
-from scenarios.plan.events import is_departure, visit_index
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
+from scenarios.plan.trains import Visit
 from scenarios.railway import Railway
 from scenarios.railway.queues import planned_queues
 from scenarios.schema.operation import Rules, SectionRule
@@ -58,7 +59,7 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> tuple[Rules, Shift
             design.seen.update(close)
             fit.add(trial, pairs, close)
 
-    classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values()))
+    classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values(), traffic.visits))
     seconds = fit.seconds(classes.seconds, most)
     allowed = classes.most(planned, spacings, kinds) if keeps else {}
     if any(np.greater(seconds[kind], values).any() for kind, values in allowed.items()):
@@ -74,12 +75,16 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> tuple[Rules, Shift
     return rules, classes.shifts(seconds)
 
 
-def _reversed(spacings: Iterable[Spacing]) -> list[Spacing]:
+def _reversed(spacings: Iterable[Spacing], visits: list[Visit]) -> list[Spacing]:
     """The same pairs with leader and follower swapped, for when a dispatcher reorders them."""
-    return [
-        Spacing(rule, second + 1, first - 1) if rule == "platform" else Spacing(rule, second, first)
-        for rule, first, second in spacings
-    ]
+    found = []
+    for rule, first, second in spacings:
+        if rule == "platform":
+            leaves, comes = visits[visit_index(first)], visits[visit_index(second)]
+            first = arrival_event(leaves.stay.first if leaves.stay.moves else leaves)
+            second = departure_event(comes.stay.last if comes.stay.moves else comes)
+        found.append(Spacing(rule, second, first))
+    return found
 
 
 class _Classes:
