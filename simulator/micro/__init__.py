@@ -151,7 +151,7 @@ def _set_up_alone(
         start_units(operation, Connections())
     for train in set(trains or ()):
         own = [movement for movement in railway.movements if movement.train is train]
-        env.process(work_unit(operation, Connections(), own, train.visits[0].arrival))
+        env.process(work_unit(operation, Connections(), own, own[0].visits[0].arrival))
     return env, operation
 
 

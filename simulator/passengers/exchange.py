@@ -190,13 +190,18 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
             count = gather(state, call["station"], now, came_by, since, True)
             _forget_verdicts(state)
         if state.verdicts[cohort] == _UNDECIDED:
-            state.verdicts[cohort] = _verdict(state, count, number, cohort, came_by, now)
+            state.verdicts[cohort] = (
+                _verdict(state, count, number, cohort, came_by, now)
+                if portions > 1
+                else int(_wants(state, count, number, cohort, came_by, now))
+            )
         if state.verdicts[cohort] == _WAITS:
             ahead, person = person, following
             continue
         chosen = number if portions == 1 else _emptiest(state, number, state.verdicts[cohort])
-        if state.calls[chosen]["load"] >= state.calls[chosen]["limit"]:
-            state.calls[chosen]["left_behind"] += 1
+        portion = state.calls[np.uint32(chosen)]
+        if portion["load"] >= portion["limit"]:
+            portion["left_behind"] += 1
             # Negative until the doors close, so that one train counts once.
             own["left_behind"] = ~own["left_behind"]
             ahead, refused = person, refused + 1
@@ -230,7 +235,7 @@ def _board(state: State, number: int, now: float, closing: bool) -> float:
     return now
 
 
-@borrowing
+@inlined
 def _portions(state: State, number: int) -> int:
     count, each = 1, state.calls[number]["goes_with"]
     while each != number:
@@ -246,14 +251,14 @@ def _verdict(state: State, count: int, number: int, cohort: int, came_by: int, n
             least = min(least, state.costs[each, cohort])
         each = state.calls[each]["goes_with"]
     for bit in range(portions):
-        suits = state.calls[each]["boarding"] > 0 and state.costs[each, cohort] <= least + TIE
+        suits = state.costs[each, cohort] <= least + TIE
         if suits and _wants(state, count, each, cohort, came_by, now):
             verdict |= 1 << min(bit, _LAST_BIT)
         each = state.calls[each]["goes_with"]
     return verdict
 
 
-@borrowing
+@inlined
 def _emptiest(state: State, number: int, verdict: int) -> int:
     """Of the portions that a verdict takes, the one with the lowest load factor that has room."""
     best, least, each = number, (2, inf, inf), number
@@ -278,7 +283,7 @@ def _wants(state: State, count: int, number: int, cohort: int, came_by: int, now
     """Whether the train at hand is as good as any. One who minds crowds can see how full it is."""
     call, taste = state.calls[number], state.tastes[state.cohorts[cohort]["taste"]]
     cost = state.costs[number, cohort]
-    if cost == inf:
+    if cost == inf or not call["boarding"]:
         return False
     if came_by >= 0:
         walk, stairs = walk_between(state, came_by, number)

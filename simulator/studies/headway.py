@@ -41,7 +41,7 @@ from rollingstock.blocking_times import (
 from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import ends_named, span_of, train_named
-from scenarios.plan.trains import Train
+from scenarios.plan.trains import Train, Visit
 from scenarios.railway import Movement, Railway, build_railway
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -73,6 +73,8 @@ def headway(
     first = train_named(plan, train, argument("train"))
     second = first if follower is None else train_named(plan, follower, argument("follower"))
     span = span_of(second, *ends_named(plan.network, from_station, to_station))
+    _driven_from(first.visits[:-1], argument("train"))
+    span = _driven_from(second.visits[span[0] : span[1]], argument("follower")), span[1]
     signalling = signalling or scenario.signalling.system
     tables, journeys = {}, {}
     for system in dict.fromkeys((signalling, *SYSTEMS)):
@@ -102,6 +104,16 @@ def headway(
     curves = _curves(journeys[signalling], first, second, shift)
     details = {system: table.copy for system, table in tables.items()}
     return Result("headway", summary, {"signals": signals, "curves": curves}, details, scenario)
+
+
+def _driven_from(visits: list[Visit], where: str) -> int:
+    """The sequence number of the first of these visits that the train leaves under its own id."""
+    for visit in visits:
+        if not visit.coupled_to:
+            return visit.sequence
+    what = f"train {visits[0].train.id} is coupled to another for all that way"
+    mend = f"Name {visits[0].leaves_with.train.id}, which carries it"
+    raise InputError(Problem(where, what, mend))
 
 
 def signal_headways(

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem, StallError
 from infrastructure.base.units import KMH, KWH
 from infrastructure.network.profiles import Profile, Steps
@@ -22,12 +23,12 @@ from rollingstock.driving.strategies import Stall, fastest
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, build_railway
 from scenarios.railway.supply import supply_of
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
-from scenarios.spelling import refuse_unknown
 from simulator.results import Result
 
 _ON_TIME = 0.05  # seconds
@@ -41,9 +42,12 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
     """
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)
-    refuse_unknown("train", train, [each.id for each in plan.trains])
-    movements = [m for m in build_railway(plan).movements if m.train.id == train]
-    visits, course = movements[0].train.visits, _unfolded(movements)
+    chosen = train_named(plan, train, argument("train"))
+    if any(visit.coupled_to or visit.carries for visit in chosen.visits):
+        what = f"train {train} runs coupled with another, whose times would have to change too"
+        raise InputError(Problem(argument("train"), what, "Choose a train that runs alone"))
+    movements = [m for m in build_railway(plan).movements if m.train is chosen]
+    train, visits, course = chosen.id, chosen.visits, _unfolded(movements)
     credit = 0.0
     if with_regeneration:
         credit = supply_of(scenario).electrics[course.vehicle.id].round_trip

@@ -1,8 +1,9 @@
 """A scenario's timetable as a GTFS feed.
 
 Each train becomes a trip, each service a route, and each platform that is used a stop within its
-station. A unit's successive workings share a `block_id`. The feed is written from the plan, so it
-has the platforms and the estimated times that the plan chose.
+station. A unit's successive workings share a `block_id`. Portions that run coupled are a trip each,
+with the same times. The feed is written from the plan, so it has the platforms and the estimated
+times that the plan chose.
 """
 
 import csv
@@ -122,7 +123,7 @@ class _Tables:
             yield id_, _AGENCY, *names, self.publisher.route_type
 
     def trips(self) -> Rows:
-        more = "trip_headsign", "direction_id", "block_id", "shape_id"
+        more = "trip_headsign", "direction_id", "block_id", "shape_id", "trip_short_name"
         yield "route_id", "service_id", "trip_id", *more
         blocks: dict[Train, str] = {}
         for first in self.plan.trains:
@@ -133,7 +134,8 @@ class _Tables:
             way, terminus = _way(train), self.plan.network.station_of(train.visits[-1].platform)
             ids = self.route_ids[_route(train)], _SERVICE, self.trip_ids[train.id]
             direction = int(way[0].direction != DOWN)
-            yield *ids, _text(terminus.name), direction, blocks.get(train, ""), self.shape_ids[way]
+            block, name = blocks.get(train, ""), _text(train.name or "")
+            yield *ids, _text(terminus.name), direction, block, self.shape_ids[way], name
 
     def stop_times(self) -> Rows:
         more = "pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint"
@@ -142,9 +144,10 @@ class _Tables:
         for visit in self.calls:
             times = (format_clock(round(time)) for time in (visit.arrival, visit.departure))
             call = self.platform_ids[visit.platform], visit.sequence + 1
-            closed, along = int(not visit.stop), f"{distances[visit.train][visit.sequence]:.1f}"
+            closed = (int(not (visit.stop and may)) for may in (visit.boarding, visit.alighting))
+            along = f"{distances[visit.train][visit.sequence]:.1f}"
             trip = self.trip_ids[visit.train.id]
-            yield trip, *times, *call, closed, closed, along, int(visit.timed)
+            yield trip, *times, *call, *closed, along, int(visit.timed)
 
     def shapes(self) -> Rows:
         yield "shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence", "shape_dist_traveled"
