@@ -4,6 +4,7 @@ The unit gains 0.8 m/s² up to 25 m/s and brakes at 1 m/s², so from stop to sto
 distance / 25 + 25 / 1.6 + 25 / 2 seconds. Two of them coupled do the same.
 """
 
+from itertools import pairwise
 from math import sqrt
 
 import numpy as np
@@ -182,7 +183,7 @@ def test_random_portions_run_as_one_and_the_engines_agree(seed):
         assert_nothing_shares_the_track(result)
         events = result["events"].set_index(["train", "station"])
         calls = scenario["timetable"]
-        for call, following in zip(calls, calls[1:], strict=False):
+        for call, following in pairwise(calls):
             if carrier := call.get("coupled_to"):
                 for station, column in zip((following, call), TIMES, strict=True):
                     own, theirs = ((name, station["station"]) for name in (call["train"], carrier))

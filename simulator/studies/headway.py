@@ -204,8 +204,9 @@ def _movement_headways(
     )
     # The leader's time at a signal is when it enters the first section from there that they share.
     shared = [n for n, reservation in enumerate(reservations) if reservation in entered]
+    at_signals = np.searchsorted(blocks.enters, blocks.signals)
     heads = np.array([*(entered[reservations[n]] for n in shared), inf])[
-        np.searchsorted(shared, firsts)
+        np.searchsorted(shared, np.maximum(firsts, at_signals))
     ]
     # Blocks are taken in turn, so one is of no use before those behind it are clear.
     so_far = np.maximum.accumulate(cleared)
