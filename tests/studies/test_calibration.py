@@ -63,6 +63,13 @@ def test_an_hour_in_which_trains_are_slower_has_its_own_running_time():
     assert (seconds(running, train=None), seconds(running, train="peak")) == ({100}, {140})
 
 
+def test_a_train_that_is_always_quicker_than_its_service_is_not_held_to_it():
+    usual = worked(every(900, "AB", 3), days=12, late=600)
+    quick = worked({"quick": [("A", 31800), ("B", 31890)]}, days=12, running=70, late=1)
+    running = railmicro.calibrate(pd.concat([usual, quick])).scenario.rules.running
+    assert (seconds(running, train=None), seconds(running, train="quick")) == ({100}, {70})
+
+
 @pytest.mark.parametrize("event", ["arrival", "departure"])
 def test_with_one_time_at_each_station_the_prediction_still_takes_the_logged_time(event):
     log = worked(every(3600, "ABCD", 2), days=10, late=900)
@@ -113,6 +120,17 @@ def test_the_microsimulations_dwells_and_turnarounds_are_found_again(fitted):
     assert len(stops) > 15 and (stops["least_s"] - truth).abs().median() <= 1
     assert stops.query("station == 'Marlbridge'")["least_s"].between(39, 45).all()
     assert len(fitted["termini"]) and fitted["termini"]["least_s"].between(239, 260).all()
+
+
+def test_the_microsimulations_running_times_are_those_of_the_physics(fitted):
+    physics = railmicro.with_derived_rules("commuter-log").rules.running
+    errors = [
+        min(abs(rule.seconds - least) for least in seconds(physics, **stops))
+        for rule in fitted.scenario.rules.running
+        if rule.service == "local"
+        for stops in [{"last_stop": rule.from_station, "next_stop": rule.to_station}]
+    ]
+    assert len(errors) >= 18 and np.median(errors) <= 1
 
 
 def test_the_command_writes_a_scenario_that_runs(tmp_path, capsys):

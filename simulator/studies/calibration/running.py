@@ -2,7 +2,7 @@
 
 Physics lets a late train make up all its allowance, but drivers make up less. So the rule for a
 section is the median time of the trains that entered it late. It is learnt for each service, and
-for each hour in which trains clearly differ from that.
+for each hour or train that clearly differs from that.
 """
 
 from collections import defaultdict
@@ -26,8 +26,8 @@ from simulator.studies.calibration.sections import sections_of, timed_trains
 _LATE_S = 60  # a train hurries if it is this late, and too late to make it all up in the section
 _CLEAR_S = 90  # a train that could arrive nearer than this to another may be held by it
 _SECTION = ["from", "to", "from_stop", "to_stop", "dwell_before", "dwell_after"]
-_FEWEST_IN_HOUR = 10
-_HOUR_DIFFERS_S = 10.0  # and by three standard errors
+_FEWEST_TO_DIFFER = 10
+_DIFFERS_S = 10.0  # and by three standard errors
 _LATENESS_S = (0, 60, 120, 300, 600, np.inf)
 
 Least = Mapping[tuple[object, ...], float]
@@ -42,18 +42,17 @@ def learn_running(scenario: Scenario, log: Log) -> Learnt:
     runs["hurried"] = runs["late_s"] >= (runs["planned_s"] - quick).clip(lower=_LATE_S)
     runs["hurried"] &= ~_caught_up(runs, quick)
     pooled, by_service = (_least_or_like(runs, keys) for keys in (_SECTION, [*_SECTION, "service"]))
-    by_hour = _telling_hours(runs, by_service)
+    by_hour, by_train = (_differing(runs, by_service, key) for key in ("hour", "train"))
     least: dict[tuple[object, ...], float] = {}
-    for table in (pooled, by_service, by_hour):
+    for table in (pooled, by_service, by_hour, by_train):
         least |= table["least_s"][table["samples"] >= FEWEST].to_dict()
     rules = list(_rules(trains, least, StationTimes(scenario.rules)))
 
-    for keys in (_SECTION, [*_SECTION, "service"], [*_SECTION, "service", "hour"]):
-        found = pd.Series(
-            [least.get(key, np.nan) for key in runs.groupby(keys).groups], dtype=float
-        )
-        learnt = found.to_numpy()[runs.groupby(keys).ngroup()]
-        runs["least_s"] = np.where(np.isnan(learnt), runs.get("least_s", np.nan), learnt)
+    runs["least_s"] = np.nan
+    for more in ([], ["service"], ["service", "hour"], ["service", "train"]):
+        groups = runs.groupby([*_SECTION, *more])
+        learnt = np.array([least.get(key, np.nan) for key in groups.size().index], float)
+        runs["least_s"] = pd.Series(learnt[groups.ngroup()], runs.index).fillna(runs["least_s"])
     sections = by_service[by_service["samples"] >= FEWEST].reset_index()
     sections["with_dwell"] = sections["dwell_before"] | sections["dwell_after"]
     sections = sections.drop(columns=_SECTION[2:])
@@ -98,18 +97,23 @@ def _with_stops(runs: pd.DataFrame, trains: Sequence[Train]) -> pd.DataFrame:
     return runs
 
 
-def _telling_hours(runs: pd.DataFrame, by_service: pd.DataFrame) -> pd.DataFrame:
-    hours = least_times(runs, [*_SECTION, "service", "hour"])
-    hours = hours[hours["hurried"] >= _FEWEST_IN_HOUR]
-    usual = by_service["least_s"].reindex(hours.index.droplevel("hour")).to_numpy()
+def _differing(runs: pd.DataFrame, by_service: pd.DataFrame, key: str) -> pd.DataFrame:
+    """The hours, or the trains, whose least time is clearly not that of their service."""
+    table = least_times(runs, [*_SECTION, "service", key])
+    table = table[table["samples"] >= _FEWEST_TO_DIFFER]
+    usual = by_service["least_s"].reindex(table.index.droplevel(key)).to_numpy()
+    # One that is seldom late still shows that it needs no more than it usually takes.
+    shown = table["hurried"] >= _FEWEST_TO_DIFFER
+    least = table["least_s"].where(shown, usual).clip(upper=table["median_s"])
     # For normal times, the 10th to the 90th percentile is 2.56 deviations, and a median's
     # standard error is 1.25 deviations over the root of the count.
-    error = (hours["high_s"] - hours["low_s"]) / 2.56 * 1.25 / np.sqrt(hours["hurried"])
-    return hours[(hours["least_s"] - usual).abs() > np.maximum(3 * error, _HOUR_DIFFERS_S)]
+    count = table["hurried"].where(shown, table["samples"])
+    error = (table["high_s"] - table["low_s"]) / 2.56 * 1.25 / np.sqrt(count)
+    return table.assign(least_s=least)[(least - usual).abs() > np.maximum(3 * error, _DIFFERS_S)]
 
 
 def _rules(trains: Sequence[Train], least: Least, times: StationTimes) -> Iterator[RunningRule]:
-    """The rules for the timetable's trains. One in an hour that differs gets a row of its own."""
+    """The rules for the timetable's trains. One that differs, or whose hour does, has its own."""
     shapes = defaultdict(list)  # the ways in which the log times each section, the best first
     for key in sorted(key for key in least if len(key) == len(_SECTION)):
         shapes[key[:4]].append(key)
@@ -120,7 +124,8 @@ def _rules(trains: Sequence[Train], least: Least, times: StationTimes) -> Iterat
                 dwells = times.dwell(first) * bool(key[4]) + times.dwell(last) * bool(key[5])
                 usual = least.get((*key, train.service), least[key])
                 hourly = least.get((*key, train.service, first.departure // 3600))
-                for own, seconds in ((None, usual), (train.id, hourly)):
+                special = least.get((*key, train.service, train.id), hourly)
+                for own, seconds in ((None, usual), (train.id, special)):
                     if seconds is not None:
                         running = max(seconds - dwells, seconds / 2)
                         for a, b, part in _shared(first, last, running, times):
