@@ -4,6 +4,7 @@ from rollingstock.driving.table import STRATEGIES
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.checks.restrictions import check_restrictions
+from scenarios.checks.variation import VARYING, check_variation
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import Call, RandomDelay
@@ -24,6 +25,7 @@ _REFERRING = (
     "observed",
     "speed_restrictions",
     "random_delays",
+    *VARYING,
     "transfers",
     "connections",
     "demand",
@@ -45,6 +47,7 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
         _check_names(("orders", index, "turns"), order.turns, names)
     _check_driving(scenario, names, found)
     check_restrictions(scenario, found)
+    check_variation(scenario, found)
     for index, delay in enumerate(scenario.delays):
         _check_call(("delays", index), delay.train, delay.station, delay.visit, scenario, names)
     for index, random in enumerate(scenario.random_delays):

@@ -57,7 +57,8 @@ def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: b
     visits = [visit for train in trains for visit in train.visits]
     orders = link_orders(trains), platform_orders(stays)
     impose_orders(scenario, trains, *orders)
-    return Plan(scenario, network, trains, visits, *orders, StationTimes(scenario.rules))
+    least = StationTimes(scenario.rules, scenario.early_running)
+    return Plan(scenario, network, trains, visits, *orders, least)
 
 
 def _ordered_stays(scenario: Scenario, stays: list[Stay]) -> set[Stay]:

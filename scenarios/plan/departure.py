@@ -2,8 +2,8 @@
 
 A train waits for these in turn, and each can only make it later:
 
-1. its planned time, and its minimum dwell or, at its origin, its unit's turnaround
-   (`earliest_departure`), and any coupling or uncoupling (`portions.stands_before`);
+1. its planned time less any early running, its minimum dwell or, at its origin, its unit's
+   turnaround (`earliest_departure`), and any coupling or uncoupling (`portions.stands_before`);
 2. a given delay that names a time before which it cannot leave;
 3. its firm connections, which are those with no limit, and the starting signal;
 4. each limited connection that would hold it for less than the limit, counted from the end of
@@ -25,9 +25,9 @@ from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
 
 
-def timetabled_departure(visit: Visit) -> float:
-    """The planned time, which holds a train only where the timetable gives it."""
-    return visit.departure if visit.timed else -inf
+def timetabled_departure(least: StationTimes, visit: Visit) -> float:
+    """The planned time less any early running. It holds a train only if the timetable has it."""
+    return visit.departure - least.early(visit, "departure") if visit.timed else -inf
 
 
 def turnaround_before(least: StationTimes, visit: Visit) -> float:

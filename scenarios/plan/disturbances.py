@@ -18,16 +18,18 @@ from scenarios.plan.luck import Luck
 from scenarios.plan.luck import Seed as Seed
 from scenarios.plan.random_delays import RandomRules, Struck
 from scenarios.plan.trains import Visit, nth_visit
+from scenarios.plan.variation import NO_VARIATION, RandomVariation, Variation
 
 
 @dataclass(frozen=True)
 class Disturbance:
-    """The primary delays and observed times of one day, by event number."""
+    """The primary delays, observed times and ordinary variation of one day, by event number."""
 
     not_before: dict[int, float] = field(default_factory=dict)
     extra: dict[int, float] = field(default_factory=dict)  # later than it would otherwise be
     drawn: frozenset[int] = frozenset()  # the events whose extra time is random
     observed: dict[int, float] = field(default_factory=dict)
+    variation: Variation = NO_VARIATION
 
     def plus(self, events: NDArray[np.int64], seconds: NDArray[np.float64]) -> "Disturbance":
         extra = dict(self.extra)
@@ -40,8 +42,9 @@ class Disturbance:
 
 
 def disturbance_of(plan: Plan, seed: Seed = 0) -> Disturbance:
-    """The given delays and one draw of the random ones."""
-    given = given_delays(plan)
+    """The given delays, and one draw of the random ones and of the variation."""
+    variation = RandomVariation(plan.scenario, plan.visits).on_day(Luck(seed))
+    given = replace(given_delays(plan), variation=variation)
     return given.plus(*RandomDelays(plan).draw(seed)) if plan.scenario.random_delays else given
 
 
@@ -89,7 +92,7 @@ class RandomDelays(RandomRules):
     """The scenario's random delays, ready to be drawn many times."""
 
     def __init__(self, plan: Plan) -> None:
-        super().__init__(plan.scenario.random_delays, plan.visits)
+        super().__init__(plan.scenario, plan.visits)
 
     def draw(self, seed: Seed) -> Struck:
         """The seed's first day, which is the day of a single run."""

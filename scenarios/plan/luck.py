@@ -47,6 +47,11 @@ class Luck:
         radius = np.sqrt(-2 * np.log(self.uniform(subkey(keys, "radius"), day)))
         return np.asarray(radius * np.cos(2 * np.pi * self.uniform(subkey(keys, "angle"), day)))
 
+    def choice(self, shares: Sequence[float], keys: Keys, day: int | Whole = 0) -> Whole:
+        """For each key, the index of one of the `shares`, chosen in proportion to them."""
+        bounds = np.cumsum(shares)
+        return np.asarray(np.searchsorted(bounds[:-1] / bounds[-1], self.uniform(keys, day)))
+
     def day_keys(self, day: int | Whole) -> Keys:
         return subkey(self._key, day)
 

@@ -7,6 +7,8 @@ that there were and adds others, and a higher mean lengthens the same ones.
 A rule is known by its `id`. Without one it is known by its distribution, its stations and whether
 it names trains, none of which an edit or a change of scale alters. Where rules that are alike in
 these meet at one event, the likelier is counted first, so their order in the file does not matter.
+
+With `random_days`, each day first draws its kind, which scales every rule's probability and delays.
 """
 
 from collections import defaultdict
@@ -23,9 +25,12 @@ from scenarios.plan.carried import driven_event
 from scenarios.plan.events import arrival_at, departure_at, visit_index
 from scenarios.plan.luck import Keys, Luck, Whole, event_keys, names, subkey
 from scenarios.plan.trains import Visit
+from scenarios.schema import Scenario
 from scenarios.schema.operation import RandomDelay
+from scenarios.schema.variation import RandomDay
 
-Struck = tuple[NDArray[np.int64], NDArray[np.float64]]  # events, and their extra seconds
+Floats = NDArray[np.float64]
+Struck = tuple[NDArray[np.int64], Floats]  # events, and their extra seconds
 Mask = NDArray[np.bool_]
 
 
@@ -38,22 +43,31 @@ class _Exposure(NamedTuple):
 
 
 class RandomRules:
-    """Rules laid on the visits of some whole trains, ready to be drawn for any day."""
+    """A scenario's rules laid on the visits of some whole trains, to be drawn for any day."""
 
-    def __init__(self, rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> None:
+    def __init__(self, scenario: Scenario, visits: Sequence[Visit]) -> None:
+        rules, kinds = scenario.random_delays, scenario.random_days or (RandomDay(),)
         self._exposures = list(_exposures(rules, visits)) if rules else []
+        # From the best kind of day to the worst, so that their order in the file does not matter.
+        factors = [(k.probability_factor, k.size_factor, k.share) for k in kinds]
+        self._likelier, self._longer, self._shares = np.array(sorted(factors)).T
 
     def daily_strikes(self) -> list[tuple[RandomDelay, float]]:
         """Each rule, and how many events it delays on an average day."""
-        return [(rule, rule.probability * len(events)) for rule, events, _ in self._exposures]
+        strikes = []
+        for rule, events, _ in self._exposures:
+            chances = np.minimum(rule.probability * self._likelier, 1.0)
+            strikes.append((rule, float(np.average(chances, weights=self._shares)) * len(events)))
+        return strikes
 
     def on_day(self, luck: Luck, day: int = 0) -> Struck:
         """An event that two rules strike is listed twice."""
         events, seconds = [np.empty(0, np.int64)], [np.empty(0)]
+        likelier, longer = self._factors(luck, day)
         for rule, exposed, keys in self._exposures:
-            struck = luck.uniform(keys, day) < rule.probability
+            struck = luck.uniform(keys, day) < rule.probability * likelier
             events.append(exposed[struck])
-            seconds.append(_sizes(rule, luck, keys[struck], day))
+            seconds.append(_sizes(rule, luck, keys[struck], day, longer))
         return np.concatenate(events), np.concatenate(seconds)
 
     def on_days(self, luck: Luck, days: range) -> list[Struck]:
@@ -62,14 +76,24 @@ class RandomRules:
 
         numbers = np.array(days, np.int64)
         struck = [(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))]
+        likelier, longer = self._factors(luck, numbers)
         for rule, exposed, keys in self._exposures:
-            day, which = below(rule.probability, luck, keys, numbers)
-            struck.append((day, exposed[which], _sizes(rule, luck, keys[which], numbers[day])))
+            day, which = below(min(rule.probability * max(self._likelier), 1), luck, keys, numbers)
+            if len(self._shares) > 1:  # those are the strikes of the worst kind of day
+                kept = luck.uniform(keys[which], numbers[day]) < rule.probability * likelier[day]
+                day, which = day[kept], which[kept]
+            sizes = _sizes(rule, luck, keys[which], numbers[day], longer[day])
+            struck.append((day, exposed[which], sizes))
         day, events, seconds = map(np.concatenate, zip(*struck, strict=True))
         order = np.argsort(day, kind="stable")
         events, seconds = events[order], seconds[order]
         cuts = np.searchsorted(day[order], np.arange(len(days) + 1)).tolist()
         return [(events[start:stop], seconds[start:stop]) for start, stop in pairwise(cuts)]
+
+    def _factors(self, luck: Luck, day: int | Whole) -> tuple[Floats, Floats]:
+        """By how much the kind of each day scales the probabilities, and the delays."""
+        kinds = luck.choice(self._shares.tolist(), names(["kind of day"]), day)
+        return self._likelier[kinds], self._longer[kinds]
 
 
 def _exposures(rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> Iterator[_Exposure]:
@@ -124,8 +148,8 @@ def _rank(rule: RandomDelay) -> tuple[object, ...]:
     return (-rule.probability, *sizes, sorted(rule.values_s), rule.distribution)
 
 
-def _sizes(rule: RandomDelay, luck: Luck, keys: Keys, day: int | Whole) -> NDArray[np.float64]:
-    """The delay in seconds for each key, clipped to the rule's `min_s` and `max_s`.
+def _sizes(rule: RandomDelay, luck: Luck, keys: Keys, day: int | Whole, factor: Floats) -> Floats:
+    """The delay in seconds for each key, times `factor`, clipped to the rule's `min_s` and `max_s`.
 
     A lognormal rule gives the mean m and standard deviation s of the delay itself. Solving that
     distribution's mean and variance for its parameters gives the logarithm a variance of v = ln(1 +
@@ -143,4 +167,4 @@ def _sizes(rule: RandomDelay, luck: Luck, keys: Keys, day: int | Whole) -> NDArr
         case "empirical":
             values = np.sort(np.array(rule.values_s, float))
             sizes = values[(luck.uniform(keys, day) * len(values)).astype(np.int64)]
-    return np.asarray(np.clip(sizes, least, np.inf if rule.max_s is None else rule.max_s))
+    return np.asarray(np.clip(sizes * factor, least, np.inf if rule.max_s is None else rule.max_s))

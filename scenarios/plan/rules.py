@@ -11,6 +11,7 @@ from typing import Generic, TypeVar
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import Rules
+from scenarios.schema.variation import EarlyRunning
 
 Row = TypeVar("Row", bound=Record)
 Case = tuple[str | bool | None, ...]  # a value for each of a table's selectors
@@ -44,9 +45,10 @@ class RuleTable(Generic[Row]):
 
 
 class StationTimes:
-    """The least times that trains stand, in seconds, which both engines obey."""
+    """The least times that trains stand, in seconds, and how early they may be."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, early: Sequence[EarlyRunning] = ()) -> None:
+        self._early = RuleTable(early, "station", "service", "event")
         self._dwell = RuleTable(rules.dwell, "station", "service", "rolling_stock")
         self._turnaround = RuleTable(rules.turnaround, "station", "service", "rolling_stock")
         self._coupling = RuleTable(rules.coupling, "station", "service", "rolling_stock")
@@ -59,7 +61,7 @@ class StationTimes:
         return self._dwell.get(visit.station, visit.train.service, visit.train.rolling_stock) or 0.0
 
     def due(self, visit: Visit) -> float:
-        """The time at which a driver aims to reach a station.
+        """The time at which the timetable needs a train to reach a station.
 
         If the timetable gives only a departure from a stop, that is one minimum dwell earlier.
         """
@@ -67,6 +69,18 @@ class StationTimes:
             return visit.departure
         only_leaves = visit.planned_arrival is None and visit.timed
         return visit.arrival - (self.dwell(visit) if only_leaves else 0.0)
+
+    def aim(self, visit: Visit) -> float:
+        """The time at which a driver aims to reach a station: when due, less any early running."""
+        by_departure = visit.planned_departure is not None and (
+            visit.planned_arrival is None or not visit.stop
+        )
+        return self.due(visit) - self.early(visit, "departure" if by_departure else "arrival")
+
+    def early(self, visit: Visit, event: str) -> float:
+        """How long before its planned time an "arrival" or a "departure" may be."""
+        early = self._early.get(visit.station, visit.train.service, event)
+        return early if early and visit.arriving else 0.0
 
     def turnaround(self, train: Train) -> float:
         """From a train's arrival at its end until its next working may leave."""

@@ -9,7 +9,7 @@ planned to meet. The engines put it `under_limits` that it really meets: see `sp
 `queues` puts the trains in order on each section, and `supply` says what feeds them with power.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 
@@ -28,6 +28,7 @@ from scenarios.limits import check_count
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.portions import ways_through
 from scenarios.plan.trains import Train
+from scenarios.railway.drivers import driven_course
 from scenarios.railway.movements import Movement as Movement
 from scenarios.railway.movements import lay_movements
 from scenarios.railway.speed_limits import TimedLimit
@@ -35,6 +36,7 @@ from scenarios.railway.windows import Bound
 from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call
+from scenarios.schema.variation import RandomDriver
 
 SHORTEST_GENERATED_BLOCK = 300.0
 
@@ -90,6 +92,22 @@ def timed_limits_met(railway: Railway) -> list[tuple[int, TimedLimit]]:
 def under_limits(railway: Railway, bound: Bound[TimedLimit]) -> Railway:
     """The railway with each movement under just the timed limits that `bound` gives it."""
     movements = [m.under(bound.get(m.number, frozenset())) for m in railway.movements]
+    return _with_copies(railway, movements)
+
+
+def with_drivers(railway: Railway, drivers: Mapping[str, RandomDriver]) -> Railway:
+    """The railway with these drivers, by train id. Put it `under_limits` first."""
+    if not drivers:
+        return railway
+    movements = [replace(movement) for movement in railway.movements]
+    for movement in movements:
+        if driver := drivers.get(movement.train.id):
+            movement.course = driven_course(movement.course, movement.blocks.profile, driver)
+    return _with_copies(railway, movements)
+
+
+def _with_copies(railway: Railway, movements: list[Movement]) -> Railway:
+    """The railway with copies of its movements, which are linked to each other instead."""
     for movement in movements:
         movement.previous = movement.previous and movements[movement.previous.number]
         movement.next = movement.next and movements[movement.next.number]

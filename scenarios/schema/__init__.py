@@ -30,6 +30,13 @@ from scenarios.schema.operation import (
 )
 from scenarios.schema.passengers import Passengers
 from scenarios.schema.stock import RollingStock
+from scenarios.schema.variation import (
+    EarlyRunning,
+    RandomDay,
+    RandomDriver,
+    RandomDwell,
+    RandomRunning,
+)
 
 Key = tuple[str | int, ...]
 
@@ -53,6 +60,11 @@ class Scenario(Record):
     observed: tuple[Observation, ...] = ()
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
     random_delays: tuple[RandomDelay, ...] = ()
+    random_days: tuple[RandomDay, ...] = ()
+    random_running: tuple[RandomRunning, ...] = ()
+    random_dwells: tuple[RandomDwell, ...] = ()
+    random_drivers: tuple[RandomDriver, ...] = ()
+    early_running: tuple[EarlyRunning, ...] = ()
     transfers: tuple[Transfer, ...] = ()
     connections: tuple[Connection, ...] = ()
     demand: tuple[Demand, ...] = ()

@@ -11,6 +11,7 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.events import event_count
+from scenarios.plan.variation import NO_VARIATION, Variation
 from scenarios.railway import build_railway
 from simulator.engines.interface import Draw, Engine, Events, Figures, Outcome
 from simulator.engines.rules import derived_rules, graph_warnings
@@ -36,13 +37,16 @@ class StationLevel(Engine):
         self._graph = travel.graph if travel else LiveGraph(plan, derived_rules(plan))
 
     def run(self, draw: Draw, rule: HoldingRule | None = None) -> Outcome:
+        least = draw.variation.times
         if self.travel:
-            return Outcome(self.travel.predict(draw.random, rule))
+            with self._graph.varied(least):
+                return Outcome(self.travel.predict(draw.random, rule))
         if rule:
             raise ValueError("a holding rule at station level needs a Travel, even an empty one")
         if self._graph.limits.matter:
-            return Outcome(self._graph.limits.day(draw.events, draw.seconds))
-        return Outcome(self._packed.run(draw.events, draw.seconds))
+            with self._graph.varied(least):
+                return Outcome(self._graph.limits.day(draw.events, draw.seconds))
+        return Outcome(self._packed.with_first_weights(least).run(draw.events, draw.seconds))
 
     def facts(self) -> Figures:
         nodes, arcs = event_count(self.plan.visits), self._graph.dag.arc_count
@@ -54,15 +58,18 @@ class StationLevel(Engine):
     def base(self) -> Floats:
         return self._sparse.base if self._is_fixed else super().base
 
-    def changes(self, events: Events, seconds: Floats) -> tuple[Events, Floats, Figures]:
+    def changes(
+        self, events: Events, seconds: Floats, variation: Variation = NO_VARIATION
+    ) -> tuple[Events, Floats, Figures]:
         if not self._is_fixed:
-            return super().changes(events, seconds)
+            return super().changes(events, seconds, variation)
         return *self._sparse.run(events, seconds), {}
 
     @property
     def _is_fixed(self) -> bool:
         """Whether every day has the same weights."""
-        return not self.travel and not self._graph.limits.matter
+        varies = self.plan.scenario.random_running or self.plan.scenario.random_dwells
+        return not (self.travel or self._graph.limits.matter or varies)
 
     @cached_property
     def _packed(self) -> Packed:

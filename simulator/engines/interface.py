@@ -12,7 +12,7 @@ travel on each day, and their journeys are in `engine.travel.crowd` until the ne
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,8 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.disturbances import Disturbance, RandomDelays, Seed, given_delays
 from scenarios.plan.events import event_count
+from scenarios.plan.luck import Luck
+from scenarios.plan.variation import NO_VARIATION, RandomVariation, Variation
 from simulator.passengers.population import has_demand
 
 if TYPE_CHECKING:
@@ -35,20 +37,30 @@ Figures = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """One day's delays: those that the scenario gives, and random extra `seconds` at `events`."""
+    """One day: the scenario's own delays, random extra `seconds` at `events`, and variation."""
 
     given: Disturbance
     events: Events
     seconds: Floats
+    variation: Variation = NO_VARIATION
 
     @staticmethod
     def of(plan: Plan, seed: Seed) -> Draw:
-        return Draw(given_delays(plan), *RandomDelays(plan).draw(seed))
+        return Draw.days(plan, seed, 1)[0]
+
+    @staticmethod
+    def days(plan: Plan, seed: Seed, count: int) -> list[Draw]:
+        """The seed's first days."""
+        given, luck = given_delays(plan), Luck(seed)
+        delays, variation = RandomDelays(plan), RandomVariation(plan.scenario, plan.visits)
+        return [
+            Draw(given, *delays.on_day(luck, n), variation.on_day(luck, n)) for n in range(count)
+        ]
 
     @cached_property
     def disturbance(self) -> Disturbance:
-        """The given and the random delays together."""
-        return self.given.plus(self.events, self.seconds)
+        """All of it together."""
+        return replace(self.given.plus(self.events, self.seconds), variation=self.variation)
 
     @cached_property
     def random(self) -> dict[int, float]:
@@ -89,13 +101,15 @@ class Engine(ABC):
         """The times, by event, that `changes` leaves out. They are zeros if it leaves out none."""
         return np.zeros(event_count(self.plan.visits))
 
-    def changes(self, events: Events, seconds: Floats) -> tuple[Events, Floats, Figures]:
+    def changes(
+        self, events: Events, seconds: Floats, variation: Variation = NO_VARIATION
+    ) -> tuple[Events, Floats, Figures]:
         """One day with these random delays, for a study of very many days.
 
         Returns the events that may differ from `base`, their times, and the day's figures. An
         engine that can skip the events that no delay reaches overrides this and `base`.
         """
-        outcome = self.run(Draw(self._given, events, seconds))
+        outcome = self.run(Draw(self._given, events, seconds, variation))
         people = {"passengers": self.travel.crowd.totals()} if self.travel else {}
         return self._every_event, outcome.times.copy(), outcome.figures() | people
 

@@ -81,7 +81,8 @@ class Travel:
         The day is first run at station level to find the boarding times and loads. The block level
         times the trains with those, and the passengers then travel again on its times.
         """
-        self.predict(random)
+        with self.graph.varied(disturbance.variation.times):
+            self.predict(random)
         times = blocks.run(disturbance, *self.crowd.burdens())
         self.begin(disturbance, random).follow(times)
         return times
@@ -104,7 +105,8 @@ class Travel:
         first = min(
             (visits[visit_index(event)].train.visits[0].arrival for event in struck), default=inf
         )
-        self.crowd.begin(announce, -inf if self.plan.scenario.connections else first)
+        at_once = self.plan.scenario.connections or disturbance.variation
+        self.crowd.begin(announce, -inf if at_once else first)
         return self.crowd
 
     def _by_event(self, random: dict[int, float]) -> Floats:

@@ -18,8 +18,9 @@ from rollingstock.driving.table import StrategyChoice
 from scenarios.plan.connections import HoldingRule, waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import event_count
+from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Train
-from scenarios.railway import Movement, Railway, timed_limits_met
+from scenarios.railway import Movement, Railway, timed_limits_met, with_drivers
 from scenarios.railway.queues import empty_queues, planned_queues, untangle
 from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.micro.connections import Connections
@@ -95,6 +96,7 @@ def _set_up(
     rule: HoldingRule | None,
     progress: Progress | None,
 ) -> _Day:
+    railway = with_drivers(railway, disturbance.variation.drivers)
     plan, finished = railway.plan, count(1)
     queues, connections = (
         planned_queues(railway),
@@ -146,7 +148,8 @@ def _set_up_alone(
     drivers = [Driver(env, box, movement) for movement in railway.movements]
     times = [-inf] * event_count(plan.visits)
     styles = styles_of(railway, strategy)
-    operation = Operation(plan.least, Disturbance(), styles, drivers, lambda: None, times)
+    least = StationTimes(plan.scenario.rules)  # on time, with no early running
+    operation = Operation(least, Disturbance(), styles, drivers, lambda: None, times)
     if trains is None:
         start_units(operation, Connections())
     for train in set(trains or ()):

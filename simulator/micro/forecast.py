@@ -56,7 +56,8 @@ def _follow(operation: Operation, movement: Movement, goal: Visit, clock: float)
             start = _departure(operation, here, clock, driver.env.now) if isnan(left) else left
             clock = start + run.times[-1]
             if style.keeps_time and (there.stop or there.timed):
-                clock = max(clock, operation.least.due(there))
+                least = operation.running(movement.visits[leg.start : leg.end + 1])
+                clock = max(clock, operation.least.aim(there), start + least)
             for event in reaching(there):
                 clock = delayed_event(delays, event, clock)
             if not isnan(left):  # it is on this leg, and has yet to reach its next waypoint
@@ -73,8 +74,9 @@ def _departure(operation: Operation, visit: Visit, arrival: float, now: float) -
     if not visit.stop and visit.arriving:
         return arrival
     least, previous = operation.least, visit.train.previous
-    stands = least.turnaround(previous) if previous and not visit.arriving else least.dwell(visit)
+    turns = previous and not visit.arriving
+    stands = least.turnaround(previous) if previous and turns else operation.dwell(visit)
     if visit.stay.moves:  # `arrival` is that of the last train to come in before it
         stands = min((stand.seconds for stand in stands_before(least, visit)), default=0.0)
-    ready = earliest_departure(timetabled_departure(visit), arrival, stands)
+    ready = earliest_departure(timetabled_departure(least, visit), arrival, stands)
     return max(now, delayed_event(operation.disturbance, departure_event(visit), ready))

@@ -1,9 +1,10 @@
 """What all the trains of one simulation share, and the record of what held them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from scenarios.plan.disturbances import Disturbance
+from scenarios.plan.events import departure_event
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
 from simulator.micro.driver import Driver
@@ -33,6 +34,16 @@ class Operation:
     times: list[float]  # of every event
     holds: list[Hold] = field(default_factory=list)
     crowd: Crowd | None = None
+
+    def dwell(self, visit: Visit) -> float:
+        """The least dwell on this day."""
+        drawn = self.disturbance.variation.times.get(departure_event(visit))
+        return self.least.dwell(visit) if drawn is None else drawn
+
+    def running(self, visits: Sequence[Visit]) -> float:
+        """The least time drawn for a run. A train with a driver of its own runs as he drives."""
+        variation = self.disturbance.variation
+        return 0.0 if visits[0].train.id in variation.drivers else variation.running(visits)
 
     def hold(
         self, visit: Visit, time: float, seconds: float, cause: str, by: str | None = None

@@ -149,13 +149,13 @@ def _depart(
 ) -> Waiting:
     """Wait for the planned time, dwell, unit, any delay, feeders, the starter, passengers."""
     delays, event = operation.disturbance, departure_event(visit)
-    due = timetabled_departure(visit)
+    due = timetabled_departure(operation.least, visit)
     ready = max(driver.clock, due)
     if visit.stay.moves:
         ready = _reformed(operation, visit, due, ready)
     elif visit.arriving:
         arrival = operation.times[arrival_event(visit)]
-        ready = earliest_departure(ready, arrival, operation.least.dwell(visit))
+        ready = earliest_departure(ready, arrival, operation.dwell(visit))
     elif previous := visit.train.previous:
         unit = _unit_ready(operation, visit)
         operation.hold(visit, due, unit - due, "previous working", previous.id)
@@ -213,18 +213,21 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     delays, start, aim = operation.disturbance, driver.clock, driver.movement.visits[leg.aim]
     due, style = operation.least.due(aim), operation.styles[driver.movement.number]
     keeps_time = style.keeps_time and (aim.stop or aim.timed)
-    run = driver.itinerary.styled(leg, driver.speed, due - start if keeps_time else -inf, style)
+    least = operation.running(driver.movement.visits[leg.start : leg.aim + 1]) or -inf
+    allowed = max(operation.least.aim(aim) - start, least) if keeps_time else -inf
+    run = driver.itinerary.styled(leg, driver.speed, allowed, style)
     if there is aim and there.timed:
         late_by = start + run.times[-1] - due - sum(loss for _, loss, _ in driver.losses)
         # A dwell longer than planned only counts as far as the next leg cannot make it up.
-        overstay = operation.least.dwell(here) - (here.departure - here.arrival)
+        overstay = operation.dwell(here) - (here.departure - here.arrival)
         operation.hold(here, start, min(overstay, start - here.departure, late_by), "dwell")
         operation.hold(there, start, late_by - max(start - here.departure, 0.0), "running time")
 
     late = None
     if is_delayed(there, delays):
         late = LateArrival(driver, leg, partial(_delayed_arrival, delays, there))
-    yield from driver.drive(leg, run, due if keeps_time and not aim.stop else -inf)
+    soonest = max(-inf if aim.stop else operation.least.aim(aim), start + least)
+    yield from driver.drive(leg, run, soonest if keeps_time else -inf)
     if driver.losses:
         operation.signal_holds(driver, there, -inf)
     if late:

@@ -20,6 +20,8 @@ from typing import Any
 
 from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
+from scenarios.plan.rules import StationTimes
+from scenarios.plan.variation import RANDOM_KEYS
 from scenarios.railway import build_railway
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules.following import following_rules
@@ -27,7 +29,7 @@ from simulator.engines.derived_rules.on_demand import OnDemand
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
 from simulator.graph.weights.physics import PhysicalRules
 
-_UNSEEN = ("delays", "observed", "random_delays", "speed_restrictions")
+_UNSEEN = ("delays", "observed", "speed_restrictions", "early_running", *RANDOM_KEYS)
 
 
 def derive_rules(plan: Plan) -> Rules:
@@ -40,7 +42,7 @@ def derive_rules(plan: Plan) -> Rules:
 def physical_rules(plan: Plan) -> PhysicalRules:
     """The rules, each marked as derived. Delays and temporary speed limits are ignored."""
     scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
-    railway = build_railway(replace(plan, scenario=scenario))
+    railway = build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
     following, shifts = following_rules(railway, runs)

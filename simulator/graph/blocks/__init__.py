@@ -32,6 +32,7 @@ from simulator.graph.blocks.order import no_progress, sort_legs
 from simulator.graph.blocks.speed_limits import Tables
 from simulator.graph.blocks.sweep import sweep
 from simulator.graph.blocks.trains import packed_trains, waits_for_units
+from simulator.graph.blocks.variation import sweep_varied
 from simulator.graph.blocks.wiring import block_arcs, deadlock, waypoint_table
 
 __all__ = ["BlockGraph"]
@@ -93,7 +94,7 @@ class BlockGraph:
             (delays.observed, disturbance.observed),
         ):
             by_event[list(given)] = list(given.values())
-        times = self._event_times(delays)
+        times = self._event_times(delays, disturbance.variation.times)
         self._carried.fill(times, unplanned=True)
         if not np.isfinite(times).all():
             visit = self._visits[visit_index(int(np.argmin(np.isfinite(times))))]
@@ -104,13 +105,18 @@ class BlockGraph:
             )
         return times
 
-    def _event_times(self, delays: Delays) -> Floats:
+    def _event_times(self, delays: Delays, least: dict[int, float]) -> Floats:
         """One pass, or with timed speed limits as many as it takes to settle whom they bind."""
         tables, events = self._tables, np.empty(0)
 
         def rehearse(bound: Bound[TimedLimit]) -> list[list[float]]:
             nonlocal events
-            events, times = sweep(self._turns, *tables.under(bound), self._arcs, delays)
+            itineraries, runs, trains = tables.under(bound)
+            events, times = sweep_varied(
+                lambda own: sweep(self._turns, itineraries, runs, own, self._arcs, delays),
+                trains,
+                least,
+            )
             return list(times[tables.waypoints].tolist())
 
         settle(tables.meetings, rehearse)

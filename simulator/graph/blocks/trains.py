@@ -98,8 +98,8 @@ def leg_rows(
             speed = late_speed = clear_entry_speed(
                 course.rows, course.packed_vehicle, targets, stations[0], stations[stop]
             )
-        leaves = timetabled_departure(here) if here.stop else -inf
-        dwell, due = least.dwell(here) if here.stop else -inf, least.due(there)
+        leaves = timetabled_departure(least, here) if here.stop else -inf
+        dwell, due = least.dwell(here) if here.stop else -inf, least.aim(there)
         clock = max(leaves, clock + (max(dwell, 0.0) if start else 0.0))
         planned = table.run(movement, itinerary, leg, speed, due - clock)
         late = table.run(movement, itinerary, leg, late_speed, -inf)

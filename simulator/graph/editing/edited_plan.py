@@ -32,6 +32,7 @@ from scenarios.plan.luck import Luck
 from scenarios.plan.orders import event_ranks
 from scenarios.plan.random_delays import RandomRules
 from scenarios.plan.trains import Train, Visit
+from scenarios.plan.variation import RandomVariation
 from scenarios.schema.operation import Rules
 from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.weights import Weights
@@ -51,6 +52,7 @@ class EditedPlan:
         self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
         self.delays = given_delays(plan)
         self.drawn: dict[int, float] = {}  # random delays, which are no part of the plan
+        self.varied: dict[int, float] = {}  # nor are the day's running times and dwells
         self.luck: Luck | None = None  # what they were drawn from, for the trains that edits add
         self.waits: dict[Visit, tuple[Wait, ...]] = {}  # by the connecting train's visit
         self.feeds: dict[Visit, set[Visit]] = defaultdict(set)  # by feeder; never pruned
@@ -91,17 +93,25 @@ class EditedPlan:
         """The random delays that the day's luck gives to some whole trains, by event."""
         if not self.luck:
             return {}
-        rules = RandomRules(self.scenario.random_delays, visits)
+        rules = RandomRules(self.scenario, visits)
         return Disturbance().plus(*rules.on_day(self.luck)).extra
 
+    def random_times(self, visits: Sequence[Visit]) -> dict[int, float]:
+        """The running times and dwells that the day's luck gives them, by event."""
+        return RandomVariation(self.scenario, visits).on_day(self.luck).times if self.luck else {}
+
     def draw_delays(self, train: Train) -> None:
-        """Give a new or shortened train the random delays that it would have in a fresh plan."""
-        drawn = self.random_extras(train.visits)
+        """Give a new or shortened train the luck that it would have in a fresh plan."""
+        draws = [
+            (self.drawn, self.random_extras(train.visits)),
+            (self.varied, self.random_times(train.visits)),
+        ]
         for visit in train.visits if self.luck else ():
             for event in (arrival_event(visit), departure_event(visit)):
-                if drawn.get(event) != self.drawn.get(event):
-                    self.put(self.drawn, event, drawn.get(event))
-                    self.marked.add(event)
+                for table, drawn in draws:
+                    if drawn.get(event) != table.get(event):
+                        self.put(table, event, drawn.get(event))
+                        self.marked.add(event)
 
     def planned(self, event: int) -> float:
         """An event's time in the timetable, or its estimate where that has none."""

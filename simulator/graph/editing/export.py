@@ -8,6 +8,7 @@ on trial, and wherever the outcome differs, the platform or the order is written
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, TypeVar
 
+from scenarios.checks.variation import VARYING
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.calls import calls_of
 from scenarios.plan.events import EVENT_NAMES, is_departure, visit_index
@@ -39,6 +40,7 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
             ),
             "speed_restrictions": tuple(edited.weights.restrictions),
             "random_delays": tuple(_random_delays(edited)),
+            **{key: _still_apply(edited, getattr(given, key)) for key in VARYING},
             "connections": tuple(w.connection for waits in edited.waits.values() for w in waits),
         }
     )
@@ -59,6 +61,13 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
 def _still_drives(edited: EditedPlan, train: str | None, service: str | None) -> bool:
     services = (each.service for each in edited.trains.values())
     return (train is None or train in edited.trains) and (service is None or service in services)
+
+
+def _still_apply(edited: EditedPlan, rows: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The rows whose train and service still run."""
+    services = {None, *(train.service for train in edited.trains.values())}
+    trains = {None, *edited.trains}
+    return tuple(r for r in rows if r.service in services and getattr(r, "train", None) in trains)
 
 
 def _turn(visit: Visit) -> dict[str, Any]:

@@ -5,7 +5,7 @@ place each, so that a pass reads straight through its arrays and hardly branches
 arcs, and all the limited connections, stand in a list of their own.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -79,6 +79,14 @@ class Packed:
         floors = np.where(observed, nodes["observed"], nodes["floor"])
         extras = np.where(observed, 0.0, nodes["extra"])
         return Packed(place, floors, extras, observed, sources, weights, leaders, checks, rest)
+
+    def with_first_weights(self, by_event: dict[int, float]) -> "Packed":
+        """A copy in which the first arcs into these events have other weights."""
+        if not by_event:
+            return self
+        weights, places = self.weights.copy(), self.place[list(by_event)]
+        weights[places, 0] = np.where(self.observed[places], -inf, list(by_event.values()))
+        return replace(self, weights=weights)
 
     def run(self, events: NDArray[np.int64], seconds: Floats) -> Floats:
         """Every event's time, with these extra delays on top of the graph's own."""

@@ -163,7 +163,7 @@ class Binder:
 
         A train with time in hand is taken to spread that evenly over the link.
         """
-        allowed = self._edited.least.due(visit.after) - departs
+        allowed = self._edited.least.aim(visit.after) - departs
         easing = max(allowed / over.running, 1.0) if over.running else 1.0
         enters = departs + over.enters * easing
         leaves = departs + over.leaves + min(over.leaves, over.running) * (easing - 1)

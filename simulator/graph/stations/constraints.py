@@ -76,18 +76,34 @@ def planned_floor(edited: EditedPlan, event: int) -> float:
     visit = edited.visits[visit_index(event)]
     if is_departure(event):
         if visit.leaving:
-            return timetabled_departure(visit)
+            return timetabled_departure(edited.least, visit)
         return -inf if visit.planned_departure is None else visit.departure
     if visit.stop:
-        return edited.least.due(visit)
-    return visit.arrival if visit.timed else -inf
+        return edited.least.aim(visit)
+    return edited.least.aim(visit) + visit.arrival - visit.departure if visit.timed else -inf
+
+
+def own_weight(edited: EditedPlan, event: int) -> float:
+    """The weight of an event's first arc: the train's least running time or dwell on this day."""
+    visit, drawn, weights = (
+        edited.visits[visit_index(event)],
+        edited.varied.get(event),
+        edited.weights,
+    )
+    if is_departure(event):
+        return drawn if drawn is not None and visit.stop else edited.least.dwell(visit)
+    usual = weights.running(visit.before) or 0.0
+    if drawn is None:
+        return usual
+    is_slowed = weights.bound.get(visit.before)
+    return drawn + (usual - weights.running_under(visit.before, ()) if is_slowed else 0.0)
 
 
 def _into_arrival(edited: EditedPlan, visit: Visit) -> list[Arc]:
     arcs = []
     if hop := visit.arriving:
         before = visit.before
-        running = edited.weights.running(before) or 0.0
+        running = own_weight(edited, arrival_event(visit))
         arcs.append(Arc(departure_event(before), running, Rule.RUNNING))
         leader = edited.links[hop.link].ahead.get(before)
         if leader and leader.leaving is hop:
@@ -124,7 +140,7 @@ def _in_turn(edited: EditedPlan, move: Move) -> Arc:
 
 def _into_departure(edited: EditedPlan, visit: Visit) -> list[Arc]:
     """The arcs into a departure. The dwell comes first, and connections last."""
-    arcs = [Arc(arrival_event(visit), edited.least.dwell(visit), Rule.DWELL)]
+    arcs = [Arc(arrival_event(visit), own_weight(edited, departure_event(visit)), Rule.DWELL)]
     if not visit.leaving:
         return arcs
     if visit.stay.moves:

@@ -9,7 +9,8 @@ If the caller allows it, a connection on the cycle is dropped. Otherwise it is a
 edit is rolled back.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from simulator.graph.editing.export import edited_scenario
 from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.dag import Cycle, Dag
 from simulator.graph.longest_path.repair import absorb
-from simulator.graph.stations.constraints import entry
+from simulator.graph.stations.constraints import entry, own_weight
 from simulator.graph.stations.limits import LiveLimits
 from simulator.graph.stations.words import deadlock
 
@@ -49,11 +50,12 @@ class LiveGraph:
     ) -> None:
         """`derived` are rules from physics, and `drawn` random delays by event.
 
-        With `luck` the scenario's random delays are drawn instead, also for trains added later.
+        With `luck` those are drawn instead, and the variation, also for trains added later.
         """
         self.edited = edited = EditedPlan(plan, derived)
         edited.luck = luck
         edited.drawn = drawn or edited.random_extras(plan.visits)
+        edited.varied = edited.random_times(plan.visits)
         self.crowded: set[int] = set()  # the events that passengers delay
         self._history: list[Change] = []
         self._swapped: set[frozenset[int]] = set()
@@ -102,6 +104,24 @@ class LiveGraph:
 
     def undo(self) -> None:
         self._reverse(self._history.pop())
+
+    @contextmanager
+    def varied(self, times: dict[int, float]) -> Iterator[None]:
+        """For the time being, take a day's least running times and dwells, by event."""
+        usual, events = self.edited.varied, list(times)
+
+        def take(drawn: dict[int, float]) -> None:
+            if events:
+                self.edited.varied = drawn
+                self.dag.weights["weight"][events, 0] = [own_weight(self.edited, e) for e in events]
+                self.dag.full_pass()
+                self.limits.settle()
+
+        try:
+            take(usual | times)
+            yield
+        finally:
+            take(usual)
 
     def absorb(self, times: Floats) -> None:
         """Adopt the times of a day with passengers, so that `causes` can explain them.

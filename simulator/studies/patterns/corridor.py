@@ -18,6 +18,7 @@ from infrastructure.network.lines import DIRECTIONS, Station
 from scenarios.convert.infrastructure import network_of
 from scenarios.plan import make_plan
 from scenarios.plan.trains import Visit
+from scenarios.plan.variation import RANDOM_KEYS
 from scenarios.schema import Scenario
 from simulator.studies.patterns.design import ServicePlan
 from simulator.studies.patterns.routes import Router
@@ -32,7 +33,8 @@ _DROPPED = (
     "delays",
     "observed",
     "speed_restrictions",
-    "random_delays",
+    *RANDOM_KEYS,
+    "early_running",
     "connections",
     "demand",
     "demand_matrices",

@@ -21,6 +21,7 @@ import pandas as pd
 from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan
+from scenarios.plan.variation import is_random
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -76,7 +77,7 @@ def robustness(
         what = "it cannot tell whether a strategy function has changed since it was written"
         raise InputError(Problem("checkpoint", what, "Leave it out, or give the strategy by name"))
     scenario, _, warnings = edited(load_scenario(scenario), read_edits(edits or ()))
-    count = int(replications) if scenario.random_delays else 1
+    count = int(replications) if is_random(scenario) else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
     dispatcher_named(settings.order)  # an unknown one is refused before any worker starts
     prepare, tasks = Preparation(scenario, settings), _tasks(scenario, engine, count, seed)
@@ -103,7 +104,8 @@ def _refuse(engine: str, driving: dict[str, object]) -> None:
 
 
 def _tasks(scenario: Scenario, engine: str, count: int, seed: int) -> list[Batch]:
-    sparse = engine == "station" and not has_demand(scenario)
+    varies = scenario.random_running or scenario.random_dwells
+    sparse = engine == "station" and not has_demand(scenario) and not varies
     return batches(count, seed, _SPARSE_BATCH if sparse else None)
 
 
@@ -114,7 +116,7 @@ def _result(plan: Plan, found: Sample, asked: dict[str, Any]) -> Result:
     summary: dict[str, Any] = {"trains": len(plan.trains)}
     summary["trains_completed"] = int(np.isfinite(ends).sum())
     summary |= _means(found) | _pooled(found.delays) | {"warnings": []} | found.facts | asked
-    if not plan.scenario.random_delays:
+    if not is_random(plan.scenario):
         once = "the scenario has no random_delays, so every day is the same and one was run"
         summary["warnings"] = [*summary["warnings"], once]
     else:

@@ -17,6 +17,7 @@ from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays
 from scenarios.plan.luck import Luck
+from scenarios.plan.variation import RandomVariation
 from scenarios.schema import Scenario
 from simulator.engines.choice import make_engine
 from simulator.engines.interface import Events, Figures, travel_of
@@ -72,6 +73,7 @@ class Days:
         travel = travel_of(plan, settings.seed)
         self.engine = make_engine(settings.engine, plan, travel, **settings.options())
         self.facts, self.random = self.engine.facts(), RandomDelays(plan)
+        self.variation = RandomVariation(plan.scenario, plan.visits)
         self.arrivals = Arrivals.of(plan)
         self.tally = Tally(self.arrivals, self.engine.base)
 
@@ -98,9 +100,12 @@ def sample(days: Days, batch: Batch) -> Sample:
     days.tally.clear()
     rows: list[tuple[float, float, int]] = []
     further, waiting, size = [], [], 0
+    luck = Luck(batch.seed)
     for number, drawn in enumerate(draws(days.random, batch), batch.start + 1):
         try:
-            events, times, more = days.engine.changes(*drawn)
+            events, times, more = days.engine.changes(
+                *drawn, days.variation.on_day(luck, number - 1)
+            )
         except OperationError as error:
             raise type(error)(f"In replication {number}: {error}") from None
         waiting.append((events, times))

@@ -22,7 +22,7 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import RandomDelays, given_delays
 from scenarios.plan.events import by_visit
-from scenarios.plan.luck import Luck
+from scenarios.plan.variation import is_random
 from scenarios.railway import has_physics
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -74,7 +74,7 @@ def validate(
     _refuse(scenario, replications, seed)
     delays, disturbed = _with_delays(scenario)
     plan = make_plan(disturbed)
-    draws = _draws(plan, 1 if delays == "given" else replications, seed)
+    draws = Draw.days(plan, seed, 1 if delays == "given" else replications)
     travel = travel_of(plan, seed)
     engines = engines_of(plan, travel)
     trials = _try(plan, engines, travel, draws, progress)
@@ -135,16 +135,11 @@ def _refuse(scenario: Scenario, replications: object, seed: object) -> None:
 
 def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
     """Which delays there are to score on, and a scenario that has them."""
-    if scenario.random_delays:
+    if is_random(scenario):
         return "random", scenario
     if scenario.delays or scenario.observed:
         return "given", scenario
     return "default", scenario.model_copy(update={"random_delays": (DEFAULT_DELAYS,)})
-
-
-def _draws(plan: Plan, count: int, seed: int) -> list[Draw]:
-    given, random, luck = given_delays(plan), RandomDelays(plan), Luck(seed)
-    return [Draw(given, *random.on_day(luck, day)) for day in range(count)]
 
 
 def _try(
