@@ -20,7 +20,6 @@ import pandas as pd
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
-from scenarios.plan.disturbances import RandomDelays, given_delays
 from scenarios.plan.events import by_visit
 from scenarios.plan.variation import is_random
 from scenarios.railway import has_physics
