@@ -11,7 +11,7 @@ in steps, each in a module of its own:
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ from scenarios.logs.settings import read_settings
 
 __all__ = ["Log", "LogSettings", "LogSource", "read_log"]
 
-LogSource = str | Path | pd.DataFrame | Log
+LogSource: TypeAlias = str | Path | pd.DataFrame | Log
 """A table's file, a YAML file of settings that names one, a DataFrame, or a log already read."""
 LogSettings = str | Path | Mapping[str, Any] | None
 """How to read a log: a YAML file of settings, or the same keys in a mapping."""

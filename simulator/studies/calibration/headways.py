@@ -4,6 +4,8 @@ Trains that are far apart say nothing about the signals. So a headway is learnt 
 that were *pressed*: at their present delay, they were due hard on the heels of the train ahead.
 """
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from scenarios.logs import Log
@@ -17,9 +19,13 @@ _PRESSED_S = 60  # due less than this after the leader
 _PLAUSIBLE_S = (30, 600)  # trains that are closer were on different tracks
 _KEYS = ["station", "kind", "neighbour", "leader", "follower"]
 
+Ways = Collection[tuple[str, ...]]  # the stations on each train's way
+
 
 def learn_headways(scenario: Scenario, log: Log) -> Learnt:
-    gaps = pd.concat([_gaps(calls_of(log), kind, scenario) for kind in ("arrival", "departure")])
+    calls = calls_of(log)
+    ways = dict.fromkeys(tuple(v.station for v in t.visits) for t in timed_trains(scenario))
+    gaps = pd.concat([_gaps(calls, kind, ways) for kind in ("arrival", "departure")])
     groups = gaps.assign(pressed_s=gaps["gap_s"].where(gaps["pressed"])).groupby(_KEYS)
     table = groups.agg(
         samples=("gap_s", "count"), pressed=("pressed_s", "count"), median_s=("gap_s", "median")
@@ -46,7 +52,7 @@ def learn_headways(scenario: Scenario, log: Log) -> Learnt:
     return Learnt(fitted, {"following": table}, {"headways_learnt": len(table)}, [note])
 
 
-def _gaps(calls: pd.DataFrame, kind: str, scenario: Scenario) -> pd.DataFrame:
+def _gaps(calls: pd.DataFrame, kind: str, ways: Ways) -> pd.DataFrame:
     """The time from each train to the next that used the same track into or out of a station."""
     by_run = calls["run"]
     arrived = calls["actual_arrival"] - calls["planned_arrival"]
@@ -63,16 +69,16 @@ def _gaps(calls: pd.DataFrame, kind: str, scenario: Scenario) -> pd.DataFrame:
             "due": calls[f"planned_{kind}"] + late,
         }
     ).dropna()
-    events = events.merge(_neighbours(scenario, kind)).sort_values("time")
+    events = events.merge(_neighbours(ways, kind)).sort_values("time")
     ahead = events.groupby(["day", "station", "neighbour"])[["time", "follower"]].shift()
     gaps = events.assign(kind=kind, leader=ahead["follower"], gap_s=events["time"] - ahead["time"])
     return gaps.assign(pressed=events["due"] < ahead["time"] + _PRESSED_S).dropna()
 
 
-def _neighbours(scenario: Scenario, kind: str) -> pd.DataFrame:
+def _neighbours(ways: Ways, kind: str) -> pd.DataFrame:
     """The `neighbour` of each `station` on the way from, or to, each `other`."""
     found = {}
-    for way in dict.fromkeys(tuple(v.station for v in t.visits) for t in timed_trains(scenario)):
+    for way in ways:
         stations = way[::-1] if kind == "arrival" else way
         for at, station in enumerate(stations[:-1]):
             for other in stations[at + 1 :]:
