@@ -71,6 +71,11 @@ class SimulatedDay:
         """Work through all that happens up to and at `time`. Stepping changes no result."""
         while self._env.peek() <= time:
             self._env.step()
+        # A train that is to arrive late has no final curve until it has driven its whole leg.
+        for driver in self.operation.drivers:
+            provisional = driver.provisional_from
+            while provisional and driver.provisional_from is provisional and self._env.peek() < inf:
+                self._env.step()
         if self._env.peek() == inf:
             self._refuse_deadlock(time)
 
