@@ -67,7 +67,7 @@ _HOMES = {
     "experiment": "simulator.studies.experiments",
     "export": "simulator.output.exporting",
     "headway": "simulator.studies.headway",
-    "import_timetable": "scenarios.formats.importing",
+    "import_timetable": "simulator.studies.importing",
     "improve_connections": "simulator.studies.holding",
     "load_result": "simulator.output.saving",
     "load_scenario": "scenarios.reading.load",
@@ -85,7 +85,6 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from infrastructure.base.errors import InputError, OperationError
-    from scenarios.formats.importing import import_timetable
     from scenarios.logs import read_log
     from scenarios.plan.connections import Situation
     from scenarios.reading.load import load_scenario
@@ -106,6 +105,7 @@ if TYPE_CHECKING:
     from simulator.studies.experiments import experiment
     from simulator.studies.headway import headway
     from simulator.studies.holding import improve_connections
+    from simulator.studies.importing import import_timetable
     from simulator.studies.margins import share_margin
     from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict

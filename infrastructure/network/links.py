@@ -9,6 +9,7 @@ only at junctions and never turning back along a line.
 import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from math import inf
 
 from infrastructure.network.lines import (
     DOWN,
@@ -107,7 +108,25 @@ class Network:
             for way in self._ways_from(place, destination, fast)
         ]
 
-    def _ways_from(self, start: Place, destination: str, fast: bool) -> Iterator[tuple[Hop, ...]]:
+    def near_ways(
+        self, origin: str, destination: str, fast: bool, line: str | None, detour: float
+    ) -> list[tuple[Hop, ...]]:
+        """The likeliest of the `ways` that set out by `line`, without searching the whole network.
+
+        They are those that keep to one line or, if none does, those that are at most `detour`
+        metres longer than the shortest out of their first line.
+        """
+        starts = [place for place in self.places[origin].items() if line in (None, place[0])]
+        ends, along = self.places[destination], []
+        for id_, start in starts:
+            if (end := ends.get(id_, start)) != start:
+                step = DOWN if end > start else UP
+                along.append(tuple(self.hop((id_, n), step, fast) for n in range(start, end, step)))
+        return along or [w for at in starts for w in self._ways_from(at, destination, fast, detour)]
+
+    def _ways_from(
+        self, start: Place, destination: str, fast: bool, detour: float = inf
+    ) -> Iterator[tuple[Hop, ...]]:
         origin = self.station(start).id
         heap: list[tuple[float, int, tuple[Hop, ...]]] = []
         count = 0
@@ -124,7 +143,8 @@ class Network:
         seen: set[Hop] = set()
         wanted = len(self.places[destination])
         reached: set[str] = set()
-        while heap and len(reached) < wanted:
+        furthest = inf
+        while heap and len(reached) < wanted and heap[0][0] <= furthest:
             distance, _, way = heapq.heappop(heap)
             last = way[-1]
             station = last.line.stations[last.end].id
@@ -132,6 +152,7 @@ class Network:
                 continue
             seen.add(last)
             if station == destination:
+                furthest = min(furthest, distance + detour)
                 if last.line.id not in reached:
                     reached.add(last.line.id)
                     yield way

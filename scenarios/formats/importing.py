@@ -7,6 +7,7 @@ from pathlib import Path
 from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.completion import complete
+from scenarios.formats.completion.mending import TrialRun
 from scenarios.formats.gtfs.days import parse_day
 from scenarios.formats.gtfs.draft import read_gtfs
 from scenarios.formats.gtfs.feed import find_feed
@@ -23,13 +24,11 @@ def import_timetable(
     routes: Sequence[str] = (),
     timetable: str | int | None = None,
     distances: str | Path | None = None,
+    trial_run: TrialRun | None = None,
 ) -> Scenario:
-    """A scenario that is ready to run, from a GTFS feed or an OuDia or OuDiaSecond file.
+    """The work of `railmicro.import_timetable`, which describes the arguments.
 
-    For a feed, `date` is the day to import, by default the busiest weekday, and `routes` are ids
-    or names, by default every rail, metro and tram route. For OuDia, `timetable` is a name or a
-    number from 1, by default the first, and `distances` is a table of the stations' positions.
-    The result's `assumptions` say what was supplied.
+    `trial_run` runs a plan, so that the delays caused by what is supplied can be mended.
     """
     path = Path(source)
     if not path.exists():
@@ -37,7 +36,9 @@ def import_timetable(
     if is_oudia(path):
         _refuse(path, "an OuDia file", {"date": date, "routes": routes or None})
         table = None if distances is None else Path(distances)
-        return load_scenario(complete(*read_oudia(path, timetable, table), whole=True))
+        return load_scenario(
+            complete(*read_oudia(path, timetable, table), whole=True, trial_run=trial_run)
+        )
     feed = find_feed(path)
     if feed is None:
         mend = "Give an OuDia file, or a GTFS feed: a whole zip or folder with stop_times.txt"
@@ -45,7 +46,7 @@ def import_timetable(
     _refuse(path, "a GTFS feed", {"timetable": timetable, "distances": distances})
     named = [routes] if isinstance(routes, str) else routes
     draft, modes = read_gtfs(feed, parse_day(date, argument("date")), named)
-    return load_scenario(complete(draft, modes))
+    return load_scenario(complete(draft, modes, trial_run=trial_run))
 
 
 def _refuse(path: Path, kind: str, options: Mapping[str, object]) -> None:

@@ -88,21 +88,31 @@ class _Router:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._between: dict[tuple[str, str, bool], list[Way]] = {}
+        self._between: dict[tuple[str, str, bool, str | None, bool], list[Way]] = {}
         self._found: dict[Pattern, list[Way]] = {}
 
     def ways(self, pattern: Pattern) -> list[Way]:
         if pattern not in self._found:
-            self._found[pattern] = self._best(pattern)
+            try:
+                self._found[pattern] = self._best(pattern, near=True)
+            except _NoWay:
+                self._found[pattern] = self._best(pattern, near=False)
         return self._found[pattern]
 
-    def _best(self, pattern: Pattern) -> list[Way]:
-        """The cheapest series of ways from call to call, in which each joins the next."""
+    def _best(self, pattern: Pattern, near: bool) -> list[Way]:
+        """The cheapest series of ways from call to call, in which each joins the next.
+
+        `near` leaves out the ways that could win only if the others do not join up.
+        """
         chains: list[tuple[float, list[Way]]] = [(0.0, [])]
         for n, ((origin, line, fast), (destination, _, _)) in enumerate(pairwise(pattern)):
-            key = (origin, destination, fast)
+            key = (origin, destination, fast, line, near)
             if key not in self._between:
-                self._between[key] = self.network.ways(*key)
+                self._between[key] = (
+                    self.network.near_ways(*key[:4], _TURNING_BACK + 2 * _CHANGING_LINE)
+                    if near
+                    else self.network.ways(*key[:3])
+                )
             options = [way for way in self._between[key] if line in (None, way[0].line.id)]
             if not options:
                 what = f"has no track from {origin} to {destination}" + (

@@ -63,12 +63,16 @@ class StationTimes:
     def due(self, visit: Visit) -> float:
         """The time at which the timetable needs a train to reach a station.
 
-        If the timetable gives only a departure from a stop, that is one minimum dwell earlier.
+        If the timetable gives only a departure from a stop, that is one minimum dwell earlier. So
+        it is where it allows less than a dwell whose rule says `arrive_early`.
         """
         if not visit.stop:
             return visit.departure
         only_leaves = visit.planned_arrival is None and visit.timed
-        return visit.arrival - (self.dwell(visit) if only_leaves else 0.0)
+        rule = self._dwell.row(visit.station, visit.train.service, visit.train.rolling_stock)
+        if only_leaves or (rule and rule.arrive_early and visit.timed):
+            return min(visit.arrival, visit.departure - self.dwell(visit))
+        return visit.arrival
 
     def aim(self, visit: Visit) -> float:
         """The time at which a driver aims to reach a station: when due, less any early running."""

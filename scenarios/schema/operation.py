@@ -62,6 +62,7 @@ class StationRule(Record):
     service: Name | None = None
     rolling_stock: Name | None = None
     seconds: Seconds
+    arrive_early: bool = False  # for a dwell that is longer than the timetable allows
 
 
 class PairRule(Record):

@@ -3,11 +3,13 @@
 import json
 import math
 from importlib import import_module, util
+from keyword import iskeyword
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
+from scenarios.schema.assumptions import assumed_infrastructure
 from simulator.report import charts
 from simulator.report.panels import Panel, Tile, table, tiles
 from simulator.results import Result
@@ -18,17 +20,22 @@ _ASSETS = Path(__file__).parent / "assets"
 def render(result: Result) -> str:
     """The report on a result, as one HTML page that asks nothing of the network."""
     name = f"{__package__}.pages.{result.command.split()[0].replace('-', '_')}"
+    name += "_" * iskeyword(name.rpartition(".")[2])
     subject = result.scenario.name if result.scenario else ""
+    caution = assumed_infrastructure(result.scenario.assumptions) if result.scenario else ""
     if not util.find_spec(name):
-        return document(result.command.capitalize(), _plain_panels(result), subject)
+        return document(result.command.capitalize(), _plain_panels(result), subject, caution)
     page = import_module(name)
     if hasattr(page, "subject"):
         subject = page.subject(result)
-    return document(page.TITLE, page.panels(result), subject)
+    return document(page.TITLE, page.panels(result), subject, caution)
 
 
-def document(title: str, panels: list[Panel], subject: str = "") -> str:
-    """A page of panels. `subject` is what it is about, such as the scenario's name."""
+def document(title: str, panels: list[Panel], subject: str = "", caution: str = "") -> str:
+    """A page of panels. `subject` is what it is about, such as the scenario's name.
+
+    A `caution` stands under the heading, since it bears on every panel.
+    """
     scripts = ["core.js", *dict.fromkeys(name for panel in panels for name in panel.scripts)]
     content = {
         "colours": charts.COLOURS,
@@ -44,6 +51,7 @@ def document(title: str, panels: list[Panel], subject: str = "") -> str:
     return templates.get_template("page.html").render(
         title=title,
         subject=subject,
+        caution=caution,
         panels=panels,
         # With no "<" in it, nothing in the data can end its script element.
         content=json.dumps(_plain(content), separators=(",", ":")).replace("<", "\\u003c"),

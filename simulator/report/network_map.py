@@ -28,6 +28,24 @@ def network_map(
     scenario: Scenario, values: dict[str, float] | None = None, label: str = ""
 ) -> list[Panel]:
     """The map, or nothing if nothing has a place. `values` colour the stations, by their ids."""
+    drawn, places = projected(scenario)
+    if not drawn:
+        return []
+    traces: list[Json] = [
+        {"name": line, "mode": "lines", "line": {"color": colour, "width": 3}, "hoverinfo": "skip"}
+        | drawn[line]
+        for line, colour in colours(drawn).items()
+    ]
+    traces.append(station_marks(scenario, places, values, label))
+    return [figure("Map", traces, map_axes() | {"showlegend": 1 < len(drawn) <= 16}, height=620)]
+
+
+def map_axes() -> Json:
+    return {"xaxis": axis("East (km)"), "yaxis": axis("North (km)", scaleanchor="x")}
+
+
+def projected(scenario: Scenario) -> tuple[dict[str, Json], dict[str, Place]]:
+    """Each line's `x` and `y`, and each station's place. Both are empty if there is no map."""
     located = {
         station.id: (station.lon, station.lat)
         for line in scenario.lines
@@ -41,7 +59,7 @@ def network_map(
     }
     everywhere = [point for course in courses.values() for point in course]
     if len(everywhere) < 2:
-        return []
+        return {}, {}
     lon0, lat0 = everywhere[0]
 
     def project(points: Sequence[tuple[float, float]]) -> Json:
@@ -52,22 +70,11 @@ def network_map(
         }
 
     drawn = {line: project(course) for line, course in courses.items()}
-    traces: list[Json] = [
-        {"name": line, "mode": "lines", "line": {"color": colour, "width": 3}, "hoverinfo": "skip"}
-        | drawn[line]
-        for line, colour in colours(courses).items()
-    ]
     known = project([*located.values()])
     places = dict(zip(located, zip(known["x"], known["y"], strict=True), strict=True))
     for line in scenario.lines:
         places = _along(line, drawn[line.id]) | places
-    traces.append(_stations(scenario, places, values, label))
-    layout = {
-        "xaxis": axis("East (km)"),
-        "yaxis": axis("North (km)", scaleanchor="x"),
-        "showlegend": 1 < len(courses) <= 16,
-    }
-    return [figure("Map", traces, layout, height=620)]
+    return drawn, places
 
 
 def _along(line: Line, course: Json) -> dict[str, Place]:
@@ -96,7 +103,7 @@ def _labelled(scenario: Scenario, places: dict[str, Place]) -> set[str]:
     return set(kept)
 
 
-def _stations(
+def station_marks(
     scenario: Scenario, places: dict[str, Place], values: dict[str, float] | None, label: str
 ) -> Json:
     ids = list(places)

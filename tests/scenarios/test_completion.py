@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.formats.importing import import_timetable
-from scenarios.reading.load import load_scenario
-from scenarios.reading.save import save_scenario
-from simulator.studies.run import run
+from railmicro import import_timetable, load_scenario, run, save_scenario
 from tests.scenarios.gtfs_feeds import Feed
 
 EIGHT = 8 * 3600
 
 
 def delays(scenario):
-    """Run it, see that all arrive and no section is shared, and give the arrival delays."""
+    """Run it, see that all arrive and no section is shared, and give how far each call is out.
+
+    A stop's one time is its departure. Any other call is judged by its arrival.
+    """
     result = run(scenario)
     events = result.tables["events"]
     arrivals = events[events.planned_arrival_s.notna()]
@@ -25,7 +25,9 @@ def delays(scenario):
     held = result.tables["occupation"].sort_values(["section", "enter_s"])
     before = held.groupby("section", observed=True)[["train", "leave_s"]].shift()
     assert not ((held.enter_s < before.leave_s - 1e-6) & (held.train != before.train)).any()
-    return (arrivals.arrival_s - arrivals.planned_arrival_s).abs()
+    one_time = arrivals.planned_arrival_s == arrivals.planned_departure_s
+    actual = arrivals.departure_s.where(one_time, arrivals.arrival_s)
+    return (actual - arrivals.planned_arrival_s).abs()
 
 
 def straight(count, gap):

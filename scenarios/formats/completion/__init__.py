@@ -1,145 +1,146 @@
 """Completing an imported timetable with what it leaves out, so that it can be simulated.
 
 A published timetable has stations and times, but no rolling stock, speed limits, signals or tracks.
-The real railway does run it, so we invent a plausible one that could. The choices depend only on
-the stations, distances and times, whatever format they came in:
+The real railway does run it, so we supply the least that could. The choices depend only on the
+stations, distances and times, whatever format they came in:
 
 1. `room` and `stock` choose a train for each service that fits the stations and keeps the times.
-2. `single` and `tracks` decide where the line has one track or four, and where it has loops.
-3. `blocks` spaces the signals closely enough for the traffic.
-4. `named_platforms` and `platforms` give each station the platforms that its trains need.
+2. `limits` and `blocks` give each stretch a speed limit and signals; `equipment` writes them in.
+3. `single` and `tracks` decide where the line has one track or four, and where it has loops.
+4. `works` plans the trains on all that, and adds `platforms` until the plan has no conflict.
+5. `mending` looks at a trial run, and changes the works where they delay trains.
 
 `notes` writes these choices into the scenario's `assumptions`, for the user to check.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import count
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from infrastructure.network.links import Place
+from infrastructure.base.errors import InputError, OperationError
 from scenarios.convert.infrastructure import network_of
 from scenarios.formats.completion import notes
-from scenarios.formats.completion.blocks import block_length, least_headway
+from scenarios.formats.completion.equipment import equipment_of, with_stock
+from scenarios.formats.completion.mending import Trial, TrialRun, mend
 from scenarios.formats.completion.modes import Mode
-from scenarios.formats.completion.named_platforms import lay_platforms, moved_calls
-from scenarios.formats.completion.platforms import add_platforms
-from scenarios.formats.completion.room import spread, train_length
+from scenarios.formats.completion.named_platforms import moved_calls
+from scenarios.formats.completion.room import longest_trains, spread, train_length
 from scenarios.formats.completion.single import arrivals, single_track
-from scenarios.formats.completion.stock import StockChoice, choice
-from scenarios.formats.completion.tracks import Stretch, stretch_of, track_steps, widen
+from scenarios.formats.completion.stock import choices
 from scenarios.formats.completion.traffic import traffic_of
 from scenarios.formats.completion.windows import windows_of
-from scenarios.plan.conflicts import Conflict
+from scenarios.formats.completion.works import Fit, Works
 from scenarios.plan.passing import estimate_times
 from scenarios.plan.routing import route_trains
 from scenarios.plan.trains import Train
 from scenarios.schema import Scenario
-from scenarios.schema.fields import Track
-from scenarios.schema.infrastructure import Line, SpeedLimit
-from scenarios.schema.operation import Call, Rules, StationRule
+from scenarios.schema.assumptions import ASSUMED
 
 Service = tuple[str, Mode]
 
+_TRIALS = 3
+_GOOD_ENOUGH_S = 1.0  # a mean delay that is not worth mending
 
-_ATTEMPTS = 4  # to fit the timetable on single track, doubling the stretches that fail
 
-
-def complete(draft: Scenario, modes: Mapping[str, Mode], *, whole: bool = False) -> Scenario:
+def complete(
+    draft: Scenario,
+    modes: Mapping[str, Mode],
+    *,
+    whole: bool = False,
+    trial_run: TrialRun | None = None,
+) -> Scenario:
     """Complete a draft that has only lines, junctions and a timetable.
 
     `modes` gives each line's mode, and each line lists its stations by rising `position_m`. `whole`
-    says that the timetable has every train on its lines, as an operator's own does. Only then are
-    single track, and trains' waits for each other, inferred from it.
+    says that the timetable has every train on its lines, as an operator's own does. `trial_run`
+    runs a plan; without it, nothing is tried or mended.
     """
-    if not whole:
-        return _completed(draft, modes, {})[0]
+    works = _works(draft, modes, whole)
+    fit, outcome = _fitted(works), []
+    if trial_run:
+        fit, outcome = _mended(works, fit, trial_run)
+    scenario = fit.plan.scenario
+    assumptions = [
+        ASSUMED,
+        *works.draft.assumptions,
+        *notes.stock_notes(fit.plan.trains, works.equipment),
+        *notes.line_notes(draft.lines, scenario.lines, fit.plan.network),
+        *notes.platform_notes(fit.bare.lines, scenario.lines, moved_calls(fit.bare, scenario)),
+        *notes.conflict_notes(fit.unresolved),
+        *outcome,
+    ]
+    return scenario.model_copy(update={"assumptions": tuple(assumptions)})
+
+
+def _works(draft: Scenario, modes: Mapping[str, Mode], whole: bool) -> Works:
+    """The first choices, made from the timetable alone."""
     trains = _timed_trains(draft)
+    lengths = {key: train_length(own, key[1]) for key, own in _services(trains, modes).items()}
+    longest = longest_trains({train: lengths[_service(train, modes)] for train in trains})
+    lines = tuple(spread(line, longest) for line in draft.lines)
+    if lines != draft.lines:
+        draft = draft.model_copy(update={"lines": lines})
+        trains = _timed_trains(draft)
+
     traffic, windows = traffic_of(trains), windows_of(trains)
-    single = single_track(traffic, windows)
-    for attempt in count(1):
-        waiting = _with_arrivals(draft, arrivals(traffic, windows, single))
-        scenario, unresolved = _completed(waiting, modes, single)
-        if not unresolved or not single:
-            break
-        # Trains that go first come, first served could lock each other on single track.
-        hops = (h for c in unresolved for v in (c.first, c.second) for h in (v.arriving, v.leaving))
-        doubled = {stretch_of(hop) for hop in hops if hop} & single.keys()
-        hopeless = attempt == _ATTEMPTS or not doubled
-        single = {} if hopeless else {s: ends for s, ends in single.items() if s not in doubled}
-    return scenario
+    single = single_track(traffic, windows, modes, whole)
+    if times := arrivals(traffic, windows, single):
+        draft = _with_arrivals(draft, trains, times)
+        traffic = traffic_of(trains)
+    given = {
+        train: choice
+        for key, own in _services(trains, modes).items()
+        for train, choice in choices(own, key[1], lengths[key]).items()
+    }
+    equipment = equipment_of(trains, traffic, given, modes)
+    return Works(with_stock(draft, equipment), traffic, equipment, single)
 
 
-def _with_arrivals(draft: Scenario, times: Mapping[int, float]) -> Scenario:
-    if not times:
-        return draft
+def _fitted(works: Works) -> Fit:
+    fit = works.fit()
+    if not fit.unresolved:
+        return fit
+    scenario = fit.plan.scenario.model_copy(update={"order": "first-come"})
+    return replace(fit, plan=replace(fit.plan, scenario=scenario))
+
+
+def _mended(works: Works, fit: Fit, trial_run: TrialRun) -> tuple[Fit, list[str]]:
+    """The fit that did best in a trial, and notes on how it did."""
+    best: tuple[float, Fit, Trial] | None = None
+    failure = ""
+    for left in reversed(range(_TRIALS)):
+        try:
+            trial = trial_run(fit.plan)
+        except (OperationError, InputError) as error:
+            failure = str(error)
+            if best or not works.single:
+                break
+            works.single.clear()  # trains lock each other most easily on single track
+        else:
+            delays = trial.arrival_delays().values()
+            mean = sum(delays) / len(delays)
+            if best and mean >= best[0]:
+                break
+            best = mean, fit, trial
+            if not left or mean < _GOOD_ENOUGH_S or not mend(works, trial):
+                break
+        fit = _fitted(works)
+    return (best[1], [*notes.trial_notes(best[2])]) if best else (fit, [notes.failed(failure)])
+
+
+def _with_arrivals(
+    draft: Scenario, trains: Sequence[Train], times: Mapping[int, float]
+) -> Scenario:
+    """The draft with these arrivals, by timetable row. The trains are given them too."""
+    for visit in (visit for train in trains for visit in train.visits):
+        if visit.row is not None and visit.row in times:
+            visit.planned_arrival = times[visit.row]
+    estimate_times(trains)
     timetable = tuple(
         call.model_copy(update={"arrival": times[row]}) if row in times else call
         for row, call in enumerate(draft.timetable)
     )
     assumptions = (*draft.assumptions, notes.arrival_note(len(times)))
     return draft.model_copy(update={"timetable": timetable, "assumptions": assumptions})
-
-
-def _completed(
-    draft: Scenario, modes: Mapping[str, Mode], single: Mapping[Stretch, frozenset[Place]]
-) -> tuple[Scenario, list[Conflict]]:
-    trains = _timed_trains(draft)
-    lengths = {key: train_length(own, key[1]) for key, own in _services(trains, modes).items()}
-    longest: dict[str, float] = defaultdict(float)
-    for train in trains:
-        length = lengths[_service(train, modes)]
-        for visit in train.visits:
-            longest[visit.station] = max(longest[visit.station], length)
-    lines = tuple(spread(line, longest) for line in draft.lines)
-    if lines != draft.lines:
-        trains = _timed_trains(draft.model_copy(update={"lines": lines}))
-
-    choices = {
-        key: choice(own, key[1], lengths[key]) for key, own in _services(trains, modes).items()
-    }
-    given = {train.id: choices[_service(train, modes)] for train in trains}
-    traffic = traffic_of(trains)
-    trains_on: dict[str, set[str]] = defaultdict(set)
-    for hop, passages in traffic.items():
-        trains_on[hop.line.id].update(passage.start.train.id for passage in passages)
-    fastest = {
-        line.id: max((given[train] for train in trains_on[line.id] or given), key=_demands)
-        for line in lines
-    }
-    widening = widen(traffic, {id_: least_headway(each) for id_, each in fastest.items()})
-
-    def equipped(line: Line) -> Line:
-        own = {hop: passages for hop, passages in traffic.items() if hop.line.id == line.id}
-        limit = SpeedLimit(from_m=0, speed_kmh=_demands(fastest[line.id])[0])
-        block = block_length(own, widening.tracks, fastest[line.id], modes[line.id].block_m)
-        tracks = track_steps(line, widening.quadruple, single)
-        return line.model_copy(
-            update={"tracks": tracks, "speed_limits": (limit,), "block_length_m": block}
-        )
-
-    scenario = draft.model_copy(
-        update={
-            "rolling_stock": tuple(dict.fromkeys(each.stock for each in choices.values())),
-            "lines": tuple(map(equipped, lines)),
-            "timetable": tuple(_calls(draft.timetable, given, widening.tracks)),
-            "rules": Rules(dwell=_dwell_rules(choices)),
-        }
-    )
-    named = lay_platforms(scenario)
-    crossings = {place for ends in single.values() for place in ends}
-    scenario, unresolved = add_platforms(named, widening.loops, crossings)
-    assumptions = [
-        *draft.assumptions,
-        *notes.stock_notes((service, each) for (service, _), each in choices.items()),
-        *notes.line_notes(
-            draft.lines, scenario.lines, widening.quadruple, frozenset(single) - widening.quadruple
-        ),
-        *notes.platform_notes(named.lines, scenario.lines, moved_calls(named, scenario)),
-    ]
-    if unresolved:
-        assumptions.append(notes.conflict_note(unresolved))
-        scenario = scenario.model_copy(update={"order": "first-come"})
-    return scenario.model_copy(update={"assumptions": tuple(assumptions)}), unresolved
 
 
 def _timed_trains(draft: Scenario) -> list[Train]:
@@ -159,28 +160,3 @@ def _services(trains: Sequence[Train], modes: Mapping[str, Mode]) -> dict[Servic
     for train in trains:
         services.setdefault(_service(train, modes), []).append(train)
     return services
-
-
-def _demands(each: StockChoice) -> tuple[float, float, float]:
-    """A sort key for how much a train asks of the signalling: speed, then length, then dwell."""
-    return each.stock.max_speed_kmh or 0.0, each.stock.length_m or 0.0, each.dwell_s
-
-
-def _calls(
-    timetable: Sequence[Call], given: Mapping[str, StockChoice], tracks: Mapping[int, Track]
-) -> Iterator[Call]:
-    current: dict[str, Track] = {}
-    for row, call in enumerate(timetable):
-        update: dict[str, str] = {"rolling_stock": given[call.train].stock.id}
-        if row in tracks and tracks[row] != current.get(call.train, "slow"):
-            update["track"] = current[call.train] = tracks[row]
-        yield call.model_copy(update=update)
-
-
-def _dwell_rules(choices: Mapping[Service, StockChoice]) -> tuple[StationRule, ...]:
-    if len(dwells := {each.dwell_s for each in choices.values()}) == 1:
-        return (StationRule(seconds=dwells.pop()),)
-    return tuple(
-        StationRule(service=service or None, rolling_stock=each.stock.id, seconds=each.dwell_s)
-        for (service, _), each in choices.items()
-    )

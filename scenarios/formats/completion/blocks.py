@@ -1,75 +1,86 @@
-"""Block lengths for an imported line: as long as is usual, but short enough for its traffic.
+"""A block length for each stretch: as long as is usual, but short enough for its traffic.
 
 With three aspects, a train runs unhindered if it is two blocks and a train's length behind the one
 ahead. The blocks are made short enough for that to hold for nearly all successive trains, but never
-shorter than a train needs to brake. These are rough rules of our own, in metres and seconds.
+shorter than a train needs to brake. A quiet stretch gets longer ones. These are rough rules of our
+own, in metres and seconds.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
-from math import ceil, floor
+from math import ceil, inf
+from typing import cast
 
-import numpy as np
-
-from infrastructure.base.units import KMH
-from rollingstock.vehicle import Vehicle
+from infrastructure.signalling.fixed_block import FixedBlock, FixedBlockSettings
+from scenarios.formats.completion.modes import Mode
 from scenarios.formats.completion.stock import StockChoice
-from scenarios.formats.completion.traffic import Traffic, gap
+from scenarios.formats.completion.traffic import Passage, gap
 from scenarios.schema.fields import Track
 from scenarios.schema.infrastructure import Signalling
 
+_LENGTHS_M = (100, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250, 1500, 3000, 4500)
 _ROUND_M = 50
 _TIGHTEST = 0.02  # the share of trains that may be hindered by the one ahead
+_QUIET = 4.0  # a block is longer than usual if the traffic and the stretch have room for so many
+_SIGNALS = FixedBlock(cast(FixedBlockSettings, Signalling()))
 
 
-def least_headway(choice: StockChoice) -> float:
-    """A rough minimum headway between two stopping trains, on the shortest blocks."""
-    vehicle = choice.vehicle
-    return _stop_time(choice) + (2 * _shortest(vehicle) + vehicle.length) / vehicle.max_speed
+@dataclass(frozen=True)
+class Demands:
+    """What a stretch asks of its signals: its fastest train, at its limit `speed` in m/s."""
+
+    mode: Mode
+    train: StockChoice
+    speed: float
+
+    @cached_property
+    def shortest_block(self) -> float:
+        """The shortest in which the train can obey each aspect in turn, and which it fits into."""
+        vehicle = self.train.vehicle
+        braking = _SIGNALS.least_block(self.speed, vehicle.signal_braking, _SIGNALS.sighting)
+        return float(_ROUND_M * ceil(max(braking, vehicle.length) / _ROUND_M))
+
+    @cached_property
+    def stop_time(self) -> float:
+        """What a stop adds to the headway, in seconds.
+
+        It is the dwell plus three terms of the form v / 2a, for the speed v (m/s) and a constant
+        rate a (m/s²): the time lost in starting, the time lost in stopping, and the time to run the
+        signal braking distance at that speed.
+        """
+        vehicle = self.train.vehicle
+        acceleration = vehicle.max_force / (vehicle.mass * vehicle.rotating_mass_factor)
+        rates = (acceleration, vehicle.stop_braking, vehicle.signal_braking)
+        return self.train.dwell_s + sum(self.speed / (2 * rate) for rate in rates)
+
+    @property
+    def least_headway(self) -> float:
+        """A rough minimum headway between two stopping trains, on the shortest blocks."""
+        return self.stop_time + (2 * self.shortest_block + self.train.vehicle.length) / self.speed
 
 
 def block_length(
-    traffic: Traffic, tracks: Mapping[int, Track], choice: StockChoice, usual: float
+    demands: Demands, each_way: Sequence[Sequence[Passage]], tracks: Mapping[int, Track]
 ) -> float:
-    """The block length for one line, from its traffic and its fastest train."""
-    vehicle = choice.vehicle
-    gaps = list(_gaps(traffic, tracks, _stop_time(choice), vehicle.max_speed))
-    room = (float(np.quantile(gaps, _TIGHTEST)) - vehicle.length) / 2 if gaps else usual
-    return float(max(_shortest(vehicle), _ROUND_M * floor(min(room, usual) / _ROUND_M)))
-
-
-def _shortest(vehicle: Vehicle) -> float:
-    """The shortest block in which a train can brake from each aspect's speed to the next's.
-
-    At a constant rate b (m/s²), slowing from u to v (m/s) takes (u² - v²) / 2b metres.
-    """
-    speeds = [
-        vehicle.max_speed if aspect.speed_kmh is None else aspect.speed_kmh * KMH
-        for aspect in Signalling().aspects
-    ]
-    braking = max(high**2 - low**2 for low, high in pairwise(speeds)) / (2 * vehicle.signal_braking)
-    return _ROUND_M * ceil(braking / _ROUND_M)
-
-
-def _stop_time(choice: StockChoice) -> float:
-    """What a stop adds to the headway, in seconds.
-
-    It is the dwell plus three terms of the form v / 2a, for the top speed v (m/s) and a constant
-    rate a (m/s²): the time lost in starting, the time lost in stopping, and the time to run the
-    signal braking distance at top speed.
-    """
-    vehicle = choice.vehicle
-    acceleration = vehicle.max_force / (vehicle.mass * vehicle.rotating_mass_factor)
-    rates = (acceleration, vehicle.stop_braking, vehicle.signal_braking)
-    return choice.dwell_s + sum(vehicle.max_speed / (2 * rate) for rate in rates)
+    """The block length of one stretch, from its passages in each direction."""
+    gaps = sorted(metres for way in each_way for metres in _gaps(demands, way, tracks))
+    tight = gaps[int(_TIGHTEST * len(gaps))] if gaps else inf
+    room = (tight - demands.train.vehicle.length) / 2
+    usual = demands.mode.block_m
+    quiet = min(min(room, each_way[0][0].hop.length) / _QUIET, 3 * usual)
+    most = min(room, max(usual, quiet))
+    return max([demands.shortest_block, *(float(m) for m in _LENGTHS_M if m <= most)])
 
 
 def _gaps(
-    traffic: Traffic, tracks: Mapping[int, Track], stop_time: float, top_speed: float
+    demands: Demands, passages: Sequence[Passage], tracks: Mapping[int, Track]
 ) -> Iterator[float]:
     """Metres between successive trains at the first one's planned pace, which may be a crawl."""
-    for hop, passages in traffic.items():
-        for track in ("slow", "fast"):
-            for a, b in pairwise(p for p in passages if tracks.get(p.row, "slow") == track):
-                pace = min(hop.length / max(a.leave - a.enter, 1.0), top_speed)
-                yield (gap(a, b) - stop_time) * pace
+    for track in ("slow", "fast"):
+        for a, b in pairwise(p for p in passages if tracks.get(p.row, "slow") == track):
+            pace = min(a.hop.length / max(a.leave - a.enter, 1.0), demands.speed)
+            stands = max(a.end.departure - a.leave - demands.train.dwell_s, 0.0)
+            seconds = min(gap(a, b), b.leave - a.leave - stands)
+            yield (seconds - demands.stop_time) * pace

@@ -19,8 +19,8 @@ class Grade:
 class Mode:
     """A kind of railway, such as a metro, with its usual train.
 
-    `grades` run from the slowest train to the fastest. `dwell_s` and `block_m` are upper limits,
-    which are lowered where the timetable needs it.
+    `grades` run from the slowest train to the fastest. `dwell_s` and `block_m` are the usual
+    figures, which are lowered where the timetable needs it. Speed limits are among `limits_kmh`.
     """
 
     name: str
@@ -32,6 +32,7 @@ class Mode:
     grades: tuple[Grade, ...]
     dwell_s: float
     block_m: float
+    limits_kmh: tuple[float, ...]
 
     def stock(self, grade: Grade, length_m: float) -> RollingStock:
         mass_t = round(self.tonnes_per_m * length_m)
@@ -72,6 +73,7 @@ TRAM = Mode(
     grades=(Grade(50, 1.2, 11), Grade(70, 1.3, 13), Grade(90, 1.3, 15), Grade(105, 1.3, 17)),
     dwell_s=15,
     block_m=300,
+    limits_kmh=(50, 70, 90, 105),
 )
 METRO = Mode(
     name="metro",
@@ -83,6 +85,7 @@ METRO = Mode(
     grades=(Grade(80, 1.1, 12), Grade(100, 1.2, 15), Grade(115, 1.3, 17), Grade(130, 1.3, 19)),
     dwell_s=20,
     block_m=600,
+    limits_kmh=(60, 80, 100, 115, 130),
 )
 RAIL = Mode(
     name="rail",
@@ -101,4 +104,5 @@ RAIL = Mode(
     ),
     dwell_s=30,
     block_m=1500,
+    limits_kmh=(80, 100, 120, 140, 160, 200, 250, 280, 320),
 )

@@ -1,53 +1,61 @@
 """What was supplied, in words for the scenario's assumptions."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 
-from scenarios.formats.completion.stock import StockChoice
-from scenarios.formats.completion.tracks import Stretch
+from infrastructure.network.links import Network
+from scenarios.formats.completion.equipment import Equipment
+from scenarios.formats.completion.mending import PUNCTUAL_S, Trial
 from scenarios.plan.conflicts import Conflict
+from scenarios.plan.trains import Train
+from scenarios.schema.assumptions import DOUBTFUL
 from scenarios.schema.infrastructure import Line
 
 _MOST_NAMED = 8
 
 
-def stock_notes(choices: Iterable[tuple[str, StockChoice]]) -> Iterator[str]:
-    """From each service's name and what it was given."""
+def stock_notes(trains: Iterable[Train], equipment: Equipment) -> Iterator[str]:
     alike: dict[tuple[str, float | None, float | None, float], list[str]] = {}
-    late = []
-    for service, choice in choices:
+    late: dict[str, str] = {}
+    for train in trains:
+        choice, service = equipment.given[train.id], train.service or "the trains with no service"
         stock = choice.stock
         key = stock.id, stock.length_m, stock.max_speed_kmh, choice.dwell_s
         alike.setdefault(key, []).append(service)
         if not choice.keeps_time:
-            late.append(f"{service} ({choice.late_s:.0f} s)")
+            late.setdefault(service, f"{service} ({choice.late_s:.0f} s)")
     yield (
-        "The rolling stock is invented, capacity included. Each service has the mildest train of"
-        " its mode that keeps its times."
+        "The rolling stock is invented, capacity included. Each train is the mildest of its mode"
+        " that keeps its times."
     )
     for (name, length, speed, dwell), services in alike.items():
         yield (
             f"{name} ({length:g} m, {speed:g} km/h), with a least dwell of {dwell:g} s,"
             f" works {named(services)}."
         )
+    cut = len({rule.station for rule in equipment.dwells if rule.station})
+    yield (
+        "Where a stop shows one time, or less than the least dwell, the train arrives early enough"
+        " to leave on time."
+    ) + (f" The dwell is cut at stations where the run leaves too little ({cut:,})." if cut else "")
     if late:
         yield (
-            "No usual train is fast enough for some services, which cannot keep their times. A"
-            f" tenth of their arrivals will be this late or later: {named(late)}."
+            f"{DOUBTFUL}No usual train is fast enough for some services, which cannot keep their"
+            f" times. A tenth of their arrivals will be this late or later: {named(late.values())}."
         )
 
 
-def line_notes(
-    drafts: Sequence[Line],
-    lines: Sequence[Line],
-    quadruple: frozenset[Stretch],
-    single: frozenset[Stretch],
-) -> Iterator[str]:
-    yield "Lines are level, and limited only to the top speed of their fastest train."
-    blocks = sorted({line.block_length_m or 0.0 for line in lines})
-    span = f"{blocks[0]:g}" if len(blocks) == 1 else f"{blocks[0]:g} to {blocks[-1]:g}"
+def line_notes(drafts: Sequence[Line], lines: Sequence[Line], network: Network) -> Iterator[str]:
+    limits = _span(limit.speed_kmh for line in lines for limit in line.speed_limits)
     yield (
-        f"Signals have three aspects and stand about {span} m apart: close enough for each line's"
-        " traffic, but no closer than its trains need to brake."
+        f"Lines are level. Each stretch has the lowest limit under which its trains keep time with"
+        f" some reserve: {limits} km/h."
+    )
+    blocks = [line.block_length_m for line in lines if line.block_length_m]
+    blocks += [step.length_m for line in lines for step in line.block_lengths]
+    yield (
+        f"Signals have three aspects and stand about {_span(blocks)} m apart: close enough for each"
+        " stretch's traffic, but no closer than its trains need to brake."
     )
     longer = [
         line.id
@@ -56,8 +64,8 @@ def line_notes(
     ]
     if longer:
         yield f"Stations too close for a train and its points are moved apart on {named(longer)}."
-    wide = [stretch for line in lines for stretch in _stretches(line, quadruple)]
-    if narrow := [stretch for line in lines for stretch in _stretches(line, single)]:
+    wide, narrow = _stretches(network, 4), _stretches(network, 1)
+    if narrow:
         yield f"The track is single where opposing trains meet only at stations: {named(narrow)}."
     yield ("Any other track is double" if narrow else "Lines have two tracks") + (
         f", but four where trains overtake on the move or run too close: {named(wide)}."
@@ -93,26 +101,58 @@ def platform_notes(before: Sequence[Line], after: Sequence[Line], moved: int) ->
 
 def arrival_note(count: int) -> str:
     return (
-        "Where only a departure is given and the train waits for another, it is taken to arrive"
+        "Where a stop shows one time and the train waits for another, it is taken to arrive"
         f" after the usual running time ({count:,})."
     )
 
 
-def conflict_note(found: Sequence[Conflict]) -> str:
-    return (
-        "Trains go first come, first served, because these tracks and platforms cannot keep the"
-        f" planned order everywhere (conflicts: {len(found)}; in the first, {found[0]})."
+def conflict_notes(found: Sequence[Conflict]) -> Iterator[str]:
+    if found:
+        yield (
+            f"{DOUBTFUL}Trains go first come, first served, because these tracks and platforms"
+            f" cannot keep the planned order everywhere (conflicts: {len(found)}; in the first,"
+            f" {found[0]})."
+        )
+
+
+def trial_notes(trial: Trial) -> Iterator[str]:
+    delays = trial.arrival_delays()
+    late = sorted((v for v in delays if delays[v] > PUNCTUAL_S), key=lambda v: -delays[v])
+    yield (
+        f"In a trial run of the undisturbed day, {len(delays) - len(late):,} of {len(delays):,}"
+        f" arrivals are within {PUNCTUAL_S:.0f} s, and the latest is {max(delays.values()):.0f} s"
+        " late. The infrastructure was fitted to that day, so this is no test of the timetable."
     )
+    worst: dict[Train, str] = {}
+    for visit in late:
+        station = trial.plan.network.station_of(visit.platform).name
+        worst.setdefault(visit.train, f"{visit.train.id} at {station} ({delays[visit]:.0f} s)")
+    if worst:
+        yield (
+            f"{DOUBTFUL}Some trains are late although nothing disturbs them, so the real railway"
+            f" differs from this one where they run: {named(worst.values())}."
+        )
 
 
-def _stretches(line: Line, chosen: frozenset[Stretch]) -> Iterator[str]:
-    names = [station.name or station.id for station in line.stations]
-    start = 0
-    for number, name in enumerate(names):
-        if (line.id, number) not in chosen:
-            if number > start:
-                yield f"{names[start]} to {name}"
-            start = number + 1
+def failed(error: str) -> str:
+    return f"{DOUBTFUL}A trial run could not be finished. {error}"
+
+
+def _span(values: Iterable[float]) -> str:
+    found = sorted(set(values))
+    return f"{found[0]:g}" if len(found) == 1 else f"{found[0]:g} to {found[-1]:g}"
+
+
+def _stretches(network: Network, tracks: int) -> list[str]:
+    """The ends of each run of stretches with so many tracks, the longest first."""
+    found = []
+    for line in network.lines.values():
+        for count, group in groupby(range(len(line.tracks)), key=line.tracks.__getitem__):
+            run = list(group)
+            start, end = line.stations[run[0]], line.stations[run[-1] + 1]
+            if count == tracks:
+                found.append((start.position - end.position, f"{start.name} to {end.name}"))
+    return [words for _, words in sorted(found)]
 
 
 def named(names: Iterable[str]) -> str:

@@ -3,16 +3,15 @@
 Each grade of the service's mode is run over its stops, alone on level track, to see how late it
 would be. The slowest grade that does about as well as the best is chosen, since too fast a train
 would recover from delays too easily. If even the best is too late, the dwell is halved, and then
-dropped.
+dropped. A train that is timed faster than the rest of its service may have the next grade.
 """
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import pairwise
-
-import numpy as np
+from functools import cache, cached_property
+from itertools import dropwhile, pairwise
+from math import ceil
 
 from infrastructure.network.profiles import Profile
 from rollingstock.driving.strategies import fastest
@@ -43,7 +42,7 @@ class StockChoice:
     dwell_s: float
     late_s: float
 
-    @property
+    @cached_property
     def vehicle(self) -> Vehicle:
         return vehicle_of(self.stock, self.stock.id)
 
@@ -52,9 +51,23 @@ class StockChoice:
         return self.late_s <= _TOO_LATE_S
 
 
-def choice(trains: Sequence[Train], mode: Mode, length_m: float) -> StockChoice:
-    """The stock choice for the trains of one service."""
-    patterns = Counter(_legs(train) for train in trains)
+def choices(trains: Sequence[Train], mode: Mode, length_m: float) -> dict[str, StockChoice]:
+    """The stock choice for each train of one service."""
+    legs = {train.id: _legs(train) for train in trains}
+    patterns = Counter(legs.values())
+    usual, *faster = _suitable(patterns, mode, length_m)
+    chosen = dict.fromkeys(patterns, usual)
+    for pattern in patterns if faster else ():
+        late = [_lateness({pattern: 1}, each.stock, usual.dwell_s) for each in (usual, faster[0])]
+        if late[0] - late[1] > _ROUNDING_S:
+            chosen[pattern] = faster[0]
+    return {train: chosen[pattern] for train, pattern in legs.items()}
+
+
+def _suitable(
+    patterns: Mapping[tuple[Leg, ...], int], mode: Mode, length_m: float
+) -> list[StockChoice]:
+    """The slowest choice that suits a service, and then the faster ones."""
     rounded = all(time % 60 == 0 for legs in patterns for _, time, _ in legs)
     stands = [stand for legs in patterns for _, _, stand in legs[:-1]]
     given = [stand for stand in stands if stand]
@@ -67,7 +80,7 @@ def choice(trains: Sequence[Train], mode: Mode, length_m: float) -> StockChoice:
         if best.keeps_time:
             break
     enough = max(best.late_s + _ON_TIME_S, _ROUNDING_S if rounded else 0.0)
-    return next(each for each in tried if each.late_s <= enough)
+    return list(dropwhile(lambda each: each.late_s > enough, tried))
 
 
 def _legs(train: Train) -> tuple[Leg, ...]:
@@ -87,7 +100,7 @@ def _lateness(patterns: Mapping[tuple[Leg, ...], int], stock: RollingStock, dwel
             late = max(late + _RESERVE * least(metres) - seconds, 0.0)
             lateness += [late] * trains
             late = max(late + dwell - stand, 0.0)
-    return float(np.quantile(lateness, _SHARE))
+    return sorted(lateness)[ceil(_SHARE * len(lateness)) - 1]
 
 
 @cache

@@ -12,16 +12,24 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from infrastructure.network.links import Hop
-from scenarios.formats.completion.traffic import Passage, Traffic, close_pairs, gap
+from scenarios.formats.completion.traffic import (
+    Passage,
+    Stretch,
+    Traffic,
+    close_pairs,
+    gap,
+    stretch_of,
+)
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema.fields import Track
 from scenarios.schema.infrastructure import Line, TrackStep
 
 LOOP_STAND_S = 90.0  # a train that stands this long can be overtaken in a loop
+_GUESS_SHARE = 0.15  # of the way to a given time: by so much may a guessed pass be moved
 _QUEUE_S = 120.0  # a queue that grows longer than this needs a second pair of tracks
 _OTHER: Mapping[Track, Track] = {"slow": "fast", "fast": "slow"}
 
-Stretch = tuple[str, int]  # a line, and the number of the station from which it runs to the next
+Pair = frozenset[str]  # two trains' ids
 
 
 @dataclass(frozen=True)
@@ -33,13 +41,17 @@ class Widening:
     loops: frozenset[Hop]
 
 
-def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
-    """Find the loops and quadruple track needed. `headways` is each line's minimum, in seconds."""
+def widen(traffic: Traffic, headways: Mapping[Stretch, float], apart: Container[Pair]) -> Widening:
+    """Find the loops and quadruple track needed.
+
+    `headways` is each stretch's minimum, in seconds. For the pairs in `apart` no loop will do.
+    """
     loops: set[Hop] = set()
     overtakes: set[tuple[Train, Train]] = set()
     for slow, fast in _overtakes(traffic):
-        ends = ((slow.end, fast.end), (slow.start, fast.start))
-        if loop := next((a.arriving for a, b in ends if _waits_for(a, b)), None):
+        nearby = shared_visits(slow.start, fast.start)
+        loop = next((a.arriving for a, b in nearby if _waits_for(a, b)), None)
+        if loop and frozenset((slow.start.train.id, fast.start.train.id)) not in apart:
             loops.add(loop)
         else:
             overtakes.add((slow.start.train, fast.start.train))
@@ -49,7 +61,7 @@ def widen(traffic: Traffic, headways: Mapping[str, float]) -> Widening:
     crossing: dict[int, list[int]] = defaultdict(list)  # and those that must
     lead: Counter[int] = Counter()  # by row: trains that it overtakes, less those that overtake it
     for hop, passages in traffic.items():
-        headway = headways[hop.line.id]
+        headway = headways[stretch_of(hop)]
         crowded = _longest_queue(passages, headway) > _QUEUE_S
         for a, b in close_pairs(passages, headway):
             pair = a.start.train, b.start.train
@@ -78,8 +90,28 @@ def track_steps(
     return tuple(steps) if len(steps) > 1 else steps[0].tracks
 
 
-def stretch_of(hop: Hop) -> Stretch:
-    return hop.line.id, hop.link.low
+def shared_visits(one: Visit, other: Visit) -> list[tuple[Visit, Visit]]:
+    """Two trains' visits in turn, around a hop on which both set out.
+
+    They reach each way to where both have a given time, or else to where their ways part.
+    """
+    pairs = [(one, other), (one.after, other.after)]
+    while (a := pairs[0][0]).arriving and a.arriving is (b := pairs[0][1]).arriving:
+        if a.timed and b.timed:
+            break
+        pairs.insert(0, (a.before, b.before))
+    while (a := pairs[-1][0]).leaving and a.leaving is (b := pairs[-1][1]).leaving:
+        if a.timed and b.timed:
+            break
+        pairs.append((a.after, b.after))
+    return pairs
+
+
+def changes_places(one: Visit, other: Visit) -> bool:
+    """Whether one of two trains that set out on a hop overtakes the other, there or nearby."""
+    pairs = shared_visits(one, other)
+    (a, b), (c, d) = pairs[0], pairs[-1]
+    return (a.arrival - b.arrival) * (c.departure - d.departure) < 0
 
 
 def _overtakes(traffic: Traffic) -> Iterator[tuple[Passage, Passage]]:
@@ -98,12 +130,13 @@ def _overtakes(traffic: Traffic) -> Iterator[tuple[Passage, Passage]]:
 
 def _waits_for(slow: Visit, fast: Visit) -> bool:
     """Whether `fast` comes and goes while `slow` stands, give or take a time that is a guess."""
-    slack = 0.0 if fast.timed else LOOP_STAND_S
-    return (
-        slow.departure - slow.arrival >= LOOP_STAND_S
-        and slow.arrival - slack <= fast.arrival
-        and fast.departure <= slow.departure + slack
-    )
+    if slow.departure - slow.arrival < LOOP_STAND_S:
+        return False
+    slack = 0.0
+    if not fast.timed:
+        given = (v.departure for v in fast.train.visits if v.timed)
+        slack = max(LOOP_STAND_S, _GUESS_SHARE * min(abs(time - fast.arrival) for time in given))
+    return slow.arrival - slack <= fast.arrival and fast.departure <= slow.departure + slack
 
 
 def _longest_queue(passages: Sequence[Passage], headway: float) -> float:

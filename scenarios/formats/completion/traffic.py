@@ -1,10 +1,15 @@
-"""The trains that pass between each two neighbouring stations, each way, in order."""
+"""The trains that pass between each two neighbouring stations, each way, in order.
+
+A portion that is coupled to another train is no traffic of its own.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from infrastructure.network.links import Hop
 from scenarios.plan.trains import Train, Visit
+
+Stretch = tuple[str, int]  # a line, and the number of the station from which it runs to the next
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +22,11 @@ class Passage:
     enter: float
     leave: float
 
+    @property
+    def hop(self) -> Hop:
+        assert self.start.leaving
+        return self.start.leaving
+
 
 Traffic = dict[Hop, list[Passage]]
 
@@ -27,12 +37,16 @@ def traffic_of(trains: Sequence[Train]) -> Traffic:
         row = 0
         for visit in train.visits:
             row = row if visit.row is None else visit.row
-            if visit.leaving:
+            if visit.leaving and not visit.coupled_to:
                 passage = Passage(visit, visit.after, row, visit.departure, visit.after.arrival)
                 traffic.setdefault(visit.leaving, []).append(passage)
     for passages in traffic.values():
         passages.sort(key=lambda passage: (passage.enter, passage.leave))
     return traffic
+
+
+def stretch_of(hop: Hop) -> Stretch:
+    return hop.line.id, hop.link.low
 
 
 def gap(a: Passage, b: Passage) -> float:

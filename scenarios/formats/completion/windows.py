@@ -49,8 +49,10 @@ def windows_of(trains: Sequence[Train]) -> Windows:
 
 
 def open_ended(visit: Visit) -> bool:
-    """Whether the train stops, and only its departure is given."""
-    return visit.stop and visit.timed and visit.planned_arrival is None and visit.sequence > 0
+    """Whether the train stops, and only its departure is given, or one time for both."""
+    one_time = visit.planned_arrival == visit.planned_departure and bool(visit.leaving)
+    only_leaves = visit.planned_arrival is None or one_time
+    return visit.stop and visit.timed and only_leaves and visit.sequence > 0
 
 
 def _ends(a: Visit, b: Visit) -> frozenset[str]:

@@ -35,7 +35,7 @@ def command(
     ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
-    no_report: options.IgnoredNoReport = False,
+    no_report: options.NoReport = False,
 ) -> None:
     """Turn a published timetable into a scenario that runs."""
     scenario = simulator.import_timetable(
@@ -48,7 +48,14 @@ def command(
     }
     result = simulator.Result("import", summary, {}, scenario=scenario)
     save = partial(simulator.save_scenario, scenario, out, overwrite=force)
-    finish(result, partial(_describe, out=out), out=out, as_json=as_json, no_report=True, also=save)
+    finish(
+        result,
+        partial(_describe, out=out),
+        out=out,
+        as_json=as_json,
+        no_report=no_report,
+        also=save,
+    )
 
 
 def _describe(result: "simulator.Result", out: Path) -> list[str]:
