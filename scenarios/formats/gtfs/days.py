@@ -92,7 +92,10 @@ def read_calendar(feed: Feed, services: set[str]) -> Calendar:
     )
     exceptions: dict[date, dict[str, bool]] = {}
     dated = feed.table("calendar_dates.txt", ("service_id", "date", "exception_type"), only=only)
-    for row, service, text, kind in dated.itertuples():
+    # Lists, since a feed may have a row for each trip on each day.
+    for row, service, text, kind in zip(
+        dated.index, *(dated[c].tolist() for c in dated), strict=True
+    ):
         added = chosen("calendar_dates.txt", row, "exception_type", kind, "2")
         exceptions.setdefault(day("calendar_dates.txt", row, text), {})[service] = added
     if problems:

@@ -1,48 +1,51 @@
 """A GTFS feed as a draft: lines, junctions and a timetable, with no trains or signals yet."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
-from math import inf
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.completion.modes import Mode
+from scenarios.formats.gtfs.calls import Signposts, calls_of
 from scenarios.formats.gtfs.feed import Feed
 from scenarios.formats.gtfs.groups import groups, unused
-from scenarios.formats.gtfs.lines import find_chains, line_of
-from scenarios.formats.gtfs.network import Hop, Network, find_network
+from scenarios.formats.gtfs.misplaced import place_stops
+from scenarios.formats.gtfs.network import Link, Run, find_network
+from scenarios.formats.gtfs.network.lines import find_chains, line_of
+from scenarios.formats.gtfs.notes import doubts, network_notes, portion_notes
+from scenarios.formats.gtfs.portions import Journey, join_portions
 from scenarios.formats.gtfs.routes import read_routes
 from scenarios.formats.gtfs.shapes import LonLat, Points, read_shapes
 from scenarios.formats.gtfs.stations import merge_stops, station_places, systems
-from scenarios.formats.gtfs.timetable import LONGEST_LAYOVER_S, Train, next_workings, trains_of
+from scenarios.formats.gtfs.timetable import Train, next_workings, round_loops, trains_of
 from scenarios.formats.gtfs.transfers import read_links, read_transfers
 from scenarios.formats.gtfs.trips import read_trips
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Junction, Line
-from scenarios.schema.operation import Call
 
 
 @dataclass(frozen=True)
 class _System:
-    """Trains that may share track, and that track. `line` names the line of each link."""
+    """Trains that may share track, and that track."""
 
-    trains: Sequence[Train]
-    workings: Mapping[str, Train]
-    network: Network
+    journeys: Sequence[Journey]
+    repeats: Mapping[str, str]  # the train that is kept for each that is listed twice
+    loops: int  # trains that run on round a turning loop
     lines: Sequence[Line]
-    line: Mapping[Hop, str]
+    line: Mapping[Link, str]
 
 
 def read_gtfs(
-    feed: Feed, day: date | None, routes: Sequence[str]
+    feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str] = ()
 ) -> tuple[Scenario, dict[str, Mode]]:
     """The draft, and the mode of each of its lines."""
     notes: list[str] = []
-    chosen, trips, stops = read_trips(feed, read_routes(feed, routes, notes), day, notes)
+    chosen, trips, stops = read_trips(feed, read_routes(feed, routes, notes), day, notes, excluded)
     why = "" if day else ", chosen as the feed's busiest; weekdays come first"
     notes.insert(0, f"The timetable is that of {chosen:%A} {chosen}{why}.")
+    stops = place_stops(feed, stops, trips, notes)
     sites = merge_stops(stops, trips)
     names = {site.id: site.name for site in sites.values()}
     if len(names) < len(stops):
@@ -56,128 +59,111 @@ def read_gtfs(
         raise InputError(Problem(feed.where("stop_times.txt"), what, "Add the trips' calls"))
     running = list({train.trip.id: train.trip for train in trains}.values())
     shapes = read_shapes(feed, (trip.shape for trip in running))
-    found: list[_System] = []
+    linked = read_links(feed, {trip.id for trip in running})
+    sharing = systems(running, stops, sites, linked)
+    system_of = {trip.id: number for number, own in enumerate(sharing) for trip in own}
+    members: dict[int, list[Train]] = defaultdict(list)
+    for train in trains:
+        members[system_of[train.trip.id]].append(train)
     line_ids: set[str] = set()
-    links = read_links(feed, {trip.id for trip in running})
-    workings = next_workings(trains, links, notes)
-    for system in systems(running, sites, links):
-        members = {trip.route for trip in system}
-        own = [train for train in trains if train.trip.route in members]
-        places = station_places(system, stops, sites)
-        onward = {t.id: b for t in own if (b := workings.get(t.id)) and b.trip.route in members}
-        found.append(_system(own, onward, places, shapes, names, line_ids))
+    found = [
+        _system(members[n], linked, station_places(own, stops, sites), shapes, names, line_ids)
+        for n, own in enumerate(sharing)
+    ]
 
+    journeys = [journey for system in found for journey in system.journeys]
+    repeats = {left: kept for system in found for left, kept in system.repeats.items()}
+    linked = list(dict.fromkeys((repeats.get(a, a), repeats.get(b, b)) for a, b in linked))
+    timed = sorted((j.as_train() for j in journeys), key=lambda t: (t.visits[0].departure, t.id))
+    workings = {
+        id_: working
+        for id_, working in next_workings(timed, linked, notes).items()
+        if system_of[id_] == system_of[working.trip.id]
+    }
     lines = tuple(line for system in found for line in system.lines)
     on_lines = Counter(station.id for line in lines for station in line.stations)
+    links = [link for system in found for link in system.line]
+    transfers = read_transfers(feed, sites, on_lines, notes)
+    notes += portion_notes(journeys, repeats)
+    notes += network_notes(links, any(len(system.lines) > 1 for system in found), len(workings))
+    if loops := sum(system.loops for system in found):
+        notes.append(
+            "Where a vehicle's next trip starts at another stop of a turning loop, its train runs"
+            f" on to that stop empty ({loops:,})."
+        )
+    notes += doubts(links, journeys, names)
     agency = feed.table("agency.txt", (), ("agency_name",)).agency_name
     title = agency.iloc[0] if agency.nunique() == 1 and agency.iloc[0] else feed.source.stem
-    transfers = read_transfers(feed, sites, on_lines, notes)
     draft = Scenario(
         name=f"{title}, {chosen}",
-        assumptions=(*notes, *_network_notes(found)),
+        assumptions=tuple(notes),
         lines=lines,
-        junctions=tuple(junction for system in found for junction in _junctions(system)),
-        timetable=tuple(call for system in found for call in _calls(system, on_lines)),
+        junctions=tuple(junction for system in found for junction in _junctions(system, workings)),
+        timetable=tuple(
+            call
+            for system in found
+            for call in calls_of(system.journeys, workings, Signposts(system.line), on_lines)
+        ),
     )
     if transfers:
         draft = draft.model_copy(update={"transfers": transfers})
-    return draft, {line.id: s.trains[0].trip.route.mode for s in found for line in s.lines}
+    return draft, {id_: mode for system in found for id_, mode in _modes(system).items()}
 
 
 def _system(
     trains: Sequence[Train],
-    workings: Mapping[str, Train],
+    linked: Sequence[tuple[str, str]],
     places: Mapping[str, LonLat],
     shapes: Mapping[str, Points],
     names: Mapping[str, str],
     line_ids: set[str],
 ) -> _System:
-    network = find_network(Counter((t.pattern, t.trip.shape) for t in trains), places, shapes)
-    patterns = Counter(train.pattern for train in trains)
-    paths: Counter[tuple[str, ...]] = Counter()
-    for pattern, count in patterns.items():
-        paths[tuple(network.path(pattern))] += count
-    chains = find_chains(network, paths)
+    loops = round_loops(trains, linked, places)
+    trains = [loops[train.id][0] if train.id in loops else train for train in trains]
+    runs = Counter(train.run for train in trains)
+    for a, b in loops.values():
+        # A run by no train, which says that the way out of the loop is not the way into it.
+        runs[Run((*a.pattern[-3:], b.pattern[1]), (*a.run.seconds[-2:], b.run.seconds[0]))] += 0
+    network = find_network(runs, places, shapes)
+    chains = find_chains(network, runs)
     services = {train.trip.route.name for train in trains}
     lines = []
-    line: dict[Hop, str] = {}
+    line: dict[Link, str] = {}
     for chain in chains:
-        ends = f"{names[chain[0]]} – {names[chain[-1]]}"
+        ends = f"{names[chain[0].start]} – {names[chain[-1].end]}"
         id_ = unused(min(services) if len(services) == len(chains) == 1 else ends, line_ids)
-        lines.append(line_of(id_, chain, network, places, names))
-        line.update(dict.fromkeys((*pairwise(chain), *pairwise(chain[::-1])), id_))
-    return _System(trains, workings, network, lines, line)
+        lines.append(line_of(id_, chain, places, names))
+        line.update((step.link, id_) for step in chain)
+    journeys = [Journey.of(train, network) for train in trains]
+    repeats = join_portions(journeys)
+    kept = [journey for journey in journeys if journey.train.id not in repeats]
+    return _System(kept, repeats, len(loops), lines, line)
 
 
-def _junctions(system: _System) -> Iterator[Junction]:
+def _junctions(system: _System, workings: Mapping[str, Train]) -> Iterator[Junction]:
     """Wherever a train or a vehicle passes from one line to another."""
-    patterns = {train.pattern for train in system.trains} | {
-        train.pattern[-2:] + system.workings[train.id].pattern[1:2]
-        for train in system.trains
-        if train.id in system.workings
+    paths = {journey.train.id: journey.path for journey in system.journeys}
+    turns = {
+        (path[-1], paths[workings[id_].id][0]) for id_, path in paths.items() if id_ in workings
     }
-    changes: dict[str, set[tuple[str, str]]] = {}
-    for pattern in patterns:
-        for before, after in pairwise(pairwise(system.network.path(pattern))):
-            changes.setdefault(after[0], set()).add((system.line[before], system.line[after]))
+    turns.update(turn for path in set(paths.values()) for turn in pairwise(path))
+    changes: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    for before, after in turns:
+        changes[after.start].add((system.line[before.link], system.line[after.link]))
+    order = {line.id: number for number, line in enumerate(system.lines)}
     for station in sorted(changes):
-        for joined in groups((line.id for line in system.lines), changes[station]):
+        here = sorted(
+            {line for change in changes[station] for line in change}, key=order.__getitem__
+        )
+        for joined in groups(here, changes[station]):
             if len(joined) > 1:
                 yield Junction(station=station, lines=tuple(joined), flyover=True)
 
 
-def _calls(system: _System, on_lines: Mapping[str, int]) -> Iterator[Call]:
-    previous = {b.id: a for a in system.trains if (b := system.workings.get(a.id))}
-    for train in system.trains:
-        last = len(train.visits) - 1
-        working = system.workings.get(train.id)
-        earliest = previous[train.id].visits[-1].arrival if train.id in previous else 0.0
-        latest = working.visits[0].departure if working else inf
-        for index, visit in enumerate(train.visits):
-            line = None
-            if index < last and on_lines[visit.station] > 1:
-                path = system.network.path([visit.station, train.visits[index + 1].station])
-                line = system.line[path[0], path[1]]
-            # At its ends a train keeps a second time, unless its other working contradicts it.
-            stands = visit.departure > visit.arrival
-            arrives = index > 0 or (stands and visit.arrival >= earliest)
-            leaves = index < last or (stands and visit.departure <= latest)
-            yield Call(
-                train=train.id,
-                service=train.trip.route.name,
-                station=visit.station,
-                arrival=visit.arrival if arrives and visit.timed else None,
-                departure=visit.departure if leaves and visit.timed else None,
-                stop=visit.stop,
-                line=line,
-                next_train=working.id if working and index == last else None,
-            )
-
-
-def _network_notes(found: Sequence[_System]) -> Iterable[str]:
-    yield (
-        "Lines and branches are found from the stop patterns. Routes of one mode share track where"
-        " they use the same stops, and an express runs through the stations that it skips."
-    )
-    ways = [way for s in found for onward in s.network.links.values() for way in onward.values()]
-    straight = sum(not way.surveyed for way in ways) // 2
-    if not straight:
-        yield "Distances are measured along the feed's shapes."
-    else:
-        yield (
-            f"{straight} of the {len(ways) // 2} distances between stations are straight lines,"
-            " for want of a shape that fits; any others are measured along the feed's shapes."
-        )
-    if any(len(system.lines) > 1 for system in found):
-        yield "Junctions are grade-separated, so trains that only cross do not hold each other."
-    if linked := sum(len(system.workings) for system in found):
-        yield (
-            "Trains form the trip that transfers.txt links them to, or else the next of their"
-            f" block_id if it leaves the same station within {LONGEST_LAYOVER_S / 60:.0f} minutes"
-            f" ({linked:,}). The others leave the model at their last station."
-        )
-    else:
-        yield (
-            "No block_id links one working to the next, so each train enters the model at its"
-            " first station and leaves it at its last."
-        )
+def _modes(system: _System) -> dict[str, Mode]:
+    """A line that several modes share has the heaviest, which its signals must suit."""
+    modes = {line.id: system.journeys[0].train.trip.route.mode for line in system.lines}
+    used = {(j.train.trip.route.mode, j.path) for j in system.journeys}
+    for mode, path in sorted(used, key=lambda each: each[0].block_m):
+        modes.update((system.line[step.link], mode) for step in path)
+    return modes

@@ -12,6 +12,7 @@ def groups(things: Iterable[T], joins: Iterable[tuple[T, T]]) -> list[list[T]]:
 
     def root(thing: T) -> T:
         while leader[thing] != thing:
+            leader[thing] = leader[leader[thing]]  # halving the way keeps long chains quick
             thing = leader[thing]
         return thing
 

@@ -1,5 +1,6 @@
 """The feed's routes that run on rails, and those of them that the user asked for."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,13 +12,38 @@ from scenarios.formats.gtfs.feed import Feed
 _BASIC = {0: TRAM, 1: METRO, 2: RAIL, 12: METRO}
 _EXTENDED = {1: RAIL, 3: RAIL, 4: METRO, 5: METRO, 6: METRO, 9: TRAM}
 _LONGEST_TYPE = 9  # digits
+# The word "bus" alone would not do, since trains run to bus stations.
+_BUS = re.compile(
+    r"[(\[](?:auto)?(?:bus|car)[)\]]|^(?:auto)?bus(?: ?\d+)?$|\b(?-i:SEV)\b|ersatz(?:verkehr|bus)"
+    r"|replacement (?:bus|coach)|(?:rail|bus) replacement"
+    r"|(?:bus|car) de (?:substitution|remplacement)"
+    r"|bus sostitutivo|vervangend(?:e bus| vervoer)|ersättningsbuss|buss for tog|togbus"
+    r"|náhradn[aáí] autobus|komunikacja zastępcza|pótlóbusz|代行バス",
+    re.IGNORECASE,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Route:
     id: str
     name: str
     mode: Mode
+    type: int
+    by_road: bool = False  # its name says that buses replace the trains
+
+
+def mode_of(route_type: str) -> Mode | None:
+    """None for what does not run on rails."""
+    return _BASIC.get(int(route_type)) or _EXTENDED.get(int(route_type) // 100)
+
+
+def is_other_type(route_type: str) -> bool:
+    """Whether the text is a route type, and not that of a railway."""
+    return route_type.isdecimal() and len(route_type) <= _LONGEST_TYPE and not mode_of(route_type)
+
+
+def names_a_bus(name: str) -> bool:
+    return bool(_BUS.search(name))
 
 
 def read_routes(feed: Feed, asked: Sequence[str], notes: list[str]) -> dict[str, Route]:
@@ -34,8 +60,9 @@ def read_routes(feed: Feed, asked: Sequence[str], notes: list[str]) -> dict[str,
         elif not kind.isdecimal() or len(kind) > _LONGEST_TYPE:
             what = f"{kind!r} is not a route_type"
             problems.append(Problem(feed.where("routes.txt", row), what, "Write 2 for rail"))
-        elif mode := _BASIC.get(int(kind)) or _EXTENDED.get(int(kind) // 100):
-            routes[route] = Route(route, short or long or route, mode)
+        elif mode := mode_of(kind):
+            by_road = not asked and any(map(names_a_bus, (short, long)))
+            routes[route] = Route(route, short or long or route, mode, int(kind), by_road)
             for name in (route, short, long):
                 called.setdefault(name.casefold(), []).append(route)
     where = feed.where("routes.txt")

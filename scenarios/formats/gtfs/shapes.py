@@ -6,9 +6,14 @@ missing or does not fit, the straight line is used. A *mark* here is a place on 
 fractional index into its points.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from math import ceil, inf, nan
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,15 +25,18 @@ from scenarios.formats.gtfs.feed import Feed
 
 LonLat = tuple[float, float]
 Points = NDArray[np.float64]  # a row of longitude and latitude for each point
+Fix = tuple[float, float]  # a place's offset from a shape in metres, and its mark
 
 EARTH = Geod(ellps="WGS84")
 _DEGREE_M = 111_200.0
 _ASTRAY_M = 300.0  # a station further than this from a shape is not on it
 _MOST_WINDING = 4.0  # a shape this many times longer than the straight line is a wrong one
 _SIMPLIFY_M = 3.0
+_BATCH = 200  # points simplified together, since the cost can grow with the square of their number
+_SAMPLES = 9  # points at which two ways are compared
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Way:
     """From one station to another: along a shape if `surveyed`, and otherwise straight."""
 
@@ -44,23 +52,59 @@ class Way:
     def reversed(self) -> "Way":
         return Way(self.points[::-1], self.length, self.surveyed)
 
-    def offset(self, place: LonLat) -> float:
-        """How far `place` lies from this way, in metres."""
-        return float(_nearest(self.points, place)[0].min())
+    def locate(self, place: LonLat) -> Fix:
+        """How far `place` lies from this way, in metres, and the nearest mark."""
+        offsets, shares = _nearest(self.points[:-1], self.points[1:], place)
+        segment = int(offsets.argmin())
+        return float(offsets[segment]), segment + float(shares[segment])
+
+    def follows(self, other: "Way", within_m: float) -> bool:
+        """Whether all of this way lies along `other`."""
+        near = {n for n, _ in other.segments_near(self._samples, within_m)}
+        return len(near) == len(self._samples)
+
+    def segments_near(self, places: Points, within_m: float) -> dict[tuple[int, int], Fix]:
+        """For each place and segment that are near each other, the offset and the mark."""
+        reach = within_m / _scale(places)
+        boxes = shapely.box(*(places - reach).T, *(places + reach).T)
+        place, segment = self._segments.query(boxes)
+        offsets, shares = _nearest(self.points[segment], self.points[segment + 1], places[place])
+        found = (each[offsets < within_m].tolist() for each in (place, segment, offsets, shares))
+        return {(p, s): (offset, s + share) for p, s, offset, share in zip(*found, strict=True)}
 
     def split(self, place: LonLat) -> tuple["Way", "Way"]:
         """The parts before and after a station that lies on this way."""
         if not self.surveyed:
             return Way.through([self.points[0], place]), Way.through([place, self.points[-1]])
-        offsets, marks = _nearest(self.points, place)
-        mark = marks[offsets.argmin()]
+        _, mark = self.locate(place)
         before, after = _cut(self.points, 0, mark), _cut(self.points, mark, len(self.points) - 1)
         return Way.through(before, True), Way.through(after, True)
 
     def simplified(self) -> Points:
-        origin = self.points[0]
-        line = shapely.LineString(metres(self.points, origin)).simplify(_SIMPLIFY_M)
-        return np.asarray(np.asarray(line.coords) / _scale(origin) + origin)
+        kept = [self.points[:1]]
+        for start in range(0, len(self.points) - 1, _BATCH):
+            batch = self.points[start : start + _BATCH + 1]
+            line = shapely.linestrings(metres(batch, batch[0]))
+            flat = shapely.get_coordinates(
+                shapely.simplify(line, _SIMPLIFY_M, preserve_topology=False)
+            )
+            kept.append(flat[1:] / _scale(batch[0]) + batch[0])
+        return np.concatenate(kept)
+
+    @cached_property
+    def _segments(self) -> shapely.STRtree:
+        return shapely.STRtree(
+            shapely.linestrings(np.stack([self.points[:-1], self.points[1:]], 1))
+        )
+
+    @cached_property
+    def _samples(self) -> Points:
+        """Evenly spaced points between the ends."""
+        shares = np.linspace(0, 1, _SAMPLES + 2)[1:-1]
+        line = shapely.linestrings(self.points)
+        return shapely.get_coordinates(
+            shapely.line_interpolate_point(line, shares, normalized=True)
+        )
 
 
 def distance(a: LonLat, b: LonLat) -> float:
@@ -79,62 +123,79 @@ def read_shapes(feed: Feed, wanted: Iterable[str]) -> dict[str, Points]:
     table = table.assign(**{name: pd.to_numeric(table[name], errors="coerce") for name in numbers})
     table = table[(table.shape_pt_lon.abs() <= 180) & (table.shape_pt_lat.abs() <= 90)]
     table = table[table.shape_pt_sequence.notna()]
-    return {
-        shape: rows[numbers[1:]].to_numpy(dtype=np.float64)
-        for shape, rows in table.sort_values(numbers[0], kind="stable").groupby("shape_id")
-        if len(rows) > 1
-    }
+    table = table.sort_values(numbers[0], kind="stable")
+    points = table[numbers[1:]].to_numpy(dtype=np.float64)
+    rows = table.groupby("shape_id").indices
+    return {str(shape): points[own] for shape, own in rows.items() if len(own) > 1}
 
 
-def ways_along(shape: Points | None, places: Sequence[LonLat]) -> list[Way]:
-    """The way between each two successive places. The shape may be drawn in either direction."""
-    ways = [Way.through(ends) for ends in pairwise(places)]
-    if shape is None:
-        return ways
-    fits = [(points, *_fit(points, places)) for points in (shape, shape[::-1])]
-    points, offsets, marks = min(fits, key=lambda fit: round(fit[1].sum()))
-    for index, straight in enumerate(ways):
-        offset = offsets[index : index + 2]
-        if offset.max() < _ASTRAY_M and marks[index] < marks[index + 1]:
-            way = Way.through(_cut(points, marks[index], marks[index + 1]), True)
+def ways_along(shape: Way, places: Sequence[LonLat]) -> list[Way | None]:
+    """The way between each two successive places, or None where the shape does not show it.
+
+    The shape may be drawn in either direction.
+    """
+    near: list[list[Fix]] = [[] for _ in places]
+    for (place, _), found in shape.segments_near(np.array(places), _ASTRAY_M).items():
+        near[place].append(found)
+    fits = [(sign, *_fit(near, sign)) for sign in (1, -1)]
+    sign, _, marks = min(fits, key=lambda fit: round(fit[1]))
+    ways: list[Way | None] = [None] * (len(places) - 1)
+    for index, (start, end) in enumerate(pairwise(marks)):
+        if sign * start < sign * end:
+            way = Way.through(_cut(shape.points, *sorted((start, end)))[::sign], True)
+            straight = distance(places[index], places[index + 1])
             # Some feeds only join the dots, which says nothing of where the track runs.
-            drawn = len(way.simplified()) > 2 or len(points) > 2 * len(places)
-            if drawn and 0.9 * straight.length <= way.length <= _MOST_WINDING * straight.length:
+            drawn = len(shape.points) > 2 * len(places) or len(way.simplified()) > 2
+            if drawn and 0.9 * straight <= way.length <= _MOST_WINDING * straight:
                 ways[index] = way
     return ways
 
 
 def _scale(origin: Points) -> Points:
-    return np.array([np.cos(np.radians(origin[1])) * _DEGREE_M, _DEGREE_M])
+    """Metres in a degree east and a degree north, at one place or at each of several."""
+    east = np.cos(np.radians(origin[..., 1])) * _DEGREE_M
+    return np.stack([east, np.full_like(east, _DEGREE_M)], axis=-1)
 
 
-def _nearest(points: Points, place: LonLat) -> tuple[Points, Points]:
-    """For each segment, its distance from `place` and its nearest point as a fractional index."""
-    flat = metres(points, np.array(place))
-    start, step = flat[:-1], np.diff(flat, axis=0)
+def _nearest(starts: Points, ends: Points, place: Points | LonLat) -> tuple[Points, Points]:
+    """For each segment, its distance from the place, and how far along it the nearest point is."""
+    start = metres(starts, np.asarray(place))
+    step = metres(ends, np.asarray(place)) - start
     share = np.clip(-(start * step).sum(axis=1) / np.maximum((step**2).sum(axis=1), 1e-9), 0, 1)
-    return np.hypot(*(start + share[:, None] * step).T), np.arange(len(step)) + share
+    return np.hypot(*(start + share[:, None] * step).T), share
 
 
-def _fit(points: Points, places: Sequence[LonLat]) -> tuple[Points, Points]:
-    """Each place's offset and mark, in order along the shape and as near to it as can be.
+def _fit(near: Sequence[Sequence[Fix]], sign: int) -> tuple[float, list[float]]:
+    """The sum of the places' offsets, and their marks: in order, and as near as can be.
 
-    The nearest point alone would not do: a ring, or a loop at a terminus, passes a place twice.
+    `near` has the offsets and marks that each place could take, and `sign` is -1 to go backwards.
+    The nearest point alone would not do: a ring, or a loop at a terminus, passes a place twice. A
+    place that is left off the shape has NaN.
     """
-    nearest = [_nearest(points, place) for place in places]
-    costs = [np.zeros(len(points) - 1)]
-    for offsets, _ in nearest:
-        costs.append(np.minimum(offsets, _ASTRAY_M) + np.minimum.accumulate(costs[-1]))
-    segment = len(points)
-    fitted = []
-    for cost, (offsets, marks) in zip(costs[:0:-1], nearest[::-1], strict=True):
-        segment = int(cost[: segment + 1].argmin())
-        fitted.append((min(offsets[segment], _ASTRAY_M), marks[segment]))
-    offsets, marks = np.array(fitted[::-1]).T
-    return offsets, marks
+    # Each fit so far is its last mark, its cost and its marks, nested as (earlier ones, last).
+    fits: list[tuple[float, float, Any]] = [(-inf, 0.0, None)]
+    for choices in near:
+        longer = [(last, cost + _ASTRAY_M, (marks, nan)) for last, cost, marks in fits]
+        for offset, mark in choices:
+            _, cost, marks = fits[bisect_right(fits, sign * mark, key=itemgetter(0)) - 1]
+            longer.append((sign * mark, cost + offset, (marks, mark)))
+        fits = []
+        for fit in sorted(longer, key=itemgetter(0, 1)):
+            if not fits or fit[1] < fits[-1][1]:  # being further along must be worth something
+                fits.append(fit)
+    _, cost, marks = fits[-1]
+    backwards = []
+    while marks:
+        marks, mark = marks
+        backwards.append(mark)
+    return cost, backwards[::-1]
 
 
 def _cut(points: Points, start: float, end: float) -> Points:
-    marks = [start, *range(int(start) + 1, int(np.ceil(end))), end]
-    index = np.arange(len(points))
-    return np.column_stack([np.interp(marks, index, points[:, axis]) for axis in (0, 1)])
+    def at(mark: float) -> Points:
+        segment = min(int(mark), len(points) - 2)
+        return np.asarray(
+            points[segment] + (mark - segment) * (points[segment + 1] - points[segment])
+        )
+
+    return np.vstack([at(start), points[int(start) + 1 : ceil(end)], at(end)])

@@ -6,6 +6,7 @@ trip calls in succession are merged only if they are both very close and alike i
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
@@ -13,6 +14,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
+from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.formats.gtfs.groups import groups
 from scenarios.formats.gtfs.routes import Route
 from scenarios.formats.gtfs.shapes import LonLat, distance, metres
@@ -72,28 +74,43 @@ def merge_stops(stops: Mapping[str, Stop], trips: Iterable[Trip]) -> dict[str, S
 
 
 def systems(
-    trips: Sequence[Trip], sites: Mapping[str, Site], links: Iterable[tuple[str, str]]
+    trips: Sequence[Trip],
+    stops: Mapping[str, Stop],
+    sites: Mapping[str, Site],
+    links: Iterable[tuple[str, str]],
 ) -> list[list[Trip]]:
     """The trips, in sets that may share track.
 
-    Routes of one mode may do so if they use the same stops at two stations or more. Metro lines
-    side by side with platforms of their own have different stops, and so stay apart. Routes also
-    share track if `links` has one vehicle pass from a trip of one to a trip of the other.
+    - Rail routes may do so if they have a stop in common, or a parent station and a route type.
+    - Metros and trams often only cross, so they need the same stops at two stations. Metro lines
+      side by side with platforms of their own have different stops, and so stay apart.
+    - Routes of different modes need three stops in a row.
+    - Routes of one mode also share track if `links` has one vehicle pass from one to the other.
     """
-    stops: dict[Route, set[str]] = {}
+    sharing: dict[object, dict[Route, None]] = defaultdict(dict)
+    urban: dict[tuple[str, Mode], dict[Route, None]] = defaultdict(dict)
+    for route, called in dict.fromkeys((t.route, tuple(c.stop for c in t.times)) for t in trips):
+        for stop in called:
+            if route.mode is RAIL:
+                sharing[stop][route] = sharing[stops[stop].parent or stop, route.type][route] = None
+            else:
+                urban[stop, route.mode][route] = None
+        for three in zip(called, called[1:], called[2:], strict=False):
+            if len({sites[stop].id for stop in three}) == len(three):
+                sharing[min(three, three[::-1])][route] = None
+    joins = [pair for routes in sharing.values() for pair in pairwise(routes)]
+    met: dict[frozenset[Route], str] = {}
+    for (stop, _), routes in urban.items():
+        here, pairs = sites[stop].id, combinations(routes, 2)
+        joins += [pair for pair in pairs if met.setdefault(frozenset(pair), here) != here]
+    route_of = {trip.id: trip.route for trip in trips}
+    joins += [(route_of[a], route_of[b]) for a, b in links if route_of[a].mode == route_of[b].mode]
+    found = groups(route_of.values(), joins)
+    members: list[list[Trip]] = [[] for _ in found]
+    system = {route: own for own, group in zip(members, found, strict=True) for route in group}
     for trip in trips:
-        stops.setdefault(trip.route, set()).update(time.stop for time in trip.times)
-    sharing = (
-        (a, b)
-        for a, b in combinations(stops, 2)
-        if a.mode == b.mode and len({sites[stop].id for stop in stops[a] & stops[b]}) > 1
-    )
-    route = {trip.id: trip.route for trip in trips}
-    through = ((route[a], route[b]) for a, b in links if route[a].mode == route[b].mode)
-    return [
-        [trip for trip in trips if trip.route in routes]
-        for routes in map(set, groups(stops, (*sharing, *through)))
-    ]
+        system[trip.route].append(trip)
+    return members
 
 
 def station_places(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from math import inf
 
@@ -10,12 +11,15 @@ import numpy as np
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import format_clock
-from scenarios.formats.gtfs.shapes import distance
+from scenarios.formats.gtfs.network import Run
+from scenarios.formats.gtfs.shapes import LonLat, distance
 from scenarios.formats.gtfs.stations import Site
 from scenarios.formats.gtfs.trips import Stop, StopTime, Trip
 from scenarios.limits import LONGEST_S
 
 LONGEST_LAYOVER_S = 1800.0  # a vehicle that waits longer is taken to leave the platform
+_LONGEST_LOOP_M = 1000.0
+_LOOP_SPEED = 10.0  # m/s: a vehicle that would have to be faster does not go round the loop
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,9 @@ class Visit:
     departure: float
     stop: bool
     timed: bool  # False at a pass whose time is only the feed's estimate, or ours
+    boarding: bool = True
+    alighting: bool = True
+    coupled_to: str | None = None  # the train that carries this one to its next call
 
 
 @dataclass(frozen=True)
@@ -33,9 +40,14 @@ class Train:
     trip: Trip
     visits: tuple[Visit, ...]
 
-    @property
+    @cached_property
     def pattern(self) -> tuple[str, ...]:
         return tuple(visit.station for visit in self.visits)
+
+    @cached_property
+    def run(self) -> Run:
+        seconds = tuple(b.arrival - a.departure for a, b in pairwise(self.visits))
+        return Run(self.pattern, seconds, self.trip.shape)
 
 
 def trains_of(
@@ -103,6 +115,39 @@ def next_workings(
     }
 
 
+def round_loops(
+    trains: Sequence[Train], links: Sequence[tuple[str, str]], places: Mapping[str, LonLat]
+) -> dict[str, tuple[Train, Train]]:
+    """By id: each train that ends on a turning loop, run on empty to where its next one starts.
+
+    A loop shows as a vehicle that ends at one station and starts again at another close by, where
+    no train ever leaves the first, or reaches the second, the other way.
+    """
+    single = {train.id: train for train in trains if not train.trip.starts}
+    blocks: dict[str, list[Train]] = {}
+    for train in single.values():
+        if train.trip.block:
+            blocks.setdefault(train.trip.block, []).append(train)
+    linked = {a: (single[a], single[b]) for a, b in links[::-1] if a in single and b in single}
+    pairs = {a.id: (a, b) for block in blocks.values() for a, b in pairwise(block)} | linked
+    hops = {hop for pattern in {train.pattern for train in trains} for hop in pairwise(pattern)}
+    longer = {}
+    for a, b in pairs.values():
+        end, start = a.visits[-1], b.visits[0]
+        spare = start.departure - end.departure
+        opposite = (end.station, a.pattern[-2]), (b.pattern[1], start.station)
+        if start.station in a.pattern[-2:] or end.station == b.pattern[1]:
+            continue
+        if hops.isdisjoint(opposite) and 0 < spare <= LONGEST_LAYOVER_S:
+            gap = distance(places[end.station], places[start.station])
+            if gap <= min(_LONGEST_LOOP_M, spare * _LOOP_SPEED):
+                arrival = start.departure - spare // 4
+                leaves = replace(end, departure=end.departure + spare // 4, boarding=False)
+                empty = Visit(start.station, arrival, arrival, True, True, False, False)
+                longer[a.id] = replace(a, visits=(*a.visits[:-1], leaves, empty)), b
+    return longer
+
+
 def _follows(a: Train, b: Train, longest: float) -> bool:
     end, start = a.visits[-1], b.visits[0]
     # Trips that take no time at all could otherwise be linked in a circle.
@@ -134,8 +179,11 @@ def _visits(
         arrival, departure = timed[run[0]][0], timed[run[-1]][1]
         assert arrival is not None and departure is not None
         turns = index in (0, len(runs) - 1) or pattern[index - 1] == pattern[index + 1]
-        stop = turns or departure > arrival or any(times[i].serves for i in run)
-        yield Visit(station, arrival, departure, stop, stop or any(times[i].exact for i in run))
+        boarding = any(times[i].boarding for i in run)
+        alighting = any(times[i].alighting for i in run)
+        stop = turns or departure > arrival or boarding or alighting
+        exact = stop or any(times[i].exact for i in run)
+        yield Visit(station, arrival, departure, stop, exact, boarding, alighting)
 
 
 def _starting(trip: Trip, visits: Sequence[Visit], start: float) -> Train:

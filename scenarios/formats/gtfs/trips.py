@@ -1,7 +1,8 @@
 """The trips of one day, with their stops and times as the feed gives them."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -16,20 +17,23 @@ from scenarios.clock import format_clock, parse_clock
 from scenarios.formats.gtfs.days import choose_day
 from scenarios.formats.gtfs.feed import Feed
 from scenarios.formats.gtfs.frequencies import read_frequencies
-from scenarios.formats.gtfs.routes import Route
+from scenarios.formats.gtfs.routes import Route, is_other_type, names_a_bus
 from scenarios.formats.gtfs.shapes import LonLat
 from scenarios.limits import LONGEST_S, check_count
 
 _CALL_DETAILS = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
+_TRIP_DETAILS = ("shape_id", "block_id", "trip_short_name", "trip_headsign", "trip_route_type")
+NOWHERE = (0.0, 0.0)
 
 
 @dataclass(frozen=True)
 class Stop:
     id: str
     name: str
-    place: LonLat
+    place: LonLat  # NOWHERE if the feed gives none that can be used
     parent: str = ""
     parent_name: str = ""
+    row: int = 0  # in stops.txt
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,8 @@ class StopTime:
     stop: str
     arrival: float | None
     departure: float | None
-    serves: bool  # False where nobody may board or alight
+    boarding: bool
+    alighting: bool
     exact: bool  # False where the times are blank or marked as estimates
     travelled: float  # along the shape, in the feed's own unit; NaN if not given
 
@@ -54,13 +59,23 @@ class Trip:
     block: str
     times: tuple[StopTime, ...]
     starts: tuple[float, ...]
+    name: str = ""
 
 
 def read_trips(
-    feed: Feed, routes: Mapping[str, Route], asked: date | None, notes: list[str]
+    feed: Feed,
+    routes: Mapping[str, Route],
+    asked: date | None,
+    notes: list[str],
+    excluded: Sequence[str] = (),
 ) -> tuple[date, list[Trip], dict[str, Stop]]:
     """The day, its trips on `routes`, and the stops at which they call."""
     table = _read_table(feed, routes, notes)
+    table = table[~_is_excluded(feed, table, excluded)]
+    if excluded:
+        notes.append(f"These trips are left out, as asked: {', '.join(excluded)}.")
+    by_road = _by_road(feed, table, routes)
+    buses, table = table[by_road], table[~by_road]
     problems: list[Problem] = []
     periods = read_frequencies(feed, set(table.trip_id), problems, notes)
     runs = {trip: sum(map(len, periods.get(trip, ()))) or 1 for trip in table.trip_id}
@@ -69,6 +84,12 @@ def read_trips(
         counts[service] += runs[trip]
     day, services = choose_day(feed, counts, asked, notes)
     table = table[table.service_id.isin(services)]
+    if len(buses):
+        some = ", ".join(buses.trip_id[:3])
+        notes.append(
+            f"Trips that the feed marks as replacement buses are left out, such as {some}"
+            f" ({len(buses):,} over all its days)."
+        )
     where = feed.where("frequencies.txt" if periods else "trips.txt")
     check_count("trains", sum(counts[service] for service in services), where)
     calls = _read_calls(feed, set(table.trip_id), notes)
@@ -79,15 +100,15 @@ def read_trips(
     if problems:
         raise InputError(problems)
     trips = [
-        Trip(trip, routes[route], shape, block, times.get(trip, ()), starts[trip])
-        for _, trip, route, _, shape, block in table.itertuples()
+        Trip(trip, routes[route], shape, block, times.get(trip, ()), starts[trip], name)
+        for _, trip, route, _, shape, block, name, *_ in table.itertuples()
     ]
     return day, trips, stops
 
 
 def _read_table(feed: Feed, routes: Mapping[str, Route], notes: list[str]) -> pd.DataFrame:
     columns = ("trip_id", "route_id", "service_id")
-    table = feed.table("trips.txt", columns, ("shape_id", "block_id"))
+    table = feed.table("trips.txt", columns, _TRIP_DETAILS)
     if strays := (~table.route_id.isin(feed.table("routes.txt", ("route_id",)).route_id)).sum():
         notes.append(f"Trips whose route_id is not in routes.txt are left out ({strays:,}).")
     table = table[table.route_id.isin(routes)].drop_duplicates(list(columns))
@@ -102,6 +123,41 @@ def _read_table(feed: Feed, routes: Mapping[str, Route], notes: list[str]) -> pd
             for row, trip in faulty.items()
         )
     return table
+
+
+def _is_excluded(feed: Feed, table: pd.DataFrame, excluded: Sequence[str]) -> "pd.Series[bool]":
+    """Each of `excluded` is a trip's id, short name or headsign, in which * stands for anything."""
+    found = pd.Series(False, index=table.index)
+    for name in excluded:
+        pattern = ".*".join(map(re.escape, name.strip().split("*")))
+        matches = table.trip_id == name.strip()
+        if name.strip() and not matches.any():
+            for column in (table.trip_id, table.trip_short_name, table.trip_headsign):
+                matches |= column.astype(object).str.fullmatch(pattern).astype(bool)
+        if not matches.any():
+            what = f"no trip of the chosen routes is called {name!r}"
+            mend = "Give a trip_id, trip_short_name or trip_headsign"
+            raise InputError(Problem(feed.where("trips.txt"), what, mend))
+        found |= matches
+    if excluded and found.all():
+        raise InputError(Problem(feed.where("trips.txt"), "every trip is excluded", "Keep some"))
+    return found
+
+
+def _by_road(feed: Feed, table: pd.DataFrame, routes: Mapping[str, Route]) -> "pd.Series[bool]":
+    """The buses that stand in for trains, which many feeds list under the trains' route."""
+    found = table.route_id.isin([id_ for id_, route in routes.items() if route.by_road])
+    for column, is_bus in (
+        (table.trip_route_type, is_other_type),
+        (table.trip_headsign, names_a_bus),
+        (table.trip_short_name, names_a_bus),
+    ):
+        found |= column.isin(list(filter(is_bus, column.unique())))
+    if len(table) and found.all():
+        what = "every trip is a replacement bus, and those are left out"
+        mend = "Import a feed with trains, or correct the trips' names and trip_route_type"
+        raise InputError(Problem(feed.where("trips.txt"), what, mend))
+    return found
 
 
 def _read_calls(feed: Feed, trips: set[str], notes: list[str]) -> pd.DataFrame:
@@ -134,12 +190,8 @@ def _read_stops(feed: Feed, calls: pd.DataFrame, problems: list[Problem]) -> dic
         station = parent.parent_station or stop.parent_station
         parent = rows.get(station, parent)
         place = _place(stop.stop_lon, stop.stop_lat) or _place(parent.stop_lon, parent.stop_lat)
-        if place is None:
-            what = f"the stop {id_!r} has no usable position"
-            mend = "Give stop_lat and stop_lon in decimal degrees"
-            problems.append(Problem(feed.where("stops.txt", stop.Index), what, mend))
-        else:
-            stops[id_] = Stop(id_, stop.stop_name, place, station, parent.stop_name)
+        place = place or NOWHERE
+        stops[id_] = Stop(id_, stop.stop_name, place, station, parent.stop_name, stop.Index)
     return stops
 
 
@@ -198,9 +250,9 @@ def _read_times(
             if not (call.arrival_time or call.departure_time) and call.Index in ends:
                 fault(call.Index, f"trip {trip} starts or ends with no time", "Give it one")
             given = given or [None]
-            serves = (call.pickup_type, call.drop_off_type) != ("1", "1")
+            open_ = call.pickup_type != "1", call.drop_off_type != "1"
             exact = given[0] is not None and call.timepoint != "0"
-            times.append(StopTime(call.stop_id, given[0], given[-1], serves, exact, call.travelled))
+            times.append(StopTime(call.stop_id, given[0], given[-1], *open_, exact, call.travelled))
         trips[trip] = tuple(times)
     if wrapped:
         notes.append(f"Times that go back to 00:00 run on past 24:00 (trips: {len(wrapped)}).")

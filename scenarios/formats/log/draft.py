@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any, cast
 
 import pandas as pd
 
@@ -12,8 +11,7 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.completion.modes import METRO, RAIL, Mode
 from scenarios.formats.gtfs.groups import groups, unused
-from scenarios.formats.gtfs.lines import find_chains
-from scenarios.formats.gtfs.network import Network
+from scenarios.formats.gtfs.network.lines import chains_along
 from scenarios.formats.log.distances import link_lengths
 from scenarios.formats.log.network import Hop, Pattern, find_links, quickest
 from scenarios.logs import Log
@@ -51,7 +49,7 @@ def draft_of(log: Log, day: str | None) -> tuple[Scenario, dict[str, Mode]]:
     paths: Counter[Pattern] = Counter()
     for pattern, trains in patterns.items():
         paths[pattern[0], *(s for hop in pairwise(pattern) for s in ways[hop][1:])] += trains
-    chains = find_chains(Network(cast(Any, links), {}), paths)
+    chains = chains_along(paths)
     lines = _lines(chains, link_lengths(ways, seconds, mode))
     line_of = {
         frozenset((a.id, b.id)): line.id for line in lines for a, b in pairwise(line.stations)
