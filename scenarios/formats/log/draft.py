@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -145,11 +145,12 @@ def _timetable(
     on_lines = Counter(station.id for line in lines for station in line.stations)
     time = today["planned_departure"].fillna(today["planned_arrival"])
     today = today.assign(start=time.groupby(today["run"]).transform("first"))
-    for _, train in today.groupby(["start", "run"]):
-        rows = train.to_dict("records")
+    records = today.sort_values("start", kind="stable").to_dict("records")
+    for _, train in groupby(records, key=lambda row: row["run"]):
+        rows = list(train)
         service = next((row["service"] for row in rows if row["service"]), "")
         for row, following in zip(rows, [*rows[1:], None], strict=True):
-            keys = {key: row[key] for key in ("train", "station")} | {"service": service}
+            keys = {"train": row["train"], "service": service, "station": row["station"]}
             for event in ("arrival", "departure"):
                 if pd.notna(planned := row[f"planned_{event}"]):
                     keys[event] = max(planned, 0.0)
@@ -159,7 +160,7 @@ def _timetable(
                 keys["next_train"] = workings.get(row["train"])
             elif on_lines[row["station"]] > 1:
                 keys["line"] = line_of[frozenset(ways[row["station"], following["station"]][:2])]
-            yield Call(**keys)
+            yield Call.model_validate(keys)
 
 
 def _notes(day: str, typical: bool, mode: Mode, workings: int) -> Iterator[str]:
