@@ -112,6 +112,13 @@ def test_a_bad_day_is_bad_for_every_train():
         assert railmicro.predict(source, seed=seed).summary["punctuality"] == one["punctuality"]
 
 
+@pytest.mark.parametrize(("origin", "departures"), [(True, [20, 260]), (False, [0, 280])])
+def test_a_random_delay_can_be_kept_to_origins_or_away_from_them(origin, departures):
+    rule = {"distribution": "empirical", "values_s": [20], "origin": origin}
+    result = railmicro.run(scenario(random_delays=[rule]))
+    assert [at(result, "T", stop, "departure_s") for stop in "AB"] == pytest.approx(departures)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

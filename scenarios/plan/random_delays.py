@@ -100,6 +100,7 @@ def _exposures(rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> Iterato
     """A rule may delay events at the stations that it names, or else at every stop."""
     trains, stations = names(v.train.id for v in visits), names(v.station for v in visits)
     stops = np.array([visit.stop for visit in visits], bool)
+    origins = np.array([not visit.arriving for visit in visits], bool)
     indices = np.array([visit.index for visit in visits], np.int64)
     portions = [n for n, visit in enumerate(visits) if visit.train.is_portion]
 
@@ -122,6 +123,8 @@ def _exposures(rules: Sequence[RandomDelay], visits: Sequence[Visit]) -> Iterato
             chosen = real & (np.isin(stations, names(rule.stations)) if rule.stations else stops)
             if rule.trains:
                 chosen &= np.isin(trains, names(rule.trains))
+            if rule.origin is not None:
+                chosen &= origins == rule.origin
             if portions:
                 chosen &= _once_each(events, chosen, carried=visit_index(events) != indices)
             yield _Exposure(rule, events[chosen], subkey(keys[chosen], identity, met[chosen]))

@@ -167,6 +167,7 @@ class RandomDelay(Record):
     id: Name | None = None  # the rule keeps its luck however else it changes
     trains: tuple[Name, ...] = ()
     stations: tuple[Name, ...] = ()
+    origin: bool | None = None  # only where a train starts, or only elsewhere
     event: Event = "departure"
     probability: Share = 1.0
     distribution: Literal["uniform", "exponential", "lognormal", "empirical"]
