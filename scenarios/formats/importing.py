@@ -22,6 +22,7 @@ def import_timetable(
     *,
     date: str | datetime.date | None = None,
     routes: Sequence[str] = (),
+    exclude_trips: Sequence[str] = (),
     timetable: str | int | None = None,
     distances: str | Path | None = None,
     trial_run: TrialRun | None = None,
@@ -34,7 +35,8 @@ def import_timetable(
     if not path.exists():
         raise InputError(Problem(str(path), "there is no such file or folder", "Check its name"))
     if is_oudia(path):
-        _refuse(path, "an OuDia file", {"date": date, "routes": routes or None})
+        for_feeds = {"date": date, "routes": routes or None, "exclude_trips": exclude_trips or None}
+        _refuse(path, "an OuDia file", for_feeds)
         table = None if distances is None else Path(distances)
         return load_scenario(
             complete(*read_oudia(path, timetable, table), whole=True, trial_run=trial_run)
@@ -45,7 +47,8 @@ def import_timetable(
         raise InputError(Problem(str(path), "this is not a timetable in a known format", mend))
     _refuse(path, "a GTFS feed", {"timetable": timetable, "distances": distances})
     named = [routes] if isinstance(routes, str) else routes
-    draft, modes = read_gtfs(feed, parse_day(date, argument("date")), named)
+    excluded = [exclude_trips] if isinstance(exclude_trips, str) else list(map(str, exclude_trips))
+    draft, modes = read_gtfs(feed, parse_day(date, argument("date")), named, excluded)
     return load_scenario(complete(draft, modes, trial_run=trial_run))
 
 

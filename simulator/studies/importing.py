@@ -22,20 +22,23 @@ def import_timetable(
     *,
     date: str | datetime.date | None = None,
     routes: Sequence[str] = (),
+    exclude_trips: Sequence[str] = (),
     timetable: str | int | None = None,
     distances: str | Path | None = None,
 ) -> Scenario:
     """A scenario that is ready to run, from a GTFS feed or an OuDia or OuDiaSecond file.
 
     For a feed, `date` is the day to import, by default the busiest weekday, and `routes` are ids
-    or names, by default every rail, metro and tram route. For OuDia, `timetable` is a name or a
-    number from 1, by default the first, and `distances` is a table of the stations' positions.
-    The result's `assumptions` say what was supplied.
+    or names, by default every rail, metro and tram route. `exclude_trips` are the ids, short names
+    or headsigns of trips to leave out, in which `*` stands for anything. For OuDia, `timetable` is
+    a name or a number from 1, by default the first, and `distances` is a table of the stations'
+    positions. The result's `assumptions` say what was supplied.
     """
     return importing.import_timetable(
         source,
         date=date,
         routes=routes,
+        exclude_trips=exclude_trips,
         timetable=timetable,
         distances=distances,
         trial_run=trial_run,

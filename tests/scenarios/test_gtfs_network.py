@@ -10,6 +10,7 @@ import railmicro
 from scenarios.formats.gtfs.network import Run, find_network
 from scenarios.formats.retracing import stations_passed_twice
 from scenarios.plan import make_plan
+from simulator.cli import main
 from tests.scenarios.gtfs_feeds import Feed
 from tests.scenarios.test_gtfs import EIGHT, gaps, refusal, says, trains
 
@@ -91,6 +92,13 @@ def test_an_express_keeps_to_its_shape_where_a_short_cut_exists(tmp_path):
     feed.run("express", "AE", "10:00", 900, shape_id="round")
     found = ways(imported(feed, tmp_path))
     assert (found["express"], found["cut"]) == (list("ABCDE"), list("ABDE"))
+
+
+@pytest.mark.parametrize(("seconds", "length"), [(900, 11_000), (90, 1000)])
+def test_a_horseshoe_is_believed_if_there_is_time_to_run_it(tmp_path, seconds, length):
+    feed = Feed(A=0, B=1000).shape("s", (0, 0), (0, 5000), (1000, 5000), (1000, 0))
+    (line,) = imported(feed.run("t", "AB", "8:00", seconds, shape_id="s"), tmp_path).lines
+    assert gaps(line) == pytest.approx([length], abs=2)
 
 
 def test_a_shape_that_only_joins_stations_gives_their_order(tmp_path):
@@ -214,3 +222,19 @@ def test_replacement_buses_are_left_out_with_a_note(tmp_path, mark, is_bus):
     scenario = imported(feed, tmp_path)
     assert trains(scenario) == (["t"] if is_bus else ["t", "u"])
     assert says(scenario, "replacement buses") == is_bus
+
+
+def test_trips_can_be_excluded_by_id_name_or_pattern(tmp_path):
+    feed = Feed(A=0, B=3000)
+    for hour, id_ in enumerate(("a1", "a2", "b", "c")):
+        feed.run(id_, "AB", EIGHT + 3600 * hour, 200, trip_short_name=f"No. {hour}")
+    path = feed.write(tmp_path)
+    assert trains(railmicro.import_timetable(path, exclude_trips=["a*", "No. 3"])) == ["b"]
+    assert trains(railmicro.import_timetable(path, exclude_trips="a1")) == ["a2", "b", "c"]
+    assert "is called 'z'" in str(refusal(path, exclude_trips=["z"]))
+    assert "every trip" in str(refusal(path, exclude_trips=["*"]))
+    out = tmp_path / "out"
+    assert (
+        main(["import", str(path), "--out", str(out), "--exclude-trip", "a*", "--no-report"]) == 0
+    )
+    assert trains(railmicro.load_scenario(out)) == ["b", "c"]

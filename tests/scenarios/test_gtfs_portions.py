@@ -2,6 +2,8 @@
 
 import pytest
 
+import railmicro
+from scenarios.plan import make_plan
 from tests.scenarios.gtfs_feeds import Feed
 from tests.scenarios.test_gtfs import calls, says, trains
 from tests.scenarios.test_gtfs_network import fault, imported
@@ -82,3 +84,26 @@ def test_the_number_and_a_call_only_to_set_down_are_kept():
     assert {call.train_name for call in timetable} == {"501"}
     doors = [(call.stop, call.boarding, call.alighting) for call in timetable]
     assert doors == [(True, True, True), (True, False, True), (True, True, True)]
+
+
+@pytest.mark.parametrize("name", ["set-down-only", "coupled-portions"])
+def test_numbers_doors_and_portions_survive_an_export(tmp_path, name):
+    def facts(scenario):
+        rows = scenario.timetable
+        return [(c.train, c.train_name, c.boarding, c.alighting, c.coupled_to) for c in rows]
+
+    railmicro.export(scenario := fault(name), tmp_path / "feed.zip")
+    assert facts(railmicro.import_timetable(tmp_path / "feed.zip")) == facts(scenario)
+
+
+@pytest.mark.parametrize("name", ["coupled-portions", "coupled-portions-four-tracks"])
+def test_portions_need_no_track_to_pass_each_other(name):
+    plan = make_plan(fault(name))
+    assert max(max(line.tracks) for line in plan.network.lines.values()) <= 2
+    assert not any(
+        p.loop
+        for line in plan.scenario.lines
+        for s in line.stations
+        if s.id in TRUNK
+        for p in s.platforms
+    )

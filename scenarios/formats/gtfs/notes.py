@@ -11,8 +11,7 @@ from infrastructure.base.units import KMH
 from scenarios.formats.gtfs.network import Link
 from scenarios.formats.gtfs.portions import Journey
 from scenarios.formats.gtfs.timetable import LONGEST_LAYOVER_S
-
-DOUBTFUL = "Doubtful: "
+from scenarios.schema.assumptions import DOUBTFUL
 
 _NAMED = 8  # in one note
 _TOO_FAST, _TOO_SLOW = 330 * KMH, 5 * KMH  # from stop to stop

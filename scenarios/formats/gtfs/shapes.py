@@ -30,7 +30,6 @@ Fix = tuple[float, float]  # a place's offset from a shape in metres, and its ma
 EARTH = Geod(ellps="WGS84")
 _DEGREE_M = 111_200.0
 _ASTRAY_M = 300.0  # a station further than this from a shape is not on it
-_MOST_WINDING = 4.0  # a shape this many times longer than the straight line is a wrong one
 _SIMPLIFY_M = 3.0
 _BATCH = 200  # points simplified together, since the cost can grow with the square of their number
 _SAMPLES = 9  # points at which two ways are compared
@@ -146,7 +145,7 @@ def ways_along(shape: Way, places: Sequence[LonLat]) -> list[Way | None]:
             straight = distance(places[index], places[index + 1])
             # Some feeds only join the dots, which says nothing of where the track runs.
             drawn = len(shape.points) > 2 * len(places) or len(way.simplified()) > 2
-            if drawn and 0.9 * straight <= way.length <= _MOST_WINDING * straight:
+            if drawn and way.length >= 0.9 * straight:
                 ways[index] = way
     return ways
 

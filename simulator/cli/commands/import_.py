@@ -25,6 +25,14 @@ def command(
         list[str] | None,
         typer.Option("--route", metavar="ROUTE", help="GTFS: keep this route. May be repeated."),
     ] = None,
+    exclude_trips: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--exclude-trip",
+            metavar="TRIP",
+            help="GTFS: leave out trips with this id, number or headsign; * stands for anything.",
+        ),
+    ] = None,
     timetable: Annotated[
         str | None,
         typer.Option(metavar="NAME|NUMBER", help="OuDia: the timetable. By default, the first."),
@@ -39,7 +47,12 @@ def command(
 ) -> None:
     """Turn a published timetable into a scenario that runs."""
     scenario = simulator.import_timetable(
-        file, date=date, routes=tuple(routes or ()), timetable=timetable, distances=distances
+        file,
+        date=date,
+        routes=tuple(routes or ()),
+        exclude_trips=tuple(exclude_trips or ()),
+        timetable=timetable,
+        distances=distances,
     )
     summary = {
         "trains": len({call.train for call in scenario.timetable}),

@@ -11,11 +11,15 @@ from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
+from infrastructure.base.units import KMH
 from scenarios.formats.gtfs.network.graph import Graph, Pattern, Run, Step, at_full_speed
 from scenarios.formats.gtfs.network.surveyed import lies_along
 from scenarios.formats.gtfs.shapes import LonLat, Points, Way, ways_along
 
 _AT_STATION_M = 30.0
+# A shape this many times longer than the straight line is suspect. It is kept if the train would be
+# not much faster there than elsewhere, or, with nothing to compare, below a fixed speed.
+_MOST_WINDING, _FASTER, _WINDING_SPEED = 4.0, 1.5, 120 * KMH
 # Running times are far apart if they differ by this factor and by this much.
 _SLOWER, _SLOWER_S = 1.5, 300.0
 
@@ -100,16 +104,35 @@ def _pieces(graph: Graph, shapes: Mapping[str, Points]) -> list[list[list[_Piece
     dots = _dots(graph, drawn, shapes)
     whole = {id_: Way.through(shapes[id_], True) for id_ in first.values()}
     found = {}
-    for pattern, id_ in dict.fromkeys(keys):
+    for (pattern, id_), run in dict(zip(keys, graph.runs, strict=True)).items():
         if (pattern, id_) in dots:
             found[pattern, id_] = _through_dots(graph, pattern, dots[pattern, id_])
             continue
         ways: Sequence[Way | None] = [None] * (len(pattern) - 1)
         if id_ is not None:
             ways = ways_along(whole[id_], [graph.places[station] for station in pattern])
+            ways = _credible(graph, run, ways)
         hops = zip(pairwise(pattern), ways, strict=True)
         found[pattern, id_] = [[_Piece(a, b, way, 1.0)] for (a, b), way in hops]
     return [found[key] for key in keys]
+
+
+def _credible(graph: Graph, run: Run, ways: Sequence[Way | None]) -> list[Way | None]:
+    """Without the ways that wind so far that they must be wrong, unless the time bears them out."""
+    winding = [
+        bool(way and way.length > _MOST_WINDING * graph.distance(*ends))
+        for way, ends in zip(ways, pairwise(run.stations), strict=True)
+    ]
+    speeds = [
+        way.length / max(seconds, 1.0) if way else 0.0
+        for way, seconds in zip(ways, run.seconds, strict=True)
+    ]
+    usual = [speed for speed, winds in zip(speeds, winding, strict=True) if speed and not winds]
+    most = _FASTER * median_low(usual) if usual else _WINDING_SPEED
+    return [
+        None if winds and speed > most else way
+        for way, speed, winds in zip(ways, speeds, winding, strict=True)
+    ]
 
 
 def _dots(

@@ -120,6 +120,9 @@ def _plausible(graph: Graph, link: Link, path: Path, vouched: bool) -> bool:
         return not twice and least <= haste <= most
     if winding > (_VOUCHED[0][-1] if vouched else _MOST_WINDING.get(len(path), _UNVOUCHED[0][-1])):
         return False
+    guessed = sum(step.link.chord for step in path if step.link.guessed)
+    if not vouched and winding > _IN_LINE and guessed > link.chord / 2:
+        return False  # a guess does not displace what the timetable shows
     # A few trains on a winding path do not speak for many more that could be going straight.
     few = link.leaving.total() > _MANY_MORE * min(step.link.leaving.total() for step in path)
     trusted = vouched and not (few and winding > _NEARLY_STRAIGHT)
