@@ -1,8 +1,10 @@
 """The names that a scenario defines, against which every reference to one is checked."""
 
 from collections.abc import Collection
+from functools import cached_property
 
 from scenarios.checks.findings import Findings
+from scenarios.convert.naming import Naming, station_naming, train_naming
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
 from scenarios.schema.infrastructure import Line, Station
@@ -12,7 +14,7 @@ from scenarios.schema.stock import RollingStock
 
 class Names:
     def __init__(self, scenario: Scenario, found: Findings) -> None:
-        self.found = found
+        self.found, self._scenario = found, scenario
         self.stock = {stock.id: stock for stock in scenario.rolling_stock}
         self.lines = {line.id: line for line in scenario.lines}
         self.stations: dict[str, list[tuple[Key, Line, Station]]] = {}
@@ -30,14 +32,22 @@ class Names:
             "train": (self.trains, (Call,)),
         }
 
+    @cached_property
+    def _namings(self) -> dict[str, Naming]:
+        return {"train": train_naming(self._scenario), "station": station_naming(self._scenario)}
+
     def refer(self, key: Key, noun: str, name: str | None) -> bool:
         """Whether `name` is given and known. One that is given and unknown is reported."""
         known, models = self._known[noun]
         if name is None or name in known:
             return name is not None
+        naming = self._namings.get(noun)
+        if naming and (fault := naming.ambiguity(noun, name)):
+            self.found.add(key, *fault, f"ambiguous {noun}")
+            return False
         lines_lost = noun == "station" and Line in self.found.unread
         if not lines_lost and not self.found.lost(name, *models):
-            self.found.unknown(key, noun, name, known)
+            self.found.unknown(key, noun, name, naming.spellings if naming else known)
         return False
 
     def on_line(self, key: Key, station: str, line: str) -> None:

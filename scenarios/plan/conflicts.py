@@ -23,9 +23,9 @@ class Conflict:
     second: Visit
 
     def __str__(self) -> str:
-        one, other = self.first.train.id, self.second.train.id
+        one, other = self.first.train.label, self.second.train.label
         if self.kind == "platform":
-            place = f"platform {self.first.platform.id} at {self.first.station}"
+            place = f"platform {self.first.platform.id} at {self.first.station_name}"
             return (
                 f"{one} and {other} both need {place} at {format_clock(round(self.second.arrival))}"
             )

@@ -85,7 +85,7 @@ def wait_for(
     departures = [v for v in connecting.visits[:-1] if v.station == station and v.stop]
     if not arrivals or not departures:
         train, verb = (connecting, "leave from") if arrivals else (feeder, "arrive at")
-        what = f"train {train.id} does not {verb} a stop at {station}"
+        what = f"train {train.label} does not {verb} a stop at {station}"
         raise InputError(Problem(where, what, "Name a station at which passengers can change"))
     pair = min(
         ((arrival, departure) for arrival in arrivals for departure in departures),

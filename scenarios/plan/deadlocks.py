@@ -41,8 +41,8 @@ def advice(scenario: Scenario, cycle: Sequence[Held]) -> str:
     by_kind = {held.awaits: held for held in reversed(cycle)}
     if held := by_kind.get("connection"):
         return (
-            f"{held.visit.train.id} waits at {held.visit.station} for its connection from"
-            f" {held.other.id}, which cannot get there until it has left. Drop the connection, give"
+            f"{held.visit.train.label} waits at {held.visit.station_name} for its connection from"
+            f" {held.other.label}, which cannot get there until it has left. Drop the connection, give"
             " it a max_wait_s, or change the trains' order or platforms to let the feeder in."
         )
     trains = list(dict.fromkeys(t for held in cycle for t in (held.visit.train, held.other)))
@@ -74,7 +74,7 @@ def _behind_own_unit(cycle: Sequence[Held]) -> Iterator[Held]:
 
 
 def _no_unit(held: Held) -> str:
-    train, other = held.visit.train.id, held.other.id
+    train, other = held.visit.train.label, held.other.label
     return (
         f"{train} is worked by the unit of {other}, which cannot arrive until {train} has gone."
         f" Let {other} go first, or give {train} another unit by changing next_train."
@@ -98,14 +98,14 @@ def _changed_orders(
             on_track = order.of == "track"
             if one.departure > other.departure if on_track else one.arrival > other.arrival:
                 yield (
-                    f"A row of orders ({scenario.where('orders', row)}) puts {one.train.id} before"
-                    f" {other.train.id} at {one.station}"
+                    f"A row of orders ({scenario.where('orders', row)}) puts {one.train.label} before"
+                    f" {other.train.label} at {one.station_name}"
                 )
     for held in cycle:
         if held.awaits == "changed order":
             yield (
-                f"A change of order puts {held.other.id} before {held.visit.train.id} at"
-                f" {held.visit.station}"
+                f"A change of order puts {held.other.label} before {held.visit.train.label} at"
+                f" {held.visit.station_name}"
             )
 
 
@@ -117,7 +117,7 @@ def _on_links(trains: Sequence[Train]) -> Iterator[tuple[float, str]]:
             users.setdefault(visit.leaving.link, []).append(visit)
     for link, visits in users.items():
         for one, other in combinations(sorted(visits, key=lambda visit: visit.departure), 2):
-            first, second = one.train.id, other.train.id
+            first, second = one.train.label, other.train.label
             if one.leaving is not other.leaving:
                 if other.departure < one.after.arrival:
                     yield (
@@ -163,8 +163,8 @@ def _stay(visit: Visit) -> tuple[Visit, Visit]:
 
 def _one_platform(comes: Visit, goes: Visit, follows: Visit, head_on: bool) -> str:
     """The advice where `follows` needs a platform that another train `comes` to and `goes` from."""
-    station, platform = comes.station, comes.platform
-    first, second = goes.train.id, follows.train.id
+    station, platform = comes.station_name, comes.platform
+    first, second = goes.train.label, follows.train.label
     both = f"{second} needs platform {platform.id} while {first} stands in it"
     if comes is not goes or reverses(comes.arriving, goes.leaving):
         return (

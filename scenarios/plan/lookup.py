@@ -1,7 +1,7 @@
 """Finding the trains and stations that a user names.
 
-A station may be given by its id or by its name. `station_named` turns either into the id, which is
-what the functions that look along a train's way take.
+Each may be given by its id or by its name. `station_named` turns either into the id, which is what
+the functions that look along a train's way take.
 """
 
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.links import Network
+from scenarios.convert.naming import Naming
 from scenarios.plan import Plan
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema.edits import Edit
@@ -18,7 +19,7 @@ from scenarios.spelling import suggest
 def train_named(plan: Plan | Mapping[str, Train], name: str, where: str) -> Train:
     trains = {train.id: train for train in plan.trains} if isinstance(plan, Plan) else plan
     if name not in trains:
-        raise InputError(Problem(where, f"unknown train {name!r}", suggest("train", name, trains)))
+        name = _id_of("train", name, Naming((t.id, t.name) for t in trains.values()), where)
     return trains[name]
 
 
@@ -26,16 +27,17 @@ def station_named(network: Network, name: str, where: str) -> str:
     """The id of the station with this id, or else of the only one with this name."""
     if name in network.places:
         return name
-    stations = [station for line in network.lines.values() for station in line.stations]
-    ids = list(dict.fromkeys(station.id for station in stations if station.name == name))
-    if len(ids) > 1:
-        mend = f"Give the id of one: {', '.join(map(repr, ids))}"
-        raise InputError(Problem(where, f"{len(ids)} stations are named {name!r}", mend))
-    if not ids:
-        known = dict.fromkeys((*network.places, *(station.name for station in stations)))
-        mend = suggest("station", str(name), known)
-        raise InputError(Problem(where, f"unknown station {name!r}", mend))
-    return ids[0]
+    stations = (station for line in network.lines.values() for station in line.stations)
+    return _id_of("station", name, Naming((each.id, each.name) for each in stations), where)
+
+
+def _id_of(noun: str, name: str, naming: Naming, where: str) -> str:
+    if fault := naming.ambiguity(noun, name):
+        raise InputError(Problem(where, *fault))
+    if not naming.meant(name):
+        mend = suggest(noun, str(name), naming.spellings)
+        raise InputError(Problem(where, f"unknown {noun} {name!r}", mend))
+    return naming.id_of(name)
 
 
 def ends_named(
@@ -70,10 +72,10 @@ def visit_named(train: Train, station: str, where: str, after: int = -1) -> Visi
     for visit in later:
         if visit.station == station:
             return visit
-    since = f" after {train.visits[after].station}" if after >= 0 else ""
+    since = f" after {train.visits[after].station_name}" if after >= 0 else ""
     stations = dict.fromkeys(visit.station for visit in later)
     mend = suggest("station", station, stations) if stations else "Start at an earlier station"
-    raise InputError(Problem(where, f"train {train.id} does not come to {station!r}{since}", mend))
+    raise InputError(Problem(where, f"train {train.label} does not come to {station!r}{since}", mend))
 
 
 def span_of(
@@ -85,6 +87,6 @@ def span_of(
     if to_station is not None:
         return first, visit_named(train, to_station, end, first).sequence
     if first == len(train.visits) - 1:
-        what = f"train {train.id} ends at {from_station}"
+        what = f"train {train.label} ends at {from_station}"
         raise InputError(Problem(start, what, "Start at an earlier station"))
     return first, len(train.visits) - 1

@@ -26,6 +26,12 @@ class Train:
     next: "Train | None" = field(default=None, repr=False)
     name: str | None = None
     is_portion: bool = False  # whether another train carries it for some of its way
+    shown: str | None = None  # its label, if that is not its id
+
+    @property
+    def label(self) -> str:
+        """What a message calls it: see `scenarios.convert.naming`."""
+        return self.shown or self.id
 
 
 @dataclass(eq=False, slots=True)
@@ -49,6 +55,12 @@ class Visit:
     alighting: bool = True
     coupled_to: "Visit | None" = field(default=None, repr=False)  # its carrier's, as it leaves
     carries: bool = False  # whether another train leaves coupled to it
+
+    @property
+    def station_name(self) -> str:
+        hop = self.arriving or self.leaving
+        assert hop
+        return hop.line.stations[hop.end if self.arriving else hop.start].name
 
     @property
     def timed(self) -> bool:
@@ -116,8 +128,9 @@ def nth_visit(train: Train, station: str, number: int, where: str) -> Visit:
     visits = [visit for visit in train.visits if visit.station == station]
     if len(visits) < number:
         times = "once" if len(visits) == 1 else f"{len(visits)} times"
+        station = visits[0].station_name if visits else station
         comes = f"comes to {station} only {times}" if visits else f"does not come to {station}"
-        what = f"train {train.id} {comes}"
+        what = f"train {train.label} {comes}"
         raise InputError(
             Problem(where, what, "Name a station on its way, and a visit that it makes")
         )

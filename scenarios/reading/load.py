@@ -15,6 +15,7 @@ from infrastructure.base.memory import no_collection
 from scenarios import examples
 from scenarios.checks import check_meaning
 from scenarios.checks.findings import Findings
+from scenarios.convert.references import with_ids
 from scenarios.files import repair
 from scenarios.limits import EXTENDS, check_size
 from scenarios.reading.file_names import file_name, missing_file
@@ -143,6 +144,7 @@ def _build(
         found.unread.add(Line)
     scenario = reader.build(Scenario, {"lines": (), **values}, (), faulty)
     if scenario is not None:
+        scenario = with_ids(scenario)
         check_meaning(scenario, found)
     found.raise_any()
     assert scenario is not None

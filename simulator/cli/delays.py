@@ -65,19 +65,16 @@ def _latest(result: "Result") -> list[str]:
         return []
     late = result["events"].assign(late_s=delays)[noticed]
     worst = late.sort_values("late_s", ascending=False, kind="stable").drop_duplicates("train")
-    lines = result.scenario.lines if result.scenario else ()
-    names = {each.id: each.name for line in lines for each in line.stations if each.name}
     holds = result["holds"]
     rows = [("Train", "Late by", "At", "Held most by")]
     for call in worst.head(SHOWN_TRAINS).itertuples():
         before = holds[(holds["train"] == call.train) & (holds["time_s"] <= call.arrival_s)]
-        station = names.get(call.station, call.station)
-        rows.append((call.train, duration(call.late_s), station, _chief_cause(before, names)))
+        rows.append((call.train, duration(call.late_s), call.station, _chief_cause(before)))
     count = f"{counted(len(worst), 'train')} arrived {duration(NOTICEABLE_S)} or more late"
     return ["", count + (". The latest:" if len(worst) > SHOWN_TRAINS else ":"), *columns(rows)]
 
 
-def _chief_cause(holds: "pd.DataFrame", names: dict[str, str]) -> str:
+def _chief_cause(holds: "pd.DataFrame") -> str:
     """The cause, and the other train if there is one, that cost most time in all."""
     if holds.empty:
         return "nothing: it cannot keep the planned times"
@@ -86,4 +83,4 @@ def _chief_cause(holds: "pd.DataFrame", names: dict[str, str]) -> str:
     chief = holds[(holds["cause"] == cause) & (holds["by_train"] == other)]
     station = chief["station"].iloc[chief["seconds"].argmax()]
     what = f"{other} ({cause})" if other else str(cause)
-    return f"{what} at {names.get(station, station)}" if station else what
+    return f"{what} at {station}" if station else what

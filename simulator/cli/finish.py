@@ -27,6 +27,7 @@ def finish(
     """
     from scenarios.files import staged
     from simulator.output.saving import REPORT, save_result, summary_json
+    from simulator.results import as_shown
 
     written = []
     if out is not None:
@@ -37,7 +38,7 @@ def finish(
         # As bytes, because JSON is UTF-8 whatever the console's encoding.
         typer.echo(summary_json(result).encode(), nl=False)
         return
-    lines = list(describe(result))
+    lines = list(describe(as_shown(result)))
     if out is not None and (result.tables or not no_report):
         lines += ["", f"Results in {out}: {', '.join(path.name for path in written)}"]
         if not no_report:

@@ -15,18 +15,18 @@ def describe_deadlock(drivers: list[Driver], connections: Connections, driver: D
         visit = movement.visits[max(_last_station(driver), 0)]
         if driver.awaited >= 0:
             other, section = driver.box.describe(driver.awaited)
-            wait = f"waits for section '{section}', which {other.train.id} has or is to have first"
+            wait = f"waits for section '{section}', which {other.train.label} has or is to have first"
             held[driver] = Held(visit, other.train)
         elif connection := connections.awaited.get(driver):
             other = connections.arriving[connection.feeder]
-            wait = f"waits for its connection from {other.train.id} at {connection.feeder.station}"
+            wait = f"waits for its connection from {other.train.label} at {connection.feeder.station_name}"
             held[driver] = Held(connection.connecting, other.train, "connection")
         else:
             assert movement.previous
             other = movement.previous
-            wait = f"waits for its unit to arrive as {other.train.id}"
+            wait = f"waits for its unit to arrive as {other.train.label}"
             held[driver] = Held(visit, other.train, "unit")
-        trail[driver] = f"  {movement.train.id}, {_whereabouts(driver)}, {wait}"
+        trail[driver] = f"  {movement.train.label}, {_whereabouts(driver)}, {wait}"
         driver = drivers[other.number]
     cycle = list(trail)[list(trail).index(driver) :]
     time = format_clock(round(max(waiting.clock for waiting in cycle)))
@@ -49,7 +49,7 @@ def _whereabouts(driver: Driver) -> str:
     visits, stations = driver.movement.visits, driver.itinerary.waypoints.stations
     n = _last_station(driver)
     if n < 0:
-        return f"due to start at {visits[0].station}"
+        return f"due to start at {visits[0].station_name}"
     if driver.published == stations[n] + 1 or n + 1 == len(visits):
-        return f"at {visits[n].station}"
-    return f"between {visits[n].station} and {visits[n + 1].station}"
+        return f"at {visits[n].station_name}"
+    return f"between {visits[n].station_name} and {visits[n + 1].station_name}"

@@ -9,10 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from scenarios.schema import Scenario
-from simulator.results.columns import Table, held
+from simulator.results.columns import Table, as_held, held
+from simulator.results.names import Names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +25,8 @@ class Result:
     """A summary and named tables: `result["events"]` is a DataFrame.
 
     `tables` are written with the result. `details` are larger, and are only worked out when
-    somebody asks for them.
+    somebody asks for them. Where the scenario names its trains or stations, each column of their
+    ids gets one of their names.
     """
 
     command: str
@@ -40,6 +43,9 @@ class Result:
         details: Mapping[str, Callable[[], pd.DataFrame]] | None = None,
         scenario: Scenario | None = None,
     ) -> None:
+        if scenario and (names := Names(scenario)):
+            tables = {name: names.added(table) for name, table in as_held(tables).items()}
+            details = {n: partial(names.added_to_detail, d) for n, d in (details or {}).items()}
         vars(self).update(  # past the guard of a frozen dataclass
             command=command,
             summary=summary,
@@ -57,3 +63,17 @@ class Result:
 
     def __contains__(self, name: str) -> bool:
         return name in self.tables or name in self.details
+
+
+def as_shown(result: Result) -> Result:
+    """The result for a person to read, in which trains and stations go by their names."""
+    if not result.scenario or not (names := Names(result.scenario)):
+        return result
+    shown = Result(
+        result.command,
+        names.labelled_summary(result.summary),
+        {name: names.labelled(table) for name, table in as_held(result.tables).items()},
+        {name: partial(names.labelled_detail, detail) for name, detail in result.details.items()},
+    )
+    vars(shown)["scenario"] = names.labelled_lines(result.scenario)  # with no columns added for it
+    return shown

@@ -82,7 +82,7 @@ def headway(
         journeys[system] = free_run(railway, strategy, (first, second))
         tables[system] = signal_headways(railway, journeys[system], first, second, span)
         if tables[system].empty:
-            what = f"trains {first.id} and {second.id} share no track or points there"
+            what = f"trains {first.label} and {second.label} share no track or points there"
             raise InputError(
                 Problem(argument("follower"), what, "Name a train that follows or crosses")
             )
@@ -111,8 +111,8 @@ def _driven_from(visits: list[Visit], where: str) -> int:
     for visit in visits:
         if not visit.coupled_to:
             return visit.sequence
-    what = f"train {visits[0].train.id} is coupled to another for all that way"
-    mend = f"Name {visits[0].leaves_with.train.id}, which carries it"
+    what = f"train {visits[0].train.label} is coupled to another for all that way"
+    mend = f"Name {visits[0].leaves_with.train.label}, which carries it"
     raise InputError(Problem(where, what, mend))
 
 

@@ -133,8 +133,8 @@ def _fastest(course: Course, here: Visit, there: Visit) -> Curve:
         return fastest(course, here.distance, there.distance)
     except Stall as stall:
         raise StallError(
-            f"Train {here.train.id} stalls {stall.position - here.distance:.0f} m after"
-            f" {here.station}. Give it more force or less mass, or correct the gradient."
+            f"Train {here.train.label} stalls {stall.position - here.distance:.0f} m after"
+            f" {here.station_name}. Give it more force or less mass, or correct the gradient."
         ) from None
 
 

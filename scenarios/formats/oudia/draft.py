@@ -165,6 +165,7 @@ def _calls(
         if whole or visit.listed:
             yield Call(
                 train=train.id,
+                train_name=train.name,
                 service=train.service,
                 station=visit.station,
                 arrival=visit.arrival,

@@ -56,6 +56,12 @@ class Train:
     run: Run
     visits: tuple[Visit, ...]
 
+    @property
+    def name(self) -> str | None:
+        """Its number, where that is not its id."""
+        number = self.run.block.text("Ressyabangou")
+        return number if number and number != self.id else None
+
 
 def trains_of(
     line: Block, runs: Sequence[Run], rows: Sequence[Row], notes: list[str]
@@ -85,6 +91,7 @@ def trains_of(
         counts[run.down] += 1
         number = run.block.text("Ressyabangou")
         name = number or f"{'down' if run.down else 'up'}-{counts[run.down]}"
+        name = run.block.text("RailmicroId") or name  # our own export keeps the id beside it
         trains.append(Train(name, _service(run.block, classes), run, kept))
         tally["Trains with no number are named down-1, up-1 and so on ({})."] += not number
         tally["A train is cut short at its first and last times ({})."] += len(kept) < len(visits)

@@ -162,10 +162,11 @@ class _Writer:
         yield from self._keys(
             Houkou=_WAYS[placing.direction],
             Syubetsu=self.services.index(train.service),
-            Ressyabangou=train.id,
+            Ressyabangou=train.name or train.id,
             EkiJikoku=",".join(items),
             RailmicroDay=(_first_time(train) - self.day_start) // int(DAY) or None,
             RailmicroPasses=",".join(_listed_passes(train, starts)) or None,
+            RailmicroId=train.name and train.id,
             RailmicroNext=train.next and train.next.id,
         )
         if train.previous and not self.old:

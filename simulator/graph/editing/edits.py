@@ -84,7 +84,7 @@ def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
             edited.insert(train_order, min(later), visit)
             moved += (visit, visit.after)
     if not moved:
-        what = f"train {train.id} is nowhere ahead of {other.id} on that part of its way"
+        what = f"train {train.label} is nowhere ahead of {other.label} on that part of its way"
         raise InputError(Problem(where, what, "Name a train that follows it on the same track"))
     for visit in dict.fromkeys(moved):
         settle(edited, visit)
@@ -112,10 +112,11 @@ def _connection(edited: EditedPlan, edit: Edit, where: str) -> None:
     connection = Connection(**{key: getattr(edit, key) for key in Connection.model_fields})
     feeder = train_named(edited.trains, connection.feeder, where)
     connecting = train_named(edited.trains, connection.connecting, where)
+    connection = connection.model_copy(update={"feeder": feeder.id, "connecting": connecting.id})
     wait = wait_for(edited.scenario, connection, feeder, connecting, where)
     before = edited.waits.get(wait.connecting, ())
     kept = tuple(other for other in before if other.feeder is not wait.feeder)
-    if edit.feeder == edit.connecting or (edit.edit == "disconnect" and kept == before):
+    if feeder is connecting or (edit.edit == "disconnect" and kept == before):
         what = f"there is no connection from {edit.feeder} to {edit.connecting} at {edit.station}"
         raise InputError(Problem(where, what, "Check the two trains and the station"))
     edited.put(edited.waits, wait.connecting, (*kept, wait) if edit.edit == "connect" else kept)

@@ -42,10 +42,10 @@ def usable_platforms(edited: EditedPlan, stay: Sequence[Visit]) -> dict[str, Pla
 def refuse_coupled(visits: Iterable[Visit], change: str, where: str) -> None:
     """An edit cannot alter which trains share a platform, nor which run as one."""
     if visit := next((visit for visit in visits if visit.stay.visits), None):
-        names = dict.fromkeys(v.train.id for v in visit.stay.visits if v.train is not visit.train)
+        names = dict.fromkeys(v.train.label for v in visit.stay.visits if v.train is not visit.train)
         what = (
-            f"train {visit.train.id} runs coupled with, joins or parts from {' and '.join(names)}"
-            f" at {visit.station}, so an edit cannot {change} there"
+            f"train {visit.train.label} runs coupled with, joins or parts from {' and '.join(names)}"
+            f" at {visit.station_name}, so an edit cannot {change} there"
         )
         raise InputError(Problem(where, what, "Change the portions' rows in the timetable instead"))
 
@@ -69,7 +69,7 @@ def change_working(edited: EditedPlan, edit: Edit, where: str) -> None:
         if one and following:
             ends, starts = one.visits[-1], following.visits[0]
             if ends.station != starts.station or ends.departure > starts.arrival:
-                what = f"{following.id} is not planned to start where and after {one.id} ends"
+                what = f"{following.label} is not planned to start where and after {one.label} ends"
                 raise InputError(Problem(where, what, "Name a later train from that station"))
     if new in edited.without_unit:
         if old:  # the shortage passes to the train that loses its unit
@@ -103,7 +103,7 @@ def cancel(edited: EditedPlan, edit: Edit, where: str) -> None:
     head, tail = first == 0, last == len(visits) - 1
     cut = visits[last] if head else visits[first]
     if not (head or tail) or not (cut.stop and cut.timed):
-        what = f"train {train.id} can only be cut short or start late, at a timed stop"
+        what = f"train {train.label} can only be cut short or start late, at a timed stop"
         raise InputError(Problem(where, what, "Give only from or only to, naming such a stop"))
     gone = visits if head and tail else visits[:last] if head else visits[first + 1 :]
     refuse_coupled(visits[first : last + 1], "cancel it", where)
@@ -136,11 +136,11 @@ def _part_workings(edited: EditedPlan, train: Train, head: bool, tail: bool) -> 
         visits.append(train.previous.visits[-1])
         edited.set(train.previous, next=None)
         edited.set(train, previous=None)
-        edited.put(edited.without_unit, train, train.id)
+        edited.put(edited.without_unit, train, train.label)
     if tail and train.next:
         visits.append(train.next.visits[0])
         edited.set(train.next, previous=None)
-        edited.put(edited.without_unit, train.next, train.id)
+        edited.put(edited.without_unit, train.next, train.label)
         edited.set(train, next=None)
     return visits
 
@@ -150,10 +150,10 @@ def unit_warnings(edited: EditedPlan) -> list[str]:
     found = []
     for train in edited.running() if edited.without_unit else ():
         if (cause := edited.without_unit.get(train)) is not None:
-            cancelled = "its first part" if cause == train.id else f"train {cause}"
+            cancelled = "its first part" if cause == train.label else f"train {cause}"
             found.append(
-                f"cancelling {cancelled} leaves train {train.id} with no unit at"
-                f" {train.visits[0].station}, so it runs as if a spare one stood there."
+                f"cancelling {cancelled} leaves train {train.label} with no unit at"
+                f" {train.visits[0].station_name}, so it runs as if a spare one stood there."
                 " Give it a unit with a 'working' edit, or cancel it too"
             )
     return found

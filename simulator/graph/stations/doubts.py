@@ -97,6 +97,6 @@ def _in_new_pairs(graph: LiveGraph) -> list[Visit]:
 
 
 def _trains(visits: Sequence[Visit]) -> str:
-    names = list(dict.fromkeys(visit.train.id for visit in visits))
+    names = list(dict.fromkeys(visit.train.label for visit in visits))
     more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
     return f"train{'s' * (len(names) > 1)} {', '.join(names[:_NAMED])}{more}"

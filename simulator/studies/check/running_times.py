@@ -74,9 +74,9 @@ def too_short(plan: Plan, runs: list[Run], railway: Railway | None) -> Iterator[
         if least - run.seconds > (_ROUNDING_S if in_minutes else _TOLERANCE_S):
             mean = f", a mean of {run.kmh:,.0f} km/h" if run.seconds > 0 else ""
             words = (
-                f"{plan.scenario.where('timetable', end.row or 0)}: {start.train.id} has"
-                f" {run.seconds:,.0f} s for the {run.metres / 1000:,.1f} km from {start.station} to"
-                f" {end.station}{mean}, but {whose} {least:,.0f} s. It cannot be there before"
+                f"{plan.scenario.where('timetable', end.row or 0)}: {start.train.label} has"
+                f" {run.seconds:,.0f} s for the {run.metres / 1000:,.1f} km from {start.station_name} to"
+                f" {end.station_name}{mean}, but {whose} {least:,.0f} s. It cannot be there before"
                 f" {format_clock(round(start.departure + least))}"
             )
             yield WeakPoint("running time too short", words, least - run.seconds)
@@ -114,8 +114,8 @@ def _fastest_times(railway: Railway) -> tuple[dict[Visit, float], list[str]]:
                 found.update(zip(visits[start:end], times(course, places), strict=True))
             except StallError:
                 stalls[course, places[0]] = (
-                    f"{course.vehicle.id!r} is too weak to get from {visits[start].station} to"
-                    f" {visits[end].station}. Check its mass and force, and the gradients"
+                    f"{course.vehicle.id!r} is too weak to get from {visits[start].station_name} to"
+                    f" {visits[end].station_name}. Check its mass and force, and the gradients"
                 )
     return found, list(dict.fromkeys(stalls.values()))
 

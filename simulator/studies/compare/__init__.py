@@ -93,7 +93,7 @@ def trial_of(railway: Railway, name: str, from_station: str, to_station: str) ->
     first, second = (train.visits[n] for n in span_of(train, *ends))
     stops = ", ".join(visit.station for visit in train.visits if visit.stop)
     problems = [
-        Problem(option, f"train {train.id} passes {visit.station}", f"Name a stop: {stops}")
+        Problem(option, f"train {train.label} passes {visit.station_name}", f"Name a stop: {stops}")
         for option, visit in ((argument("from_station"), first), (argument("to_station"), second))
         if not visit.stop
     ]
@@ -154,8 +154,8 @@ def _stacked(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def _notes(trial: Trial, time: float, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
     if not trial.second.leaving:
         yield (
-            f"There is no leader-delay sweep, because train {trial.first.train.id} ends at"
-            f" {trial.second.station} and so has no departure there to delay."
+            f"There is no leader-delay sweep, because train {trial.first.train.label} ends at"
+            f" {trial.second.station_name} and so has no departure there to delay."
         )
     if trial.judged > 1:
         yield f"Running times include {trial.dwells:.0f} s at the stops on the way."

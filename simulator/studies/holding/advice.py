@@ -44,7 +44,9 @@ def advice_table(day: Day, best: Outcome, in_time: Callable[[], bool]) -> pd.Dat
                 if not gain and not lose:
                     continue
         what = action, edit.station, edit.feeder, edit.connecting, seconds
-        told = _sentence(*what, effect) + " (as already planned)" * (
+        feeder, connecting = day.plan.visits[hold.feeder], day.plan.visits[hold.connecting]
+        labels = connecting.station_name, feeder.train.label, connecting.train.label
+        told = _sentence(action, *labels, seconds, effect) + " (as already planned)" * (
             hold in best.held & stands.held
         )
         rows.append((best.times[leaves], *what, *(effect or [nan] * 3), told))
