@@ -28,7 +28,9 @@ class Naming:
     def labels(self) -> Mapping[str, str]:
         """By id, for those that have a name of their own."""
         return {
-            id_: name if name not in self.ids and len(self._bearers[name]) == 1 else f"{name} ({id_})"
+            id_: name
+            if name not in self.ids and len(self._bearers[name]) == 1
+            else f"{name} ({id_})"
             for id_, name in self.names.items()
         }
 

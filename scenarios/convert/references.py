@@ -56,7 +56,9 @@ def _rewritten(value: Any, rewriters: Rewriters, noun: str) -> Any:
         stations = _rewritten(value.stations, rewriters, "station")
         if stations is not value.stations:
             ends = ([stations[n] for n in end] for end in (value.origin, value.destination))
-            return GateRecords.of_columns(next(ends), next(ends), value.entry, value.exit, value.file, value.rows)
+            return GateRecords.of_columns(
+                next(ends), next(ends), value.entry, value.exit, value.file, value.rows
+            )
     return value
 
 

@@ -42,8 +42,8 @@ def advice(scenario: Scenario, cycle: Sequence[Held]) -> str:
     if held := by_kind.get("connection"):
         return (
             f"{held.visit.train.label} waits at {held.visit.station_name} for its connection from"
-            f" {held.other.label}, which cannot get there until it has left. Drop the connection, give"
-            " it a max_wait_s, or change the trains' order or platforms to let the feeder in."
+            f" {held.other.label}, which cannot get there until it has left. Drop the connection,"
+            " give it a max_wait_s, or change the trains' order or platforms to let the feeder in."
         )
     trains = list(dict.fromkeys(t for held in cycle for t in (held.visit.train, held.other)))
     unit = by_kind.get("unit") or next(_behind_own_unit(cycle), None)
@@ -98,8 +98,8 @@ def _changed_orders(
             on_track = order.of == "track"
             if one.departure > other.departure if on_track else one.arrival > other.arrival:
                 yield (
-                    f"A row of orders ({scenario.where('orders', row)}) puts {one.train.label} before"
-                    f" {other.train.label} at {one.station_name}"
+                    f"A row of orders ({scenario.where('orders', row)}) puts {one.train.label}"
+                    f" before {other.train.label} at {one.station_name}"
                 )
     for held in cycle:
         if held.awaits == "changed order":

@@ -75,7 +75,9 @@ def visit_named(train: Train, station: str, where: str, after: int = -1) -> Visi
     since = f" after {train.visits[after].station_name}" if after >= 0 else ""
     stations = dict.fromkeys(visit.station for visit in later)
     mend = suggest("station", station, stations) if stations else "Start at an earlier station"
-    raise InputError(Problem(where, f"train {train.label} does not come to {station!r}{since}", mend))
+    raise InputError(
+        Problem(where, f"train {train.label} does not come to {station!r}{since}", mend)
+    )
 
 
 def span_of(

@@ -110,7 +110,7 @@ def check_stops(scenario: Scenario, moves: Sequence[Move]) -> None:
     for visit, _ in moves:
         if not visit.stop:
             row = next((move.visit.row for move in moves if move.visit.row is not None), 0)
-            what = f"train {visit.train.label} passes {visit.station_name}, where it is to join or split"
+            what = f"train {visit.train.label} passes {visit.station_name}, where it joins or parts"
             where = scenario.where("timetable", row if visit.row is None else visit.row)
             raise InputError(Problem(where, what, "Let every portion stop there"))
 

@@ -48,7 +48,9 @@ class _Stays:
         assert last.arriving and first.leaving
         if first.coupled_to or first.carries:
             if not self._network.joins(last.arriving, first.leaving):
-                what = f"the unit of {train.label} cannot reach the coupled train {train.next.label}"
+                what = (
+                    f"the unit of {train.label} cannot reach the coupled train {train.next.label}"
+                )
                 where = self._scenario.where("timetable", last.row or 0)
                 mend = "Join their lines here in junctions, or leave next_train blank"
                 raise InputError(Problem(where, what, mend))
@@ -115,21 +117,20 @@ class _Stays:
     def _no_platform(self, visit: Visit, name: str | None, length: float) -> Problem:
         tracks = [p for p in self._network.platforms(visit.arriving, visit.leaving) if p.has_face]
         where, train = self._scenario.where("timetable", visit.row or 0), visit.train.label
+        station = visit.station_name
         if name and all(name not in (p.id, p.full_id) for p in tracks):
-            what = f"train {train} cannot reach platform {name!r} at {visit.station_name} from its line"
+            what = f"train {train} cannot reach platform {name!r} at {station} from its line"
             return Problem(where, what, f"Use one of {', '.join(p.id for p in tracks)}")
         longest = max(p.length or 0.0 for p in tracks if name in (None, p.id, p.full_id))
-        what = (
-            f"train {train} ({length:g} m) is too long for {visit.station_name}'s {longest:g} m platform"
-        )
+        what = f"train {train} ({length:g} m) is too long for {station}'s {longest:g} m platform"
         return Problem(where, what, "Lengthen the platform, or use shorter rolling stock")
 
     def _no_room(self, met: Sequence[Visit], name: str | None, length: float) -> Problem:
         trains = " and ".join(dict.fromkeys(visit.train.label for visit in met))
         platform = f"platform {name!r} is not one" if name else "there is no platform"
         what = (
-            f"at {met[0].station_name}, {platform} that trains {trains} ({length:g} m together) can all"
-            " reach and fit"
+            f"at {met[0].station_name}, {platform} that trains {trains} ({length:g} m together)"
+            " can all reach and fit"
         )
         where = self._scenario.where("timetable", next((v.row for v in met if v.row), 0))
         return Problem(where, what, "Lengthen a platform on the line that they share")

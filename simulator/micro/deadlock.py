@@ -15,11 +15,14 @@ def describe_deadlock(drivers: list[Driver], connections: Connections, driver: D
         visit = movement.visits[max(_last_station(driver), 0)]
         if driver.awaited >= 0:
             other, section = driver.box.describe(driver.awaited)
-            wait = f"waits for section '{section}', which {other.train.label} has or is to have first"
+            wait = (
+                f"waits for section '{section}', which {other.train.label} has or is to have first"
+            )
             held[driver] = Held(visit, other.train)
         elif connection := connections.awaited.get(driver):
             other = connections.arriving[connection.feeder]
-            wait = f"waits for its connection from {other.train.label} at {connection.feeder.station_name}"
+            station = connection.feeder.station_name
+            wait = f"waits for its connection from {other.train.label} at {station}"
             held[driver] = Held(connection.connecting, other.train, "connection")
         else:
             assert movement.previous

@@ -107,7 +107,9 @@ def _room(plan: Plan) -> Floats:
     if scenario.passengers.dwell == "flow":
         for train, stock in zip(plan.trains, stocks, strict=True):
             if not stock.doors:
-                what = f"dwell is by flow, but the rolling stock of train {train.label} has no doors"
+                what = (
+                    f"dwell is by flow, but the rolling stock of train {train.label} has no doors"
+                )
                 mend = "Give it doors, the number on one side, or make dwell fixed"
                 raise InputError(Problem(scenario.where("passengers", "dwell"), what, mend))
     limits = (_UNLIMITED if s.max_passengers is None else s.max_passengers for s in stocks)

@@ -65,8 +65,11 @@ class Result:
         return name in self.tables or name in self.details
 
 
-def as_shown(result: Result) -> Result:
-    """The result for a person to read, in which trains and stations go by their names."""
+def as_shown(result: Result, *, drawn: bool = False) -> Result:
+    """The result for a person to read, in which trains and stations go by their names.
+
+    If it is to be `drawn`, its scenario's stations do so too, which takes longer.
+    """
     if not result.scenario or not (names := Names(result.scenario)):
         return result
     shown = Result(
@@ -75,5 +78,6 @@ def as_shown(result: Result) -> Result:
         {name: names.labelled(table) for name, table in as_held(result.tables).items()},
         {name: partial(names.labelled_detail, detail) for name, detail in result.details.items()},
     )
-    vars(shown)["scenario"] = names.labelled_lines(result.scenario)  # with no columns added for it
+    # Set afterwards, so that no columns of names are added again.
+    vars(shown)["scenario"] = names.labelled_scenario(result.scenario) if drawn else result.scenario
     return shown

@@ -74,23 +74,20 @@ class Names:
             return self._keys[key].labels.get(value, value)
         return value
 
-    def labelled_lines(self, scenario: Scenario) -> Scenario:
-        """The scenario with its lines' stations under their labels, for drawing. It cannot run."""
+    def labelled_scenario(self, scenario: Scenario) -> Scenario:
+        """The same scenario with its stations' labels as their ids, to match the tables."""
         labels = self._stations.labels
-        rewriters = {"station": lambda station: labels.get(station, station)}
-        lines = tuple(
-            rewritten(line, rewriters).model_copy(
-                update={
-                    "stations": tuple(
-                        each.model_copy(update={"id": labels.get(each.id, each.id), "name": None})
-                        for each in line.stations
-                    )
-                }
+        if not labels:
+            return scenario
+        scenario = rewritten(scenario, {"station": lambda station: labels.get(station, station)})
+        lines = []
+        for line in scenario.lines:
+            renamed = ({"id": labels.get(each.id, each.id), "name": None} for each in line.stations)
+            stations = tuple(
+                s.model_copy(update=new) for s, new in zip(line.stations, renamed, strict=True)
             )
-            for line in scenario.lines
-        )
-        junctions = tuple(rewritten(junction, rewriters) for junction in scenario.junctions)
-        return scenario.model_copy(update={"lines": lines, "junctions": junctions})
+            lines.append(line.model_copy(update={"stations": stations}))
+        return scenario.model_copy(update={"lines": tuple(lines)})
 
     def _naming(self, table: Table, key: Any) -> Naming | None:
         return self._keys[key] if key in self._keys and table[key].dtype.kind == "O" else None

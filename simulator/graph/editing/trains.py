@@ -42,10 +42,12 @@ def usable_platforms(edited: EditedPlan, stay: Sequence[Visit]) -> dict[str, Pla
 def refuse_coupled(visits: Iterable[Visit], change: str, where: str) -> None:
     """An edit cannot alter which trains share a platform, nor which run as one."""
     if visit := next((visit for visit in visits if visit.stay.visits), None):
-        names = dict.fromkeys(v.train.label for v in visit.stay.visits if v.train is not visit.train)
+        names = dict.fromkeys(
+            v.train.label for v in visit.stay.visits if v.train is not visit.train
+        )
         what = (
-            f"train {visit.train.label} runs coupled with, joins or parts from {' and '.join(names)}"
-            f" at {visit.station_name}, so an edit cannot {change} there"
+            f"train {visit.train.label} runs coupled with, joins or parts from"
+            f" {' and '.join(names)} at {visit.station_name}, so an edit cannot {change} there"
         )
         raise InputError(Problem(where, what, "Change the portions' rows in the timetable instead"))
 

@@ -62,6 +62,6 @@ def _wait(edited: EditedPlan, event: int, arc: Arc) -> str:
     }
     reason = reasons.get(arc.rule, f"it follows it on {hop and hop.link}")
     return (
-        f"{visit.train.label} cannot {cannot} {visit.station_name} until {other.train.label} has {until}"
-        f" {other.station_name}: {reason} ({arc.rule.words})"
+        f"{visit.train.label} cannot {cannot} {visit.station_name} until {other.train.label} has"
+        f" {until} {other.station_name}: {reason} ({arc.rule.words})"
     )

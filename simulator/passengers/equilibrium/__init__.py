@@ -148,8 +148,8 @@ def _overloaded(plan: Plan, network: Network, call: int) -> Overloaded:
     here, there = (plan.visits[n] for n in sorted(network.calls["visit"][call : call + 2]))
     return Overloaded(
         f"Infeasible: the trains cannot carry the demand between {here.station_name} and"
-        f" {there.station_name}. Even with everybody spread as well as can be, {here.train.label} at"
-        f" {format_clock(round(here.departure))} would be at or beyond the crowding limit."
+        f" {there.station_name}. Even with everybody spread as well as can be, {here.train.label}"
+        f" at {format_clock(round(here.departure))} would be at or beyond the crowding limit."
         " Run more or larger trains there, or lower the demand.",
         (here.station, there.station),
     )
