@@ -1,10 +1,9 @@
 """Trains' numbers and stations' names: shown beside or in place of ids, and accepted for them."""
 
 import pytest
-from typer.testing import CliRunner
 
 import railmicro
-from simulator.cli import app
+from simulator.cli import main
 from simulator.report import render
 from tests.railways import at, line, railway, train
 
@@ -12,8 +11,8 @@ STATIONS = {"s_1": "Ash", "s_2": "Birch", "s_3": "Cedar"}
 
 
 def named(numbers=("007", "=A1"), **keys):
-    main = line({"s_1": 0, "s_2": 3000, "s_3": 6000})
-    for station in main["stations"]:
+    track = line({"s_1": 0, "s_2": 3000, "s_3": 6000})
+    for station in track["stations"]:
         station["name"] = STATIONS[station["id"]]
     trains = (
         train(
@@ -25,7 +24,7 @@ def named(numbers=("007", "=A1"), **keys):
         )
         for n, number in enumerate(numbers)
     )
-    return railway(main, *trains, **keys)
+    return railway(track, *trains, **keys)
 
 
 LATE = [{"train": "007", "station": "Birch", "seconds": 600}]
@@ -89,7 +88,6 @@ def test_a_shared_name_is_refused_and_an_id_wins_over_a_name():
 
 def test_messages_use_names():
     scenario = named()
-    scenario["timetable"][2]["arrival"] += 1000
     with pytest.raises(railmicro.OperationError) as error:
         railmicro.run(scenario | {"orders": [_behind("=A1", "007")]})
     assert "puts =A1 before 007 at Ash" in str(error.value)
@@ -100,10 +98,11 @@ def _behind(first, second):
     return {"of": "track", "turns": [{"train": t, "station": "Ash"} for t in (first, second)]}
 
 
-def test_the_terminal_and_the_report_show_names_and_tell_namesakes_apart(tmp_path):
+def test_the_terminal_and_the_report_show_names_and_tell_namesakes_apart(tmp_path, capsys):
     scenario = named(("007", "8", "8"), delays=LATE)
     file = railmicro.save_scenario(railmicro.load_scenario(scenario), tmp_path / "line")
     arguments = ["run", str(file), "--no-report", "--out", str(tmp_path / "out")]
-    for text in (CliRunner().invoke(app, arguments).output, render(railmicro.run(scenario))):
+    assert main(arguments) == 0
+    for text in (capsys.readouterr().out, render(railmicro.run(scenario))):
         assert all(name in text for name in ("007", "8 (trip_1)", "8 (trip_2)", "Birch"))
         assert "trip_0" not in text
