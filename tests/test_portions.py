@@ -43,8 +43,10 @@ def test_portions_keep_their_rows_and_their_times(engine, scenario):
 
 def test_only_one_train_is_on_the_track_as_far_as_the_fork():
     result = railmicro.run(splitting())
-    points = result["trajectory"]
-    assert points[points.train == "S"].distance_m.min() == pytest.approx(9000)
+    sections = result["occupation"].query("train == 'S'")
+    assert sections.enter_s.min() == pytest.approx(EIGHT + 600, abs=0.1)
+    points = result["trajectory"].query("time_s < @EIGHT + 601").set_index("train")
+    np.testing.assert_array_equal(points.loc["S"], points.loc["N"])  # yet each has its speed curve
     assert railmicro.check(splitting()).summary["warnings"] == []
 
 

@@ -5,20 +5,12 @@ from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.checks.restrictions import check_restrictions
 from scenarios.checks.variation import VARYING, check_variation
+from scenarios.convert.references import NOUNS
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import Call, RandomDelay
 from scenarios.schema.shapes import shapes
 
-# What a key of that name refers to, in any of the records checked here.
-_NOUNS = {
-    **dict.fromkeys(("station", "stations", "from", "to", "origin", "destination"), "station"),
-    **dict.fromkeys(("train", "trains", "feeder", "connecting"), "train"),
-    **dict.fromkeys(("leader_from", "leader_to", "follower_from", "follower_to"), "station"),
-    **dict.fromkeys(("last_stop", "next_stop"), "station"),
-    **dict.fromkeys(("rolling_stock", "leader_stock", "follower_stock"), "rolling stock"),
-    "line": "line",
-}
 _REFERRING = (
     "driving",
     "delays",
@@ -67,13 +59,13 @@ def _check_names(key: Key, records: tuple[Record, ...], names: Names) -> None:
     referring = [
         (name, shape)
         for name, shape in shapes(type(records[0])).items()
-        if name in _NOUNS and str in shape.scalars
+        if name in NOUNS and str in shape.scalars
     ]
     for index, record in enumerate(records):
         for name, shape in referring:
             given = getattr(record, shape.attribute)
             for value in given if shape.many else [given]:
-                names.refer((*key, index, name), _NOUNS[name], value)
+                names.refer((*key, index, name), NOUNS[name], value)
 
 
 def _check_driving(scenario: Scenario, names: Names, found: Findings) -> None:

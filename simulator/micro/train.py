@@ -75,7 +75,7 @@ def work_unit(
                 " Give it more force or less mass, or correct the gradient."
             )
             raise StallError(
-                f"Train {movement.train.id} stalls at {position:.0f} m on line {line}: {why}"
+                f"Train {movement.train.label} stalls at {position:.0f} m on line {line}: {why}"
             ) from None
         start = driver.clock
 

@@ -7,7 +7,7 @@ read, the report and the terminal's summary, has labels in place of the ids inst
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,9 +41,9 @@ class Names:
         columns = {
             f"{key}_name": _mapped(table[key], naming.names)
             for key in table
-            if (naming := self._naming(table, key)) and f"{key}_name" not in table
+            if (naming := self._naming(table, key))
         }
-        return _with(table, columns)
+        return _with(_without(table, columns), columns)
 
     def added_to_detail(self, detail: Callable[[], pd.DataFrame]) -> Table:
         return self.added(detail())
@@ -57,10 +57,7 @@ class Names:
         }
         if "name" in table and "station" in columns:
             columns["name"] = columns["station"]
-        added = [name for key in columns if (name := f"{key}_name") in table]
-        if isinstance(table, dict):
-            return {key: column for key, column in (table | columns).items() if key not in added}
-        return _with(table.drop(columns=added), columns)
+        return _with(_without(table, [f"{key}_name" for key in columns]), columns)
 
     def labelled_detail(self, detail: Callable[[], pd.DataFrame]) -> Table:
         return self.labelled(detail())
@@ -102,7 +99,15 @@ def _mapped(column: Any, new: Mapping[str, str]) -> Text:
     return Text(codes, names.names, column.categorical)
 
 
+def _without(table: Table, names: Collection[str]) -> Table:
+    if isinstance(table, dict):
+        return {name: column for name, column in table.items() if name not in names}
+    return table.drop(columns=[name for name in names if name in table])
+
+
 def _with(table: Table, columns: dict[str, Text]) -> Table:
-    if not columns or isinstance(table, dict):
-        return table | columns if columns else table
+    if isinstance(table, dict):
+        return table | columns
+    if not columns:
+        return table
     return table.assign(**frame(dict(columns)).set_axis(table.index))

@@ -23,6 +23,7 @@ from simulator.micro import Progress
 from simulator.micro.snapshot import signals_at, trains_at
 from simulator.results import Result
 from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
+from simulator.results.rides import with_rides
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -133,8 +134,8 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
     details = {
         "visits": lambda: visits_table(plan, times),
         "stations": lambda: stations_table(plan),
-        "trajectory": record.trajectory,
-        "limits": record.limits,
+        "trajectory": lambda: with_rides(plan, times, record.trajectory),
+        "limits": lambda: with_rides(plan, times, record.limits),
         "signals": record.signals,
         "blocking": record.blocking,
     }

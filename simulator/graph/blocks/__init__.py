@@ -99,9 +99,9 @@ class BlockGraph:
         if not np.isfinite(times).all():
             visit = self._visits[visit_index(int(np.argmin(np.isfinite(times))))]
             raise StallError(
-                f"Train {visit.train.id} never gets past {visit.station}: it, or a train that it"
-                " waits for, stalls after a check at a signal. Give the trains more force or less"
-                " mass, or correct the gradient."
+                f"Train {visit.train.label} never gets past {visit.station_name}: it, or a train"
+                " that it waits for, stalls after a check at a signal. Give the trains more force"
+                " or less mass, or correct the gradient."
             )
         return times
 
