@@ -50,6 +50,10 @@ class Names:
             self.found.unknown(key, noun, name, naming.spellings if naming else known)
         return False
 
+    def label(self, noun: str, id_: str) -> str:
+        """What a message calls a train or a station that the user may have given by its name."""
+        return self._namings[noun].labels.get(id_, id_)
+
     def on_line(self, key: Key, station: str, line: str) -> None:
         """Report a known station that a known line does not have."""
         lines = [other.id for _, other, _ in self.stations[station]]

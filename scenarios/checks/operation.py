@@ -92,10 +92,12 @@ def _check_call(
     stations = [scenario.timetable[row].station for row in names.trains[train]]
     if not all(name in names.stations for name in (station, *stations)):
         return
-    if station not in stations:
+    visits = stations.count(station)
+    train, station = names.label("train", train), names.label("station", station)
+    if not visits:
         what = f"train {train!r} has no row at {station!r} in the timetable"
         names.found.add(key, what, "Name one of its calls, or add a row, with stop: no for a pass")
-    elif visit > (visits := stations.count(station)):
+    elif visit > visits:
         what = f"train {train!r} has no visit {visit} to {station!r}"
         names.found.add(key, what, f"Make visit at most {visits}", "visit")
 

@@ -75,9 +75,9 @@ def too_short(plan: Plan, runs: list[Run], railway: Railway | None) -> Iterator[
             mean = f", a mean of {run.kmh:,.0f} km/h" if run.seconds > 0 else ""
             words = (
                 f"{plan.scenario.where('timetable', end.row or 0)}: {start.train.label} has"
-                f" {run.seconds:,.0f} s for the {run.metres / 1000:,.1f} km from {start.station_name}"
-                f" to {end.station_name}{mean}, but {whose} {least:,.0f} s. It cannot be there before"
-                f" {format_clock(round(start.departure + least))}"
+                f" {run.seconds:,.0f} s for the {run.metres / 1000:,.1f} km from"
+                f" {start.station_name} to {end.station_name}{mean}, but {whose} {least:,.0f} s."
+                f" It cannot be there before {format_clock(round(start.departure + least))}"
             )
             yield WeakPoint("running time too short", words, least - run.seconds)
 

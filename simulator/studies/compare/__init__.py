@@ -91,7 +91,7 @@ def trial_of(railway: Railway, name: str, from_station: str, to_station: str) ->
     train = train_named(railway.plan, name, argument("train"))
     ends = ends_named(railway.plan.network, from_station, to_station)
     first, second = (train.visits[n] for n in span_of(train, *ends))
-    stops = ", ".join(visit.station for visit in train.visits if visit.stop)
+    stops = ", ".join(visit.station_name for visit in train.visits if visit.stop)
     problems = [
         Problem(option, f"train {train.label} passes {visit.station_name}", f"Name a stop: {stops}")
         for option, visit in ((argument("from_station"), first), (argument("to_station"), second))
