@@ -38,7 +38,7 @@ class Link:
 
     def __str__(self) -> str:
         low, high = self.line.stations[self.low : self.low + 2]
-        return f"the {self.running_line.value} track between {low.id} and {high.id}"
+        return f"the {self.running_line.value} track between {low.name} and {high.name}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import DAY
 from infrastructure.network.links import Hop, Network, reverses
 from scenarios.clock import run_on
+from scenarios.convert.naming import Naming
 from scenarios.plan.coupled_ways import CoupledWays, Way
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario
@@ -50,6 +51,8 @@ def route_trains(scenario: Scenario, network: Network) -> list[Train]:
         _add_visits(train, own, calls, ways[name], count)
         count += len(train.visits)
         workings += [(train, call.next_train) for call in calls if call.next_train][:1]
+    for name, label in Naming((t.id, t.name) for t in trains.values()).labels.items():
+        trains[name].shown = label
     coupled.tie(trains)
     for train, name in workings:
         train.next, trains[name].previous = trains[name], train

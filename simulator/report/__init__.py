@@ -9,12 +9,6 @@ the general pieces in `panels` and `charts` and the railway's own in `diagram`, 
 the figures in the browser.
 """
 
-from simulator.report import document
-from simulator.results import Result, as_shown
+from simulator.report.document import render
 
 __all__ = ["render"]
-
-
-def render(result: Result) -> str:
-    """The report on a result, in which trains and stations go by their names."""
-    return document.render(as_shown(result, drawn=True))

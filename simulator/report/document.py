@@ -12,13 +12,14 @@ import jinja2
 from scenarios.schema.assumptions import assumed_infrastructure
 from simulator.report import charts
 from simulator.report.panels import Panel, Tile, table, tiles
-from simulator.results import Result
+from simulator.results import Result, as_shown
 
 _ASSETS = Path(__file__).parent / "assets"
 
 
 def render(result: Result) -> str:
     """The report on a result, as one HTML page that asks nothing of the network."""
+    result = as_shown(result, drawn=True)
     name = f"{__package__}.pages.{result.command.split()[0].replace('-', '_')}"
     name += "_" * iskeyword(name.rpartition(".")[2])
     subject = result.scenario.name if result.scenario else ""
