@@ -76,7 +76,7 @@ class Split(Record):
 
 
 class LearntDay(Record):
-    """The part of a day of the log that calibration saw."""
+    """A day that calibration saw: the trains planned to start from `start` to `end`."""
 
     day: Name
     start: Clock

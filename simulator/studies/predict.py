@@ -2,7 +2,8 @@
 
 `predict` makes one prediction, at station or block level. `Predictor` keeps a station-level graph
 alive, so that a dispatcher can try an edit, see its effect and undo it. `simulator.graph` explains
-the method, and the study `validation` measures its errors.
+the method, and the study `validation` measures its errors. Given a log and a "now", both make a
+forecast with learnt weights instead (`forecast`), whose errors `backtest` measures.
 """
 
 from collections.abc import Iterator, Mapping
@@ -16,6 +17,7 @@ import pandas as pd
 from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
+from scenarios.logs import LogSettings, LogSource
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.disturbances import event_of
@@ -47,6 +49,7 @@ from simulator.results.events import (
     stations_table,
     visits_table,
 )
+from simulator.studies.forecast import LiveForecast, forecast
 
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes
 
@@ -59,20 +62,35 @@ def predict(
     seed: int = 0,
     explain: tuple[str, str] | None = None,
     hold: float | HoldingRule | None = None,
+    log: LogSource | None = None,
+    now: float | str | None = None,
+    day: str | None = None,
+    settings: LogSettings = None,
 ) -> Result:
     """Every arrival and departure as a longest path, with the scenario's delays and any edits.
 
     At station level the tables are events, causes and critical_path: that of the latest arrival,
     or of the (train, station) to `explain`. `result.scenario` is the plan as edited. `hold` is a
     threshold in seconds for all the connections, or a function that says whether to keep each.
+
+    With a `log`, it is a forecast of that log's `day` from what had happened by `now`, and each
+    time in events has an 80% interval. `settings` say how to read the log.
     """
     refuse_unknown("level", level, LEVELS)
     scenario, changes = load_scenario(scenario), read_edits(edits or ())
     if level == "block" and (explain or callable(hold)):
         what = "critical paths and rules of your own are for the station level"
         raise InputError(Problem(argument("level"), what, f"Leave out {mention('level', 'block')}"))
+    if log is not None and (level == "block" or hold is not None):
+        name = "level" if level == "block" else "hold"
+        what = f"a forecast from {mention('log')} takes its weights from real running"
+        raise InputError(Problem(argument(name), what, "Leave one of them out"))
     scenario = with_threshold(scenario, hold)
-    if level == "block":
+    if live := forecast(scenario, log, now, day, settings):
+        if changes:
+            live.graph.apply(changes)
+        result, warnings = _forecast_result(live, explain), unit_warnings(live.graph.edited)
+    elif level == "block":
         scenario, _, warnings = edited(scenario, changes)
         result = _by_blocks(make_plan(scenario), seed)
     else:
@@ -94,10 +112,25 @@ class Predictor:
 
     With a `seed`, one draw of the scenario's random delays is part of it. Passengers travel only
     when `result` is asked for, so `time` and `critical_path` leave out their effect on the trains.
+    With a `log` and a `now` it is a forecast, as `predict` makes one.
     """
 
-    def __init__(self, scenario: Source, *, seed: int | None = None) -> None:
-        plan, self._seed = make_plan(load_scenario(scenario)), seed or 0
+    def __init__(
+        self,
+        scenario: Source,
+        *,
+        seed: int | None = None,
+        log: LogSource | None = None,
+        now: float | str | None = None,
+        day: str | None = None,
+        settings: LogSettings = None,
+    ) -> None:
+        scenario, self._seed = load_scenario(scenario), seed or 0
+        self._forecast = forecast(scenario, log, now, day, settings)
+        if self._forecast:
+            self._graph: LiveGraph = self._forecast.graph
+            return
+        plan = make_plan(scenario)
         self._derived = derived_rules(plan)
         self._graph = LiveGraph(plan, self._derived, luck=None if seed is None else Luck(seed))
 
@@ -120,6 +153,15 @@ class Predictor:
         """In seconds after midnight."""
         return float(self._graph.dag.times[_event(self._graph, train, station, event, visit)])
 
+    def interval(
+        self, train: str, station: str, event: str = "arrival", visit: int = 1
+    ) -> tuple[float, float]:
+        """The 80% interval of a forecast's `time`."""
+        if not self._forecast:
+            mend = f"Make the Predictor with {mention('log')} and {mention('now')}"
+            raise InputError(Problem("interval", "only a forecast has intervals", mend))
+        return self._forecast.interval(_event(self._graph, train, station, event, visit))
+
     def critical_path(
         self, train: str, station: str, event: str = "arrival", visit: int = 1
     ) -> pd.DataFrame:
@@ -132,7 +174,9 @@ class Predictor:
 
     def result(self) -> Result:
         graph = self._graph
-        if has_demand(graph.edited.scenario):
+        if self._forecast:
+            result = _forecast_result(self._forecast)
+        elif has_demand(graph.edited.scenario):
             result = _by_stations(*_afresh(graph, self._derived), self._seed)
         else:
             # A plan of its own, so that later edits leave the result as it is.
@@ -162,21 +206,35 @@ def _afresh(graph: LiveGraph, derived: Rules | None) -> tuple[Plan, LiveGraph]:
     return plan, LiveGraph(plan, derived, luck=graph.edited.luck)
 
 
+def _forecast_result(live: LiveForecast, explain: tuple[str, str] | None = None) -> Result:
+    graph = live.graph
+    plan = make_plan(graph.scenario(), graph.edited.network)
+    result = _by_stations(plan, graph, 0, explain, since=graph.foresight.now)
+    return live.added_to(result, plan, _events(graph))
+
+
 def _by_stations(
     plan: Plan,
     graph: LiveGraph,
     seed: int,
     explain: tuple[str, str] | None = None,
     rule: HoldingRule | None = None,
+    since: float = -np.inf,
 ) -> Result:
-    """`plan` has the graph's trains. With passengers or a rule it must be the graph's own."""
+    """`plan` has the graph's trains. With passengers or a rule it must be the graph's own.
+
+    Events before `since` are not explained, unless they are asked for.
+    """
     travel = Travel(plan, seed, graph) if rule or has_demand(plan.scenario) else None
     if travel:
         graph.absorb(travel.predict({}, rule))
     events = np.array(_events(graph))
     times = graph.dag.times[events]
     delays = np.nan_to_num(times - planned_times(plan).ravel(), nan=-np.inf)
+    delays[times < since] = -np.inf
     latest = int(events[ARRIVALS][delays[ARRIVALS].argmax()])
+    if delays[ARRIVALS].max() == -np.inf:  # as in a log of departures only
+        latest = int(events[delays.argmax()])
     chosen = _event(graph, *explain) if explain else latest
     tables = {
         "causes": causes(graph, events[delays >= _EXPLAINED_S].tolist()),

@@ -8,7 +8,8 @@ import typer
 
 import simulator
 from infrastructure.base.errors import InputError, Problem
-from simulator.cli import options
+from scenarios.clock import format_clock
+from simulator.cli import logs, options
 from simulator.cli.delays import describe_figures
 from simulator.cli.finish import finish
 from simulator.cli.robustness import refuse_without_replications, study_robustness
@@ -30,6 +31,18 @@ def command(
         tuple[str, str] | None,
         typer.Option(metavar="TRAIN STATION", help="Trace this arrival instead of the latest."),
     ] = None,
+    log: Annotated[
+        Path | None,
+        typer.Option("--log", metavar="LOG", help="Forecast a day of this log of real running."),
+    ] = None,
+    now: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Up to when the log is known, such as 08:15.")
+    ] = None,
+    day: Annotated[
+        str | None, typer.Option("--day", metavar="DAY", help="Which day, if the log has several.")
+    ] = None,
+    settings: logs.Settings = None,
+    columns: logs.Columns = None,
     save_scenario: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Save the edited plan as a scenario.")
     ] = None,
@@ -51,7 +64,8 @@ def command(
     refuse_without_replications(replications, workers, scheduler)
     loaded = options.loaded(scenario, max_wait)
     if replications is not None:
-        _refuse_with_replications({"--explain": explain, "--save-scenario": save_scenario})
+        single = {"--explain": explain, "--save-scenario": save_scenario, "--log": log}
+        _refuse_with_replications(single | {"--now": now, "--day": day})
         study = partial(
             simulator.robustness,
             loaded,
@@ -64,7 +78,17 @@ def command(
         )
         study_robustness(study, out=out, as_json=as_json, no_report=no_report)
         return
-    result = simulator.predict(loaded, level=level, edits=edits, seed=seed, explain=explain)
+    result = simulator.predict(
+        loaded,
+        level=level,
+        edits=edits,
+        seed=seed,
+        explain=explain,
+        log=log,
+        now=now,
+        day=day,
+        settings=logs.settings_of(settings, columns),
+    )
     for warning in result.summary["warnings"]:
         warn(warning)
     if save_scenario is not None and result.scenario:
@@ -96,6 +120,9 @@ def _describe(result: "simulator.Result") -> list[str]:
     size = f"{counted(summary['nodes'], 'node')} and {counted(summary['arcs'], 'arc')}"
     edits = f", after {counted(summary['edits'], 'edit')}" if summary["edits"] else ""
     graph = f"Predicted at {summary['level']} level on {size}{edits}."
+    if "now_s" in summary:
+        known = f"{summary['day']} at {format_clock(summary['now_s'])}"
+        graph = f"Forecast from {known}{edits}. Each time in events.csv has an 80% interval."
     return [*figures, graph, *(_path(result) if "critical_path" in result else ())]
 
 

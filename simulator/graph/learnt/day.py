@@ -48,6 +48,11 @@ class LoggedDay:
         self.delay_before = np.where(self.starts, 0.0, np.roll(self.delay, 1))
         self.change = self.delay - self.delay_before
 
+    def start_times(self) -> Floats:
+        """The planned start of each train that has any actual time."""
+        timed = np.logical_or.reduceat(~np.isnan(self.actual), self.first)
+        return self.planned[self.first[timed]].clip(min=0)
+
     def summed(self, values: NDArray[Any]) -> Floats:
         """The running total of some values by event, which starts afresh with each train."""
         totals: Floats = pd.Series(values, dtype=float).groupby(self.train).cumsum().to_numpy()

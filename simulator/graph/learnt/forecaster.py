@@ -1,5 +1,6 @@
 """Forecasts of a logged day from a scenario's learnt weights, for `predict` and `backtest` both."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,18 @@ def first_guess(end: str, ahead_s: Floats) -> Floats:
     """One end of the interval, from the forecast time. It is a guess, which the trees correct."""
     reach = np.minimum(ahead_s, 3600.0)
     return -15.0 - 0.05 * reach if end == "low" else 30.0 + 0.1 * reach
+
+
+def cautions(scenario: Scenario, unseen: float, derived_plan: bool) -> Iterator[str]:
+    """Reasons to trust a forecast less. `unseen` is the share of steps with no row of their own."""
+    if not scenario.forecast.steps:
+        yield "the scenario has learnt nothing, so each train keeps its delay; calibrate it first"
+    elif unseen >= 0.05:
+        yield f"calibration never saw {unseen:.0%} of these runs and dwells, and takes an average"
+    if not scenario.forecast.trees:
+        yield "the intervals are a guess, since none has been learnt"
+    if derived_plan:
+        yield "the log has no plan, and the one derived from it gives away some of the future"
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from scenarios.plan.events import EVENT_NAMES, is_departure, visit_index
 from simulator.graph.longest_path.arcs import Arc, Rule
 from simulator.graph.longest_path.repair import checked
 from simulator.graph.stations.constraints import planned_floor
+from simulator.graph.stations.foreseen import ForeseenGraph
 from simulator.graph.stations.live import LiveGraph
 
 _LATE = 0.5  # seconds; the path ends at an event that is no later than this
@@ -120,6 +121,8 @@ def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
         return arc.rule.words
     if event in graph.edited.delays.observed:
         return "observed"
+    if isinstance(graph, ForeseenGraph) and not given:
+        return "forecast"
     if not _own_delay(graph, event, arc):
         return "timetable"
     return "random delay" if event in graph.edited.drawn else "given delay"

@@ -28,7 +28,7 @@ def learn_forecast(events: pd.DataFrame) -> Forecast:
     tables = fit_tables(steps.rows, steps.names)
     trees = fit_trees(list(_replays(days, steps)), len(days))
     seen = (
-        LearntDay(day=day.name, start=max(np.nanmin(day.actual), 0), end=np.nanmax(day.actual))
+        LearntDay(day=day.name, start=day.start_times().min(), end=day.start_times().max())
         for day in days
     )
     return Forecast(days=tuple(seen), steps=tables.steps, habits=tables.habits, trees=trees)

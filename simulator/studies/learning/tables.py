@@ -22,7 +22,7 @@ _LEAST_SHARES, _MOST_SHARES = (-1.0, -1.0, -1.0, -0.5), (0.0, 0.2, 0.3, 0.1)
 _SHRINKAGE = {"service": 6.0, "hour": 20.0, "train": 6.0}  # a habit seen so often counts half
 _LEAST_HABIT_S = 2.0  # a smaller one is not worth a row
 _LEAST_PAIRS = 30  # of successive trains on a step, to learn a headway from
-_MOST_HEADWAY_S = 180.0  # the log of a quiet line never shows its least headway
+_MOST_HEADWAY_S = 90.0  # the log of a quiet line never shows its least headway
 _MOST_OVERTAKEN = 0.01  # the share of trains, on a step where they are taken to keep their order
 _STEP_KEYS = ("from_station", "from_event", "to_station", "to_event")
 
@@ -141,10 +141,14 @@ def _habits(rows: pd.DataFrame, names: Sequence[dict[str, Any]]) -> list[Habit]:
 
 
 def _headways(rows: pd.DataFrame) -> dict[int, float]:
-    """By step, the gap that all but 1% of trains keep at its end, if they keep their order."""
+    """For each step on which trains keep their order, half the gap that all but 1% of them keep.
+
+    The steps' own times already include the usual hindrance, and with the whole gap the forecasts
+    were worse.
+    """
     rows = rows[rows["kind"] != KINDS.index("start")].sort_values("entered")
     gaps = rows.groupby(["step", "day"])["actual"].diff().dropna()
     by_step = gaps.groupby(rows["step"])
     least = by_step.quantile(_MOST_OVERTAKEN)
     kept = least[(by_step.size() >= _LEAST_PAIRS) & (least > 0)]
-    return dict(kept.clip(upper=_MOST_HEADWAY_S).round().items())
+    return dict((kept / 2).clip(upper=_MOST_HEADWAY_S).round().items())
