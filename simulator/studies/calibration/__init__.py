@@ -13,6 +13,7 @@ from scenarios.logs.matching import matched
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.results import Result
+from simulator.studies.calibration.forecasts import learn_forecasts
 from simulator.studies.calibration.headways import learn_headways
 from simulator.studies.calibration.learnt import Step, refuse_unfit
 from simulator.studies.calibration.running import learn_running
@@ -23,6 +24,7 @@ STEPS: tuple[Step, ...] = (
     learn_running,
     learn_turnarounds,
     learn_headways,
+    learn_forecasts,
 )
 
 
