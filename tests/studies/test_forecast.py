@@ -50,7 +50,7 @@ def plain(**keys):
         train(f"T{n}", ("A", None, t), ("B", t + 200, t + 240), ("C", t + 440, t + 480), ("D", t + 680, None))
         for n, t in enumerate(range(0, 7200, 300))
     )
-    return railway([line({"A": 0, "B": 3000, "C": 6000, "D": 9000})], *trains, **keys)
+    return railmicro.load_scenario(railway(line({"A": 0, "B": 3000, "C": 6000, "D": 9000}), *trains, **keys))
 
 
 def step(start, end, **keys):
