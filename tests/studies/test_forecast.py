@@ -27,7 +27,9 @@ def days(names, seed, trains=24):
         for n in range(trains):
             delay = random.uniform(0, 150)
             for seq, (station, event, offset) in enumerate(PLAN, start=1):
-                delay += [0, 40 + bad, 0, -30, 0, -0.2 * max(delay, 0)][seq - 1] + random.normal(0, 4)
+                delay += [0, 40 + bad, 0, -30, 0, -0.2 * max(delay, 0)][seq - 1] + random.normal(
+                    0, 4
+                )
                 planned = EIGHT + 300 * n + offset
                 rows.append((day, f"T{n}", seq, station, event, planned, round(planned + delay)))
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -47,10 +49,18 @@ def one_day(**actual):
 
 def plain(**keys):
     trains = (
-        train(f"T{n}", ("A", None, t), ("B", t + 200, t + 240), ("C", t + 440, t + 480), ("D", t + 680, None))
+        train(
+            f"T{n}",
+            ("A", None, t),
+            ("B", t + 200, t + 240),
+            ("C", t + 440, t + 480),
+            ("D", t + 680, None),
+        )
         for n, t in enumerate(range(0, 7200, 300))
     )
-    return railmicro.load_scenario(railway(line({"A": 0, "B": 3000, "C": 6000, "D": 9000}), *trains, **keys))
+    return railmicro.load_scenario(
+        railway(line({"A": 0, "B": 3000, "C": 6000, "D": 9000}), *trains, **keys)
+    )
 
 
 def step(start, end, **keys):
@@ -111,7 +121,9 @@ def test_the_events_scored_are_those_of_trains_under_way_within_the_horizon():
 def test_changing_the_future_changes_no_forecast(fitted, later, scored):
     future = later["actual_s"] > NOW
     lost = (future * np.random.default_rng(3).uniform(0, 400, len(later))).round()
-    other = later.assign(actual_s=later["actual_s"] + lost.groupby([later["day"], later["train"]]).cumsum())
+    other = later.assign(
+        actual_s=later["actual_s"] + lost.groupby([later["day"], later["train"]]).cumsum()
+    )
     kept = ["day", "train", "seq", "snapshot_s", "predicted_s", "low_s", "high_s"]
     a, b = (
         result["predictions"].query(f"snapshot_s <= {NOW}").reset_index(drop=True)
@@ -122,8 +134,9 @@ def test_changing_the_future_changes_no_forecast(fitted, later, scored):
 
     blank = later.assign(actual_s=later["actual_s"].mask(future))
     first, *rest = (
-        railmicro.predict(fitted, log=log, now=NOW, day="e1")["events"]
-        .sort_values(["train", "station"], ignore_index=True)
+        railmicro.predict(fitted, log=log, now=NOW, day="e1")["events"].sort_values(
+            ["train", "station"], ignore_index=True
+        )
         for log in (later, other, blank, later[~future])  # the last takes the scenario's plan
     )
     for events in rest:
@@ -169,7 +182,13 @@ def test_edits_work_on_a_forecast_and_can_be_undone(queue):
     for edit, name, station, least, most in (
         (extra, "T1", "C", 880, 880),
         ({"edit": "cancel", "train": "T0", "from": "B"}, "T1", "C", 770, 770),
-        ({"edit": "observed", "train": "T2", "station": "A", "time": "08:15"}, "T2", "B", 1110, 1110),
+        (
+            {"edit": "observed", "train": "T2", "station": "A", "time": "08:15"},
+            "T2",
+            "B",
+            1110,
+            1110,
+        ),
         (limit, "T0", "D", 760 + 600, 760 + 800),  # 3 km at 5 m/s, and the plan's own allowance
         ({"edit": "extra_train", "train": "X", "like": "T2", "seconds": 900}, "X", "D", 2180, 2180),
     ):
@@ -188,10 +207,15 @@ def test_an_edited_order_overrules_the_forecasts():
 
 
 def test_a_train_waits_for_its_unit():
-    back = [("x", "R", 1, "D", "departure", 800, np.nan), ("x", "R", 2, "C", "arrival", 1000, np.nan)]
+    back = [
+        ("x", "R", 1, "D", "departure", 800, np.nan),
+        ("x", "R", 2, "C", "arrival", 1000, np.nan),
+    ]
     back = pd.DataFrame(back, columns=COLUMNS).assign(planned_s=lambda r: r["planned_s"] + EIGHT)
     log = pd.concat([one_day(T0=(0, 400)), back]).assign(unit="u")
-    result = railmicro.predict(plain(rules={"turnaround": [{"seconds": 90}]}), log=log, now=EIGHT + 410)
+    result = railmicro.predict(
+        plain(rules={"turnaround": [{"seconds": 90}]}), log=log, now=EIGHT + 410
+    )
     assert at(result, "R", "C", "arrival_s") == 400 + 680 + 90 + 200
 
 
@@ -237,12 +261,12 @@ def test_the_commands_forecast_from_a_saved_scenario(fitted, later, scored, tmp_
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"day": "e1"}, "Give now too"),
+        ({"day": "e1"}, "Give `now` too"),
         ({"now": "08:00"}, "has 6 days"),
         ({"now": "08:00", "day": "e9"}, "no trains on 'e9'"),
         ({"now": "soon", "day": "e1"}, "not a time"),
         ({"now": "08:00", "day": "e1", "level": "block"}, "real running"),
-        ({"now": "08:00", "log": None}, "Give log too"),
+        ({"now": "08:00", "log": None}, "Give `log` too"),
     ],
 )
 def test_a_forecast_that_is_not_fully_asked_for_is_refused(later, keys, message):
@@ -252,7 +276,10 @@ def test_a_forecast_that_is_not_fully_asked_for_is_refused(later, keys, message)
 
 @pytest.mark.parametrize(
     ("split", "message"),
-    [({"below_s": 1}, "missing or out of order"), ({"below_s": 1, "above_s": 2}, "unknown feature")],
+    [
+        ({"below_s": 1}, "missing or out of order"),
+        ({"below_s": 1, "above_s": 2}, "unknown feature"),
+    ],
 )
 def test_a_damaged_tree_is_refused(later, split, message):
     tree = {"of": "time", "tree": 1, "feature": "moon", "threshold": 0, **split}

@@ -78,7 +78,7 @@ class DayForecaster:
             cases, own, self._usual.headway, found["overdue_s"], self._turnarounds
         )
         low, high = (
-            np.round(times + first_guess(end, found["ahead_s"]) + self._trees[end](found, every))
+            np.round(times + first_guess(end, found["ahead_s"]) + self._trees[end](found, every), 1)
             for end in ENDS
         )
         return Outlook(cases, own, times, arcs, low.clip(cases.now, times), np.maximum(high, times))
