@@ -25,7 +25,9 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Score the forecasts that would have been made on the days of a log."""
-    result = simulator.backtest(
+    from simulator.studies.backtest import backtest
+
+    result = backtest(
         scenario,
         log,
         every_s=every_s,
