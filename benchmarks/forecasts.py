@@ -20,9 +20,8 @@ def cost(*arguments: object) -> str:
     _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
     if status:
         sys.exit(f"{arguments[0]} failed")
-    return (
-        f"{arguments[0]} {usage.ru_utime + usage.ru_stime:.0f} s, {usage.ru_maxrss / 1000:.0f} MB"
-    )
+    seconds = usage.ru_utime + usage.ru_stime
+    return f"{arguments[0]} {seconds:.0f} s, {usage.ru_maxrss / 1000:.0f} MB"
 
 
 def main(names: list[str]) -> None:

@@ -20,7 +20,7 @@ NOW = EIGHT + 3000
 
 def days(names, seed, trains=24):
     """A train every 5 minutes. It loses 40 s to B, and more on a bad day; runs 30 s under its time
-    to C, however early that makes it; and then regains a fifth of any delay. Each step has noise."""
+    to C, however early that makes it; and regains a fifth of any delay to D, all with noise."""
     random, rows = np.random.default_rng(seed), []
     for day in names:
         bad = random.choice([0, 30])

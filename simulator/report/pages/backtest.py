@@ -121,9 +121,10 @@ def _diagram(case: pd.Series, rows: pd.DataFrame) -> Panel:
         "yaxis": axis("", tickvals=places, ticktext=list(places.index), autorange="reversed"),
         "shapes": [snapshot | {"line": {"color": GREY, "dash": "dash", "width": 1}}],
     }
+    error = float(case["error_s"])
     caption = (
-        f"Forecast at {clock(now)}, the upright line. It was {duration(abs(float(case['error_s'])))} too"
-        f" {'early' if case['error_s'] < 0 else 'late'} at {case['station']}."
+        f"Forecast at {clock(now)}, the upright line. It was {duration(abs(error))} too"
+        f" {'early' if error < 0 else 'late'} at {case['station']}."
     )
     title = f"Among the worst: {case['train']} on {case['day']}"
     return figure(title, traces, layout, caption=caption, height=420, half=True)

@@ -59,12 +59,17 @@ def fit_tables(rows: pd.DataFrame, names: Sequence[dict[str, Any]]) -> Forecast:
 
     errors = pd.Series(np.minimum(abs(left), 300.0))
     kind_spread = pd.Series(np.minimum(abs(pooled_left), 300.0)).groupby(kind).mean()
+    delays = rows.groupby("kind")["delay"].median()
     steps = [
-        _row(pooled[each], kind=KINDS[each], samples=int((kind == each).sum()), spread_s=spread)
+        _row(
+            pooled[each],
+            kind=KINDS[each],
+            samples=int((kind == each).sum()),
+            spread_s=spread,
+            delay_s=delays[each],
+        )
         for each, spread in kind_spread.items()
     ]
-    delays = rows.groupby("kind")["delay"].median()
-    steps = [row.model_copy(update={"delay_s": delays[KINDS.index(row.kind)]}) for row in steps]
     headways = _headways(rows)
     facts = by_step[["planned_step", "delay"]].median().assign(samples=by_step.size())
     for each, planned, delay, samples, error in facts.assign(
