@@ -38,7 +38,8 @@ def main(names: list[str]) -> None:
         error, carried = scores["mae_s"], scores["carry_forward_mae_s"]
         print(
             f"{name}: {scores['predictions']:,} forecasts; error {error:.1f} s, carried delay"
-            f" {carried:.1f} s ({error / carried:.3f}), timetable {scores['timetable_mae_s']:.1f} s;"
+            f" {carried:.1f} s ({error / carried:.3f}),"
+            f" timetable {scores['timetable_mae_s']:.1f} s;"
             f" coverage {scores['coverage']:.1%}; {'; '.join(costs)}",
             flush=True,
         )
