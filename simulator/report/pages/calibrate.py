@@ -4,6 +4,7 @@ import pandas as pd
 
 from simulator.report.charts import BLUE, GREY, INK, VERMILION, Json, axis
 from simulator.report.panels import Panel, Tile, figure, note, table, tiles
+from simulator.report.random_days import random_day_panels
 from simulator.results import Result
 
 TITLE = "Calibration"
@@ -36,6 +37,7 @@ def panels(result: Result) -> list[Panel]:
         _summary(result),
         *_running(result),
         *_stands(result),
+        *random_day_panels(result),
         *_findings(result),
     ]
 

@@ -5,6 +5,7 @@ thing from the log and writes it into the scenario as plain tables, which the us
 edit. A step sees the scenario as the steps before it left it.
 """
 
+from functools import partial
 from typing import Any
 
 from scenarios.formats.log import scenario_of
@@ -13,6 +14,7 @@ from scenarios.logs.matching import matched
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.results import Result
+from simulator.studies.calibration.behaviour import learn_behaviour
 from simulator.studies.calibration.forecasts import learn_forecasts
 from simulator.studies.calibration.headways import learn_headways
 from simulator.studies.calibration.learnt import Step, refuse_unfit
@@ -58,7 +60,7 @@ def calibrate(
     }
     tables = {"rejected": records.rejected}
     assumptions = [*records.assumptions, *fitted.assumptions]
-    for step in STEPS:
+    for step in (*STEPS, partial(learn_behaviour, real_physics=scenario is not None)):
         learnt = step(fitted, records)
         fitted = learnt.scenario
         summary |= learnt.summary
