@@ -75,6 +75,16 @@ def test_a_joined_train_waits_for_its_last_portion(engine):
         )
 
 
+def test_first_come_lets_a_train_that_splits_go_before_a_late_one():
+    scenario = splitting(delays=late("X", "South", 1500))
+    scenario["timetable"] += train(
+        "X", ("South", None, -100), ("Fork", 200, 240), ("North", 500, None)
+    )
+    result = railmicro.run(scenario, order="first-come")
+    assert at(result, "N", "North", "arrival_s") == pytest.approx(960, abs=0.1)
+    assert at(result, "S", "South", "arrival_s") == pytest.approx(1080, abs=0.1)
+
+
 def test_the_wait_for_a_portion_is_put_down_to_it():
     holds = railmicro.run(joining(delays=late("S", "South", 600)))["holds"]
     hold = holds[holds.cause == "coupling"].iloc[0]

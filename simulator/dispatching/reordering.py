@@ -15,6 +15,8 @@ from scenarios.railway import Movement
 from scenarios.railway.queues import Queues, shared_platforms
 from simulator.dispatching.dispatcher import Dispatcher
 
+Moved = tuple[int, int, int]  # a reservation, and those that were before and after it
+
 
 class Reordering(Dispatcher, ABC):
     reorders = True
@@ -90,15 +92,38 @@ class Reordering(Dispatcher, ABC):
         return found
 
     def _move_up(self, movement: Movement, block: int, rivals: set[int]) -> None:
-        queues, moved = self.queues, []
+        queues, moved = self.queues, list[Moved]()
         own_block = queues.of_block(movement, block)
-        reservation = own_block.start
-        while rivals:
-            if reservation == queues.first[movement.number + 1]:
-                if not (movement.next and movement.next.takes_over):
-                    break
-                movement = movement.next
-                reservation = queues.first[movement.number]
+        ways, lasts = [(movement, own_block.start, rivals)], set()
+        while ways:
+            movement, start, rivals = ways.pop(0)  # portions in the order in which they leave
+            rivals = self._pass(
+                range(start, queues.first[movement.number + 1]), own_block, rivals, moved
+            )
+            if movement.visits[-1].stay.moves or not rivals or not self._onwards(movement):
+                lasts.add(moved[-1][0])
+            if rivals:
+                ways += [(m, queues.first[m.number], rivals) for m in self._onwards(movement)]
+        lasts.update(own for own, _, _ in moved if own in self._shared)
+        if any(queues.cycle(*queues.freed_by(own), list(self.given)) for own in lasts):
+            for undone in reversed(moved):
+                queues.place(*undone)
+
+    def _onwards(self, movement: Movement) -> list[Movement]:
+        """The movements that take over its units in its last platform."""
+        if group := self._shared.get(self.queues.first[movement.number + 1] - 1):
+            sharing = (self.queues.locate(own)[0] for own in group)
+            return [m for m in sharing if m.visits[0].stay is movement.visits[-1].stay]
+        return [movement.next] if movement.next and movement.next.takes_over else []
+
+    def _pass(self, way: range, asked: range, rivals: set[int], moved: list[Moved]) -> set[int]:
+        """Go ahead of the rivals along a way. Gives those that still share the track at its end."""
+        queues = self.queues
+        for reservation in way:
+            if not rivals:
+                break
+            if self._is_later_portion(reservation):  # it has moved up with the first
+                continue
             passed = self._passable(reservation)
             while passed and queues.owner[passed[-1]] not in rivals:
                 passed.pop()
@@ -112,12 +137,6 @@ class Reordering(Dispatcher, ABC):
                 moved.append((own, queues.before[own], queues.after[own]))
                 queues.place(own, queues.before[passed[-1]], passed[-1])
             here = {queues.owner[other] for other in passed}
-            parted = (
-                reservation not in own_block and not queues.path_section(reservation).section.switch
-            )
-            rivals = here if parted else rivals | here
-            reservation += 1
-        lasts = {moved[-1][0], *(own for own, _, _ in moved if own in self._shared)}
-        if any(queues.cycle(*queues.freed_by(own), list(self.given)) for own in lasts):
-            for undone in reversed(moved):
-                queues.place(*undone)
+            switch = queues.path_section(reservation).section.switch
+            rivals = rivals | here if switch or reservation in asked else here
+        return rivals

@@ -33,7 +33,11 @@ def delay_panels(result: Result) -> list[Panel]:
 def _bars(holds: pd.DataFrame, key: pd.Series) -> list[tuple[Json, pd.Series]]:
     """For each cause, the look of its bars and the minutes that it cost by `key`."""
     bars = []
-    for cause, colour in colours([*_CAUSES, *holds["cause"].unique()]).items():
+    present = list(holds["cause"].unique())
+    others = [cause for cause in present if cause not in _CAUSES]
+    # There are no more colours, so any other cause takes that of a usual one which is absent.
+    causes = [others.pop(0) if others and usual not in present else usual for usual in _CAUSES]
+    for cause, colour in colours([*causes, *others]).items():
         lost = holds["seconds"][holds["cause"] == cause].groupby(key).sum()
         if len(lost):
             look = {"type": "bar", "name": cause, "marker": {"color": colour}}
