@@ -83,24 +83,27 @@ def systems(
 
     - Rail routes may do so if they have a stop in common, or a parent station and a route type.
     - Metros and trams often only cross, so they need the same stops at two stations. Metro lines
-      side by side with platforms of their own have different stops, and so stay apart.
+      side by side with platforms of their own have different stops, and so stay apart. The same
+      goes for rail routes that are seen to keep to stops of their own.
     - Routes of different modes need three stops in a row.
     - Routes of one mode also share track if `links` has one vehicle pass from one to the other.
     """
+    metro_like = _with_own_platforms(trips, stops, sites)
     sharing: dict[object, dict[Route, None]] = defaultdict(dict)
-    urban: dict[tuple[str, Mode], dict[Route, None]] = defaultdict(dict)
+    calling: dict[tuple[str, Mode], dict[Route, None]] = defaultdict(dict)
     for route, called in dict.fromkeys((t.route, tuple(c.stop for c in t.times)) for t in trips):
         for stop in called:
-            if route.mode is RAIL:
+            if route.mode is RAIL and route not in metro_like:
                 sharing[stop][route] = sharing[stops[stop].parent or stop, route.type][route] = None
-            else:
-                urban[stop, route.mode][route] = None
+            calling[stop, route.mode][route] = None
         for three in zip(called, called[1:], called[2:], strict=False):
             if len({sites[stop].id for stop in three}) == len(three):
                 sharing[min(three, three[::-1])][route] = None
     joins = [pair for routes in sharing.values() for pair in pairwise(routes)]
     met: dict[frozenset[Route], str] = {}
-    for (stop, _), routes in urban.items():
+    for (stop, mode), routes in calling.items():
+        if mode is RAIL and metro_like.isdisjoint(routes):
+            continue
         here, pairs = sites[stop].id, combinations(routes, 2)
         joins += [pair for pair in pairs if met.setdefault(frozenset(pair), here) != here]
     route_of = {trip.id: trip.route for trip in trips}
@@ -111,6 +114,22 @@ def systems(
     for trip in trips:
         system[trip.route].append(trip)
     return members
+
+
+def _with_own_platforms(
+    trips: Iterable[Trip], stops: Mapping[str, Stop], sites: Mapping[str, Site]
+) -> set[Route]:
+    """Routes that share no stop with another route at a station that only we have put together."""
+    used: dict[str, dict[Route, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for trip in trips:
+        for time in trip.times:
+            if trip.route.mode is RAIL and not stops[time.stop].parent:
+                used[sites[time.stop].id][trip.route].add(time.stop)
+    found: set[Route] = set()
+    for routes in used.values():
+        choices = {frozenset(own) for own in routes.values()}
+        found.update(r for r, own in routes.items() if any(map(own.isdisjoint, choices)))
+    return found
 
 
 def station_places(
