@@ -52,8 +52,10 @@ class Alignment:
         if count < 2:
             return Steps.constant(0.0)
         along = np.linspace(0.0, self.length, count + 1)
-        points = shapely.get_coordinates(shapely.line_interpolate_point(self.shape, along))
-        east, north = np.diff(points, axis=0).T
+        # Shapely would walk the line from its start for each point, which is slow on a long one.
+        corners = shapely.get_coordinates(self.shape)
+        at = np.append(0.0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+        east, north = (np.diff(np.interp(along, at, axis)) for axis in corners.T)
         chord = along[1]
         bend = np.abs(np.diff(np.unwrap(np.arctan2(north, east)))) / chord
         bend = np.where(bend < 1 / STRAIGHT_RADIUS, 0.0, np.minimum(bend, 1 / TIGHTEST_RADIUS))

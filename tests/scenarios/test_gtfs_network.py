@@ -148,6 +148,12 @@ def test_two_route_types_at_the_same_stops_are_one_railway():
     assert not any(call.coupled_to for call in scenario.timetable)
 
 
+def test_rail_routes_with_their_own_platforms_stay_apart_despite_one_common_stop(tmp_path):
+    feed = Feed(A=0, B=3000, C=6000).stop("B2", 3000, 20, "B Road").stop("D", 5000, 2000)
+    feed.run("1", "ABC", "8:00", 240).run("2", ["A", "B2", "D"], "8:00", 240, route="S")
+    assert links(imported(feed, tmp_path)) == ["A-B", "A-B", "B-C", "B-D"]
+
+
 def test_workings_are_linked_round_a_turning_loop():
     scenario = fault("turning-loop")
     linked = {call.train: call.next_train for call in scenario.timetable if call.next_train}
