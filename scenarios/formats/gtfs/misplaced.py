@@ -24,6 +24,7 @@ from scenarios.formats.gtfs.trips import NOWHERE, Stop, Trip
 
 Timed = tuple[str, float, float]  # a stop, with the arrival and departure since the trip's start
 Timing = tuple[Timed, ...]
+Choice = tuple[tuple[int, int, float], tuple[str, ...]]  # a score, and the stops that are kept
 Apart = Callable[[str, str], float]
 
 _TOP_SPEED = 400 * KMH
@@ -120,10 +121,10 @@ def _out_of_reach(timing: Timing, apart: Apart, sound: set[str]) -> set[str]:
 
     Of equal choices, that with more `sound` stops is kept, and then the shorter.
     """
-    best: list[tuple[tuple[int, int, float], tuple[str, ...]]] = []
+    best: list[Choice] = []  # the best that ends with each call
     for n, call in enumerate(timing):
         stop = call[0]
-        options = [((1, int(stop in sound), 0.0), (stop,))]
+        options: list[Choice] = [((1, int(stop in sound), 0.0), (stop,))]
         for m in range(max(n - _MOST_IN_A_ROW - 1, 0), n):
             if _possible(timing[m], call, apart):
                 (count, sure, length), kept = best[m]

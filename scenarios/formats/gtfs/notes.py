@@ -75,7 +75,8 @@ def doubts(
         return " – ".join(sorted((names[a], names[b])))
 
     busiest = sorted(links, key=lambda link: -link.leaving.total())
-    fast, slow, twice = {}, {}, {}
+    fast, slow = {}, {}
+    twice: dict[str, str] = {}
     for journey in journeys:
         for a, b in pairwise(sorted(journey.visits)):
             start, end = journey.visits[a], journey.visits[b]

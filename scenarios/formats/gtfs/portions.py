@@ -104,7 +104,8 @@ def _together(portion: Journey, start: int, carrier: Journey, shift: int) -> int
 
     A place on the portion's path plus `shift` is the same place on the carrier's.
     """
-    end, gaps = start, []
+    end = start
+    gaps: list[float] = []
     for place in range(start + 1, min(len(portion.path), len(carrier.path) - shift) + 1):
         if portion.path[place - 1] != carrier.path[place - 1 + shift]:
             break

@@ -112,7 +112,7 @@ def distance(a: LonLat, b: LonLat) -> float:
 
 def metres(points: Points, origin: Points) -> Points:
     """East and north of `origin`, on a flat map that is true near it."""
-    return (points - origin) * _scale(origin)
+    return np.asarray((points - origin) * _scale(origin))
 
 
 def read_shapes(feed: Feed, wanted: Iterable[str]) -> dict[str, Points]:

@@ -216,4 +216,4 @@ def _in_space(points: Points) -> Points:
     """Metres from the centre of the Earth, so that one index serves a whole continent."""
     lon, lat = np.radians(points).T
     unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return _EARTH_RADIUS_M * unit
+    return np.asarray(_EARTH_RADIUS_M * unit)

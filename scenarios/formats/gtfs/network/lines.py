@@ -31,7 +31,7 @@ def find_chains(network: Network, runs: Mapping[Run, int]) -> list[Path]:
         for end in link.ends:
             at[end].append(link)
     # Where only two links meet they are one line, even if every train ends there.
-    plain = [(station, *links) for station, links in sorted(at.items()) if len(links) == 2]
+    plain = [(station, own[0], own[1]) for station, own in sorted(at.items()) if len(own) == 2]
     onward = _joined(network.links, [*plain, *(turn for turn, _ in through.most_common())])
 
     def traffic(chain: Path) -> int:

@@ -51,7 +51,7 @@ def likeliest_path(graph: Graph, link: Link) -> Path | None:
     twins = [(s,) for o, s in graph.steps[a].items() if s.end == b and o.rank < link.rank]
     vouched = dict.fromkeys(_vouched_for(graph, link), True)
     paths = dict.fromkeys(_searched(graph, link), False) | vouched
-    scores = {twin: _mismatch(link, twin) for twin in twins}
+    scores: dict[Path, float] = {twin: _mismatch(link, twin) for twin in twins}
     for path, by_a_train in paths.items():
         if _plausible(graph, link, path, by_a_train):
             winding = _winding(link, path) if graph.places else 1.0
