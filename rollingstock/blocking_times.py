@@ -19,7 +19,7 @@ from infrastructure.base.kernels import Floats, kernel
 from infrastructure.base.records import Records
 from infrastructure.signalling.system import Signalling
 from infrastructure.track.blocks import EPSILON_M, Blocks
-from rollingstock.approach import too_fast_from
+from rollingstock.approach import best_aspect, too_fast_from
 from rollingstock.driving.boundary import time_to_run_out
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve, time_of
@@ -70,6 +70,11 @@ class Lineside:
         self._starters = dict(zip(blocks.stations, blocks.starters, strict=True))
         # Where the head is when the train has freed each block.
         self.freed_at = np.array(blocks.releases)[np.array(blocks.first_path_section[1:]) - 1]
+        self.lags = np.array(blocks.lags)
+
+    def clear_behind(self, journey: Journey) -> Floats:
+        """When a driver behind this journey can act on each block being free."""
+        return journey.times_at(self.freed_at) + self.lags
 
     def needs_of_part(self, part: Part, passed: float) -> Floats:
         """`passed` is when the train passed the last signal before the part."""
@@ -100,8 +105,8 @@ class Lineside:
 
     def own_headway(self, journey: Journey) -> float:
         """The least gap behind a train that makes the same journey."""
-        gaps = np.minimum(*shortfalls(self.needs(journey), journey.times_at(self.freed_at)))
-        return float(gaps.max()) + self.signalling.lag
+        gaps = np.minimum(*shortfalls(self.needs(journey), self.clear_behind(journey)))
+        return float(gaps.max())
 
 
 def shortfalls(needs: Floats, freed: Floats) -> tuple[Floats, Floats]:
@@ -129,10 +134,10 @@ def release_times(journey: Journey, blocks: Blocks) -> Floats:
 def latest_clear(journey: Journey, blocks: Blocks, signalling: Signalling) -> Floats:
     """For each block, the time by which it must have been freed for the train to run unhindered."""
     lineside = Lineside(blocks, signalling)
-    needs = settled(lineside.needs(journey), journey.times_at(lineside.freed_at))
+    needs = settled(lineside.needs(journey), lineside.clear_behind(journey))
     latest = np.full(len(blocks), inf)
     np.minimum.at(latest, (needs[:, SIGNAL] + needs[:, ASPECT]).astype(np.intp), needs[:, TIME])
-    return np.minimum.accumulate(latest[::-1])[::-1] - signalling.lag
+    return np.minimum.accumulate(latest[::-1])[::-1] - lineside.lags
 
 
 @kernel
@@ -170,7 +175,7 @@ def _needs(
                 rows[n, :] = (float(k), float(aspect), time, excess, -inf, excess)
                 n += 1
             if blind or last == k:
-                shown = float(min(k + aspect - last, proceed - 1))
+                shown = float(min(k + aspect - last, best_aspect(targets, last) - 1))
                 later = -inf if blind else time
                 rows[n, :] = (float(last), shown, since, signals[last], later, excess)
                 n += 1

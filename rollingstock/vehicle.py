@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.records import Records, record
+from infrastructure.signalling.etcs.brakes import Brakes
 
 # `a`, `b` and `c` are the terms of the running resistance. `speed` and `force` are one row of the
 # tractive-effort table.
@@ -43,6 +44,8 @@ class Vehicle:
     """The deceleration for a platform, in m/s²."""
     signal_braking: float
     """The deceleration for a speed limit or a signal aspect, in m/s²."""
+    etcs: Brakes | None = None
+    """How ETCS takes it to brake, if it is fitted."""
 
     def __post_init__(self) -> None:
         if self.max_force == inf and not self.tractive_effort:

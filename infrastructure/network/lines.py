@@ -89,6 +89,7 @@ class Signal:
     direction: int
     fast: bool | None = None  # on quadruple track, which of the two it governs; None for both
     sighting: float | None = None
+    zone: int = 0  # which of the railway's signalling systems it belongs to
 
     def stands_on(self, running_line: RunningLine, tracks: int) -> bool:
         choices = (False, True) if self.fast is None else (self.fast,)

@@ -6,6 +6,8 @@ not yet clear, and from where he can learn that it has cleared. The microsimulat
 block-level graph and the blocking times read those tables and know no system by name.
 
 - `system` says what a system must provide, and `rules` describes the tables.
-- `fixed_block` and `moving_block` are the systems.
+- `fixed_block`, `moving_block`, `etcs` and `atc` are the systems. The last two share `cab`, and
+  take their curves from `deceleration`.
+- `by_stretch` joins the systems of a railway that has more than one.
 - `systems` is the table of them by name, which the schema, the command line and the studies read.
 """

@@ -7,9 +7,15 @@ shows aspect 1, and so on back to the first that shows the best.
 Every aspect but the best sets a *target*: a speed to be down to by a position, braking at a given
 rate. The speed then holds as far as the next signal. A system without lineside signals fits too:
 its "signals" are the places where a movement authority can end.
+
+A target to stop may also have a *braking curve*, which the train must keep under: a list of points,
+between which v²/2 is linear in position. Its first point has the *release speed*, which is allowed
+from there on. Each point also has its *indication*: where a train at that speed must begin to brake.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import inf
 from typing import Self
 
 import numpy as np
@@ -18,7 +24,8 @@ from numpy.typing import ArrayLike, NDArray
 from infrastructure.base.records import Records, record
 from infrastructure.network.profiles import Profile
 
-TARGET = record(f8="position speed braking")  # m along the path, m/s, m/s²
+# In m along the path, m/s and m/s². A speed of inf marks an entry that is not used.
+TARGET = record(f8="position speed braking indication")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +35,17 @@ class SignalledPath:
     signals: NDArray[np.float64]  # the first is -inf: the block that a train starts in has none
     sighting: NDArray[np.float64]  # each signal's own sighting distance, or nan if it has none
     profile: Profile
+    overlaps: NDArray[np.float64]  # the length beyond each signal that is kept clear
+    zones: NDArray[np.intp]  # the zone that each signal stands in
 
 
 @dataclass(frozen=True, eq=False)
 class Rules:
     """Make them with `Rules.of`."""
 
-    targets: Records  # a TARGET for each signal (row) and each aspect but the best (column)
+    # By signal and by each aspect but the best: the TARGET, and then the points of its braking
+    # curve, from the slowest up.
+    targets: Records
     # For each signal, where a driver who has passed a restrictive aspect next learns of a change.
     sighted: NDArray[np.float64]
     # The table's extremes, which bound how far ahead a block can bear on a train:
@@ -63,7 +74,7 @@ class Rules:
         speed, signals = np.atleast_1d(np.asarray(speeds, np.float64)), path.signals[:, None]
         short = np.asarray(setback, np.float64)
         targets = np.empty((len(signals), speed.shape[-1]), TARGET)
-        targets["position"] = signals - short - margin * speed
+        targets["position"] = targets["indication"] = signals - short - margin * speed
         targets["speed"], targets["braking"] = speed, braking
         gentlest = float(targets["braking"].min())
         if speed[..., 0].any() or not (speed[..., 1:] > 0).all():
@@ -72,7 +83,54 @@ class Rules:
             raise ValueError("braking must be above 0, and setback and margin at least 0")
         seen = np.empty(len(signals))
         seen[:] = sighted
-        return cls(targets, seen, gentlest, float(speed.max()), float(short.max()), float(margin))
+        extremes = gentlest, float(speed.max()), float(short.max()), float(margin)
+        return cls(targets.reshape(*targets.shape, 1), seen, *extremes)
+
+    def with_curves(
+        self,
+        speeds: NDArray[np.float64],
+        permitted: NDArray[np.float64],
+        indication: NDArray[np.float64],
+    ) -> Self:
+        """The same, with a braking curve ahead of each target to stop.
+
+        Each table has a row for each signal: rising speeds up to beyond the train's highest, and
+        how far before the target each lies. A row of inf means that the signal has no curve.
+        """
+        has_curve = np.isfinite(speeds[:, 0])
+        if not has_curve.any():
+            return self
+        targets = _unused((*self.targets.shape[:2], 1 + speeds.shape[1]))
+        targets[:, :, :1] = self.targets
+        speeds, permitted, indication = (t[has_curve] for t in (speeds, permitted, indication))
+        stops, points = self.targets["position"][has_curve, 0], _unused(speeds.shape)
+        points["position"], points["indication"] = stops - permitted, stops - indication
+        points["speed"], kinetic = speeds, speeds**2 / 2
+        points["braking"][:, :-1] = np.diff(kinetic) / np.diff(permitted)
+        targets[has_curve, 0, 1:] = points
+        gentlest = min(self.gentlest_braking, float((np.diff(kinetic) / np.diff(indication)).max()))
+        setback = self.setback + max(float((indication - kinetic / gentlest).max()), 0.0)
+        return replace(self, targets=targets, gentlest_braking=gentlest, setback=setback)
+
+    @classmethod
+    def joined(
+        cls, path: SignalledPath, parts: "Sequence[tuple[NDArray[np.bool_], Rules]]", proceed: int
+    ) -> Self:
+        """From the rules for some of a path's signals each, with room for `proceed` aspects."""
+        each = [rules for _, rules in parts]
+        depth = max(rules.targets.shape[2] for rules in each)
+        targets, sighted = _unused((len(path.signals), proceed, depth)), path.signals.copy()
+        for rows, rules in parts:
+            targets[rows, : rules.proceed, : rules.targets.shape[2]] = rules.targets
+            sighted[rows] = rules.sighted
+        return cls(
+            targets,
+            sighted,
+            min(rules.gentlest_braking for rules in each),
+            max(rules.highest_speed for rules in each),
+            max(rules.setback for rules in each),
+            max(rules.margin for rules in each),
+        )
 
     @property
     def proceed(self) -> int:
@@ -86,3 +144,17 @@ class Rules:
     def short_by(self, speed: float) -> float:
         """The furthest before its signal that a target below `speed` can lie."""
         return self.margin * speed + self.setback
+
+
+def _unused(shape: tuple[int, ...]) -> Records:
+    return np.full(shape, inf, TARGET)
+
+
+def stacked(tables: Sequence[Records], proceed: int) -> Records:
+    """Tables of targets end to end, with room for the longest braking curve."""
+    depth = max((table.shape[2] for table in tables), default=1)
+    whole, row = _unused((sum(map(len, tables)), proceed, depth)), 0
+    for table in tables:
+        whole[row : row + len(table), :, : table.shape[2]] = table
+        row += len(table)
+    return whole

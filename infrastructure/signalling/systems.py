@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 SYSTEMS: "dict[str, str | type[Signalling]]" = {
     "fixed": f"{__package__}.fixed_block:FixedBlock",
     "moving": f"{__package__}.moving_block:MovingBlock",
+    "etcs2": f"{__package__}.etcs.level2:EtcsLevel2",
+    "atc": f"{__package__}.atc:Atc",
 }
 
 
@@ -20,3 +22,8 @@ def system_named(name: str) -> "type[Signalling]":
     entry = SYSTEMS[name]
     system: type[Signalling] = resolve_name(entry) if isinstance(entry, str) else entry
     return system
+
+
+def title_of(name: str) -> str:
+    """A result may name a system that only the program which wrote it had, or a mix of them."""
+    return system_named(name).title if name in SYSTEMS else f"{name} signalling"

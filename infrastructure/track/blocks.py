@@ -10,14 +10,15 @@ the section's end plus the train's length.
 """
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from math import inf
 
 import numpy as np
 
-from infrastructure.network.profiles import Profile
+from infrastructure.network.profiles import Profile, Steps
 from infrastructure.signalling.rules import Rules, SignalledPath
 from infrastructure.signalling.system import Signalling, Train
 from infrastructure.track.paths import Path, PathSection, Role
@@ -38,6 +39,8 @@ class Blocks:
     # One entry for each block:
     signal_ids: tuple[str, ...]
     signals: tuple[float, ...]
+    systems: tuple[Signalling, ...]  # the one that its signal belongs to
+    lags: tuple[float, ...]  # from its being freed until the driver acts
     first_path_section: tuple[int, ...]  # with an extra entry to end the last block
     # One entry for each path section:
     path_sections: tuple[PathSection, ...]
@@ -52,6 +55,14 @@ class Blocks:
     def sighted(self) -> list[float]:
         """From where each signal is seen. Python reads a list faster than the rules' array."""
         return list(self.rules.sighted.tolist())
+
+    @cached_property
+    def best_aspects(self) -> list[int]:
+        """For each signal, how many clear blocks it needs to show its best aspect."""
+        return [system.proceed for system in self.systems]
+
+    def aspect_name(self, signal: int, aspect: int) -> str:
+        return self.systems[signal].names[min(aspect, self.best_aspects[signal])]
 
     def block_at(self, position: float) -> int:
         """The last block that a train must be given to bring its head to `position`."""
@@ -97,67 +108,127 @@ def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
         if p.end + length - EPSILON_M > start and p.start + EPSILON_M <= end
     ]
     signals = [s for s in path.signals if start < s.position + EPSILON_M <= end]
-    starts = [path_section.start for path_section in path_sections]
+    zones = np.array([signals[0].zone if signals else 0, *(s.zone for s in signals)], np.intp)
+    each = signalling.systems
+    systems = tuple(each[zone] for zone in zones.tolist())
     positions = (-inf, *(s.position for s in signals))
+    overlaps = {round(p, 4): s.overlap for p, s in zip(positions, systems, strict=True)}
+    freed = _freed_at(path_sections, overlaps)
+    starts = [path_section.start for path_section in path_sections]
+    firsts = [0, *(bisect_left(starts, p - 10 * EPSILON_M) for p in positions[1:]), len(starts)]
+    kept_clear = np.array([0.0, *(freed[n - 1] - path_sections[n - 1].end for n in firsts[1:-1])])
     sighting = np.array([None, *(s.sighting for s in signals)], np.float64)
-    rules = signalling.rules(SignalledPath(np.array(positions), sighting, path.profile), train)
-    if rules.proceed != signalling.proceed:
-        raise ValueError(f"{signalling.title} must give one speed for each aspect but the best")
-    if rules.targets["braking"].max() > train.signal_braking:
-        raise ValueError(f"{signalling.title} asks for harder braking than the train's own")
-    freed = _freed_at(path_sections, [s.position for s in signals], signalling.overlap)
+    signalled = SignalledPath(np.array(positions), sighting, path.profile, kept_clear, zones)
+    rules = _rules(signalled, train, signalling)
+    releases = [position + length - EPSILON_M for position in freed]
+    if any(system.overlap_locks_points for system in each):
+        # Going backwards leaves the earlier places in the lists as they are.
+        for place, lock in reversed(list(_locks(path_sections, positions, systems))):
+            path_sections.insert(place, lock)
+            releases.insert(place, stations[lock.station])
+            firsts = [first + (first >= place) for first in firsts]
+    lags = [system.lag for system in systems]
+    if any(system.route_setting for system in each):
+        for block, (first, last) in enumerate(pairwise(firsts)):
+            if block and any(p.section.switch for p in path_sections[first:last]):
+                lags[block] += systems[block].route_setting
     return Blocks(
         path,
-        _with_fixed_aspects(path, rules, signalling.top_speed),
+        _with_fixed_aspects(path, rules, positions, systems),
         stations,
         rules,
         ("", *(s.id for s in signals)),
         positions,
-        (
-            0,
-            *(bisect_left(starts, s.position - 10 * EPSILON_M) for s in signals),
-            len(path_sections),
-        ),
+        systems,
+        tuple(lags),
+        tuple(firsts),
         tuple(path_sections),
         tuple(path_section.start + EPSILON_M for path_section in path_sections),
         tuple(path_section.end + length - EPSILON_M for path_section in path_sections),
-        tuple(accumulate((position + length - EPSILON_M for position in freed), max)),
+        tuple(accumulate(releases, max)),
     )
 
 
+def supervised(blocks: Blocks, profile: Profile, train: Train) -> Profile:
+    """A profile with the steps by which cab signalling slows a train for each lower limit."""
+    limits = profile.limits
+    falls = [
+        (start, limit)
+        for start, (before, limit) in zip(limits.starts[1:], pairwise(limits.values), strict=True)
+        if limit < before and start > blocks.stations[0]
+    ]
+    if blocks.path.buffer_stop:
+        falls.append((max(blocks.path_sections[-1].end, blocks.stations[-1]), 0.0))
+    for position, limit in falls:
+        system = blocks.systems[blocks.block_at(position)]
+        for start, speed in system.limits_before(position, limit, profile, train):
+            limits = limits.capped(start, position, speed)
+    return replace(profile, limits=limits)
+
+
+def _rules(path: SignalledPath, train: Train, signalling: Signalling) -> Rules:
+    rules = signalling.rules(path, train)
+    if rules.proceed != signalling.proceed:
+        raise ValueError(f"{signalling.title} must give one speed for each aspect but the best")
+    targets = rules.targets[:, :, 0]
+    if targets["braking"][targets["speed"] < inf].max() > train.signal_braking:
+        raise ValueError(f"{signalling.title} asks for harder braking than the train's own")
+    return rules
+
+
+def _locks(
+    path_sections: list[PathSection], signals: Sequence[float], systems: Sequence[Signalling]
+) -> Iterator[tuple[int, PathSection]]:
+    """The points that lie in the overlap of a platform's starter, and their place in the path.
+
+    A train takes them with its route into the station, and frees them once it is in the platform.
+    """
+    entered = {p.station: n for n, p in enumerate(path_sections) if p.role is Role.ARRIVAL}
+    for points in path_sections:
+        if points.role is Role.DEPARTURE and points.station in entered:
+            starter = bisect_right(signals, points.start + 10 * EPSILON_M) - 1
+            system, last = systems[starter], entered[points.station]
+            if system.overlap_locks_points and signals[starter] + system.overlap > points.start:
+                yield last + 1, replace(path_sections[last], section=points.section, overlap=True)
+
+
 def _freed_at(
-    path_sections: list[PathSection], signals: list[float], overlap: float
+    path_sections: list[PathSection], overlaps: dict[float, float]
 ) -> list[float]:
     """For each path section, the position that the tail must pass to free it.
 
     That is the section's end, plus the overlap if it ends at a signal. An overlap goes no further
     than the end of the next points, because they can be set away from a train that stands beyond.
+    `overlaps` are by their signals' rounded positions.
     """
     freed = [path_section.end for path_section in path_sections]
-    if not overlap:
+    if not any(overlaps.values()):
         return freed
-    at_signal = {round(signal, 4) for signal in signals}
     points = inf
     for n in reversed(range(len(path_sections))):
         if path_sections[n].section.switch:
             points = path_sections[n].end
-        elif round(freed[n], 4) in at_signal:
+        elif overlap := overlaps.get(round(freed[n], 4)):
             freed[n] = min(freed[n] + overlap, points)
     return freed
 
 
-def _with_fixed_aspects(path: Path, rules: Rules, top_speed: float) -> Profile:
+def _with_fixed_aspects(path: Path, rules: Rules, signals: Sequence[float], systems: Sequence[Signalling]) -> Profile:
     """The path's profile, with the speed limits that the signals impose even on an empty line.
 
     The best aspect may have a speed of its own. Also, a buffer stop counts as a signal at stop, so
     the last signals before it always show restrictive aspects.
     """
     limits = path.profile.limits
-    if top_speed < inf:
-        limits = limits.capped(min(limits.starts[0], 0.0) - 1e6, inf, top_speed)
+    tops = Steps.of((signal, s.top_speed) for signal, s in zip(signals, systems, strict=True))
+    starts = (min(limits.starts[0], 0.0) - 1e6, *tops.starts[1:], inf)
+    for (start, end), top_speed in zip(pairwise(starts), tops.values, strict=True):
+        if top_speed < inf:
+            limits = limits.capped(start, end, top_speed)
     if path.buffer_stop:
         count = len(rules.targets)
         for aspect in range(1, min(rules.proceed, count)):
-            position, speed, _ = rules.targets[count - aspect, aspect].tolist()
-            limits = limits.capped(position, inf, speed)
+            position, speed, *_ = rules.targets[count - aspect, aspect, 0].tolist()
+            if speed < inf:
+                limits = limits.capped(position, inf, speed)
     return Profile(limits, path.profile.gradients, path.profile.curvatures)

@@ -39,6 +39,7 @@ class PathSection:
     end: float
     role: Role
     station: int  # counted along the path
+    overlap: bool = False  # points beyond the platform, which an arriving train only locks
 
 
 @dataclass(frozen=True, eq=False)

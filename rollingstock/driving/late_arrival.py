@@ -12,7 +12,7 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats, formula
 from infrastructure.base.records import Records
-from rollingstock.approach import restrictions
+from rollingstock.approach import best_aspect, restrictions
 from rollingstock.driving.strategies import FLAT_OUT
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import excess_from, state_of, time_of
@@ -28,7 +28,7 @@ _SLACK = 1e-3  # metres from the entrance that are only rounding
 def blocks_to_reach(targets: Records, position: float) -> int:
     """How many blocks a train must have been given before it can get to `position`."""
     count = len(targets)
-    while count and targets[count - 1, 0]["position"] >= position - 1e-6:
+    while count and targets[count - 1, 0, 0]["position"] >= position - 1e-6:
         count -= 1
     return count
 
@@ -45,8 +45,8 @@ def time_to_brake(points: Floats, vehicle: Records, entrance: float, after: floa
 def aspects_on_approach(targets: Records, ahead: int, danger: int, held: int) -> Floats:
     """The `restrictions` of a train that has reached the station, for the way to there."""
     rows = restrictions(targets, ahead, danger, held)
-    if held < targets.shape[1]:  # the last signal's speed holds only from that signal
-        rows[-1, 0] = targets[ahead - 1, held]["position"]
+    if held < best_aspect(targets, ahead - 1):  # the last signal's speed holds only from that signal
+        rows[-1, 0] = targets[ahead - 1, held, 0]["position"]
     return rows
 
 

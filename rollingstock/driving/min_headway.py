@@ -21,6 +21,7 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats
 from infrastructure.track.blocks import EPSILON_M
+from rollingstock.approach import too_fast_from
 from rollingstock.blocking_times import (
     ASPECT,
     POSITION,
@@ -193,12 +194,12 @@ class _Search:
     ) -> tuple[_Zone, Curve] | None:
         """Coast to a signal's approach point, starting where that makes the run take `time`."""
         lineside = self.headways.lineside
-        due, speed, braking = lineside.blocks.rules.targets[critical[:2]].tolist()
-        last = min(due, self.stop)
+        target = lineside.blocks.rules.targets[critical[:2]]
+        last = min(float(target[0]["position"]), self.stop)
 
         def dip(start: float) -> _Zone:
             coasting = self._drive([*others, _Zone(start, last, _CRAWL)])
-            point = coasting.first_excess(start, due, speed, braking) if coasting else inf
+            point = max(too_fast_from(coasting.points, start, target), start) if coasting else inf
             return _Zone(start, min(point, last), _CRAWL)
 
         return self._solve(dip, others, last, self.start, time)

@@ -29,7 +29,8 @@ def speed_envelope(
 
     Each row of `restrictions` is a position and the speed that is allowed from there on. A third
     column, if there is one, gives the rate at which to brake for each, where that is gentler than
-    the vehicle's own.
+    the vehicle's own. A fourth gives the position from which that rate counts, which must be -inf
+    or that of another row. So a run of rows can describe a braking curve of any shape.
     """
     signal_braking, stop_braking = vehicle[0]["signal_braking"], vehicle[0]["stop_braking"]
     end = stop
@@ -42,15 +43,16 @@ def speed_envelope(
     reach = _reach(rows, restrictions, signal_braking)
     rows = _braking_curves(rows, reach, stop, stop_braking, signal_braking)
     for index in range(len(restrictions) if restrictions.shape[1] > 2 else 0):
-        position, speed, rate = restrictions[index]
+        position, speed, rate = restrictions[index, 0], restrictions[index, 1], restrictions[index, 2]
+        begins = restrictions[index, 3] if restrictions.shape[1] > 3 else -inf
         if rate < signal_braking and position > start:
-            rows = _braked_gently(rows, position, speed * speed / 2, rate)
+            rows = _braked_gently(rows, begins, position, speed * speed / 2, rate)
     return rows
 
 
 @formula
-def _braked_gently(rows: Records, target: float, kinetic: float, rate: float) -> Records:
-    """An envelope, lowered to the braking curve that comes down to `kinetic` at `target`."""
+def _braked_gently(rows: Records, begins: float, target: float, kinetic: float, rate: float) -> Records:
+    """An envelope, lowered from `begins` to the line that comes down to `kinetic` at `target`."""
     result, count = np.empty(2 * len(rows), at.STRETCH), 0
     for row in range(len(rows) - 1):
         begin, end = rows[row]["start"], rows[row + 1]["start"]
@@ -58,11 +60,12 @@ def _braked_gently(rows: Records, target: float, kinetic: float, rate: float) ->
         above = kinetic + rate * (target - begin) - rows[row]["kinetic"]
         growth = -rate - rows[row]["kinetic_rate"]
         crossing = begin - above / growth if growth else end
-        crossing = crossing if begin + _NEAR < crossing < end - _NEAR else end
+        applies = begins - _NEAR <= begin < target
+        crossing = crossing if applies and begin + _NEAR < crossing < end - _NEAR else end
         for low, high in ((begin, crossing), (crossing, end)):
             if low < high:
                 _cut(rows, row, low, result, count)
-                if low < target and above + growth * ((low + high) / 2 - begin) < 0:
+                if applies and low < target and above + growth * ((low + high) / 2 - begin) < 0:
                     result[count]["kinetic"] = kinetic + rate * (target - low)
                     result[count]["kinetic_rate"] = -rate
                 count += 1

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
+from scenarios.checks.signalling import check_signalling
 from scenarios.schema import Key, Scenario
 from scenarios.schema.infrastructure import Aspect, Line, Signal, Station
 from scenarios.schema.stock import RollingStock
@@ -21,7 +22,7 @@ def check_infrastructure(scenario: Scenario, names: Names, found: Findings) -> N
                     "List it by rising speed",
                 )
         _check_regeneration(stock, ("rolling_stock", number), found)
-    _check_aspects(scenario.signalling.aspects, found)
+    check_signalling(scenario, found)
     found.unique(("lines",), "line", [line.id for line in scenario.lines])
     for number, line in enumerate(scenario.lines):
         for check in (_check_stations, _check_extent, _check_steps, _check_signals):
@@ -43,26 +44,6 @@ def _check_regeneration(stock: RollingStock, key: Key, found: Findings) -> None:
     if limited and not stated:
         what = f"{stock.id!r} has a limit on regeneration, but no regeneration_efficiency"
         found.add(key, what, "Add it, such as 0.8, or 0 for a train that does not regenerate")
-
-
-def _check_aspects(aspects: tuple[Aspect, ...], found: Findings) -> None:
-    key = ("signalling", "aspects")
-    found.unique(key, "aspect", [aspect.name for aspect in aspects])
-    if found.damaged & {key, *((*key, index) for index in range(len(aspects)))}:
-        return
-    if len(aspects) < 2:
-        found.add(key, "there are fewer than two aspects", "List a stop and a proceed aspect")
-    if aspects and aspects[0].speed_kmh != 0:
-        what = f"the first aspect, {aspects[0].name!r}, does not mean stop"
-        found.add((*key, 0), what, "List the most restrictive first, with speed_kmh: 0")
-    for index, (before, aspect) in enumerate(pairwise(aspects), 1):
-        if aspect.speed_kmh is None:
-            if index < len(aspects) - 1:
-                what = f"aspect {aspect.name!r} has no speed_kmh"
-                found.add((*key, index), what, "Give it one: only the last aspect may have none")
-        elif before.speed_kmh is not None and aspect.speed_kmh <= before.speed_kmh:
-            what = f"aspect {aspect.name!r} is no faster than {before.name!r} before it"
-            found.add((*key, index), what, "List the aspects by rising speed")
 
 
 def _check_stations(line: Line, key: Key, found: Findings) -> None:

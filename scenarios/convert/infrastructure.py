@@ -24,15 +24,6 @@ from scenarios.convert.track_counts import track_counts
 from scenarios.schema import Scenario, infrastructure
 
 
-def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
-    """The named system, or else the scenario's own, with the scenario's settings."""
-    system = system or scenario.signalling.system
-    if system not in SYSTEMS:
-        mend = f"Use {' or '.join(SYSTEMS)}"
-        raise InputError(Problem("signalling", f"{system!r} is unknown", mend))
-    return system_named(system)(cast(Settings, scenario.signalling))
-
-
 def network_of(scenario: Scenario) -> Network:
     return Network(
         (_line(scenario, number) for number in range(len(scenario.lines))),

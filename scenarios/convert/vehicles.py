@@ -2,10 +2,21 @@
 
 from math import inf
 
+from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, KN, KW, TONNE
 from rollingstock.vehicle import Vehicle
+from scenarios.convert.brakes import brakes_of
+from scenarios.schema import Scenario
 from scenarios.schema.stock import RollingStock
+from scenarios.spelling import refuse_unknown
+
+
+def stock_named(scenario: Scenario, name: str) -> tuple[RollingStock, str]:
+    """The rolling stock that a caller's `stock` names, and where it stands in the scenario."""
+    ids = [stock.id for stock in scenario.rolling_stock]
+    refuse_unknown("rolling stock", name, ids, argument("stock"))
+    return scenario.rolling_stock[ids.index(name)], scenario.where("rolling_stock", ids.index(name))
 
 
 def vehicle_of(stock: RollingStock, where: str) -> Vehicle:
@@ -50,4 +61,5 @@ def vehicle_of(stock: RollingStock, where: str) -> Vehicle:
         ),
         stop_braking=stop_braking * KMH,
         signal_braking=signal_braking * KMH,
+        etcs=brakes_of(stock.etcs) if stock.etcs else None,
     )

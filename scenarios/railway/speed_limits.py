@@ -15,7 +15,7 @@ import numpy as np
 
 from infrastructure.base.units import KMH
 from infrastructure.network.lines import DIRECTIONS
-from infrastructure.track.blocks import EPSILON_M, Blocks
+from infrastructure.track.blocks import EPSILON_M, Blocks, supervised
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
 from scenarios.plan.restrictions import Cap, capped
@@ -60,7 +60,8 @@ class Courses:
         """The blocks and the course of a train that these timed limits bind."""
         if binding not in self._made:
             caps = [*self._all_day, *(limit.cap for limit in binding)]
-            blocks = replace(self._blocks, profile=capped(self._blocks.profile, caps))
+            profile = supervised(self._blocks, capped(self._blocks.profile, caps), self._vehicle)
+            blocks = replace(self._blocks, profile=profile)
             self._made[binding] = blocks, Course.build(blocks.profile, self._vehicle)
         return self._made[binding]
 

@@ -36,6 +36,12 @@ def _blank_for_both(word: str | None) -> str | None:
     return None if word == "both" else word
 
 
+def none_or_some(value: float) -> float:
+    if 0 < value < 1:
+        raise ValueError(f"{value:g} is out of range. Make it 0, or at least 1")
+    return value
+
+
 def _figure(value: float) -> str:
     return f"{value:,.15g}"
 

@@ -19,7 +19,10 @@ from scenarios.schema.fields import (
     SpeedOrRest,
     Track,
     TrackOrBoth,
+    none_or_some,
 )
+from scenarios.schema.signalling import LineSignalling, SignallingStretch
+from scenarios.schema.signalling import Signalling as Signalling
 
 
 def _track_count(tracks: int) -> int:
@@ -28,51 +31,14 @@ def _track_count(tracks: int) -> int:
     return tracks
 
 
-def _none_or_some(value: float) -> float:
-    if 0 < value < 1:
-        raise ValueError(f"{value:g} is out of range. Make it 0, or at least 1")
-    return value
-
-
 def _ends(words: tuple[str, ...]) -> tuple[str, ...]:
     return ("start", "end") if "both" in words else tuple(w for w in words if w != "none")
 
-
-def _system(name: object, listed: Callable[[object], object]) -> object:
-    """Let pass also a system that a program has added to the table since this was imported."""
-    return name if isinstance(name, str) and name in SYSTEMS else listed(name)
-
-
-if TYPE_CHECKING:
-    SystemName = str
-else:
-    SystemName = Annotated[Literal[tuple(SYSTEMS)], WrapValidator(_system)]
 
 TrackCount = Annotated[int, AfterValidator(_track_count)]
 Ends = Annotated[tuple[Literal["start", "end", "both", "none"], ...], AfterValidator(_ends)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
-
-
-class Aspect(Record):
-    name: Name
-    speed_kmh: Annotated[SpeedOrRest, AfterValidator(_none_or_some)] | None = None
-
-
-class Signalling(Record):
-    aspects: tuple[Aspect, ...] = (
-        Aspect(name="R", speed_kmh=0),
-        Aspect(name="Y", speed_kmh=45),
-        Aspect(name="G"),
-    )
-    change_s: Seconds = 1.0
-    reaction_s: Seconds = 1.5
-    approach_margin_s: Seconds = 1.5
-    sighting_m: Distance = 600.0
-    overlap_m: Distance = 0.0
-    system: SystemName = "fixed"
-    safety_margin_m: Distance = 50.0  # moving block
-    resolution_m: Length = 20.0  # moving block
 
 
 class Platform(Record):
@@ -115,7 +81,7 @@ class Bend(Record):
     """Straight track where `radius_m` is blank or 0."""
 
     from_m: Position
-    radius_m: Annotated[NotNegative, AfterValidator(_none_or_some)] | None = None
+    radius_m: Annotated[NotNegative, AfterValidator(none_or_some)] | None = None
 
 
 class Point(Record):
@@ -159,6 +125,8 @@ class Line(Record):
     signals: tuple[Signal, ...] = ()
     block_length_m: Length | None = None
     block_lengths: tuple[BlockLength, ...] = ()
+    signalling: LineSignalling | None = None
+    signalling_stretches: tuple[SignallingStretch, ...] = ()
     feeding_sections: tuple[FeedingSection, ...] = ()
 
 

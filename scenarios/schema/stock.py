@@ -1,6 +1,6 @@
 """Rolling stock as the scenario file gives it. Only what a command needs is required."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -18,6 +18,9 @@ from scenarios.schema.fields import (
 )
 
 Braking = Annotated[float, Field(gt=0), within(0.01, 1000)]
+Deceleration = Annotated[float, Field(gt=0), within(0.01, 10)]
+Correction = Annotated[float, Field(gt=0), within(0.01, 3)]
+BrakeDelay = Annotated[float, Field(ge=0), within(0, 120)]
 
 
 class Resistance(Record):
@@ -29,6 +32,33 @@ class Resistance(Record):
 class Effort(Record):
     speed_kmh: SpeedOrRest
     force_kn: Factor
+
+
+class Decelerations(Record):
+    """A gamma train's, on level track, from a speed up to the next row's."""
+
+    from_kmh: SpeedOrRest = 0.0
+    emergency_m_per_s2: Deceleration
+    service_m_per_s2: Deceleration
+    kdry: Correction = 1.0
+    kwet: Correction = 1.0
+
+
+class EtcsOnBoard(Record):
+    """How ETCS takes the train to brake: as a lambda train, or as a gamma train."""
+
+    brake_position: Literal["passenger_p", "freight_p", "freight_g"] | None = None
+    brake_percentage: Annotated[float, Field(ge=30, le=250)] | None = None
+    kv_int: Correction = 0.7
+    kr_int: Correction = 0.9
+    kt_int: Annotated[float, Field(ge=0, le=3)] = 1.1
+    decelerations: tuple[Decelerations, ...] = ()
+    emergency_build_up_s: BrakeDelay | None = None
+    service_build_up_s: BrakeDelay | None = None
+    rotating_mass_percent: Annotated[float, Field(ge=0, le=100)] | None = None
+    traction_cut_off_s: BrakeDelay = 0.0
+    traction_cut_off_interface: bool = False
+    service_brake_interface: bool = False
 
 
 class RollingStock(Record):
@@ -54,3 +84,4 @@ class RollingStock(Record):
     capacity: Positive | None = None
     max_passengers: Annotated[int, Field(ge=0, le=10**12)] | None = None
     doors: Count | None = None
+    etcs: EtcsOnBoard | None = None

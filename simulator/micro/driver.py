@@ -20,7 +20,7 @@ from math import inf
 
 import simpy
 
-from rollingstock.approach import held_aspect, restrictions
+from rollingstock.approach import held_aspect, restrictions_when_checked
 from rollingstock.driving.boundary import clear_entry_speed, entry_speed, time_to_run_out
 from scenarios.railway import Movement
 from simulator.micro.runs import Clearance, Leg, Run
@@ -47,6 +47,7 @@ class Driver:
         self.itinerary = box.itineraries[movement.number]
         self.blocks = len(movement.blocks)
         self.proceed = self.itinerary.proceed
+        self._lags, self._best = movement.blocks.lags, movement.blocks.best_aspects
         self.clock = 0.0
         self.speed = 0.0
         self.published = 0  # how many waypoints have their time
@@ -154,7 +155,7 @@ class Driver:
             self.itinerary.blocks.first_path_section,
         )
         path_sections = [
-            (path_section, time)
+            (path_section, time - self._lags[block])
             for block, time in enumerate(needed, danger)
             for path_section in range(firsts[block], firsts[block + 1])
         ]
@@ -164,10 +165,10 @@ class Driver:
         """Take a whole run's blocks at once, if each is already known to be free in time."""
         box, start, last = self.box, self.clock, self._last_ahead
         times, release, before = box.times, box.release, box.queues.before
-        first, latest = box.queues.first[self.movement.number], start - box.lag
+        first = box.queues.first[self.movement.number]
         for path_section, time in clearance.path_sections:
             reservation = before[first + path_section]
-            if times[release[reservation]] > latest + time:
+            if times[release[reservation]] > start + time:
                 return False
             last = reservation if reservation >= 0 else last
         self.needed += [start + time for time in clearance.blocks]
@@ -195,8 +196,8 @@ class Driver:
                 conflict = min(conflict, run.times[signal - run.first])
             must_act = conflict <= moment
             moment = max(start + (conflict if must_act else moment), self.clock)
-            sees = position >= self.blind_until if must_act else passes and danger < ahead + proceed
-            if sees:
+            counts = passes and danger < ahead + self._best[ahead]
+            if position >= self.blind_until if must_act else counts:
                 if not self.runs_ahead and moment > env.now + _TICK:
                     yield from self._run_until(stretch, moment)
                 clear, _ = self._clear_at(may_pass=itinerary.blocks.signals[danger] < stop)
@@ -227,8 +228,10 @@ class Driver:
         """Obey the aspects until one is seen to improve or the leg ends. Gives who held it."""
         itinerary, waypoints, env = self.itinerary, self.itinerary.waypoints, self.env
         end, stop = waypoints.stations[leg.end], itinerary.stops[leg.stop]
-        limits = restrictions(itinerary.blocks.rules.targets, self.ahead, self.danger, held)
-        stretch = self._begin(itinerary.restricted(leg, *self._leave_run(), limits))
+        first, position, speed = self._leave_run()
+        targets = itinerary.blocks.rules.targets
+        limits = restrictions_when_checked(targets, self.ahead, self.danger, held, position, speed)
+        stretch = self._begin(itinerary.restricted(leg, first, position, speed, limits))
         run, start, needed = stretch.run, stretch.start, self.clock
         reach = run.first + len(run.times) - 1
         holder = self._freed(min(self.danger, self.blocks - 1))[1]
@@ -286,7 +289,7 @@ class Driver:
         if may_pass:  # a route beyond the next stop is only taken if free
             self._asks_again = self.box.ask(self.movement, self.danger, self.env.now)
         freed, holder = self._freed(self.danger)
-        return freed + self.box.lag, holder
+        return freed + self._lags[self.danger], holder
 
     def _freed(self, block: int) -> tuple[float, int]:
         """In a block that nobody had before, any loss is from an aspect due to an earlier one."""
@@ -303,7 +306,8 @@ class Driver:
             self.danger += self.proceed
 
     def _pass_signal(self) -> None:
-        self.passed = min(self.danger - self.ahead, self.proceed)
+        clear = self.danger - self.ahead
+        self.passed = clear if clear < self._best[self.ahead] else self.proceed
         self.aspects.append(self.passed)
         self.ahead += 1
         restricted = self.passed < self.proceed

@@ -49,8 +49,9 @@ class LateArrival:
         driver, run, start = self._driver, stretch.run, stretch.start
         until = until if until < inf else start + run.duration
         box, vehicle = driver.box, driver.itinerary.course.packed_vehicle
-        freed = max((box.freed(driver.movement, block)[0] for block in self._needed), default=-inf)
-        after = max(self.since, freed + box.lag, start) - start
+        lags = driver.itinerary.blocks.lags
+        clear = (box.freed(driver.movement, block)[0] + lags[block] for block in self._needed)
+        after = max(self.since, start, *clear) - start
         brakes = time_to_brake(run.curve.points, vehicle, self._places[0], after)
         self.since = min(start + brakes, max(until, self.since))
         if start + brakes <= until:

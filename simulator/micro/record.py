@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
@@ -74,11 +75,16 @@ class Record:
 
     def occupation(self) -> Columns:
         queues, sections = self.box.queues, self.box.railway.layout.sections
+        run_over: slice | NDArray[np.bool_] = slice(None)
+        if any(system.overlap_locks_points for system in self.box.railway.signalling.systems):
+            parts = (part for d in self.drivers for part in d.movement.blocks.path_sections)
+            run_over = np.array([not part.overlap for part in parts])
+        names = [section.name for section in sections]
         return {
-            "train": Text(self._trains.codes[queues.owner], self._trains.names),
-            "section": Text(np.array(queues.section), [section.name for section in sections]),
-            "enter_s": self._times_at("enters"),
-            "leave_s": self._times_at("leaves"),
+            "train": Text(self._trains.codes[queues.owner][run_over], self._trains.names),
+            "section": Text(np.array(queues.section)[run_over], names),
+            "enter_s": self._times_at("enters")[run_over],
+            "leave_s": self._times_at("leaves")[run_over],
         }
 
     def holds(self) -> Columns:
@@ -101,11 +107,15 @@ class Record:
         return frame({"train": trains, "signal": signals, **columns})
 
     def signals(self) -> pd.DataFrame:
-        aspects = np.concatenate([driver.aspects for driver in self.drivers])
+        signalling = self.box.railway.signalling
+        aspects = Text(np.concatenate([d.aspects for d in self.drivers]), signalling.names)
+        if len(signalling.systems) > 1:
+            shown = ((d.movement.blocks, *each) for d in self.drivers for each in enumerate(d.aspects))
+            aspects = Text.of(blocks.aspect_name(k, aspect) for blocks, k, aspect in shown)
         table = self._by_block(
             distance_m=np.concatenate([_own(d, d.itinerary.blocks.signals) for d in self.drivers]),
             time_s=self._times_at("signals"),
-            aspect=Text(aspects, self.box.railway.signalling.names),
+            aspect=aspects,
         )
         return table[np.isfinite(table.distance_m)].reset_index(drop=True)
 
@@ -125,7 +135,7 @@ class Record:
         return self._by_block(
             from_m=np.concatenate([own[:-1] for own in ends]),
             to_m=np.concatenate([own[1:] for own in ends]),
-            start_s=np.concatenate([driver.needed for driver in self.drivers]) - self.box.lag,
+            start_s=np.concatenate([np.subtract(d.needed, d.movement.blocks.lags) for d in self.drivers]),
             end_s=self._times_at("releases")[last_reservations],
         )
 

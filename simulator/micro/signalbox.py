@@ -25,7 +25,6 @@ class SignalBox:
         self.queues, self.dispatcher = queues, dispatcher(queues)
         self.runs_ahead = not dispatcher.reorders
         self.railway = railway = queues.railway
-        self.lag = railway.signalling.lag
         movements = railway.movements
         courses = {movement.course: movement.blocks for movement in movements}
         itineraries = {c: Itinerary(blocks, c) for c, blocks in courses.items()}
@@ -60,7 +59,8 @@ class SignalBox:
         latest, holder = -inf, -1
         for reservation in self.queues.of_block(movement, block):
             time = times[release[before[reservation]]]
-            if time > latest:
+            # It does not wait for itself, at points that its own overlap has locked.
+            if time > latest and self.queues.owner[before[reservation]] != movement.number:
                 latest, holder = time, before[reservation]
         return latest, holder
 

@@ -76,7 +76,7 @@ def signals_at(drivers: list[Driver], time: float) -> pd.DataFrame:
         movement = driver.movement
         train = movement.train.id if waiting and clear else None
         place = movement.locate(movement.blocks.signals[block])
-        rows.append((signal, *place, driver.box.railway.signalling.names[clear], train))
+        rows.append((signal, *place, movement.blocks.aspect_name(block, clear), train))
     return pd.DataFrame(rows, columns=["signal", "line", "position_m", "aspect", "train"])
 
 
@@ -97,9 +97,10 @@ def _head(driver: Driver, time: float) -> tuple[float, float]:
 
 def _clear_for(driver: Driver, block: int, time: float) -> int:
     """How many blocks from this one on are clear for a train, as far as an aspect can tell."""
-    signalling = driver.box.railway.signalling
+    signalling, blocks = driver.box.railway.signalling, driver.movement.blocks
     for count, ahead in enumerate(range(block, min(block + signalling.proceed, driver.blocks))):
-        if driver.box.freed(driver.movement, ahead)[0] + signalling.change > time:
+        change = blocks.lags[ahead] - blocks.systems[ahead].reaction
+        if driver.box.freed(driver.movement, ahead)[0] + change > time:
             return count
     return signalling.proceed
 
@@ -120,6 +121,6 @@ def _occupied(drivers: list[Driver], time: float) -> set[int]:
         for n, part in enumerate(driver.movement.blocks.path_sections):
             if _published(driver, waypoints.enters[n]) > time:
                 break
-            if _published(driver, waypoints.releases[n]) > since:
+            if _published(driver, waypoints.releases[n]) > since and not part.overlap:
                 found.add(part.section.number)
     return found

@@ -230,4 +230,8 @@ def _aspects(result: Result) -> list[tuple[str, str, str]]:
     names = [a.name for a in result.scenario.signalling.aspects] if result.scenario else []
     cautions = [(ORANGE, "triangle-up"), (SKY, "diamond"), (PINK, "triangle-down")]
     looks = [(VERMILION, "square"), *(cautions[i % 3] for i in range(len(names) - 2))]
-    return [(n, *look) for n, look in zip(names, [*looks, (GREEN, "circle")], strict=False)]
+    found = dict(zip(names, [*looks, (GREEN, "circle")], strict=False))
+    if "signals" in result:  # cab signalling and other stretches have aspects of their own
+        for name in result["signals"]["aspect"].unique():
+            found.setdefault(name, {"stop": looks[0], "go": (GREEN, "circle")}.get(name, cautions[0]))
+    return [(name, *look) for name, look in found.items()]

@@ -6,7 +6,7 @@ seconds, is t1 + t2 + t3 + t4:
 
 - t1: from the leader's head passing the signal until its tail has cleared enough blocks.
 - t2: the follower's time from the approach point to the signal.
-- t3: the time that the aspect takes to change.
+- t3: the time that the aspect takes to change, with any route setting and radio delay.
 - t4: the driver's reaction time.
 
 The minimum headway is the greatest of these, and its signal is the critical one. The method is from
@@ -25,7 +25,6 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
-from infrastructure.signalling.systems import SYSTEMS
 from infrastructure.track.blocks import EPSILON_M
 from infrastructure.track.generated.layout import Section
 from rollingstock.blocking_times import (
@@ -47,6 +46,7 @@ from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.micro import free_run
 from simulator.results import Result
+from simulator.studies.systems import MIXED, systems_compared
 
 Journeys = Mapping[Movement, Journey]
 Reservation = tuple[Section, int]  # and how often the movement has been in it before
@@ -75,10 +75,11 @@ def headway(
     span = span_of(second, *ends_named(plan.network, from_station, to_station))
     _driven_from(first.visits[:-1], argument("train"))
     span = _driven_from(second.visits[span[0] : span[1]], argument("follower")), span[1]
-    signalling = signalling or scenario.signalling.system
     tables, journeys = {}, {}
-    for system in dict.fromkeys((signalling, *SYSTEMS)):
-        railway = build_railway(plan, system)
+    stock = {each.rolling_stock for each in plan.trains}
+    signalling, compared = systems_compared(scenario, signalling, stock)
+    for system in dict.fromkeys((signalling, *compared)):
+        railway = build_railway(plan, None if system == MIXED else system)
         journeys[system] = free_run(railway, strategy, (first, second))
         tables[system] = signal_headways(railway, journeys[system], first, second, span)
         if tables[system].empty:
@@ -97,7 +98,7 @@ def headway(
         "critical_signal": critical.id,
         "critical_aspect": critical.aspect,
         "start_gap_s": float(signals.gap_s.max()),
-        "by_signalling": {system: float(tables[system].headway_s.max()) for system in SYSTEMS},
+        "by_signalling": {system: float(tables[system].headway_s.max()) for system in compared},
         "signals": signals[["id", "headway_s"]].to_dict("records"),
     }
     shift = summary["start_gap_s"] + first.visits[0].departure - second.visits[0].departure
@@ -163,7 +164,7 @@ def _own_reservations(movement: Movement) -> list[Reservation]:
     reservations = []
     for path_section in movement.blocks.path_sections:
         reservations.append((path_section.section, seen[path_section.section]))
-        seen[path_section.section] += 1
+        seen[path_section.section] += not path_section.overlap  # it runs over them next
     return reservations
 
 
@@ -190,13 +191,9 @@ def _movement_headways(
     entered: dict[Reservation, float],
 ) -> pd.DataFrame:
     """A row for each need that the leader bears on. Positions are the movement's own."""
-    blocks, signalling, reservations = (
-        movement.blocks,
-        railway.signalling,
-        _own_reservations(movement),
-    )
+    blocks, reservations = movement.blocks, _own_reservations(movement)
     lineside, firsts = (
-        Lineside(blocks, signalling),
+        Lineside(blocks, railway.signalling),
         list(blocks.first_path_section[:-1]),
     )
     cleared = np.maximum.reduceat(
@@ -209,28 +206,30 @@ def _movement_headways(
         np.searchsorted(shared, np.maximum(firsts, at_signals))
     ]
     # Blocks are taken in turn, so one is of no use before those behind it are clear.
-    so_far = np.maximum.accumulate(cleared)
+    so_far = np.maximum.accumulate(cleared + lineside.lags)
     needs = settled(lineside.needs(journey), np.maximum(so_far, -1e18))
     signal, aspect = (needs[:, column].astype(np.intp) for column in (SIGNAL, ASPECT))
     sharing = np.cumsum([0, *np.isfinite(cleared)])
     counts = sharing[signal + aspect + 1] > sharing[signal]
     needs, signal, aspect = needs[counts], signal[counts], aspect[counts]
     passing = journey.times_at(lineside.signals + EPSILON_M)[signal]
-    t1, t2 = so_far[signal + aspect] - heads[signal], passing - needs[:, TIME]
+    lag = lineside.lags[signal + aspect]
+    reaction = np.array([system.reaction for system in blocks.systems])[signal + aspect]
+    t1, t2 = so_far[signal + aspect] - lag - heads[signal], passing - needs[:, TIME]
     names = (f"{movement.visits[0].station} platform", *blocks.signal_ids[1:])
     return pd.DataFrame(
         {
             "id": [names[k] for k in signal],
             "distance_m": np.maximum(lineside.signals[signal], blocks.stations[0]),
-            "aspect": [signalling.names[a] for a in aspect],
+            "aspect": list(map(blocks.aspect_name, signal, aspect)),
             "approach_m": needs[:, POSITION],
             "approach_speed_kmh": _speeds(journey, needs[:, POSITION]) / KMH,
             "t1_s": t1,
             "t2_s": t2,
-            "t3_s": railway.signalling.change,
-            "t4_s": railway.signalling.reaction,
-            "headway_s": t1 + t2 + signalling.lag,
-            "gap_s": so_far[signal + aspect] + signalling.lag - needs[:, TIME],
+            "t3_s": lag - reaction,
+            "t4_s": reaction,
+            "headway_s": t1 + t2 + lag,
+            "gap_s": so_far[signal + aspect] - needs[:, TIME],
             "leader_s": heads[signal],
             "follower_s": passing,
             "entry": signal == 0,

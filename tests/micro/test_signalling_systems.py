@@ -129,7 +129,7 @@ def test_rules_that_the_engines_cannot_follow_are_refused(rule, message, monkeyp
 
 def test_an_unknown_system_is_refused_with_the_known_ones():
     scenario = railway(line({"A": 0, "B": 3000}), train("T", ("A", None, 0), ("B", 200, None)))
-    with pytest.raises(InputError, match="fixed or moving or cautious"):
+    with pytest.raises(InputError, match="fixed or moving or etcs2 or atc or cautious"):
         run(scenario, signalling="semaphore")
     with pytest.raises(InputError, match="not one of the choices"):
         run(scenario | {"signalling": {"system": "semaphore"}})

@@ -21,6 +21,7 @@ from infrastructure.network.lines import (
     Signal,
 )
 from infrastructure.network.links import Network, Place
+from infrastructure.signalling.system import Signalling
 from infrastructure.track.generated.signals import place_signals
 from infrastructure.track.generated.throats import Extent, Switch, Usage, extents
 
@@ -54,21 +55,17 @@ class Layout:
 
 
 def compile_layout(
-    network: Network, usage: Usage, block_lengths: dict[str, float], resolution: float | None = None
+    network: Network, usage: Usage, block_lengths: dict[str, float], signalling: Signalling
 ) -> Layout:
     """Lay out the sections and signals of every line.
 
     `block_lengths` gives, by line, the spacing in metres of generated signals. A line's own
-    block lengths override it. A `resolution` (m) means moving block: every line then has signals
-    at that spacing in place of its own.
+    block lengths override it.
     """
     layout = Layout(network, extents(network, usage))
     for line in network.lines.values():
         reaches = [layout.extents[line.id, number] for number in range(len(line.stations))]
-        signalled = line
-        if resolution:
-            signalled = replace(line, signals=(), block_length=resolution, block_lengths=())
-        signals = place_signals(signalled, reaches, block_lengths[line.id])
+        signals = _signals(line, reaches, block_lengths[line.id], signalling)
         layout.signals[line.id] = sorted(signals, key=lambda signal: signal.position)
         for number, extent in enumerate(reaches):
             if extent.throats:
@@ -80,6 +77,24 @@ def compile_layout(
                 beside = [s for s in signals if s.stands_on(running_line, tracks)]
                 _lay(layout, track, f"{line.id} {running_line.value}", low, high, beside)
     return layout
+
+
+def _signals(
+    line: Line, reaches: list[Extent], block_length: float, signalling: Signalling
+) -> Iterable[Signal]:
+    """A line's signals, each with its zone. Moving block has its steps in place of them."""
+    zones, systems = signalling.zones(line.id), signalling.systems
+    resolutions = dict.fromkeys(systems[int(zone)].resolution for zone in zones.values)
+    for resolution in resolutions:
+        signalled, suffix = line, ""
+        if resolution:
+            signalled = replace(line, signals=(), block_length=resolution, block_lengths=())
+            suffix = f" (in steps of {resolution:g} m)" if len(resolutions) > 1 else ""
+        for signal in place_signals(signalled, reaches, block_length):
+            zone = int(zones.at(signal.position))
+            if systems[zone].resolution == resolution:
+                named = zone or suffix
+                yield replace(signal, id=signal.id + suffix, zone=zone) if named else signal
 
 
 def _open_line(line: Line, reaches: list[Extent]) -> Iterable[tuple[float, float, int]]:

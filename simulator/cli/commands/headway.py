@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import simulator
-from infrastructure.signalling.systems import system_named
+from infrastructure.signalling.systems import title_of
 from simulator.cli import options
 from simulator.cli.finish import finish
 from simulator.cli.terminal import columns
@@ -52,7 +52,7 @@ def _describe(result: "simulator.Result") -> list[str]:
         ("Gap at the start", f"{summary['start_gap_s']:,.1f} s"),
     ]
     figures += [
-        (f"Under {system_named(system).title}", f"{headway:,.1f} s")
+        (f"Under {title_of(system)}", f"{headway:,.1f} s")
         for system, headway in summary["by_signalling"].items()
         if headway is not None
     ]

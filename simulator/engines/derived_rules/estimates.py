@@ -32,9 +32,7 @@ def usable(rule: str, estimate: float | None) -> float:
 
 
 class Estimates:
-    def __init__(self, lag: float) -> None:
-        """`lag` is the signals' own, in seconds."""
-        self._lag = lag
+    def __init__(self) -> None:
         self._starts: dict[tuple[FlatOut, int, int], float] = {}
 
     def between(self, rule: str, first: Place, second: Place) -> float | None:
@@ -57,8 +55,9 @@ class Estimates:
                 default=-inf,
             )
             if clear > -inf:
+                clear += blocks.lags[block]
                 found = max(found, clear + self._from_rest(run, block, n, beyond))
-        return found + self._lag if found > -inf else None
+        return found if found > -inf else None
 
     def _freed(self, place: Place) -> dict[int, float]:
         """When the leader releases each section near the event, in seconds after that event.

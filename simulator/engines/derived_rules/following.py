@@ -92,7 +92,7 @@ class _Classes:
 
     def __init__(self, traffic: Traffic, runs: list[FlatOut]) -> None:
         self._traffic, self._runs = traffic, runs
-        self._estimates = Estimates(traffic.railway.signalling.lag)
+        self._estimates = Estimates()
         self.seconds: dict[Kind, float] = {}
         self.running = [0.0] * len(traffic.visits)
         for movement, run in zip(traffic.railway.movements, runs, strict=True):

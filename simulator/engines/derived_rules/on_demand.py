@@ -29,7 +29,7 @@ Shifts = dict[Hashable, list[float]]  # by likeness: how far the fit moved each 
 class OnDemand(Physics):
     def __init__(self, railway: Railway, runs: list[FlatOut], shifts: Shifts) -> None:
         self._railway, self._shifts = railway, shifts
-        self._estimates = Estimates(railway.signalling.lag)
+        self._estimates = Estimates()
         distinct = dict.fromkeys(runs)
         self._runs: dict[Hashable, FlatOut | None] = {
             _shape(run.movement.visits): run for run in distinct
@@ -59,7 +59,7 @@ class OnDemand(Physics):
             lambda distance: run.time_at(origin + distance) - leaves,
             run.movement.course.vehicle.length,
             [blocks.signals[block] - origin for block in on_link],
-            [time - leaves + self._railway.signalling.lag for time in releases],
+            [time - leaves + blocks.lags[k] for k, time in zip(on_link, releases, strict=True)],
         )
 
     def estimate(self, rule: str, leader: Move, follower: Move) -> float | None:

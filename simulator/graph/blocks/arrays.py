@@ -86,7 +86,7 @@ TURN = record(i8="leg known_blocks")
 
 
 class Itineraries(NamedTuple):
-    """Every itinerary's lists, laid end to end, and the signalling's delay."""
+    """Every itinerary's lists, laid end to end."""
 
     spans: Records  # ITINERARY
     courses: Records
@@ -95,7 +95,7 @@ class Itineraries(NamedTuple):
     sighted: Floats  # the position from which each signal is seen
     targets: Records  # the signalling rules' table, with a row for each signal
     positions: Floats  # of the waypoints
-    lag: float  # from a block's last section being freed to its signal clearing
+    lags: Floats  # for each signal, from its block being freed until the driver acts
 
 
 class Runs(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
 from infrastructure.track.blocks import EPSILON_M
-from rollingstock.approach import approach_point, held_aspect, restrictions
+from rollingstock.approach import approach_point, best_aspect, held_aspect, restrictions_when_checked
 from rollingstock.driving.coasting import coasting_plan
 from rollingstock.driving.late_arrival import time_to_brake
 from rollingstock.driving.strategies import FLAT_OUT
@@ -105,7 +105,7 @@ def follow_signals(
             change = change if danger > ahead else min(change, passing)
             acts, passes = change <= min(passing, arrival), passing < inf
             clock = max(min(passing, arrival, change), clock)
-            sees = point >= blind if acts else passes and danger < ahead + proceed
+            sees = point >= blind if acts else passes and danger < ahead + best_aspect(targets, ahead)
             takes = sees and clock < inf and clear[danger] <= clock + TICK
             turns = acts and not takes
             if takes:
@@ -120,14 +120,14 @@ def follow_signals(
             while done < len(waypoints) - 1 and waypoints[done] <= position:
                 times[done] = start + time_of(points, waypoints[done])
                 done += 1
-            limits = restrictions(targets, ahead, danger, held)
+            limits = restrictions_when_checked(targets, ahead, danger, held, position, speed)
             limits = limits[:0] if checked else limits
             duration = not_before - clock if checked else -inf
             points = curve_from(course, vehicle, position, speed, aim, stop, duration, limits)
             top = points[at.SPEED].max()
             start, checked = clock, not checked
         elif not takes:
-            passed = min(danger - ahead, proceed)
+            passed = danger - ahead if danger - ahead < best_aspect(targets, ahead) else proceed
             ahead += 1
             blind = sighted[ahead] if passed < proceed else -inf
     _note_halt(points, vehicle, start, clock, halt)

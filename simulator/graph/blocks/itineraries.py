@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike, NDArray
 from infrastructure.base.errors import StallError
 from infrastructure.base.kernels import Floats
 from infrastructure.base.records import records_of
-from infrastructure.signalling.rules import TARGET
+from infrastructure.signalling.rules import stacked
 from infrastructure.signalling.system import Signalling
 from rollingstock.driving.boundary import stopping_places
 from rollingstock.driving.cached_runs import CachedRuns, Span, merged_waypoints
@@ -168,7 +168,6 @@ def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling)
         [itinerary.signals for itinerary in itineraries],
         [itinerary.positions for itinerary in itineraries],
     )
-    targets = [itinerary.rules.targets for itinerary in itineraries]
     return Itineraries(
         records_of(
             ITINERARY,
@@ -181,9 +180,9 @@ def packed_itineraries(itineraries: Sequence[Itinerary], signalling: Signalling)
         joined(vehicles, PACKED),
         joined(signals),
         joined([itinerary.rules.sighted for itinerary in itineraries]),
-        np.concatenate([np.empty((0, signalling.proceed), TARGET), *targets], dtype=TARGET),
+        stacked([itinerary.rules.targets for itinerary in itineraries], signalling.proceed),
         joined(positions),
-        float(signalling.lag),
+        joined([np.array(itinerary.blocks.lags) for itinerary in itineraries]),
     )
 
 

@@ -49,11 +49,12 @@ def sweep(
         movement, following, here, there = movements[m], movements[m + 1], leg["here"], leg["there"]
         block, waypoint = movement["first_block"], movement["first_waypoint"]
         blocks = following["first_block"] - block
+        first_signal = itineraries.spans[movement["itinerary"]]["first_signal"]
         for node in range(block + known[m], block + turn["known_blocks"]):
             freed = -inf
             for arc in range(first_arc[node], first_arc[node + 1]):
                 freed = max(freed, times[sources[arc]])
-            clear[node] = freed + itineraries.lag
+            clear[node] = freed + itineraries.lags[first_signal + node - block]
         known[m] = turn["known_blocks"]
 
         first = n == movement["first_leg"]

@@ -22,6 +22,8 @@ from simulator.graph.blocks.itineraries import Itinerary, joined
 def block_arcs(queues: Queues, itineraries: Sequence[Itinerary], trains: Trains) -> Arcs:
     """An arc for each reservation that follows another, unless the unit already stands there."""
     before = np.array(queues.before, np.int64)
+    owner = np.array(queues.owner, np.int64)
+    before[owner[before] == owner] = -1  # a train does not wait for points that its overlap locks
     for movement in queues.railway.movements:
         if movement.takes_over:
             reservations = queues.of_block(movement, 0)

@@ -17,7 +17,7 @@ from rollingstock.driving.boundary import fastest_from, stopping_places
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
-from scenarios.convert.infrastructure import signalling_of
+from scenarios.convert.signalling import signalling_of
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.plan.restrictions import Cap, capped, caps_on
 from scenarios.plan.trains import Visit

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from infrastructure.signalling.systems import SYSTEMS, system_named
+from infrastructure.signalling.systems import title_of
 from simulator.report.charts import (
     BLUE,
     GREEN,
@@ -57,18 +57,13 @@ def _summary(result: Result) -> Panel:
     remark = f"{summary['follower']} behind {summary['train']}"
     if summary["follower"] == summary["train"] and headway > 0:
         remark = f"{3600 / headway:.1f} trains like {summary['train']} an hour"
-    systems = {_title(system): h for system, h in summary["by_signalling"].items()}
+    systems = {title_of(system): h for system, h in summary["by_signalling"].items()}
     return tiles(
         Tile("Minimum headway", headway, "s", remark),
         Tile("Critical signal", summary["critical_signal"], "", f"at {summary['critical_aspect']}"),
         Tile("Gap at the start", summary["start_gap_s"], "s", "between the two departures"),
         *(Tile(name[0].upper() + name[1:], h, "s") for name, h in systems.items()),
     )
-
-
-def _title(system: str) -> str:
-    """A stored result may name a system that only the program which wrote it had."""
-    return system_named(system).title if system in SYSTEMS else system
 
 
 def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any) -> Panel:
@@ -186,7 +181,7 @@ def _systems(result: Result) -> Panel:
         signals = result[system]
         traces.append(
             {
-                "name": _title(system),
+                "name": title_of(system),
                 "x": signals["distance_m"].round(1),
                 "y": signals["headway_s"].round(2),
                 "text": signals["id"],

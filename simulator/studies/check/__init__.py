@@ -88,7 +88,7 @@ def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], WeakPoint
 
     A block from a generated home signal to its starter is short by design, and gets no warning.
     """
-    signalling, lines = railway.signalling, railway.plan.network.lines.values()
+    lines = railway.plan.network.lines.values()
     listed = {signal.id for line in lines for signal in line.signals}
     for movement in {movement.course: movement for movement in railway.movements}.values():
         blocks, vehicle = movement.blocks, movement.course.vehicle
@@ -101,7 +101,7 @@ def _short_blocks(railway: Railway) -> Iterator[tuple[tuple[str, str], WeakPoint
             ):
                 continue
             start, end = blocks.signals[one], blocks.signals[other]
-            speed = limits.at(start)
+            speed, signalling = limits.at(start), blocks.systems[other]
             need = signalling.least_block(speed, vehicle.signal_braking)
             if end - start < need - 0.5 and end - start < signalling.least_block(
                 speed, vehicle.signal_braking, end - blocks.sighted[other]
