@@ -80,7 +80,9 @@ class Signalling(ABC):
         A target's braking rate may be gentler than the train's `signal_braking`, but not harder.
         """
 
-    def limits_before(self, position: float, speed: float, profile: Profile, train: Train) -> Iterable[tuple[float, float]]:
+    def limits_before(
+        self, position: float, speed: float, profile: Profile, train: Train
+    ) -> Iterable[tuple[float, float]]:
         """The steps by which the system brings a train down, ahead of a lower speed limit.
 
         Each is a position, and the speed allowed from there. A buffer stop has a `speed` of 0.
@@ -104,6 +106,9 @@ class Signalling(ABC):
     def zones(self, line: str) -> Steps:
         """Along a line, the index in `systems` of the one in force."""
         return Steps.constant(0)
+
+    def systems_on(self, line: str) -> list["Signalling"]:
+        return [self.systems[int(zone)] for zone in self.zones(line).values]
 
     def system_at(self, line: str, position: float) -> "Signalling":
         return self.systems[int(self.zones(line).at(position))]

@@ -192,9 +192,7 @@ def _locks(
                 yield last + 1, replace(path_sections[last], section=points.section, overlap=True)
 
 
-def _freed_at(
-    path_sections: list[PathSection], overlaps: dict[float, float]
-) -> list[float]:
+def _freed_at(path_sections: list[PathSection], overlaps: dict[float, float]) -> list[float]:
     """For each path section, the position that the tail must pass to free it.
 
     That is the section's end, plus the overlap if it ends at a signal. An overlap goes no further
@@ -213,7 +211,9 @@ def _freed_at(
     return freed
 
 
-def _with_fixed_aspects(path: Path, rules: Rules, signals: Sequence[float], systems: Sequence[Signalling]) -> Profile:
+def _with_fixed_aspects(
+    path: Path, rules: Rules, signals: Sequence[float], systems: Sequence[Signalling]
+) -> Profile:
     """The path's profile, with the speed limits that the signals impose even on an empty line.
 
     The best aspect may have a speed of its own. Also, a buffer stop counts as a signal at stop, so

@@ -45,7 +45,9 @@ def time_to_brake(points: Floats, vehicle: Records, entrance: float, after: floa
 def aspects_on_approach(targets: Records, ahead: int, danger: int, held: int) -> Floats:
     """The `restrictions` of a train that has reached the station, for the way to there."""
     rows = restrictions(targets, ahead, danger, held)
-    if held < best_aspect(targets, ahead - 1):  # the last signal's speed holds only from that signal
+    if held < best_aspect(
+        targets, ahead - 1
+    ):  # the last signal's speed holds only from that signal
         rows[-1, 0] = targets[ahead - 1, held, 0]["position"]
     return rows
 

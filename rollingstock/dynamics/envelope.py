@@ -43,7 +43,11 @@ def speed_envelope(
     reach = _reach(rows, restrictions, signal_braking)
     rows = _braking_curves(rows, reach, stop, stop_braking, signal_braking)
     for index in range(len(restrictions) if restrictions.shape[1] > 2 else 0):
-        position, speed, rate = restrictions[index, 0], restrictions[index, 1], restrictions[index, 2]
+        position, speed, rate = (
+            restrictions[index, 0],
+            restrictions[index, 1],
+            restrictions[index, 2],
+        )
         begins = restrictions[index, 3] if restrictions.shape[1] > 3 else -inf
         if rate < signal_braking and position > start:
             rows = _braked_gently(rows, begins, position, speed * speed / 2, rate)
@@ -51,7 +55,9 @@ def speed_envelope(
 
 
 @formula
-def _braked_gently(rows: Records, begins: float, target: float, kinetic: float, rate: float) -> Records:
+def _braked_gently(
+    rows: Records, begins: float, target: float, kinetic: float, rate: float
+) -> Records:
     """An envelope, lowered from `begins` to the line that comes down to `kinetic` at `target`."""
     result, count = np.empty(2 * len(rows), at.STRETCH), 0
     for row in range(len(rows) - 1):

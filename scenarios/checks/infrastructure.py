@@ -6,7 +6,7 @@ from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
 from scenarios.checks.signalling import check_signalling
 from scenarios.schema import Key, Scenario
-from scenarios.schema.infrastructure import Aspect, Line, Signal, Station
+from scenarios.schema.infrastructure import Line, Signal, Station
 from scenarios.schema.stock import RollingStock
 
 

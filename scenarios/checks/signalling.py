@@ -62,5 +62,3 @@ def _check_aspects(aspects: tuple[Aspect, ...], key: Key, found: Findings) -> No
         elif before.speed_kmh is not None and aspect.speed_kmh <= before.speed_kmh:
             what = f"aspect {aspect.name!r} is no faster than {before.name!r} before it"
             found.add((*key, index), what, "List the aspects by rising speed")
-
-

@@ -1,7 +1,6 @@
 """From the file's lines, junctions and signalling to the infrastructure's, in SI units."""
 
 from math import inf
-from typing import cast
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, PERMILLE
@@ -18,8 +17,6 @@ from infrastructure.network.lines import (
 )
 from infrastructure.network.links import Network
 from infrastructure.network.profiles import Profile, Steps
-from infrastructure.signalling.system import Settings, Signalling
-from infrastructure.signalling.systems import SYSTEMS, system_named
 from scenarios.convert.track_counts import track_counts
 from scenarios.schema import Scenario, infrastructure
 

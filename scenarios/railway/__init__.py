@@ -11,7 +11,7 @@ planned to meet. The engines put it `under_limits` that it really meets: see `sp
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, inf
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import PERMILLE
@@ -22,7 +22,7 @@ from infrastructure.track.generated.layout import Layout, compile_layout
 from infrastructure.track.generated.throats import Usage
 from rollingstock.dynamics.course import weak_brakes
 from rollingstock.vehicle import Vehicle
-from scenarios.convert.infrastructure import signalling_of
+from scenarios.convert.signalling import signalling_of
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.limits import check_count
 from scenarios.plan import Plan, make_plan
@@ -64,7 +64,7 @@ def build_railway(plan: Plan, system: str | None = None) -> Railway:
         for line in plan.network.lines.values()
     }
     _check_block_count(plan, lengths, signalling)
-    layout = compile_layout(plan.network, usage, lengths, signalling.resolution)
+    layout = compile_layout(plan.network, usage, lengths, signalling)
     railway = Railway(plan, signalling, layout, lay_movements(plan, signalling, layout, vehicles))
     _check_brakes(railway)
     return railway
@@ -182,23 +182,28 @@ def _block_length(line: Line, vehicles: set[Vehicle], signalling: Signalling) ->
 
     It is long enough for every train on the line to brake from each aspect's speed to the next's.
     """
-    top = min(max(line.profile.limits.values), signalling.top_speed)
-    needs = (signalling.least_block(min(top, v.max_speed), v.signal_braking) for v in vehicles)
+    top = max(line.profile.limits.values)
+    needs = (
+        system.least_block(min(top, system.top_speed, v.max_speed), v.signal_braking)
+        for system in signalling.systems_on(line.id)
+        for v in vehicles
+    )
     return max(50.0 * ceil(max(needs, default=0.0) / 50), SHORTEST_GENERATED_BLOCK)
 
 
 def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signalling) -> None:
     """Refuse a layout with too many blocks before laying it, naming the line that has the most."""
-    counts = []
+    counts, finest = [], []
     for line in plan.network.lines.values():
         length = line.stations[-1].position - line.stations[0].position
-        listed = () if signalling.resolution else line.signals
-        spacing = signalling.resolution or line.block_length or lengths[line.id]
+        finest.append(min(signalling.systems_on(line.id), key=lambda s: s.resolution or inf))
+        listed = () if finest[-1].resolution else line.signals
+        spacing = finest[-1].resolution or line.block_length or lengths[line.id]
         unlisted = 2 - len({signal.direction for signal in listed})
         counts.append(len(listed) + unlisted * ceil(length / spacing))
     where = plan.scenario.where("lines", counts.index(max(counts)))
-    if signalling.resolution:
-        where += f", under {signalling.title} with a resolution_m of {signalling.resolution:g}"
+    if (system := finest[counts.index(max(counts))]).resolution:
+        where += f", under {system.title} with a resolution_m of {system.resolution:g}"
     check_count("blocks", sum(counts), where)
 
 

@@ -1,11 +1,9 @@
 """Lines, stations, junctions and signalling as the scenario file gives them."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, WrapValidator
+from pydantic import AfterValidator, Field
 
-from infrastructure.signalling.systems import SYSTEMS
 from scenarios.schema.fields import (
     Direction,
     Distance,
@@ -14,9 +12,7 @@ from scenarios.schema.fields import (
     NotNegative,
     Position,
     Record,
-    Seconds,
     Speed,
-    SpeedOrRest,
     Track,
     TrackOrBoth,
     none_or_some,

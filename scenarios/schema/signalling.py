@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator, Field, WrapValidator
+from pydantic import AfterValidator, WrapValidator
 
 from infrastructure.signalling.systems import SYSTEMS
 from scenarios.schema.fields import (
@@ -16,7 +16,6 @@ from scenarios.schema.fields import (
     Share,
     SpeedOrRest,
     none_or_some,
-    within,
 )
 from scenarios.schema.stock import BrakeDelay, Braking
 

@@ -8,7 +8,15 @@ _JOBS = {
     "Get a scenario": ("example", "import", "check", "schema"),
     "Run a timetable": ("run", "predict", "validate"),
     "Learn from real running": ("calibrate", "backtest"),
-    "Study trains and signals": ("curve", "braking", "compare", "headway", "capacity", "energy", "margins"),
+    "Study trains and signals": (
+        "curve",
+        "braking",
+        "compare",
+        "headway",
+        "capacity",
+        "energy",
+        "margins",
+    ),
     "Plan for passengers": ("connections", "assign", "patterns"),
     "Share and reproduce": ("export", "experiment"),
 }

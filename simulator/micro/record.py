@@ -110,7 +110,9 @@ class Record:
         signalling = self.box.railway.signalling
         aspects = Text(np.concatenate([d.aspects for d in self.drivers]), signalling.names)
         if len(signalling.systems) > 1:
-            shown = ((d.movement.blocks, *each) for d in self.drivers for each in enumerate(d.aspects))
+            shown = (
+                (d.movement.blocks, *each) for d in self.drivers for each in enumerate(d.aspects)
+            )
             aspects = Text.of(blocks.aspect_name(k, aspect) for blocks, k, aspect in shown)
         table = self._by_block(
             distance_m=np.concatenate([_own(d, d.itinerary.blocks.signals) for d in self.drivers]),
@@ -135,7 +137,9 @@ class Record:
         return self._by_block(
             from_m=np.concatenate([own[:-1] for own in ends]),
             to_m=np.concatenate([own[1:] for own in ends]),
-            start_s=np.concatenate([np.subtract(d.needed, d.movement.blocks.lags) for d in self.drivers]),
+            start_s=np.concatenate(
+                [np.subtract(d.needed, d.movement.blocks.lags) for d in self.drivers]
+            ),
             end_s=self._times_at("releases")[last_reservations],
         )
 

@@ -233,5 +233,7 @@ def _aspects(result: Result) -> list[tuple[str, str, str]]:
     found = dict(zip(names, [*looks, (GREEN, "circle")], strict=False))
     if "signals" in result:  # cab signalling and other stretches have aspects of their own
         for name in result["signals"]["aspect"].unique():
-            found.setdefault(name, {"stop": looks[0], "go": (GREEN, "circle")}.get(name, cautions[0]))
+            found.setdefault(
+                name, {"stop": looks[0], "go": (GREEN, "circle")}.get(name, cautions[0])
+            )
     return [(name, *look) for name, look in found.items()]

@@ -18,9 +18,13 @@ def line_panels(result: Result) -> list[Panel]:
     turnbacks = pd.DataFrame(result.summary["turnbacks"])
     turnbacks["platforms"] = turnbacks["platforms"].map(", ".join)
     headings = {"station": "Terminus", "platforms": "Platforms in turn", "layover_s": "Layover (s)"}
-    binding = limits.groupby("signalling", sort=False).head(1).assign(
-        signalling=lambda rows: rows["signalling"].map(title_of),
-        headway_s=list(result.summary["by_signalling"].values()),
+    binding = (
+        limits.groupby("signalling", sort=False)
+        .head(1)
+        .assign(
+            signalling=lambda rows: rows["signalling"].map(title_of),
+            headway_s=list(result.summary["by_signalling"].values()),
+        )
     )
     names = {"signalling": "System", "headway_s": "Headway (s)", "limit": "Set by", "kind": "Its"}
     return [
@@ -34,7 +38,9 @@ def line_panels(result: Result) -> list[Panel]:
 
 def _summary(result: Result) -> Panel:
     summary = result.summary
-    hourly = f"{summary['trains_per_hour']:.1f} trains an hour under {title_of(summary['signalling'])}"
+    hourly = (
+        f"{summary['trains_per_hour']:.1f} trains an hour under {title_of(summary['signalling'])}"
+    )
     kind, place = summary["binding_kind"], summary["binding_place"]
     remarks = {"signal": f"at signal {place}", "round trip": "a whole number of headways"}
     return tiles(

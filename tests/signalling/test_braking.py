@@ -75,7 +75,9 @@ def test_a_long_freight_train_to_a_lower_limit_on_a_fall():
 
 
 def test_compensating_the_speedometer_takes_the_train_to_be_faster():
-    found = at_90(railmicro.braking(scenario(GAMMA, etcs={"compensate_speed_inaccuracy": True}), "u", 7000))
+    found = at_90(
+        railmicro.braking(scenario(GAMMA, etcs={"compensate_speed_inaccuracy": True}), "u", 7000)
+    )
     speed = (90 + 2 + 10 * 60 / 470) / 3.6
     assert found["EBI"] == approx(speed**2 / 2 + 2.5 * speed)
 

@@ -104,7 +104,9 @@ def queue(seed):
     rng = random.Random(seed)
     signals = sorted({4300, *rng.sample(range(400, 3800, 100), 7)})
     main = line({"A": 0, "B": 4000, "C": 6000}, signals=signals)
-    main["gradients"] = [{"from_m": m, "permille": rng.uniform(-20, 20)} for m in range(0, 6000, 700)]
+    main["gradients"] = [
+        {"from_m": m, "permille": rng.uniform(-20, 20)} for m in range(0, 6000, 700)
+    ]
     main["speed_limits"].append({"from_m": 5200, "speed_kmh": 40})
     scenario = railway(
         main,

@@ -84,7 +84,7 @@ def _signals(
 ) -> Iterable[Signal]:
     """A line's signals, each with its zone. Moving block has its steps in place of them."""
     zones, systems = signalling.zones(line.id), signalling.systems
-    resolutions = dict.fromkeys(systems[int(zone)].resolution for zone in zones.values)
+    resolutions = dict.fromkeys(system.resolution for system in signalling.systems_on(line.id))
     for resolution in resolutions:
         signalled, suffix = line, ""
         if resolution:

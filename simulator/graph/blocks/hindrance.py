@@ -14,7 +14,12 @@ import numpy as np
 from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
 from infrastructure.track.blocks import EPSILON_M
-from rollingstock.approach import approach_point, best_aspect, held_aspect, restrictions_when_checked
+from rollingstock.approach import (
+    approach_point,
+    best_aspect,
+    held_aspect,
+    restrictions_when_checked,
+)
 from rollingstock.driving.coasting import coasting_plan
 from rollingstock.driving.late_arrival import time_to_brake
 from rollingstock.driving.strategies import FLAT_OUT
@@ -105,7 +110,9 @@ def follow_signals(
             change = change if danger > ahead else min(change, passing)
             acts, passes = change <= min(passing, arrival), passing < inf
             clock = max(min(passing, arrival, change), clock)
-            sees = point >= blind if acts else passes and danger < ahead + best_aspect(targets, ahead)
+            sees = (
+                point >= blind if acts else passes and danger < ahead + best_aspect(targets, ahead)
+            )
             takes = sees and clock < inf and clear[danger] <= clock + TICK
             turns = acts and not takes
             if takes:

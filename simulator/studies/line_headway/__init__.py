@@ -77,7 +77,9 @@ class LineHeadway:
         return pd.DataFrame(rows, columns=["limit", "place", "kind", "headway_s"])
 
     def signal_table(self) -> pd.DataFrame:
-        rows = [(d, *signal) for d, own in zip(_DIRECTIONS, self.signals, strict=True) for signal in own]
+        rows = [
+            (d, *signal) for d, own in zip(_DIRECTIONS, self.signals, strict=True) for signal in own
+        ]
         return pd.DataFrame(rows, columns=["direction", "id", "position_m", "headway_s"])
 
     def worst_delay(self) -> float:
@@ -93,7 +95,10 @@ def service_named(
 ) -> Service:
     """The line and the stock may be left out where the scenario has only one."""
     chosen = []
-    for name, given, records in (("line", line, scenario.lines), ("stock", stock, scenario.rolling_stock)):
+    for name, given, records in (
+        ("line", line, scenario.lines),
+        ("stock", stock, scenario.rolling_stock),
+    ):
         ids = [record.id for record in records]
         if given is None and len(ids) != 1:
             mend = f"Name one of {', '.join(ids)}" if ids else "Add rolling_stock to the scenario"

@@ -67,11 +67,16 @@ def least_cycle(shuttle: Shuttle, turnbacks: list[Turnback], lowest: int) -> Cyc
         ones, others = _shortest(first, headway), _shortest(last, headway)
         trips = running + np.add.outer(ones, others)
         lacking = -trips % headway
-        n, m = np.unravel_index(np.where(lacking == lacking.min(), trips, inf).argmin(), trips.shape)
+        n, m = np.unravel_index(
+            np.where(lacking == lacking.min(), trips, inf).argmin(), trips.shape
+        )
         lacks = int(lacking[n, m])
         longer = lacks // 2, lacks - lacks // 2
         if all(_fits(way, more, headway) for way, more in zip(shuttle.ways, longer, strict=True)):
-            rotations, units = (first[ones[n]], last[others[m]]), int(trips[n, m] + lacks) // headway
+            rotations, units = (
+                (first[ones[n]], last[others[m]]),
+                int(trips[n, m] + lacks) // headway,
+            )
             return Cycle(headway, (ones[n], others[m]), rotations, longer, units)
     raise AssertionError("the headways never end")
 
@@ -104,5 +109,7 @@ def timetable(shuttle: Shuttle, cycle: Cycle) -> Iterator[Call]:
             seconds = [(round(a * TENTH, 1), round(b * TENTH, 1)) for a, b in times]
             name, next_train = names[number], names[number + 1]
             assert name
-            yield from shuttle.calls(name, number, seconds, [ends[0], *between, ends[1]], next_train)
+            yield from shuttle.calls(
+                name, number, seconds, [ends[0], *between, ends[1]], next_train
+            )
             start = times[-1][0] + cycle.layovers[1]

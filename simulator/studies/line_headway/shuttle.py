@@ -92,7 +92,9 @@ class Way:
             rows = zip(blocks.path_sections, starts, ends, numbers.tolist(), strict=True)
             found.append(
                 [
-                    Blocking(p.section, *row, None if p.role is Role.LINE else termini.get(p.station))
+                    Blocking(
+                        p.section, *row, None if p.role is Role.LINE else termini.get(p.station)
+                    )
                     for p, *row in rows
                 ]
             )
@@ -121,7 +123,12 @@ class Shuttle:
             self.ways.append(Way(movements, dwells, allowance))
             self.turnarounds.insert(0, tenths(least.turnaround(movements[0].train)))
         down, up = (
-            {p.section for m in way.movements for p in m.blocks.path_sections if 0 < p.station < len(m.visits) - 1 or p.role is Role.LINE}
+            {
+                p.section
+                for m in way.movements
+                for p in m.blocks.path_sections
+                if 0 < p.station < len(m.visits) - 1 or p.role is Role.LINE
+            }
             for way in self.ways
         )
         if down & up:

@@ -29,7 +29,11 @@ class Turnback:
         self._out = [_spans(own, 0, 0.0) for own in outward.blocking()]
         # From a train leaving each platform until the next can have arrived in it.
         self._reoccupation = [
-            max(self._out[p][s][1] - start for s, (start, _) in self._in[p].items() if s in self._out[p])
+            max(
+                self._out[p][s][1] - start
+                for s, (start, _) in self._in[p].items()
+                if s in self._out[p]
+            )
             for p in numbers
         ]
         # Trains take the points in the order of their planned times. So one that leaves behind an
