@@ -22,6 +22,7 @@ __all__ = [
     "Situation",
     "assign",
     "calibrate",
+    "braking",
     "capacity",
     "check",
     "compare",
@@ -39,6 +40,7 @@ __all__ = [
     "patterns",
     "predict",
     "read_log",
+    "resignal",
     "robustness",
     "run",
     "save_result",
@@ -58,6 +60,7 @@ _HOMES = {
     "Situation": "scenarios.plan.connections",
     "assign": "simulator.studies.assign",
     "calibrate": "simulator.studies.calibration",
+    "braking": "simulator.studies.braking",
     "capacity": "simulator.studies.capacity",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
@@ -74,6 +77,7 @@ _HOMES = {
     "patterns": "simulator.studies.patterns",
     "predict": "simulator.studies.predict",
     "read_log": "scenarios.logs",
+    "resignal": "simulator.studies.resignal",
     "robustness": "simulator.studies.robustness",
     "run": "simulator.studies.run",
     "save_result": "simulator.output.saving",
@@ -97,6 +101,7 @@ if TYPE_CHECKING:
     from simulator.results import Result
     from simulator.studies.assign import assign
     from simulator.studies.calibration import calibrate
+    from simulator.studies.braking import braking
     from simulator.studies.capacity import capacity
     from simulator.studies.check import check
     from simulator.studies.compare import compare
@@ -109,6 +114,7 @@ if TYPE_CHECKING:
     from simulator.studies.margins import share_margin
     from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict
+    from simulator.studies.resignal import resignal
     from simulator.studies.robustness import robustness
     from simulator.studies.run import Simulation, run
     from simulator.studies.thresholds import evaluate_connections

@@ -10,7 +10,7 @@ its "signals" are the places where a movement authority can end.
 
 A target to stop may also have a *braking curve*, which the train must keep under: a list of points,
 between which v²/2 is linear in position. Its first point has the *release speed*, which is allowed
-from there on. Each point also has its *indication*: where a train at that speed must begin to brake.
+from there on. Each point also has its *indication*, where a train at that speed begins to brake.
 """
 
 from collections.abc import Sequence

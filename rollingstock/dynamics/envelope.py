@@ -29,8 +29,8 @@ def speed_envelope(
 
     Each row of `restrictions` is a position and the speed that is allowed from there on. A third
     column, if there is one, gives the rate at which to brake for each, where that is gentler than
-    the vehicle's own. A fourth gives the position from which that rate counts, which must be -inf
-    or that of another row. So a run of rows can describe a braking curve of any shape.
+    the vehicle's own. A fourth gives the position from which that rate counts: -inf, or that of
+    another row. So a run of rows can describe a braking curve of any shape.
     """
     signal_braking, stop_braking = vehicle[0]["signal_braking"], vehicle[0]["stop_braking"]
     end = stop

@@ -12,7 +12,7 @@ _JOBS = {
         "curve",
         "braking",
         "compare",
-        "headway",
+        "headway", "resignal",
         "capacity",
         "energy",
         "margins",

@@ -29,10 +29,10 @@ def line_panels(result: Result) -> list[Panel]:
     names = {"signalling": "System", "headway_s": "Headway (s)", "limit": "Set by", "kind": "Its"}
     return [
         _summary(result),
-        _limits(limits),
+        limits_panel("Signalling systems side by side", limits, "signalling"),
         table("What binds", binding, names, half=True),
         table("Turnbacks", turnbacks, headings, half=True),
-        *(_following(result["signals"], direction) for direction in ("down", "up")),
+        *following_panels(result["signals"], "signalling"),
     ]
 
 
@@ -51,12 +51,17 @@ def _summary(result: Result) -> Panel:
     )
 
 
-def _limits(limits: pd.DataFrame) -> Panel:
-    systems = limits.groupby("signalling", sort=False)
+def _name(column: str, label: object) -> str:
+    return title_of(str(label)) if column == "signalling" else str(label)
+
+
+def limits_panel(title: str, limits: pd.DataFrame, column: str) -> Panel:
+    """A set of bars for each value in `column`."""
+    systems = limits.groupby(column, sort=False)
     traces = [
         {
             "type": "bar",
-            "name": title_of(str(system)),
+            "name": _name(column, system),
             "x": own["limit"],
             "y": own["headway_s"].round(1),
             "marker": {"color": colour},
@@ -69,14 +74,18 @@ def _limits(limits: pd.DataFrame) -> Panel:
         "The headway that each part of the line could keep by itself. The round trip is shown only"
         " where making it a whole number of headways costs more."
     )
-    return figure("Signalling systems side by side", traces, layout, caption=caption)
+    return figure(title, traces, layout, caption=caption)
 
 
-def _following(signals: pd.DataFrame, direction: str) -> Panel:
-    systems = signals[signals["direction"] == direction].groupby("signalling", sort=False)
+def following_panels(signals: pd.DataFrame, column: str) -> list[Panel]:
+    return [_following(signals, column, direction) for direction in ("down", "up")]
+
+
+def _following(signals: pd.DataFrame, column: str, direction: str) -> Panel:
+    systems = signals[signals["direction"] == direction].groupby(column, sort=False)
     traces = [
         {
-            "name": title_of(str(system)),
+            "name": _name(column, system),
             "x": own["position_m"].round(1),
             "y": own["headway_s"].round(2),
             "text": own["id"],

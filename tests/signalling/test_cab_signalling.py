@@ -1,4 +1,4 @@
-"""Trains under ETCS and ATC, under a mix of systems, and with routes to set and overlaps to lock."""
+"""Trains under ETCS and ATC, under a mix of systems, with routes to set and points to lock."""
 
 import random
 from pathlib import Path

@@ -51,7 +51,7 @@ class LineHeadway:
 
     @cached_property
     def cycle(self) -> Cycle:
-        lowest = max(tenths(seconds) for *_, seconds in self._own_limits)
+        lowest = max(tenths(seconds) for *_, seconds in self.own_limits)
         return least_cycle(self.shuttle, self.turnbacks, lowest)
 
     @property
@@ -59,7 +59,8 @@ class LineHeadway:
         return round(self.cycle.headway * TENTH, 1)
 
     @cached_property
-    def _own_limits(self) -> list[tuple[str, str, str, float]]:
+    def own_limits(self) -> list[tuple[str, str, str, float]]:
+        """(name, place, kind, seconds) for each track and each terminus, taken by itself."""
         found = []
         for direction, signals in zip(_DIRECTIONS, self.signals, strict=True):
             critical = max(signals, key=lambda signal: signal.headway_s)
@@ -69,9 +70,18 @@ class LineHeadway:
             found.append((f"turning at {each.station}", each.station, each.limited_by, seconds))
         return found
 
+    def binding_places(self) -> list[tuple[str, float]]:
+        """The direction and position of the block that binds, or both ways at a terminus."""
+        number = max(range(len(self.own_limits)), key=lambda n: self.own_limits[n][3])
+        if number < len(_DIRECTIONS):
+            critical = max(self.signals[number], key=lambda signal: signal.headway_s)
+            return [(_DIRECTIONS[number], critical.position_m)]
+        terminus = self.shuttle.line.stations[len(_DIRECTIONS) - number]
+        return [(direction, terminus.position) for direction in _DIRECTIONS]
+
     def limits(self) -> pd.DataFrame:
         """What bounds the headway, the greatest first."""
-        rows = sorted(self._own_limits, key=lambda row: -row[3])
+        rows = sorted(self.own_limits, key=lambda row: -row[3])
         if self.cycle.headway > tenths(rows[0][3]):
             rows.insert(0, ("the round trip", self.shuttle.line.id, "round trip", self.seconds))
         return pd.DataFrame(rows, columns=["limit", "place", "kind", "headway_s"])
@@ -144,13 +154,14 @@ def line_headway(scenario: Scenario, service: Service, signalling: str | None) -
     calls = pd.DataFrame([dict(call) for call in timetable(own.shuttle, cycle)])
     kept = ["train", "rolling_stock", "station", "arrival", "departure", "platform", "next_train"]
     tables = {
-        "limits": _by_system(limits),
-        "signals": _by_system({system: each[system].signal_table() for system in compared}),
+        "limits": by_label("signalling", limits),
+        "signals": by_label("signalling", {system: each[system].signal_table() for system in compared}),
         "timetable": calls[kept],
     }
     return Result("headway", summary, tables, scenario=scenario)
 
 
-def _by_system(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    joined = pd.concat(tables, names=["signalling"])
+def by_label(column: str, tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The tables end to end, with their labels in a first column."""
+    joined = pd.concat(tables, names=[column])
     return joined.reset_index(level=0).reset_index(drop=True)

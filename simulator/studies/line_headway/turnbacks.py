@@ -1,7 +1,7 @@
 """How often trains can turn at a terminus.
 
 Trains arrive one headway apart, take some of the platforms in rotation, and each leaves after the
-same *layover*. That works if no two of their blocking times overlap, in a platform or on the points.
+same *layover*. That works if no two blocking times overlap, in a platform or on the points.
 An arrival and a departure that cross on the points rule out some layovers, so every one is tried.
 Headways and layovers are in tenths of a second.
 """
