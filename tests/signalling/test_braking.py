@@ -20,7 +20,7 @@ POSITIONS = {
 }
 
 
-def scenario(etcs, length=400, gradients=(), **signalling):
+def scenario(etcs, /, length=400, gradients=(), **signalling):
     slopes = [{"from_m": start, "permille": permille} for start, permille in gradients]
     return {
         "rolling_stock": [{"id": "u", "length_m": length, "max_speed_kmh": 190, "etcs": etcs}],
@@ -48,7 +48,9 @@ def test_the_curves_are_those_of_eras_tool(shared):
         gradients = [tuple(map(float, step.split(":"))) for step in case["gradients"].split()]
         found = railmicro.braking(scenario(etcs, case["length_m"], gradients), "u", 7000, 0)
         own = expected[(expected.case == case["case"]) & (expected.speed_kmh >= 10)]
-        both = own.merge(found["curves"], on=["curve", "speed_kmh"])
+        # Above 160 km/h the reference repeats the indication for 160 km/h, so it is held to that.
+        capped = own.speed_kmh.clip(upper=160).where(own.curve == "Indication", own.speed_kmh)
+        both = own.assign(speed_kmh=capped).merge(found["curves"], on=["curve", "speed_kmh"])
         assert len(both) == len(own) and both.curve.nunique() == 6
         errors = both.distance_before_target_m_x - both.distance_before_target_m_y
         assert errors.abs().max() < 0.5, case["case"]
