@@ -71,7 +71,7 @@ class Vehicle:
 
 
 def coupled(units: Sequence[Vehicle]) -> Vehicle:
-    """Units run as one train, which keeps the first one's id.
+    """Units run as one train, which keeps the first one's id and its brakes under ETCS.
 
     Lengths, masses, tractive efforts and resistances add up. The lowest top speed and braking rates
     hold. Unlike units get a table of their efforts' sum, in steps of `_EFFORT_STEP`.

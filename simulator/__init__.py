@@ -21,8 +21,8 @@ __all__ = [
     "Simulation",
     "Situation",
     "assign",
-    "calibrate",
     "braking",
+    "calibrate",
     "capacity",
     "check",
     "compare",
@@ -100,8 +100,8 @@ if TYPE_CHECKING:
     from simulator.output.saving import load_result, save_result
     from simulator.results import Result
     from simulator.studies.assign import assign
-    from simulator.studies.calibration import calibrate
     from simulator.studies.braking import braking
+    from simulator.studies.calibration import calibrate
     from simulator.studies.capacity import capacity
     from simulator.studies.check import check
     from simulator.studies.compare import compare

@@ -21,7 +21,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from infrastructure.base.arguments import argument
+from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
@@ -46,6 +46,7 @@ from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.micro import free_run
 from simulator.results import Result
+from simulator.studies.line_headway import line_headway, service_named
 from simulator.studies.systems import MIXED, systems_compared
 
 Journeys = Mapping[Movement, Journey]
@@ -54,21 +55,36 @@ Reservation = tuple[Section, int]  # and how often the movement has been in it b
 
 def headway(
     scenario: Source,
-    train: str,
+    train: str | None = None,
     follower: str | None = None,
     *,
     strategy: StrategyChoice = "fastest",
     signalling: str | None = None,
     from_station: str | None = None,
     to_station: str | None = None,
+    line: str | None = None,
+    stock: str | None = None,
+    allowance_percent: float = 0.0,
 ) -> Result:
     """How closely `follower`, or a train just like `train`, can follow it without being checked.
 
     Both run as they would alone, leaving each stop no earlier than timetabled. The stations limit
     the study to that part of the follower's way. The tables are signals and curves; the details
     are the signals under each signalling system, by its name.
+
+    With no `train`, it is the headway of a whole `line`, turnbacks included, for `stock` that calls
+    everywhere and runs `allowance_percent` slower than it could. The tables are then limits,
+    signals and timetable.
     """
     scenario = load_scenario(scenario)
+    if train is None:
+        for_a_train = {"follower": follower, "from_station": from_station, "to_station": to_station}
+        _refuse(for_a_train | {"strategy": strategy != "fastest"}, "needs")
+        service = service_named(scenario, line, stock, allowance_percent)
+        return line_headway(scenario, service, signalling)
+    _refuse(
+        {"line": line, "stock": stock, "allowance_percent": allowance_percent}, "cannot go with"
+    )
     plan = make_plan(scenario)
     first = train_named(plan, train, argument("train"))
     second = first if follower is None else train_named(plan, follower, argument("follower"))
@@ -76,8 +92,8 @@ def headway(
     _driven_from(first.visits[:-1], argument("train"))
     span = _driven_from(second.visits[span[0] : span[1]], argument("follower")), span[1]
     tables, journeys = {}, {}
-    stock = {each.rolling_stock for each in plan.trains}
-    signalling, compared = systems_compared(scenario, signalling, stock)
+    used = {each.rolling_stock for each in plan.trains}
+    signalling, compared = systems_compared(scenario, signalling, used)
     for system in dict.fromkeys((signalling, *compared)):
         railway = build_railway(plan, None if system == MIXED else system)
         journeys[system] = free_run(railway, strategy, (first, second))
@@ -115,6 +131,13 @@ def _driven_from(visits: list[Visit], where: str) -> int:
     what = f"train {visits[0].train.label} is coupled to another for all that way"
     mend = f"Name {visits[0].leaves_with.train.label}, which carries it"
     raise InputError(Problem(where, what, mend))
+
+
+def _refuse(given: Mapping[str, object], relation: str) -> None:
+    """Refuse arguments that belong to the other form of the study."""
+    what, mend = f"it {relation} {mention('train')}", "Study either one train or a whole line"
+    if problems := [Problem(argument(name), what, mend) for name in given if given[name]]:
+        raise InputError(problems)
 
 
 def signal_headways(

@@ -125,7 +125,9 @@ class _Search:
             changed = {name for name, s in now.signals.items() if original.get(name) != s}
             may_add = len(now.signals) - len(original) < add
             movable = None if len(changed & original.keys()) < move else changed
-            trials = (self._try(now.signals | {s.id: s}) for s in self._ideas(now, may_add, movable))
+            trials = (
+                self._try(now.signals | {s.id: s}) for s in self._ideas(now, may_add, movable)
+            )
             best = min(trials, key=lambda trial: trial.score, default=now)
             if best.score >= now.score:
                 break
@@ -168,7 +170,9 @@ class _Search:
             system = self._railway.signalling.system_at(line.id, end.position_m)
             limit = line.profile.limits.at(start.position_m)
             speed = min(limit, vehicle.max_speed, system.top_speed)
-            sighting = getattr(system, "sighting", 0.0) if end.sighting_m is None else end.sighting_m
+            sighting = (
+                getattr(system, "sighting", 0.0) if end.sighting_m is None else end.sighting_m
+            )
             least = system.least_block(speed, vehicle.signal_braking, sighting)
             if abs(end.position_m - start.position_m) < max(least, _SHORTEST_BLOCK):
                 return False

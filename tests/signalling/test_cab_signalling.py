@@ -111,7 +111,7 @@ def queue(seed):
     scenario = railway(
         main,
         train("1", ("A", None, 0), ("B", 200, rng.uniform(220, 450)), ("C", 500, None)),
-        train("2", ("A", None, 30), ("C", 300, None)),
+        train("2", ("A", None, 30), ("B", 700, 720), ("C", 900, None)),
         stock={"etcs": rng.choice([GAMMA, LAMBDA]), "signal_braking_kmh_per_s": 3.6},
         signalling={"system": "etcs2", "overlap_m": rng.choice([0, 50])},
     )
@@ -121,7 +121,7 @@ def queue(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_train_keeps_to_the_permitted_curve_and_so_never_meets_an_intervention(seed):
     scenario, signals = queue(seed)
-    result = railmicro.run(scenario)
+    result = railmicro.run(scenario, strategy="fastest")
     points = result["trajectory"].query("train == '2'")
     heads = points.distance_m + LENGTH / 2
     freed = result["blocking"].query("train == '1'").set_index("signal").end_s

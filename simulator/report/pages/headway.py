@@ -1,4 +1,4 @@
-"""The report on the headway between two trains."""
+"""The report on the headway between two trains, or of a whole line."""
 
 from itertools import cycle
 from typing import Any
@@ -15,11 +15,11 @@ from simulator.report.charts import (
     PINK,
     SKY,
     VERMILION,
-    VIOLET,
     Json,
     axis,
     clock_axis,
 )
+from simulator.report.line_headway import SYSTEM_COLOURS, line_panels
 from simulator.report.panels import Panel, Tile, figure, table, tiles
 from simulator.results import Result
 
@@ -38,13 +38,14 @@ _LABELS = {
     "t2_s": "top right",
 }
 _ROLES = {"leader": BLUE, "follower": VERMILION}
-_SYSTEM_COLOURS = (INK, VIOLET, GREEN, ORANGE, SKY)
 _MOST_NAMED = 30  # more signals' names than this would overlap
 # A longer journey opens on the part around the critical signal, where t1 to t4 can be made out.
 _WHOLE_VIEW = 5  # headways
 
 
 def panels(result: Result) -> list[Panel]:
+    if "limits" in result:
+        return line_panels(result)
     signals = result["signals"]
     critical = signals.loc[signals["headway_s"].round(6).idxmax()]
     found = [_summary(result), _curves(result["curves"], signals, critical), _terms(signals)]
@@ -177,7 +178,7 @@ def _terms(signals: pd.DataFrame) -> Panel:
 
 def _systems(result: Result) -> Panel:
     traces, systems = [], result.summary["by_signalling"]
-    for system, colour in zip(systems, cycle(_SYSTEM_COLOURS)):
+    for system, colour in zip(systems, cycle(SYSTEM_COLOURS)):
         signals = result[system]
         traces.append(
             {

@@ -155,7 +155,9 @@ def line_headway(scenario: Scenario, service: Service, signalling: str | None) -
     kept = ["train", "rolling_stock", "station", "arrival", "departure", "platform", "next_train"]
     tables = {
         "limits": by_label("signalling", limits),
-        "signals": by_label("signalling", {system: each[system].signal_table() for system in compared}),
+        "signals": by_label(
+            "signalling", {system: each[system].signal_table() for system in compared}
+        ),
         "timetable": calls[kept],
     }
     return Result("headway", summary, tables, scenario=scenario)

@@ -87,7 +87,7 @@ class Way:
             parts = tuple(Part(leaves * TENTH, curve, end) for (_, leaves), curve, end in legs)
             journey = Journey(parts, 0.0, times[-1][0] * TENTH)
             numbers = np.repeat(np.arange(len(blocks)), np.diff(blocks.first_path_section))
-            starts = latest_clear(journey, blocks)[numbers].tolist()
+            starts = latest_clear(journey, blocks, blocks.systems[0])[numbers].tolist()
             ends, termini = release_times(journey, blocks).tolist(), {0: 0, len(times) - 1: 1}
             rows = zip(blocks.path_sections, starts, ends, numbers.tolist(), strict=True)
             found.append(
