@@ -60,36 +60,43 @@ def following(way: Way, longer: int = 0) -> list[SignalHeadway]:
 def least_cycle(shuttle: Shuttle, turnbacks: list[Turnback], lowest: int) -> Cycle:
     """The first that works, of the headways from `lowest` up."""
     running = sum(way.duration for way in shuttle.ways)
+    needs: list[dict[int, int]] = [{}, {}]  # each way's headway, by how much longer it dwells
     for headway in count(lowest):
         first, last = (turnback.layovers(headway) for turnback in turnbacks)
         if not (first and last):
             continue
-        ones, others = _shortest(first, headway), _shortest(last, headway)
-        trips = running + np.add.outer(ones, others)
-        lacking = -trips % headway
-        n, m = np.unravel_index(
-            np.where(lacking == lacking.min(), trips, inf).argmin(), trips.shape
-        )
-        lacks = int(lacking[n, m])
+        one, other, lacks = _nearest_layovers(list(first), list(last), running, headway)
         longer = lacks // 2, lacks - lacks // 2
-        if all(_fits(way, more, headway) for way, more in zip(shuttle.ways, longer, strict=True)):
-            rotations, units = (
-                (first[ones[n]], last[others[m]]),
-                int(trips[n, m] + lacks) // headway,
-            )
-            return Cycle(headway, (ones[n], others[m]), rotations, longer, units)
+        if all(_fits(*each, headway) for each in zip(shuttle.ways, longer, needs, strict=True)):
+            units = (running + one + other + lacks) // headway
+            return Cycle(headway, (one, other), (first[one], last[other]), longer, units)
     raise AssertionError("the headways never end")
 
 
-def _shortest(layovers: dict[int, Rotation], headway: int) -> list[int]:
-    """Without those that are whole headways longer than another, and so only need more units."""
-    return list({layover % headway: layover for layover in sorted(layovers)[::-1]}.values())
+def _nearest_layovers(
+    first: list[int], last: list[int], running: int, headway: int
+) -> tuple[int, int, int]:
+    """The two that bring the round trip nearest below whole headways, and what it then lacks.
+
+    If several pairs do, it is the shortest, which needs the fewest units.
+    """
+    ones, others = np.array(first), np.sort(last)
+    remainders, shortest = np.unique(others % headway, return_index=True)
+    # An index of -1 goes round to the greatest remainder.
+    partners = others[shortest[remainders.searchsorted(-(running + ones) % headway, "right") - 1]]
+    lacks = -(running + ones + partners) % headway
+    best = np.lexsort((ones + partners, lacks))[0]
+    return int(ones[best]), int(partners[best]), int(lacks[best])
 
 
-def _fits(way: Way, longer: int, headway: int) -> bool:
+def _fits(way: Way, longer: int, known: dict[int, int], headway: int) -> bool:
+    """Whether trains can still follow at `headway`, with `longer` added to their dwells."""
     if not longer:
         return True
-    return bool(way.dwells) and tenths(max(s.headway_s for s in following(way, longer))) <= headway
+    if not way.dwells or any(less <= longer and need > headway for less, need in known.items()):
+        return False
+    known[longer] = tenths(max(signal.headway_s for signal in following(way, longer)))
+    return known[longer] <= headway
 
 
 def timetable(shuttle: Shuttle, cycle: Cycle) -> Iterator[Call]:

@@ -43,7 +43,10 @@ class Turnback:
             spans.update({s: (a, max(b, route + TENTH / 2)) for s, (a, b) in spans.items()})
         self._rotations = [r for size in numbers for r in combinations(numbers, size + 1)]
         lowest = min(self._by_platforms(rotation) for rotation in self._rotations)
-        self.headway = next(headway for headway in count(lowest) if self.layovers(headway))
+        # Every arrival takes the points of the track that it comes by.
+        entering = min(b - a for spans in self._in for s, (a, b) in spans.items() if s.switch)
+        headways = count(max(lowest, tenths(entering)))
+        self.headway = next(headway for headway in headways if self.layovers(headway))
         self.limited_by = "platforms" if self.headway == lowest else "points"
 
     def layovers(self, headway: int) -> dict[int, Rotation]:
