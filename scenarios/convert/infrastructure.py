@@ -1,4 +1,4 @@
-"""From the file's lines, junctions and signalling to the infrastructure's, in SI units."""
+"""From the file's lines and junctions to the infrastructure's, in SI units."""
 
 from math import inf
 

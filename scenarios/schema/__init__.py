@@ -18,7 +18,7 @@ from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
 from scenarios.schema.forecast import Forecast
 from scenarios.schema.gates import NO_GATE_RECORDS, GateRecords
-from scenarios.schema.infrastructure import Junction, Line, Signalling
+from scenarios.schema.infrastructure import Junction, Line
 from scenarios.schema.operation import (
     Call,
     Delay,
@@ -29,6 +29,7 @@ from scenarios.schema.operation import (
     SpeedRestriction,
 )
 from scenarios.schema.passengers import Passengers
+from scenarios.schema.signalling import Signalling
 from scenarios.schema.stock import RollingStock
 from scenarios.schema.variation import (
     EarlyRunning,

@@ -1,4 +1,4 @@
-"""Lines, stations, junctions and signalling as the scenario file gives them."""
+"""Lines, stations and junctions as the scenario file gives them."""
 
 from typing import Annotated, Literal
 
@@ -18,7 +18,6 @@ from scenarios.schema.fields import (
     none_or_some,
 )
 from scenarios.schema.signalling import LineSignalling, SignallingStretch
-from scenarios.schema.signalling import Signalling as Signalling
 
 
 def _track_count(tracks: int) -> int:

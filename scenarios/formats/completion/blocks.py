@@ -18,7 +18,7 @@ from scenarios.formats.completion.modes import Mode
 from scenarios.formats.completion.stock import StockChoice
 from scenarios.formats.completion.traffic import Passage, gap
 from scenarios.schema.fields import Track
-from scenarios.schema.infrastructure import Signalling
+from scenarios.schema.signalling import Signalling
 
 _LENGTHS_M = (100, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1250, 1500, 3000, 4500)
 _ROUND_M = 50

@@ -38,7 +38,12 @@ def command(
         signalling=signalling,
         allowance_percent=allowance_percent,
     )
-    finish(result, _describe, out=out, as_json=as_json, no_report=no_report)
+
+    def save_layout() -> None:
+        assert result.scenario
+        simulator.save_scenario(result.scenario, out / "scenario")
+
+    finish(result, _describe, out=out, as_json=as_json, no_report=no_report, also=save_layout)
 
 
 def _describe(result: "simulator.Result") -> list[str]:
