@@ -74,7 +74,7 @@ class Lineside:
 
     def clear_behind(self, journey: Journey) -> Floats:
         """When a driver behind this journey can act on each block being free."""
-        return journey.times_at(self.freed_at) + self.lags
+        return np.asarray(journey.times_at(self.freed_at) + self.lags)
 
     def needs_of_part(self, part: Part, passed: float) -> Floats:
         """`passed` is when the train passed the last signal before the part."""
@@ -137,7 +137,7 @@ def latest_clear(journey: Journey, blocks: Blocks, signalling: Signalling) -> Fl
     needs = settled(lineside.needs(journey), lineside.clear_behind(journey))
     latest = np.full(len(blocks), inf)
     np.minimum.at(latest, (needs[:, SIGNAL] + needs[:, ASPECT]).astype(np.intp), needs[:, TIME])
-    return np.minimum.accumulate(latest[::-1])[::-1] - lineside.lags
+    return np.asarray(np.minimum.accumulate(latest[::-1])[::-1] - lineside.lags)
 
 
 @kernel

@@ -11,7 +11,7 @@ from math import inf
 import numpy as np
 
 from infrastructure.base.records import Records, record
-from infrastructure.signalling.etcs.brakes import Brakes
+from infrastructure.signalling.etcs_brakes import Brakes
 
 # `a`, `b` and `c` are the terms of the running resistance. `speed` and `force` are one row of the
 # tractive-effort table.

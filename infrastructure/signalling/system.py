@@ -13,7 +13,7 @@ from infrastructure.base.units import KMH
 from infrastructure.network.profiles import Profile, Steps
 
 if TYPE_CHECKING:  # they bring in NumPy, which reading a scenario does without
-    from infrastructure.signalling.etcs.brakes import Brakes
+    from infrastructure.signalling.etcs_brakes import Brakes
     from infrastructure.signalling.rules import Rules, SignalledPath
 
 

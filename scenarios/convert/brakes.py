@@ -3,7 +3,7 @@
 from typing import Any
 
 from infrastructure.base.units import KMH
-from infrastructure.signalling.etcs.brakes import Band, Brakes, Gamma, Lambda
+from infrastructure.signalling.etcs_brakes import Band, Brakes, Gamma, Lambda
 from scenarios.schema.stock import EtcsOnBoard
 
 

@@ -1,6 +1,6 @@
 """ETCS level 2: cab signalling over fixed blocks, with the braking curves of SUBSET-026.
 
-- `brakes` says how a train brakes, from its own figures or from its brake percentage.
+- `etcs_brakes`, beside this package, says how a train brakes. Every vehicle may carry that.
 - `curves` lays the supervision limits ahead of a target.
 - `level2` is the signalling system.
 

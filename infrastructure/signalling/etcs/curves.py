@@ -21,7 +21,7 @@ import numpy as np
 from infrastructure.base.units import KMH
 from infrastructure.network.profiles import Steps
 from infrastructure.signalling.deceleration import Floats, distances_before, gradient_braking
-from infrastructure.signalling.etcs.brakes import Brakes
+from infrastructure.signalling.etcs_brakes import Brakes
 
 Limits = dict[str, Floats]  # for each curve, the distance before the target at each speed
 

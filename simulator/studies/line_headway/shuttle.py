@@ -90,14 +90,11 @@ class Way:
             starts = latest_clear(journey, blocks, blocks.systems[0])[numbers].tolist()
             ends, termini = release_times(journey, blocks).tolist(), {0: 0, len(times) - 1: 1}
             rows = zip(blocks.path_sections, starts, ends, numbers.tolist(), strict=True)
-            found.append(
-                [
-                    Blocking(
-                        p.section, *row, None if p.role is Role.LINE else termini.get(p.station)
-                    )
-                    for p, *row in rows
-                ]
-            )
+            own = []
+            for part, start, end, block in rows:
+                terminus = None if part.role is Role.LINE else termini.get(part.station)
+                own.append(Blocking(part.section, start, end, block, terminus))
+            found.append(own)
         return found
 
 
@@ -116,7 +113,8 @@ class Shuttle:
         changes |= {"timetable": tuple(self._trial()), "speed_restrictions": tuple(for_ever)}
         self.railway = build_railway(make_plan(scenario.model_copy(update=changes)), system)
         least = self.railway.plan.least
-        self.ways, self.turnarounds = [], []
+        self.ways: list[Way] = []  # down and up
+        self.turnarounds: list[int] = []  # at the first and the last station
         for kind in ("down", "up"):
             movements = [m for m in self.railway.movements if m.train.id.startswith(kind)]
             dwells = [tenths(least.dwell(visit)) for visit in movements[0].visits[1:-1]]
