@@ -36,7 +36,7 @@ def restrictive_signals(targets: Records, ahead: int, danger: int) -> tuple[int,
 @inlined
 def best_aspect(targets: Records, signal: int) -> int:
     """How many restrictive aspects a signal has. Another stretch's signals may have more."""
-    count = targets.shape[1]
+    count: int = targets.shape[1]
     while targets[signal, count - 1, 0]["speed"] == inf:
         count -= 1
     return count

@@ -26,7 +26,7 @@ def line_panels(result: Result) -> list[Panel]:
             headway_s=list(result.summary["by_signalling"].values()),
         )
     )
-    names = {"signalling": "System", "headway_s": "Headway (s)", "limit": "Set by", "kind": "Its"}
+    names = {"signalling": "System", "headway_s": "Headway (s)", "limit": "Set by", "kind": "Kind"}
     return [
         _summary(result),
         limits_panel("Signalling systems side by side", limits, "signalling"),

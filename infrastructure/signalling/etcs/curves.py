@@ -72,7 +72,7 @@ class Supervision:
             return self._national.release_speed
         if not overlap:
             return 0.0
-        speeds = np.arange(101) * KMH
+        speeds: Floats = np.arange(101.0) * KMH
         needed = self._emergency(position + overlap, 0.0, 0.0, speeds)["EBI"]
         return float(speeds[needed <= overlap].max(initial=0.0))
 
