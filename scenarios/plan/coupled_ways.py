@@ -21,7 +21,7 @@ class CoupledWays:
         for name in dict.fromkeys(call.train for call in timetable if call.coupled_to):
             for n, row in enumerate(rows[name][:-1]):
                 call, following = timetable[row], timetable[rows[name][n + 1]]
-                if call.coupled_to in rows:  # a trial may have the portion without its carrier
+                if call.coupled_to and call.coupled_to in rows:  # a trial may lack the carrier
                     theirs = [timetable[other] for other in rows[call.coupled_to]]
                     if shared := shared_calls(call, following, theirs):
                         self._carriers[name, n] = (call.coupled_to, *shared)

@@ -252,7 +252,7 @@ def _verdict(state: State, count: int, number: int, cohort: int, came_by: int, n
         each = state.calls[each]["goes_with"]
     for bit in range(portions):
         suits = state.costs[each, cohort] <= least + TIE
-        if suits and _wants(state, count, each, cohort, came_by, now):
+        if suits and _wants(state, count, each, cohort, came_by, now):  # type: ignore[arg-type]
             verdict |= 1 << min(bit, _LAST_BIT)
         each = state.calls[each]["goes_with"]
     return verdict
