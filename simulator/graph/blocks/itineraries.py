@@ -95,7 +95,7 @@ class RunTable:
         except Stall as stall:
             line, position = movement.locate(stall.position)
             raise StallError(
-                f"Train {movement.train.id} stalls at {position:.0f} m on line {line}."
+                f"Train {movement.train.label} stalls at {position:.0f} m on line {line}."
                 " Give it more force or less mass, or correct the gradient."
             ) from None
 

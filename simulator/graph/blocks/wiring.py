@@ -93,7 +93,8 @@ def deadlock(
         if connection >= 0 and known >= waypoints[_start(trains, own["held_leg"])]["needs"]:
             wait = waits[connection]
             other = int(trains.legs[trains.connections[connection]["feeder"]]["movement"])
-            what = f"at {wait.connecting.station} for its connection from {wait.feeder.train.id}"
+            feeder = wait.feeder.train.label
+            what = f"at {wait.connecting.station_name} for its connection from {feeder}"
             held.append(Held(wait.connecting, wait.feeder.train, "connection"))
         elif waypoint >= 0:
             reservations = (
@@ -108,16 +109,16 @@ def deadlock(
                 queues.owner[reservation],
                 queues.path_section(reservation).section.name,
             )
-            name = movements[other].train.id
+            name = movements[other].train.label
             what = f"for section '{section}', which {name} has or is to have first"
             near = queues.path_section(queues.of_block(movement, known)[0]).station
             held.append(Held(movement.visits[near], movements[other].train))
         else:
             assert movement.previous
             other = movement.previous.number
-            what = f"for its unit to arrive as {movement.previous.train.id}"
+            what = f"for its unit to arrive as {movement.previous.train.label}"
             held.append(Held(movement.visits[0], movement.previous.train, "unit"))
-        trail[number] = f"  {movement.train.id} waits {what}"
+        trail[number] = f"  {movement.train.label} waits {what}"
         number = other
     start = list(trail).index(number)
     cycle = list(trail.values())[start:]
