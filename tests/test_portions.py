@@ -188,7 +188,8 @@ def assert_nothing_shares_the_track(result):
 @pytest.mark.parametrize("seed", range(5))
 def test_random_portions_run_as_one_and_the_engines_agree(seed):
     scenario = random_portions(seed, rounds=2)
-    planned, first_come = railmicro.run(scenario), railmicro.run(scenario, order="first-come")
+    planned = railmicro.run(scenario, every_step=True)
+    first_come = railmicro.run(scenario, order="first-come", every_step=True)
     block = railmicro.predict(scenario, level="block")["events"]
     np.testing.assert_allclose(block[TIMES], planned["events"][TIMES], rtol=0, atol=1.0)
     for result in (planned, first_come):

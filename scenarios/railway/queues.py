@@ -8,7 +8,8 @@ Reservations are numbered movement by movement. A queue is a linked list in whic
 knows the one before it, so that trains can change places cheaply.
 """
 
-from collections.abc import Iterable, Iterator
+from array import array
+from collections.abc import Iterable, Iterator, MutableSequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -28,9 +29,9 @@ class Queues:
     railway: Railway
     first: list[int]  # each movement's first reservation, with an extra entry to end the last
     # One entry for each reservation:
-    owner: list[int]  # the number of its movement
+    owner: MutableSequence[int]  # the number of its movement
     section: NDArray[np.int64]
-    before: list[int]  # the reservation ahead of it in the queue, or -1 if it is the first
+    before: MutableSequence[int]  # the reservation ahead of it in the queue, or -1 if none is
 
     @cached_property
     def after(self) -> list[int]:
@@ -158,9 +159,13 @@ def _by_plan(railway: Railway) -> Queues:
     before = np.full(len(rows), -1)
     same = rows[ordered[1:], 0] == rows[ordered[:-1], 0]
     before[ordered[1:][same]] = ordered[:-1][same]
-    return Queues(
-        railway, [0, *np.cumsum(counts).tolist()], owner.tolist(), rows[:, 0], before.tolist()
-    )
+    first = [0, *np.cumsum(counts).tolist()]
+    return Queues(railway, first, packed(owner), rows[:, 0].copy(), packed(before))
+
+
+def packed(numbers: NDArray[np.int64]) -> MutableSequence[int]:
+    """Python reads it nearly as fast as a list, and it takes a tenth of the memory."""
+    return array("i", numbers.astype(np.intc).tobytes())
 
 
 def _turns_in_stays(movement: Movement) -> tuple[int, int]:

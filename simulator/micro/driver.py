@@ -13,6 +13,7 @@ the train depends on has been published, so a free leg costs one event however m
 Under a dispatcher that may reorder trains it cannot run ahead, for the order may yet change.
 """
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
@@ -64,7 +65,7 @@ class Driver:
         # The record:
         self.stretches: list[Stretch] = []
         self.aspects = [self.proceed]
-        self.needed: list[float] = []  # when each block had to be clear
+        self.needed = array("d")  # when each block had to be clear
         self.losses: list[tuple[float, float, int]] = []  # (time, seconds, the use that held it)
 
     def enter(self, time: float) -> Waiting:
@@ -171,7 +172,7 @@ class Driver:
             if times[release[reservation]] > start + time:
                 return False
             last = reservation if reservation >= 0 else last
-        self.needed += [start + time for time in clearance.blocks]
+        self.needed.fromlist([start + time for time in clearance.blocks])
         self.aspects += [self.proceed] * clearance.signals
         self.ahead += clearance.signals
         self.danger, self._last_ahead = clearance.danger, last

@@ -9,13 +9,14 @@ Trains publish the time at each waypoint as soon as it is certain, often before 
 who finds it there need not wake to look.
 """
 
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, MutableSequence
 from math import inf
 
 import numpy as np
 
 from scenarios.railway import Movement
-from scenarios.railway.queues import Queues
+from scenarios.railway.queues import Queues, packed
 from simulator.dispatching.dispatcher import Dispatcher
 from simulator.micro.runs import Itinerary
 
@@ -33,12 +34,13 @@ class SignalBox:
         self.first_waypoint: list[int] = [0, *np.cumsum(sizes).tolist()]
         # One time for each waypoint of each movement; inf until it is published. The last entry of
         # `times` and of `release` stands for the nobody who is before the first in a queue.
-        self.times = [inf] * self.first_waypoint[-1] + [-inf]
+        self.times: MutableSequence[float] = array("d", [inf]) * (self.first_waypoint[-1] + 1)
+        self.times[-1] = -inf
         releases = (
             r.waypoints.releases + at
             for r, at in zip(self.itineraries, self.first_waypoint, strict=False)
         )
-        self.release: list[int] = np.concatenate([*releases, [-1]]).tolist()
+        self.release = packed(np.concatenate([*releases, [-1]]))
         self._watchers: list[list[tuple[int, Callable[[], None]]]] = [[] for _ in movements]
 
     def ask(self, movement: Movement, block: int, time: float) -> float:
@@ -68,7 +70,7 @@ class SignalBox:
         """Record a movement's times from `waypoint` on, and wake whoever waits for one of them."""
         start = self.first_waypoint[movement.number] + waypoint
         end = start + len(times)
-        self.times[start:end] = times
+        self.times[start:end] = array("d", times)
         if watchers := self._watchers[movement.number]:
             self._watchers[movement.number] = [w for w in watchers if w[0] >= end]
             for awaited, wake in watchers:

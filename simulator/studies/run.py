@@ -20,6 +20,7 @@ from simulator.engines.editing import edited, warned
 from simulator.engines.interface import Draw, travel_of
 from simulator.engines.microsimulation import Microsimulation, Simulated
 from simulator.micro import Progress
+from simulator.micro.sampled import SampledRecord
 from simulator.micro.snapshot import signals_at, trains_at
 from simulator.results import Result
 from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
@@ -39,6 +40,7 @@ def run(
     hold: float | HoldingRule | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    every_step: bool = False,
 ) -> Result:
     """Move every train under the signals, with the scenario's delays.
 
@@ -47,7 +49,8 @@ def run(
     `signalling` override the scenario's. `progress` is called with the trains finished and their
     number. The tables are events, occupation and holds, and with demand passengers and legs; the
     details are visits, stations, trajectory, limits, signals and blocking. A dispatcher's `edits`
-    are made first, and `result.scenario` is the plan as edited.
+    are made first, and `result.scenario` is the plan as edited. Under moving block, occupation,
+    signals and blocking have only a sample of the steps, unless `every_step`.
     """
     return Simulation(
         scenario,
@@ -58,6 +61,7 @@ def run(
         hold=hold,
         seed=seed,
         progress=progress,
+        every_step=every_step,
     ).result()
 
 
@@ -78,6 +82,7 @@ class Simulation:
         hold: float | HoldingRule | None = None,
         seed: int = 0,
         progress: Progress | None = None,
+        every_step: bool = False,
     ) -> None:
         scenario = with_threshold(load_scenario(scenario), hold)
         for slip in gross_slips(scenario):
@@ -87,7 +92,7 @@ class Simulation:
         self._engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
         rule = hold if callable(hold) else None
         self._day = self._engine.begin(Draw.of(plan, seed), rule, progress)
-        self._seed, self._time = seed, 0.0
+        self._seed, self._time, self._every_step = seed, 0.0, every_step
         self._result: Result | None = None
 
     @property
@@ -117,7 +122,11 @@ class Simulation:
     def result(self) -> Result:
         """Run to the end of the day, and give what `run` would."""
         if self._result is None:
-            result = _result(self._engine, Simulated(self._day.finish()), self._seed)
+            day = Simulated(self._day.finish())
+            systems = day.record.box.railway.signalling.systems
+            if any(system.resolution for system in systems) and not self._every_step:
+                day.record = SampledRecord(day.operation)
+            result = _result(self._engine, day, self._seed)
             self._result = warned(result, self._warnings)
         return self._result
 

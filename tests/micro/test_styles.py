@@ -97,4 +97,4 @@ def test_every_strategy_and_moving_block_are_safe(seed):
     scenario = feasible_scenario(seed, trains=6)
     result = run(scenario, strategy=["eco", "headway"][seed % 2], seed=seed)
     assert_sound(result)
-    assert_sound(run(scenario, signalling="moving", seed=seed))
+    assert_sound(run(scenario, signalling="moving", seed=seed, every_step=True))

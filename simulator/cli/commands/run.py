@@ -1,6 +1,9 @@
 """`railmicro run`: the microsimulation."""
 
 from functools import partial
+from typing import Annotated
+
+import typer
 
 import simulator
 from simulator.cli import options
@@ -22,6 +25,9 @@ def command(
     replications: options.Replications = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    every_step: Annotated[
+        bool, typer.Option("--every-step", help="Record every step of moving block, not a sample.")
+    ] = False,
     out: options.Out = options.RESULTS,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
@@ -54,6 +60,7 @@ def command(
             edits=edits,
             seed=seed,
             progress=progress,
+            every_step=every_step,
         )
     for warning in result.summary.get("warnings", ()):
         warn(warning)
