@@ -4,6 +4,7 @@ from itertools import pairwise
 
 from scenarios.checks.findings import Findings
 from scenarios.checks.names import Names
+from scenarios.checks.power_supply import check_power_supply
 from scenarios.checks.signalling import check_signalling
 from scenarios.schema import Key, Scenario
 from scenarios.schema.infrastructure import Line, Signal, Station
@@ -27,6 +28,7 @@ def check_infrastructure(scenario: Scenario, names: Names, found: Findings) -> N
     for number, line in enumerate(scenario.lines):
         for check in (_check_stations, _check_extent, _check_steps, _check_signals):
             check(line, ("lines", number), found)
+        check_power_supply(line, ("lines", number), found)
     for number, junction in enumerate(scenario.junctions):
         key = ("junctions", number)
         known = names.refer((*key, "station"), "station", junction.station)

@@ -17,6 +17,7 @@ from scenarios.schema.fields import (
     TrackOrBoth,
     none_or_some,
 )
+from scenarios.schema.power_supply import PowerSupply
 from scenarios.schema.signalling import LineSignalling, SignallingStretch
 
 
@@ -123,6 +124,7 @@ class Line(Record):
     signalling: LineSignalling | None = None
     signalling_stretches: tuple[SignallingStretch, ...] = ()
     feeding_sections: tuple[FeedingSection, ...] = ()
+    power_supply: PowerSupply | None = None
 
 
 class Junction(Record):

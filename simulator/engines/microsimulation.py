@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 from infrastructure.base.kernels import Floats
@@ -16,18 +16,21 @@ from scenarios.railway import build_railway
 from scenarios.schema.demand import Connection
 from simulator.engines.interface import Draw, Engine, Figures, Outcome
 from simulator.micro import Progress, SimulatedDay
+from simulator.micro.low_voltage import Cuts, cut_power
 from simulator.micro.operation import Operation
 from simulator.micro.record import Record
 
 if TYPE_CHECKING:
+    from simulator.engines.supply import SuppliedDay
     from simulator.engines.travel import Travel
 
 
 class Simulated(Outcome):
     """A microsimulated day. Its times and tables are read from the trains only when asked for."""
 
-    def __init__(self, operation: Operation) -> None:
+    def __init__(self, operation: Operation, supplied: SuppliedDay | None = None) -> None:
         self.operation = operation
+        self.supplied = supplied  # if a line has a `power_supply`
 
     @cached_property
     def record(self) -> Record:
@@ -56,18 +59,37 @@ class Microsimulation(Engine):
         self._strategy, self._order = strategy, order or plan.scenario.order
         self._signalling = signalling or plan.scenario.signalling.system
         self._railway = build_railway(plan, signalling)
+        self._has_voltages = any(line.power_supply for line in plan.scenario.lines)
 
     def run(
         self, draw: Draw, rule: HoldingRule | None = None, progress: Progress | None = None
     ) -> Simulated:
-        return Simulated(self.begin(draw, rule, progress).finish())
+        if not self._has_voltages:
+            return Simulated(self.begin(draw, rule, progress).finish())
+        supplied = self._supplied(draw, rule and cache(rule), progress)
+        return Simulated(supplied.operation, supplied)
 
     def begin(
         self, draw: Draw, rule: HoldingRule | None = None, progress: Progress | None = None
     ) -> SimulatedDay:
         """A day in which nothing has happened yet, for a caller who wants to step through it."""
+        if not self._has_voltages:
+            return self._begin(draw, rule, progress, {})
+        rule = rule and cache(rule)  # a question that comes up in every round gets one answer
+        return self._begin(draw, rule, progress, self._supplied(draw, rule, None).cuts)
+
+    def _supplied(
+        self, draw: Draw, rule: HoldingRule | None, progress: Progress | None
+    ) -> SuppliedDay:
+        from simulator.engines.supply import settle  # a run without a supply starts sooner
+
+        return settle(self.plan, lambda cuts: self._begin(draw, rule, progress, cuts).finish())
+
+    def _begin(
+        self, draw: Draw, rule: HoldingRule | None, progress: Progress | None, cuts: Cuts
+    ) -> SimulatedDay:
         travel = self.travel
-        return SimulatedDay(
+        day = SimulatedDay(
             self._railway,
             draw.disturbance,
             strategy=self._strategy,
@@ -76,6 +98,8 @@ class Microsimulation(Engine):
             rule=rule,
             progress=progress,
         )
+        cut_power(day.operation.drivers, cuts)
+        return day
 
     def facts(self) -> Figures:
         strategy = strategy_of(self._strategy).name

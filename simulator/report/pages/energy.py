@@ -7,6 +7,7 @@ import pandas as pd
 
 from simulator.report.charts import BLUE, GREEN, INK, VERMILION, axis, clock_axis
 from simulator.report.panels import Panel, Tile, clock, figure, table, tiles
+from simulator.report.voltages import supply_panels
 from simulator.results import Result
 
 TITLE = "Energy"
@@ -36,6 +37,7 @@ def panels(result: Result) -> list[Panel]:
     return [
         _summary(result),
         _power(result),
+        *supply_panels(result),
         *_accounts(result),
         table(
             "Feeding sections", result["feeding_sections"], feeding, formats={"peak_time_s": clock}
@@ -125,6 +127,7 @@ def _accounts(result: Result) -> list[Panel]:
         "Auxiliaries": kwh["auxiliary"],
         "Regenerated": -kwh["regenerated"],
         "Wasted": kwh["wasted"],
+        **({"Line losses": kwh["line_loss"]} if "line_loss" in kwh else {}),
     }
     return [
         _waterfall("At the wheel", wheel, "Traction"),

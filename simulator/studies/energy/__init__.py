@@ -1,8 +1,9 @@
 """The energy of a timetable, at the wheel and from the supply.
 
 The scenario is microsimulated, so the figures include what delays and signal checks cost.
-`consumption` works out the power that each train draws or gives back, and `feeding` how much of the
-regenerated power other trains can use. The supply provides the rest.
+`engines.supply` works out the power that each train draws or gives back, and `feeding` how much of
+the regenerated power other trains can use. The supply provides the rest. Where a line has a
+`power_supply`, `voltages` reports on its circuit.
 
 As a check, each train's work at the wheel must balance:
 
@@ -11,6 +12,7 @@ As a check, each train's work at the wheel must balance:
 Energies are in J inside, and in kWh in the tables.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,18 +21,22 @@ import pandas as pd
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KW, KWH
 from rollingstock.driving.table import StrategyChoice, strategy_of
-from scenarios.plan import make_plan
+from scenarios.plan import Plan, make_plan
+from scenarios.plan.events import by_visit
 from scenarios.railway.supply import supply_of
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.engines.interface import Draw, travel_of
-from simulator.engines.microsimulation import Microsimulation
+from simulator.engines.microsimulation import Microsimulation, Simulated
+from simulator.engines.supply import SuppliedDay
+from simulator.engines.supply.consumption import Consumption, consumption
+from simulator.engines.supply.flow import flow_of
 from simulator.micro import Progress
 from simulator.results import Result
-from simulator.studies.energy.consumption import Consumption, consumption
+from simulator.results.events import delay_summary, event_columns
+from simulator.studies.energy import voltages
 from simulator.studies.energy.feeding import Feeding, feed
 
-QUARTER_HOUR = 900  # the seconds over which suppliers usually meter demand
 _SPENT = [f"{name}_energy_kwh" for name in ("resistance", "braking", "potential", "kinetic")]
 
 
@@ -45,15 +51,25 @@ def energy(
 ) -> Result:
     """Run the scenario as `run` does, and account for its energy.
 
-    The tables are trains, sections, feeding_sections and power; the detail is feeding_power.
+    The tables are trains, sections, feeding_sections and power; the detail is feeding_power. A
+    `power_supply` adds the tables substations, voltages and events, and the details
+    substation_power and train_voltages.
     """
     scenario = load_scenario(scenario)
-    order, plan, supply = order or scenario.order, make_plan(scenario), supply_of(scenario)
+    order, plan = order or scenario.order, make_plan(scenario)
     engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
-    operation = engine.run(Draw.of(plan, seed), progress=progress).operation
-    used = consumption(operation, supply)
-    feeding = feed(used.spans, len(supply.names))
+    day = engine.run(Draw.of(plan, seed), progress=progress)
+    return accounted(plan, day, strategy=strategy_of(strategy).name, order=order, seed=seed)
+
+
+def accounted(plan: Plan, day: Simulated, **facts: object) -> Result:
+    """The energy of a simulated day. `facts` go in the summary."""
+    supply, supplied = supply_of(plan.scenario), day.supplied
+    used = supplied.used if supplied else consumption(day.operation, supply)
+    feeding = feed(used, len(supply.names), supplied.flow if supplied else None)
     sections = _sections(used, feeding)
+    if supplied:
+        sections["line_loss_energy_kwh"] = supplied.flow.accounts["line_loss"] / KWH
     trains = sections.drop(columns=["from", "to"]).groupby(["train", "service"], sort=False).sum()
     trains = trains.assign(balance_error=_balance_error(trains)).reset_index()
     power = _power(feeding, slice(None))
@@ -64,32 +80,55 @@ def energy(
         **_peaks(power),
         "balance_error": float(_balance_error(totals.to_frame().T)[0]),
         "max_train_balance_error": float(trains["balance_error"].abs().max()),
-        "strategy": strategy_of(strategy).name,
-        "order": order,
-        "seed": seed,
+        **facts,
     }
 
     def feeding_power() -> pd.DataFrame:
         own = {name: _power(feeding, slice(n, n + 1)) for n, name in enumerate(supply.names)}
         return pd.concat(own, names=["feeding_section"]).reset_index(0).reset_index(drop=True)
 
-    tables = {
+    tables: dict[str, Any] = {
         "trains": trains,
         "sections": sections,
         "feeding_sections": _feeding_sections(feeding, supply.names),
         "power": power,
     }
-    return Result("energy", summary, tables, {"feeding_power": feeding_power}, scenario)
+    details: dict[str, Callable[[], pd.DataFrame]] = {"feeding_power": feeding_power}
+    if supplied:
+        flow, times = supplied.flow, by_visit(day.times)
+        sections["min_voltage_v"] = voltages.finite(flow.accounts["least_voltage"])
+        least = sections.groupby("train", sort=False)["min_voltage_v"].min()
+        trains["min_voltage_v"] = trains["train"].map(least)
+        tables["substations"] = voltages.substations(flow)
+        tables["voltages"] = voltages.along_the_lines(flow)
+        tables["events"] = event_columns(plan, times)
+        summary |= _supply_figures(supplied, summary, tables["substations"])
+        summary |= delay_summary(plan, times)
+        details["substation_power"] = lambda: voltages.substation_power(flow)
+        details["train_voltages"] = lambda: voltages.at_each_train(
+            flow_of(plan, used, supply, every_sample=True), used.visits
+        )
+    return Result("energy", summary, tables, details, plan.scenario)
+
+
+def _supply_figures(
+    supplied: SuppliedDay, summary: dict[str, Any], substations: pd.DataFrame
+) -> dict[str, Any]:
+    """The balance sets the substations' output against the running curves and the line's heat."""
+    drawn, taken_up, loss, supply = (
+        summary[f"{name}_energy_kwh"] for name in ("drawn", "taken_up", "line_loss", "supply")
+    )
+    return {
+        **voltages.least_voltage(supplied.flow, supplied.used.visits),
+        "fed_back_energy_kwh": float(substations["fed_back_energy_kwh"].sum()),
+        "supply_balance_error": (supply + taken_up - drawn - loss) / max(drawn, taken_up, 1e-9),
+        "trains_cut": supplied.trains_cut,
+    }
 
 
 def _sections(used: Consumption, feeding: Feeding) -> pd.DataFrame:
-    spans, visits, own = used.spans, used.visits, used.energies
-    # Even bins gather what a section drew, and odd ones what it gave back.
-    bins = 2 * spans.section + (spans.power < 0)
-    (drawn, returned), (received, taken_up) = (
-        np.bincount(bins, joules, 2 * len(visits)).reshape(-1, 2).T
-        for joules in (np.abs(spans.power) * (spans.end - spans.start), feeding.exchanged)
-    )
+    visits, own = used.visits, used.energies
+    drawn, returned, taken_up = (feeding.sections[n] for n in ("drawn", "returned", "taken_up"))
     energies = {
         **{n: own[n] for n in ("traction", "resistance", "braking", "potential", "kinetic")},
         "loss": own["motors"] - own["traction"],
@@ -100,7 +139,7 @@ def _sections(used: Consumption, feeding: Feeding) -> pd.DataFrame:
         "returned": returned,
         "taken_up": taken_up,
         "wasted": np.maximum(returned - taken_up, 0.0),
-        "supply": np.maximum(drawn - received, 0.0),
+        "supply": feeding.sections["supply"],
     }
     return pd.DataFrame(
         {
@@ -126,15 +165,15 @@ def _balance_error(table: pd.DataFrame) -> Floats:
 
 
 def _power(feeding: Feeding, feeders: slice) -> pd.DataFrame:
-    drawn, returned, taken_up = (
+    drawn, returned, taken_up, supplied = (
         power[feeders].sum(axis=0) / KW
-        for power in (feeding.drawn, feeding.returned, feeding.taken_up)
+        for power in (feeding.drawn, feeding.returned, feeding.taken_up, feeding.supplied)
     )
     return pd.DataFrame(
         {
             "time_s": feeding.seconds,
             "drawn_kw": drawn,
-            "supply_kw": np.maximum(drawn - taken_up, 0.0),
+            "supply_kw": supplied,
             "taken_up_kw": taken_up,
             "wasted_kw": np.maximum(returned - taken_up, 0.0),
         }
@@ -142,13 +181,7 @@ def _power(feeding: Feeding, feeders: slice) -> pd.DataFrame:
 
 
 def _peaks(power: pd.DataFrame) -> dict[str, Any]:
-    supply = power["supply_kw"]
-    quarter = supply.rolling(QUARTER_HOUR, min_periods=1).sum() / QUARTER_HOUR
-    return {
-        "peak_power_kw": float(supply.max()),
-        "peak_time_s": float(power["time_s"].to_numpy()[supply.argmax()]),
-        "peak_quarter_hour_kw": float(quarter.max()),
-    }
+    return voltages.peaks(power["time_s"].to_numpy(), power["supply_kw"].to_numpy())
 
 
 def _feeding_sections(feeding: Feeding, names: tuple[str, ...]) -> pd.DataFrame:

@@ -7,8 +7,8 @@ moment. At each instant, over all trains in the section and in W:
     wasted   = returned - taken up
     supplied = drawn - taken up
 
-What is taken up is shared among the trains in proportion to their power. Voltages and losses in the
-line are not modelled.
+What is taken up is shared among the trains in proportion to their power. That is the rule on a
+line with no `power_supply`, and so no voltages or losses. On the others the circuit decides.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,8 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats
 from scenarios.limits import POWER_FIGURES, check_size
-from simulator.studies.energy.consumption import Indices, Spans
+from simulator.engines.supply.consumption import Consumption, Indices, Spans
+from simulator.engines.supply.flow import Flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,24 +28,46 @@ class Feeding:
     drawn: Floats
     returned: Floats
     taken_up: Floats
-    exchanged: Floats  # for each span, the energy that it had from other trains or gave to them
+    supplied: Floats
+    sections: dict[str, Floats]  # each section's energy: drawn, returned, taken_up and supply
 
 
-def feed(spans: Spans, feeders: int) -> Feeding:
+def feed(used: Consumption, feeders: int, flow: Flow | None = None) -> Feeding:
+    """`flow` is that of the lines with a `power_supply`."""
+    count = len(used.visits)
+    spans = used.spans(~flow.fed if flow else np.ones(count, bool))
     first, last = (spans.start.min(), spans.end.max()) if len(spans.start) else (0.0, 1.0)
+    if flow:
+        first, last = flow.seconds[0], flow.seconds[-1] + 1
     things = "figures of power (seconds × feeding sections)"
     mend = "Take a shorter period or fewer feeding sections, and check for very long delays"
     check_size(int(last - first) * max(feeders, 1), POWER_FIGURES, things, "timetable", mend)
     edges = np.arange(np.floor(first), np.ceil(last) + 1)
-    powers = np.zeros((3, feeders, len(edges) - 1))
-    exchanged = np.zeros(len(spans.start))
+    powers = np.zeros((4, feeders, len(edges) - 1))
+    exchanged = np.zeros(len(spans.start))  # what each span had from other trains, or gave to them
     for feeder in range(feeders):
         own = np.flatnonzero(spans.feeder == feeder)
         if len(own):
-            powers[:, feeder], exchanged[own] = _exchange(
+            powers[:3, feeder], exchanged[own] = _exchange(
                 spans.start[own], spans.end[own], spans.power[own], edges
             )
-    return Feeding(edges[:-1], powers[0], powers[1], powers[2], exchanged)
+    powers[3] = np.maximum(powers[0] - powers[2], 0.0)
+    sections = _by_section(spans, exchanged, count)
+    if flow:
+        powers += flow.feeding
+        sections = {name: joules + flow.accounts[name] for name, joules in sections.items()}
+    return Feeding(edges[:-1], powers[0], powers[1], powers[2], powers[3], sections)
+
+
+def _by_section(spans: Spans, exchanged: Floats, count: int) -> dict[str, Floats]:
+    # Even bins gather what a section drew, and odd ones what it gave back.
+    bins = 2 * spans.section + (spans.power < 0)
+    (drawn, returned), (received, taken_up) = (
+        np.bincount(bins, joules, 2 * count).reshape(-1, 2).T
+        for joules in (np.abs(spans.power) * (spans.end - spans.start), exchanged)
+    )
+    supply = np.maximum(drawn - received, 0.0)
+    return {"drawn": drawn, "returned": returned, "taken_up": taken_up, "supply": supply}
 
 
 def _exchange(start: Floats, end: Floats, power: Floats, edges: Floats) -> tuple[Floats, Floats]:

@@ -7,8 +7,9 @@ In each step of a running curve, the power at the pantograph, in W, is
 
     (work of traction / traction efficiency - energy regenerated) / time + auxiliary power
 
-Many trains drive the same curve, so each curve is worked out once, as a `_Shape`, and then shifted
-to each train's times.
+Many trains drive the same curve, so each curve is worked out once, as a `Shape`, and then shifted
+to each train's times. A supply with voltages needs to know more than a span tells, so it takes each
+shape's `steps` instead.
 """
 
 from dataclasses import dataclass
@@ -19,11 +20,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats
+from infrastructure.base.records import Records, record, records_of
 from infrastructure.base.units import GRAVITY
 from infrastructure.network.profiles import Steps
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.course import Course, integral
 from rollingstock.dynamics.curve import Curve
+from rollingstock.dynamics.low_voltage import CutCurve
 from rollingstock.electrics import Electrics
 from rollingstock.forces import gradient_force
 from scenarios.plan.events import departure_event
@@ -39,6 +42,11 @@ Indices = NDArray[np.intp]
 # What is summed over a section, in J.
 SUMS = ("traction", "resistance", "braking", "motors", "regenerated", "auxiliary")
 
+# A step of a curve, with the train's motion at its start. `power` is as for a span. Of that, the
+# motors take `wanted` and the rest is `fixed`; at full effort they would take `full`. Where low
+# voltage holds the train back, it wants all of `full`, which is more than it takes.
+STEP = record(f8="start end head speed acceleration power fixed wanted full", i8="feeder")
+
 
 class Spans(NamedTuple):
     start: Floats
@@ -51,8 +59,24 @@ class Spans(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Consumption:
     visits: list[Visit]  # from which each section starts
+    movements: Indices  # each section's
+    heads: Floats  # where each section starts along its movement's path
     energies: dict[str, Floats]  # for each section: `SUMS`, "potential" and "kinetic"
-    spans: Spans
+    shapes: list["Shape"]
+    driven: tuple[Indices, Floats, Floats]  # each run's shape, movement's first section, and start
+    standing: Floats  # rows as in `Spans`, and then the head's position
+
+    def spans(self, sections: NDArray[np.bool_]) -> Spans:
+        """Those of the chosen sections."""
+        which, offset, start = self.driven
+        spans = [shape.spans if sections.any() else np.empty((5, 0)) for shape in self.shapes]
+        moving, owner = laid_out(spans, which)
+        moving[:2] += start[owner]
+        moving[4] += offset[owner]
+        rows = np.concatenate((moving, self.standing[:-1]), axis=1)
+        if not sections.all():
+            rows = rows[:, sections[rows[4].astype(np.intp)]]
+        return Spans(rows[0], rows[1], rows[2], rows[3].astype(np.intp), rows[4].astype(np.intp))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,32 +88,38 @@ class _Way:
     rises: Floats
     feeders: Steps
     electrics: Electrics
+    with_steps: bool
 
     @staticmethod
-    def of(movement: Movement, supply: Supply) -> "_Way":
+    def of(movement: Movement, supply: Supply, with_steps: bool) -> "_Way":
         blocks, vehicle = movement.blocks, movement.course.vehicle
         heights = [_height(blocks.profile.gradients, s, vehicle.length) for s in blocks.stations]
         electrics = supply.electrics_of(movement)
         stations, rises = np.array(blocks.stations), np.diff(heights)
-        return _Way(movement.course, stations, rises, supply.along(movement), electrics)
+        return _Way(movement.course, stations, rises, supply.along(movement), electrics, with_steps)
 
 
-class _Shape(NamedTuple):
+class Shape(NamedTuple):
     """The driven part of a run, with times from its start and sections along the movement."""
 
     spans: Floats  # rows as in `Spans`
     sections: Floats  # a column for each: its number, the speeds in and out, the payload, `SUMS`
     duration: float
     end: float
+    steps: Records = np.empty(0, STEP)
+    parts: Floats = np.empty((3, 0))  # each section's number, its first step and the next one's
+    changes: Floats = np.empty(
+        (2, 0)
+    )  # time and section: full power or regeneration starts or ends
 
 
-def consumption(operation: Operation, supply: Supply) -> Consumption:
+def consumption(operation: Operation, supply: Supply, *, with_steps: bool = False) -> Consumption:
     drivers = operation.drivers
     courses = {driver.movement.course: driver.movement for driver in drivers}
-    ways = {course: _Way.of(movement, supply) for course, movement in courses.items()}
+    ways = {course: _Way.of(movement, supply, with_steps) for course, movement in courses.items()}
     firsts = [0, *accumulate(len(driver.movement.visits) - 1 for driver in drivers)]
     numbers: dict[tuple[Run, float], int] = {}
-    shapes: list[_Shape] = []
+    shapes: list[Shape] = []
     driven, stands = [], []
     for driver, first in zip(drivers, firsts, strict=False):
         way = ways[driver.movement.course]
@@ -104,16 +134,17 @@ def consumption(operation: Operation, supply: Supply) -> Consumption:
                 continue
             if auxiliary and stretch.start > clock:
                 section = first + shape.sections[0, 0]
-                stands.append((clock, stretch.start, auxiliary, way.feeders.at(position), section))
+                feeder = way.feeders.at(position)
+                stands.append((clock, stretch.start, auxiliary, feeder, section, position))
             driven.append((number, first, stretch.start))
             clock, position = stretch.start + shape.duration, shape.end
             last = first + shape.sections[0, -1]
         if auxiliary and (off := _switched_off(operation, driver)) > clock:
-            stands.append((clock, off, auxiliary, way.feeders.at(position), last))
-    standing = np.array(stands).reshape(-1, len(Spans._fields)).T
+            stands.append((clock, off, auxiliary, way.feeders.at(position), last, position))
+    standing = np.array(stands).reshape(-1, len(Spans._fields) + 1).T
     which, offset, start = np.array(driven).T
 
-    sections, owner = _laid_out([shape.sections for shape in shapes], which.astype(np.intp))
+    sections, owner = laid_out([shape.sections for shape in shapes], which.astype(np.intp))
     sections[0] += offset[owner]
     energies = _by_section(sections, drivers, [ways[d.movement.course] for d in drivers])
     np.add.at(
@@ -121,12 +152,15 @@ def consumption(operation: Operation, supply: Supply) -> Consumption:
         standing[4].astype(np.intp),
         (standing[1] - standing[0]) * standing[2],
     )
-    moving, owner = _laid_out([shape.spans for shape in shapes], which.astype(np.intp))
-    moving[:2] += start[owner]
-    moving[4] += offset[owner]
-    rows = np.concatenate((moving, standing), axis=1)
-    spans = Spans(rows[0], rows[1], rows[2], rows[3].astype(np.intp), rows[4].astype(np.intp))
-    return Consumption([v for d in drivers for v in d.movement.visits[:-1]], energies, spans)
+    return Consumption(
+        [visit for driver in drivers for visit in driver.movement.visits[:-1]],
+        np.repeat(np.arange(len(drivers)), np.diff(firsts)),
+        np.concatenate([ways[driver.movement.course].stations[:-1] for driver in drivers]),
+        energies,
+        shapes,
+        (which.astype(np.intp), offset, start),
+        standing,
+    )
 
 
 def _by_section(parts: Floats, drivers: list[Driver], ways: list[_Way]) -> dict[str, Floats]:
@@ -151,18 +185,18 @@ def _by_section(parts: Floats, drivers: list[Driver], ways: list[_Way]) -> dict[
     return {**sums, "potential": mass * GRAVITY * rises, "kinetic": kinetic}
 
 
-def _laid_out(blocks: list[Floats], which: Indices) -> tuple[Floats, Indices]:
+def laid_out(blocks: list[Floats], which: Indices) -> tuple[Floats, Indices]:
     """The blocks that `which` names, side by side; and for each column, its place in `which`."""
     sizes = np.array([block.shape[1] for block in blocks])[which]
     columns = np.concatenate([blocks[n] for n in which.tolist()], axis=1)
     return columns, np.repeat(np.arange(len(which)), sizes)
 
 
-def _shape(run: Run, duration: float, way: _Way) -> _Shape:
+def _shape(run: Run, duration: float, way: _Way) -> Shape:
     curve, electrics = run.curve, way.electrics
     end = curve.state_at(duration)[0]
     if end <= curve.start:
-        return _Shape(np.empty((0, 0)), np.empty((0, 0)), 0.0, end)
+        return Shape(np.empty((0, 0)), np.empty((0, 0)), 0.0, end)
     cuts = np.concatenate((curve.position, way.stations, way.feeders.starts))
     points = np.append(np.unique(cuts[(cuts >= curve.start) & (cuts < end)]), end)
     time = curve.times_at(points)
@@ -184,7 +218,42 @@ def _shape(run: Run, duration: float, way: _Way) -> _Shape:
     sums = np.add.reduceat(
         [traction, resistance, braking, motors, regenerated, auxiliary], first, axis=1
     )
-    return _Shape(_merged(spans), np.concatenate((ends, sums)), time.item(-1), end)
+    shape = Shape(_merged(spans), np.concatenate((ends, sums)), time.item(-1), end)
+    if not way.with_steps:
+        return shape
+    steps = _steps(curve, points, speed, spans, motors, way)
+    regime = (power < 0) + 2 * (steps["wanted"] > 0.95 * steps["full"] + 1e-3)
+    changed = np.flatnonzero(np.diff(regime)) + 1
+    parts = np.array([section[first], first, [*first[1:], len(section)]], float)
+    return shape._replace(steps=steps, parts=parts, changes=spans[[0, 4]][:, changed])
+
+
+def _steps(
+    curve: Curve, points: Floats, speed: Floats, spans: Floats, motors: Floats, way: _Way
+) -> Records:
+    start, end, power, feeder, _ = spans
+    seconds, vehicle = np.maximum(end - start, 1e-6), way.course.vehicle
+    wanted, mean = motors / seconds, (speed[:-1] + speed[1:]) / 2
+    table = np.interp(mean, *np.transpose(vehicle.tractive_effort or [(0.0, vehicle.max_force)]))
+    full = np.minimum(np.minimum(table, vehicle.max_force) * mean, vehicle.max_power)
+    full = np.where(wanted > 1e-3, np.maximum(full / way.electrics.traction_efficiency, wanted), 0)
+    fixed = np.maximum(power - wanted, 0.0)
+    if isinstance(curve, CutCurve):
+        segment = curve.position[1:-1].searchsorted(points[:-1], "right")
+        wanted = np.where(curve.straining[segment], full, wanted)
+    return records_of(
+        STEP,
+        start=start,
+        end=end,
+        head=points[:-1],
+        speed=speed[:-1],
+        acceleration=np.diff(speed) / seconds,
+        power=power,
+        fixed=fixed,
+        wanted=wanted,
+        full=full,
+        feeder=feeder,
+    )
 
 
 def _work(curve: Curve, points: Floats, course: Course, payload: float) -> tuple[Floats, ...]:
