@@ -26,6 +26,7 @@ __all__ = [
     "capacity",
     "check",
     "compare",
+    "compare_strategies",
     "curve",
     "design_rules",
     "energy",
@@ -46,6 +47,7 @@ __all__ = [
     "save_result",
     "save_scenario",
     "share_margin",
+    "stagger",
     "validate",
     "with_derived_rules",
 ]
@@ -64,6 +66,7 @@ _HOMES = {
     "capacity": "simulator.studies.capacity",
     "check": "simulator.studies.check",
     "compare": "simulator.studies.compare",
+    "compare_strategies": "simulator.studies.strategies",
     "curve": "simulator.studies.curve",
     "energy": "simulator.studies.energy",
     "evaluate_connections": "simulator.studies.thresholds",
@@ -83,6 +86,7 @@ _HOMES = {
     "save_result": "simulator.output.saving",
     "save_scenario": "scenarios.reading.save",
     "share_margin": "simulator.studies.margins",
+    "stagger": "simulator.studies.stagger",
     "validate": "simulator.studies.validation",
     "with_derived_rules": "simulator.engines.rules",
 }
@@ -117,6 +121,8 @@ if TYPE_CHECKING:
     from simulator.studies.resignal import resignal
     from simulator.studies.robustness import robustness
     from simulator.studies.run import Simulation, run
+    from simulator.studies.stagger import stagger
+    from simulator.studies.strategies import compare_strategies
     from simulator.studies.thresholds import evaluate_connections
     from simulator.studies.validation import validate
 else:

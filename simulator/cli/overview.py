@@ -15,9 +15,8 @@ _JOBS = {
         "headway",
         "resignal",
         "capacity",
-        "energy",
-        "margins",
     ),
+    "Save energy": ("energy", "margins", "strategies", "stagger"),
     "Plan for passengers": ("connections", "assign", "patterns"),
     "Share and reproduce": ("export", "experiment"),
 }
