@@ -10,6 +10,8 @@ from infrastructure.signalling.systems import SYSTEMS, system_named
 from scenarios.schema import Scenario, signalling
 from scenarios.schema.infrastructure import Line
 
+MIXED = "mixed"  # stands for the scenario's own signalling, where that has several systems
+
 
 def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
     """The scenario's signalling. A named `system` takes the place of every line's own."""
@@ -44,6 +46,12 @@ def systems_named(scenario: Scenario) -> list[str]:
     """The systems that the scenario's lines use, each once."""
     along = (settings_along(scenario, line) for line in scenario.lines)
     return list(dict.fromkeys(settings.system for steps in along for _, settings in steps))
+
+
+def system_name(scenario: Scenario, chosen: str | None) -> str:
+    """For a summary: the system that a caller chose, or else the scenario's own, or `MIXED`."""
+    own = systems_named(scenario)
+    return chosen or (own[0] if len(own) == 1 else MIXED)
 
 
 def _overridden(

@@ -38,6 +38,7 @@ from rollingstock.blocking_times import (
     settled,
 )
 from rollingstock.driving.table import StrategyChoice, strategy_of
+from scenarios.convert.signalling import MIXED
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import ends_named, span_of, train_named
 from scenarios.plan.trains import Train, Visit
@@ -47,7 +48,7 @@ from scenarios.reading.source import Source
 from simulator.micro import free_run
 from simulator.results import Result
 from simulator.studies.line_headway import line_headway, service_named
-from simulator.studies.systems import MIXED, systems_compared
+from simulator.studies.systems import systems_compared
 
 Journeys = Mapping[Movement, Journey]
 Reservation = tuple[Section, int]  # and how often the movement has been in it before

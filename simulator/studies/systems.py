@@ -5,10 +5,8 @@ from collections.abc import Collection
 from infrastructure.signalling.cab import CabSignalling
 from infrastructure.signalling.etcs.level2 import EtcsLevel2
 from infrastructure.signalling.systems import SYSTEMS, system_named
-from scenarios.convert.signalling import systems_named
+from scenarios.convert.signalling import MIXED, system_name, systems_named
 from scenarios.schema import Scenario
-
-MIXED = "mixed"  # stands for the scenario's own signalling, where that has several systems
 
 
 def systems_compared(
@@ -19,8 +17,7 @@ def systems_compared(
     ETCS is left out unless all of `stock` is fitted. Unless `every` is set, so is all cab
     signalling where neither the scenario nor the caller has any to do with it.
     """
-    own = systems_named(scenario)
-    chosen = chosen or (own[0] if len(own) == 1 else MIXED)
+    own, chosen = systems_named(scenario), system_name(scenario, chosen)
     fitted = {each.id for each in scenario.rolling_stock if each.etcs}
     cab = {name for name in SYSTEMS if issubclass(system_named(name), CabSignalling)}
     left_out = set() if every or fitted or cab & {chosen, *own} else cab

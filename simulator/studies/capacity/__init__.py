@@ -17,6 +17,7 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.clock import format_clock, time_given
+from scenarios.convert.signalling import system_name
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import station_named
 from scenarios.railway import build_railway
@@ -104,7 +105,7 @@ def capacity(
         "critical_block": blocks["section"].iloc[0],
         "planned_conflicts": len(compression.conflicts),
         "lengthened_stops": compression.lengthened,
-        "signalling": signalling or scenario.signalling.system,
+        "signalling": system_name(scenario, signalling),
         "strategy": strategy_of(strategy).name,
     }
     tables = {

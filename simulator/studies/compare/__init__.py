@@ -17,6 +17,7 @@ import pandas as pd
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import STRATEGIES, for_any_train
+from scenarios.convert.signalling import system_name
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import ends_named, span_of, train_named
 from scenarios.plan.rules import RuleTable
@@ -70,7 +71,7 @@ def compare(
         "train": trial.first.train.id,
         "from": trial.first.station,
         "to": trial.second.station,
-        "signalling": signalling or scenario.signalling.system,
+        "signalling": system_name(scenario, signalling),
         "time_s": time,
         "fastest_s": trial.fastest,
         "strategies": {n: own | {"delay_onset_s": onsets.get(n)} for n, own in figures.items()},

@@ -14,6 +14,7 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Line
 from scenarios.convert.infrastructure import network_of
+from scenarios.convert.signalling import MIXED
 from scenarios.convert.vehicles import stock_named
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import arrival_event
@@ -25,7 +26,7 @@ from simulator.results import Result
 from simulator.studies.line_headway.cycle import Cycle, following, least_cycle, timetable
 from simulator.studies.line_headway.shuttle import TENTH, Shuttle, tenths
 from simulator.studies.line_headway.turnbacks import Turnback
-from simulator.studies.systems import MIXED, systems_compared
+from simulator.studies.systems import systems_compared
 
 _DIRECTIONS = ("down", "up")
 
