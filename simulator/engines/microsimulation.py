@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KWH
 from rollingstock.driving.table import StrategyChoice, strategy_of
+from scenarios.convert.signalling import system_name
 from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.railway import build_railway
@@ -57,7 +58,7 @@ class Microsimulation(Engine):
     ) -> None:
         super().__init__(plan, travel)
         self._strategy, self._order = strategy, order or plan.scenario.order
-        self._signalling = signalling or plan.scenario.signalling.system
+        self._signalling = system_name(plan.scenario, signalling)
         self._railway = build_railway(plan, signalling)
         self._has_voltages = any(line.power_supply for line in plan.scenario.lines)
 
