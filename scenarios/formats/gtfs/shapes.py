@@ -101,9 +101,8 @@ class Way:
         """Evenly spaced points between the ends."""
         shares = np.linspace(0, 1, _SAMPLES + 2)[1:-1]
         line = shapely.linestrings(self.points)
-        return shapely.get_coordinates(
-            shapely.line_interpolate_point(line, shares, normalized=True)
-        )
+        samples = shapely.line_interpolate_point(line, shares, normalized=True)
+        return np.asarray(shapely.get_coordinates(samples))
 
 
 def distance(a: LonLat, b: LonLat) -> float:
