@@ -43,9 +43,8 @@ class Scaled:
 
 
 def punctuality(delays: Floats, resolution: float = 0.0) -> float:
-    """In a log with coarse times, half of the delays that are rounded to the limit were over it."""
-    over = delays == PUNCTUAL_S if resolution > 1 else False
-    return float(np.mean((delays <= PUNCTUAL_S) - 0.5 * over))
+    """Coarse times are taken to be rounded down, so a delay logged as the limit was over it."""
+    return float(np.mean(delays < PUNCTUAL_S if resolution > 1 else delays <= PUNCTUAL_S))
 
 
 def scale_delays(plan: Plan, packed: Packed, matched: Matched) -> Scaled:
