@@ -7,6 +7,7 @@ from pytest import approx
 
 import railmicro
 from simulator.cli import main
+from tests.portions import random_portions
 from tests.railways import line, railway, train
 
 STATIONS = {"A": 500, "B": 3500}
@@ -58,6 +59,13 @@ def test_without_regeneration_nothing_moves():
     scenario = meeting(120) | {"rolling_stock": railway([])["rolling_stock"]}
     summary = railmicro.stagger(scenario).summary
     assert (summary["departures_shifted"], summary["saving_kwh"]) == (0, 0)
+
+
+def test_trains_that_join_or_part_keep_their_times():
+    scenario = random_portions(1, rounds=2)
+    scenario["rolling_stock"] = [stock | REGENERATES for stock in scenario["rolling_stock"]]
+    coupled = {call["train"] for call in scenario["timetable"] if call.get("coupled_to")}
+    assert coupled and not coupled & set(railmicro.stagger(scenario)["shifts"].train)
 
 
 def test_the_staggered_scenario_saves_what_was_reported_and_keeps_the_rules(tmp_path, capsys):

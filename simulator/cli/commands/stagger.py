@@ -53,6 +53,7 @@ def _describe(result: "Result", out: Path) -> Iterator[str]:
             f" {after['supply_energy_kwh']:,.1f} kWh after, which saves"
             f" {summary['saving_percent']:.1f}%"
         )
+        yield f"On a day with no delays it saves {summary['undisturbed_saving_kwh']:,.1f} kWh"
         yield (
             f"Peak power: {before['peak_power_kw']:,.0f} kW before and"
             f" {after['peak_power_kw']:,.0f} kW after"

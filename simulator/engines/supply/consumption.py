@@ -207,8 +207,8 @@ def _shape(run: Run, duration: float, way: _Way) -> Shape:
     regenerated = electrics.regenerated(braking, time, speed)
     auxiliary = electrics.auxiliary_power * seconds
     section = way.stations[1:-1].searchsorted(points[:-1], "right")
-    steps = np.searchsorted(way.feeders.starts[1:], points[:-1], "right")
-    feeder = np.array(way.feeders.values)[steps]
+    stretches = np.searchsorted(way.feeders.starts[1:], points[:-1], "right")
+    feeder = np.array(way.feeders.values)[stretches]
 
     # Rounding leaves slivers, whose energy over their time is no real power.
     power = (motors - regenerated) / np.maximum(seconds, 1e-6) + electrics.auxiliary_power

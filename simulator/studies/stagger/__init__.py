@@ -30,7 +30,7 @@ from simulator.engines.microsimulation import Microsimulation, Simulated
 from simulator.results import Result
 from simulator.results.events import delay_summary
 from simulator.studies.energy import accounted
-from simulator.studies.stagger.runs import Shifts, runs_of
+from simulator.studies.stagger.runs import Shifts, coupled_trains, runs_of
 from simulator.studies.stagger.search import best_shifts, powers_of
 
 _MOST_SHIFT_S = 60
@@ -62,7 +62,7 @@ def stagger(
     usual = simulated(plan, _UNDISTURBED)
     planned, lateness = _figures(plan, usual), _lateness(plan, usual)
     runs = runs_of(plan, usual.operation, int(max_shift_s))
-    powers, fixed = powers_of(plan, usual, runs), set[str]()
+    powers, fixed = powers_of(plan, usual, runs), coupled_trains(plan)
     kept: Shifts = {}
     shifted, improved = plan, planned
     for _ in range(_ATTEMPTS):

@@ -33,7 +33,7 @@ class Run:
 
 def runs_of(plan: Plan, operation: Operation, most: int) -> dict[Train, list[Run]]:
     """`most` is the greatest shift."""
-    supply = supply_of(plan.scenario)
+    supply, coupled = supply_of(plan.scenario), coupled_trains(plan)
     places = {
         visit: (driver.movement.number, n)
         for driver in operation.drivers
@@ -53,9 +53,18 @@ def runs_of(plan: Plan, operation: Operation, most: int) -> dict[Train, list[Run
                 slack = max(dwell - (plan.least.dwell(here) or dwell), 0.0)
             elif train.previous:
                 earliest = 0.0
-            spare, price = _allowance(operation, supply, visits, places[here], most)
+            spare, price = 0, 0.0
+            if train.id not in coupled:
+                spare, price = _allowance(operation, supply, visits, places[here], most)
             found.setdefault(train, []).append(Run(visits, earliest, slack, spare, price))
     return found
+
+
+def coupled_trains(plan: Plan) -> set[str]:
+    """Trains that join or part share their times, so they are left as they are."""
+    calls = (call for call in plan.scenario.timetable if call.coupled_to)
+    named = {name for call in calls for name in (call.train, call.coupled_to or "")}
+    return named | {visit.train.id for visit in plan.visits if visit.stay.moves}
 
 
 def _allowance(

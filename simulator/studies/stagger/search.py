@@ -65,7 +65,7 @@ def powers_of(plan: Plan, day: Simulated, runs: Mapping[Train, list[Run]]) -> Po
     zones = np.where(zones < 0, spans.feeder[span], zones)
     cells = (int(zones.max()) + 1) * width
     keys, own = np.unique(part * cells + zones * width + second, return_inverse=True)
-    energies = np.bincount(own.ravel(), np.tile(joules / 2, 2))
+    energies = np.bincount(own.ravel(), np.tile(joules / 2, 2)).astype(np.float64)
     cuts = keys.searchsorted(np.arange(1, 2 * len(every)) * cells)
     parts = list(map(_Part, np.split(keys % cells, cuts), np.split(energies, cuts)))
     return Powers(cells, {run: (parts[2 * n], parts[2 * n + 1]) for n, run in enumerate(every)})
