@@ -83,7 +83,7 @@ def learn_behaviour(scenario: Scenario, log: Log, *, real_physics: bool) -> Lear
     split = split_delays(matched, replayer.run(weights, floors), tolerances)
     primary = fit_primary(split)
     running, dwells = rows_of([*fitted, *_unlogged_runs(driven)])
-    tables = {
+    tables: dict[str, list[Any]] = {
         "random_delays": primary.rules,
         "random_days": primary.kinds,
         "random_running": running,
@@ -128,9 +128,11 @@ def _unlogged_runs(driven: dict[Step, Crew]) -> list[Fitted]:
         if step.shown_by < 0:
             place = step.here.station, step.there.station, step.here.train.service
             alike.setdefault((*place, *crew.percentiles(step).round()), []).append(step)
-    return [
-        Fitted(own, *driven[own[0]].percentiles(own[0]).tolist(), 0.0) for own in alike.values()
-    ]
+    fitted = []
+    for own in alike.values():
+        low, median, high = driven[own[0]].percentiles(own[0]).tolist()
+        fitted.append(Fitted(own, low, median, high, tolerance=0.0))
+    return fitted
 
 
 def _misfit(service: str, crew: Crew) -> str:
