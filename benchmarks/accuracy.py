@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.commuter_day import commuter_day
-from benchmarks.feeds import feed
+from benchmarks.imports import feed
 from scenarios.plan import make_plan
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import departure_event

@@ -20,7 +20,7 @@ from infrastructure.base.errors import InputError, OperationError
 from scenarios.convert.infrastructure import network_of
 from scenarios.formats.completion import notes
 from scenarios.formats.completion.equipment import equipment_of, with_stock
-from scenarios.formats.completion.mending import Trial, TrialRun, mend
+from scenarios.formats.completion.mending import PUNCTUAL_S, Trial, TrialRun, mend
 from scenarios.formats.completion.modes import Mode
 from scenarios.formats.completion.named_platforms import moved_calls
 from scenarios.formats.completion.room import longest_trains, spread, train_length
@@ -39,6 +39,8 @@ Service = tuple[str, Mode]
 
 _TRIALS = 3
 _GOOD_ENOUGH_S = 1.0  # a mean delay that is not worth mending
+_LARGE = 10_000  # visits, beyond which another trial is slow
+_FEW_LATE = 0.02  # the share of unpunctual arrivals that is then accepted
 
 
 def complete(
@@ -121,7 +123,9 @@ def _mended(works: Works, fit: Fit, trial_run: TrialRun) -> tuple[Fit, list[str]
             if best and mean >= best[0]:
                 break
             best = mean, fit, trial
-            if not left or mean < _GOOD_ENOUGH_S or not mend(works, trial):
+            few = sum(delay > PUNCTUAL_S for delay in delays) <= _FEW_LATE * len(delays)
+            enough = mean < _GOOD_ENOUGH_S or (few and len(fit.plan.visits) > _LARGE)
+            if not left or enough or not mend(works, trial):
                 break
         fit = _fitted(works)
     return (best[1], [*notes.trial_notes(best[2])]) if best else (fit, [notes.failed(failure)])
