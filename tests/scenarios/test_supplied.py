@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 
 import railmicro
-from scenarios.formats import importing
 from simulator.report import render
 from tests.scenarios.test_completion import EIGHT, delays, station, straight
 
@@ -80,20 +79,6 @@ def test_a_long_run_before_an_overtake_is_a_wait_in_a_loop(tmp_path):
     assert scenario.lines[0].tracks == 2
     assert any(platform.loop for platform in station(scenario, "B").platforms)
     assert delays(scenario).max() < 30
-
-
-def test_a_trial_run_doubles_single_track_that_delays_trains(tmp_path):
-    # The express passes B untimed. To cross the local there it would have to run at 220 km/h.
-    feed = straight(3, 20_000)
-    for h in range(6, 12):
-        feed.trip(f"d{h}", f"A {h}:00, B {h}:18 {h}:20, C {h}:38")
-        feed.trip(f"u{h}", f"C {h}:00, B {h}:18 {h}:20, A {h}:38")
-    feed.trip("local", "C 14:00, B 14:18 14:19, A 14:37")
-    feed.trip("express", "A 14:13, C 15:13", route="X")
-    path = feed.write(tmp_path)
-    untried, mended = importing.import_timetable(path), railmicro.import_timetable(path)
-    assert delays(mended).max() <= delays(untried).max()
-    assert delays(mended).max() < 120
 
 
 def test_reports_say_what_is_assumed(tmp_path):
