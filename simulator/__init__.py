@@ -21,6 +21,7 @@ __all__ = [
     "Simulation",
     "Situation",
     "assign",
+    "backtest",
     "braking",
     "calibrate",
     "capacity",
@@ -61,6 +62,7 @@ _HOMES = {
     "Simulation": "simulator.studies.run",
     "Situation": "scenarios.plan.connections",
     "assign": "simulator.studies.assign",
+    "backtest": "simulator.studies.backtest",
     "calibrate": "simulator.studies.calibration",
     "braking": "simulator.studies.braking",
     "capacity": "simulator.studies.capacity",
@@ -104,6 +106,7 @@ if TYPE_CHECKING:
     from simulator.output.saving import load_result, save_result
     from simulator.results import Result
     from simulator.studies.assign import assign
+    from simulator.studies.backtest import backtest
     from simulator.studies.braking import braking
     from simulator.studies.calibration import calibrate
     from simulator.studies.capacity import capacity

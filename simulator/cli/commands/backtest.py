@@ -25,9 +25,7 @@ def command(
     no_report: options.NoReport = False,
 ) -> None:
     """Score the forecasts that would have been made on the days of a log."""
-    from simulator.studies.backtest import backtest
-
-    result = backtest(
+    result = simulator.backtest(
         scenario,
         log,
         every_s=every_s,
