@@ -20,9 +20,9 @@ from infrastructure.base.records import Records
 from infrastructure.signalling.system import Signalling
 from infrastructure.track.blocks import EPSILON_M, Blocks
 from rollingstock.approach import best_aspect, too_fast_from
-from rollingstock.driving.boundary import time_to_run_out
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve, time_of
+from rollingstock.dynamics.running_out import time_to_run_out
 
 # A row of needs. The block SIGNAL + ASPECT must be clear by TIME, with the head at POSITION;
 # or else the block after it by OR_TIME, which is -inf where there is no such choice.

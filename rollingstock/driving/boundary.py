@@ -16,8 +16,6 @@ from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 from rollingstock.dynamics.envelope import speed_envelope
 
-_LEAST_EXIT_SPEED = 1.0
-
 
 def stopping_places(course: Course, stations: Sequence[float]) -> tuple[float, ...]:
     """The stations, and then the next stop of a train that leaves at speed."""
@@ -46,9 +44,3 @@ def clear_entry_speed(
 ) -> float:
     """The same, on an empty line."""
     return entry_speed(course, vehicle, targets, start, stop, len(targets) + targets.shape[1])
-
-
-@formula
-def time_to_run_out(distance: float, speed: float) -> float:
-    """From leaving at `speed` until the head is `distance` beyond the last station."""
-    return distance / max(speed, _LEAST_EXIT_SPEED)

@@ -167,8 +167,8 @@ def _of_positions(scenario: Scenario, key: Key, line: Line) -> Iterator[Slip]:
         yield misread(scenario, (*key, "block_length_m"), line.block_length_m, "km", 1000)
     for n, step in enumerate(line.block_lengths):
         if step.length_m < 10:
-            at = (*key, "block_lengths", n, "length_m")
-            yield misread(scenario, at, step.length_m, "km", 1000)
+            length = (*key, "block_lengths", n, "length_m")
+            yield misread(scenario, length, step.length_m, "km", 1000)
     radii = [bend.radius_m or 0.0 for bend in line.curves]
     if 0 < (widest := max(radii, default=0.0)) < 10:
         yield misread(

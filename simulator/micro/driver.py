@@ -22,7 +22,8 @@ from math import inf
 import simpy
 
 from rollingstock.approach import held_aspect, restrictions_when_checked
-from rollingstock.driving.boundary import clear_entry_speed, entry_speed, time_to_run_out
+from rollingstock.driving.boundary import clear_entry_speed, entry_speed
+from rollingstock.dynamics.running_out import time_to_run_out
 from scenarios.railway import Movement
 from simulator.micro.runs import Clearance, Leg, Run
 from simulator.micro.signalbox import SignalBox

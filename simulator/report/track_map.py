@@ -89,7 +89,7 @@ def _tracks(network: Network, places: Places, tracks: int) -> Json:
 
 def _marks(network: Network, places: Places, size: float, loops: bool) -> Json:
     """The stations that have a loop, or those that have none."""
-    found = {}
+    found: dict[tuple[float, float], str] = {}
     for id_, on_lines in network.places.items():
         stations = [network.station(place) for place in on_lines.items()]
         platforms = [platform for station in stations for platform in station.platforms]

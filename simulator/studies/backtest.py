@@ -61,7 +61,8 @@ def backtest(
     snapshots = np.arange(seconds_of(start, "start"), seconds_of(end, "end"), float(every_s))
     scenario = load_scenario(scenario)
     records = matched(read_log(log, settings), scenario)
-    forecaster, days, parts, unseen = Forecaster(scenario), list(logged_days(records.events)), [], 0
+    forecaster, days, unseen = Forecaster(scenario), list(logged_days(records.events)), 0
+    parts: list[pd.DataFrame] = []
     for day in days:
         today = forecaster.on(day)
         unseen += today.unseen_steps

@@ -57,7 +57,8 @@ def complete(
     runs a plan; without it, nothing is tried or mended.
     """
     works = _works(draft, modes, whole)
-    fit, outcome = _fitted(works), []
+    fit = _fitted(works)
+    outcome: list[str] = []
     if trial_run:
         fit, outcome = _mended(works, fit, trial_run)
     scenario = fit.plan.scenario

@@ -69,9 +69,9 @@ def widen(traffic: Traffic, headways: Mapping[Stretch, float], apart: Container[
             if sign or crowded:
                 quadruple.add(stretch_of(hop))
                 lead.update({a.row: -sign, b.row: sign})
-                apart = crossing if gap(a, b) < 0 else close
-                apart[a.row].append(b.row)
-                apart[b.row].append(a.row)
+                rivals = crossing if gap(a, b) < 0 else close
+                rivals[a.row].append(b.row)
+                rivals[b.row].append(a.row)
     using = [
         p for hop, passages in traffic.items() if stretch_of(hop) in quadruple for p in passages
     ]

@@ -13,9 +13,10 @@ from itertools import pairwise, product
 import numpy as np
 
 from infrastructure.base.kernels import Floats
-from rollingstock.driving.boundary import fastest_from, stopping_places, time_to_run_out
+from rollingstock.driving.boundary import fastest_from, stopping_places
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.curve import Curve
+from rollingstock.dynamics.running_out import time_to_run_out
 from scenarios.plan.rules import Case, RuleTable
 from scenarios.railway import Movement, Railway
 from scenarios.schema.operation import RunningRule

@@ -15,7 +15,7 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
-from rollingstock.driving.boundary import time_to_run_out
+from rollingstock.dynamics.running_out import time_to_run_out
 from scenarios.plan.departure import earliest_departure, keeps_connection
 from scenarios.plan.kernel_events import arrival_at, departure_at
 from simulator.graph.blocks.arrays import STATE, TICK, Arcs, Delays, Itineraries, Runs, Trains

@@ -10,7 +10,7 @@ until none moves a time.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,8 @@ def longest_path(
     led = np.flatnonzero(leader >= 0)
     led = led[entered[leader[led]] < entered[led]]
     both = zip(units, (leader[led], led, headway[led]), strict=True)
-    arcs = Arcs(*(np.concatenate(each) for each in both))
+    joined: list[Any] = [np.concatenate(each) for each in both]
+    arcs = Arcs(*joined)
     return _relaxed(cases, own, arcs), arcs
 
 

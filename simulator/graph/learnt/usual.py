@@ -34,7 +34,7 @@ class Tables:
     """The scenario's rows, indexed."""
 
     def __init__(self, forecast: Forecast) -> None:
-        self.by_kind = {kind: UsualStep(kind=kind) for kind in KINDS}
+        self.by_kind = {kind: UsualStep.model_validate({"kind": kind}) for kind in KINDS}
         self.by_kind.update((row.kind, row) for row in forecast.steps if row.to_station is None)
         self.steps = {_name(row): row for row in forecast.steps if row.to_station is not None}
         self.habits: dict[str, dict[tuple[StepName, object], tuple[float, float]]] = {

@@ -60,7 +60,8 @@ def calibrate(
     }
     tables = {"rejected": records.rejected}
     assumptions = [*records.assumptions, *fitted.assumptions]
-    for step in (*STEPS, partial(learn_behaviour, real_physics=scenario is not None)):
+    last: Step = partial(learn_behaviour, real_physics=scenario is not None)
+    for step in (*STEPS, last):
         learnt = step(fitted, records)
         fitted = learnt.scenario
         summary |= learnt.summary

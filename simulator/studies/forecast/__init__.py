@@ -42,7 +42,7 @@ class LiveForecast:
         calls = [visit.index for visit in plan.visits if visit.row is not None]
         low, high = (real_events(plan, end)[calls] for end in self._intervals(np.array(events)))
         past = by_visit(np.isin(events, list(self.graph.edited.delays.observed)))[calls]
-        columns = {}
+        columns: dict[str, object] = {}
         for n, event in enumerate(("arrival", "departure")):
             columns |= {f"{event}_low_s": low[:, n], f"{event}_high_s": high[:, n]}
             columns[f"{event}_past"] = past[:, n]

@@ -58,7 +58,7 @@ def _calls(scenario: Scenario, log: Log) -> Iterator[Call]:
     logged: dict[str, list[dict[str, Any]]] = {}
     for row in calls_of(log).to_dict("records"):
         times = {event: row[f"planned_{event}"] for event in ("arrival", "departure")}
-        keys = {event: max(time, 0.0) for event, time in times.items() if pd.notna(time)}
+        keys: dict[str, Any] = {e: max(time, 0.0) for e, time in times.items() if pd.notna(time)}
         keys |= {key: row[key] for key in ("train", "service", "station", "stop")}
         logged.setdefault(row["train"], []).append(keys)
     same = {train for train, rows in logged.items() if _agree(rows, given.get(train, ()))}
