@@ -66,7 +66,9 @@ def _calls(scenario: Scenario, log: Log) -> Iterator[Call]:
         if train in same:
             for call in given[train]:
                 keys = {key: getattr(call, key) for key in (*_PLAIN_KEYS, *_ROUTE_KEYS)}
-                yield Call(**keys | ({} if call.next_train in same else {"next_train": None}))
+                if call.next_train not in same:
+                    keys["next_train"] = None
+                yield Call(**keys)
         elif len(rows) > 1:
             vehicle = stock.get(rows[0]["service"], usual_stock)
             vehicle = given[train][0].rolling_stock if train in given else vehicle
