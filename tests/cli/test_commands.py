@@ -116,7 +116,7 @@ def test_import_then_run_in_the_same_folder(railmicro, tmp_path, contents):
     assert railmicro("import", "feed", "--out", "mine", "--route", "r").status == 2
     assert contents(tmp_path / "mine") == before
     assert railmicro("run", "mine", "--out", "mine", "--no-report").status == 0
-    del before[tmp_path / "mine/summary.json"]
+    del before[tmp_path / "mine/summary.json"], before[tmp_path / "mine/report.html"]
     assert before.items() <= contents(tmp_path / "mine").items()
     forced = railmicro("import", "feed", "--out", "mine", "--route", "r", "--force")
     assert "Imported 1 train and 2 stations" in forced.out

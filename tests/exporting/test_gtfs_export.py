@@ -107,7 +107,14 @@ def comes_back(source, folder):
     simulator.export(scenario, folder / "feed.zip", overwrite=True)
     valid(folder / "feed.zip")
     again = simulator.import_timetable(folder / "feed.zip")
-    assert timetable(again) == timetable(scenario)
+    # The import may add untimed passes, to show the way of a train that turns back.
+    listed = {(call.train, call.station) for call in scenario.timetable}
+    kept = tuple(
+        call
+        for call in again.timetable
+        if (call.train, call.station) in listed or call.stop or call.arrival or call.departure
+    )
+    assert timetable(again.model_copy(update={"timetable": kept})) == timetable(scenario)
     return again
 
 
