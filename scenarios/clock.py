@@ -8,7 +8,7 @@ time that falls by more than 12 hours is taken to be on the next day.
 import re
 import unicodedata
 from collections.abc import Sequence
-from math import isfinite
+from math import inf, isfinite
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
@@ -29,14 +29,15 @@ def parse_clock(text: str) -> float:
     return round(hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")), 6)
 
 
-def time_given(name: str, time: float | str) -> float:
+def time_given(
+    name: str, time: float | str, latest: float = inf, mend: str = "Write it as H:MM or H:MM:SS"
+) -> float:
     """The time that a caller passed as the argument `name`, in seconds or as a clock time."""
     try:
         seconds = parse_clock(time) if isinstance(time, str) else float(time)
     except (TypeError, ValueError):
         seconds = -1.0
-    if not (isfinite(seconds) and seconds >= 0):
-        mend = "Write it as H:MM or H:MM:SS"
+    if not (isfinite(seconds) and 0 <= seconds <= latest):
         raise InputError(Problem(argument(name), f"{time!r} is not a time", mend))
     return seconds
 

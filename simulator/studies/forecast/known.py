@@ -7,7 +7,7 @@ import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
-from scenarios.clock import format_clock, parse_clock
+from scenarios.clock import format_clock, time_given
 from scenarios.limits import LONGEST_S
 from scenarios.logs import Log
 from scenarios.schema import Scenario
@@ -17,14 +17,8 @@ _GIVEN_UP_S = 1800.0  # a train that the log has not heard of, so long after it 
 
 
 def seconds_of(now: float | str, name: str = "now") -> float:
-    try:
-        seconds = parse_clock(now) if isinstance(now, str) else float(now)
-    except (TypeError, ValueError):
-        seconds = -1.0
-    if not 0 <= seconds <= LONGEST_S:
-        mend = "Give a time of the service day, such as 08:15 or 24:30"
-        raise InputError(Problem(argument(name), f"{now!r} is not a time", mend))
-    return seconds
+    mend = "Give a time of the service day, such as 08:15 or 24:30"
+    return time_given(name, now, LONGEST_S, mend)
 
 
 def chosen_day(log: Log, day: str | None) -> str:
