@@ -49,6 +49,7 @@ __all__ = [
     "save_scenario",
     "share_margin",
     "stagger",
+    "stock",
     "validate",
     "with_derived_rules",
 ]
@@ -89,6 +90,7 @@ _HOMES = {
     "save_scenario": "scenarios.reading.save",
     "share_margin": "simulator.studies.margins",
     "stagger": "simulator.studies.stagger",
+    "stock": "simulator.studies.stock",
     "validate": "simulator.studies.validation",
     "with_derived_rules": "simulator.engines.rules",
 }
@@ -125,6 +127,7 @@ if TYPE_CHECKING:
     from simulator.studies.robustness import robustness
     from simulator.studies.run import Simulation, run
     from simulator.studies.stagger import stagger
+    from simulator.studies.stock import stock
     from simulator.studies.strategies import compare_strategies
     from simulator.studies.thresholds import evaluate_connections
     from simulator.studies.validation import validate

@@ -23,6 +23,7 @@ def check_meaning(scenario: Scenario, found: Findings) -> None:
     check_count("calls", len(scenario.timetable), timetable)
     names = Names(scenario, found)
     check_count("trains", len(names.trains), timetable)
+    names.check_likes()
     check_infrastructure(scenario, names, found)
     infrastructure_is_sound = not found.any
     check_timetable(scenario, names, found)

@@ -5,11 +5,13 @@ from functools import cached_property
 
 from scenarios.checks.findings import Findings
 from scenarios.convert.naming import Naming, station_naming, train_naming
+from scenarios.convert.stock_library import suggest_stock
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
 from scenarios.schema.infrastructure import Line, Station
 from scenarios.schema.operation import Call
 from scenarios.schema.stock import RollingStock
+from scenarios.schema.typical_stock import typical
 
 
 class Names:
@@ -41,6 +43,11 @@ class Names:
         known, models = self._known[noun]
         if name is None or name in known:
             return name is not None
+        if noun == "rolling stock":
+            if not typical(name) and not self.found.lost(name, *models):
+                what = f"unknown {noun} {name!r}"
+                self.found.add(key, what, suggest_stock(name, known), f"unknown {noun}")
+            return False  # a rule may name a vehicle of the library that no train uses yet
         naming = self._namings.get(noun)
         if naming and (fault := naming.ambiguity(noun, name)):
             self.found.add(key, *fault, f"ambiguous {noun}")
@@ -49,6 +56,14 @@ class Names:
         if not lines_lost and not self.found.lost(name, *models):
             self.found.unknown(key, noun, name, naming.spellings if naming else known)
         return False
+
+    def check_likes(self) -> None:
+        """Report each `like` that loading could not follow, and so has left as it was."""
+        for number, stock in enumerate(self._scenario.rolling_stock):
+            key = ("rolling_stock", number, "like")
+            if not typical(stock.like) and self.refer(key, "rolling stock", stock.like):
+                what = f"{stock.id!r} is like {stock.like!r}, which leads to no vehicle's figures"
+                self.found.add(key, what, "Name a vehicle that does not in turn depend on this one")
 
     def label(self, noun: str, id_: str) -> str:
         """What a message calls a train or a station that the user may have given by its name."""

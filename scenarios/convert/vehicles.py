@@ -2,20 +2,19 @@
 
 from math import inf
 
-from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, KN, KW, TONNE
 from rollingstock.vehicle import Vehicle
 from scenarios.convert.brakes import brakes_of
+from scenarios.convert.stock_library import with_stock
 from scenarios.schema import Scenario
 from scenarios.schema.stock import RollingStock
-from scenarios.spelling import refuse_unknown
 
 
 def stock_named(scenario: Scenario, name: str) -> tuple[RollingStock, str]:
     """The rolling stock that a caller's `stock` names, and where it stands in the scenario."""
+    scenario = with_stock(scenario, name)
     ids = [stock.id for stock in scenario.rolling_stock]
-    refuse_unknown("rolling stock", name, ids, argument("stock"))
     return scenario.rolling_stock[ids.index(name)], scenario.where("rolling_stock", ids.index(name))
 
 

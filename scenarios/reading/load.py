@@ -1,12 +1,13 @@
 """Finding a scenario, following its `extends`, and returning it only if it has no fault.
 
 `load_scenario` is the one way in, for files and for scenarios made in Python alike. It merges the
-top-level keys of the files that extend each other, has `records` build the records, and runs
-`scenarios.checks` on them. All the faults are raised together, in one `InputError`.
+top-level keys of the files that extend each other, has `records` build the records, makes any
+`changes` to them, fills in vehicles from the library, and runs `scenarios.checks` on the outcome.
+All the faults are raised together, in one `InputError`.
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,10 @@ from scenarios import examples
 from scenarios.checks import check_meaning
 from scenarios.checks.findings import Findings
 from scenarios.convert.references import with_ids
+from scenarios.convert.stock_library import with_library
 from scenarios.files import repair
 from scenarios.limits import EXTENDS, check_size
+from scenarios.reading.changes import CHANGES, Change, changed, changes_in
 from scenarios.reading.file_names import file_name, missing_file
 from scenarios.reading.records import Reader, given_values
 from scenarios.reading.yaml_file import Keyed, read_yaml
@@ -92,26 +95,34 @@ def _read(path: Path, home: Path, found: Findings) -> Keyed:
 
 def _extend(
     raw: Mapping[str, Any], folder: Path, home: Path, found: Findings, chain: tuple[Path, ...]
-) -> tuple[Mapping[str, Any], dict[str, Path]]:
-    """The top-level keys with those inherited, and the folder of the file that gives each."""
+) -> tuple[Mapping[str, Any], dict[str, Path], list[Change]]:
+    """The top-level keys with those inherited, the folder of each one's file, and the changes."""
     places = raw.places if isinstance(raw, Keyed) else {key: str(key) for key in raw}
     if raw.get("format") not in (None, "") and str(raw["format"]) not in (f"{FORMAT}", "1.0"):
         what = f"format {raw['format']!r} is not one that this version reads"
         mend = f"Write 'format: {FORMAT}', or upgrade railmicro if a later version wrote the file"
         raise InputError(Problem(places["format"], what, mend))
-    if "extends" not in raw:
-        return raw, dict.fromkeys(raw, folder)
-    merged, folders = Keyed(), dict[str, Path]()
-    if raw["extends"]:
-        path = _base(raw["extends"], folder, home, places["extends"], chain)
+    if "extends" not in raw and CHANGES not in raw:
+        return raw, dict.fromkeys(raw, folder), []
+    inherited: Mapping[str, Any] = {}
+    merged, folders, changes = Keyed(), dict[str, Path](), list[Change]()
+    if isinstance(base := raw.get("extends"), Scenario):
+        inherited = given_values(base)
+        found.places.update({at: p for at, p in base._places.items() if not at or at[0] not in raw})
+    elif base:
+        path = _base(base, folder, home, places["extends"], chain)
         base = _read(path, home, found)
-        inherited, folders = _extend(base, path.parent, home, found, (*chain, path))
-        assert isinstance(inherited, Keyed)
-        merged = inherited
+        inherited, folders, changes = _extend(base, path.parent, home, found, (*chain, path))
+    for key, value in inherited.items():
+        place = inherited.places[key] if isinstance(inherited, Keyed) else found.where((key,))
+        merged[key], merged.places[key] = value, place
     for key, value in raw.items():
-        if key != "extends" and (value is not None or key not in merged):
+        if key not in ("extends", CHANGES) and (value is not None or key not in merged):
             merged[key], merged.places[key], folders[key] = value, places[key], folder
-    return merged, folders
+            changes = [change for change in changes if change.steps[0] != key]
+    if CHANGES in raw:
+        changes += changes_in(raw[CHANGES], places[CHANGES], folder)
+    return merged, folders, changes
 
 
 def _base(name: object, folder: Path, home: Path, where: str, chain: tuple[Path, ...]) -> Path:
@@ -132,7 +143,11 @@ def _base(name: object, folder: Path, home: Path, where: str, chain: tuple[Path,
 
 
 def _build(
-    raw: Mapping[str, Any], folders: Mapping[str, Path], home: Path, found: Findings
+    raw: Mapping[str, Any],
+    folders: Mapping[str, Path],
+    changes: Sequence[Change],
+    home: Path,
+    found: Findings,
 ) -> Scenario:
     reader = Reader(found, home, folders)
     values, faulty = reader.values(Scenario, raw, (), home)
@@ -144,7 +159,10 @@ def _build(
         found.unread.add(Line)
     scenario = reader.build(Scenario, {"lines": (), **values}, (), faulty)
     if scenario is not None:
-        scenario = with_ids(scenario)
+        if changes:
+            found.raise_any()  # a record that was left out would make a sound path look wrong
+            scenario = changed(with_ids(scenario), changes, reader)
+        scenario = with_library(with_ids(scenario))
         check_meaning(scenario, found)
     found.raise_any()
     assert scenario is not None

@@ -122,7 +122,7 @@ class Reader:
         If it looks like a misspelling of a required key, or of one that holds records, return that
         key. It is then read as such, and not also reported as missing. Otherwise return "".
         """
-        choices = [*known] if key else [*known, "extends"]
+        choices = [*known] if key else [*known, "extends", "changes"]
         mend = suggest(noun, name, choices)
         if noun == "key" and name[:1].isdigit():
             mend = "If it is part of the number before it, write that number with no comma"

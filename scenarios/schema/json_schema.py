@@ -37,6 +37,9 @@ def json_schema() -> Json:
     root["properties"]["extends"] = _any(_to("name"), _BLANK) | {
         "description": "The scenario to start from. The keys given here replace its own."
     }
+    root["properties"]["changes"] = _any(
+        {"type": "object"}, {"type": "array", "items": {"type": "object"}}, _BLANK
+    ) | {"description": "Values to set, each by its path, such as rolling_stock.emu.mass_t."}
     root["properties"]["lines"]["anyOf"].append(_to("blank"))  # they may be inherited
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

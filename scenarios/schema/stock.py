@@ -63,6 +63,7 @@ class EtcsOnBoard(Record):
 
 class RollingStock(Record):
     id: Name
+    like: Name | None = None  # the vehicle that supplies the keys left out here
     length_m: Annotated[float, Field(gt=0), within(0.001, 20_000)] | None = None
     mass_t: Annotated[float, Field(gt=0), within(0.1, 1e6)] | None = None
     rotating_mass_factor: Annotated[float, Field(ge=1, le=10)] = 1.0

@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 _JOBS = {
-    "Get a scenario": ("example", "import", "check", "schema"),
+    "Get a scenario": ("example", "import", "check", "stock", "schema"),
     "Run a timetable": ("run", "predict", "validate"),
     "Learn from real running": ("calibrate", "backtest"),
     "Study trains and signals": (

@@ -106,7 +106,7 @@ def _room(plan: Plan) -> Floats:
     stocks = [named.get(train.rolling_stock or "", unknown) for train in plan.trains]
     if scenario.passengers.dwell == "flow":
         for train, stock in zip(plan.trains, stocks, strict=True):
-            if not stock.doors:
+            if not stock.doors and stock.max_passengers != 0:
                 what = (
                     f"dwell is by flow, but the rolling stock of train {train.label} has no doors"
                 )

@@ -39,6 +39,7 @@ from rollingstock.blocking_times import (
 )
 from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.convert.signalling import MIXED
+from scenarios.convert.stock_library import with_stock
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import ends_named, span_of, train_named
 from scenarios.plan.trains import Train, Visit
@@ -77,7 +78,7 @@ def headway(
     everywhere and runs `allowance_percent` slower than it could. The tables are then limits,
     signals and timetable.
     """
-    scenario = load_scenario(scenario)
+    scenario = with_stock(load_scenario(scenario), stock)
     if train is None:
         for_a_train = {"follower": follower, "from_station": from_station, "to_station": to_station}
         _refuse(for_a_train | {"strategy": strategy != "fastest"}, "needs")

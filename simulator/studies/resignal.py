@@ -15,6 +15,7 @@ import pandas as pd
 from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import DIRECTION_NAMES, DIRECTIONS
+from scenarios.convert.stock_library import with_stock
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
@@ -55,7 +56,7 @@ def resignal(
     The result's `scenario` has the new layout, and its tables are changes, limits and signals. The
     other arguments are those of `headway`.
     """
-    scenario = load_scenario(scenario)
+    scenario = with_stock(load_scenario(scenario), stock)
     if min(add, move) < 0 or not add + move:
         mend = f"Give it or {mention('move')} a number above 0, and neither one below"
         raise InputError(Problem(argument("add"), "there is nothing to add or to move", mend))

@@ -28,6 +28,7 @@ import pandas as pd
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import parse_clock
+from scenarios.convert.stock_library import with_stock
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
@@ -76,7 +77,7 @@ def patterns(
     `result.scenario` is the winner with its demand, or the given scenario if nothing is feasible.
     The tables are patterns, stops, loads, flows, search and, from the winner's run, events.
     """
-    scenario = load_scenario(scenario)
+    scenario = with_stock(load_scenario(scenario), rolling_stock, "rolling_stock")
     _refuse_sizes(
         train_km=train_km, dwell_s=dwell_s, evaluations=evaluations, time_limit_s=time_limit_s
     )
@@ -157,7 +158,6 @@ def _stock(
         return None
     if name is None:
         name = max(known, key=lambda each: running.get(each, 0.0))
-    refuse_unknown("rolling stock", name, known, argument("rolling_stock"))
     return known[name]
 
 
