@@ -2,12 +2,14 @@
 
 from rollingstock.driving.table import STRATEGIES
 from scenarios.checks.findings import Findings
+from scenarios.checks.incidents import check_incidents
 from scenarios.checks.names import Names
 from scenarios.checks.restrictions import check_restrictions
 from scenarios.checks.variation import VARYING, check_variation
 from scenarios.convert.references import NOUNS
 from scenarios.schema import Key, Scenario
 from scenarios.schema.fields import Record
+from scenarios.schema.incidents import RandomIncident
 from scenarios.schema.operation import Call, RandomDelay
 from scenarios.schema.shapes import shapes
 
@@ -16,6 +18,8 @@ _REFERRING = (
     "delays",
     "observed",
     "speed_restrictions",
+    "incidents",
+    "random_incidents",
     "random_delays",
     *VARYING,
     "transfers",
@@ -40,6 +44,9 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
     _check_driving(scenario, names, found)
     check_restrictions(scenario, found)
     check_variation(scenario, found)
+    check_incidents(scenario, found)
+    for index, drawn in enumerate(scenario.random_incidents):
+        _check_distribution(("random_incidents", index), drawn, found)
     for index, delay in enumerate(scenario.delays):
         _check_call(("delays", index), delay.train, delay.station, delay.visit, scenario, names)
     for index, random in enumerate(scenario.random_delays):
@@ -102,7 +109,7 @@ def _check_call(
         names.found.add(key, what, f"Make visit at most {visits}", "visit")
 
 
-def _check_distribution(key: Key, delay: RandomDelay, found: Findings) -> None:
+def _check_distribution(key: Key, delay: RandomDelay | RandomIncident, found: Findings) -> None:
     needed = _DISTRIBUTION_KEYS[delay.distribution]
     every = dict.fromkeys(name for keys in _DISTRIBUTION_KEYS.values() for name in keys)
     given = [name for name in every if getattr(delay, name) not in (None, ())]

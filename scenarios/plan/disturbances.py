@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scenarios.plan import Plan
 from scenarios.plan.carried import driven_event
 from scenarios.plan.events import is_departure
+from scenarios.plan.incidents import Incident, given_incidents
 from scenarios.plan.luck import Luck
 from scenarios.plan.luck import Seed as Seed
 from scenarios.plan.random_delays import RandomRules, Struck
@@ -30,6 +31,12 @@ class Disturbance:
     drawn: frozenset[int] = frozenset()  # the events whose extra time is random
     observed: dict[int, float] = field(default_factory=dict)
     variation: Variation = NO_VARIATION
+    given_incidents: tuple[Incident, ...] = ()
+
+    @property
+    def incidents(self) -> tuple[Incident, ...]:
+        """All the day's: those of the scenario, and those drawn at random."""
+        return self.given_incidents + self.variation.incidents
 
     def plus(self, events: NDArray[np.int64], seconds: NDArray[np.float64]) -> "Disturbance":
         extra = dict(self.extra)
@@ -64,12 +71,13 @@ def event_of(visit: Visit, event: str) -> int:
 
 
 def given_delays(plan: Plan) -> Disturbance:
-    """The scenario's `delays` and `observed` times.
+    """The scenario's `delays`, `observed` times and `incidents`.
 
     An observed time is also entered under `not_before`. The microsimulation can hold a train until
     then, but cannot make it run faster than it is able to.
     """
-    scenario, found = plan.scenario, Disturbance()
+    scenario = plan.scenario
+    found = Disturbance(given_incidents=given_incidents(scenario, plan.network, plan.trains))
     trains = {train.id: train for train in plan.trains}
     for row, delay in enumerate(scenario.delays):
         where = scenario.where("delays", row)

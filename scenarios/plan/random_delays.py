@@ -26,6 +26,7 @@ from scenarios.plan.events import arrival_at, departure_at, visit_index
 from scenarios.plan.luck import Keys, Luck, Whole, event_keys, names, subkey
 from scenarios.plan.trains import Visit
 from scenarios.schema import Scenario
+from scenarios.schema.incidents import RandomIncident
 from scenarios.schema.operation import RandomDelay
 from scenarios.schema.variation import RandomDay
 
@@ -67,7 +68,7 @@ class RandomRules:
         for rule, exposed, keys in self._exposures:
             struck = luck.uniform(keys, day) < rule.probability * likelier
             events.append(exposed[struck])
-            seconds.append(_sizes(rule, luck, keys[struck], day, longer))
+            seconds.append(sizes_of(rule, luck, keys[struck], day, longer))
         return np.concatenate(events), np.concatenate(seconds)
 
     def on_days(self, luck: Luck, days: range) -> list[Struck]:
@@ -82,7 +83,7 @@ class RandomRules:
             if len(self._shares) > 1:  # those are the strikes of the worst kind of day
                 kept = luck.uniform(keys[which], numbers[day]) < rule.probability * likelier[day]
                 day, which = day[kept], which[kept]
-            sizes = _sizes(rule, luck, keys[which], numbers[day], longer[day])
+            sizes = sizes_of(rule, luck, keys[which], numbers[day], longer[day])
             struck.append((day, exposed[which], sizes))
         day, events, seconds = map(np.concatenate, zip(*struck, strict=True))
         order = np.argsort(day, kind="stable")
@@ -151,7 +152,9 @@ def _rank(rule: RandomDelay) -> tuple[object, ...]:
     return (-rule.probability, *sizes, sorted(rule.values_s), rule.distribution)
 
 
-def _sizes(rule: RandomDelay, luck: Luck, keys: Keys, day: int | Whole, factor: Floats) -> Floats:
+def sizes_of(
+    rule: RandomDelay | RandomIncident, luck: Luck, keys: Keys, day: int | Whole, factor: Floats
+) -> Floats:
     """The delay in seconds for each key, times `factor`, clipped to the rule's `min_s` and `max_s`.
 
     A lognormal rule gives the mean m and standard deviation s of the delay itself. Solving that

@@ -10,13 +10,15 @@ same running time and share a running curve.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
 from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.incidents import Incident
 from scenarios.plan.luck import Keys, Luck, event_keys, names, subkey
+from scenarios.plan.random_incidents import RandomIncidents
 from scenarios.plan.rules import RuleTable
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario
@@ -25,7 +27,13 @@ from scenarios.schema.variation import RandomDriver, RandomDwell, RandomRunning
 Z_90 = 1.2816  # the 90th percentile of the standard normal distribution
 _WIDEST_Z = 3.0  # anything rarer is a delay, and belongs to `random_delays`
 
-RANDOM_KEYS = ("random_delays", "random_running", "random_dwells", "random_drivers")
+RANDOM_KEYS = (
+    "random_delays",
+    "random_running",
+    "random_dwells",
+    "random_drivers",
+    "random_incidents",
+)
 
 
 def is_random(scenario: Scenario) -> bool:
@@ -38,14 +46,16 @@ class Variation:
     """One day's draws. It is false if there are none.
 
     `times` are by event, in seconds. For a departure that is the least dwell, and for an arrival
-    the least running time from the station before. `drivers` are by the train's id.
+    the least running time from the station before. `drivers` are by the train's id. The day's
+    random `incidents` travel with these, and are drawn by `random_incidents`.
     """
 
     times: dict[int, float] = field(default_factory=dict)
     drivers: dict[str, RandomDriver] = field(default_factory=dict)
+    incidents: tuple[Incident, ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.times or self.drivers)
+        return bool(self.times or self.drivers or self.incidents)
 
     def running(self, visits: Sequence[Visit]) -> float:
         """The least time from the first of a train's visits to the last, or 0 if none is drawn."""
@@ -72,8 +82,15 @@ class RandomVariation:
             self._lay_times(scenario, visits)
         if scenario.random_drivers:
             self._crews = list(_crews(scenario.random_drivers, _trains(visits)))
+        self._incidents = RandomIncidents(
+            scenario, _trains(visits) if scenario.random_incidents else ()
+        )
 
     def on_day(self, luck: Luck, day: int = 0) -> Variation:
+        ordinary, incidents = self._ordinary(luck, day), self._incidents.on_day(luck, day)
+        return replace(ordinary, incidents=incidents) if incidents else ordinary
+
+    def _ordinary(self, luck: Luck, day: int) -> Variation:
         if not self._events and not self._crews:
             return NO_VARIATION
         drivers: dict[str, RandomDriver] = {}

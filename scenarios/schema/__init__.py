@@ -18,6 +18,7 @@ from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
 from scenarios.schema.forecast import Forecast
 from scenarios.schema.gates import NO_GATE_RECORDS, GateRecords
+from scenarios.schema.incidents import Incident, RandomIncident
 from scenarios.schema.infrastructure import Junction, Line
 from scenarios.schema.operation import (
     Call,
@@ -60,6 +61,8 @@ class Scenario(Record):
     delays: tuple[Delay, ...] = ()
     observed: tuple[Observation, ...] = ()
     speed_restrictions: tuple[SpeedRestriction, ...] = ()
+    incidents: tuple[Incident, ...] = ()
+    random_incidents: tuple[RandomIncident, ...] = ()
     random_delays: tuple[RandomDelay, ...] = ()
     random_days: tuple[RandomDay, ...] = ()
     random_running: tuple[RandomRunning, ...] = ()

@@ -15,7 +15,10 @@ from scenarios.schema.fields import (
     Record,
     Seconds,
     Speed,
+    TrackOrBoth,
 )
+from scenarios.schema.incidents import KEYS as INCIDENT_KEYS
+from scenarios.schema.incidents import PowerPercent
 from scenarios.schema.operation import Call
 
 # For each kind of edit: the keys that it needs, and those that it may have.
@@ -30,6 +33,7 @@ KEYS = {
     "extra_train": (("train",), ("calls", "like", "seconds")),
     "connect": (("station", "feeder", "connecting"), ("transfer_s", "max_wait_s")),
     "disconnect": (("station", "feeder", "connecting"), ()),
+    **INCIDENT_KEYS,
 }
 
 
@@ -47,6 +51,10 @@ class Edit(Record):
         "extra_train",
         "connect",
         "disconnect",
+        "blockage",
+        "signal_failure",
+        "breakdown",
+        "reduced_power",
     ]
     train: Name | None = None
     station: Name | None = None
@@ -73,3 +81,9 @@ class Edit(Record):
     connecting: Name | None = None
     transfer_s: Seconds | None = None
     max_wait_s: NotNegative | None = None
+    id: Name | None = None
+    signal: Name | None = None
+    track: TrackOrBoth = None
+    at_m: Position | None = None
+    wait_s: Seconds | None = None
+    power_percent: PowerPercent | None = None

@@ -20,6 +20,10 @@ EVERY_KIND = [
     {"edit": "extra_train", "train": "Z", "calls": CALLS},
     {"edit": "connect", "station": "X", "feeder": "A", "connecting": "B", "max_wait_s": 0},
     {"edit": "disconnect", "station": "X", "feeder": "A", "connecting": "B"},
+    {"edit": "blockage", "from": "X", "to": "Y", "direction": "up", "end": "8:30", "id": "tree"},
+    {"edit": "signal_failure", "signal": "S1", "start": "8:00", "seconds": 900, "wait_s": 30},
+    {"edit": "breakdown", "train": "A", "at_m": 1200, "seconds": 600},
+    {"edit": "reduced_power", "train": "A", "power_percent": 50},
 ]
 
 

@@ -29,7 +29,7 @@ from simulator.engines.derived_rules.on_demand import OnDemand
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
 from simulator.graph.weights.physics import PhysicalRules
 
-_UNSEEN = ("delays", "observed", "speed_restrictions", "early_running", *RANDOM_KEYS)
+_UNSEEN = ("delays", "observed", "speed_restrictions", "incidents", "early_running", *RANDOM_KEYS)
 
 
 def derive_rules(plan: Plan) -> Rules:

@@ -51,6 +51,8 @@ class EditedPlan:
         self.cancelled: dict[Visit, bool] = {}
         self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
         self.delays = given_delays(plan)
+        self.incidents = self.delays.given_incidents
+        self.written_incidents = plan.scenario.incidents  # the same, as the user gave them
         self.drawn: dict[int, float] = {}  # random delays, which are no part of the plan
         self.varied: dict[int, float] = {}  # nor are the day's running times and dwells
         self.luck: Luck | None = None  # what they were drawn from, for the trains that edits add

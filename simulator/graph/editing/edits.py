@@ -16,10 +16,12 @@ from scenarios.plan.restrictions import links_under
 from scenarios.plan.trains import Visit, nth_visit
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
+from scenarios.schema.incidents import KEYS as INCIDENT_KINDS
 from scenarios.schema.operation import SpeedRestriction
 from scenarios.spelling import suggest
 from simulator.graph.editing import trains
 from simulator.graph.editing.edited_plan import EditedPlan
+from simulator.graph.editing.incidents import add_incident
 from simulator.graph.editing.placing import lift, place, settle
 from simulator.graph.weights.selectors import last_stop, next_stop
 
@@ -135,4 +137,5 @@ _EDITS: dict[str, Callable[[EditedPlan, Edit, str], None]] = {
     "extra_train": trains.add_train,
     "connect": _connection,
     "disconnect": _connection,
+    **dict.fromkeys(INCIDENT_KINDS, add_incident),
 }

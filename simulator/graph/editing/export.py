@@ -16,6 +16,7 @@ from scenarios.plan.trains import Visit
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Observation, Order, RandomDelay, Turn
 from simulator.graph.editing.edited_plan import EditedPlan
+from simulator.graph.editing.incidents import random_incidents, written_incidents
 
 T = TypeVar("T")
 _ROUNDS = 4  # the most trial plans; naming one train's platform may displace another train
@@ -39,6 +40,8 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
                 for event, time in sorted(delays.observed.items())
             ),
             "speed_restrictions": tuple(edited.weights.restrictions),
+            "incidents": tuple(written_incidents(edited)),
+            "random_incidents": tuple(random_incidents(edited)),
             "random_delays": tuple(_random_delays(edited)),
             **{key: _still_apply(edited, getattr(given, key)) for key in VARYING},
             "connections": tuple(w.connection for waits in edited.waits.values() for w in waits),

@@ -24,7 +24,15 @@ from scenarios.schema.operation import Call
 Row = TypeVar("Row", bound=Record)
 
 _DISTURBANCES = ("delays", "observed", "speed_restrictions", "incidents")
-_LEFT_OUT = (*_DISTURBANCES, "random_delays", "orders", "demand", "demand_matrices", "gate_records")
+_LEFT_OUT = (
+    *_DISTURBANCES,
+    "random_delays",
+    "random_incidents",
+    "orders",
+    "demand",
+    "demand_matrices",
+    "gate_records",
+)
 _PLAIN_KEYS = ("train", "service", "rolling_stock", "station", "arrival", "departure", "stop")
 _ROUTE_KEYS = ("platform", "line", "track", "next_train")
 

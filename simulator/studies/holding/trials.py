@@ -105,7 +105,7 @@ class Day:
         self.planned = set(self._given.values())
         self.evaluations, self.pace = 0, 0.0  # the seconds that a trial has lately taken
         self._derived = derived or derived_rules(plan)
-        calm = dict.fromkeys(("delays", "observed", "speed_restrictions"), ())
+        calm = dict.fromkeys(("delays", "observed", "speed_restrictions", "incidents"), ())
         self._begin(make_plan(scenario.model_copy(update=calm), plan.network), seed, {})
         self.undisturbed = self._score(frozenset())
         self.usual_changes = self.changes()

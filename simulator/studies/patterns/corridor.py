@@ -33,6 +33,7 @@ _DROPPED = (
     "delays",
     "observed",
     "speed_restrictions",
+    "incidents",
     *RANDOM_KEYS,
     "early_running",
     "connections",
