@@ -22,7 +22,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile on the first call. Pass floats and contiguous arrays, or it is compiled again."""
-    compiled = njit(**_noted(function))(function)
+    return _compiled(function)
+
+
+def concurrent(function: Function) -> Function:
+    """A `kernel` that makes no array and lets other threads run beside it."""
+    return _compiled(function, nogil=True, _nrt=False)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    compiled = njit(**_noted(function, **options))(function)
     with suppress(RuntimeError):  # with nowhere at all to write, every run compiles
         compiled._cache = KernelCache(function)
     return cast(Function, compiled)
