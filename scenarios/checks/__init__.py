@@ -14,6 +14,7 @@ from scenarios.checks.operation import check_operation
 from scenarios.checks.passengers import check_passengers, check_transfers
 from scenarios.checks.portions import check_portions
 from scenarios.checks.timetable import check_timetable
+from scenarios.checks.track import check_track
 from scenarios.limits import check_count
 from scenarios.schema import Scenario
 
@@ -21,6 +22,7 @@ from scenarios.schema import Scenario
 def check_meaning(scenario: Scenario, found: Findings) -> None:
     timetable = found.where(("timetable",))
     check_count("calls", len(scenario.timetable), timetable)
+    check_track(scenario, found)
     names = Names(scenario, found)
     check_count("trains", len(names.trains), timetable)
     names.check_likes()

@@ -35,6 +35,10 @@ class Findings:
     def any(self) -> bool:
         return bool(self._problems)
 
+    @property
+    def count(self) -> int:
+        return self._alike.total()
+
     def where(self, key: Key) -> str:
         return locate(self.places, key)
 

@@ -24,6 +24,8 @@ class Names:
             for index, station in enumerate(line.stations):
                 key = ("lines", number, "stations", index)
                 self.stations.setdefault(station.id, []).append((key, line, station))
+        if scenario.track:
+            self.stations |= {id_: [] for id_ in station_naming(scenario).ids}
         self.trains: dict[str, list[int]] = {}  # the timetable's rows for each
         for row, call in enumerate(scenario.timetable):
             self.trains.setdefault(call.train, []).append(row)
@@ -53,6 +55,7 @@ class Names:
             self.found.add(key, *fault, f"ambiguous {noun}")
             return False
         lines_lost = noun == "station" and Line in self.found.unread
+        lines_lost |= noun == "station" and any(k[:1] == ("track",) for k in self.found.damaged)
         if not lines_lost and not self.found.lost(name, *models):
             self.found.unknown(key, noun, name, naming.spellings if naming else known)
         return False

@@ -10,6 +10,7 @@ from scenarios.convert.track_counts import USUAL_TRACKS, track_counts
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Line, Platform, Station
 from scenarios.schema.operation import Call
+from scenarios.schema.track import TrackLayout
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ def check_timetable(scenario: Scenario, names: Names, found: Findings) -> None:
         elif call.line and names.refer(("timetable", row, "line"), "line", call.line):
             names.on_line(("timetable", row), call.station, call.line)
     platforms = {station: _platforms(station, names, found) for station in names.stations}
+    if scenario.track:
+        platforms = _track_platforms(scenario.track, found)
     trains = {}
     for train, rows in names.trains.items():
         calls = [timetable[row] for row in rows]
@@ -123,6 +126,15 @@ def _platforms(station: str, names: Names, found: Findings) -> dict[str, list[Pl
             if len(names.stations[station]) > 1:
                 platforms[f"{line.id}/{platform.id}"] = [platform]
     return None if found.lost(station, Station) else platforms
+
+
+def _track_platforms(
+    layout: TrackLayout, found: Findings
+) -> dict[str, dict[str, list[Platform]] | None]:
+    platforms: dict[str, dict[str, list[Platform]]] = {}
+    for p in () if ("track", "platforms") in found.damaged else layout.platforms:
+        platforms.setdefault(p.station, {})[p.id] = [Platform(id=p.id, length_m=p.length_m)]
+    return {**platforms}
 
 
 def _most_tracks(line: Line, station: Station) -> int:

@@ -8,6 +8,7 @@ meant, and otherwise the name with the id after it in brackets. Users may type a
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
+from infrastructure.track.graph import END_KINDS
 from scenarios.schema import Scenario
 
 _MOST_LISTED = 16
@@ -69,4 +70,10 @@ def train_naming(scenario: Scenario) -> Naming:
 
 
 def station_naming(scenario: Scenario) -> Naming:
+    if track := scenario.track:
+        stations = {p.station: None for p in track.platforms} | {
+            s.id: s.name for s in track.stations
+        }
+        ends = {n.id: n.name for n in track.nodes if n.kind in END_KINDS and n.id not in stations}
+        return Naming((stations | ends).items())
     return Naming((each.id, each.name) for line in scenario.lines for each in line.stations)

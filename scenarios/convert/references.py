@@ -10,6 +10,7 @@ from scenarios.schema.fields import Record
 from scenarios.schema.gates import GateRecords
 from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
+from scenarios.schema.track import TrackLayout
 
 R = TypeVar("R", bound=Record)
 Rewriters = Mapping[str, Callable[[str], str]]  # for "train", "station" or both
@@ -70,4 +71,5 @@ def _referring(model: type[Record]) -> list[tuple[Shape, str]]:
         for name, shape in shapes(model).items()
         if shape.record or (NOUNS.get(name) in ("train", "station") and str in shape.scalars)
         if (model, name) != (Call, "train")  # that is where an id is given, not referred to
+        if shape.record is not TrackLayout  # which refers only to its own parts, by their ids
     ]

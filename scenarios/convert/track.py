@@ -26,7 +26,9 @@ from scenarios.convert.track_nodes import Fault, join_edges
 from scenarios.schema import Key, Scenario, track
 
 _SIGNS: dict[str | None, int] = {None: 0, "down": DOWN, "up": UP}
-_made: list[tuple[track.TrackLayout, TrackGraph]] = []  # the last, since studies ask again and again
+_made: list[
+    tuple[track.TrackLayout, TrackGraph]
+] = []  # the last, since studies ask again and again
 
 
 def graph_of(scenario: Scenario) -> TrackGraph:
@@ -182,5 +184,7 @@ def _over(edges: tuple[str, ...], start: Spot, ends: list[Spot]) -> Trail | None
         headings += [p.to for p in headings[-1].onward if p.to.edge.id == id_][:1]
     if tuple(heading.edge.id for heading in headings) != edges:
         return None
-    trails = (Trail(tuple(headings), start.along, e.along) for e in ends if e.heading is headings[-1])
+    trails = (
+        Trail(tuple(headings), start.along, e.along) for e in ends if e.heading is headings[-1]
+    )
     return next((trail for trail in trails if trail.length >= 0), None)

@@ -153,11 +153,12 @@ def _build(
     values, faulty = reader.values(Scenario, raw, (), home)
     if Record in found.unread:  # a misspelt `extends`: anything might have been inherited
         found.raise_any()
-    if not values.get("lines"):
-        if "lines" not in faulty and ("lines",) not in found.damaged:
-            found.add(("lines",), "the scenario has no lines", "List at least one under 'lines'")
+    if not values.get("lines") and not values.get("track"):
+        if faulty.isdisjoint(("lines", "track")) and ("lines",) not in found.damaged:
+            mend = "List at least one under 'lines', or draw a 'track'"
+            found.add(("lines",), "the scenario has no lines", mend)
         found.unread.add(Line)
-    scenario = reader.build(Scenario, {"lines": (), **values}, (), faulty)
+    scenario = reader.build(Scenario, values, (), faulty)
     if scenario is not None:
         if changes:
             found.raise_any()  # a record that was left out would make a sound path look wrong

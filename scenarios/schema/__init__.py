@@ -32,6 +32,7 @@ from scenarios.schema.operation import (
 from scenarios.schema.passengers import Passengers
 from scenarios.schema.signalling import Signalling
 from scenarios.schema.stock import RollingStock
+from scenarios.schema.track import TrackLayout
 from scenarios.schema.variation import (
     EarlyRunning,
     RandomDay,
@@ -51,8 +52,9 @@ class Scenario(Record):
     assumptions: tuple[str, ...] = ()
     rolling_stock: tuple[RollingStock, ...] = ()
     signalling: Signalling = Signalling()
-    lines: tuple[Line, ...]
+    lines: tuple[Line, ...] = ()
     junctions: tuple[Junction, ...] = ()
+    track: TrackLayout | None = None
     timetable: tuple[Call, ...] = ()
     order: Literal["planned", "first-come"] = "planned"
     orders: tuple[Order, ...] = ()

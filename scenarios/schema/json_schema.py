@@ -40,14 +40,13 @@ def json_schema() -> Json:
     root["properties"]["changes"] = _any(
         {"type": "object"}, {"type": "array", "items": {"type": "object"}}, _BLANK
     ) | {"description": "Values to set, each by its path, such as rolling_stock.emu.mass_t."}
-    root["properties"]["lines"]["anyOf"].append(_to("blank"))  # they may be inherited
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "railmicro scenario",
         **root,
         "description": "A railway and its operation.",
         "if": {"not": {"required": ["extends"]}},
-        "then": {"required": root["required"]},
+        "then": {"anyOf": [{"required": ["lines"]}, {"required": ["track"]}]},
         "required": [],
         "definitions": dict(sorted(definitions.items())),
     }

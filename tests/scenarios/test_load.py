@@ -255,6 +255,7 @@ def test_a_damaged_file_loads_or_is_refused(cases, tmp_path, case, name, cuts):
 
 def test_the_manual_names_every_key_and_its_example_loads(cases, load):
     page = (cases.parent.parent / "docs" / "scenario.md").read_text(encoding="utf-8")
+    page += (cases.parent.parent / "docs" / "track.md").read_text(encoding="utf-8")
     models = [Scenario]
     for model in models:
         assert [key for key in shapes(model) if f"`{key}`" not in page] == []
