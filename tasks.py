@@ -51,6 +51,7 @@ def test(arguments):
     checks = [
         ("ruff", "check"),
         ("ruff", "format", "--check"),
+        ("deno", "lint", "--quiet"),
         ("mypy",),
         ("lint-imports",),
         ("pytest", "-n", "2", *arguments),

@@ -160,6 +160,20 @@ class Record:
         trains = self._train_column(counts)
         return frame({"train": trains, "distance_m": distances, "limit_kmh": limits})
 
+    def gradients(self) -> pd.DataFrame:
+        """Where the gradient changes on each train's way. A rise ahead of the train is positive."""
+        rows, counts = [], []
+        for driver in self.drivers:
+            blocks, start = driver.itinerary.blocks, driver.movement.visits[0].distance
+            steps = list(
+                blocks.profile.gradients.travelled(blocks.stations[0], blocks.stations[-1])
+            )
+            rows += [(start + distance, 1000 * gradient) for distance, gradient in steps]
+            counts.append(len(steps))
+        distances, permille = np.transpose(rows)
+        trains = self._train_column(counts)
+        return frame({"train": trains, "distance_m": distances, "permille": permille})
+
     def trajectory(self) -> pd.DataFrame:
         """Points enough to draw each train's speed. A phase holds from its point to the next."""
         shapes: dict[tuple[Run, float], Floats] = {}

@@ -42,7 +42,8 @@ def corridors(stations: pd.DataFrame, visits: pd.DataFrame) -> list[Corridor]:
         first, last = names[places[0][1]], names[places[-1][1]]
         named_so = first in line and last in line
         found.append(Corridor(line if named_so else f"{line}: {first} – {last}", places))
-    for route in _main_routes(routes):
+    lines = list(stations["line"].unique())
+    for route in (_turned_down(route, lines, position) for route in _main_routes(routes)):
         via = ", ".join(names[leg[1]] for before, leg in pairwise(route) if leg[0] != before[0])
         name = f"{names[route[0][1]]} – {names[route[-1][2]]} via {via}"
         found.append(Corridor(name, _unroll(route, position)))
@@ -82,6 +83,16 @@ def _main_routes(routes: Counter[tuple[Leg, ...]]) -> list[tuple[Leg, ...]]:
             kept.setdefault(longer, route)
             trains[longer] += routes[whole]
     return [kept[legs] for legs, _ in trains.most_common(_MOST_ROUTES)]
+
+
+def _turned_down(
+    route: tuple[Leg, ...], lines: list[str], position: dict[tuple[str, str], float]
+) -> tuple[Leg, ...]:
+    """The route or its reverse, whichever is down the first of the lines that it uses."""
+    line, a, b = min(route, key=lambda leg: lines.index(leg[0]))
+    if position[line, a] <= position[line, b]:
+        return route
+    return tuple((line, b, a) for line, a, b in reversed(route))
 
 
 def _until_it_doubles_back(route: tuple[Leg, ...]) -> tuple[Leg, ...]:

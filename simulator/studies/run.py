@@ -48,7 +48,7 @@ def run(
     function from a run between two stops to the driver's operations on it. `order` and
     `signalling` override the scenario's. `progress` is called with the trains finished and their
     number. The tables are events, occupation and holds, and with demand passengers and legs; the
-    details are visits, stations, trajectory, limits, signals and blocking. A dispatcher's `edits`
+    details are visits, stations, trajectory, limits, gradients, signals and blocking. The `edits`
     are made first, and `result.scenario` is the plan as edited. Under moving block, occupation,
     signals and blocking have only a sample of the steps, unless `every_step`.
     """
@@ -145,6 +145,7 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
         "stations": lambda: stations_table(plan),
         "trajectory": lambda: with_rides(plan, times, record.trajectory),
         "limits": lambda: with_rides(plan, times, record.limits),
+        "gradients": lambda: with_rides(plan, times, record.gradients),
         "signals": record.signals,
         "blocking": record.blocking,
     }

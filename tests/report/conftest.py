@@ -10,6 +10,8 @@ import pytest
 from simulator.report import render
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+# Tests wait on conditions. This limit only ends a test whose condition never comes.
+PATIENCE_MS = 180_000
 
 
 @dataclass
@@ -57,6 +59,7 @@ def open_report(browser, tmp_path):
         path = tmp_path / f"report-{len(opened)}.html"
         path.write_text(source if isinstance(source, str) else render(source), "utf-8")
         page = browser.new_page(viewport={"width": 1360, "height": 1000}, offline=True)
+        page.set_default_timeout(PATIENCE_MS)
         report = Report(page)
         opened.append(report)
         page.on("pageerror", lambda error: report.errors.append(str(error)))

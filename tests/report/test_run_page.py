@@ -1,5 +1,6 @@
 """The page on a run, in a browser. See `invented.py` for where the numbers come from."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -70,7 +71,7 @@ def test_the_page_shows_the_run_and_users_text_as_typed(open_report):
     page.get_by_label("Corridor").select_option(index=2)
     assert (1020, 2) in points(report.traces(DIAGRAM)[EXPRESS])  # against the branch's chainage
     page.get_by_label("Colour by").select_option(label="Delay")
-    assert set(report.traces(DIAGRAM)) == {"Planned", "3 to 5 min"}
+    assert set(report.traces(DIAGRAM)) == {"Planned", "3 to 5 min", "Train numbers"}
 
 
 def test_pointing_clicking_zooming_and_stairs(open_report):
@@ -87,10 +88,12 @@ def test_pointing_clicking_zooming_and_stairs(open_report):
     page.mouse.down()
     page.mouse.move(*pixel(report, 200, 3), steps=3)
     page.mouse.up()
-    page.wait_for_function("document.querySelector('.xtick').textContent.length == 8")
+    ticks, to_the_second = report.panel(DIAGRAM).locator(".xtick"), re.compile(r":\d\d:")
+    ticks.filter(has_text=to_the_second).first.wait_for()
     assert window(report) == pytest.approx([START + 100, START + 200], abs=3)
     assert EXPRESS not in report.traces(DIAGRAM)  # only the window is drawn
-    page.mouse.dblclick(*pixel(report, 180, 1.5), delay=20)
+    page.mouse.dblclick(*pixel(report, 180, 1.5))
+    ticks.filter(has_not_text=to_the_second).first.wait_for()
     assert window(report) == opening
 
     report.panel("Late trains").get_by_role("button", name="T1").click()

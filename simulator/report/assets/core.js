@@ -1,5 +1,6 @@
 // What every page needs: unpacking, safe text, clock axes, one look for figures, and start-up.
 "use strict";
+// deno-lint-ignore no-unused-vars -- the other scripts of the page use it
 const Report = (() => {
   const content = JSON.parse(document.getElementById("content").textContent);
   const { colours } = content;

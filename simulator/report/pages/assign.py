@@ -1,6 +1,7 @@
 """The report on passengers in user equilibrium."""
 
 from simulator.report.charts import Json, axis
+from simulator.report.conventions import service_colours
 from simulator.report.corridors import station_names
 from simulator.report.diagram import stations_of, time_distance
 from simulator.report.panels import Panel, Tile, figure, note, share, table, tiles
@@ -63,9 +64,11 @@ def _flows(result: Result, names: dict[str, str]) -> Panel:
     shown = totals.index[totals.rank(ascending=False, method="first") <= _MOST_SECTIONS]
     rows, bars = list(range(len(shown))), []
     labels = [f"{names.get(a, a)} → {names.get(b, b)}" for a, b in shown]
+    colours = service_colours(result.scenario, sections["service"].fillna(""))
     for service, own in sections.groupby(sections["service"].fillna(""), sort=False):
         people = own.set_index(["from", "to"])["passengers"].reindex(shown, fill_value=0)
         bar: Json = {"type": "bar", "orientation": "h", "name": service or "Trains"}
+        bar["marker"] = {"color": colours[str(service)]}
         bars.append(bar | {"x": people.round(), "y": rows, "hovertemplate": "%{x:,} passengers"})
     upright: Json = {"tickvals": rows, "ticktext": labels, "showgrid": False}
     layout: Json = {"barmode": "stack", "showlegend": True, "xaxis": axis("Passengers")}

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from simulator.report.charts import GREY, INK, Json, axis, clock_axis, colours
+from simulator.report.charts import GREY, INK, Json, axis, clock_axis
+from simulator.report.conventions import runs_down, service_colours
 from simulator.report.panels import Panel, Tile, clock, duration, figure, table, tiles
 from simulator.results import Result
 
@@ -67,7 +68,7 @@ def _stairs(result: Result) -> list[Panel]:
     summary, blocking, critical = result.summary, result["blocking"], result["critical"]
     drawn = blocking.nsmallest(_MOST_DRAWN, "planned_start_s")
     cut = " Only the start of the period is drawn." if len(drawn) < len(blocking) else ""
-    services = colours(drawn["service"])
+    services = service_colours(result.scenario, drawn["service"])
     planned, compressed = (
         [
             _boxes(name or "trains", own, prefix, services[str(name)])
@@ -89,11 +90,13 @@ def _stairs(result: Result) -> list[Panel]:
     compressed += [_boxes("first train, repeated", repeat, "", GREY), contacts]
     times = pd.concat([drawn["planned_start_s"], drawn["planned_end_s"], drawn["start_s"]])
     last = max(times.max(), drawn["end_s"].max(), 0 if cut else repeat["end_s"].max())
-    places = axis("Distance (km)")
+    places, down = axis("Distance (km)"), True
     if "stations" in result:
         stations = result["stations"]
         ticks = {"tickvals": stations["distance_m"] / 1000, "ticktext": stations["station"]}
         places = axis("", automargin=True, zeroline=False, **ticks)
+        down = runs_down(result.scenario, list(stations.sort_values("distance_m")["station"]))
+    places["autorange"] = "reversed" if down else True
     layout = {"xaxis": clock_axis(range=[times.min() - 30, last + 30]), "yaxis": places}
     caption = "A box is the time for which a block is kept for one train." + cut
     return [

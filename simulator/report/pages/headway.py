@@ -19,6 +19,7 @@ from simulator.report.charts import (
     axis,
     clock_axis,
 )
+from simulator.report.conventions import train_runs_down
 from simulator.report.line_headway import SYSTEM_COLOURS, line_panels
 from simulator.report.panels import Panel, Tile, figure, table, tiles
 from simulator.results import Result
@@ -31,11 +32,11 @@ _TERMS = {
     "t4_s": ("t4: the driver reacts", PINK),
     "t2_s": ("t2: the follower approaches", GREEN),
 }  # in the order in which they happen
-_LABELS = {
-    "t1_s": "bottom center",
-    "t3_s": "bottom left",
-    "t4_s": "top center",
-    "t2_s": "top right",
+_LABELS = {  # for trains that run up the page, and down it
+    "t1_s": ("bottom center", "top center"),
+    "t3_s": ("bottom left", "top left"),
+    "t4_s": ("top center", "bottom center"),
+    "t2_s": ("top right", "bottom right"),
 }
 _ROLES = {"leader": BLUE, "follower": VERMILION}
 _MOST_NAMED = 30  # more signals' names than this would overlap
@@ -48,7 +49,8 @@ def panels(result: Result) -> list[Panel]:
         return line_panels(result)
     signals = result["signals"]
     critical = signals.loc[signals["headway_s"].round(6).idxmax()]
-    found = [_summary(result), _curves(result["curves"], signals, critical), _terms(signals)]
+    down = train_runs_down(result.scenario, result.summary["follower"])
+    found = [_summary(result), _curves(result["curves"], signals, critical, down), _terms(signals)]
     return [*found, _systems(result), _table(signals)]
 
 
@@ -67,9 +69,9 @@ def _summary(result: Result) -> Panel:
     )
 
 
-def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any) -> Panel:
+def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any, down: bool) -> Panel:
     traces = [trace for role in _ROLES for trace in _train(curves[curves["role"] == role], role)]
-    traces += _marked_terms(critical)
+    traces += _marked_terms(critical, down)
     start, end = critical["leader_s"], critical["follower_s"]
     span = max(end - start, 30.0)
     x_axis, y_axis = clock_axis(), axis("Distance along the follower's way (m)")
@@ -78,6 +80,9 @@ def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any) -> Panel
         seen = curves[curves["time_s"].between(*x_axis["range"])]
         y_axis["range"] = [seen["tail_m"].min() - 50, seen["head_m"].max() + 50]
         signals = signals[signals["distance_m"].between(*y_axis["range"])]
+        y_axis["range"].sort(reverse=down)
+    elif down:
+        y_axis["autorange"] = "reversed"
     shown = signals if len(signals) <= _MOST_NAMED else signals.loc[[critical.name]]
     lines, names = [], []
     for row, (name, place) in shown[["id", "distance_m"]].iterrows():
@@ -119,7 +124,7 @@ def _train(curve: pd.DataFrame, role: str) -> list[Json]:
     return [{**shared, **end, "hovertemplate": hover} for end in (head, tail)]
 
 
-def _marked_terms(critical: Any) -> list[Json]:
+def _marked_terms(critical: Any, down: bool) -> list[Json]:
     """t1 to t4 end to end along the critical signal, and the follower's approach point."""
     traces: list[Json] = []
     time, place = critical["leader_s"], critical["distance_m"]
@@ -134,7 +139,7 @@ def _marked_terms(critical: Any) -> list[Json]:
                 "y": [place] * 3,
                 "text": ["", term[:2], ""],
                 "marker": {"size": 9, "opacity": 0},  # holds the label clear of the bar
-                "textposition": _LABELS[term],
+                "textposition": _LABELS[term][down],
                 "mode": "lines+markers+text",
                 "line": {"color": colour, "width": 7},
                 "hoverinfo": "name",

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from simulator.report.charts import BLUE, GREY, INK, PALETTE, Json, axis, colours
+from simulator.report.conventions import service_colours
 from simulator.report.diagram import Scale, chosen_train, time_distance
 from simulator.report.panels import Panel, Tile, figure, note, share, table, tiles
 from simulator.report.patterns import ranked, setting, verdicts
@@ -158,9 +159,11 @@ def _demand(result: Result) -> Panel:
 def _loads(result: Result) -> Panel:
     name, (places, along) = ranked(result.summary)[0]["name"], _stations(result)
     loads = result["loads"][result["loads"]["pattern"] == name]
+    shade = service_colours(result.scenario, loads["service"])
     traces = [
         {
             "name": service,
+            "line": {"color": shade[str(service)]},
             "x": [
                 places[end] for ends in zip(rows["from"], rows["to"], strict=True) for end in ends
             ],

@@ -1,25 +1,41 @@
-// Trains laid on a corridor: their legs along it, their paths, and their blocking times.
+// A day's trains laid on a corridor: their legs along it, their paths, and their blocking times.
 "use strict";
 Report.word = (column, row) => column.names[column.codes[row]] ?? "";
 
 Report.rows = (table, train) =>
   Array.from({ length: table.first[train + 1] - table.first[train] }, (_, i) => table.first[train] + i);
 
-Report.lay = (data, corridor) => {
-  const { visits, actual, trajectory, blocking } = data;
-  const { word, rows } = Report;
+// The corridor from each station to the next: the line, the positions on it, and the km on the axis.
+Report.stretches = (data, { places }) => {
+  const position = new Map(data.positions.map(([line, station, metres]) => [`${line}\n${station}`, metres]));
+  const at = ([line, station]) => position.get(`${line}\n${station}`);
+  return places.slice(1).flatMap((end, i) => {
+    const start = places[i];
+    if (start[0] !== end[0]) return [];
+    return [{ line: end[0], from: start[1], to: end[1], m0: at(start), m1: at(end), y0: start[2] / 1000, y1: end[2] / 1000 }];
+  });
+};
+
+// `day` has `trains`, `visits` and `actual`, and may have `trajectory` and `blocking`.
+// `lines` are the ids of the diagram's own lines. A day from another scenario may call them otherwise.
+Report.lay = (day, corridor, lines) => {
+  const { visits, actual, trajectory, blocking } = day;
+  const { rows } = Report;
   const distance = visits.distance_m;
-  const km = new Map();
-  for (const [line, station, metres] of corridor.places) {
-    km.set(line, (km.get(line) ?? new Map()).set(station, metres / 1000));
-  }
+  const kmOn = (line) => {
+    const places = corridor.places.filter((place) => place[0] === line || !lines.has(line));
+    const km = new Map(places.map(([, station, metres]) => [station, metres / 1000]));
+    return visits.station.names.map((station) => km.get(station));
+  };
+  const km = visits.line_out.names.map(kmOn);
 
   // A leg runs from visit `v`, at `y0` km along the corridor, to the next visit, at `y1`.
-  const legs = data.trains.map((_, train) => {
+  const legs = day.trains.map((_, train) => {
     const found = [];
     for (let v = visits.first[train]; v < visits.first[train + 1] - 1; v++) {
-      const line = km.get(word(visits.line_out, v));
-      const [y0, y1] = [line?.get(word(visits.station, v)), line?.get(word(visits.station, v + 1))];
+      const line = km[visits.line_out.codes[v]];
+      const y0 = line?.[visits.station.codes[v]];
+      const y1 = line?.[visits.station.codes[v + 1]];
       if (y0 !== undefined && y1 !== undefined) found.push({ train, v, y0, y1 });
     }
     return found;
@@ -31,9 +47,10 @@ Report.lay = (data, corridor) => {
   }
 
   // `sense` is 1 or -1 for one direction along the corridor, and 0 for both.
-  const within = (times, [from, to], sense, trains = legs) =>
-    trains.flat().filter(({ v, y0, y1 }) =>
-      times.departure[v + 1] >= from && times.arrival[v] <= to && sense * (y1 - y0) >= 0);
+  function within(times, [from, to], sense) {
+    const seen = ({ v, y0, y1 }) => times.departure[v + 1] >= from && times.arrival[v] <= to && sense * (y1 - y0) >= 0;
+    return legs.flatMap((own) => own.filter(seen));
+  }
 
   function firstPointAfter(train, time) {
     let [low, high] = [trajectory.first[train], trajectory.first[train + 1]];

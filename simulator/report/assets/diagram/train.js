@@ -1,6 +1,6 @@
 // The train chosen in the diagram: its speed curve, its calls, and what held it.
 "use strict";
-Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
+Report.kinds.train = async (section, { aspects, limits, gradients, signals, holds }) => {
   const { make, clock, duration, word, rows, colours } = Report;
   const diagram = Report.diagrams.at(-1);
   const { visits, trajectory, trains, worst_s, late_s } = diagram.data;
@@ -51,6 +51,17 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
     };
   }
 
+  // Rising is positive, in the train's own direction.
+  function gradientTrace(train, end) {
+    const steps = rows(gradients, train);
+    const [x, y] = [steps.map(km(gradients)), steps.map((row) => gradients.permille[row])];
+    return {
+      name: "gradient", mode: "lines", line: { color: colours.grey, width: 1.2, shape: "hv" }, fill: "tozeroy", fillcolor: `${colours.grey}40`,
+      x: [...x, Math.max(end, x.at(-1))], y: [...y, y.at(-1)], yaxis: "y3", showlegend: false,
+      hovertemplate: "gradient %{y:.1f}‰ from %{x:.2f} km<extra></extra>",
+    };
+  }
+
   function signalTraces(train) {
     // The restrictive aspects are what matters, so they are larger and on top.
     return [...aspects].reverse().map(([aspect, color, symbol], restrictive) => {
@@ -69,6 +80,7 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
     const end = km(visits)(all.at(-1));
     const traces = [
       ...(limits ? [limitTrace(train, end)] : []),
+      ...(gradients ? [gradientTrace(train, end)] : []),
       ...speedTraces(rows(trajectory, train)),
       ...(signals ? signalTraces(train) : []),
       {
@@ -83,16 +95,19 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
     const room = (end * 22) / (element.clientWidth - 150);
     for (const v of stops) if (!named.length || km(visits)(v) - km(visits)(named.at(-1)) >= room) named.push(v);
     const shortName = (v) => diagram.stationAt(v).replace(/^(.{20}).{2,}$/su, "$1…");
-    element.style.height = "500px";
+    const [height, floor] = gradients ? [600, 0.21] : [500, 0];
+    const steepest = Math.max(5, ...(gradients ? rows(gradients, train) : []).map((row) => Math.abs(gradients.permille[row])));
+    element.style.height = `${height}px`;
     return Report.plot(element, traces.filter((trace) => trace.x.length), {
-      height: 500, margin: { r: 80 }, showlegend: true, legend: { y: 0, yref: "container", yanchor: "bottom" },
-      xaxis: { title: { text: "Distance run (km)" }, range, anchor: signals ? "y2" : "y", showgrid: false },
+      height, margin: { r: 80 }, showlegend: true, legend: { y: 0, yref: "container", yanchor: "bottom" },
+      xaxis: { title: { text: "Distance run (km)" }, range, anchor: gradients ? "y3" : signals ? "y2" : "y", showgrid: false },
       xaxis2: {
         overlaying: "x", matches: "x", side: "top", range, showline: false, tickfont: { size: 11 },
         tickangle: -35, ticklabeloverflow: "allow", tickvals: named.map(km(visits)), ticktext: named.map(shortName),
       },
-      yaxis: { title: { text: "Speed (km/h)" }, rangemode: "tozero", domain: [signals ? 0.11 : 0, 1] },
-      yaxis2: { domain: [0, 0.08], range: [-1, 1], fixedrange: true, tickvals: [0], ticktext: ["Signals "], showline: false },
+      yaxis: { title: { text: "Speed (km/h)" }, rangemode: "tozero", domain: [floor + (signals ? 0.1 : 0), 1] },
+      yaxis2: { domain: [floor, floor + 0.07], range: [-1, 1], fixedrange: true, tickvals: [0], ticktext: ["Signals "], showline: false },
+      yaxis3: { domain: [0, 0.18], range: [-1.2 * steepest, 1.2 * steepest], fixedrange: true, zeroline: true, title: { text: "Gradient (‰)" } },
     });
   }
 
@@ -104,11 +119,14 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
 
   function callsTable(train) {
     const timed = (v) => Number.isFinite(visits.planned_arrival_s[v]) || Number.isFinite(visits.planned_departure_s[v]);
-    const times = (v, event) => [clock(visits[`${event}_s`][v]), duration(visits[`${event}_s`][v] - visits[`planned_${event}_s`][v])];
+    const times = (v, event) => {
+      const [planned, actual] = [visits[`planned_${event}_s`][v], visits[`${event}_s`][v]];
+      return [clock(planned), clock(actual), duration(actual - planned)];
+    };
     const body = rows(visits, train).filter(timed).map((v) => [
       diagram.stationAt(v) + (visits.stop[v] ? "" : " (passes)"), word(visits.platform, v), ...times(v, "arrival"), ...times(v, "departure"),
     ]);
-    return table("Calls", ["Station", "Platform", "Arrived", "Delay", "Left", "Delay"], body, "None.");
+    return table("Calls", ["Station", "Platform", "Due in", "Arrived", "Delay", "Due out", "Left", "Delay"], body, "None.");
   }
 
   function holdsTable(train) {
@@ -127,6 +145,6 @@ Report.kinds.train = async (section, { aspects, limits, signals, holds }) => {
     tables.replaceChildren(callsTable(train), holds ? holdsTable(train) : "");
     return trajectory && drawCurve(train);
   }
-  diagram.listeners.push(draw);
+  diagram.on("chosen", draw);
   await draw(diagram.data.chosen);
 };
