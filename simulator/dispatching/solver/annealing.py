@@ -1,0 +1,121 @@
+"""The search itself: take a few trains out, put them back, and keep the result or undo it.
+
+A change that costs more is sometimes kept, the more readily the higher the temperature, so that the
+search can leave a local optimum. While an event is overdue, only the overdue time counts.
+"""
+
+from math import inf, log
+
+from infrastructure.base.kernels import borrowing, concurrent, inlined
+from simulator.dispatching.solver.insertion import Manner, put_back
+from simulator.dispatching.solver.loading import find_least_costs, load
+from simulator.dispatching.solver.neighbourhood import between, take_some_out
+from simulator.dispatching.solver.queues import take_out
+from simulator.dispatching.solver.schedule import Schedule, finish, score, settle, uniform
+from simulator.dispatching.solver.tables import NEVER, NONE, Integers
+
+MOST_GHOSTS = 10
+
+
+@inlined
+def _remember(s: Schedule, best: Integers) -> None:
+    state = s.state[0]
+    if state.overdue < state.best_overdue or (
+        state.overdue == state.best_overdue
+        and state.cost - state.best_cost < state.change_cost * (state.best_changes - state.changes)
+    ):
+        state.best_overdue, state.best_cost = state.overdue, state.cost
+        state.best_changes = state.changes
+        for number in range(len(best)):
+            best[number] = s.operations[number].key
+
+
+@concurrent
+def restore(s: Schedule, order: Integers) -> bool:
+    """Load the operations in this order. Returns False if the trains would deadlock."""
+    if not s.state[0].stamp:
+        s.state[0].stamp = 1
+        find_least_costs(s)
+    load(s, order)
+    settle(s, inf)
+    finish(s, True)
+    for number in range(len(s.trains)):  # noqa: SIM110
+        if s.operations[s.trains[number].last].key == NONE:
+            return False
+    return True
+
+
+@inlined
+def _manner(s: Schedule) -> Manner:
+    state = s.state[0]
+    push = (
+        0
+        if uniform(state) < s.tuning[5]
+        else int(state.span * between(state, s.tuning[6], s.tuning[7]))
+    )
+    wariness = s.tuning[14] * state.span * state.weight * uniform(state)
+    if state.overdue and uniform(state) < 0.5:
+        push, wariness = NEVER, 100 * state.span * state.weight * uniform(state)
+    return Manner(between(state, s.tuning[3], s.tuning[4]), push, wariness)
+
+
+@borrowing
+def _change(s: Schedule, chosen: Integers, temperature: float) -> bool:
+    """Make one random change, and say whether it is to be kept."""
+    state = s.state[0]
+    overdue, luck = state.overdue, -log(1.0 - uniform(state))
+    most = inf if overdue else score(state) + temperature * luck
+    manner = _manner(s)
+    count = take_some_out(s, chosen)
+    settle(s, inf)
+    for row in range(count):
+        spare = 0  # what the ghosts might yet save by taking other routes
+        for waiting in range(row + 1, count):
+            train = s.trains[chosen[waiting]]
+            if train.rejoins == NONE:
+                spare += train.cost - train.least_cost
+        if not put_back(s, chosen[row], manner, most + spare - state.cost):
+            return False
+        if not settle(s, most + spare):
+            return False
+    if overdue:
+        return bool(state.overdue <= overdue + 0.3 * luck * min(overdue, state.span))
+    return not state.overdue and score(state) <= most
+
+
+@concurrent
+def anneal(
+    s: Schedule, chosen: Integers, best: Integers, moves: int, hot: float, cold: float, enough: int
+) -> bool:
+    """Put back the ghosts in `chosen`, or else make `moves` changes as the temperature falls.
+
+    `best` gets the keys of the best schedule met. The search stops if that costs only `enough`.
+    Returns False if a ghost could not be put back.
+    """
+    state = s.state[0]
+    for row in range(0 if moves else len(chosen)):
+        take_out(s, chosen[row], NONE, NONE)
+        settle(s, inf)
+        wariness = 10 * state.span * state.weight
+        for push in (int(10 * state.span), NEVER, 0):
+            if put_back(s, chosen[row], Manner(1.5, push, wariness), inf):
+                break
+        settle(s, inf)
+        finish(s, True)
+        if s.trains[chosen[row]].ghost:
+            return False
+    _remember(s, best)
+    for move in range(moves):
+        if (
+            not state.best_overdue
+            and state.best_cost + state.change_cost * state.best_changes <= enough
+        ):
+            break
+        state.moves += 1
+        keep = _change(s, chosen, hot + (cold - hot) * move / moves)
+        finish(s, keep)
+        for row in range(len(chosen)):
+            s.trains[chosen[row]].ghost = 0
+        if keep:
+            _remember(s, best)
+    return True

@@ -1,0 +1,56 @@
+"""What the threads of one search share: the best solution, the lower bound, and when to stop."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from simulator.dispatching.solver.model import Progress
+from simulator.dispatching.solver.searcher import Found
+
+
+class Board:
+    def __init__(self, time_limit: float, stop: Callable[[], bool], spent: float) -> None:
+        self.best: Found | None = None
+        self.lower_bound = 0
+        self.infeasible = False  # proved so
+        self.stopped = False
+        self.history: list[Progress] = []
+        self.time_limit = time_limit
+        self._stop = stop
+        self._began = time.monotonic() - spent
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.elapsed, self.best.objective if self.best else None, self.lower_bound)
+
+    @property
+    def settled(self) -> bool:
+        """Whether there is nothing left to find."""
+        return self.infeasible or (self.best is not None and self.best.score <= self.lower_bound)
+
+    @property
+    def over(self) -> bool:
+        if self.settled or self.elapsed >= self.time_limit:
+            return True
+        self.stopped = self.stopped or self._stop()
+        return self.stopped
+
+    def is_better(self, score: float) -> bool:
+        return self.best is None or score < self.best.score
+
+    def offer(self, found: Found) -> None:
+        with self._lock:
+            if self.is_better(found.score):
+                self.best = found
+                self.history.append(self.progress)
+
+    def raise_bound(self, bound: int) -> None:
+        with self._lock:
+            if bound > self.lower_bound:
+                self.lower_bound = bound
+                self.history.append(self.progress)

@@ -1,0 +1,104 @@
+"""One line of search, as a thread follows it: a schedule, and the best solution that it has met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from infrastructure.base.kernels import specialised
+from simulator.dispatching.solver.annealing import MOST_GHOSTS, anneal, restore
+from simulator.dispatching.solver.schedule import empty_schedule
+from simulator.dispatching.solver.tables import LAST_KEY, NEVER, Integers, Tables
+
+
+class Found(NamedTuple):
+    """A solution: its cost with that of any changes, its objective, and each operation's key."""
+
+    score: float
+    objective: int
+    keys: Integers
+
+
+class Searcher:
+    def __init__(self, tables: Tables, seed: int, start: Integers, change_cost: float) -> None:
+        self.tables = tables
+        self.schedule = empty_schedule(tables, seed, change_cost if len(start) else 0.0)
+        self.schedule.operations["planned"][start] = np.arange(len(start))
+        self.state = self.schedule.state[0]
+        self.loaded = False  # whether every train is in the schedule
+        self._seed, self._attempts = seed, 0
+        self._best = np.empty(len(tables.operations), np.int64)
+        self._chosen = np.zeros(MOST_GHOSTS, np.int64)
+
+    def compile(self) -> None:
+        """Load the kernels, or compile them if this is the first run."""
+        if not getattr(anneal, "signatures", True):
+            specialised(restore, self.schedule, self._chosen)
+            specialised(anneal, self.schedule, self._chosen, self._best, 0, 0.0, 0.0, 0)
+
+    def open(self, start: Integers) -> None:
+        """Begin from the start if that works, and otherwise from nothing."""
+        if not self.begin(start) and len(start):
+            self.begin(start[:0])
+
+    def try_again(self, moves: int) -> None:
+        """Begin from nothing in a new way, which counts as this many changes."""
+        self._attempts += 1
+        self.state["moves"] += moves
+        self.begin(self._chosen[:0], self._attempts)
+
+    def begin(self, order: Integers, attempt: int = 0) -> bool:
+        """Start afresh from these operations, and put in the trains that they leave out.
+
+        The trains go in as they would set off, with more chance in it at each `attempt`. Returns
+        False if the order deadlocks or a train finds no way.
+        """
+        s, trains = self.schedule, self.tables.trains
+        self.state["best_overdue"], self.loaded = LAST_KEY, False
+        if not len(order):
+            order = self._standing()
+        if not restore(s, order):
+            return False
+        ghosts = np.flatnonzero(s.trains["ghost"])
+        if len(ghosts):
+            first = trains["first"][ghosts]
+            second = np.where(first < trains["last"][ghosts], s.operations["next"][first], first)
+            sets_off = s.operations["key"][second].astype(float)
+            if attempt:
+                noise = np.random.default_rng([self._seed, attempt]).random(len(ghosts))
+                sets_off += noise * (np.ptp(sets_off) + 1) * attempt**2 / 20
+            ghosts = ghosts[np.argsort(sets_off, kind="stable")]
+        self.loaded = anneal(s, ghosts, self._best, 0, 0.0, 0.0, 0)
+        return self.loaded
+
+    def _standing(self) -> Integers:
+        """The first operations that have a deadline: their trains may be on the track already."""
+        trains = self.tables.trains
+        first: Integers = trains["first"][trains["first"] < trains["last"]]
+        deadlines = self.tables.operations["start_ub"][first]
+        return first[np.argsort(deadlines, kind="stable")][: np.count_nonzero(deadlines < NEVER)]
+
+    def advance(self, moves: int, hot: float, cold: float, enough: int) -> None:
+        anneal(self.schedule, self._chosen, self._best, moves, hot, cold, enough)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.state["best_overdue"]
+
+    @property
+    def score(self) -> float:
+        state = self.state
+        changes = float(state["change_cost"] * state["best_changes"])
+        return int(state["best_cost"]) + changes if changes else int(state["best_cost"])
+
+    def best(self) -> Found:
+        return Found(self.score, int(self.state["best_cost"]), self._best.copy())
+
+    def least_costs(self) -> Integers:
+        """A bound on each train's cost, which is NONE if it cannot run even alone."""
+        costs: Integers = self.schedule.trains["least_cost"]
+        return costs
+
+    def typical_loss(self) -> float:
+        """What a hindered train loses on average, which sets the scale of the temperature."""
+        losses = self.schedule.trains["cost"] - self.least_costs()
+        return float(losses.sum() / max(1, np.count_nonzero(losses)))
