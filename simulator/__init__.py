@@ -30,6 +30,7 @@ __all__ = [
     "compare_strategies",
     "curve",
     "design_rules",
+    "dispatch",
     "energy",
     "evaluate_connections",
     "experiment",
@@ -71,6 +72,7 @@ _HOMES = {
     "compare": "simulator.studies.compare",
     "compare_strategies": "simulator.studies.strategies",
     "curve": "simulator.studies.curve",
+    "dispatch": "simulator.studies.dispatch",
     "energy": "simulator.studies.energy",
     "evaluate_connections": "simulator.studies.thresholds",
     "experiment": "simulator.studies.experiments",
@@ -115,6 +117,7 @@ if TYPE_CHECKING:
     from simulator.studies.check import check
     from simulator.studies.compare import compare
     from simulator.studies.curve import curve
+    from simulator.studies.dispatch import dispatch
     from simulator.studies.energy import energy
     from simulator.studies.experiments import experiment
     from simulator.studies.headway import headway

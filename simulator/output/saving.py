@@ -17,6 +17,8 @@ from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.files import held, retire, staged
 from scenarios.limits import read_limited
+from simulator.dispatching.solver.displib import solution_json
+from simulator.dispatching.solver.model import Event
 from simulator.output.table_files import column_kinds, file_name, read_table, write_table
 from simulator.results import Result
 from simulator.results.columns import as_held
@@ -24,6 +26,7 @@ from simulator.results.columns import as_held
 FORMAT = 1
 SUMMARY = "summary.json"
 REPORT = "report.html"
+SOLUTION = "solution.json"  # a dispatching problem's solution.csv, in DISPLIB's format
 _REPORT_MARK = b"\n<!-- written by railmicro -->\n"
 _ENVELOPE = ("format", "command", "tables")
 
@@ -34,12 +37,15 @@ def save_result(
     """Write `result` to `folder`, and return the files written. A failure changes nothing."""
     folder = Path(folder)
     tables = {file_name(name): table for name, table in as_held(result.tables).items()}
-    names = [SUMMARY, *tables, *([REPORT] if report else [])]
+    names = [SUMMARY, *tables, *_solution(result.command, tables), *([REPORT] if report else [])]
     with staged(folder) as new:
         retire(folder / name for name in _claim(folder, names))
         (new / SUMMARY).write_bytes(summary_json(result).encode())
         with ThreadPoolExecutor(2) as writers:  # Arrow releases the GIL as it writes
             list(writers.map(write_table, tables.values(), (new / name for name in tables)))
+        for name in _solution(result.command, tables):
+            events = zip(*(tables["solution.csv"][key] for key in Event._fields), strict=True)
+            (new / name).write_bytes(solution_json(result.summary["objective"], events).encode())
         if report:
             from simulator.report import render
 
@@ -75,6 +81,10 @@ def summary_json(result: Result) -> str:
     return json.dumps(_plain(whole), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
+def _solution(command: str, tables: Mapping[str, object]) -> list[str]:
+    return [SOLUTION] if command == "dispatch" and "solution.csv" in tables else []
+
+
 def _claim(folder: Path, names: list[str]) -> set[str]:
     """The files of the earlier result. Raises if writing `names` would replace any other file."""
     ours = _earlier_files(folder)
@@ -95,6 +105,7 @@ def _claim(folder: Path, names: list[str]) -> set[str]:
 def _earlier_files(folder: Path) -> set[str]:
     saved = _saved_summary(folder)
     ours = set() if saved is None else {SUMMARY, *saved["tables"]}
+    ours.update(_solution(saved["command"], saved["tables"]) if saved else ())
     if (folder / REPORT).is_file() and (folder / REPORT).read_bytes().endswith(_REPORT_MARK):
         ours.add(REPORT)
     # If a scenario in the folder reads one of the result's tables, that table must be kept.

@@ -14,7 +14,7 @@ from typing import Any
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.memory import no_collection
-from simulator.dispatching.solver.model import DelayCost, Event, Model, Operation
+from simulator.dispatching.solver.model import DelayCost, Model, Operation
 
 _MOST_BYTES = 1 << 28
 _MOST_PROBLEMS = 20
@@ -36,7 +36,7 @@ def read_problem(source: str | Path | Mapping[str, Any]) -> Model:
         return _Reader(str(source)).model(_content(Path(source)))
 
 
-def solution_json(objective: int, events: Iterable[Event]) -> str:
+def solution_json(objective: int, events: Iterable[tuple[int, int, int]]) -> str:
     """The text of a solution file."""
     rows = (f'{{"time": {t}, "train": {i}, "operation": {k}}}' for t, i, k in events)
     return f'{{"objective_value": {objective}, "events": [\n' + ",\n".join(rows) + "\n]}\n"

@@ -28,13 +28,14 @@ def solve(
     workers: int = 1,
     progress: Callable[[Progress], object] | None = None,
     stop: Callable[[], bool] | None = None,
+    spent: float = 0.0,
 ) -> Solution:
     """Find routes and orders that cost little. Raises `NoSolutionError` if it finds none.
 
     Give one of two budgets. With `time_limit`, in seconds, `workers` threads search and a lower
     bound is worked out; Ctrl-C ends the search with the best so far. With `iterations`, the calling
     thread tries that many changes, and one seed always gives one answer. Either way the search ends
-    early once its solution is proved the best.
+    early once its solution is proved the best. `spent` is the part of the limit already used.
 
     `start` is a solution to improve on: a `Solution`, events, or operations numbered through all
     trains. Only its routes and its order count, not its times, and trains that it leaves out are
@@ -53,7 +54,7 @@ def solve(
     if not len(tables.trains):
         return Solution(0, 0, [Progress(0.0, 0, 0)], 0, False, tables, np.zeros(0, np.int64))
     searchers = [Searcher(tables, seed, order, change_cost)]
-    spent = time.monotonic() - began
+    spent += time.monotonic() - began
     searchers[0].compile()  # which is not counted against the limit
     board = Board(inf if time_limit is None else time_limit, stop or (lambda: False), spent)
     searchers[0].open(order)
@@ -71,7 +72,7 @@ def solve(
     if board.best is None:
         raise _no_solution(board)
     moves = sum(int(each.state["moves"]) for each in searchers)
-    best, history = board.best, board.history
+    best, history = board.best, [*board.history, board.progress]
     return Solution(
         best.objective, board.lower_bound, history, moves, board.stopped, tables, best.keys
     )
