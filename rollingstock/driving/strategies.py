@@ -21,6 +21,7 @@ from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.course import Course
 from rollingstock.dynamics.curve import Curve
 from rollingstock.dynamics.envelope import speed_envelope
+from rollingstock.dynamics.long_curve import LONG_M, LongCurve
 from rollingstock.dynamics.motion import curve_points
 
 STEP = 20.0
@@ -144,10 +145,11 @@ def follow(
     course: Course, rows: Records, plan: Records, speed: float, payload: float, step: float
 ) -> Curve:
     """The running curve of a driving plan under the envelope `rows`. Raises `Stall`."""
-    points, stalled = curve_points(
-        rows, course.packed_vehicle, plan, float(speed), float(payload), float(step)
-    )
+    arguments = rows, course.packed_vehicle, plan, float(speed), float(payload), float(step)
+    points, stalled = curve_points(*arguments)
     curve = Curve(points)
     if stalled:
         raise Stall(course.vehicle.id, curve.end)
+    if curve.end - curve.start > LONG_M:
+        return LongCurve(points, lambda: curve_points(*arguments)[0])
     return curve

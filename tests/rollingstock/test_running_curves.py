@@ -1,6 +1,7 @@
 """Running curves against closed forms."""
 
 import pickle
+from collections import deque
 from dataclasses import replace
 from math import atanh, cosh, inf, log, sqrt
 
@@ -220,3 +221,13 @@ def test_a_mark_is_timed_and_the_rest_is_fastest():
     assert curve.time_at(2000) == approx(200, abs=0.02)
     rest = fastest(flat, 2000, 5000, speed=curve.state_at(curve.time_at(2000))[1])
     assert curve.duration == approx(200 + rest.duration, abs=0.02)
+
+
+def test_a_long_curve_that_gave_up_its_points_gives_the_same_again(monkeypatch):
+    monkeypatch.setattr("rollingstock.dynamics.long_curve._KEPT", 0)
+    monkeypatch.setattr("rollingstock.dynamics.long_curve._holding", deque())
+    curve = fastest(course(), 0, 20_000)
+    assert curve.duration == approx(20_000 / 25 + 25 / 1.6 + 25 / 2)
+    assert curve.points is not curve.points
+    assert curve.time_at(10_000) == approx(10_000 / 25 + 25 / 1.6)
+    assert pickle.loads(pickle.dumps(curve)).time[-1] == curve.duration
