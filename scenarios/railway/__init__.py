@@ -11,6 +11,7 @@ planned to meet. The engines put it `under_limits` that it really meets: see `sp
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import ceil, inf
 
 from infrastructure.base.errors import InputError, Problem
@@ -195,12 +196,15 @@ def _check_block_count(plan: Plan, lengths: dict[str, float], signalling: Signal
     """Refuse a layout with too many blocks before laying it, naming the line that has the most."""
     counts, finest = [], []
     for line in plan.network.lines.values():
-        length = line.stations[-1].position - line.stations[0].position
         finest.append(min(signalling.systems_on(line.id), key=lambda s: s.resolution or inf))
-        listed = () if finest[-1].resolution else line.signals
-        spacing = finest[-1].resolution or line.block_length or lengths[line.id]
+        step = finest[-1].resolution
+        listed = () if step else line.signals
+        spaced = sum(
+            (b.position - a.position) / (step or line.block_length_after(n) or lengths[line.id])
+            for n, (a, b) in enumerate(pairwise(line.stations))
+        )
         unlisted = 2 - len({signal.direction for signal in listed})
-        counts.append(len(listed) + unlisted * ceil(length / spacing))
+        counts.append(len(listed) + unlisted * ceil(round(spaced, 6)))
     where = plan.scenario.where("lines", counts.index(max(counts)))
     if (system := finest[counts.index(max(counts))]).resolution:
         where += f", under {system.title} with a resolution_m of {system.resolution:g}"
