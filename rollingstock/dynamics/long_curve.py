@@ -2,7 +2,7 @@
 
 A curve has a point every 20 m, so a national day of long-distance trains would hold half a gigabyte
 of them. A train looks at its curve often while it drives it, and seldom afterwards. So only the
-points of the long curves that were last worked out are kept. The others come out the same each time.
+points of the long curves that were last worked out are kept. The others are worked out anew.
 """
 
 from collections import deque

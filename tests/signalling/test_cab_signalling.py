@@ -144,6 +144,20 @@ def test_a_train_keeps_to_the_permitted_curve_and_so_never_meets_an_intervention
     assert -0.5 < room(points.speed_kmh > 40.01, "Permitted", 5200, 40).min() < 30
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_train_under_atc_stays_below_its_pattern(seed):
+    """On the level, the pattern is v² / 2b + v t before the occupied block: 1 m/s² after 1 s."""
+    scenario, signals = queue(seed)
+    del scenario["lines"][0]["gradients"]
+    result = railmicro.run(scenario | {"signalling": {"system": "atc"}}, strategy="fastest")
+    points = result["trajectory"].query("train == '2' and speed_kmh > 5.01")
+    speeds = points.speed_kmh / 3.6
+    reach = points.distance_m + LENGTH / 2 + speeds**2 / 2 + speeds
+    freed = result["blocking"].query("train == '1'").set_index("signal").end_s
+    room = [s - reach[points.time_s < freed[f"S{s}"] + LAG].max() for s in signals]
+    assert -0.5 < np.nanmin(room) < 3
+
+
 def test_only_a_route_over_points_takes_time_to_set():
     def headways(seconds):
         main = line({"A": 0, "B": 3000, "C": 6000}, platforms={"B": DOWN_LOOP})

@@ -57,9 +57,12 @@ def turning_trains(result, headway, layover, platforms):
     return [call for own in rows for call in own]
 
 
-@pytest.mark.parametrize("system", ["fixed", "moving"])
+@pytest.mark.parametrize(
+    "system",
+    ["fixed", *(pytest.param(s, marks=pytest.mark.thorough) for s in ("moving", "etcs2", "atc"))],
+)
 def test_three_seconds_closer_no_layover_keeps_time(metro, system):
-    """Under fixed block following binds, and under moving block the termini do."""
+    """Under cab signalling a check costs little, as the train is braking for a stop anyway."""
     metro["signalling"] = {"system": system}
     result = railmicro.headway(metro)
 
@@ -70,7 +73,15 @@ def test_three_seconds_closer_no_layover_keeps_time(metro, system):
     headway, own = result.summary["minimum_headway_s"], result.summary["turnbacks"][1]
     assert delay(headway, own["layover_s"], own["platforms"]) < 0.01
     for layover in range(120, int(2 * headway) - 6, 8):
-        assert delay(headway - 3, layover, "12") > 0.1
+        assert delay(headway - 3, layover, "12") > (0.1 if system in ("fixed", "moving") else 0.05)
+
+
+def test_the_round_trip_is_made_up_at_stations_with_time_to_spare(metro):
+    """Twelve units would need 105 s. Thirteen can stand longer anywhere but at the busiest stop."""
+    result = railmicro.headway(metro, signalling="etcs2")
+    following = result["signals"].query("signalling == 'etcs2'").headway_s.max()
+    assert result.summary["minimum_headway_s"] == approx(following, abs=0.1)
+    assert result.summary["added_dwell_s"] > 0
 
 
 def short_line(dwell, turnaround, **keys):

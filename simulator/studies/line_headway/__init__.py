@@ -140,7 +140,7 @@ def line_headway(scenario: Scenario, service: Service, signalling: str | None) -
         "binding_kind": binding.kind,
         "units": cycle.units,
         "round_trip_s": round(cycle.units * own.seconds, 1),
-        "added_dwell_s": round(sum(cycle.longer_dwells) * TENTH, 1),
+        "added_dwell_s": round(sum(map(sum, cycle.longer_dwells)) * TENTH, 1),
         "turnbacks": [
             {
                 "station": turnback.station,

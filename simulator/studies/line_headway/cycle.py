@@ -2,16 +2,19 @@
 
 Three things bound the headway: following along each track, turning at each terminus, and the round
 trip, which must take a whole number of headways. The layovers take up what the round trip lacks of
-that. Where they cannot, the dwells do, and failing that the headway is lengthened.
+that. Where they cannot, the dwells do, at the stations whose blocks have time to spare. Failing
+that, the headway is lengthened.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from infrastructure.track.generated.layout import Section
 from scenarios.schema.operation import Call
@@ -19,6 +22,7 @@ from simulator.studies.line_headway.shuttle import TENTH, Shuttle, Way, tenths
 from simulator.studies.line_headway.turnbacks import Rotation, Turnback
 
 _FIRST_DEPARTURE = tenths(6 * 3600)
+_PROBE = tenths(60)  # added to one dwell, to see which blocks it bears on
 _ROUND_TRIPS = 2  # that each unit makes in the timetable
 
 
@@ -37,11 +41,11 @@ class Cycle:
     headway: int
     layovers: tuple[int, int]
     rotations: tuple[Rotation, Rotation]
-    longer_dwells: tuple[int, int]
+    longer_dwells: list[list[int]]  # each way, station by station
     units: int
 
 
-def following(way: Way, longer: int = 0) -> list[SignalHeadway]:
+def following(way: Way, longer: Sequence[int] = ()) -> list[SignalHeadway]:
     """For each block between the termini, the least time between two trains."""
     blocking, ends = way.blocking(longer), dict[Section, float]()
     for each in (each for own in blocking for each in own):
@@ -60,14 +64,13 @@ def following(way: Way, longer: int = 0) -> list[SignalHeadway]:
 def least_cycle(shuttle: Shuttle, turnbacks: list[Turnback], lowest: int) -> Cycle:
     """The first that works, of the headways from `lowest` up."""
     running = sum(way.duration for way in shuttle.ways)
-    needs: list[dict[int, int]] = [{}, {}]  # each way's headway, by how much longer it dwells
+    dwells = _Dwells(shuttle.ways)
     for headway in count(lowest):
         first, last = (turnback.layovers(headway) for turnback in turnbacks)
         if not (first and last):
             continue
         one, other, lacks = _nearest_layovers(list(first), list(last), running, headway)
-        longer = lacks // 2, lacks - lacks // 2
-        if all(_fits(*each, headway) for each in zip(shuttle.ways, longer, needs, strict=True)):
+        if longer := dwells.lengthened(lacks, headway):
             units = (running + one + other + lacks) // headway
             return Cycle(headway, (one, other), (first[one], last[other]), longer, units)
     raise AssertionError("the headways never end")
@@ -89,14 +92,48 @@ def _nearest_layovers(
     return int(ones[best]), int(partners[best]), int(lacks[best])
 
 
-def _fits(way: Way, longer: int, known: dict[int, int], headway: int) -> bool:
-    """Whether trains can still follow at `headway`, with `longer` added to their dwells."""
-    if not longer:
-        return True
-    if not way.dwells or any(less <= longer and need > headway for less, need in known.items()):
-        return False
-    known[longer] = tenths(max(signal.headway_s for signal in following(way, longer)))
-    return known[longer] <= headway
+class _Dwells:
+    """A longer dwell adds as much to the blocking time of each block that is kept during it."""
+
+    def __init__(self, ways: Sequence[Way]) -> None:
+        self._ways = ways
+        self._all = [(w, n) for w, way in enumerate(ways) for n in range(len(way.dwells))]
+
+    @cached_property
+    def _needs(self) -> list[NDArray[np.int64]]:
+        return [_block_headways(way) for way in self._ways]
+
+    @cached_property
+    def _kept(self) -> dict[tuple[int, int], NDArray[np.bool_]]:
+        """For each dwell, which blocks of its way are kept during it."""
+        found = {}
+        for w, n in self._all:
+            longer = [_PROBE * (k == n) for k in range(len(self._ways[w].dwells))]
+            found[w, n] = _block_headways(self._ways[w], longer) > self._needs[w] + 1
+        return found
+
+    def lengthened(self, total: int, headway: int) -> list[list[int]] | None:
+        """`total` shared as evenly as lets trains still follow at `headway`, if it can be."""
+        longer = [[0] * len(way.dwells) for way in self._ways]
+        if not total:
+            return longer
+        spare, able = [headway - needs for needs in self._needs], list(self._all)
+        while total and able:
+            share = -(-total // len(able))
+            for w, n in tuple(able):
+                given = int(spare[w][self._kept[w, n]].min(initial=min(share, total)))
+                spare[w][self._kept[w, n]] -= given
+                longer[w][n] += given
+                total -= given
+                if given < share:
+                    able.remove((w, n))
+        each = zip(self._ways, longer, strict=True)
+        fits = not total and all(_block_headways(*own).max() <= headway for own in each)
+        return longer if fits else None
+
+
+def _block_headways(way: Way, longer: Sequence[int] = ()) -> NDArray[np.int64]:
+    return np.array([tenths(signal.headway_s) for signal in following(way, longer)])
 
 
 def timetable(shuttle: Shuttle, cycle: Cycle) -> Iterator[Call]:

@@ -65,9 +65,9 @@ class Way:
             for itinerary in (Itinerary(m.blocks, m.course) for m in movements)
         ]
 
-    def times(self, longer: int = 0) -> list[tuple[int, int]]:
-        """Each arrival and departure, in tenths. The dwells share `longer` between them."""
-        extra = np.diff(np.linspace(0, longer, len(self.dwells) + 1).round()).astype(int).tolist()
+    def times(self, longer: Sequence[int] = ()) -> list[tuple[int, int]]:
+        """Each arrival and departure, in tenths. `longer` is added to the dwells, one by one."""
+        extra = longer or [0] * len(self.dwells)
         times = [(0, 0)]
         for run, dwell, more in zip(self.runs, [*self.dwells, 0], [*extra, 0], strict=True):
             arrival = times[-1][1] + run
@@ -78,7 +78,7 @@ class Way:
     def duration(self) -> int:
         return sum(self.runs) + sum(self.dwells)
 
-    def blocking(self, longer: int = 0) -> list[list[Blocking]]:
+    def blocking(self, longer: Sequence[int] = ()) -> list[list[Blocking]]:
         """The blocking times of each movement."""
         times, found = self.times(longer), []
         for movement, curves in zip(self.movements, self._curves, strict=True):
