@@ -30,6 +30,7 @@ __all__ = [
     "compare_strategies",
     "curve",
     "design_rules",
+    "diff",
     "dispatch",
     "energy",
     "evaluate_connections",
@@ -72,6 +73,7 @@ _HOMES = {
     "compare": "simulator.studies.compare",
     "compare_strategies": "simulator.studies.strategies",
     "curve": "simulator.studies.curve",
+    "diff": "simulator.output.comparing",
     "dispatch": "simulator.studies.dispatch",
     "energy": "simulator.studies.energy",
     "evaluate_connections": "simulator.studies.thresholds",
@@ -106,6 +108,7 @@ if TYPE_CHECKING:
     from scenarios.schema import Scenario
     from simulator import design_rules
     from simulator.engines.rules import with_derived_rules
+    from simulator.output.comparing import diff
     from simulator.output.exporting import export
     from simulator.output.saving import load_result, save_result
     from simulator.results import Result
