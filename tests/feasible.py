@@ -59,7 +59,7 @@ class Facts:
     hilly: bool
 
 
-def feasible_scenario(seed, *, trains=14, delays=True):
+def feasible_scenario(seed, *, trains=14, delays=True, within_s=3600):
     """A scenario with so many workings, T0, T1 and so on. Some come back, as T0r for instance."""
     rng = random.Random(seed)
     hilly = rng.random() < 1 / 3
@@ -81,7 +81,7 @@ def feasible_scenario(seed, *, trains=14, delays=True):
     facts, booked = _facts(scenario, hilly), defaultdict(list)
     for number in range(trains):
         working = _Working(rng, facts, rng.choice(routes))
-        start = _book(booked, working.bookings, rng.randrange(0, 3600, rng.choice([1, 60])))
+        start = _book(booked, working.bookings, rng.randrange(0, within_s, rng.choice([1, 60])))
         scenario["timetable"] += working.timetable(f"T{number}", start)
     if delays:
         scenario["random_delays"] = [

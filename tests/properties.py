@@ -1,24 +1,24 @@
-"""What must hold on any railway. Each check takes a seed, and uses only the public interface."""
+"""What must hold on any railway, checked through the public interface alone.
 
-import random
-from functools import partial
+Each check takes a `Sample` and the number of an operation on it, which seeds its choices.
+"""
 
 import railmicro
-from tests.feasible import feasible_scenario
 from tests.limits_in_force import random_limits, speeds_under
+from tests.samples import ENGINES, TIMES, times_by_visit
 
 
-def nothing_deadlocks(seed) -> None:
+def nothing_deadlocks(sample, operation=0) -> None:
     """Every train of a feasible timetable finishes, whatever the delays and the order."""
-    scenario = feasible_scenario(seed)
-    trains = len({call["train"] for call in scenario["timetable"]})
+    trains = len({call["train"] for call in sample.keys["timetable"]})
     for order in ("planned", "first-come"):
-        result = railmicro.run(scenario, order=order, seed=seed)
+        result = railmicro.run(sample.scenario, order=order, seed=sample.seed + 1000 * operation)
         assert result.summary["trains_completed"] == trains, order
 
 
-def a_punctual_day_stays_punctual_first_come(seed) -> None:
-    scenario = feasible_scenario(seed, delays=False)
+def a_punctual_day_stays_punctual_first_come(sample, operation=0) -> None:
+    """A railway has only one such day, so the operation's number changes nothing."""
+    scenario = railmicro.load_scenario(sample.keys | {"random_delays": []})
     for order in ("planned", "first-come"):
         events = railmicro.run(scenario, order=order)["events"]
         for event in ("arrival", "departure"):
@@ -26,37 +26,39 @@ def a_punctual_day_stays_punctual_first_come(seed) -> None:
             assert late < 1, f"an {event} is {late:.1f} s late in {order} order"
 
 
-def no_train_exceeds_a_limit_in_force(seed) -> None:
+def no_train_exceeds_a_limit_in_force(sample, operation=0) -> None:
     """Under random delays, in any strategy and order. The block level agrees with `run`."""
-    rng, scenario = random.Random(seed), feasible_scenario(seed, trains=8)
-    limits = random_limits(rng, scenario, railmicro.run(scenario, seed=seed)["events"])
-    scenario["speed_restrictions"] = limits
+    rng, seed = sample.random(operation), sample.seed
+    limits = random_limits(rng, sample.keys, sample.usual("run")["events"])
+    scenario = railmicro.load_scenario(sample.keys | {"speed_restrictions": limits})
     usual = railmicro.run(scenario, seed=seed)
     strategy, order = rng.choice(["fastest", "timed", "eco"]), rng.choice(["planned", "first-come"])
     for result in (usual, railmicro.run(scenario, seed=seed, strategy=strategy, order=order)):
         for limit in limits:
-            for name, speed in speeds_under(limit, scenario, result).items():
+            for name, speed in speeds_under(limit, sample.keys, result).items():
                 # The trajectory is thinned to within 0.15 m/s.
                 assert speed < limit["speed_kmh"] + 0.6, f"{name} is at {speed:.1f} km/h in {limit}"
     predicted = railmicro.predict(scenario, level="block", seed=seed)["events"]
-    for column in ("arrival_s", "departure_s"):
+    for column in TIMES:
         apart = (predicted[column] - usual["events"][column]).abs().max()
         assert apart < 1.5, f"the block level is {apart:.1f} s from `run` in {column}"
 
 
-def an_extra_delay_moves_its_event_by_just_that(seed) -> None:
+def an_extra_delay_moves_its_event_by_just_that(sample, operation=0) -> None:
     """In every engine, at a stop or a pass, and on top of the day's random delays."""
-    scenario, rng = feasible_scenario(seed), random.Random(seed)
-    name, event = rng.choice(scenario["timetable"])["train"], rng.choice(["arrival", "departure"])
-    where, seconds = rng.random(), rng.choice([1, 4, 15, 60, 600])
-    for engine in (railmicro.run, partial(railmicro.predict, level="block"), railmicro.predict):
-        usual = engine(scenario, seed=seed)["events"]
-        own = usual[usual.train == name]
-        number = int(where * (len(own) - 1)) + (event == "arrival")
-        station = own.station.iloc[number]
-        visit = int((own.station.iloc[: number + 1] == station).sum())
-        delay = {"train": name, "station": station, "visit": visit, "event": event}
-        delays = [delay | {"seconds": seconds, "mode": "extra"}]
-        late = engine(scenario | {"delays": delays}, seed=seed)["events"]
-        moved = (late[f"{event}_s"] - usual[f"{event}_s"])[own.index[number]]
-        assert abs(moved - seconds) < 0.05, f"{delay}: {seconds} s moved it by {moved:.2f} s"
+    rng, usual = sample.random(operation), times_by_visit(sample.usual("run"))
+    events = [(at, event) for at, times in usual.items() for event, t in times.items() if t >= 0]
+    (at, event), seconds = rng.choice(events), rng.choice([1, 4, 15, 60, 600])
+    delay = dict(zip(("train", "station", "visit"), at, strict=True))
+    delay |= {"event": event, "seconds": seconds, "mode": "extra"}
+    scenario, seed = railmicro.load_scenario(sample.keys | {"delays": [delay]}), sample.seed
+    results = (
+        railmicro.run(scenario, seed=seed),
+        railmicro.predict(scenario, level="block", seed=seed),
+        sample.edited("station", [{"edit": "delay", **delay}])
+        if operation
+        else railmicro.predict(scenario, seed=seed),
+    )
+    for engine, late in zip(ENGINES, results, strict=True):
+        moved = times_by_visit(late)[at][event] - times_by_visit(sample.usual(engine))[at][event]
+        assert abs(moved - seconds) < 0.05, f"{engine}: {delay} moved it by {moved:.2f} s"

@@ -8,6 +8,7 @@ import railmicro
 from tests import properties
 from tests.feasible import feasible_scenario
 from tests.railways import EIGHT, at, line, railway, train
+from tests.samples import Sample
 
 FAULTS = Path(__file__).parent / "faults"
 TWO = [{"id": "1"}, {"id": "2"}]
@@ -19,7 +20,7 @@ STATIONS = {"A": 0, "B": 4000, "C": 8000}
     "check", [properties.nothing_deadlocks, properties.a_punctual_day_stays_punctual_first_come]
 )
 def test_random_railways(check, seed):
-    check(seed)
+    check(Sample(seed, trains=14))
 
 
 def test_delays_knock_on_in_most_random_railways():

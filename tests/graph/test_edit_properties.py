@@ -3,9 +3,10 @@
 import pytest
 
 from tests.edit_properties import an_edit_leaves_the_past_alone, undo_changes_nothing
+from tests.samples import Sample
 
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("check", [undo_changes_nothing, an_edit_leaves_the_past_alone])
 def test_edits(check, seed):
-    check(seed)
+    check(Sample(seed))

@@ -11,6 +11,7 @@ import railmicro
 from tests import properties
 from tests.invariants import assert_sound
 from tests.railways import EIGHT, LOOP, at, line, railway, train
+from tests.samples import Sample
 
 FAULTS = Path(__file__).parents[1] / "faults"
 ENGINES = {
@@ -132,4 +133,4 @@ def test_a_train_late_at_a_loop_keeps_the_single_track(engine):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_an_extra_delay_moves_its_event_on_random_railways(seed):
-    properties.an_extra_delay_moves_its_event_by_just_that(seed)
+    properties.an_extra_delay_moves_its_event_by_just_that(Sample(seed))

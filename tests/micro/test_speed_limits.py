@@ -13,6 +13,7 @@ from pytest import approx
 import railmicro
 from tests.properties import no_train_exceeds_a_limit_in_force
 from tests.railways import EIGHT, at, line, railway, train
+from tests.samples import Sample
 
 FAULT = Path(__file__).parents[1] / "faults" / "speed-limit-planned-times"
 FREE = 6000 / 25 + 25 / 1.6 + 25 / 2  # from A to B
@@ -162,4 +163,4 @@ def test_passengers_travel_once_however_often_the_day_is_rehearsed():
 
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_no_train_exceeds_a_limit_in_force(seed):
-    no_train_exceeds_a_limit_in_force(seed)
+    no_train_exceeds_a_limit_in_force(Sample(seed))
