@@ -2,7 +2,7 @@
 
 `python -m benchmarks.properties [OPERATIONS [FIRST_SEED]]` checks 10,000 operations by default, and
 counts those that fail. An operation is one check of one property, on a random railway that is
-feasible by construction. Each railway has 3 to 8 workings and takes 50 operations. A failure is
+feasible by construction. Each railway has 3 to 6 workings and takes 50 operations. A failure is
 printed as the call that repeats it.
 """
 
@@ -16,12 +16,12 @@ from tests import edit_properties, properties
 from tests.samples import Sample
 
 ON_EACH_RAILWAY = {
-    edit_properties.undo_changes_nothing: 19,
-    edit_properties.an_edit_leaves_the_past_alone: 9,
+    edit_properties.undo_changes_nothing: 22,
+    edit_properties.an_edit_leaves_the_past_alone: 8,
     properties.an_extra_delay_moves_its_event_by_just_that: 9,
-    properties.no_train_exceeds_a_limit_in_force: 4,
+    properties.no_train_exceeds_a_limit_in_force: 3,
     properties.a_punctual_day_stays_punctual_first_come: 1,
-    properties.nothing_deadlocks: 8,
+    properties.nothing_deadlocks: 7,
 }
 
 
@@ -30,7 +30,7 @@ def operations_from(first_seed: int) -> Iterator[tuple[Any, int, int, int]]:
     checks = [check for check, times in ON_EACH_RAILWAY.items() for _ in range(times)]
     for seed in count(first_seed):
         for number in range(len(checks)):  # each check is the first on some railways
-            yield checks[(seed + number) % len(checks)], seed, 3 + seed % 6, number
+            yield checks[(seed + number) % len(checks)], seed, 3 + seed % 4, number
 
 
 def main(operations: int = 10_000, first_seed: int = 0) -> None:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from railmicro import InputError, OperationError
-from tests.samples import ENGINES, times_by_visit
+from tests.samples import ENGINES, seen, times_of
 
 WELL_BEFORE_S = 600
 
@@ -47,29 +47,22 @@ def some_edit(rng, calls):
     )
 
 
-def _seen(result, scenario):
-    tables = {name: table.to_csv() for name, table in result.tables.items()}
-    return repr(result.summary), tables, scenario.model_dump()
-
-
 def undo_changes_nothing(sample, operation=0):
     """Nor does an edit that is refused."""
-    rng, predictor, made = sample.random(operation), sample.predictor, 0
-    before = _seen(sample.usual("station"), predictor.scenario())
-    for _ in range(5):
+    rng, predictor, before, made = sample.random(operation), sample.predictor, sample.unedited, 0
+    for _ in range(rng.randint(1, 5)):
+        edits = [some_edit(rng, sample.calls)[0] for _ in range(rng.choice([1, 1, 2]))]
         with suppress(InputError, OperationError):
-            predictor.apply(
-                *(some_edit(rng, sample.calls)[0] for _ in range(rng.choice([1, 1, 2])))
-            )
+            predictor.apply(*edits)
             made += 1
     for _ in range(made):
         predictor.undo()
-    assert _seen(predictor.result(), predictor.scenario()) == before
+    assert seen(predictor.result(), predictor.scenario()) == before
 
 
 def an_edit_leaves_the_past_alone(sample, operation=0):
     """In every engine, under random delays. Edits are drawn until one is accepted."""
-    rng = sample.random(operation)
+    rng, usual = sample.random(operation), sample.times
     while True:
         edit, time = some_edit(rng, sample.calls)
         with suppress(InputError, OperationError):
@@ -77,9 +70,8 @@ def an_edit_leaves_the_past_alone(sample, operation=0):
             break
     sample.predictor.undo()
     for engine in ENGINES:
-        after = times_by_visit(sample.edited(engine, [edit], afresh=not operation))
-        for at, times in times_by_visit(sample.usual(engine)).items():
-            for event, before in times.items():
-                if before < time - WELL_BEFORE_S:
-                    moved = after[at][event] - before
-                    assert abs(moved) < 1e-6, f"{engine}: {edit} moved {at} by {moved:.3f} s"
+        after = times_of(sample.edited(engine, [edit], afresh=not operation))
+        for event, before in usual[engine].items():
+            if before < time - WELL_BEFORE_S:
+                moved = after[event] - before
+                assert abs(moved) < 1e-6, f"{engine}: {edit} moved {event} by {moved:.3f} s"

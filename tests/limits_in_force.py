@@ -35,12 +35,11 @@ def speeds_under(limit, scenario, result):
     lengths = {stock["id"]: stock["length_m"] for stock in scenario["rolling_stock"]}
     stock = {call["train"]: call["rolling_stock"] for call in scenario["timetable"]}
     start, end, found = limit["start"] or 0, limit["end"] or np.inf, {}
-    trajectory, visits = result["trajectory"], result["visits"]
+    trajectory, visits = result["trajectory"], list(result["visits"].itertuples())
     for name, points in trajectory.groupby("train", observed=True):
         time, middle, speed = _sampled(points)
-        for low, high in _middles_on(
-            limit, scenario, visits[visits.train == name], lengths[stock[name]]
-        ):
+        own = [visit for visit in visits if visit.train == name]
+        for low, high in _middles_on(limit, scenario, own, lengths[stock[name]]):
             on = (low + 0.01 < middle) & (middle < high - 0.01) & (start < time) & (time < end)
             if on.any():
                 found[name] = max(found.get(name, 0.0), speed[on].max())
@@ -65,7 +64,7 @@ def _middles_on(limit, scenario, visits, length):
     }
     links = [
         (a.line_out, places[a.line_out, a.station], places[a.line_out, b.station], a.distance_m)
-        for a, b in pairwise(visits.itertuples())
+        for a, b in pairwise(visits)
     ]
     for down, same_way in groupby(links, key=lambda link: link[2] > link[1]):
         run, sign = list(same_way), 1 if down else -1

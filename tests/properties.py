@@ -5,7 +5,7 @@ Each check takes a `Sample` and the number of an operation on it, which seeds it
 
 import railmicro
 from tests.limits_in_force import random_limits, speeds_under
-from tests.samples import ENGINES, TIMES, times_by_visit
+from tests.samples import ENGINES, TIMES, times_of
 
 
 def nothing_deadlocks(sample, operation=0) -> None:
@@ -46,11 +46,13 @@ def no_train_exceeds_a_limit_in_force(sample, operation=0) -> None:
 
 def an_extra_delay_moves_its_event_by_just_that(sample, operation=0) -> None:
     """In every engine, at a stop or a pass, and on top of the day's random delays."""
-    rng, usual = sample.random(operation), times_by_visit(sample.usual("run"))
-    events = [(at, event) for at, times in usual.items() for event, t in times.items() if t >= 0]
-    (at, event), seconds = rng.choice(events), rng.choice([1, 4, 15, 60, 600])
-    delay = dict(zip(("train", "station", "visit"), at, strict=True))
-    delay |= {"event": event, "seconds": seconds, "mode": "extra"}
+    rng, usual = sample.random(operation), sample.times
+    chosen = train, station, event, planned = rng.choice(list(usual["run"]))
+    own = (call for call in sample.calls if (call.train, call.station) == (train, station))
+    visit = [getattr(call, f"planned_{event}_s") for call in own].index(planned) + 1
+    seconds = rng.choice([1, 4, 15, 60, 600])
+    delay = {"train": train, "station": station, "visit": visit, "event": event}
+    delay |= {"seconds": seconds, "mode": "extra"}
     scenario, seed = railmicro.load_scenario(sample.keys | {"delays": [delay]}), sample.seed
     results = (
         railmicro.run(scenario, seed=seed),
@@ -60,5 +62,5 @@ def an_extra_delay_moves_its_event_by_just_that(sample, operation=0) -> None:
         else railmicro.predict(scenario, seed=seed),
     )
     for engine, late in zip(ENGINES, results, strict=True):
-        moved = times_by_visit(late)[at][event] - times_by_visit(sample.usual(engine))[at][event]
+        moved = times_of(late)[chosen] - usual[engine][chosen]
         assert abs(moved - seconds) < 0.05, f"{engine}: {delay} moved it by {moved:.2f} s"

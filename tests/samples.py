@@ -6,6 +6,7 @@ all the operations on a railway, except the first, which asks `predict` afresh.
 
 import random
 from functools import cached_property
+from math import isnan
 
 import railmicro
 from tests.feasible import feasible_scenario
@@ -48,19 +49,36 @@ class Sample:
         return result
 
     @cached_property
+    def times(self):
+        """Those of the day with no edit, by engine."""
+        return {engine: times_of(self.usual(engine)) for engine in ENGINES}
+
+    @cached_property
+    def unedited(self):
+        return seen(self.usual("station"), self.predictor.scenario())
+
+    @cached_property
     def calls(self):
         """The rows of the station level's events."""
         return list(self.usual("station")["events"].itertuples())
 
 
-def times_by_visit(result):
-    """Each arrival and departure by (train, station, visit), with the stations run through."""
-    visits, found = result["visits"], {}
-    for train, station, *times in zip(
-        *(visits[c] for c in ("train", "station", *TIMES)), strict=True
-    ):
-        visit = 1
-        while (train, station, visit) in found:
-            visit += 1
-        found[train, station, visit] = dict(zip(("arrival", "departure"), times, strict=True))
+def times_of(result):
+    """Each arrival and departure, by (train, station, event, planned time)."""
+    events, found = result["events"], {}
+    trains, stations = events["train"].tolist(), events["station"].tolist()
+    for event in ("arrival", "departure"):
+        times = events[f"planned_{event}_s"].tolist(), events[f"{event}_s"].tolist()
+        for train, station, planned, time in zip(trains, stations, *times, strict=True):
+            if not isnan(planned):
+                found[train, station, event, planned] = time
     return found
+
+
+def seen(result, scenario):
+    """All that a user can see of a prediction and of its plan."""
+    tables = {
+        name: repr((list(table), table.to_numpy().tolist()))
+        for name, table in result.tables.items()
+    }
+    return repr(result.summary), tables, scenario.model_dump()

@@ -18,7 +18,7 @@ from scenarios.plan.incidents import Incident, given_incidents
 from scenarios.plan.luck import Luck
 from scenarios.plan.luck import Seed as Seed
 from scenarios.plan.random_delays import RandomRules, Struck
-from scenarios.plan.trains import Visit, nth_visit
+from scenarios.plan.trains import Visit, nth_call
 from scenarios.plan.variation import NO_VARIATION, RandomVariation, Variation
 
 
@@ -81,7 +81,7 @@ def given_delays(plan: Plan) -> Disturbance:
     trains = {train.id: train for train in plan.trains}
     for row, delay in enumerate(scenario.delays):
         where = scenario.where("delays", row)
-        visit = nth_visit(trains[delay.train], delay.station, delay.visit, where)
+        visit = nth_call(trains[delay.train], delay.station, delay.visit, where)
         event = event_of(visit, delay.event)
         if delay.mode == "extra":
             found.extra[event] = found.extra.get(event, 0.0) + delay.seconds
@@ -90,7 +90,7 @@ def given_delays(plan: Plan) -> Disturbance:
             found.not_before[event] = max(found.not_before.get(event, 0.0), time)
     for row, seen in enumerate(scenario.observed):
         where = scenario.where("observed", row)
-        event = event_of(nth_visit(trains[seen.train], seen.station, seen.visit, where), seen.event)
+        event = event_of(nth_call(trains[seen.train], seen.station, seen.visit, where), seen.event)
         found.observed[event] = found.not_before[event] = seen.time
         found.extra.pop(event, None)
     return found

@@ -135,3 +135,12 @@ def nth_visit(train: Train, station: str, number: int, where: str) -> Visit:
             Problem(where, what, "Name a station on its way, and a visit that it makes")
         )
     return visits[number - 1]
+
+
+def nth_call(train: Train, station: str, number: int, where: str) -> Visit:
+    """The same among the visits that have a row in the timetable, as a user counts them.
+
+    With too few of those, the times that the train runs through with no row count too.
+    """
+    calls = [visit for visit in train.visits if visit.station == station and visit.row is not None]
+    return calls[number - 1] if number <= len(calls) else nth_visit(train, station, number, where)

@@ -24,7 +24,7 @@ from scenarios.plan.disturbances import event_of
 from scenarios.plan.events import ARRIVALS, EVENT_NAMES, arrival_event, departure_event
 from scenarios.plan.lookup import station_named, train_named
 from scenarios.plan.luck import Luck
-from scenarios.plan.trains import nth_visit
+from scenarios.plan.trains import nth_call
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
@@ -191,7 +191,7 @@ def _event(
     refuse_unknown("event", event, EVENT_NAMES, "event")
     named = train_named(graph.edited.trains, train, "train")
     station = station_named(graph.edited.network, station, "station")
-    return event_of(nth_visit(named, station, visit, "station"), event)
+    return event_of(nth_call(named, station, visit, "station"), event)
 
 
 def _events(graph: LiveGraph) -> list[int]:

@@ -13,7 +13,7 @@ from scenarios.plan.disturbances import event_of
 from scenarios.plan.events import departure_event
 from scenarios.plan.lookup import span_of, train_named
 from scenarios.plan.restrictions import links_under
-from scenarios.plan.trains import Visit, nth_visit
+from scenarios.plan.trains import Visit, nth_call
 from scenarios.schema.demand import Connection
 from scenarios.schema.edits import Edit
 from scenarios.schema.incidents import KEYS as INCIDENT_KINDS
@@ -32,7 +32,7 @@ def apply_edit(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 def _visit(edited: EditedPlan, edit: Edit, where: str) -> Visit:
     train = train_named(edited.trains, edit.train or "", where)
-    return nth_visit(train, edit.station or "", edit.visit, where)
+    return nth_call(train, edit.station or "", edit.visit, where)
 
 
 def _delay(edited: EditedPlan, edit: Edit, where: str) -> None:

@@ -31,14 +31,9 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
     }
     scenario = given.model_copy(
         update={
-            "orders": (),
+            **dict.fromkeys(("orders", "delays", "observed"), ()),
             "rules": given.rules.model_copy(update=rules),
             "driving": tuple(r for r in given.driving if _still_drives(edited, r.train, r.service)),
-            "delays": tuple(_delays(edited)),
-            "observed": tuple(
-                Observation(**_event(edited, event), time=time)
-                for event, time in sorted(delays.observed.items())
-            ),
             "speed_restrictions": tuple(edited.weights.restrictions),
             "incidents": tuple(written_incidents(edited)),
             "random_incidents": tuple(random_incidents(edited)),
@@ -58,7 +53,16 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
         if astray <= named:
             break
         named |= astray
-    return scenario.model_copy(update={"orders": tuple(_orders(edited, plan, twins))})
+    rows = {own for visit, own in twins.items() if visit.row is not None}
+    last = {
+        "orders": tuple(_orders(edited, plan, twins)),
+        "delays": tuple(_delays(edited, rows)),
+        "observed": tuple(
+            Observation(**_event(edited, event, rows), time=time)
+            for event, time in sorted(delays.observed.items())
+        ),
+    }
+    return scenario.model_copy(update=last)
 
 
 def _still_drives(edited: EditedPlan, train: str | None, service: str | None) -> bool:
@@ -73,23 +77,28 @@ def _still_apply(edited: EditedPlan, rows: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(r for r in rows if r.service in services and getattr(r, "train", None) in trains)
 
 
-def _turn(visit: Visit) -> dict[str, Any]:
-    earlier = sum(v.station == visit.station for v in visit.train.visits[: visit.sequence])
+def _turn(visit: Visit, counted: set[Visit] | None = None) -> dict[str, Any]:
+    """An order counts all of a train's visits to a station, and a delay only those with rows."""
+    before = (v for v in visit.train.visits[: visit.sequence] if counted is None or v in counted)
+    earlier = sum(v.station == visit.station for v in before)
     turn = {"train": visit.train.id, "station": visit.station}
     return turn | {"visit": earlier + 1} if earlier else turn
 
 
-def _event(edited: EditedPlan, event: int) -> dict[str, Any]:
-    return _turn(edited.visits[visit_index(event)]) | {"event": EVENT_NAMES[is_departure(event)]}
+def _event(edited: EditedPlan, event: int, rows: set[Visit]) -> dict[str, Any]:
+    turn = _turn(edited.visits[visit_index(event)], rows)
+    return turn | {"event": EVENT_NAMES[is_departure(event)]}
 
 
-def _delays(edited: EditedPlan) -> Iterator[Delay]:
+def _delays(edited: EditedPlan, rows: set[Visit]) -> Iterator[Delay]:
     delays = edited.delays
     for event, time in sorted(delays.not_before.items()):
         if event not in delays.observed:
-            yield Delay(**_event(edited, event), seconds=max(time - edited.planned(event), 0.0))
+            yield Delay(
+                **_event(edited, event, rows), seconds=max(time - edited.planned(event), 0.0)
+            )
     for event, seconds in sorted(delays.extra.items()):
-        yield Delay(**_event(edited, event), seconds=seconds, mode="extra")
+        yield Delay(**_event(edited, event, rows), seconds=seconds, mode="extra")
 
 
 def _random_delays(edited: EditedPlan) -> Iterator[RandomDelay]:

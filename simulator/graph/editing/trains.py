@@ -13,7 +13,7 @@ from scenarios.plan import make_plan
 from scenarios.plan.calls import calls_of
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.lookup import span_of, train_named
-from scenarios.plan.platforms import fitting_platforms
+from scenarios.plan.platforms import fitting_platforms, reachable_platforms
 from scenarios.plan.trains import Train, Visit
 from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
@@ -23,14 +23,18 @@ from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.placing import lift, lift_move, place, settle
 
 
-def usable_platforms(edited: EditedPlan, stay: Sequence[Visit]) -> dict[str, Platform]:
+def _length(edited: EditedPlan, stay: Sequence[Visit]) -> float:
     stocks = {visit.train.rolling_stock for visit in stay}
     lengths = (s.length_m or 0.0 for s in edited.scenario.rolling_stock if s.id in stocks)
+    return max(lengths, default=0.0)
+
+
+def usable_platforms(edited: EditedPlan, stay: Sequence[Visit]) -> dict[str, Platform]:
     first, last = stay[0], stay[-1]
     if first.arriving and last.leaving and not edited.network.joins(first.arriving, last.leaving):
         return {}
     found = fitting_platforms(
-        edited.network, first.arriving, last.leaving, first.stop, max(lengths, default=0.0)
+        edited.network, first.arriving, last.leaving, first.stop, _length(edited, stay)
     )
     usable: dict[str, Platform] = {}
     for platform in found:
@@ -210,9 +214,18 @@ def add_train(edited: EditedPlan, edit: Edit, where: str) -> None:
             train_order = edited.links[visit.leaving.link]
             edited.insert(train_order, train_order.index_by_time(visit), visit)
     for visit in train.visits:
-        choices = visit.stay.choices
+        choices = _platforms_for(edited, visit, copied=bool(edit.like))
         place(edited, (visit,), next((p for p in choices if _free(edited, p, visit)), choices[0]))
         settle(edited, visit)
+
+
+def _platforms_for(edited: EditedPlan, visit: Visit, *, copied: bool) -> list[Platform]:
+    """All that an extra train can reach, the best first. A copy's best is its original's."""
+    found = [*visit.stay.reachable[-1]]
+    if copied:
+        hops, length = (visit.arriving, visit.leaving), _length(edited, (visit,))
+        found += reachable_platforms(edited.network, *hops, visit.stop, None, length)[-1]
+    return found
 
 
 def _extra_calls(edited: EditedPlan, edit: Edit, where: str) -> list[Call]:
