@@ -9,9 +9,9 @@ and docs/scenario.md says what each key means.
 """
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import PrivateAttr
+from pydantic import Field, PrivateAttr
 
 from scenarios.schema.demand import Connection, Demand, DemandMatrix, Transfer
 from scenarios.schema.driving import Driving
@@ -58,6 +58,7 @@ class Scenario(Record):
     timetable: tuple[Call, ...] = ()
     order: Literal["planned", "first-come"] = "planned"
     orders: tuple[Order, ...] = ()
+    cancelled_arrivals: Annotated[int, Field(ge=0, le=1_000_000_000)] = 0
     rules: Rules = Rules()
     driving: tuple[Driving, ...] = ()
     delays: tuple[Delay, ...] = ()

@@ -27,6 +27,7 @@ def describe_figures(result: "Result") -> list[str]:
         "mean_arrival_delay_s": ("Mean arrival delay", duration),
         "max_arrival_delay_s": ("Worst arrival delay", duration),
         "punctuality": (f"Arrivals within {PUNCTUAL_S / 60:g} min", "{:.1%}".format),
+        "cancelled_arrivals": ("Cancelled, so not punctual", "{:,}".format),
         "traction_energy_kwh": ("Traction energy", "{:,.0f} kWh".format),
     }
     figures = [

@@ -91,15 +91,26 @@ def scored_arrivals(plan: Plan) -> list[Visit]:
     return [v for v in plan.visits if (v.stop or not v.leaving) and v.arriving and v.timed]
 
 
+def cancellations(plan: Plan) -> dict[str, Any]:
+    """The summary's count of cancelled arrivals, if there are any."""
+    count = plan.scenario.cancelled_arrivals
+    return {"cancelled_arrivals": count} if count else {}
+
+
 def delay_summary(plan: Plan, times: NDArray[np.float64]) -> dict[str, Any]:
-    """Delays and punctuality of the `scored_arrivals`. Early counts as on time."""
+    """Delays and punctuality of the `scored_arrivals`. Early counts as on time.
+
+    A cancelled arrival is not punctual, so cancelling a late train gains nothing.
+    """
     counted = scored_arrivals(plan)
     delays = np.maximum(times[[v.index for v in counted], 0] - [v.arrival for v in counted], 0.0)
     ends = times[[train.visits[-1].index for train in plan.trains], 0]
+    cancelled = plan.scenario.cancelled_arrivals
     return {
         "trains": len(plan.trains),
         "trains_completed": int(np.isfinite(ends).sum()),
         "mean_arrival_delay_s": float(delays.mean()),
         "max_arrival_delay_s": float(delays.max()),
-        "punctuality": float((delays <= PUNCTUAL_S).mean()),
+        "punctuality": int((delays <= PUNCTUAL_S).sum()) / (len(delays) + cancelled),
+        **cancellations(plan),
     }

@@ -45,3 +45,20 @@ def test_an_extra_train_takes_any_platform_that_it_can_reach(engine, extra):
     result = result_of(engine, scenario, edits=[{"edit": "extra_train", "train": "X", **extra}])
     assert result["events"].query("station == 'B'")["platform"].tolist() == ["1", "2"]
     assert at(result, "X", "B", "arrival_s") == pytest.approx(520, abs=0.1)
+
+
+@pytest.mark.parametrize(("part", "lost"), [({}, 2), ({"from": "B"}, 1), ({"to": "B"}, 1)])
+def test_cancelling_a_late_train_does_not_raise_punctuality(part, lost):
+    """Two of the four arrivals are late, whether they are made or cancelled."""
+    trains = (
+        train(name, ("A", None, t), ("B", t + 220, t + 250), ("C", t + 470, None))
+        for name, t in (("1", 0), ("2", 900))
+    )
+    delays = [{"train": "2", "station": station, "seconds": 600} for station in "AB"]
+    scenario = railway(line(STATIONS), *trains, delays=delays)
+    edits = [{"edit": "cancel", "train": "2", **part}]
+    results = [result_of(engine, scenario, edits=edits) for engine in ENGINES]
+    days = railmicro.robustness(scenario, replications=1, edits=edits, workers=1)
+    assert days["days"]["punctuality"].tolist() == [0.5]
+    for result in (*results, days, railmicro.run(results[0].scenario)):
+        assert (result.summary["punctuality"], result.summary["cancelled_arrivals"]) == (0.5, lost)

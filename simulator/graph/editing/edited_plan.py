@@ -36,6 +36,7 @@ from scenarios.plan.variation import RandomVariation
 from scenarios.schema.operation import Rules
 from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.weights import Weights
+from simulator.results.events import scored_arrivals
 
 T = TypeVar("T")
 
@@ -49,6 +50,7 @@ class EditedPlan:
         self.trains = {train.id: train for train in plan.trains}
         self.visits = list(plan.visits)
         self.cancelled: dict[Visit, bool] = {}
+        self.due = scored_arrivals(plan)  # as before any cancellation
         self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
         self.delays = given_delays(plan)
         self.incidents = self.delays.given_incidents

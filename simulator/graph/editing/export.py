@@ -29,6 +29,8 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
         for kind, rows in given.rules
         if rows
     }
+    if lost := sum(visit in edited.cancelled or not visit.arriving for visit in edited.due):
+        given = given.model_copy(update={"cancelled_arrivals": given.cancelled_arrivals + lost})
     scenario = given.model_copy(
         update={
             **dict.fromkeys(("orders", "delays", "observed"), ()),

@@ -34,7 +34,7 @@ from simulator.parallel import Batch, batches, replicate
 from simulator.parallel.seeds import refuse_below
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.results.events import events_table, real_events, stations_table
+from simulator.results.events import cancellations, events_table, real_events, stations_table
 from simulator.studies.intervals import rare_rules, too_few_days
 from simulator.studies.robustness.days import Preparation, Sample, Settings, sample
 from simulator.studies.robustness.tally import Arrivals, Histograms
@@ -115,6 +115,7 @@ def _result(plan: Plan, found: Sample, asked: dict[str, Any]) -> Result:
     ends = times[[train.visits[-1].index for train in plan.trains], 0]
     summary: dict[str, Any] = {"trains": len(plan.trains)}
     summary["trains_completed"] = int(np.isfinite(ends).sum())
+    summary |= cancellations(plan)
     summary |= _means(found) | _pooled(found.delays) | {"warnings": []} | found.facts | asked
     if not is_random(plan.scenario):
         once = "the scenario has no random_delays, so every day is the same and one was run"
@@ -122,8 +123,9 @@ def _result(plan: Plan, found: Sample, asked: dict[str, Any]) -> Result:
     else:
         doubts = too_few_days(count, _doubtful(found)) or rare_rules(plan, count)
         summary["warnings"] = [*summary["warnings"], *doubts]
-    late = np.flatnonzero(found.days_by_late)
-    days = {"late_arrivals": late, "punctuality": 1 - late / len(arrivals.events)}
+    late, cancelled = np.flatnonzero(found.days_by_late), plan.scenario.cancelled_arrivals
+    missed, due = late + cancelled, len(arrivals.events) + cancelled
+    days = {"late_arrivals": missed, "punctuality": 1 - missed / due}
     tables = {
         **_by_group(plan, arrivals, found.delays),
         "days": pd.DataFrame(days | {"days": found.days_by_late[late]}),

@@ -119,7 +119,7 @@ def sample(days: Days, batch: Batch) -> Sample:
     columns: dict[Key, Floats] = {
         ("mean_arrival_delay_s",): mean,
         ("max_arrival_delay_s",): worst,
-        ("punctuality",): 1 - late / count,
+        ("punctuality",): (count - late) / (count + days.engine.plan.scenario.cancelled_arrivals),
     }
     for key in further[0] if further else ():
         columns[key] = np.array([day[key] for day in further], float)
