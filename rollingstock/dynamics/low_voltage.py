@@ -58,6 +58,11 @@ def _cut_points(old: Floats, vehicle: Records, payload: float, cuts: Records) ->
     for n in range(1, old.shape[1]):
         start, end = old[at.POSITION, n - 1], old[at.POSITION, n]
         if end <= start:
+            if old[at.TIME, n] > old[at.TIME, n - 1]:  # it stands, for an incident
+                for row in range(at.QUANTITIES):
+                    new[row, count] = new[row, count - 1]
+                new[at.TIME, count] += old[at.TIME, n] - old[at.TIME, n - 1]
+                new[at.PHASE, count], count = old[at.PHASE, n], count + 1
             continue
         before, after = old[at.SPEED, n - 1] ** 2 / 2, old[at.SPEED, n] ** 2 / 2
         rate = (after - before) / (end - start)

@@ -126,6 +126,7 @@ def resolved(
         raise InputError(faults)
     start, end = -inf if written.start is None else written.start, written.end
     wait, speed = 0.0, inf
+    stretches: tuple[Stretch, ...]
     if written.kind == "breakdown" and written.start is None:
         stretches = (_breakdown_place(written, network, trains[written.train or ""], where),)
         wait = written.seconds or 0.0

@@ -21,12 +21,14 @@ from scenarios.plan.events import event_count
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Train
 from scenarios.railway import Movement, Railway, timed_limits_met, with_drivers
+from scenarios.railway.obstacles import obstacles_of
 from scenarios.railway.queues import empty_queues, planned_queues, untangle
 from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.micro.connections import Connections
 from simulator.micro.deadlock import describe_deadlock
 from simulator.micro.driver import Driver
 from simulator.micro.gates import GatedQueues
+from simulator.micro.incidents import Hindered
 from simulator.micro.lateness import lateness
 from simulator.micro.operation import Operation
 from simulator.micro.rehearsal import Day, rehearsed
@@ -121,6 +123,11 @@ def _set_up(
     styles = styles_of(railway, strategy)
     operation = Operation(plan.least, disturbance, styles, drivers, on_finish, times)
     operation.crowd, connections.rule = crowd, rule
+    for number, obstacles in obstacles_of(railway, disturbance.incidents).items():
+        driver = drivers[number]
+        driver.itinerary = operation.hindered[driver] = Hindered(
+            driver, obstacles, disturbance.incidents, operation.starts
+        )
     box.dispatcher.lateness = partial(lateness, operation)
     start_units(operation, connections)
     return env, operation, connections

@@ -22,7 +22,7 @@ from simulator.micro.operation import Operation
 def forecast_arrival(operation: Operation, movement: Movement, goal: Visit) -> float:
     """The arrival at a stop of `movement`; exact if the train has already published it."""
     if not isnan(known := operation.times[arrival_event(goal)]):
-        return known
+        return known - operation.unforeseen(operation.drivers[movement.number], known)
     chain = [movement]
     while (previous := chain[-1].previous) and not operation.drivers[chain[-1].number].stretches:
         chain.append(previous)

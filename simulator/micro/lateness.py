@@ -3,11 +3,11 @@
 A train is judged only at the events that the timetable gives a time, so one that keeps them all is
 never taken to be late. It is expected to take its planned running times, and to make up time by
 standing no longer than it must. A delay is known from when the train is at the station where it
-strikes.
+strikes, and an incident from when it starts.
 """
 
 from bisect import bisect_left
-from math import isnan
+from math import inf, isnan
 
 from scenarios.plan.events import departure_event
 from scenarios.plan.portions import stands_before
@@ -19,7 +19,9 @@ def lateness(operation: Operation, movement: Movement, station: int, leaving: bo
     """The seconds by which it is expected to be late at a station, counted along the movement."""
     driver = operation.drivers[movement.number]
     box, waypoints = driver.box, driver.itinerary.waypoints
-    now = max(driver.env.now, driver.clock)  # it does nothing more before then
+    clock = driver.clock - operation.unforeseen(driver, driver.clock)
+    now = max(driver.env.now, clock)  # it does nothing more before then
+    latest = now if clock < driver.clock else inf
     reached = bisect_left(waypoints.stations, driver.published) - 1
     late = _inherited(operation, movement) if reached < 0 else 0.0
     visits, first = movement.visits, box.first_waypoint[movement.number]
@@ -32,7 +34,7 @@ def lateness(operation: Operation, movement: Movement, station: int, leaving: bo
     for n, visit in enumerate(visits[: station + 1]):
         if n and visit.timed:
             if n <= reached:
-                late = box.times[first + waypoints.stations[n]] - visit.arrival
+                late = min(box.times[first + waypoints.stations[n]], latest) - visit.arrival
             else:
                 late = max(late, at_top_speed(n))
         if visit.stop and (leaving or n < station or not n):

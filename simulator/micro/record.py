@@ -89,7 +89,7 @@ class Record:
 
     def holds(self) -> Columns:
         holds = sorted(self.operation.holds, key=lambda hold: (hold.visit.train.number, hold.time))
-        return {
+        columns: Columns = {
             "train": Text.of(hold.visit.train.id for hold in holds),
             "station": Text.of(hold.visit.station for hold in holds),
             "time_s": np.array([hold.time for hold in holds], float),
@@ -98,6 +98,9 @@ class Record:
             "by_train": Text.of(hold.by_train for hold in holds),
             "section": Text.of(hold.section for hold in holds),
         }
+        if self.operation.disturbance.incidents:
+            return {**columns, "incident": Text.of(hold.incident for hold in holds)}
+        return columns
 
     def _by_block(self, **columns: object) -> pd.DataFrame:
         trains = self._train_column([driver.blocks for driver in self.drivers])

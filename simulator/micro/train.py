@@ -136,18 +136,23 @@ def _enter_at_speed(operation: Operation, driver: Driver, leg: Leg, free: float)
         operation.hold(visit, ready, given - ready, "given delay")
         ready = given
     yield from driver.wait_until(ready)
-    yield from driver.await_entry(ready)
+    if hindered := operation.hindered.get(driver):
+        hindered.ready(0)
+        yield from _sit_out(operation, driver, 0)
+    yield from driver.await_entry(driver.clock)
     operation.signal_holds(driver, visit, due)
     if extra := delays.extra.get(event):
         operation.hold(visit, driver.clock, extra, delays.cause(event))
         driver.clock += extra
+    if hindered:
+        yield from _sit_out(operation, driver, 0)
     yield from driver.enter_at_speed(leg)
 
 
 def _depart(
     operation: Operation, connections: Connections, driver: Driver, visit: Visit, station: int
 ) -> Waiting:
-    """Wait for the planned time, dwell, unit, any delay, feeders, the starter, passengers."""
+    """Wait for the planned time, dwell, unit, delays, incidents, feeders, starter, passengers."""
     delays, event = operation.disturbance, departure_event(visit)
     due = timetabled_departure(operation.least, visit)
     ready = max(driver.clock, due)
@@ -164,6 +169,9 @@ def _depart(
         operation.hold(visit, ready, given - ready, "given delay")
         ready = given
     driver.clock = ready
+    if hindered := operation.hindered.get(driver):
+        hindered.ready(station)
+        yield from _sit_out(operation, driver, station)
     connects = visit in connections.waits and event not in delays.observed
     if connects:
         yield from _connect(operation, driver, visit, connections.keep_firm)
@@ -175,10 +183,23 @@ def _depart(
     if extra := delays.extra.get(event):
         operation.hold(visit, driver.clock, extra, delays.cause(event))
         driver.clock += extra
+    if hindered:  # one may have started meanwhile
+        yield from _sit_out(operation, driver, station)
     if operation.crowd:
         ready = driver.clock
         yield from take_on(operation.crowd, driver, visit)
         operation.hold(visit, ready, driver.clock - ready, "passengers")
+        if hindered:
+            yield from _sit_out(operation, driver, station)
+
+
+def _sit_out(operation: Operation, driver: Driver, station: int) -> Waiting:
+    """Stand for as long as incidents keep the train from leaving a station."""
+    if held := operation.hindered[driver].held(station):
+        (until, incident), visit = held, driver.movement.visits[station]
+        operation.incident_hold(visit, driver.clock, until - driver.clock, incident)
+        yield from driver.wait_until(driver.clock)  # nobody is to learn of it sooner
+        driver.clock = until
 
 
 def _reformed(operation: Operation, visit: Visit, due: float, ready: float) -> float:
@@ -216,8 +237,10 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     least = operation.running(driver.movement.visits[leg.start : leg.aim + 1]) or -inf
     allowed = max(operation.least.aim(aim) - start, least) if keeps_time else -inf
     run = driver.itinerary.styled(leg, driver.speed, allowed, style)
+    hindered = operation.hindered.get(driver)
+    lost = hindered.expected_loss() if hindered else 0.0
     if there is aim and there.timed:
-        late_by = start + run.times[-1] - due - sum(loss for _, loss, _ in driver.losses)
+        late_by = start + run.times[-1] - lost - due - sum(loss for _, loss, _ in driver.losses)
         # A dwell longer than planned only counts as far as the next leg cannot make it up.
         overstay = operation.dwell(here) - (here.departure - here.arrival)
         operation.hold(here, start, min(overstay, start - here.departure, late_by), "dwell")
@@ -228,6 +251,8 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
         late = LateArrival(driver, leg, partial(_delayed_arrival, delays, there))
     soonest = max(-inf if aim.stop else operation.least.aim(aim), start + least)
     yield from driver.drive(leg, run, soonest if keeps_time else -inf)
+    if hindered:
+        operation.incident_holds(driver, there, lost)
     if driver.losses:
         operation.signal_holds(driver, there, -inf)
     if late:

@@ -11,23 +11,27 @@ explains the words and the data that they all share. `speed_limits` swaps the ta
 that a timed speed limit binds.
 """
 
+from collections.abc import Sequence
 from math import inf
 
 import numpy as np
 
 from infrastructure.base.errors import DeadlockError, StallError
 from infrastructure.base.kernels import Floats
+from rollingstock.driving.obstacles import NO_OBSTACLES, OBSTACLE
 from rollingstock.dynamics.course import Course
 from scenarios.plan.carried import CarriedEvents
 from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import DEPARTURES, event_count, visit_index
+from scenarios.plan.incidents import Incident
 from scenarios.railway import Railway, timed_limits_met, under_limits
+from scenarios.railway.obstacles import ObstacleLayer
 from scenarios.railway.queues import planned_queues
 from scenarios.railway.speed_limits import TimedLimit
 from scenarios.railway.windows import Bound, settle
-from simulator.graph.blocks.arrays import TURN, Delays
-from simulator.graph.blocks.itineraries import Itinerary, RunTable
+from simulator.graph.blocks.arrays import TURN, Delays, Obstacles
+from simulator.graph.blocks.itineraries import Itinerary, RunTable, joined
 from simulator.graph.blocks.order import no_progress, sort_legs
 from simulator.graph.blocks.speed_limits import Tables
 from simulator.graph.blocks.sweep import sweep
@@ -72,6 +76,8 @@ class BlockGraph:
         connections["limit"][dropped > 0] = -inf
         self._turns, self._arcs = turns.view(TURN), arcs
         self._tables = Tables(railway, shared, table, trains)
+        self._layer = ObstacleLayer(railway)
+        self._no_obstacles = Obstacles(np.zeros(len(movements), np.int64), NO_OBSTACLES)
 
         # Events, blocks and waypoints. Each has an arc from the one before it in its unit's day.
         blocks = int(movements[-1]["first_block"])
@@ -94,18 +100,27 @@ class BlockGraph:
             (delays.observed, disturbance.observed),
         ):
             by_event[list(given)] = list(given.values())
-        times = self._event_times(delays, disturbance.variation.times)
+        obstacles = self._obstacles(disturbance.incidents)
+        times = self._event_times(delays, disturbance.variation.times, obstacles)
         self._carried.fill(times, unplanned=True)
         if not np.isfinite(times).all():
             visit = self._visits[visit_index(int(np.argmin(np.isfinite(times))))]
             raise StallError(
                 f"Train {visit.train.label} never gets past {visit.station_name}: it, or a train"
-                " that it waits for, stalls after a check at a signal. Give the trains more force"
-                " or less mass, or correct the gradient."
+                " that it waits for, stalls after a check or an incident. Give the trains more"
+                " force or less mass, or correct the gradient."
             )
         return times
 
-    def _event_times(self, delays: Delays, least: dict[int, float]) -> Floats:
+    def _obstacles(self, incidents: Sequence[Incident]) -> Obstacles:
+        if not incidents:
+            return self._no_obstacles
+        laid, counts = self._layer.on_day(incidents), self._no_obstacles.first.copy()
+        for number, own in laid.items():
+            counts[number + 1] = len(own)
+        return Obstacles(counts.cumsum(), joined(list(laid.values()), OBSTACLE))
+
+    def _event_times(self, delays: Delays, least: dict[int, float], obstacles: Obstacles) -> Floats:
         """One pass, or with timed speed limits as many as it takes to settle whom they bind."""
         tables, events = self._tables, np.empty(0)
 
@@ -113,7 +128,9 @@ class BlockGraph:
             nonlocal events
             itineraries, runs, trains = tables.under(bound)
             events, times = sweep_varied(
-                lambda own: sweep(self._turns, itineraries, runs, own, self._arcs, delays),
+                lambda own: sweep(
+                    self._turns, itineraries, runs, own, self._arcs, delays, obstacles
+                ),
                 trains,
                 least,
             )

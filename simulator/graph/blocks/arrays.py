@@ -122,6 +122,13 @@ class Arcs(NamedTuple):
     waypoints: Ints
 
 
+class Obstacles(NamedTuple):
+    """Movement m's are `records[first[m] : first[m + 1]]`: see `rollingstock.driving.obstacles`."""
+
+    first: Ints
+    records: Records
+
+
 class Delays(NamedTuple):
     """What one pass is given, by event. `extra` is 0 where none is given, and the others -inf."""
 

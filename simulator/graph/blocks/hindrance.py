@@ -22,6 +22,7 @@ from rollingstock.approach import (
 )
 from rollingstock.driving.coasting import coasting_plan
 from rollingstock.driving.late_arrival import time_to_brake
+from rollingstock.driving.obstacles import hindered
 from rollingstock.driving.strategies import FLAT_OUT
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import state_of, time_of
@@ -76,18 +77,24 @@ def follow_signals(
     halt: Record,
     times: Floats,
     approaches: Floats,
+    obstacles: Records,
+    due: float,
 ) -> None:
     """Take a train along `points` to its last waypoint, through blocks that are `clear` by then.
 
     Updates `state`, and writes the `times` at the waypoints, which are inf beyond a block that
     never clears. A block that is clear in time has that time written in `approaches`. Once
     checked, the train hurries, but reaches the position `aim` no sooner than `not_before`. Where an
-    arrival delay would make it brake is written in `halt`.
+    arrival delay would make it brake is written in `halt`. Each curve is hindered by the
+    `obstacles`, and the first was meant to reach `aim` when `due`.
     """
     clock, blind = state["clock"], state["blind"]
     ahead, danger, passed = state["ahead"], state["danger"], state["passed"]
     proceed, end = targets.shape[1], waypoints[-1]
     start, done, checked = clock, 0, False
+    if len(obstacles):
+        goal, free = (aim, due, stop), np.empty((0, 2))
+        points = hindered(points, clock, obstacles, course, vehicle, free, goal, 0.0, STEP)
     top = points[at.SPEED].max()
     while True:
         signal = signals[ahead] + EPSILON_M if ahead < len(signals) else inf
@@ -131,6 +138,11 @@ def follow_signals(
             limits = limits[:0] if checked else limits
             duration = not_before - clock if checked else -inf
             points = curve_from(course, vehicle, position, speed, aim, stop, duration, limits)
+            if len(obstacles):
+                goal = (aim, clock + duration, stop)
+                points = hindered(
+                    points, clock, obstacles, course, vehicle, limits, goal, 0.0, STEP
+                )
             top = points[at.SPEED].max()
             start, checked = clock, not checked
         elif not takes:

@@ -19,6 +19,7 @@ from infrastructure.signalling.rules import stacked
 from infrastructure.signalling.system import Signalling
 from rollingstock.driving.boundary import stopping_places
 from rollingstock.driving.cached_runs import CachedRuns, Span, merged_waypoints
+from rollingstock.driving.obstacles import NO_OBSTACLES
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import Curve
@@ -145,6 +146,8 @@ def _tabulate(
         np.full(1, inf, HALT)[0],
         times,
         approaches,
+        NO_OBSTACLES,
+        -inf,
     )
     return Run(
         number,

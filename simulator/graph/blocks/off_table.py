@@ -1,9 +1,11 @@
 """Timing a leg for which no tabulated run holds.
 
-That is so if a signal checks the train, if a delay is given on the way, or if the train has more or
-less time than the tables foresaw. The leg is cut at each pass that has a delay. Each part gets a
-curve from the motion kernel, and `hindrance` takes the train along it under the signals. A delay
-is then lost outside the station, on top of that run.
+That is so if a signal checks the train, if a delay or an incident is on the way, or if the train
+has more or less time than the tables foresaw.
+
+The leg is cut at each pass that has a delay. Each part gets a curve from the motion kernel, and
+`hindrance` takes the train along it under the signals. A delay is then lost outside the station, on
+top of that run.
 """
 
 from math import inf
@@ -35,6 +37,7 @@ def time_off_table(
     state: Record,
     times: Floats,
     events: Floats,
+    obstacles: Records,
 ) -> None:
     """Update the train's `state`, and write the leg's waypoint `times` and its `events`.
 
@@ -91,6 +94,8 @@ def time_off_table(
             halt,
             own[first:last],
             np.empty(len(signals)),
+            obstacles,
+            due,
         )
         arrival = state["clock"]
         for event in range(arrival_at(visit), final):

@@ -15,10 +15,20 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records
+from rollingstock.driving.obstacles import held_until, in_the_way, ready_at
 from rollingstock.dynamics.running_out import time_to_run_out
 from scenarios.plan.departure import earliest_departure, keeps_connection
 from scenarios.plan.kernel_events import arrival_at, departure_at
-from simulator.graph.blocks.arrays import STATE, TICK, Arcs, Delays, Itineraries, Runs, Trains
+from simulator.graph.blocks.arrays import (
+    STATE,
+    TICK,
+    Arcs,
+    Delays,
+    Itineraries,
+    Obstacles,
+    Runs,
+    Trains,
+)
 from simulator.graph.blocks.off_table import enter_at_speed, time_off_table
 
 # A tabulated run is used if its duration (s) and entry speed (m/s) are this near to those wanted.
@@ -30,12 +40,19 @@ _AMPLE = 1.12
 
 @kernel
 def sweep(
-    turns: Records, itineraries: Itineraries, runs: Runs, trains: Trains, arcs: Arcs, delays: Delays
+    turns: Records,
+    itineraries: Itineraries,
+    runs: Runs,
+    trains: Trains,
+    arcs: Arcs,
+    delays: Delays,
+    obstacles: Obstacles,
 ) -> tuple[Floats, Floats]:
     """The time of every event, and the time at every waypoint."""
     movements, legs, connections, stations, _ = trains
     table, _, run_times, approaches = runs
     first_arc, sources = arcs
+    first_obstacle, all_obstacles = obstacles
     not_before, extra, observed, flow, payload = delays
     events = np.full(len(extra), inf)
     times = np.full(movements[-1]["first_waypoint"], inf)  # at each waypoint
@@ -65,12 +82,22 @@ def sweep(
             states[n] = states[n - 1]
         clock, danger = state["clock"], state["danger"]
 
+        low, high, start = first_obstacle[m], first_obstacle[m + 1], 0.0
+        if high > low:  # an incident may be on its way
+            first_position = itineraries.spans[movement["itinerary"]]["first_position"]
+            start = itineraries.positions[first_position + leg["from_waypoint"] - 1]
+            if not in_the_way(all_obstacles[low:high], start, leg["stop"]):
+                high = low
+
         at_speed = first and leg["dwell"] < 0
         if leg["dwell"] >= 0 or at_speed:  # it leaves a stop, or enters the model
             event, origin = departure_at(here), first and movement["origin_arrival"] < inf
             arrival = -inf if origin else events[event - 1]  # `_enter` has added the turnaround
             ready = earliest_departure(leg["departure"], arrival, leg["dwell"])
             clock = max(clock, ready, not_before[event])
+            if high > low:
+                ready_at(all_obstacles[low:high], start, clock)
+                clock = held_until(all_obstacles[low:high], start, clock)[0]
             if leg["starter"]:
                 state["blind"] = -inf
                 while danger <= leg["starter"]:
@@ -81,6 +108,8 @@ def sweep(
             clock += extra[event]
             if flow[event] > 0:
                 clock = max(clock, events[event - 1] + flow[event])
+            if high > low:
+                clock = held_until(all_obstacles[low:high], start, clock)[0]
             if observed[event] > -inf:
                 clock = observed[event]
             events[event] = clock
@@ -105,8 +134,8 @@ def sweep(
         if payload[departure_at(here)] > 0:
             run = run if time / fastest["duration"] > _AMPLE else -1
 
-        # Its times hold if every block is clear by its approach time, and no delay is given.
-        unchecked, seen = run >= 0 and state["passed"] == proceed, 0
+        # Its times hold if every block is clear by its approach time, and nothing else hinders it.
+        unchecked, seen = run >= 0 and state["passed"] == proceed and high == low, 0
         for event in range(arrival_at(here + 1), departure_at(there) + fastest["passes"]):
             unchecked &= not_before[event] == -inf and extra[event] <= 0
         if unchecked:
@@ -126,7 +155,10 @@ def sweep(
             state["ahead"] = table[run]["to_signal"]
             state["danger"] = max(danger, seen if seen < blocks else blocks + proceed)
         elif clock < inf:
-            time_off_table(leg, run, itineraries, runs, trains, delays, clear, state, times, events)
+            own = all_obstacles[low:high]
+            time_off_table(
+                leg, run, itineraries, runs, trains, delays, clear, state, times, events, own
+            )
 
         if n + 1 == following["first_leg"]:  # the movement ends, and frees its last sections
             if movement["final_departure"] < inf:
