@@ -27,8 +27,9 @@ def matched(log: Log, scenario: Scenario) -> Log:
         unknown
     )
     services = {call.train: call.service for call in scenario.timetable if call.service}
+    timetabled = events["train"].map(services)
     events = events.assign(
         station=events["station"].map(known),
-        service=events["train"].map(services).fillna(events["service"]).astype("str"),
+        service=events["service"].mask(timetabled.notna(), timetabled).astype("str"),
     )
     return replace(log, events=events, assumptions=(*log.assumptions, *notes))

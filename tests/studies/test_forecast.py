@@ -290,3 +290,15 @@ def test_a_damaged_tree_is_refused(later, split, message):
     tree = {"of": "time", "tree": 1, "feature": "moon", "threshold": 0, **split}
     with pytest.raises(railmicro.InputError, match=message):
         railmicro.backtest(plain(forecast={"trees": [tree]}), later)
+
+
+def test_an_express_is_forecast_through_the_stations_that_it_has_no_row_for():
+    """It covers 9 km in 600 s, so after 450 s it has passed B and C at an even speed."""
+    stations = line({"A": 0, "B": 3000, "C": 6000, "D": 9000})
+    scenario = railway(stations, train("X", ("A", None, 0), ("D", 600, None)))
+    rows = [("x", "X", 1, "A", "departure", EIGHT, EIGHT)]
+    rows += [("x", "X", 2, "D", "arrival", EIGHT + 600, np.nan)]
+    result = railmicro.predict(scenario, log=pd.DataFrame(rows, columns=COLUMNS), now=EIGHT + 450)
+    assert (result["visits"]["arrival_s"][1:] - EIGHT).tolist() == pytest.approx(
+        [200, 400, 600], abs=25
+    )

@@ -132,10 +132,12 @@ def _beside_log(title: str, times: pd.DataFrame, names: pd.Series, what: str) ->
     ]
     ticks = {"tickvals": range(len(shown)), "ticktext": shown["name"], "tickfont": {"size": 10}}
     layout = {
-        "xaxis": axis(what, **ticks, automargin=True, zeroline=False, range=[-1, len(shown)]),
+        "xaxis": axis(
+            what, **ticks, tickangle=-60, automargin=True, zeroline=False, range=[-1, len(shown)]
+        ),
         "yaxis": axis("More than planned (s)", zerolinecolor=INK, rangemode="tozero"),
     }
-    return figure(title, traces, layout, caption=caption, height=520)
+    return figure(title, traces, layout, caption=caption, height=600)
 
 
 def _changes(

@@ -10,7 +10,7 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan
-from scenarios.plan.events import arrival_event, departure_event, is_departure
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.trains import Train
 from simulator.graph.learnt.day import LoggedDay
 from simulator.graph.learnt.forecaster import Outlook
@@ -47,9 +47,12 @@ def foresight_of(plan: Plan, outlook: Outlook, now: float) -> Foresight:
 
         observed = timed[~np.isnan(day.actual[logged])]
         latest = observed[-1] if len(observed) else -1
+        finished = latest == timed[-1]  # such a train has gone, whatever else it had to do
         for event in events.tolist():
-            # A train that the log has finished with has gone, whatever else it had to do.
-            if event <= latest or (latest == timed[-1] and own[event] <= now):
+            # No log tells of a station that the train has no row for, so its time alone decides.
+            if event - 1 in past and plan.visits[visit_index(event)].row is None:
+                latest = max(latest, event) if own[event] <= now else latest
+            if event <= latest or (finished and own[event] <= now):
                 past[event] = float(own[event])
             elif own[event] < now:
                 overdue[event], own[event] = now - own[event], now
