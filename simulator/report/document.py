@@ -14,7 +14,7 @@ from simulator.report import charts
 from simulator.report.panels import Panel, Tile, table, tiles
 from simulator.results import Result, as_shown
 
-_ASSETS = Path(__file__).parent / "assets"
+ASSETS = Path(__file__).parent / "assets"
 
 
 def render(result: Result) -> str:
@@ -43,7 +43,7 @@ def document(title: str, panels: list[Panel], subject: str = "", caution: str = 
         "panels": [panel.data if panel.scripts else None for panel in panels],
     }
     templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
+        loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -55,9 +55,9 @@ def document(title: str, panels: list[Panel], subject: str = "", caution: str = 
         caution=caution,
         panels=panels,
         # With no "<" in it, nothing in the data can end its script element.
-        content=json.dumps(_plain(content), separators=(",", ":")).replace("<", "\\u003c"),
-        style=(_ASSETS / "report.css").read_text("utf-8"),
-        scripts=[_plotly(), *((_ASSETS / name).read_text("utf-8") for name in scripts)],
+        content=json.dumps(json_ready(content), separators=(",", ":")).replace("<", "\\u003c"),
+        style=(ASSETS / "report.css").read_text("utf-8"),
+        scripts=[plotly_script(), *((ASSETS / name).read_text("utf-8") for name in scripts)],
     )
 
 
@@ -70,23 +70,23 @@ def _plain_panels(result: Result) -> list[Panel]:
     return [tiles(*figures), *(table(key.capitalize(), t) for key, t in result.tables.items())]
 
 
-def _plain(value: Any) -> Any:
+def json_ready(value: Any) -> Any:
     """A value fit for JSON: arrays as lists, and anything missing or infinite as None.
 
     Plotly draws None as a gap.
     """
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [json_ready(item) for item in value]
     if hasattr(value, "tolist"):
-        return _plain(value.tolist())
+        return json_ready(value.tolist())
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return None if charts.is_missing(value) else value
 
 
-def _plotly() -> str:
+def plotly_script() -> str:
     """plotly.js, read from the Python package without the cost of importing that."""
     package = util.find_spec("plotly")
     assert package and package.origin

@@ -9,7 +9,7 @@ If the caller allows it, a connection on the cycle is dropped. Otherwise it is a
 edit is rolled back.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -28,7 +28,7 @@ from scenarios.schema.operation import Rules
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.edits import apply_edit
 from simulator.graph.editing.export import edited_scenario
-from simulator.graph.longest_path.arcs import Rule
+from simulator.graph.longest_path.arcs import Arc, Rule
 from simulator.graph.longest_path.dag import Cycle, Dag
 from simulator.graph.longest_path.repair import absorb
 from simulator.graph.stations.constraints import entry, own_weight
@@ -57,6 +57,7 @@ class LiveGraph:
         edited.drawn = drawn or edited.random_extras(plan.visits)
         edited.varied = edited.random_times(plan.visits)
         self.crowded: set[int] = set()  # the events that passengers delay
+        self.last_cycle: Sequence[tuple[int, Arc]] = ()  # the waits of the last deadlock refused
         self._history: list[Change] = []
         self._swapped: set[frozenset[int]] = set()
         try:
@@ -156,6 +157,7 @@ class LiveGraph:
                 return dag.rewire({event: entry(edited, event) for event in edited.marked})
             except Cycle as cycle:
                 if not self._swap_moves(cycle) and not self._drop_connection(cycle, dropped):
+                    self.last_cycle = cycle.waits
                     raise DeadlockError(deadlock(edited, cycle.waits)) from None
 
     def _build_by_degrees(self) -> None:

@@ -142,5 +142,5 @@ const Report = (() => {
     document.body.dataset.ready = "yes";
   }
 
-  return { kinds, diagrams, colours, clock, clockTicks, duration, plot, make, choice, start };
+  return { kinds, diagrams, colours, unpack, clock, clockTicks, duration, plot, make, choice, start };
 })();

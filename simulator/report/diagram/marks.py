@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from scenarios.convert.naming import train_naming
+from scenarios.plan.incidents import Incident
 from scenarios.schema import Scenario
 from scenarios.schema.operation import SpeedRestriction
 from simulator.report.charts import Json
@@ -34,4 +35,23 @@ def shaded_limits(limits: Iterable[SpeedRestriction]) -> list[Json]:
         {"kind": "limit", "label": f"{limit.speed_kmh:g} km/h"}
         | {key: getattr(limit, key) for key in keys}
         for limit in limits
+    ]
+
+
+def shaded_incidents(incidents: Iterable[Incident]) -> list[Json]:
+    """A box for each stretch of each incident that lies on the track."""
+    return [
+        {
+            "kind": "blockage" if incident.kind == "blockage" else "incident",
+            "label": incident.words.capitalize(),
+            "line": stretch.line,
+            "direction": {1: "down", -1: "up"}.get(stretch.direction),
+            "from_m": stretch.low,
+            "to_m": stretch.high,
+            "start": incident.start,
+            "end": incident.end,
+        }
+        for incident in incidents
+        if incident.train is None
+        for stretch in incident.stretches
     ]
