@@ -133,7 +133,7 @@ def _blockage(near: float, far: float, visits: Sequence[Visit], laid: Movement) 
         edge = max(near, blocks.stations[n])
         stop, far = blocks.stations[n], max(far, edge + 2 * NEAR)
     else:
-        edge, stop = near, _stop_for(block, visits, laid)
+        edge, stop = near, stop_for(block, visits, laid)
     return CLOSED, _entry(edge, visits, laid, stop), edge, far
 
 
@@ -144,7 +144,7 @@ def _failure(near: float, far: float, visits: Sequence[Visit], laid: Movement) -
     if from_station:
         block = blocks.starters[n]
     if block or from_station:
-        stop = _stop_for(block, visits, laid) if block else blocks.stations[n]
+        stop = stop_for(block, visits, laid) if block else blocks.stations[n]
         after = max(block, blocks.block_at(blocks.stations[n]) if from_station else 0) + 1
         beyond = max(bisect_left(blocks.signals, far - NEAR), after)
         stop = _entry(stop, visits, laid, stop)
@@ -156,7 +156,7 @@ def _station_before(position: float, laid: Movement) -> int:
     return max(bisect_right(laid.blocks.path.stations, position + NEAR) - 1, 0)
 
 
-def _stop_for(block: int, visits: Sequence[Visit], laid: Movement) -> float:
+def stop_for(block: int, visits: Sequence[Visit], laid: Movement) -> float:
     """Where a train stands for a signal."""
     blocks = laid.blocks
     n = max(bisect_right(blocks.stations, blocks.signals[block] + NEAR) - 1, 0)

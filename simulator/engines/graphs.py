@@ -29,7 +29,8 @@ class StationLevel(Engine):
 
     Without passengers the day is one pass over the packed graph. With them, events are taken in
     order of time, because a dwell depends on who has reached the platform by then. Under a
-    temporary speed limit nothing is packed, because a delay can change which trains it binds.
+    temporary speed limit or an incident nothing is packed, because a delay can change which trains
+    it acts on.
     """
 
     def __init__(self, plan: Plan, travel: Travel | None = None) -> None:
@@ -37,15 +38,15 @@ class StationLevel(Engine):
         self._graph = travel.graph if travel else LiveGraph(plan, derived_rules(plan))
 
     def run(self, draw: Draw, rule: HoldingRule | None = None) -> Outcome:
-        least = draw.variation.times
+        least, incidents = draw.variation.times, draw.variation.incidents
         if self.travel:
             with self._graph.varied(least):
-                return Outcome(self.travel.predict(draw.random, rule))
+                return Outcome(self.travel.predict(draw.random, rule, incidents))
         if rule:
             raise ValueError("a holding rule at station level needs a Travel, even an empty one")
-        if self._graph.limits.matter:
+        if self._graph.limits.matter or incidents:
             with self._graph.varied(least):
-                return Outcome(self._graph.limits.day(draw.events, draw.seconds))
+                return Outcome(self._graph.limits.day(draw.events, draw.seconds, incidents))
         return Outcome(self._packed.with_first_weights(least).run(draw.events, draw.seconds))
 
     def facts(self) -> Figures:
@@ -61,7 +62,7 @@ class StationLevel(Engine):
     def changes(
         self, events: Events, seconds: Floats, variation: Variation = NO_VARIATION
     ) -> tuple[Events, Floats, Figures]:
-        if not self._is_fixed:
+        if not self._is_fixed or variation.incidents:
             return super().changes(events, seconds, variation)
         return *self._sparse.run(events, seconds), {}
 

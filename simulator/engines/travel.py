@@ -8,6 +8,7 @@ day from what has happened so far.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -22,6 +23,7 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.disturbances import Disturbance, Seed
 from scenarios.plan.events import arrival_event, event_count, visit_index
+from scenarios.plan.incidents import Incident
 from scenarios.plan.portions import formation
 from scenarios.railway import Railway, build_railway, has_physics
 from simulator.passengers.crowd import Crowd
@@ -68,9 +70,14 @@ class Travel:
             _add_slowing(build_railway(self.plan), slowing)
         return Timeline(self.announcer, self.crowd, slowing)
 
-    def predict(self, random: dict[int, float], rule: HoldingRule | None = None) -> Floats:
-        """A day in the station-level graph, with these delays on top of its own."""
-        return self._timeline.run(self._by_event(random), rule)
+    def predict(
+        self,
+        random: dict[int, float],
+        rule: HoldingRule | None = None,
+        incidents: Sequence[Incident] = (),
+    ) -> Floats:
+        """A day in the station-level graph, with these delays and incidents on top of its own."""
+        return self._timeline.run(self._by_event(random), rule, incidents)
 
     def by_blocks(
         self, blocks: BlockGraph, disturbance: Disturbance, random: dict[int, float]
@@ -82,7 +89,7 @@ class Travel:
         times the trains with those, and the passengers then travel again on its times.
         """
         with self.graph.varied(disturbance.variation.times):
-            self.predict(random)
+            self.predict(random, incidents=disturbance.variation.incidents)
         times = blocks.run(disturbance, *self.crowd.burdens())
         self.begin(disturbance, random).follow(times)
         return times
@@ -97,7 +104,7 @@ class Travel:
 
         def announce(now: float, so_far: Floats) -> tuple[Floats, float]:
             if fresh and fresh.pop():
-                self.announcer.expect(self._by_event(random))
+                self.announcer.expect(self._by_event(random), disturbance.incidents)
             return self.announcer(now, so_far)
 
         struck = (*disturbance.not_before, *disturbance.extra)
@@ -105,6 +112,7 @@ class Travel:
         first = min(
             (visits[visit_index(event)].train.visits[0].arrival for event in struck), default=inf
         )
+        first = min([first, *(incident.start for incident in disturbance.incidents)])
         at_once = self.plan.scenario.connections or disturbance.variation
         self.crowd.begin(announce, -inf if at_once else first)
         return self.crowd

@@ -15,6 +15,7 @@ from tests.railways import EIGHT, at, line, railway, train
 ENGINES = {
     "micro": railmicro.run,
     "block": partial(railmicro.predict, level="block"),
+    "station": railmicro.predict,
 }
 SIGNALS = (100, 2000, 4000, 6000, 8000)
 

@@ -12,11 +12,13 @@ from infrastructure.base.errors import InputError
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
 from scenarios.plan.calls import calls_of
+from scenarios.plan.incidents import Incident
 from scenarios.plan.portions import formation
 from scenarios.plan.restrictions import capped, caps_on
 from scenarios.plan.trains import Visit
-from scenarios.railway import Railway, with_timetable
+from scenarios.railway import Movement, Railway, with_timetable
 from scenarios.railway.movements import spans_of
+from scenarios.railway.obstacles import refuse_unknown_signals
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
 from simulator.engines.derived_rules.spacings import likeness
@@ -61,6 +63,13 @@ class OnDemand(Physics):
             [blocks.signals[block] - origin for block in on_link],
             [time - leaves + blocks.lags[k] for k, time in zip(on_link, releases, strict=True)],
         )
+
+    def movement(self, visit: Visit, limits: Limits) -> Movement | None:
+        place = self._place(Move(visit, True, limits))
+        return place.run.movement if place else None
+
+    def refuse_unknown_signals(self, incidents: Sequence[Incident]) -> None:
+        refuse_unknown_signals(self._railway, incidents)
 
     def estimate(self, rule: str, leader: Move, follower: Move) -> float | None:
         one, other = self._place(leader), self._place(follower)

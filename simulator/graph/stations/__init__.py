@@ -7,7 +7,7 @@ departure).
 
 `constraints` gives the arcs that the edited plan asks for, and `live` keeps the graph in step with
 the edits. `binding` finds the trains that temporary speed limits bind, and `limits` keeps the
-weights in step with that. `causes` explains a late event, and `words` a deadlock. `timeline` adds
-the passengers, and `announcer` makes the predictions that they are told. `foreseen` gives the
-graph the weights of a forecast from a log.
+weights in step with that. `strikes` and `incidents` do the same for incidents. `causes` explains a
+late event, and `words` a deadlock. `timeline` adds the passengers, and `announcer` makes the
+predictions that they are told. `foreseen` gives the graph the weights of a forecast from a log.
 """

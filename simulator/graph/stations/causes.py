@@ -2,8 +2,8 @@
 
 Of the arcs into an event, the one that sets its time is said to bind. Following binding arcs
 backwards, for as long as the events are late, gives the critical path. A primary delay is one that
-enters on that path from outside (given, random, observed or caused by passengers), as opposed to
-one that is passed on along an arc.
+enters on that path from outside (given, random, observed, or caused by an incident or by
+passengers), as opposed to one that is passed on along an arc.
 """
 
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ from simulator.graph.longest_path.repair import checked
 from simulator.graph.stations.constraints import planned_floor
 from simulator.graph.stations.foreseen import ForeseenGraph
 from simulator.graph.stations.live import LiveGraph
+from simulator.graph.weights import Strike
 
 _LATE = 0.5  # seconds; the path ends at an event that is no later than this
 _MUCH = 5.0  # seconds; what passengers must add to a run or a dwell to be named as its cause
@@ -42,13 +43,16 @@ def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
         for each, arc in reversed(steps)
     ]
     columns = ["train", "station", "event", "time_s", "delay_s", "rule", "seconds", "own_delay_s"]
-    return pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns)
+    if graph.limits.incidents.all:
+        table["incident"] = [_incident(graph, each) for each, _ in reversed(steps)]
+    return table
 
 
 def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
     """For each event, what binds it, and the greatest primary delay on its critical path."""
     roots: dict[int, tuple[float, int]] = {}
-    rows = []
+    rows, incidents = [], []
     for event in events:
         trail, each = [], event
         while each not in roots:
@@ -65,9 +69,24 @@ def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
         by = _named(graph, arc.source)[:2] if arc else (None, None)
         cause = _delay(graph, event), _rule(graph, event, arc), *by
         rows.append((*_named(graph, event), *cause, *_named(graph, roots[event][1])))
+        incidents.append(_incident(graph, roots[event][1]))
     names = ("train", "station", "event")
     columns = [*names, "delay_s", "rule", "by_train", "by_station", *(f"origin_{n}" for n in names)]
-    return pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns)
+    return table.assign(incident=incidents) if graph.limits.incidents.all else table
+
+
+def _strike(graph: LiveGraph, event: int) -> Strike | None:
+    """That of an incident, if it sets the event's time."""
+    if strike := graph.edited.weights.struck.get(event):
+        due = graph.dag.times[event] - graph.dag.entry(event)[0].extra
+        return strike if abs(due - strike.floor) < 1e-6 else None
+    return None
+
+
+def _incident(graph: LiveGraph, event: int) -> str | None:
+    strike = _strike(graph, event)
+    return strike.incident.id if strike else None
 
 
 def _binding(graph: LiveGraph, event: int) -> Arc | None:
@@ -103,7 +122,9 @@ def _delay(graph: LiveGraph, event: int) -> float:
 
 
 def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
-    """What a given or random delay, or an observation, adds at this event."""
+    """What a given or random delay, an incident or an observation adds at this event."""
+    if strike := _strike(graph, event):
+        return min(strike.seconds + graph.dag.entry(event)[0].extra, max(_delay(graph, event), 0.0))
     if arc:
         return graph.dag.entry(event)[0].extra
     given = graph.dag.times[event] > planned_floor(graph.edited, event)
@@ -111,6 +132,8 @@ def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
 
 
 def _rule(graph: LiveGraph, event: int, arc: Arc | None) -> str:
+    if strike := _strike(graph, event):
+        return strike.incident.words
     given = event in graph.edited.delays.not_before or event in graph.edited.drawn
     own = not arc or (
         arc.rule in (Rule.DWELL, Rule.RUNNING) and _own_delay(graph, event, arc) > _MUCH

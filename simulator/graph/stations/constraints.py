@@ -24,6 +24,7 @@ headways stand in for the starting signal.
 
 - Every visit has two events. At an origin the arrival is the train taking its platform, and at a
   terminus the departure is its giving it up, so the platform headway holds at both.
+- An incident raises the floors of the events that it strikes (see `strikes`).
 - A pass with no time in the timetable has no floor.
 - Where no rule gives a headway, the arc delays nothing, but still counts towards a deadlock.
 - Where no rule gives a running time or a gap on single track, it is 0.
@@ -61,6 +62,8 @@ def entry(edited: EditedPlan, event: int) -> Entry:
     if visit.train.is_portion and (driven := driven_event(visit, is_departure(event) > 0)) != event:
         return Node(-inf), [Arc(driven, 0.0, Rule.COUPLED)]
     floor = max(planned_floor(edited, event), delays.not_before.get(event, -inf))
+    if strike := edited.weights.struck.get(event):
+        floor = max(floor, strike.floor)
     extra = delays.extra.get(event, 0.0)
     if event in edited.drawn and edited.hop_of(event):
         extra += edited.drawn[event]
@@ -69,6 +72,11 @@ def entry(edited: EditedPlan, event: int) -> Entry:
         if (other := train_order.ahead.get(event)) is not None:
             _add_crossing(edited, other, event, arcs)
     return Node(floor, extra, delays.observed.get(event, nan)), arcs
+
+
+def given_floor(edited: EditedPlan, event: int) -> float:
+    """An event's floor with any given delay, but with no incident."""
+    return max(planned_floor(edited, event), edited.delays.not_before.get(event, -inf))
 
 
 def planned_floor(edited: EditedPlan, event: int) -> float:

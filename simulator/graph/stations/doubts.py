@@ -1,11 +1,11 @@
-"""Warnings for the edits and temporary speed limits that the station level cannot follow."""
+"""Warnings for the edits, speed limits and incidents that the station level cannot follow."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from math import inf
 
 from infrastructure.network.lines import DIRECTIONS
-from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.trains import Visit
 from simulator.graph.stations.binding import CLOSE_S
 from simulator.graph.stations.live import LiveGraph
@@ -16,6 +16,7 @@ _NAMED = 3  # the most trains that a warning lists
 
 def doubts(graph: LiveGraph) -> Iterator[str]:
     instead = "Use the block level or the microsimulation"
+    yield from _under_incidents(graph, instead)
     if close := graph.limits.bindings.close:
         yield (
             f"a temporary speed limit starts or ends within {CLOSE_S:.0f} s of {_trains(close)}"
@@ -44,6 +45,42 @@ def doubts(graph: LiveGraph) -> Iterator[str]:
             f"the saved rules were not derived for the train ahead of {_trains(followers)}, so"
             f" typical headways stand in. {mend}"
         )
+
+
+def _under_incidents(graph: LiveGraph, instead: str) -> Iterator[str]:
+    strikes, mend = graph.limits.incidents.strikes, "Give the rolling stock's mass and force"
+    if not graph.limits.settled:
+        yield f"the station level could not settle which trains the incidents strike. {instead}"
+    if queued := _behind_struck(graph):
+        yield (
+            f"the station level cannot tell where {_trains(queued)} would stand in the queue for an"
+            f" incident, so times at the stations before it may be too early. {instead}"
+        )
+    if strikes.stalled:
+        yield (
+            f"{_trains(strikes.stalled)} would stall after an incident, which the station level"
+            f" leaves out. {instead}"
+        )
+    if strikes.rough:
+        yield (
+            "without physics, reduced power costs no time and no block is run on sight, so"
+            f" {_trains(strikes.rough)} may be later than predicted. {mend}"
+        )
+    for incident in () if graph.edited.weights.physics else graph.edited.incidents:
+        if incident.signal:
+            yield f"without physics, signal {incident.signal} has no place and is left out. {mend}"
+
+
+def _behind_struck(graph: LiveGraph) -> list[Visit]:
+    """The trains that set out on a link while one that an incident strikes is still on it."""
+    edited, times, found = graph.edited, graph.dag.times, []
+    for event in sorted(edited.weights.struck):
+        visit = edited.visits[visit_index(event)]
+        if visit.arriving and not is_departure(event):
+            order = edited.links[visit.arriving.link]
+            behind = order.items[order.index(visit.before) + 1 :][:1]
+            found += (each for each in behind if times[departure_event(each)] < times[event])
+    return found
 
 
 def _overhanging(graph: LiveGraph) -> Iterator[Visit]:

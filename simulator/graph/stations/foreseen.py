@@ -105,6 +105,8 @@ class ForeseenGraph(LiveGraph):
         # An overdue event is put down to its train's run or dwell, so its floor must not bind.
         soonest = now if self._own[event] > now else now - 1e-6
         floor = max(soonest if own else self._own[event], edited.delays.not_before.get(event, -inf))
+        if strike := edited.weights.struck.get(event):
+            floor = max(floor, strike.floor)
         return node._replace(floor=floor), [*own, *self._between_trains(event, arcs[len(own) :])]
 
     def _own_arc(self, event: int, arc: Arc) -> Arc:

@@ -13,6 +13,7 @@ limited connections need a form of their own here, because the feeder may not ha
 train is ready. The train then decides on a forecast, and looks again when the feeder is due.
 """
 
+from collections.abc import Sequence
 from math import inf, isnan, nan
 
 import numpy as np
@@ -21,6 +22,7 @@ from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Records, copied, record, records_of
 from scenarios.plan.connections import HoldingRule
 from scenarios.plan.departure import keeps_connection
+from scenarios.plan.incidents import Incident
 from scenarios.plan.kernel_events import is_departure, visit_index
 from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.arrays import Ints
@@ -63,23 +65,28 @@ class Timeline:
         )
         self._heap = np.empty(announcer.dag.count, HEAP_ENTRY)
 
-    def run(self, added: Floats, rule: HoldingRule | None = None) -> Floats:
-        """Every event's time, with extra delays by event on top of the graph's own.
+    def run(
+        self, added: Floats, rule: HoldingRule | None = None, incidents: Sequence[Incident] = ()
+    ) -> Floats:
+        """Every event's time, with extra delays by event and incidents on top of the graph's own.
 
-        The day is run again if its times show that temporary speed limits bind other trains than
-        was assumed. Announcements then change too, so this might never settle, and is cut short.
+        The day is run again if its times show that temporary speed limits or incidents act
+        otherwise than was assumed. Announcements then change too, so this might never settle, and
+        is cut short.
         """
         limits = self.announcer.limits
-        with limits.for_a_day():
+        with limits.for_a_day(incidents):
+            if incidents:
+                limits.settle()
             for _ in range(_MOST_DAYS):
                 times = self._day(added, rule)
-                if not limits.follow(times):
+                if not limits.follow(times, added):
                     break
         return times
 
     def _day(self, added: Floats, rule: HoldingRule | None) -> Floats:
         dag, crowd, events = self.announcer.dag, self.crowd, copied(self._blank)
-        self.announcer.expect(added)
+        self.announcer.expect(added, self.announcer.limits.incidents.all)
         weights = dag.weights
         if rule:
             weights, connections = copied(weights), dag.links["rule"] == Rule.CONNECTION

@@ -3,13 +3,15 @@
 They come from tables of rules. The scenario's own rules count first. Where none of them matches,
 the rules derived from the trains' physics and the signals are used. `selectors` says what a rule
 can be matched on, and `physics` serves the runs and pairs that the derived tables lack. `slowing`
-adds the running time lost to temporary speed limits.
+adds the running time lost to temporary speed limits, and `hindered_runs` times a run among
+incidents.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
+from scenarios.plan.incidents import Incident
 from scenarios.plan.portions import formation
 from scenarios.plan.rules import Case, RuleTable
 from scenarios.plan.trains import Visit
@@ -28,6 +30,14 @@ from simulator.graph.weights.physics import Limits, Move, PhysicalRules
 from simulator.graph.weights.slowing import Slowing
 
 Row = TypeVar("Row", bound=RunningRule | PairRule | SectionRule)
+
+
+class Strike(NamedTuple):
+    """An incident keeps an event from happening before `floor`, and so costs it `seconds`."""
+
+    floor: float
+    incident: Incident
+    seconds: float
 
 
 class _Tiers(Generic[Row]):
@@ -56,6 +66,7 @@ class Weights:
         # For a train that a queue for a limit may hold at a visit: the train ahead that must move
         # on first, and the seconds from that one's departure.
         self.queued: dict[Visit, tuple[Visit, float]] = {}
+        self.struck: dict[int, Strike] = {}  # by event
         self.physics = derived.physics if isinstance(derived, PhysicalRules) else None
         self._scenario = scenario
         self._new: dict[Case, bool] = {}

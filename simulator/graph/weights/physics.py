@@ -11,7 +11,9 @@ from typing import NamedTuple
 
 from pydantic import Field, InstanceOf
 
+from scenarios.plan.incidents import Incident
 from scenarios.plan.trains import Visit
+from scenarios.railway import Movement
 from scenarios.schema.operation import Rules, SpeedRestriction
 
 Limits = tuple[SpeedRestriction, ...]
@@ -51,6 +53,14 @@ class Physics(ABC):
 
     @abstractmethod
     def way(self, visit: Visit, limits: Limits) -> Way | None: ...
+
+    @abstractmethod
+    def movement(self, visit: Visit, limits: Limits) -> Movement | None:
+        """One that has the blocks, course and stops of the train as it leaves a visit."""
+
+    @abstractmethod
+    def refuse_unknown_signals(self, incidents: Sequence[Incident]) -> None:
+        """Raise InputError if no planned train passes the signal that one names."""
 
     @abstractmethod
     def estimate(self, rule: str, leader: Move, follower: Move) -> float | None:

@@ -1,0 +1,121 @@
+"""One train's run from stop to stop among incidents, for the station level.
+
+With physics it is the curve that the other engines would drive on an empty line (see
+`rollingstock.driving.obstacles`). Without, the train keeps each link's mean speed, stops and starts
+at once, and waits at the incident itself.
+
+Positions are those of the train's head along its movement, and times are of the day.
+"""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from infrastructure.base.records import Records
+from rollingstock.driving.boundary import fastest_from, stopping_places
+from rollingstock.driving.obstacles import (
+    CAUTION,
+    IMMOBILE,
+    NEAR,
+    WEAK,
+    held_until,
+    hindered,
+    ready_at,
+)
+from rollingstock.driving.strategies import STEP, Stall
+from rollingstock.dynamics.curve import Curve
+from scenarios.railway import Movement
+from simulator.graph.blocks.hindrance import curve_from
+
+_NO_LIMITS = np.empty((0, 2))
+_SAME_S = 1e-6
+
+
+class Driven(NamedTuple):
+    """A curve, and when the train sets out on it."""
+
+    clock: float
+    curve: Curve
+
+    def time_at(self, position: float) -> float:
+        return self.clock + self.curve.time_at(min(position, self.curve.end))
+
+
+class PhysicalLeg:
+    """From the station `start` of a movement to `end`, which is its next stop or its last."""
+
+    def __init__(self, laid: Movement, start: int, end: int) -> None:
+        self._course, self._start, self._stations = laid.course, start, laid.blocks.stations
+        self._at_speed = not laid.visits[start].stop
+        stops = stopping_places(laid.course, self._stations)
+        self._stop, self._end = stops[end if laid.visits[end].stop else -1], end
+        self.fastest = cache(self._fastest_to)
+
+    @cached_property
+    def _flat_out(self) -> Curve:
+        start = self._stations[self._start]
+        return fastest_from(self._course, start, self._stop, at_speed=self._at_speed)
+
+    def _fastest_to(self, station: int) -> float:
+        return self._flat_out.time_at(self._stations[station])
+
+    def last_unhindered(self, obstacles: Records) -> int:
+        """The last station that the train leaves before it may have to brake for any of them."""
+        course = self._course
+        reach = course.rows["kinetic"][:-1].max() / course.vehicle.signal_braking
+        brakes = obstacles["stop"].min() - reach
+        before = (n for n in range(self._start, self._end) if self._stations[n] <= brakes)
+        return max(before, default=self._start)
+
+    def drive(
+        self, station: int, clock: float, aim: int, due: float, obstacles: Records
+    ) -> tuple[Driven, Driven]:
+        """The usual run and the hindered one, from a station. It is not to reach `aim` until `due`.
+
+        The obstacles are left saying when each acts. Raises Stall if the train never gets through.
+        """
+        tables = self._course.rows, self._course.packed_vehicle
+        start, goal = self._stations[station], self._stations[aim]
+        speed = self._flat_out.state_at(self.fastest(station))[1]
+        spare = due - clock > self.fastest(aim) - self.fastest(station) + _SAME_S
+        duration = due - clock if spare else -inf
+        usual = curve_from(*tables, start, speed, goal, self._stop, duration, _NO_LIMITS)
+        points = hindered(
+            usual, clock, obstacles, *tables, _NO_LIMITS, (goal, due, self._stop), 0.0, STEP
+        )
+        runs = Driven(clock, Curve(usual)), Driven(clock, Curve(points))
+        if runs[1].curve.end < runs[0].curve.end - NEAR:
+            raise Stall(self._course.vehicle.id, runs[1].curve.end)
+        return runs
+
+
+def at_mean_speed(ends: Sequence[float], clock: float, seconds: float, obstacles: Records) -> float:
+    """The arrival of a train that sets out on a link at `clock`, and usually takes `seconds`.
+
+    The obstacles that act are left saying since when and until when.
+    """
+    position, end = ends
+    pace = seconds / (end - position)
+    for n in np.argsort(np.where(obstacles["kind"] == IMMOBILE, inf, obstacles["stop"])):
+        one, obstacle = obstacles[n : n + 1], obstacles[n]
+        since = until = reaches = clock + (obstacle["stop"] - position) * pace
+        if obstacle["kind"] == IMMOBILE:
+            since = max(obstacle["start"], clock)
+            if since < min(obstacle["end"], clock + (end - position) * pace):
+                clock += obstacle["end"] - since
+                obstacle["since"], obstacle["until"] = since, obstacle["end"]
+        elif obstacle["kind"] != WEAK and position - NEAR <= obstacle["stop"] < end:
+            position = obstacle["stop"]
+            if obstacle["rested"] == inf:
+                ready_at(one, position, reaches)
+            clock = until = held_until(one, position, reaches)[0]
+            on_sight = obstacle["kind"] == CAUTION and obstacle["start"] <= clock < obstacle["end"]
+            if on_sight:
+                length = min(obstacle["far"], end) - position
+                clock += length * max(1 / obstacle["speed"] - pace, 0.0)
+            if clock > reaches:
+                obstacle["since"], obstacle["until"] = since, max(until, clock)
+    return float(clock + (end - position) * pace)
