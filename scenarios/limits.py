@@ -7,6 +7,7 @@ would otherwise fill the memory or run for days.
 import io
 import stat
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
@@ -15,6 +16,11 @@ from infrastructure.base.errors import InputError, Problem
 MEGABYTE = 1_000_000
 FILE_BYTES = 1_000 * MEGABYTE  # of a file that is read whole
 DOCUMENT_BYTES = 50 * MEGABYTE  # of YAML or JSON, which takes many times its size in memory
+LAYOUT_BYTES = 250 * MEGABYTE  # of RailJSON
+XML_BYTES = 250 * MEGABYTE  # of XML that is held as a tree
+XML_ELEMENTS = 5_000_000  # in such a tree
+MAP_POINTS = 5_000_000  # on the railways of a map; other things on it do not count
+PIECE_BYTES = 65_536  # read at a time; the first piece shows what a file is
 UNPACKED_BYTES = 20_000 * MEGABYTE  # a national GTFS feed unpacks to a few gigabytes
 WORKBOOK_BYTES = 1_000 * MEGABYTE  # unpacked; a workbook is held whole, unlike a feed
 PACKING_RATIO = 200  # tables pack to between a fifth and a fiftieth
@@ -80,8 +86,31 @@ def read_limited(path: str | Path, name: str, most: int = FILE_BYTES) -> bytes:
             size = len(data)
     except OSError as error:
         raise _unreadable(name, error) from None
+    raise _too_large(name, size, most)
+
+
+def read_pieces(path: str | Path, name: str, most: float = FILE_BYTES) -> Iterator[bytes]:
+    """As `read_limited`, for a file that need not be held whole."""
+    size, taken = _size(path, name), 0
+    try:
+        with Path(path).open("rb") as file:
+            while piece := file.read(PIECE_BYTES):
+                taken += len(piece)
+                if max(size, taken) > most:
+                    raise _too_large(name, max(size, taken), int(most))
+                yield piece
+    except OSError as error:
+        raise _unreadable(name, error) from None
+
+
+def read_opening(path: str | Path, name: str) -> bytes:
+    """The first bytes of an ordinary file of any size."""
+    return next(read_pieces(path, name, float("inf")), b"")
+
+
+def _too_large(name: str, size: int, most: int) -> InputError:
     what = f"the file holds {_megabytes(size)}, and the limit is {_megabytes(most)}"
-    raise InputError(Problem(name, what, "Check that it is the right file, or split it"))
+    return InputError(Problem(name, what, "Check that it is the right file, or split it"))
 
 
 def open_zip(path: str | Path | bytes, name: str) -> zipfile.ZipFile:

@@ -37,6 +37,7 @@ __all__ = [
     "experiment",
     "export",
     "headway",
+    "import_files",
     "import_timetable",
     "improve_connections",
     "load_result",
@@ -80,6 +81,7 @@ _HOMES = {
     "experiment": "simulator.studies.experiments",
     "export": "simulator.output.exporting",
     "headway": "simulator.studies.headway",
+    "import_files": "simulator.studies.importing",
     "import_timetable": "simulator.studies.importing",
     "improve_connections": "simulator.studies.holding",
     "load_result": "simulator.output.saving",
@@ -125,7 +127,7 @@ if TYPE_CHECKING:
     from simulator.studies.experiments import experiment
     from simulator.studies.headway import headway
     from simulator.studies.holding import improve_connections
-    from simulator.studies.importing import import_timetable
+    from simulator.studies.importing import import_files, import_timetable
     from simulator.studies.margins import share_margin
     from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict

@@ -1,6 +1,7 @@
 """Readers and writers for other tools' files.
 
-`gtfs` and `oudia` read and write timetables. Those formats say nothing of signals or rolling stock,
-so a reader gives only a *draft* scenario, and `completion` supplies the rest. `importing`
-recognises the format and runs both steps. `single_run` reads the files for one train on one path.
+`importing` takes any mix of a timetable, a layout and vehicles. `readers` is the table of their
+formats, and `parts` says what a reader gives. No format says all that a simulation needs:
+`completion` supplies the rest for a timetable alone, and `layout_completion` for a real layout.
+`single_run` reads the files for one train on one path.
 """

@@ -1,59 +1,108 @@
-"""Import a timetable that was made elsewhere, recognising its format by its content."""
+"""Import files that were made elsewhere: any mix of a timetable, a layout and vehicles.
 
-import datetime
+`readers` knows each file by its content, and gives its parts. With a layout, the timetable is put
+on that track. Without one, the timetable's own lines are used. Either way `completion` supplies
+what is still missing.
+"""
+
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
-from infrastructure.base.arguments import argument, mention
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
+from infrastructure.track.routes import counts_of
+from scenarios.convert.track import graph_of
 from scenarios.formats.completion import complete
 from scenarios.formats.completion.mending import TrialRun
-from scenarios.formats.gtfs.days import parse_day
-from scenarios.formats.gtfs.draft import read_gtfs
-from scenarios.formats.gtfs.feed import find_feed
-from scenarios.formats.oudia.document import is_oudia
-from scenarios.formats.oudia.draft import read_oudia
+from scenarios.formats.completion.vehicles import with_usual_figures
+from scenarios.formats.layout_completion import complete_layout
+from scenarios.formats.parts import Draft, Layout, Options, Parts
+from scenarios.formats.readers import Reader, reader_of
 from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 
 
-def import_timetable(
-    source: str | Path,
-    *,
-    date: str | datetime.date | None = None,
-    routes: Sequence[str] = (),
-    exclude_trips: Sequence[str] = (),
-    timetable: str | int | None = None,
-    distances: str | Path | None = None,
-    trial_run: TrialRun | None = None,
-) -> Scenario:
-    """The work of `railmicro.import_timetable`, which describes the arguments.
+@dataclass(frozen=True)
+class Imported:
+    """`figures` are those of the files, apart from what was supplied."""
+
+    scenario: Scenario
+    figures: Mapping[str, object]
+
+
+def import_files(
+    paths: Sequence[Path], options: Options, trial_run: TrialRun | None = None
+) -> Imported:
+    """The work of `railmicro.import_files`.
 
     `trial_run` runs a plan, so that the delays caused by what is supplied can be mended.
     """
-    path = Path(source)
-    if not path.exists():
-        raise InputError(Problem(str(path), "there is no such file or folder", "Check its name"))
-    if is_oudia(path):
-        for_feeds = {"date": date, "routes": routes or None, "exclude_trips": exclude_trips or None}
-        _refuse(path, "an OuDia file", for_feeds)
-        table = None if distances is None else Path(distances)
-        return load_scenario(
-            complete(*read_oudia(path, timetable, table), whole=True, trial_run=trial_run)
-        )
-    feed = find_feed(path)
-    if feed is None:
-        mend = "Give an OuDia file, or a GTFS feed: a whole zip or folder with stop_times.txt"
-        raise InputError(Problem(str(path), "this is not a timetable in a known format", mend))
-    _refuse(path, "a GTFS feed", {"timetable": timetable, "distances": distances})
-    named = [routes] if isinstance(routes, str) else routes
-    excluded = [exclude_trips] if isinstance(exclude_trips, str) else list(map(str, exclude_trips))
-    draft, modes = read_gtfs(feed, parse_day(date, argument("date")), named, excluded)
-    return load_scenario(complete(draft, modes, trial_run=trial_run))
+    parts = _read(paths, options)
+    layout, notes = parts.layout, list(parts.notes)
+    vehicles = tuple(with_usual_figures(stock, notes) for stock in parts.vehicles)
+    figures: dict[str, object] = {}
+    if layout:
+        figures |= {**counts_of(graph_of(_checked(layout))), **layout.counts}
+    draft = parts.timetable(layout, vehicles) if parts.timetable else Draft(Scenario())
+    own = draft.scenario
+    stock = {each.id: each for each in (*vehicles, *own.rolling_stock)}
+    update = {"rolling_stock": tuple(stock.values()), "assumptions": (*notes, *own.assumptions)}
+    own = own.model_copy(update={key: value for key, value in update.items() if value})
+    if layout:
+        scenario = complete_layout(layout, replace(draft, scenario=own), trial_run)
+    else:
+        scenario = complete(own, draft.modes, whole=draft.whole, trial_run=trial_run)
+    return Imported(load_scenario(scenario), {**figures, **draft.figures})
 
 
-def _refuse(path: Path, kind: str, options: Mapping[str, object]) -> None:
-    for name, value in options.items():
-        if value is not None:
-            what = f"{mention(name)} does not apply to {kind}"
-            raise InputError(Problem(str(path), what, "Leave it out"))
+def import_timetable(source: str | Path, **options: Any) -> Scenario:
+    """The scenario from one file, with no trial run. `options` are the fields of `Options`."""
+    return import_files([Path(source)], Options(**options)).scenario
+
+
+def _read(paths: Sequence[Path], options: Options) -> Parts:
+    """The parts of all the files, among which there is at most one layout and one timetable."""
+    if not paths:
+        raise InputError(Problem("import", "no file is named", "Name a timetable or a layout"))
+    files: dict[Reader, list[Path]] = {}
+    for path in dict.fromkeys(paths):
+        files.setdefault(reader_of(path), []).append(path)
+    _refuse_other_options(files, options)
+    for reader, own in files.items():
+        if len(own) > 1 and not reader.several:
+            what = f"this is {reader.title}, and so is {own[0]}"
+            raise InputError(Problem(str(own[1]), what, "Import one at a time"))
+    read = [(own[0], reader.read(own, options)) for reader, own in files.items()]
+    for part in ("layout", "timetable"):
+        if len(having := [path for path, parts in read if getattr(parts, part)]) > 1:
+            what = f"this has a {part}, and so has {having[0]}"
+            raise InputError(Problem(str(having[1]), what, f"Import one {part} at a time"))
+    whole = Parts(
+        next((parts.layout for _, parts in read if parts.layout), None),
+        [stock for _, parts in read for stock in parts.vehicles],
+        next((parts.timetable for _, parts in read if parts.timetable), None),
+        [note for _, parts in read for note in parts.notes],
+    )
+    if not whole.layout and not whole.timetable:
+        what = "there is no timetable or layout" + (", only vehicles" if whole.vehicles else "")
+        raise InputError(Problem(str(paths[0]), what, "Name one too, in the same command"))
+    return whole
+
+
+def _refuse_other_options(files: Mapping[Reader, Sequence[Path]], options: Options) -> None:
+    taken = {name for reader in files for name in reader.options}
+    for name in (field.name for field in fields(options)):
+        if getattr(options, name) not in (None, (), []) and name not in taken:
+            what = f"{mention(name)} does not apply to {' or '.join(r.title for r in files)}"
+            raise InputError(Problem(str(next(iter(files.values()))[0]), what, "Leave it out"))
+
+
+def _checked(layout: Layout) -> Scenario:
+    """The layout alone as a scenario. Its faults are told under the name of its file."""
+    try:
+        return load_scenario(Scenario(track=layout.track.model_copy(update={"geometry": ()})))
+    except InputError as error:
+        problems = (replace(problem, where=layout.source) for problem in error.problems)
+        raise InputError(problems) from None

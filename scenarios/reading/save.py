@@ -108,6 +108,7 @@ class _Writer:
                     return None
         used = {column for row in rows for column in row}
         header = [column for column in known if column in used]
+        rows = [{k: ";".join(v) if isinstance(v, tuple) else v for k, v in r.items()} for r in rows]
         cells = [[_cell(row.get(column), known[column]) for column in header] for row in rows]
         if header in cells or not all(rows):  # these would read as a header and as a blank row
             return None
@@ -124,7 +125,10 @@ class _Writer:
 def _fits_a_cell(value: object) -> bool:
     if isinstance(value, str):
         return _reads_back(value)
-    return not isinstance(value, tuple | Record)
+    if isinstance(value, tuple):  # a cell holds a list of names, with ; between them
+        names = [item for item in value if isinstance(item, str) and ";" not in item]
+        return len(names) == len(value) and all(map(_reads_back, (*names, ";".join(names))))
+    return not isinstance(value, Record)
 
 
 @functools.lru_cache(maxsize=4096)

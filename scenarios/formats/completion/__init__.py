@@ -10,7 +10,8 @@ stations, distances and times, whatever format they came in:
 4. `works` plans the trains on all that, and adds `platforms` until the plan has no conflict.
 5. `mending` looks at a trial run, and changes the works where they delay trains.
 
-`notes` writes these choices into the scenario's `assumptions`, for the user to check.
+`notes` writes these choices into the scenario's `assumptions`, for the user to check. Where an
+import has the real track, `layout_completion` takes the place of all these steps.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +26,7 @@ from scenarios.formats.completion.modes import Mode
 from scenarios.formats.completion.named_platforms import moved_calls
 from scenarios.formats.completion.room import longest_trains, spread, train_length
 from scenarios.formats.completion.single import arrivals, single_track
-from scenarios.formats.completion.stock import choices
+from scenarios.formats.completion.stock import StockChoice, choices, vehicles_for
 from scenarios.formats.completion.traffic import traffic_of
 from scenarios.formats.completion.windows import windows_of
 from scenarios.formats.completion.works import Fit, Works
@@ -50,7 +51,7 @@ def complete(
     whole: bool = False,
     trial_run: TrialRun | None = None,
 ) -> Scenario:
-    """Complete a draft that has only lines, junctions and a timetable.
+    """Complete a draft that has only lines, junctions, a timetable and perhaps vehicles.
 
     `modes` gives each line's mode, and each line lists its stations by rising `position_m`. `whole`
     says that the timetable has every train on its lines, as an operator's own does. `trial_run`
@@ -62,10 +63,13 @@ def complete(
     if trial_run:
         fit, outcome = _mended(works, fit, trial_run)
     scenario = fit.plan.scenario
+    services = {train.id: train.service for train in fit.plan.trains}
     assumptions = [
         ASSUMED,
         *works.draft.assumptions,
-        *notes.stock_notes(fit.plan.trains, works.equipment),
+        *notes.stock_notes(services, works.equipment.given, bool(draft.rolling_stock)),
+        notes.dwell_note(works.equipment.dwells),
+        *notes.slow_notes(services, works.equipment.given),
         *notes.line_notes(draft.lines, scenario.lines, fit.plan.network),
         *notes.platform_notes(fit.bare.lines, scenario.lines, moved_calls(fit.bare, scenario)),
         *notes.conflict_notes(fit.unresolved),
@@ -77,8 +81,15 @@ def complete(
 def _works(draft: Scenario, modes: Mapping[str, Mode], whole: bool) -> Works:
     """The first choices, made from the timetable alone."""
     trains = _timed_trains(draft)
+    vehicles = vehicles_for(draft)
     lengths = {key: train_length(own, key[1]) for key, own in _services(trains, modes).items()}
-    longest = longest_trains({train: lengths[_service(train, modes)] for train in trains})
+    longest = longest_trains(
+        {
+            train: max((stock.length_m or 0.0 for stock in vehicles[train.id]), default=0.0)
+            or lengths[_service(train, modes)]
+            for train in trains
+        }
+    )
     lines = tuple(spread(line, longest) for line in draft.lines)
     if lines != draft.lines:
         draft = draft.model_copy(update={"lines": lines})
@@ -89,13 +100,13 @@ def _works(draft: Scenario, modes: Mapping[str, Mode], whole: bool) -> Works:
     if times := arrivals(traffic, windows, single):
         draft = _with_arrivals(draft, trains, times)
         traffic = traffic_of(trains)
-    given = {
-        train: choice
-        for key, own in _services(trains, modes).items()
-        for train, choice in choices(own, key[1], lengths[key]).items()
-    }
+    given: dict[str, StockChoice] = {}
+    for key, own in _services(trains, modes).items():
+        for stocks in dict.fromkeys(vehicles[train.id] for train in own):
+            alike = [train for train in own if vehicles[train.id] == stocks]
+            given |= choices(alike, key[1], lengths[key], stocks)
     equipment = equipment_of(trains, traffic, given, modes)
-    return Works(with_stock(draft, equipment), traffic, equipment, single)
+    return Works(with_stock(draft, given, equipment.dwells), traffic, equipment, single)
 
 
 def _fitted(works: Works) -> Fit:

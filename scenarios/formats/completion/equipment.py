@@ -49,7 +49,10 @@ def equipment_of(
         fastest = max((given[p.start.train.id] for way in ways for p in way), key=_demands)
         speed = min(limits[stretch] * KMH, fastest.vehicle.max_speed)
         demands[stretch] = Demands(modes[stretch[0]], fastest, speed)
-    dwells = (*_usual_dwells(trains, given), *_short_dwells(trains, given, limits))
+    dwells = (
+        *usual_dwells({t.id: t.service for t in trains}, given),
+        *_short_dwells(trains, given, limits),
+    )
     return Equipment(given, limits, demands, passages, dwells)
 
 
@@ -85,16 +88,19 @@ def equipped(
     )
 
 
-def with_stock(draft: Scenario, equipment: Equipment) -> Scenario:
-    given = equipment.given
+def with_stock(
+    draft: Scenario, given: Mapping[str, StockChoice], dwells: Sequence[StationRule]
+) -> Scenario:
+    """The draft with each train's vehicle. Its own least dwells, if it has any, are kept."""
+    stocks = (*draft.rolling_stock, *(each.stock for each in given.values()))
     return draft.model_copy(
         update={
-            "rolling_stock": tuple({each.stock.id: each.stock for each in given.values()}.values()),
+            "rolling_stock": tuple({stock.id: stock for stock in stocks}.values()),
             "timetable": tuple(
                 call.model_copy(update={"rolling_stock": given[call.train].stock.id})
                 for call in draft.timetable
             ),
-            "rules": draft.rules.model_copy(update={"dwell": equipment.dwells}),
+            "rules": draft.rules.model_copy(update={"dwell": draft.rules.dwell or tuple(dwells)}),
         }
     )
 
@@ -123,8 +129,11 @@ def _on_tracks(timetable: Sequence[Call], tracks: Mapping[int, Track]) -> Iterat
             yield call
 
 
-def _usual_dwells(trains: Sequence[Train], given: Mapping[str, StockChoice]) -> list[StationRule]:
-    dwells = {(t.service, given[t.id].stock.id): given[t.id].dwell_s for t in trains}
+def usual_dwells(
+    services: Mapping[str, str], given: Mapping[str, StockChoice]
+) -> list[StationRule]:
+    """`services` and `given` are by train."""
+    dwells = {(name, given[t].stock.id): given[t].dwell_s for t, name in services.items()}
     longest = max(dwells.values())
     return [
         StationRule(seconds=longest, arrive_early=True),

@@ -4,40 +4,53 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from infrastructure.network.links import Network
-from scenarios.formats.completion.equipment import Equipment
 from scenarios.formats.completion.mending import PUNCTUAL_S, Trial
+from scenarios.formats.completion.stock import StockChoice
 from scenarios.plan.conflicts import Conflict
 from scenarios.plan.trains import Train
 from scenarios.schema.assumptions import DOUBTFUL
 from scenarios.schema.infrastructure import Line
+from scenarios.schema.operation import StationRule
 
 _MOST_NAMED = 8
+_NO_SERVICE = "the trains with no service"
 
 
-def stock_notes(trains: Iterable[Train], equipment: Equipment) -> Iterator[str]:
+def stock_notes(
+    services: Mapping[str, str], given: Mapping[str, StockChoice], imported: bool
+) -> Iterator[str]:
+    """`services` and `given` are by train. `imported` says that the files had the vehicles."""
     alike: dict[tuple[str, float | None, float | None, float], list[str]] = {}
-    late: dict[str, str] = {}
-    for train in trains:
-        choice, service = equipment.given[train.id], train.service or "the trains with no service"
-        stock = choice.stock
-        key = stock.id, stock.length_m, stock.max_speed_kmh, choice.dwell_s
-        alike.setdefault(key, []).append(service)
-        if not choice.keeps_time:
-            late.setdefault(service, f"{service} ({choice.late_s:.0f} s)")
+    for train, service in services.items():
+        stock = given[train].stock
+        key = stock.id, stock.length_m, stock.max_speed_kmh, given[train].dwell_s
+        alike.setdefault(key, []).append(service or _NO_SERVICE)
     yield (
-        "The rolling stock is invented, capacity included. Each train is the mildest of its mode"
-        " that keeps its times."
+        "A train that names no vehicle gets the mildest of those imported that keeps its times."
+        if imported
+        else "The rolling stock is invented, capacity included. Each train is the mildest of its"
+        " mode that keeps its times."
     )
-    for (name, length, speed, dwell), services in alike.items():
+    for (name, length, speed, dwell), worked in alike.items():
         yield (
             f"{name} ({length:g} m, {speed:g} km/h), with a least dwell of {dwell:g} s,"
-            f" works {named(services)}."
+            f" works {named(worked)}."
         )
-    cut = len({rule.station for rule in equipment.dwells if rule.station})
-    yield (
+
+
+def dwell_note(dwells: Iterable[StationRule]) -> str:
+    cut = len({rule.station for rule in dwells if rule.station})
+    return (
         "Where a stop shows one time, or less than the least dwell, the train arrives early enough"
         " to leave on time."
     ) + (f" The dwell is cut at stations where the run leaves too little ({cut:,})." if cut else "")
+
+
+def slow_notes(services: Mapping[str, str], given: Mapping[str, StockChoice]) -> Iterator[str]:
+    late: dict[str, str] = {}
+    for train, service in services.items():
+        if not given[train].keeps_time:
+            late.setdefault(service, f"{service or _NO_SERVICE} ({given[train].late_s:.0f} s)")
     if late:
         yield (
             f"{DOUBTFUL}No usual train is fast enough for some services, which cannot keep their"
@@ -115,18 +128,21 @@ def conflict_notes(found: Sequence[Conflict]) -> Iterator[str]:
         )
 
 
-def trial_notes(trial: Trial) -> Iterator[str]:
+def trial_notes(trial: Trial, fitted: bool = True) -> Iterator[str]:
+    """`fitted` says that the track was supplied to suit the timetable."""
     delays = trial.arrival_delays()
+    if not delays:
+        return
     late = sorted((v for v in delays if delays[v] > PUNCTUAL_S), key=lambda v: -delays[v])
     yield (
         f"In a trial run of the undisturbed day, {len(delays) - len(late):,} of {len(delays):,}"
         f" arrivals are within {PUNCTUAL_S:.0f} s, and the latest is {max(delays.values()):.0f} s"
-        " late. The infrastructure was fitted to that day, so this is no test of the timetable."
-    )
+        " late."
+    ) + " The infrastructure was fitted to that day, so this is no test of the timetable." * fitted
     worst: dict[Train, str] = {}
     for visit in late:
-        station = trial.plan.network.station_of(visit.platform).name
-        worst.setdefault(visit.train, f"{visit.train.id} at {station} ({delays[visit]:.0f} s)")
+        where = f"{visit.train.id} at {visit.station_name}"
+        worst.setdefault(visit.train, f"{where} ({delays[visit]:.0f} s)")
     if worst:
         yield (
             f"{DOUBTFUL}Some trains are late although nothing disturbs them, so the real railway"

@@ -20,6 +20,7 @@ from rollingstock.vehicle import Vehicle
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.formats.completion.modes import Mode
 from scenarios.plan.trains import Train
+from scenarios.schema import Scenario
 from scenarios.schema.stock import RollingStock
 
 _RESERVE = 1.04  # on the fastest run, so that a late train can recover
@@ -28,7 +29,8 @@ _ON_TIME_S = 10.0
 _ROUNDING_S = 30.0  # what a time given in whole minutes may be out by
 _TOO_LATE_S = 45.0  # beyond this the dwell is cut
 
-Leg = tuple[float, float, float]  # metres to the next stop, planned seconds, planned dwell there
+Way = tuple[float, Profile | None]  # metres to the next stop, and its limits if they are known
+Leg = tuple[Way, float, float]  # with the planned seconds, and the planned dwell at that stop
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,22 @@ class StockChoice:
         return self.late_s <= _TOO_LATE_S
 
 
-def choices(trains: Sequence[Train], mode: Mode, length_m: float) -> dict[str, StockChoice]:
+def choices(
+    trains: Sequence[Train], mode: Mode, length_m: float, given: Sequence[RollingStock] = ()
+) -> dict[str, StockChoice]:
     """The stock choice for each train of one service."""
-    legs = {train.id: _legs(train) for train in trains}
+    return choices_for({train.id: _legs(train) for train in trains}, mode, length_m, given)
+
+
+def choices_for(
+    legs: Mapping[str, tuple[Leg, ...]], mode: Mode, length_m: float, given: Sequence[RollingStock]
+) -> dict[str, StockChoice]:
+    """As `choices`, from each train's legs. Vehicles that are `given` replace the mode's grades."""
     patterns = Counter(legs.values())
-    usual, *faster = _suitable(patterns, mode, length_m)
+    stocks = sorted(given, key=lambda stock: stock.max_speed_kmh or 0.0) or [
+        mode.stock(grade, length_m) for grade in mode.grades
+    ]
+    usual, *faster = _suitable(patterns, mode, stocks)
     chosen = dict.fromkeys(patterns, usual)
     for pattern in patterns if faster else ():
         late = [_lateness({pattern: 1}, each.stock, usual.dwell_s) for each in (usual, faster[0])]
@@ -64,8 +77,16 @@ def choices(trains: Sequence[Train], mode: Mode, length_m: float) -> dict[str, S
     return {train: chosen[pattern] for train, pattern in legs.items()}
 
 
+def vehicles_for(draft: Scenario) -> dict[str, tuple[RollingStock, ...]]:
+    """By train, the imported vehicles that may work it: the one that it names, or else any."""
+    known: dict[str | None, tuple[RollingStock, ...]]
+    known = {stock.id: (stock,) for stock in draft.rolling_stock}
+    named = {c.train: known[c.rolling_stock] for c in draft.timetable if c.rolling_stock in known}
+    return {call.train: named.get(call.train, draft.rolling_stock) for call in draft.timetable}
+
+
 def _suitable(
-    patterns: Mapping[tuple[Leg, ...], int], mode: Mode, length_m: float
+    patterns: Mapping[tuple[Leg, ...], int], mode: Mode, stocks: Sequence[RollingStock]
 ) -> list[StockChoice]:
     """The slowest choice that suits a service, and then the faster ones."""
     rounded = all(time % 60 == 0 for legs in patterns for _, time, _ in legs)
@@ -74,7 +95,6 @@ def _suitable(
     # Where the timetable shows dwells they are believed, and no longer one is imposed.
     most = min(mode.dwell_s, *given) if 2 * len(given) > len(stands) else mode.dwell_s
     for dwell in (most, most // 2, 0.0):
-        stocks = (mode.stock(grade, length_m) for grade in mode.grades)
         tried = [StockChoice(stock, dwell, _lateness(patterns, stock, dwell)) for stock in stocks]
         best = min(tried, key=lambda each: each.late_s)
         if best.keeps_time:
@@ -86,7 +106,7 @@ def _suitable(
 def _legs(train: Train) -> tuple[Leg, ...]:
     stops = [visit for visit in train.visits if visit.stop]
     return tuple(
-        (round(b.distance - a.distance), b.arrival - a.departure, b.departure - b.arrival)
+        ((round(b.distance - a.distance), None), b.arrival - a.departure, b.departure - b.arrival)
         for a, b in pairwise(stops)
     )
 
@@ -96,14 +116,21 @@ def _lateness(patterns: Mapping[tuple[Leg, ...], int], stock: RollingStock, dwel
     lateness: list[float] = []
     for legs, trains in patterns.items():
         late = 0.0
-        for metres, seconds, stand in legs:
-            late = max(late + _RESERVE * least(metres) - seconds, 0.0)
+        for way, seconds, stand in legs:
+            late = max(late + _RESERVE * least(way) - seconds, 0.0)
             lateness += [late] * trains
             late = max(late + dwell - stand, 0.0)
     return sorted(lateness)[ceil(_SHARE * len(lateness)) - 1]
 
 
 @cache
-def _running_times(stock: RollingStock) -> Callable[[float], float]:
-    course = Course.build(Profile(), vehicle_of(stock, stock.id))
-    return cache(lambda metres: fastest(course, 0.0, metres).duration)
+def _running_times(stock: RollingStock) -> Callable[[Way], float]:
+    vehicle = vehicle_of(stock, stock.id)
+    level = Course.build(Profile(), vehicle)
+
+    @cache
+    def seconds(way: Way) -> float:
+        metres, profile = way
+        return fastest(Course.build(profile, vehicle) if profile else level, 0.0, metres).duration
+
+    return seconds

@@ -112,3 +112,20 @@ def calls_of(
                         stop=False,
                         line=signposts.line[step.link],
                     )
+
+
+def plain_calls(train: Train, working: Train | None) -> Iterator[Call]:
+    """A train's rows as the feed has them, with nothing said of its way."""
+    for visit in train.visits:
+        yield Call(
+            train=train.id,
+            train_name=train.trip.name or None,
+            service=train.trip.route.name,
+            station=visit.station,
+            arrival=visit.arrival,
+            departure=visit.departure,
+            stop=visit.stop,
+            boarding=visit.boarding or not visit.stop,
+            alighting=visit.alighting or not visit.stop,
+            next_train=working.id if working and visit is train.visits[-1] else None,
+        )

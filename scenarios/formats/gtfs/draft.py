@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from typing import NamedTuple
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.completion.modes import Mode
-from scenarios.formats.gtfs.calls import Signposts, calls_of
+from scenarios.formats.gtfs.calls import Signposts, calls_of, plain_calls
 from scenarios.formats.gtfs.feed import Feed
 from scenarios.formats.gtfs.groups import groups, unused
 from scenarios.formats.gtfs.misplaced import place_stops
@@ -18,12 +19,14 @@ from scenarios.formats.gtfs.notes import doubts, network_notes, portion_notes
 from scenarios.formats.gtfs.portions import Journey, join_portions
 from scenarios.formats.gtfs.routes import read_routes
 from scenarios.formats.gtfs.shapes import LonLat, Points, read_shapes
-from scenarios.formats.gtfs.stations import merge_stops, station_places, systems
+from scenarios.formats.gtfs.stations import Site, merge_stops, station_places, systems
 from scenarios.formats.gtfs.timetable import Train, next_workings, round_loops, trains_of
 from scenarios.formats.gtfs.transfers import read_links, read_transfers
-from scenarios.formats.gtfs.trips import read_trips
+from scenarios.formats.gtfs.trips import Stop, read_trips
+from scenarios.formats.parts import Draft
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Junction, Line
+from scenarios.schema.track import TrackStation
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,17 @@ class _System:
     line: Mapping[Link, str]
 
 
-def read_gtfs(
-    feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str] = ()
-) -> tuple[Scenario, dict[str, Mode]]:
-    """The draft, and the mode of each of its lines."""
+class _Day(NamedTuple):
+    """The trains of one day, before anything is known of their track."""
+
+    name: str
+    trains: list[Train]
+    stops: Mapping[str, Stop]
+    sites: Mapping[str, Site]
+    notes: list[str]
+
+
+def _read_day(feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str]) -> _Day:
     notes: list[str] = []
     chosen, trips, stops = read_trips(feed, read_routes(feed, routes, notes), day, notes, excluded)
     why = "" if day else ", chosen as the feed's busiest; weekdays come first"
@@ -57,6 +67,34 @@ def read_gtfs(
     if not trains:
         what = f"no trip calls at two stations on {chosen}"
         raise InputError(Problem(feed.where("stop_times.txt"), what, "Add the trips' calls"))
+    agency = feed.table("agency.txt", (), ("agency_name",)).agency_name
+    title = agency.iloc[0] if agency.nunique() == 1 and agency.iloc[0] else feed.source.stem
+    return _Day(f"{title}, {chosen}", trains, stops, sites, notes)
+
+
+def read_calls(
+    feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str] = ()
+) -> Draft:
+    """The timetable and its stations alone, for a layout that comes from another file."""
+    name, trains, stops, sites, notes = _read_day(feed, day, routes, excluded)
+    running = list({train.trip.id: train.trip for train in trains}.values())
+    workings = next_workings(trains, read_links(feed, {trip.id for trip in running}), notes)
+    names = {site.id: site.name for site in sites.values()}
+    stations = [
+        TrackStation(id=id_, name=names[id_], lon=lon, lat=lat)
+        for id_, (lon, lat) in station_places(running, stops, sites).items()
+    ]
+    calls = tuple(call for train in trains for call in plain_calls(train, workings.get(train.id)))
+    modes = {trip.route.name: trip.route.mode for trip in running}
+    return Draft(Scenario(name=name, assumptions=tuple(notes), timetable=calls), modes, stations)
+
+
+def read_gtfs(
+    feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str] = ()
+) -> tuple[Scenario, dict[str, Mode]]:
+    """The draft, and the mode of each of its lines."""
+    name, trains, stops, sites, notes = _read_day(feed, day, routes, excluded)
+    names = {site.id: site.name for site in sites.values()}
     running = list({train.trip.id: train.trip for train in trains}.values())
     shapes = read_shapes(feed, (trip.shape for trip in running))
     linked = read_links(feed, {trip.id for trip in running})
@@ -92,10 +130,8 @@ def read_gtfs(
             f" on to that stop empty ({loops:,})."
         )
     notes += doubts(links, journeys, names)
-    agency = feed.table("agency.txt", (), ("agency_name",)).agency_name
-    title = agency.iloc[0] if agency.nunique() == 1 and agency.iloc[0] else feed.source.stem
     draft = Scenario(
-        name=f"{title}, {chosen}",
+        name=name,
         assumptions=tuple(notes),
         lines=lines,
         junctions=tuple(junction for system in found for junction in _junctions(system, workings)),

@@ -1,4 +1,4 @@
-"""`railmicro import`: another program's timetable as a scenario."""
+"""`railmicro import`: other programs' timetables, layouts and vehicles as a scenario."""
 
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,12 @@ from simulator.cli.terminal import counted, typed
 
 def command(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A GTFS zip or folder, or an OuDia file.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="A timetable, a layout and vehicles, in any mix: GTFS, OuDia, RailJSON, railML or"
+            " OpenStreetMap.",
+        ),
     ],
     out: Annotated[Path, options.folder_option("The folder for scenario.yaml and its tables.")],
     date: Annotated[
@@ -41,26 +46,35 @@ def command(
         Path | None,
         typer.Option(metavar="TABLE", help="OuDia: a table of station and position_km."),
     ] = None,
+    railways: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--railway",
+            metavar="KIND",
+            help="Map: read this kind, such as rail, subway or tram. May be repeated.",
+        ),
+    ] = None,
+    side: Annotated[
+        str | None,
+        typer.Option(metavar="left|right", help="Map: the side on which trains usually run."),
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Turn a published timetable into a scenario that runs."""
-    scenario = simulator.import_timetable(
+    """Turn a timetable or a track layout into a scenario that runs."""
+    result = simulator.import_files(
         file,
         date=date,
         routes=tuple(routes or ()),
         exclude_trips=tuple(exclude_trips or ()),
         timetable=timetable,
         distances=distances,
+        railways=tuple(railways or ()),
+        side=side,
     )
-    summary = {
-        "trains": len({call.train for call in scenario.timetable}),
-        "stations": len({station.id for line in scenario.lines for station in line.stations}),
-        "assumptions": list(scenario.assumptions),
-    }
-    result = simulator.Result("import", summary, {}, scenario=scenario)
-    save = partial(simulator.save_scenario, scenario, out, overwrite=force)
+    assert result.scenario
+    save = partial(simulator.save_scenario, result.scenario, out, overwrite=force)
     finish(
         result,
         partial(_describe, out=out),
@@ -74,9 +88,18 @@ def command(
 def _describe(result: "simulator.Result", out: Path) -> list[str]:
     summary = result.summary
     size = f"{counted(summary['trains'], 'train')} and {counted(summary['stations'], 'station')}"
+    if "track_m" in summary:
+        size += (
+            f", on {summary['track_m'] / 1000:,.1f} km of track with"
+            f" {counted(summary['switches'], 'set')} of points,"
+            f" {counted(summary['signals'], 'signal')} and {counted(summary['routes'], 'route')},"
+        )
+    onward = f"Run it: railmicro run {typed(out)}"
+    if not summary["trains"]:
+        onward = f"Time a run: railmicro curve {typed(out)} --from STATION --to STATION"
     return [
         f"Imported {size} to {out / 'scenario.yaml'}, where you can edit what was assumed:",
         *(f"  - {assumption}" for assumption in summary["assumptions"]),
         "",
-        f"Run it: railmicro run {typed(out)}",
+        onward,
     ]

@@ -2,12 +2,14 @@
 
 from scenarios.convert.infrastructure import network_of
 from scenarios.schema.assumptions import DOUBTFUL, doubts
+from simulator.report.layout_map import layout_map, platform_list
 from simulator.report.panels import Panel, Tile, note, table, tiles
 from simulator.report.track_map import TRACKS, stretches, track_map
 from simulator.results import Result
 
 TITLE = "Import"
 
+_COUNTS = {"switches": "Sets of points", "signals": "Main signals", "routes": "Routes"}
 _HEADINGS = {
     "line": "Line",
     "from": "From",
@@ -34,6 +36,11 @@ def panels(result: Result) -> list[Panel]:
     ]
     if not (scenario := result.scenario):
         return [tiles(*figures), *found]
+    if scenario.track:
+        summary = result.summary
+        figures.append(Tile("Track", summary["track_m"] / 1000, "km"))
+        figures += [Tile(label, summary[key], "", "in the file") for key, label in _COUNTS.items()]
+        return [tiles(*figures), *layout_map(scenario), *found, *platform_list(scenario)]
     network = network_of(scenario)
     supplied = stretches(network)
     for tracks, label in TRACKS.items():

@@ -1,0 +1,185 @@
+"""Clipping a timetable to a layout, which may be a small part of its railway.
+
+A train keeps each unbroken run of calls that the track joins, without reversing between them. If
+it leaves the layout and comes back, it becomes two trains.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from math import inf
+
+from infrastructure.base.errors import InputError, Problem
+from infrastructure.track.graph import Spot, TrackGraph
+from scenarios.formats.completion.notes import named
+from scenarios.formats.gtfs.shapes import distance
+from scenarios.formats.layout_completion.stations import OFF_THE_LAYOUT
+from scenarios.formats.layout_completion.ways import graph_from, reached, straight_on
+from scenarios.formats.parts import Draft, Layout
+from scenarios.schema.assumptions import DOUBTFUL
+from scenarios.schema.operation import Call
+
+# A way is not believed if it is longer than the straight line by both of these.
+_DETOUR = 2.5
+_DETOUR_M = 3000.0
+_TERMINUS_M = 400.0  # a platform this near the end of its track is a terminal one
+_WHOLE_TRAIN = ("train_name", "service", "rolling_stock")
+
+
+def clipped(layout: Layout, draft: Draft, said: list[str]) -> Draft:
+    graph = graph_from(layout)
+    trains = calls_by_train(draft.scenario.timetable)
+    clipper = _Clipper(graph)
+    pieces: dict[str, list[Call]] = {}
+    first: dict[str, str] = {}  # the piece of each train that starts where the train does
+    last: dict[str, str] = {}
+    for id_, calls in trains.items():
+        # A train need not have a place at a station that it only passes.
+        calls = [call for call in calls if call.stop or call.station[0] != OFF_THE_LAYOUT]
+        calls = list(_merged(calls))
+        for n, run in enumerate(filter(None, (_timed(calls[a:b]) for a, b in clipper.runs(calls)))):
+            piece = f"{id_} ({n + 1})" if n else id_
+            pieces[piece] = _as_train(piece, run, trains[id_])
+            first |= {id_: piece} if run[0] is calls[0] else {}
+            last |= {id_: piece} if run[-1] is calls[-1] else {}
+    if not pieces:
+        what = f"none of the timetable's {len(trains):,} trains calls at two stations on this track"
+        mend = "Check that the two are of one place, or that their stations have the same names"
+        raise InputError(Problem(layout.source, what, mend))
+    unlinked = 0
+    for id_, piece in last.items():
+        if working := first.get(next((c.next_train for c in trains[id_] if c.next_train), "")):
+            end = pieces[piece][-1]
+            same = pieces[working][0].station == end.station
+            if same and (not layout.patchy or _is_terminus(graph, end.station)):
+                pieces[piece][-1] = end.model_copy(update={"next_train": working})
+                pieces[working][0] = pieces[working][0].model_copy(update={"arrival": None})
+                pieces[piece][-1] = pieces[piece][-1].model_copy(update={"departure": None})
+            else:
+                unlinked += 1
+    kept = trains.keys() & pieces.keys()
+    said += _notes(len(trains), len(kept), len(pieces), unlinked, clipper.breaks, graph)
+    timetable = tuple(call for calls in pieces.values() for call in calls)
+    return replace(draft, scenario=draft.scenario.model_copy(update={"timetable": timetable}))
+
+
+def calls_by_train(timetable: Sequence[Call]) -> dict[str, list[Call]]:
+    trains: dict[str, list[Call]] = {}
+    for call in timetable:
+        trains.setdefault(call.train, []).append(call)
+    return trains
+
+
+class _Clipper:
+    def __init__(self, graph: TrackGraph) -> None:
+        self.graph = graph
+        self.breaks: dict[tuple[str, str], None] = {}  # pairs of stations that nothing joins
+        self._onward = cache(self._reached)
+
+    def runs(self, calls: Sequence[Call]) -> Iterator[tuple[int, int]]:
+        """Where each run of calls begins and ends, as for a slice."""
+        start, spots, before = 0, frozenset[Spot](), ""
+        for n, call in enumerate(calls):
+            on = call.station[0] != OFF_THE_LAYOUT
+            ahead = self._onward(spots, before, call.station) if on and spots else frozenset()
+            if not ahead:
+                yield start, n
+                start = n
+                if on and spots:
+                    # It may go on from another of the station's platforms, as a new train.
+                    ahead = self._onward(self._leaving(before), before, call.station)
+                    start = n - 1 if ahead else n
+                    self.breaks[before, call.station] = None
+            turned = frozenset(spot.reverse for spot in ahead) if call.stop else frozenset()
+            spots = (ahead | turned or self._leaving(call.station)) if on else frozenset()
+            before = call.station
+        yield start, len(calls)
+
+    def _leaving(self, station: str) -> frozenset[Spot]:
+        return frozenset(self.graph.spots(station, leaving=True))
+
+    def _reached(self, spots: frozenset[Spot], origin: str, goal: str) -> frozenset[Spot]:
+        ends = [self.graph.stations.get(id_) for id_ in (origin, goal)]
+        places = [end.lonlat for end in ends if end and end.lonlat]
+        direct = distance(*places) if len(places) == 2 else inf
+        most = max(_DETOUR * direct, direct + _DETOUR_M)
+        found = reached(spots, most)
+        return frozenset(
+            end
+            for end in self.graph.spots(goal, leaving=False)
+            if (end.heading in found and found[end.heading] + end.along <= most)
+            or any(spot.heading is end.heading and spot.along < end.along for spot in spots)
+        )
+
+
+def _merged(calls: Sequence[Call]) -> Iterator[Call]:
+    """Two stops in a row that have become one station are one call."""
+    held = None
+    for call in calls:
+        if held and held.station == call.station:
+            call = held.model_copy(update={"departure": call.departure})
+        elif held:
+            yield held
+        held = call
+    yield from filter(None, [held])
+
+
+def _timed(calls: Sequence[Call]) -> Sequence[Call]:
+    """From the first call that has a time to the last, if those are two."""
+    timed = [n for n, c in enumerate(calls) if c.arrival is not None or c.departure is not None]
+    return calls[timed[0] : timed[-1] + 1] if len(timed) > 1 else ()
+
+
+def _as_train(id_: str, run: Sequence[Call], whole: Sequence[Call]) -> list[Call]:
+    """Portions are not kept coupled, since a carrier may be clipped differently."""
+    shared = {
+        key: value
+        for key in _WHOLE_TRAIN
+        if (value := next(filter(None, (getattr(call, key) for call in whole)), None))
+    }
+    update = {"train": id_, "next_train": None, "coupled_to": None, **shared}
+    calls = [call.model_copy(update=update) for call in run]
+    start, end = calls[0], calls[-1]
+    if start.arrival is None or start.arrival == start.departure or start.departure is None:
+        time = start.arrival if start.departure is None else start.departure
+        calls[0] = start.model_copy(update={"arrival": None, "departure": time})
+    if end.departure is None or end.arrival == end.departure or end.arrival is None:
+        time = end.departure if end.arrival is None else end.arrival
+        calls[-1] = end.model_copy(update={"arrival": time, "departure": None})
+    return calls
+
+
+def _is_terminus(graph: TrackGraph, station: str) -> bool:
+    """Whether most of its platforms end in buffers, so that a train must turn back in them."""
+    spots = graph.spots(station, leaving=False)
+    dead_ends = sum(
+        not heading.onward and begins + heading.edge.length <= _TERMINUS_M
+        for spot in spots
+        for heading, begins in straight_on(spot, 0.0)
+    )
+    return 4 * dead_ends > len(spots)
+
+
+def _notes(
+    trains: int,
+    kept: int,
+    pieces: int,
+    unlinked: int,
+    breaks: Mapping[tuple[str, str], None],
+    graph: TrackGraph,
+) -> Iterator[str]:
+    yield (
+        f"Of the timetable's {trains:,} trains, {kept:,} call at least twice on this track. Each"
+        " starts at the first of those calls and ends at the last."
+    )
+    if pieces > kept:
+        yield f"A train that leaves the track and comes back is a new train ({pieces - kept:,})."
+    if unlinked:
+        yield (
+            "Where a vehicle turns back at a through station, it is taken to use a siding, and its"
+            f" two trains are not linked ({unlinked:,})."
+        )
+    if breaks:
+        names = {id_: station.name for id_, station in graph.stations.items()}
+        hops = (f"{names.get(a, a)} to {names.get(b, b)}" for a, b in breaks)
+        yield f"{DOUBTFUL}Trains are cut where the track has no way on for them: {named(hops)}."
