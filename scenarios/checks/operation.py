@@ -39,6 +39,8 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
         _check_names(("rules", kind), rules, names)
     for kind in _REFERRING:
         _check_names((kind,), getattr(scenario, kind), names)
+    _check_names(("signal_holds",), scenario.signal_holds, names)
+    _check_names(("dispatching", "weights"), scenario.dispatching.weights, names)
     for index, order in enumerate(scenario.orders):
         _check_names(("orders", index, "turns"), order.turns, names)
     _check_driving(scenario, names, found)

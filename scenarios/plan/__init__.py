@@ -19,7 +19,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Platform
 from infrastructure.network.links import Link, Network
 from scenarios.convert.infrastructure import network_of
-from scenarios.plan.orders import impose_orders, link_orders, platform_orders
+from scenarios.plan.orders import crossings_of, impose_orders, link_orders, platform_orders
 from scenarios.plan.passing import estimate_times, settle_passes
 from scenarios.plan.platforms import allocate_platforms
 from scenarios.plan.reassigning import reassign_platforms
@@ -39,6 +39,7 @@ class Plan:
     links: dict[Link, list[Visit]]  # the visits from which trains set out on each, in order
     platforms: dict[Platform, list[Stay]]  # the trains that stand in or pass each, in order
     least: StationTimes  # the minimum dwell and turnaround times
+    crossings: tuple[tuple[int, int], ...] = ()  # pairs of events that take points in that order
 
 
 def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: bool = True) -> Plan:
@@ -58,7 +59,7 @@ def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: b
     orders = link_orders(trains), platform_orders(stays)
     impose_orders(scenario, trains, *orders)
     least = StationTimes(scenario.rules, scenario.early_running)
-    return Plan(scenario, network, trains, visits, *orders, least)
+    return Plan(scenario, network, trains, visits, *orders, least, crossings_of(scenario, trains))
 
 
 def _ordered_stays(scenario: Scenario, stays: list[Stay]) -> set[Stay]:

@@ -14,7 +14,7 @@ agree on which train waits for which.
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from functools import cmp_to_key
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from typing import TypeVar
 
 from infrastructure.base.errors import InputError, Problem
@@ -66,8 +66,23 @@ def impose_orders(
         visits = [nth_visit(named[t.train], t.station, t.visit, where) for t in order.turns]
         if visits and order.of == "platform":
             _permute(platforms[visits[0].platform], [visit.stay for visit in visits], where)
-        elif visits:
+        elif visits and order.of == "track":
             _permute(links[visits[0].leaving.link] if visits[0].leaving else [], visits, where)
+
+
+def crossings_of(scenario: Scenario, trains: Sequence[Train]) -> tuple[tuple[int, int], ...]:
+    """The scenario's `orders` over points, as pairs of events of which the first goes first."""
+    named = {train.id: train for train in trains} if scenario.orders else {}
+    pairs: list[tuple[int, int]] = []
+    for row, order in enumerate(scenario.orders):
+        if order.of == "points":
+            where = scenario.where("orders", row)
+            pairs += pairwise(
+                arrival_event(nth_visit(named[turn.train], turn.station, turn.visit, where))
+                + (turn.event == "departure")
+                for turn in order.turns
+            )
+    return tuple(pairs)
 
 
 def _permute(queue: list[T], wanted: list[T], where: str) -> None:
@@ -130,18 +145,21 @@ def _compare_stays(a: Stay, b: Stay) -> float:
 
 
 def event_ranks(
-    visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
+    visits: Sequence[Visit],
+    links: dict[Link, list[Visit]],
+    platforms: dict[Platform, list[Stay]],
+    crossings: Sequence[tuple[int, int]] = (),
 ) -> list[int]:
     """Each event's place in one sequence of all arrivals and departures.
 
-    The sequence is by time, except where the orders on links and in platforms demand otherwise.
-    Trains take the points of a throat in this sequence, so their order there cannot contradict the
-    orders on either side of it.
+    The sequence is by time, except where the orders on links and in platforms, or the
+    `crossings`, demand otherwise. Trains take the points of a throat in this sequence, so their
+    order there cannot contradict the orders on either side of it.
     """
     times = [time for visit in visits for time in (visit.arrival, visit.departure)]
     later: list[list[int]] = [[] for _ in times]
     waits = [0] * len(times)
-    for first, second in _precedences(visits, links, platforms):
+    for first, second in chain(_precedences(visits, links, platforms), crossings):
         later[first].append(second)
         waits[second] += 1
     # At one instant arrivals go first, since a train must leave the line before another takes it.

@@ -79,7 +79,8 @@ def with_timetable(
     The track is not laid again, so the trains must need no points that the original ones did not.
     """
     changes: dict[str, object] = {"timetable": tuple(calls), "driving": tuple(driving)}
-    changes |= {"connections": (), "orders": ()}  # they name trains that the trial does not have
+    # These name trains that the trial does not have.
+    changes |= dict.fromkeys(("connections", "orders", "signal_holds"), ())
     plan = make_plan(railway.plan.scenario.model_copy(update=changes), railway.plan.network)
     movements = lay_movements(plan, railway.signalling, railway.layout, _vehicles(plan))
     return replace(railway, plan=plan, movements=movements)

@@ -139,7 +139,8 @@ def _by_plan(railway: Railway) -> Queues:
             for visit, _ in stay.moves:
                 keys[visit.index, roles.index(Role.PLATFORM)] = own
     if railway.layout.switches:
-        ranks = by_visit(np.array(event_ranks(plan.visits, plan.links, plan.platforms)))
+        sequence = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
+        ranks = by_visit(np.array(sequence))
         keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
 
     shapes = {

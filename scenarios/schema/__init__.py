@@ -9,11 +9,12 @@ and docs/scenario.md says what each key means.
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, PrivateAttr
 
 from scenarios.schema.demand import Connection, Demand, DemandMatrix, Transfer
+from scenarios.schema.dispatching import Dispatching, Rule, SignalHold
 from scenarios.schema.driving import Driving
 from scenarios.schema.fields import Record
 from scenarios.schema.forecast import Forecast
@@ -56,8 +57,10 @@ class Scenario(Record):
     junctions: tuple[Junction, ...] = ()
     track: TrackLayout | None = None
     timetable: tuple[Call, ...] = ()
-    order: Literal["planned", "first-come"] = "planned"
+    order: Rule = "planned"
     orders: tuple[Order, ...] = ()
+    signal_holds: tuple[SignalHold, ...] = ()
+    dispatching: Dispatching = Dispatching()
     cancelled_arrivals: Annotated[int, Field(ge=0, le=1_000_000_000)] = 0
     rules: Rules = Rules()
     driving: tuple[Driving, ...] = ()

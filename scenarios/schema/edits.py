@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from scenarios.schema.dispatching import Rule
 from scenarios.schema.fields import (
     Clock,
     Count,
@@ -26,7 +27,10 @@ KEYS = {
     "delay": (("train", "station", "seconds"), ("event", "mode", "visit")),
     "observed": (("train", "station", "time"), ("event", "visit")),
     "speed_limit": (("from_m", "to_m", "speed_kmh"), ("line", "direction", "start", "end")),
-    "order": (("train", "behind"), ("from", "to")),
+    "order": (("train", "behind"), ("from", "to", "station", "event", "behind_event", "visit")),
+    "hold": (("train", "station", "time"), ("event", "visit")),
+    "take_back": (("train", "station", "time"), ("visit",)),
+    "dispatcher": (("order",), ()),
     "platform": (("train", "station", "platform"), ("visit",)),
     "working": (("train",), ("next_train",)),
     "cancel": (("train",), ("from", "to")),
@@ -45,6 +49,9 @@ class Edit(Record):
         "observed",
         "speed_limit",
         "order",
+        "hold",
+        "take_back",
+        "dispatcher",
         "platform",
         "working",
         "cancel",
@@ -87,3 +94,5 @@ class Edit(Record):
     at_m: Position | None = None
     wait_s: Seconds | None = None
     power_percent: PowerPercent | None = None
+    behind_event: Event = "departure"
+    order: Rule | None = None

@@ -154,12 +154,13 @@ class Turn(Record):
     train: Name
     station: Name
     visit: Count = 1
+    event: Event = "departure"  # over points
 
 
 class Order(Record):
-    """Trains that take one track out of their stations, or one platform, in this order."""
+    """Trains that take one track out of their stations, one platform or points in this order."""
 
-    of: Literal["track", "platform"]
+    of: Literal["track", "platform", "points"]
     turns: tuple[Turn, ...]
 
 

@@ -15,6 +15,7 @@ from scenarios.plan import Plan
 from scenarios.plan.connections import HoldingRule
 from scenarios.railway import build_railway
 from scenarios.schema.demand import Connection
+from simulator.dispatching.dispatcher import Dispatcher, Onlooker
 from simulator.engines.interface import Draw, Engine, Figures, Outcome
 from simulator.micro import Progress, SimulatedDay
 from simulator.micro.low_voltage import Cuts, cut_power
@@ -58,6 +59,7 @@ class Microsimulation(Engine):
     ) -> None:
         super().__init__(plan, travel)
         self._strategy, self._order = strategy, order or plan.scenario.order
+        self._dispatcher: str | type[Dispatcher] = self._order
         self._signalling = system_name(plan.scenario, signalling)
         self._railway = build_railway(plan, signalling)
         self._has_voltages = any(line.power_supply for line in plan.scenario.lines)
@@ -79,6 +81,12 @@ class Microsimulation(Engine):
         rule = rule and cache(rule)  # a question that comes up in every round gets one answer
         return self._begin(draw, rule, progress, self._supplied(draw, rule, None).cuts)
 
+    def overseen(self, draw: Draw) -> SimulatedDay:
+        """A day in planned order whose dispatcher only looks on, for the sake of its `overview`."""
+        onlooking = copy(self)
+        onlooking._dispatcher = Onlooker
+        return onlooking.begin(draw)
+
     def _supplied(
         self, draw: Draw, rule: HoldingRule | None, progress: Progress | None
     ) -> SuppliedDay:
@@ -94,7 +102,7 @@ class Microsimulation(Engine):
             self._railway,
             draw.disturbance,
             strategy=self._strategy,
-            order=self._order,
+            order=self._dispatcher,
             begin_crowd=partial(travel.begin, draw.disturbance, draw.random) if travel else None,
             rule=rule,
             progress=progress,

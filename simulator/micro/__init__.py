@@ -23,6 +23,7 @@ from scenarios.plan.trains import Train
 from scenarios.railway import Movement, Railway, timed_limits_met, with_drivers
 from scenarios.railway.obstacles import obstacles_of
 from scenarios.railway.queues import empty_queues, planned_queues, untangle
+from simulator.dispatching.dispatcher import Dispatcher
 from simulator.dispatching.dispatchers import dispatcher_named
 from simulator.micro.connections import Connections
 from simulator.micro.deadlock import describe_deadlock
@@ -54,7 +55,7 @@ class SimulatedDay:
         disturbance: Disturbance,
         *,
         strategy: StrategyChoice = "timed",
-        order: str = "planned",
+        order: str | type[Dispatcher] = "planned",
         begin_crowd: Callable[[], Crowd] | None = None,
         rule: HoldingRule | None = None,
         progress: Progress | None = None,
@@ -98,7 +99,7 @@ def _set_up(
     railway: Railway,
     disturbance: Disturbance,
     strategy: StrategyChoice,
-    order: str,
+    order: str | type[Dispatcher],
     crowd: Crowd | None,
     rule: HoldingRule | None,
     progress: Progress | None,
@@ -112,8 +113,15 @@ def _set_up(
     if connections.waits:
         queues = GatedQueues(queues, connections.gates(railway.movements))
         untangle(queues)  # a train that waits for its feeder lets that cross in front of it
-    env, box = simpy.Environment(), SignalBox(queues, dispatcher_named(order))
-    drivers = [Driver(env, box, movement) for movement in railway.movements]
+    kind = dispatcher_named(order) if isinstance(order, str) else order
+    env, box = simpy.Environment(), SignalBox(queues, kind)
+    drivers: list[Driver]
+    if kind.oversees or plan.scenario.signal_holds:
+        from simulator.micro.regulated import regulated_drivers
+
+        drivers = [*regulated_drivers(env, box)]
+    else:
+        drivers = [Driver(env, box, movement) for movement in railway.movements]
 
     def on_finish() -> None:
         if progress:
@@ -129,6 +137,10 @@ def _set_up(
             driver, obstacles, disturbance.incidents, operation.starts
         )
     box.dispatcher.lateness = partial(lateness, operation)
+    if kind.oversees:
+        from simulator.micro.overview import RunningDay
+
+        box.dispatcher.overview = RunningDay(operation)
     start_units(operation, connections)
     return env, operation, connections
 

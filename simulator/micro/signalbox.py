@@ -80,9 +80,12 @@ class SignalBox:
     def watch(self, reservation: int, wake: Callable[[], None]) -> None:
         self._watchers[self.queues.owner[reservation]].append((self.release[reservation], wake))
 
-    def unwatch(self, reservation: int, wake: Callable[[], None]) -> None:
+    def unwatch(self, reservation: int, wake: Callable[[], None]) -> bool:
+        """Says whether it was still watching, and so had not been woken."""
         watchers = self._watchers[self.queues.owner[reservation]]
+        before = len(watchers)
         watchers[:] = [watcher for watcher in watchers if watcher[1] != wake]
+        return len(watchers) < before
 
     def describe(self, reservation: int) -> tuple[Movement, str]:
         """Whose a reservation is, and of which section."""

@@ -52,6 +52,8 @@ class EditedPlan:
         self.cancelled: dict[Visit, bool] = {}
         self.due = scored_arrivals(plan)  # as before any cancellation
         self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
+        self.rule, self.signal_holds = plan.scenario.order, plan.scenario.signal_holds
+        self.crossings = plan.crossings
         self.delays = given_delays(plan)
         self.incidents = self.delays.given_incidents
         self.written_incidents = plan.scenario.incidents  # the same, as the user gave them
@@ -166,10 +168,10 @@ class EditedPlan:
     def _order_moves(self, plan: Plan) -> None:
         """Put all arrivals and departures in their planned order at each set of points."""
         self.moves = {event: self.points_of(event) for event in range(event_count(self.visits))}
-        if all(len(taken) < 2 for taken in self._points_of.values()):
+        if not plan.crossings and all(len(taken) < 2 for taken in self._points_of.values()):
             sequence = sorted(self.moves, key=self.planned)  # no two cross, so ties do not matter
         else:
-            ranks = event_ranks(plan.visits, plan.links, plan.platforms)
+            ranks = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
             sequence = sorted(self.moves, key=ranks.__getitem__)
         for event in sequence:
             for train_order in self.moves[event]:

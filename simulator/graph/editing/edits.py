@@ -19,7 +19,7 @@ from scenarios.schema.edits import Edit
 from scenarios.schema.incidents import KEYS as INCIDENT_KINDS
 from scenarios.schema.operation import SpeedRestriction
 from scenarios.spelling import suggest
-from simulator.graph.editing import trains
+from simulator.graph.editing import regulating, trains
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.incidents import add_incident
 from simulator.graph.editing.placing import lift, place, settle
@@ -67,6 +67,9 @@ def _speed_limit(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
     """Move the train to just behind the other, on each link between the edit's two stations."""
+    if edit.station:
+        regulating.order_in_station(edited, edit, where)
+        return
     train = train_named(edited.trains, edit.train or "", where)
     other = train_named(edited.trains, edit.behind or "", where)
     first, last = span_of(train, edit.from_station, edit.to_station, where)
@@ -131,6 +134,9 @@ _EDITS: dict[str, Callable[[EditedPlan, Edit, str], None]] = {
     "observed": _observed,
     "speed_limit": _speed_limit,
     "order": _order,
+    "hold": regulating.hold_signal,
+    "take_back": regulating.hold_signal,
+    "dispatcher": regulating.set_rule,
     "platform": _platform,
     "working": trains.change_working,
     "cancel": trains.cancel,

@@ -17,6 +17,7 @@ from scenarios.schema import Scenario
 from scenarios.schema.operation import Delay, Observation, Order, RandomDelay, Turn
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.incidents import random_incidents, written_incidents
+from simulator.graph.editing.regulating import signal_holds_left
 
 T = TypeVar("T")
 _ROUNDS = 4  # the most trial plans; naming one train's platform may displace another train
@@ -34,6 +35,8 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
     scenario = given.model_copy(
         update={
             **dict.fromkeys(("orders", "delays", "observed"), ()),
+            "order": edited.rule,
+            "signal_holds": tuple(signal_holds_left(edited)),
             "rules": given.rules.model_copy(update=rules),
             "driving": tuple(r for r in given.driving if _still_drives(edited, r.train, r.service)),
             "speed_restrictions": tuple(edited.weights.restrictions),
@@ -117,6 +120,12 @@ def _orders(edited: EditedPlan, plan: Plan, twins: dict[Visit, Visit]) -> Iterat
     for platform, stays in plan.platforms.items():
         fresh = [twins[stay.first] for stay in stays]
         yield from _differences("platform", fresh, edited.platforms[platform].items)
+    for pair in edited.crossings:
+        visits = [edited.visits[visit_index(event)] for event in pair]
+        if not any(visit in edited.cancelled for visit in visits) and all(map(edited.hop_of, pair)):
+            names = (EVENT_NAMES[is_departure(event)] for event in pair)
+            turns = (_turn(v) | {"event": name} for v, name in zip(visits, names, strict=True))
+            yield Order(of="points", turns=tuple(Turn(**turn) for turn in turns))
 
 
 def _differences(

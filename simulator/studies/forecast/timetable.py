@@ -34,6 +34,7 @@ _LEFT_OUT = (
     "random_drivers",
     "cancelled_arrivals",
     "orders",
+    "signal_holds",
     "demand",
     "demand_matrices",
     "gate_records",
