@@ -15,6 +15,7 @@ from simulator.dispatching.solver.schedule import Schedule, finish, score, settl
 from simulator.dispatching.solver.tables import NEVER, NONE, Integers
 
 MOST_GHOSTS = 10
+_NO_PUSHING = 0.25  # the share of changes in which the ghosts may delay nobody
 
 
 @inlined
@@ -48,15 +49,13 @@ def restore(s: Schedule, order: Integers) -> bool:
 @inlined
 def _manner(s: Schedule) -> Manner:
     state = s.state[0]
-    push = (
-        0
-        if uniform(state) < s.tuning[5]
-        else int(state.span * between(state, s.tuning[6], s.tuning[7]))
-    )
-    wariness = s.tuning[14] * state.span * state.weight * uniform(state)
+    push = 0 if uniform(state) < _NO_PUSHING else int(state.span * between(state, 2.0, 30.0))
+    wariness = 0.0
     if state.overdue and uniform(state) < 0.5:
         push, wariness = NEVER, 100 * state.span * state.weight * uniform(state)
-    return Manner(between(state, s.tuning[3], s.tuning[4]), push, wariness)
+    return Manner(
+        between(state, 0.5, 3.0), state.weight * between(state, 0.03, 0.6), push, wariness
+    )
 
 
 @borrowing
@@ -85,9 +84,9 @@ def _change(s: Schedule, chosen: Integers, temperature: float) -> bool:
 
 @concurrent
 def anneal(
-    s: Schedule, chosen: Integers, best: Integers, moves: int, hot: float, cold: float, enough: int
+    s: Schedule, chosen: Integers, best: Integers, moves: int, temperature: float, enough: int
 ) -> bool:
-    """Put back the ghosts in `chosen`, or else make `moves` changes as the temperature falls.
+    """Put back the ghosts in `chosen`, or else make `moves` changes at this temperature.
 
     `best` gets the keys of the best schedule met. The search stops if that costs only `enough`.
     Returns False if a ghost could not be put back.
@@ -98,21 +97,21 @@ def anneal(
         settle(s, inf)
         wariness = 10 * state.span * state.weight
         for push in (int(10 * state.span), NEVER, 0):
-            if put_back(s, chosen[row], Manner(1.5, push, wariness), inf):
+            if put_back(s, chosen[row], Manner(1.5, 0.1 * state.weight, push, wariness), inf):
                 break
         settle(s, inf)
         finish(s, True)
         if s.trains[chosen[row]].ghost:
             return False
     _remember(s, best)
-    for move in range(moves):
+    for _ in range(moves):
         if (
             not state.best_overdue
             and state.best_cost + state.change_cost * state.best_changes <= enough
         ):
             break
         state.moves += 1
-        keep = _change(s, chosen, hot + (cold - hot) * move / moves)
+        keep = _change(s, chosen, temperature)
         finish(s, keep)
         for row in range(len(chosen)):
             s.trains[chosen[row]].ghost = 0

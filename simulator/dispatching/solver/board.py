@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from simulator.dispatching.solver.model import Progress
-from simulator.dispatching.solver.searcher import Found
+from simulator.dispatching.solver.searcher import Found, Searcher
 
 
 class Board:
@@ -14,6 +14,7 @@ class Board:
         self.lower_bound = 0
         self.infeasible = False  # proved so
         self.stopped = False
+        self.improved_at = spent
         self.history: list[Progress] = []
         self.time_limit = time_limit
         self._stop = stop
@@ -40,13 +41,10 @@ class Board:
         self.stopped = self.stopped or self._stop()
         return self.stopped
 
-    def is_better(self, score: float) -> bool:
-        return self.best is None or score < self.best.score
-
-    def offer(self, found: Found) -> None:
+    def offer_best_of(self, searcher: Searcher) -> None:
         with self._lock:
-            if self.is_better(found.score):
-                self.best = found
+            if searcher.feasible and (self.best is None or searcher.score < self.best.score):
+                self.best, self.improved_at = searcher.best(), self.elapsed
                 self.history.append(self.progress)
 
     def raise_bound(self, bound: int) -> None:

@@ -17,12 +17,14 @@ from simulator.dispatching.solver.tables import LAST_KEY, NEVER, NONE, TICK, cos
 from simulator.dispatching.solver.windows import closing, last_begun, window
 
 _HASTE = 0.01  # among equal ways the earliest is best: a tick counts as this share of a late one
+_TRUST = 0.5  # a way is given up if it costs too much with this share of what is only estimated
 
 
 class Manner(NamedTuple):
     """How a train treats the others. Varying it lets the search find different solutions."""
 
     courtesy: float  # the weight of harm to others, against the train's own cost
+    tact: float  # the cost of each tick of a push, even one that seems to do no harm
     longest_push: int
     wariness: float  # the cost of following a ghost, which may then be unable to get away
 
@@ -117,6 +119,7 @@ def _extend(s: Schedule, parent: int, number: int, manner: Manner, most: float, 
         if label.pushed_by > 0:
             label.pushed = s.operations[origin.follower].train
             label.pushed_harm = harm(s, origin.follower, label.pushed_by)
+            label.pushed_harm += manner.tact * label.pushed_by
             pushed = _last_push(s, origin.pushes, label.pushed)
             more = label.pushed_harm - (0.0 if pushed == NONE else s.labels[pushed].pushed_harm)
             if more > 0:  # a train that is pushed twice is late only once
@@ -128,7 +131,7 @@ def _extend(s: Schedule, parent: int, number: int, manner: Manner, most: float, 
         label.cost += own
         label.score += own
         to_go = operation.cost_to_go + operation.lateness_weight * max(0, time - operation.due)
-        if label.cost + s.tuning[13] * (to_go + label.harm) > most:
+        if label.cost + _TRUST * (to_go + label.harm) > most:
             return
         label.limit, label.free_until, label.follower = closing(s, operation)
         if state.change_cost:

@@ -7,6 +7,10 @@ from simulator.dispatching.solver.queues import take_out
 from simulator.dispatching.solver.schedule import Schedule, freed, uniform
 from simulator.dispatching.solver.tables import NEVER, NONE, TICK, Integers
 
+_SEVERAL, _ONE_MORE = 0.9, 0.6  # the chance of taking out a second train, and each further one
+_WHOLE, _TO_THE_END = 0.15, 0.15  # the chance of taking out whole journeys, or all that remains
+_SHORTEST, _LONGEST = 0.02, 0.4  # otherwise, the share of a journey on each side of the moment
+
 
 @inlined
 def between(state: Any, low: float, high: float) -> float:
@@ -108,15 +112,13 @@ def take_some_out(s: Schedule, chosen: Integers) -> int:
     """Make ghosts of some trains, listed in `chosen` in the order of return. Says how many."""
     state = s.state[0]
     wanted = 1
-    while wanted < len(chosen) and uniform(state) < (
-        s.tuning[2] if wanted > 1 else 1 - s.tuning[15]
-    ):
+    while wanted < len(chosen) and uniform(state) < (_ONE_MORE if wanted > 1 else _SEVERAL):
         wanted += 1
     chosen[0], count = _first_train(s), 1
     s.trains[chosen[0]].ghost = 1
     moment, rival, journey = _focus(s, s.trains[chosen[0]])
-    start = moment - int(journey * between(state, s.tuning[8], s.tuning[9]))
-    end = moment + int(journey * between(state, s.tuning[8], s.tuning[9]))
+    start = moment - int(journey * between(state, _SHORTEST, _LONGEST))
+    end = moment + int(journey * between(state, _SHORTEST, _LONGEST))
     for _ in range(2 * wanted):
         if count == wanted:
             break
@@ -127,11 +129,11 @@ def take_some_out(s: Schedule, chosen: Integers) -> int:
             chosen[count], rival = rival, NONE
             count += 1
     kind = uniform(state)
-    if kind < s.tuning[0]:
+    if kind < _WHOLE:
         start = NONE
-    if kind < s.tuning[0] + s.tuning[1]:
+    if kind < _WHOLE + _TO_THE_END:
         end = NEVER
-    keep_first = uniform(state) < s.tuning[10]
+    keep_first = uniform(state) < 0.5
     for row in range(count):
         leaves, rejoins = _stretch(s, s.trains[chosen[row]], start, end)
         take_out(s, chosen[row], leaves, rejoins)

@@ -66,7 +66,6 @@ class Schedule(NamedTuple):
     noted_reservations: Integers
     labels: Records
     open_labels: Records
-    tuning: Any
 
 
 def empty_schedule(tables: Tables, seed: int, change_cost: float = 0.0) -> Schedule:
@@ -104,13 +103,7 @@ def empty_schedule(tables: Tables, seed: int, change_cost: float = 0.0) -> Sched
         np.empty(len(reservations), np.int64),
         np.empty(labels, LABEL),
         np.zeros(labels + 2, BY_COST),
-        TUNING,
     )
-
-
-TUNING = np.array(
-    [0.3, 0.2, 0.65, 0.5, 3.0, 0.1, 2.0, 30.0, 0.04, 0.6, 0.5, 0.1, 1.0, 0.5, 0.0, 0.1, 0, 0, 0, 0]
-)
 
 
 @inlined

@@ -9,6 +9,8 @@ from simulator.dispatching.solver.annealing import MOST_GHOSTS, anneal, restore
 from simulator.dispatching.solver.schedule import empty_schedule
 from simulator.dispatching.solver.tables import LAST_KEY, NEVER, Integers, Tables
 
+_PATIENCE = 100  # fruitless changes for each train, before a search for a first solution restarts
+
 
 class Found(NamedTuple):
     """A solution: its cost with that of any changes, its objective, and each operation's key."""
@@ -25,20 +27,32 @@ class Searcher:
         self.schedule.operations["planned"][start] = np.arange(len(start))
         self.state = self.schedule.state[0]
         self.loaded = False  # whether every train is in the schedule
-        self._seed, self._attempts = seed, 0
+        self._seed, self._start, self._attempts = seed, start, 0
+        self._fruitless = 0  # changes since the overdue time last fell
         self._best = np.empty(len(tables.operations), np.int64)
         self._chosen = np.zeros(MOST_GHOSTS, np.int64)
+
+    def twin(self, number: int = 0) -> "Searcher":
+        """A new searcher of the same problem, which has yet to begin."""
+        seed = self._seed + (number << 32)
+        return Searcher(self.tables, seed, self._start, float(self.state["change_cost"]))
 
     def compile(self) -> None:
         """Load the kernels, or compile them if this is the first run."""
         if not getattr(anneal, "signatures", True):
             specialised(restore, self.schedule, self._chosen)
-            specialised(anneal, self.schedule, self._chosen, self._best, 0, 0.0, 0.0, 0)
+            specialised(anneal, self.schedule, self._chosen, self._best, 0, 0.0, 0)
 
-    def open(self, start: Integers) -> None:
+    def open(self) -> None:
         """Begin from the start if that works, and otherwise from nothing."""
-        if not self.begin(start) and len(start):
-            self.begin(start[:0])
+        if not self.begin(self._start) and len(self._start):
+            self.begin(self._start[:0])
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it is better to begin again than to go on looking for a first solution."""
+        patience = _PATIENCE * len(self.tables.trains) * (1 + self._attempts) ** 0.5
+        return not self.loaded or self._fruitless > patience
 
     def try_again(self, moves: int) -> None:
         """Begin from nothing in a new way, which counts as this many changes."""
@@ -53,7 +67,7 @@ class Searcher:
         False if the order deadlocks or a train finds no way.
         """
         s, trains = self.schedule, self.tables.trains
-        self.state["best_overdue"], self.loaded = LAST_KEY, False
+        self.state["best_overdue"], self.loaded, self._fruitless = LAST_KEY, False, 0
         if not len(order):
             order = self._standing()
         if not restore(s, order):
@@ -67,7 +81,7 @@ class Searcher:
                 noise = np.random.default_rng([self._seed, attempt]).random(len(ghosts))
                 sets_off += noise * (np.ptp(sets_off) + 1) * attempt**2 / 20
             ghosts = ghosts[np.argsort(sets_off, kind="stable")]
-        self.loaded = anneal(s, ghosts, self._best, 0, 0.0, 0.0, 0)
+        self.loaded = anneal(s, ghosts, self._best, 0, 0.0, 0)
         return self.loaded
 
     def _standing(self) -> Integers:
@@ -77,12 +91,22 @@ class Searcher:
         deadlines = self.tables.operations["start_ub"][first]
         return first[np.argsort(deadlines, kind="stable")][: np.count_nonzero(deadlines < NEVER)]
 
-    def advance(self, moves: int, hot: float, cold: float, enough: int) -> None:
-        anneal(self.schedule, self._chosen, self._best, moves, hot, cold, enough)
+    def advance(self, moves: int, temperature: float, enough: int) -> None:
+        """Try some changes, or fewer if the cost falls to `enough`."""
+        overdue = self.state["best_overdue"]
+        anneal(self.schedule, self._chosen, self._best, moves, temperature, enough)
+        self._fruitless = (
+            self._fruitless + moves if self.state["best_overdue"] == overdue > 0 else 0
+        )
+
+    def current(self) -> Integers | None:
+        """The keys of the schedule as it stands, if that is a solution."""
+        keys: Integers = self.schedule.operations["key"].copy()
+        return keys if self.loaded and not self.state["overdue"] else None
 
     @property
     def feasible(self) -> bool:
-        return not self.state["best_overdue"]
+        return self.loaded and not self.state["best_overdue"]
 
     @property
     def score(self) -> float:

@@ -98,8 +98,7 @@ def harm(s: Schedule, number: int, delay: int) -> float:
     if operation.knock_stamp != state.stamp:
         find_knock_on(s, number)
     return float(
-        s.tuning[11] * state.weight * delay
-        + operation.weight * max(0, delay - operation.slack)
-        + s.tuning[12] * operation.knock_weight * max(0, delay - operation.knock_slack)
+        operation.weight * max(0, delay - operation.slack)
+        + operation.knock_weight * max(0, delay - operation.knock_slack)
         + state.overdue_cost * max(0, delay - operation.room)
     )

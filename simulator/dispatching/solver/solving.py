@@ -8,6 +8,7 @@ from math import inf
 import numpy as np
 
 from simulator.dispatching.solver.board import Board
+from simulator.dispatching.solver.bounding import compile_prover, prove
 from simulator.dispatching.solver.model import Model, NoSolutionError, Progress
 from simulator.dispatching.solver.searcher import Searcher
 from simulator.dispatching.solver.solution import Solution, Start, starting_order
@@ -56,17 +57,17 @@ def solve(
     searchers = [Searcher(tables, seed, order, change_cost)]
     spent += time.monotonic() - began
     searchers[0].compile()  # which is not counted against the limit
+    if time_limit is not None:
+        compile_prover(tables)
     board = Board(inf if time_limit is None else time_limit, stop or (lambda: False), spent)
-    searchers[0].open(order)
+    searchers[0].open()
     _bound_by_lone_trains(searchers[0], board)
-    if searchers[0].feasible:
-        board.offer(searchers[0].best())
+    board.offer_best_of(searchers[0])
     report = progress or (lambda _: None)
     if iterations is not None:
         search_for_moves(searchers[0], board, iterations, report)
     elif not board.over:
-        for other in range(1, workers):
-            searchers.append(Searcher(tables, seed + (other << 32), order, change_cost))
+        searchers += map(searchers[0].twin, range(1, workers))
         _on_threads(searchers, board, report)
     report(board.progress)
     if board.best is None:
@@ -92,9 +93,15 @@ def _bound_by_lone_trains(searcher: Searcher, board: Board) -> None:
 def _on_threads(
     searchers: list[Searcher], board: Board, report: Callable[[Progress], object]
 ) -> None:
+    def search(searcher: Searcher) -> None:
+        if searcher is not searchers[0]:
+            searcher.open()
+        proof = prove(searcher.twin(), board) if searcher is searchers[-1] else None
+        search_until_over(searcher, board, proof, len(searchers))
+
     with ThreadPoolExecutor(len(searchers)) as pool:
         try:
-            jobs = [pool.submit(search_until_over, each, board) for each in searchers]
+            jobs = [pool.submit(search, each) for each in searchers]
             report(board.progress)
             while True:
                 done, running = wait(jobs, _REPORT_EVERY_S, FIRST_EXCEPTION)

@@ -1,25 +1,36 @@
-"""How a searcher spends its budget."""
+"""How a searcher spends its budget.
 
-import time
-from collections.abc import Callable
+Against the clock it cools again and again, each time for longer, so that there is a good answer
+whenever it is stopped. Threads go their own ways, and what each finds is crossed with the best.
+One of them gives part of its time to the lower bound: more once the best has stopped improving.
+"""
+
+from collections.abc import Callable, Iterator
 
 from simulator.dispatching.solver.board import Board
+from simulator.dispatching.solver.crossing import crossed
 from simulator.dispatching.solver.model import Progress
 from simulator.dispatching.solver.searcher import Searcher
+from simulator.dispatching.solver.solution import in_order
 
-_HOT, _COLD = 0.2, 0.01  # as shares of what a hindered train typically loses
-_BATCH = 100  # changes between two looks at the board
+_HOT, _COLD = 0.25, 0.005  # as shares of what a hindered train typically loses
+_BATCH = 100  # the most changes between two looks at the board
+_BATCH_S = 0.02
+_FIRST_COOLING_S = 1.0
+_LONGER = 3  # a cooling lasts this many times as long as all before it
+_POLISHING = 0.85  # this far through a cooling, a thread takes up the best solution
+_CROSSING = 0.05  # the share of the time that goes on crossing
+_PROVING, _PROVING_WHEN_STUCK = 0.08, 0.3  # as shares of the time of all threads
 
 
 def _step(searcher: Searcher, board: Board, moves: int, share: float) -> None:
     """Make some changes, `share` of the way through a cooling."""
-    if not searcher.loaded:
+    if searcher.is_stuck:
         searcher.try_again(moves)
     else:
         temperature = searcher.typical_loss() * _HOT * (_COLD / _HOT) ** share
-        searcher.advance(moves, temperature, temperature, board.lower_bound)
-    if searcher.feasible and board.is_better(searcher.score):
-        board.offer(searcher.best())
+        searcher.advance(moves, temperature, board.lower_bound)
+    board.offer_best_of(searcher)
 
 
 def search_for_moves(
@@ -34,7 +45,51 @@ def search_for_moves(
         report(board.progress)
 
 
-def search_until_over(searcher: Searcher, board: Board) -> None:
-    began = time.monotonic()
+def search_until_over(
+    searcher: Searcher, board: Board, proof: Iterator[None] | None, workers: int
+) -> None:
+    """Search until the board says to stop, taking turns with `proof` if there is one."""
+    began, proving, next_crossing = board.elapsed, 0.0, 0.0
+    spare = searcher.twin()
+    for _ in _coolings(searcher, board):
+        if board.elapsed >= next_crossing:
+            before = board.elapsed
+            _cross(searcher, board, spare)
+            next_crossing = before + (board.elapsed - before) / _CROSSING
+        is_stuck = board.elapsed - began > 2 * (board.improved_at - began)
+        share = min(0.9, workers * (_PROVING_WHEN_STUCK if is_stuck else _PROVING))
+        until = board.elapsed + 10 * _BATCH_S
+        while proof and proving < share * (board.elapsed - began) and not board.over:
+            before = board.elapsed
+            if next(proof, True):
+                proof = None
+            proving += board.elapsed - before
+            if board.elapsed > until:
+                break
+
+
+def _coolings(searcher: Searcher, board: Board) -> Iterator[None]:
+    """Anneal, pausing after each batch of changes."""
+    origin, moves = board.elapsed, 1
     while not board.over:
-        _step(searcher, board, _BATCH, (time.monotonic() - began) / board.time_limit)
+        began, polishing = board.elapsed, False
+        length = max(_FIRST_COOLING_S, _LONGER * (began - origin))
+        if began + 2 * length > board.time_limit:
+            length = board.time_limit - began
+        while not board.over and (before := board.elapsed) < began + length:
+            share = (before - began) / length
+            if share > _POLISHING and not polishing and board.best is not None:
+                searcher.begin(in_order(board.best.keys))
+                polishing = True
+            _step(searcher, board, moves, share)
+            quick = board.elapsed - before < _BATCH_S
+            moves = min(10 * _BATCH, 2 * moves) if quick else max(1, 3 * moves // 4)
+            yield
+
+
+def _cross(searcher: Searcher, board: Board, spare: Searcher) -> None:
+    best = board.best
+    if best is not None and (keys := searcher.current()) is not None:
+        mixed = crossed(searcher.tables, best.keys, keys)
+        if mixed is not None and spare.begin(in_order(mixed)):
+            board.offer_best_of(spare)

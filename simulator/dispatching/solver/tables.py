@@ -147,3 +147,23 @@ def cost_at(costs: Records, operation: Any, time: int) -> int:
         if time >= item.threshold:
             total += item.coeff * (time - item.threshold) + item.increment
     return total
+
+
+def train_costs(tables: Tables, starts: Integers) -> Integers:
+    """What each train costs if the operations start at these times, or at -1 if unused."""
+    operations, items = tables.operations, tables.costs
+    priced = np.repeat(np.arange(len(starts)), operations["end_cost"] - operations["first_cost"])
+    late = starts[priced] - items["threshold"]
+    costs = np.zeros(len(tables.trains), np.int64)
+    due = np.where(late >= 0, items["coeff"] * late + items["increment"], 0)
+    np.add.at(costs, operations["train"][priced], due)
+    return costs
+
+
+def next_operations(tables: Tables, keys: Integers) -> Integers:
+    """For each operation of a solution, the train's next one. It is NONE for all others."""
+    used = np.flatnonzero(keys != NONE)
+    following = np.full(len(keys), NONE, np.int64)
+    following[used[:-1]] = used[1:]
+    following[tables.trains["last"]] = NONE
+    return following

@@ -1,0 +1,117 @@
+"""The solver against an exhaustive search, and what it promises about budgets and starts."""
+
+import csv
+import gzip
+import json
+from math import inf
+
+import pytest
+
+from simulator.dispatching.solver.board import Board
+from simulator.dispatching.solver.bounding import prove
+from simulator.dispatching.solver.crossing import crossed
+from simulator.dispatching.solver.displib import read_problem
+from simulator.dispatching.solver.model import NoSolutionError
+from simulator.dispatching.solver.searcher import Searcher
+from simulator.dispatching.solver.solution import Solution, starting_order
+from simulator.dispatching.solver.solving import solve
+from simulator.dispatching.solver.tables import tabulate
+from tests.dispatching.problems import checked_cost, least_cost, random_problem, single_track
+
+SMALL = [
+    pytest.param(range(120), 3, id="quick"),
+    pytest.param(range(1000, 2500), 4, id="long", marks=pytest.mark.thorough),
+]
+
+
+def _proved_alone(tables):
+    """What the exact search finds with no help from the annealing."""
+    board = Board(inf, lambda: False, 0.0)
+    for _ in prove(Searcher(tables, 0, starting_order(tables, None), 0.0), board):
+        if board.over:
+            break
+    assert board.settled
+    return board
+
+
+@pytest.mark.parametrize(("seeds", "trains"), SMALL)
+def test_it_equals_an_exhaustive_search(seeds, trains):
+    outcomes = set()
+    for seed in seeds:
+        problem = random_problem(seed, trains)
+        least, tables = least_cost(problem), tabulate(read_problem(problem))
+        outcomes.add(least == inf)
+        board = _proved_alone(tables)
+        if least == inf:
+            assert board.infeasible and board.best is None, seed
+            with pytest.raises(NoSolutionError) as caught:
+                solve(tables, time_limit=60, workers=1 + seed % 2)
+            assert caught.value.proved, seed
+        else:
+            assert board.best.objective == board.lower_bound == least, seed
+            solution = solve(tables, time_limit=60, workers=1 + seed % 2)
+            assert checked_cost(problem, solution.events) == least, seed
+            assert solution.objective == solution.lower_bound == least, seed
+    assert outcomes == {True, False}
+
+
+def test_the_annealing_and_the_exact_search_agree_on_a_single_track():
+    for seed in range(4):
+        problem = single_track(6, 4, seed)
+        tables = tabulate(read_problem(problem))
+        annealed = solve(tables, iterations=3000)
+        assert checked_cost(problem, annealed.events) == annealed.objective > 0
+        assert _proved_alone(tables).lower_bound == annealed.objective
+
+
+def test_one_seed_gives_one_answer():
+    model = read_problem(single_track(20, 6))
+    first, again, other = (solve(model, iterations=100, seed=seed) for seed in (1, 1, 2))
+    assert first.events == again.events != other.events
+
+
+@pytest.mark.parametrize("budget", [{"iterations": 100}, {"time_limit": 0.1, "workers": 2}])
+def test_a_start_is_kept_unless_a_change_pays(budget):
+    model = read_problem(single_track(20, 6))
+    start = solve(model, iterations=0)
+    kept = solve(model, start=start, change_cost=10.0 * start.objective, **budget)
+    assert kept.events == start.events
+    assert solve(model, start=start, iterations=300).objective < start.objective
+
+
+def test_crossing_two_solutions_gives_a_solution_better_than_both():
+    problem = single_track(60, 4)
+    tables = tabulate(read_problem(problem))
+    solutions = [solve(tables, iterations=40, seed=seed) for seed in range(5)]
+    better_than_both = 0
+    for one in solutions:
+        assert crossed(tables, one.keys, one.keys) is None
+        for other in solutions:
+            if (keys := crossed(tables, one.keys, other.keys)) is not None:
+                cost = checked_cost(problem, Solution(0, 0, [], 0, False, tables, keys).events)
+                assert cost < one.objective
+                better_than_both += cost < other.objective
+    assert better_than_both
+
+
+def test_ctrl_c_gives_the_best_so_far():
+    def press(progress):
+        presses.append(progress)
+        if len(presses) == 2:
+            raise KeyboardInterrupt
+
+    problem, presses = single_track(60, 12), []
+    solution = solve(read_problem(problem), time_limit=600, workers=2, progress=press)
+    assert solution.stopped and not solution.optimal
+    assert checked_cost(problem, solution.events) == solution.objective <= presses[1].objective
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["smi_close_3", "smi_headway_4", "nor1_critical_0", "swi_2"])
+def test_it_proves_the_best_known_cost(shared, name):
+    folder = shared / "data" / "displib"
+    rows = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    best = next(int(row["best_known"]) for row in rows if row["instance"] == name)
+    problem = json.loads(gzip.decompress((folder / "problems" / f"{name}.json.gz").read_bytes()))
+    solution = solve(read_problem(problem), time_limit=60, workers=2)
+    assert checked_cost(problem, solution.events) == solution.lower_bound == best
