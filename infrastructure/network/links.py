@@ -55,12 +55,18 @@ class Hop:
     def line(self) -> Line:
         return self.link.line
 
+    def turns_into(self, leaving: "Hop", platform: Platform | None = None) -> bool:
+        """Whether a train turns back: it leaves along the line that it came by, the other way."""
+        return self.line is leaving.line and self.direction != leaving.direction
+
 
 class Network:
     """Lines, and the junctions where their tracks meet.
 
     Each link and hop is made only once, so they can be compared with `is`.
     """
+
+    is_drawn = False  # whether it is a view of a track graph: see `infrastructure.track.drawn`
 
     def __init__(self, lines: Iterable[Line], junctions: Iterable[Junction] = ()) -> None:
         self.lines = {line.id: line for line in lines}
@@ -170,6 +176,10 @@ class Network:
             self.junction(station, arriving.line.id, leaving.line.id)
         )
 
+    def points_taken(self, platform: Platform, hop: Hop, departs: bool) -> list[int]:
+        """Only a drawn track has its own points. Generated ones depend on the timetable."""
+        return []
+
     def platforms(self, arriving: Hop | None, leaving: Hop | None) -> tuple[Platform, ...]:
         """Every track that a train could use between two hops, the main line's first."""
         places = [(arriving.line.id, arriving.end)] if arriving else []
@@ -183,14 +193,9 @@ class Network:
         return tuple(platform for place in places for platform in self.station(place).platforms)
 
 
-def reverses(arriving: Hop | None, leaving: Hop | None) -> bool:
-    """Whether a train turns back: it leaves along the line that it came by, the other way."""
-    return bool(
-        arriving
-        and leaving
-        and arriving.line is leaving.line
-        and arriving.direction != leaving.direction
-    )
+def reverses(arriving: Hop | None, leaving: Hop | None, platform: Platform | None = None) -> bool:
+    """Whether a train turns back between two hops. On a drawn track its platform may decide."""
+    return bool(arriving and leaving and arriving.turns_into(leaving, platform))
 
 
 def hop_along(platform: Platform, arriving: Hop | None, leaving: Hop | None) -> Hop:

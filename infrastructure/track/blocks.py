@@ -79,6 +79,8 @@ class Blocks:
             ahead = self.block_at(here) + 1
             if ahead < len(self) and self.signals[ahead] < min(there, here + STARTER_DISTANCE):
                 found[n] = ahead
+        if self.path.heads:  # a drawn throat may be long, and have signals within it
+            return tuple(found)
         for path_section, enters in zip(self.path_sections, self.enters, strict=True):
             if path_section.role is Role.DEPARTURE:
                 found[path_section.station] = self.block_at(enters + EPSILON_M)
@@ -94,13 +96,17 @@ class Blocks:
         for path_section in self.path_sections:
             if path_section.role is Role.ARRIVAL:
                 found[path_section.station] = min(found[path_section.station], path_section.start)
+        if self.path.heads:
+            behind = (-inf, *self.stations)
+            ends = zip(found, behind, self.stations, strict=False)
+            return tuple(min(max(at, before), head) for at, before, head in ends)
         return tuple(found)
 
 
 def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
     """The blocks of a path for one train, from its first station to its last."""
     length = train.length
-    stations = tuple(distance + length / 2 for distance in path.stations)
+    stations = path.heads or tuple(distance + length / 2 for distance in path.stations)
     start, end = stations[0], stations[-1]
     path_sections = [
         p
@@ -112,10 +118,12 @@ def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
     each = signalling.systems
     systems = tuple(each[zone] for zone in zones.tolist())
     positions = (-inf, *(s.position for s in signals))
-    overlaps = {round(p, 4): s.overlap for p, s in zip(positions, systems, strict=True)}
-    freed = _freed_at(path_sections, overlaps)
     starts = [path_section.start for path_section in path_sections]
     firsts = [0, *(bisect_left(starts, p - 10 * EPSILON_M) for p in positions[1:]), len(starts)]
+    # On a drawn track a block begins at the detector, which may lie beyond its signal.
+    begins = (-inf, *(starts[n] for n in firsts[1:-1])) if path.heads else positions
+    overlaps = {round(p, 4): s.overlap for p, s in zip(begins, systems, strict=True)}
+    freed = _freed_at(path_sections, overlaps)
     kept_clear = np.array([0.0, *(freed[n - 1] - path_sections[n - 1].end for n in firsts[1:-1])])
     sighting = np.array([None, *(s.sighting for s in signals)], np.float64)
     signalled = SignalledPath(np.array(positions), sighting, path.profile, kept_clear, zones)

@@ -149,6 +149,11 @@ class TrackPlatform:
     direction: int = 0  # of the trains that usually use it, if any
     has_face: bool = True
 
+    def stopping_point(self, direction: int) -> float | None:
+        """How far beyond its middle the head of a train stops, if it says."""
+        offset = self.stop_down if direction == DOWN else self.stop_up
+        return None if offset is None else (offset - self.offset) * direction
+
     def spot(self, direction: int) -> Spot:
         heading = self.edge.heading(direction)
         return Spot(heading, heading.along(self.offset))

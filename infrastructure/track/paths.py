@@ -49,6 +49,8 @@ class Path:
     signals: tuple[Signal, ...]  # with their positions along the path
     profile: Profile
     buffer_stop: bool
+    # On a drawn track, where the head is at each station. Otherwise the train is centred on it.
+    heads: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,10 @@ from scenarios.schema import Scenario, infrastructure
 
 
 def network_of(scenario: Scenario) -> Network:
+    if scenario.track:
+        from scenarios.convert.track import drawn_network  # only such a scenario needs it
+
+        return drawn_network(scenario)
     return Network(
         (_line(scenario, number) for number in range(len(scenario.lines))),
         (Junction(j.station, j.lines, DIRECTIONS[j.side], j.flyover) for j in scenario.junctions),

@@ -5,6 +5,7 @@ a train's number, but may be shared. A *label* is what is shown: the name if tha
 meant, and otherwise the name with the id after it in brackets. Users may type any of the three.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
@@ -75,5 +76,10 @@ def station_naming(scenario: Scenario) -> Naming:
             s.id: s.name for s in track.stations
         }
         ends = {n.id: n.name for n in track.nodes if n.kind in END_KINDS and n.id not in stations}
-        return Naming((stations | ends).items())
+        legs = Counter(id_ for edge in track.edges for id_ in (edge.from_node, edge.to_node))
+        names = {node.id: node.name for node in track.nodes}
+        junctions = {
+            n: names.get(n) for n, count in legs.items() if count > 2 and n not in stations
+        }
+        return Naming((stations | ends | junctions).items())
     return Naming((each.id, each.name) for line in scenario.lines for each in line.stations)

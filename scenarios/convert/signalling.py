@@ -18,6 +18,9 @@ def signalling_of(scenario: Scenario, system: str | None = None) -> Signalling:
     if system and system not in SYSTEMS:
         mend = f"Use {' or '.join(SYSTEMS)}"
         raise InputError(Problem("signalling", f"{system!r} is unknown", mend))
+    if scenario.track:
+        own = scenario.signalling.model_copy(update={"system": system} if system else {})
+        return system_named(own.system)(cast(Settings, own))
     numbers: dict[signalling.Signalling, int] = {}
     zones = {}
     for line in scenario.lines:
@@ -44,6 +47,8 @@ def settings_along(scenario: Scenario, line: Line) -> list[tuple[float, signalli
 
 def systems_named(scenario: Scenario) -> list[str]:
     """The systems that the scenario's lines use, each once."""
+    if scenario.track:
+        return [scenario.signalling.system]
     along = (settings_along(scenario, line) for line in scenario.lines)
     return list(dict.fromkeys(settings.system for steps in along for _, settings in steps))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 from math import inf
+from typing import TYPE_CHECKING
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH, PERMILLE
@@ -25,10 +26,13 @@ from infrastructure.track.routes import shortest_trail
 from scenarios.convert.track_nodes import Fault, join_edges
 from scenarios.schema import Key, Scenario, track
 
+if TYPE_CHECKING:
+    from infrastructure.track.drawn.network import DrawnNetwork
+
 _SIGNS: dict[str | None, int] = {None: 0, "down": DOWN, "up": UP}
-_made: list[
-    tuple[track.TrackLayout, TrackGraph]
-] = []  # the last, since studies ask again and again
+# The last of each is kept, since studies ask again and again.
+_made: list[tuple[track.TrackLayout, TrackGraph]] = []
+_networks: list["DrawnNetwork"] = []
 
 
 def graph_of(scenario: Scenario) -> TrackGraph:
@@ -41,10 +45,20 @@ def graph_of(scenario: Scenario) -> TrackGraph:
     return build_graph(scenario.track, refuse)
 
 
+def drawn_network(scenario: Scenario) -> "DrawnNetwork":
+    """The timing points and links of a scenario's `track`. Callers share them too."""
+    from infrastructure.track.drawn.network import DrawnNetwork
+
+    graph = graph_of(scenario)
+    if not _networks or _networks[0].graph is not graph:
+        _networks[:] = [DrawnNetwork(graph, scenario.where("track"))]
+    return _networks[0]
+
+
 def build_graph(layout: track.TrackLayout, fault: Fault) -> TrackGraph:
     """The ids must be unique, and the edges that are named must exist. Other faults are told."""
     for known, graph in _made:
-        if known is layout:
+        if known is layout or known == layout:
             return graph
     faults: list[tuple[Key, str, str]] = []
     graph = TrackGraph()

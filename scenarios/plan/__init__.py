@@ -9,6 +9,8 @@ takes. Both engines must fill those gaps alike, so `make_plan` does it for them,
    `reassigning` moves trains that clash.
 4. `orders` puts the trains in order on each link and in each platform.
 
+On a track that is drawn point by point, `drawn` chooses the ways and the platforms together.
+
 The other modules tie the rest of the scenario to those visits: rules, delays, connections,
 transfers and temporary speed limits. `portions` explains trains that split and join.
 """
@@ -48,15 +50,23 @@ def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: b
         what, mend = "the scenario has no trains", "Add a timetable"
         raise InputError(Problem(scenario.where("timetable"), what, mend))
     network = network or network_of(scenario)
-    trains = route_trains(scenario, network)
-    gaps = estimate_times(trains)
-    stays = make_stays(scenario, network, trains)
-    settle_passes(trains, gaps)
-    allocate_platforms(stays)
+    if scenario.track:
+        from scenarios.plan import drawn  # only such a scenario needs it
+
+        trains, stays = drawn.trains_and_stays(scenario, network, avoid=reassign)
+    else:
+        trains = route_trains(scenario, network)
+        gaps = estimate_times(trains)
+        stays = make_stays(scenario, network, trains)
+        settle_passes(trains, gaps)
+        allocate_platforms(stays)
     if reassign:
         reassign_platforms(stays, _ordered_stays(scenario, stays))
     visits = [visit for train in trains for visit in train.visits]
     orders = link_orders(trains), platform_orders(stays)
+    if scenario.track:
+        drawn.measure(trains, network)
+        drawn.untangle_orders(trains, visits, *orders)
     impose_orders(scenario, trains, *orders)
     least = StationTimes(scenario.rules, scenario.early_running)
     return Plan(scenario, network, trains, visits, *orders, least, crossings_of(scenario, trains))

@@ -4,10 +4,11 @@ This is the reverse of `routing`. The rows spell out the platforms, lines and tr
 chose, so that a train which is planned again from them takes the same way.
 """
 
-from collections.abc import Container
-from itertools import pairwise
+from collections.abc import Container, Sequence
+from itertools import groupby, pairwise
 
 from infrastructure.network.links import Network
+from infrastructure.track.graph import TrackPlatform
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema.operation import Call
 
@@ -19,7 +20,7 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
     for visit, following in pairwise([*listed, listed[-1]]):
         hops = [v.leaving for v in train.visits[visit.sequence : following.sequence] if v.leaving]
         fast = any(hop.link.running_line.fast for hop in hops) if hops else was_fast
-        keys = {
+        keys: dict[str, object] = {
             "train_name": train.name,
             "service": train.service or None,
             "rolling_stock": train.rolling_stock,
@@ -34,15 +35,33 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
             "boarding": None if visit.boarding else False,
             "alighting": None if visit.alighting else False,
         }
+        if network.is_drawn:
+            reached = train.visits[visit.sequence + 1 : following.sequence + 1]
+            keys |= {"line": None, "via": _edges_into(reached, network) or None}
         given = {key: value for key, value in keys.items() if value is not None}
         calls.append(Call.model_validate({"train": train.id, "station": visit.station, **given}))
         was_fast = fast
     return calls
 
 
+def _edges_into(visits: Sequence[Visit], network: Network) -> tuple[str, ...]:
+    """Edges that fix a way on a drawn track: one for each link, and each track with no face."""
+    from infrastructure.track.drawn.network import DrawnLink, DrawnNetwork  # loaded by now
+
+    assert isinstance(network, DrawnNetwork)
+    edges = []
+    for visit in visits:
+        assert visit.arriving and isinstance(visit.arriving.link, DrawnLink)
+        edges.append(visit.arriving.link.edge)
+        mark = network.passings(visit.arriving, None)[visit.platform].comes.mark
+        if isinstance(mark, TrackPlatform) and not mark.has_face:
+            edges.append(mark.edge.id)
+    return tuple(edge for edge, _ in groupby(edges))
+
+
 def _platform_name(visit: Visit, network: Network) -> str | None:
     platform = visit.platform
-    if not platform.has_face:
+    if not platform.has_face or (network.is_drawn and platform.id == visit.station):
         return None
     junctions = (j for j in network.junctions.get(visit.station, ()) if platform.line in j.lines)
     return platform.full_id if any(j.lines[0] != platform.line for j in junctions) else platform.id

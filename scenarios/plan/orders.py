@@ -159,7 +159,7 @@ def event_ranks(
     times = [time for visit in visits for time in (visit.arrival, visit.departure)]
     later: list[list[int]] = [[] for _ in times]
     waits = [0] * len(times)
-    for first, second in chain(_precedences(visits, links, platforms), crossings):
+    for first, second in chain(precedences(visits, links, platforms), crossings):
         later[first].append(second)
         waits[second] += 1
     # At one instant arrivals go first, since a train must leave the line before another takes it.
@@ -179,7 +179,7 @@ def event_ranks(
     return ranks
 
 
-def _precedences(
+def precedences(
     visits: Sequence[Visit], links: dict[Link, list[Visit]], platforms: dict[Platform, list[Stay]]
 ) -> Iterator[tuple[int, int]]:
     """Pairs of events in which the first must happen before the second."""

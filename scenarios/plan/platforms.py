@@ -26,7 +26,8 @@ def fitting_platforms(
     return [
         platform
         for platform in network.platforms(arriving, leaving)
-        if not stop or (platform.has_face and length <= (platform.length or inf))
+        if (platform.has_face and length <= (platform.length or inf)) or not stop
+        if stop or not network.is_drawn or not reverses(arriving, leaving, platform)
     ]
 
 
@@ -47,6 +48,8 @@ def reachable_platforms(
     tracks = fitting_platforms(network, arriving, leaving, stop, length)
     if name:
         return (tuple(p for p in tracks if name in (p.id, p.full_id))[:1],) * 3
+    if network.is_drawn:  # which has ranked them already
+        return (tuple(tracks),) * 3
     ranked, own_way = [], set()
     turns = reverses(arriving, leaving)
     for platform in tracks:

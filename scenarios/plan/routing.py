@@ -32,12 +32,21 @@ class _NoWay(Exception):
         self.call, self.what, self.mend = call, what, mend
 
 
-def route_trains(scenario: Scenario, network: Network) -> list[Train]:
+def rows_of(scenario: Scenario) -> dict[str, list[int]]:
+    """Each train's rows in the timetable."""
     rows: dict[str, list[int]] = {}
     for row, call in enumerate(scenario.timetable):
         rows.setdefault(call.train, []).append(row)
+    return rows
+
+
+def route_trains(
+    scenario: Scenario, network: Network, ways: dict[str, list[Way]] | None = None
+) -> list[Train]:
+    """`ways` lead from each call to the next, by train, if they have been chosen already."""
+    rows = rows_of(scenario)
     only_stock = scenario.rolling_stock[0].id if len(scenario.rolling_stock) == 1 else None
-    ways, coupled = _ways(scenario, network, rows), CoupledWays(scenario, rows)
+    ways, coupled = ways or _ways(scenario, network, rows), CoupledWays(scenario, rows)
     coupled.share(ways, network)
     trains: dict[str, Train] = {}
     workings: list[tuple[Train, str]] = []

@@ -55,8 +55,17 @@ class _Stays:
                 mend = "Join their lines here in junctions, or leave next_train blank"
                 raise InputError(Problem(where, what, mend))
             return True
+        if self._network.is_drawn:
+            return self._shares_a_platform(last, first)
         names = {self._named(last.arrives_with) or self._named(last), self._named(first)} - {None}
         return len(names) < 2 and self._network.joins(last.arriving, first.leaving)
+
+    def _shares_a_platform(self, last: Visit, first: Visit) -> bool:
+        """On a drawn track. A unit that runs off an open end comes back as if it were another."""
+        names = {self._named(last.arrives_with) or self._named(last), self._named(first)} - {None}
+        length = max(self._length(last), self._length(first))
+        tracks = fitting_platforms(self._network, last.arriving, first.leaving, True, length)
+        return last.stop and first.stop and any(names <= {platform.id} for platform in tracks)
 
     def add(self, first: Visit, last: Visit) -> None:
         length = self._length(first)

@@ -59,16 +59,37 @@ def build_railway(plan: Plan, system: str | None = None) -> Railway:
     """`system` names a signalling system to use in place of the scenario's own."""
     vehicles = _vehicles(plan)
     signalling = signalling_of(plan.scenario, system)
+    layout = (
+        _drawn(plan, signalling) if plan.scenario.track else _generated(plan, signalling, vehicles)
+    )
+    railway = Railway(plan, signalling, layout, lay_movements(plan, signalling, layout, vehicles))
+    _check_brakes(railway)
+    return railway
+
+
+def _generated(plan: Plan, signalling: Signalling, vehicles: dict[Train, Vehicle]) -> Layout:
     usage, users = _usage(plan, vehicles)
     lengths = {
         line.id: _block_length(line, users.get(line.id, set()), signalling)
         for line in plan.network.lines.values()
     }
     _check_block_count(plan, lengths, signalling)
-    layout = compile_layout(plan.network, usage, lengths, signalling)
-    railway = Railway(plan, signalling, layout, lay_movements(plan, signalling, layout, vehicles))
-    _check_brakes(railway)
-    return railway
+    return compile_layout(plan.network, usage, lengths, signalling)
+
+
+def _drawn(plan: Plan, signalling: Signalling) -> Layout:
+    from infrastructure.track.drawn.layout import drawn_layout  # only such a scenario needs them
+    from infrastructure.track.drawn.network import DrawnNetwork
+
+    network, scenario = plan.network, plan.scenario
+    assert isinstance(network, DrawnNetwork)
+    if step := signalling.resolution:
+        steps = ceil(sum(edge.length for edge in network.graph.edges.values()) / step)
+        where = (
+            f"{scenario.where('track')}, under {signalling.title} with a resolution_m of {step:g}"
+        )
+        check_count("blocks", steps, where)
+    return drawn_layout(network, signalling, scenario.signalling.sighting_m)
 
 
 def with_timetable(

@@ -11,7 +11,7 @@ beyond its starting signal, and so waits until that other has drawn clear.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -93,7 +93,8 @@ def spans_of(train: Train) -> Iterator[list[Visit]]:
     cuts = [
         visit.sequence
         for visit in train.visits[1:-1]
-        if visit.stay.moves or (visit.stop and reverses(visit.arriving, visit.leaving))
+        if visit.stay.moves
+        or (visit.stop and reverses(visit.arriving, visit.leaving, visit.platform))
     ]
     for start, end in pairwise([0, *cuts, len(train.visits) - 1]):
         yield train.visits[start : end + 1]
@@ -104,23 +105,21 @@ def lay_movements(
 ) -> list[Movement]:
     """Every movement, train by train."""
     units = {train.rolling_stock: vehicle for train, vehicle in vehicles.items()}
-    paths: dict[object, Path] = {}
+    path_of = _generated_paths(layout)
+    if plan.network.is_drawn:
+        from scenarios.railway.drawn_paths import DrawnPaths  # only such a scenario needs it
+
+        path_of = DrawnPaths(
+            layout, units, {span[-1]: span for t in plan.trains for span in spans_of(t)}
+        )
     laid: dict[object, Courses] = {}
     movements: list[Movement] = []
     for visits in (span for train in plan.trains for span in spans_of(train)):
-        first, last = visits[0], visits[-1]
+        first = visits[0]
         if first.coupled_to:
             continue
-        key = (
-            tuple(visit.leaving for visit in visits[:-1] if visit.leaving),
-            tuple(visit.stay.platform for visit in visits),
-            (
-                along_platform(Move(first, True)).direction,
-                along_platform(Move(last, False)).direction,
-            ),
-        )
-        path = paths.get(key) or paths.setdefault(key, find_path(layout, *key))
         earlier = _moves_before(first)
+        path = path_of(visits)
         kind = _, stocks, waits = path, formation(first), bool(earlier and earlier[-1].departs)
         if kind not in laid:
             vehicle = coupled([units[stock] for stock in stocks])
@@ -134,6 +133,24 @@ def lay_movements(
         )
     _link(movements)
     return movements
+
+
+def _generated_paths(layout: Layout) -> Callable[[list[Visit]], Path]:
+    """A function from a movement's visits to its path, which makes each path only once."""
+    paths: dict[object, Path] = {}
+
+    def path_of(visits: list[Visit]) -> Path:
+        key = (
+            tuple(visit.leaving for visit in visits[:-1] if visit.leaving),
+            tuple(visit.stay.platform for visit in visits),
+            (
+                along_platform(Move(visits[0], True)).direction,
+                along_platform(Move(visits[-1], False)).direction,
+            ),
+        )
+        return paths.get(key) or paths.setdefault(key, find_path(layout, *key))
+
+    return path_of
 
 
 def along_platform(move: Move) -> Hop:

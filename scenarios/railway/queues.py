@@ -112,7 +112,11 @@ class Queues:
 
 def planned_queues(railway: Railway) -> Queues:
     queues = _by_plan(railway)
-    if railway.layout.switches:
+    if railway.plan.network.is_drawn:
+        from scenarios.railway.drawn_queues import order_by_time  # only such a scenario needs it
+
+        order_by_time(queues)
+    elif railway.layout.switches:
         untangle(queues)
     return queues
 

@@ -39,6 +39,7 @@ class Call(Record):
     coupled_to: Name | None = None  # the train that carries this one as far as its next call
     boarding: bool = True
     alighting: bool = True
+    via: tuple[Name, ...] = ()  # on a drawn track, edges that it takes before its next call
 
 
 class RunningRule(Record):

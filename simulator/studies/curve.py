@@ -1,11 +1,12 @@
 """The running-curve calculator: one train, alone on one path.
 
 A running curve is a train's speed against distance, from which its running time and energy follow.
-This study needs no scenario, only a file for the path and one for the train. It uses the same
+This study needs no timetable: either a scenario and two of its stations, or a file for the path
+and one for the train. It uses the same
 motion code as the microsimulation, so it also serves to compare that with published curves.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import inf
 from pathlib import Path
 
@@ -22,9 +23,13 @@ from rollingstock.driving.table import STRATEGIES, StrategyChoice, for_lone_curv
 from rollingstock.dynamics.course import Course, integral, weak_brakes
 from rollingstock.dynamics.curve import PHASES, Curve
 from rollingstock.vehicle import Vehicle
+from scenarios.convert.vehicles import stock_named, vehicle_of
 from scenarios.formats.single_run.files import read_path, read_train
 from scenarios.formats.single_run.foreign import RunningPath
 from scenarios.limits import LONGEST_S
+from scenarios.railway.lone_path import lone_path
+from scenarios.reading.load import load_scenario
+from scenarios.reading.source import Source
 from simulator.results import Result
 
 # A run this close to the time asked for, in seconds, keeps that time.
@@ -32,9 +37,13 @@ _ON_TIME = 0.02
 
 
 def curve(
-    path_file: str | Path,
-    train_file: str | Path,
+    path_file: Source,
+    train_file: str | Path | None = None,
     *,
+    from_station: str | None = None,
+    to_station: str | None = None,
+    stock: str | None = None,
+    service: str | None = None,
     from_stop: int | None = None,
     to_stop: int | None = None,
     strategy: StrategyChoice = "fastest",
@@ -43,7 +52,10 @@ def curve(
 ) -> Result:
     """Run a train from rest at one stop to rest at a later one, passing any between.
 
-    Either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to the first
+    With no `train_file`, `path_file` is a scenario. Its rolling stock `stock` takes the shortest way
+    from `from_station` to `to_station`, under any limits for that stock or for `service`.
+
+    Otherwise either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to the first
     and the last. The strategies `timed` and `eco` take `time_s` seconds over the run. A function
     is told that time if it is given, and need not keep it.
     `regeneration` is the share of the braking work that comes back, from 0 to 1. It counts in the
@@ -55,18 +67,30 @@ def curve(
         problems.append(
             Problem(argument("regeneration"), what, "Give a share from 0 to 1, such as 0.7")
         )
-    try:
-        path = read_path(path_file)
-        start, stop = _ends(path, path_file, from_stop, to_stop)
-    except InputError as error:
-        problems += error.problems
-    try:
-        vehicle = read_train(train_file)
-    except InputError as error:
-        problems += error.problems
-    if problems:
-        raise InputError(problems)
-    _refuse_weak_brakes(path, path_file, vehicle, start, stop)
+    of_scenario = {"from_station": from_station, "to_station": to_station, "stock": stock}
+    of_files = {"from_stop": from_stop, "to_stop": to_stop}
+    problems += _mixed_forms(train_file, of_scenario | {"service": service}, of_files)
+    if train_file is None:
+        if problems:
+            raise InputError(problems)
+        assert from_station and to_station
+        path, vehicle = _in_scenario(path_file, from_station, to_station, stock, service)
+        start, stop = path.stops
+        _refuse_weak_brakes(path, f"the way from {path.id}", vehicle, start, stop)
+    else:
+        file = str(path_file)
+        try:
+            path = read_path(file)
+            start, stop = _ends(path, file, from_stop, to_stop)
+        except InputError as error:
+            problems += error.problems
+        try:
+            vehicle = read_train(train_file)
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(problems)
+        _refuse_weak_brakes(path, file, vehicle, start, stop)
 
     course = Course.build(path.profile, vehicle)
     run = quickest = fastest(course, start, stop)
@@ -91,6 +115,35 @@ def curve(
         "notch_changes": run.notch_changes,
     }
     return Result("curve", summary, {"curve": _table(run, course, path)})
+
+
+def _mixed_forms(
+    train_file: object, of_scenario: Mapping[str, object], of_files: Mapping[str, object]
+) -> Iterator[Problem]:
+    """The arguments that do not go with a scenario, or with two files, whichever is given."""
+    ends = f"{mention('from_station')} and {mention('to_station')}"
+    if train_file is None and not (of_scenario["from_station"] and of_scenario["to_station"]):
+        mend = f"Give a scenario with {ends}, or a path file and a train file"
+        yield Problem(argument("train_file"), "there is no train file, nor two stations", mend)
+        return
+    form = "a scenario" if train_file is None else "a train file"
+    for name, value in (of_files if train_file is None else of_scenario).items():
+        if value is not None:
+            yield Problem(argument(name), f"it does not go with {form}", "Leave it out")
+
+
+def _in_scenario(
+    source: Source, origin: str, destination: str, stock: str | None, service: str | None
+) -> tuple[RunningPath, Vehicle]:
+    scenario = load_scenario(source)
+    ids = [each.id for each in scenario.rolling_stock]
+    if stock is None and len(ids) != 1:
+        mend = f"Name one of {', '.join(ids)}" if ids else "Name a vehicle of the library"
+        raise InputError(Problem(argument("stock"), "no rolling stock is chosen", mend))
+    vehicle = vehicle_of(*stock_named(scenario, stock or ids[0]))
+    categories = {vehicle.id, service or vehicle.id}
+    profile, *stops = lone_path(scenario, origin, destination, vehicle.length, categories)
+    return RunningPath(f"{origin} to {destination}", profile, tuple(stops)), vehicle
 
 
 def _strategy_problems(strategy: StrategyChoice, time_s: float | None) -> Iterator[Problem]:

@@ -25,7 +25,8 @@ from infrastructure.network.lines import (
 )
 from infrastructure.network.links import Hop, Network, Place
 
-Switch = tuple[Place, int, RunningLine]  # the points on one running track, at one side of a station
+# The points on one running track, at one side of a station. On a drawn track, their section.
+Switch = tuple[Place, int, RunningLine] | int
 
 # Lengths in metres.
 PLATFORM_SPARE = 20.0  # a platform of no stated length is this much longer than the train
@@ -95,6 +96,8 @@ def switches_taken(
     `outward` is 1 if the train leaves the platform by the hop, and -1 if it arrives by it.
     `direction` is the train's direction along the platform's own line.
     """
+    if network.is_drawn:
+        return [*network.points_taken(platform, hop, outward > 0)]
     line, side, running_line = (
         network.lines[platform.line],
         direction * outward,

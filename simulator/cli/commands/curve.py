@@ -13,11 +13,28 @@ from simulator.cli.terminal import columns, duration
 
 def command(
     path_file: Annotated[
-        Path, typer.Argument(metavar="PATH_FILE", help="A TTOBench or railtoolkit path.")
+        Path,
+        typer.Argument(metavar="PATH_FILE", help="A scenario, or a TTOBench or railtoolkit path."),
     ],
     train_file: Annotated[
-        Path, typer.Argument(metavar="TRAIN_FILE", help="A TTOBench or railtoolkit train.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="[TRAIN_FILE]", help="With a path: a TTOBench or railtoolkit train."
+        ),
+    ] = None,
+    from_station: Annotated[
+        str | None,
+        typer.Option("--from", metavar="A", help="In a scenario: the station or end to start at."),
+    ] = None,
+    to_station: Annotated[
+        str | None, typer.Option("--to", metavar="B", help="The station or end to stop at.")
+    ] = None,
+    stock: Annotated[
+        str | None, typer.Option(metavar="ID", help="The scenario's or the library's vehicle.")
+    ] = None,
+    service: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Obey the limits for this category too.")
+    ] = None,
     from_stop: Annotated[
         int | None, typer.Option(metavar="I", help="The stop to start from, counting from 0.")
     ] = None,
@@ -37,6 +54,10 @@ def command(
     result = simulator.curve(
         path_file,
         train_file,
+        from_station=from_station,
+        to_station=to_station,
+        stock=stock,
+        service=service,
         from_stop=from_stop,
         to_stop=to_stop,
         strategy=strategy,
@@ -51,6 +72,7 @@ def _describe(result: "simulator.Result") -> list[str]:
     time_s = summary["running_time_s"]
     figures = [
         ("Running time", f"{time_s:,.2f} s ({duration(time_s)})"),
+        ("Distance", f"{summary['distance_m']:,.0f} m"),
         ("Traction energy", f"{summary['traction_energy_kwh']:,.2f} kWh"),
         ("Notch changes", str(summary["notch_changes"])),
     ]

@@ -258,6 +258,7 @@ def _planned_alone(edited: EditedPlan, calls: list[Call], where: str) -> Train:
         rolling_stock=given.rolling_stock,
         lines=given.lines,
         junctions=given.junctions,
+        track=given.track,
         timetable=tuple(calls),
     )
     try:
