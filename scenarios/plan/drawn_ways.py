@@ -120,7 +120,7 @@ def _avoid_clashes(scenario: Scenario, search: WaySearch, duties: list[_Duty]) -
         run = sum(leg.seconds for leg in duty.legs) or 1.0
         return sum(aim.stop and not aim.begins for aim in duty.aims) / run
 
-    in_turn = sorted(reversed(duties), key=stops_often, reverse=True)
+    in_turn = sorted(duties, key=stops_often)[::-1]
     for _ in range(_ROUNDS):
         moved = False
         for duty in in_turn:

@@ -79,21 +79,20 @@ def _turns(queues: Queues, times: list[float]) -> list[_Turn]:
         heads = np.repeat(blocks.stations, 2) + np.tile((0.0, 1e-4), len(blocks.stations))
         due = np.interp(blocks.enters, heads, times[2 * first.index : 2 * last.index + 2]).tolist()
         previous = None
+        hands_on = last.stay.moves or (movement.next and movement.next.takes_over)
         for n, part in enumerate(blocks.path_sections):
             turn: _Turn = Turn([], part.section.number, ranks[movement.train], due[n])
             stay, place = None, 0
             if part.start < blocks.stations[0] - 1e-5 and movement.takes_over:
                 stay = first.stay
                 place = stay.moves.index(Move(first, True)) if stay.moves else 1
-            if blocks.leaves[n] > blocks.stations[-1] and not part.overlap:
-                if last.stay.moves or (movement.next and movement.next.takes_over):
-                    if stay:  # it never leaves the section, so both stays make one turn
-                        shared.setdefault(
-                            (last.stay, turn.track), shared.setdefault((stay, turn.track), turn)
-                        )
-                    else:
-                        stay = last.stay
-                        place = stay.moves.index(Move(last, False)) if stay.moves else 0
+            if hands_on and blocks.leaves[n] > blocks.stations[-1] and not part.overlap:
+                if stay:  # it never leaves the section, so both stays make one turn
+                    turn = shared.setdefault((stay, turn.track), turn)
+                    shared.setdefault((last.stay, turn.track), turn)
+                else:
+                    stay = last.stay
+                    place = stay.moves.index(Move(last, False)) if stay.moves else 0
             if stay:
                 turn = shared.setdefault((stay, turn.track), turn)
                 turn.time = min(turn.time, due[n])

@@ -45,7 +45,11 @@ def _id(scenario: Scenario, name: str, key: str) -> str:
         raise InputError(Problem(argument(key), *fault))
     if not naming.meant(name):
         raise InputError(
-            Problem(argument(key), f"unknown station {name!r}", suggest(name, naming.spellings))
+            Problem(
+                argument(key),
+                f"unknown station {name!r}",
+                suggest("station", name, naming.spellings),
+            )
         )
     return naming.id_of(name)
 

@@ -2,8 +2,8 @@
 
 A running curve is a train's speed against distance, from which its running time and energy follow.
 This study needs no timetable: either a scenario and two of its stations, or a file for the path
-and one for the train. It uses the same
-motion code as the microsimulation, so it also serves to compare that with published curves.
+and one for the train. It uses the same motion code as the microsimulation, so it also serves to
+compare that with published curves.
 """
 
 from collections.abc import Iterator, Mapping
@@ -52,12 +52,12 @@ def curve(
 ) -> Result:
     """Run a train from rest at one stop to rest at a later one, passing any between.
 
-    With no `train_file`, `path_file` is a scenario. Its rolling stock `stock` takes the shortest way
-    from `from_station` to `to_station`, under any limits for that stock or for `service`.
+    With no `train_file`, `path_file` is a scenario. Its rolling stock `stock` takes the shortest
+    way from `from_station` to `to_station`, under any limits for that stock or for `service`.
 
-    Otherwise either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to the first
-    and the last. The strategies `timed` and `eco` take `time_s` seconds over the run. A function
-    is told that time if it is given, and need not keep it.
+    Otherwise either file may be TTOBench's or railtoolkit's. Stops count from 0, and default to
+    the first and the last. The strategies `timed` and `eco` take `time_s` seconds over the run. A
+    function is told that time if it is given, and need not keep it.
     `regeneration` is the share of the braking work that comes back, from 0 to 1. It counts in the
     net energy, which `eco` makes least.
     """

@@ -206,12 +206,12 @@ class _Way:
                 if stop and head > bound + _SAME_PLACE:
                     head = bound - _APART
             heads.append(min(head, self.starts[-1]))
+        against_buffers = self.headings[0].reverse.node.kind == "buffer_stop"
         if stand:
             onwards = stand.direction == self.berths[0].direction
             heads[0] = stand.head if onwards else length - stand.head
-        elif _stopping_point(self.berths[0]) is None:
-            if self.headings[0].reverse.node.kind == "buffer_stop":
-                heads[0] = max(heads[0], self.starts[0] + length)
+        elif against_buffers and _stopping_point(self.berths[0]) is None:
+            heads[0] = max(heads[0], self.starts[0] + length)
         heads[0] = min(heads[0], self.starts[-1] - _APART * len(heads))
         for n in reversed(range(len(heads) - 1)):
             if not (n and stops[n]):

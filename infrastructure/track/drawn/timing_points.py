@@ -64,9 +64,9 @@ def _groups(graph: TrackGraph, spans: list[Span]) -> list[list[Node]]:
     near: dict[Node, list[Node]] = {n: [] for n in graph.nodes.values() if n.is_switch}
     for span in spans:
         one, other = span.start, span.end
-        if isinstance(one, Node) and isinstance(other, Node):
-            if one in near and other in near and _is_short(span):
-                near[one].append(other)
+        if one in near and other in near and _is_short(span):
+            assert isinstance(one, Node) and isinstance(other, Node)
+            near[one].append(other)
     groups, seen = [], set[Node]()
     for first in near:
         if first not in seen:
