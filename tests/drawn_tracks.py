@@ -129,13 +129,19 @@ class RandomTrack:
                 if working:
                     rows[-1]["next_train"] = f"T{unit}.{working}"
                 for n, (station, platform, run) in enumerate(calls):
-                    row = {"train": f"T{unit}.{working}", "rolling_stock": stock, "station": station}
+                    row = {
+                        "train": f"T{unit}.{working}",
+                        "rolling_stock": stock,
+                        "station": station,
+                    }
                     time += round(run / r.uniform(10, 20)) + 30
                     timed = n in (0, len(calls) - 1) or r.random() < 0.8
                     row |= {"arrival": time} if n and timed else {}
                     time += r.choice([30, 200])
                     row |= {"departure": time} if n < len(calls) - 1 and timed else {}
-                    rows.append(row | ({"platform": platform} if platform and r.random() < 0.2 else {}))
+                    rows.append(
+                        row | ({"platform": platform} if platform and r.random() < 0.2 else {})
+                    )
         return rows
 
 
@@ -153,7 +159,9 @@ def assert_no_conflicting_routes(result):
         passed = np.sort(signals.time_s[signals.train == train].to_numpy())
         for section, enters, leaves in zip(own.section, own.enter_s, own.leave_s, strict=True):
             before = passed[passed <= enters + 1e-3]
-            since = min(before[-1], enters) if len(before) and enters > own.enter_s.min() else enters
+            since = (
+                min(before[-1], enters) if len(before) and enters > own.enter_s.min() else enters
+            )
             claims.setdefault(section, []).append((since, leaves, train))
     for section, spans in claims.items():
         spans.sort()

@@ -284,9 +284,7 @@ class WaySearch:
         if others := [b.platform.id for b, _ in self._run(costs, free, True, None, inf)]:
             if aim.via and dict(self._run(costs, aim._replace(via=()), True, None, inf)):
                 what = f"cannot go from {origin} to {name} via {', '.join(aim.via)}"
-                return NoWay(
-                    n - 1, what, "List edges that it can reach, in the order of travel"
-                )
+                return NoWay(n - 1, what, "List edges that it can reach, in the order of travel")
             what = f"cannot reach platform {aim.platform!r} at {name} from {origin}"
             return NoWay(
                 n,

@@ -7,12 +7,14 @@ deadlock that is left, as where a train is too long for its loop, is mended by `
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from infrastructure.track.paths import Role
 from scenarios.plan import Plan
+from scenarios.plan.events import arrival_event
 from scenarios.plan.orders import event_ranks, precedences
 from scenarios.plan.trains import Move
 from scenarios.plan.untangling import Turn, Untangler, unit_ranks
@@ -34,9 +36,12 @@ def order_by_time(queues: Queues) -> None:
     waiting: dict[Hashable, list[_Turn]] = {}
     for turn in sorted(dict.fromkeys(turns), key=lambda turn: turn.time):
         waiting.setdefault(turn.track, []).append(turn)
+    untangler, movements = Untangler(waiting), queues.railway.movements
+    for own, other in _crossing(queues, turns):
+        if waiting[own.track].index(own) > waiting[own.track].index(other):
+            untangler.mend([(own, other)])
     for queue in waiting.values():
         _link(queues, queue)
-    untangler, movements = Untangler(waiting), queues.railway.movements
     mended = workable  # orders that contradict each other are reported, not undone
     while mended:  # a change may upset what was already passed, so end with a pass that makes none
         mended, reach = False, [0] * len(movements)
@@ -50,6 +55,19 @@ def order_by_time(queues: Queues) -> None:
                 mended = True
 
 
+def _crossing(queues: Queues, turns: list[_Turn]) -> Iterator[tuple[_Turn, _Turn]]:
+    """The turns on points that the scenario's `orders` name, the one that goes first leading."""
+    crossings = queues.railway.plan.crossings
+    at: dict[int, dict[Hashable, _Turn]] = {event: {} for pair in crossings for event in pair}
+    for movement in queues.railway.movements if crossings else ():
+        for n, part in enumerate(movement.blocks.path_sections):
+            event = arrival_event(movement.visits[part.station]) + (part.role is Role.DEPARTURE)
+            if part.section.switch and event in at:
+                at[event][part.section.number] = turns[queues.first[movement.number] + n]
+    for first, second in crossings:
+        yield from ((own, at[second][n]) for n, own in at[first].items() if n in at[second])
+
+
 def _link(queues: Queues, queue: list[_Turn]) -> None:
     before = -1
     for turn in queue:
@@ -60,8 +78,9 @@ def _link(queues: Queues, queue: list[_Turn]) -> None:
 def _agreed_times(plan: Plan) -> tuple[list[float], bool]:
     """Each event's time, no earlier than those that it waits for, and whether all can be so."""
     times = [time for visit in plan.visits for time in (visit.arrival, visit.departure)]
-    ranks = event_ranks(plan.visits, plan.links, plan.platforms)
-    pairs = sorted(precedences(plan.visits, plan.links, plan.platforms), key=lambda p: ranks[p[1]])
+    ranks = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
+    pairs = [*precedences(plan.visits, plan.links, plan.platforms), *plan.crossings]
+    pairs.sort(key=lambda pair: ranks[pair[1]])
     for first, second in pairs:
         if times[first] > times[second]:
             times[second] = times[first] + _BEHIND_S * (first // 2 != second // 2)

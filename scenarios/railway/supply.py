@@ -33,6 +33,8 @@ class Supply:
 
     def along(self, movement: Movement) -> Steps:
         """The feeding section under the middle of the train, by the position of its head."""
+        if not self.lines:
+            return Steps.constant(0)
         found: list[tuple[float, float]] = []
         for visit, head in zip(movement.visits[:-1], movement.blocks.stations, strict=False):
             hop = visit.leaving
@@ -48,6 +50,8 @@ def supply_of(scenario: Scenario) -> Supply:
     for line in scenario.lines:
         steps = sorted((s.from_m, s.id) for s in line.feeding_sections) or [(0.0, line.id)]
         lines[line.id] = Steps.of((at, numbers.setdefault(id, len(numbers))) for at, id in steps)
+    if scenario.track:  # which is fed as a whole
+        numbers["track"] = 0
     electrics = {
         stock.id: Electrics(
             traction_efficiency=stock.traction_efficiency,

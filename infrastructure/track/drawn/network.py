@@ -278,7 +278,9 @@ class DrawnNetwork(Network):
         marks = [mark for span in throat.spans for mark in (span.start, span.end)]
         marks += [hop.span.start] * departs
         at_node = self._detection.at_node
-        return list(dict.fromkeys(at_node[m].number for m in marks if m in at_node and isinstance(m, Node)))
+        return list(
+            dict.fromkeys(at_node[m].number for m in marks if m in at_node and isinstance(m, Node))
+        )
 
     @cached_property
     def _detection(self) -> Detection:
