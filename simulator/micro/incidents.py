@@ -55,6 +55,7 @@ class Hindered(Itinerary):
         self._usual, self._driver, self._obstacles = driver.itinerary, driver, obstacles
         self._incidents = [incidents[n] for n in obstacles["incident"].tolist()]
         self._starts = starts
+        self.stood: dict[Incident, tuple[float, float]] = {}  # for each breakdown at a place
         self._changed: dict[int, _Changed] = {}  # on this leg, by the number of their stretch
         self._last = (0.0, 0.0)  # the last leg's loss, and when the first cause of it started
 
@@ -82,7 +83,8 @@ class Hindered(Itinerary):
         clock = self._driver.clock
         until, n = held_until(self._obstacles, self.stops[station], clock)
         if n >= 0 and self._incidents[n].starts_on_arrival:
-            self._starts.setdefault(self._incidents[n], clock)
+            start = self._starts.setdefault(self._incidents[n], clock)
+            self.stood[self._incidents[n]] = start, until
         return (until, self._incidents[n]) if n >= 0 else None
 
     def expected_loss(self) -> float:
@@ -116,8 +118,7 @@ class Hindered(Itinerary):
         stretches = self._driver.stretches
         for number, changed in self._changed.items():
             driven = stretches[number].duration if number < len(stretches) else 0.0
-            if changed.run.times and driven >= changed.run.duration:
-                driven = changed.run.duration
+            driven = min(driven, changed.run.duration) if changed.run.times else driven
             end = changed.start + driven
             acts = [(i, since, min(until, end) - since) for i, since, until in changed.acts]
             acts = [act for act in acts if act[2] > 0]
@@ -144,6 +145,8 @@ class Hindered(Itinerary):
                 acts.append((incident, since, float(obstacle["until"])))
                 if incident.starts_on_arrival and self._starts.get(incident, inf) > clock:
                     self._starts[incident] = since
+                if incident.starts_on_arrival:
+                    self.stood[incident] = self._starts[incident], acts[-1][2]
         if not acts:
             return run
         self._changed[number] = changed = _Changed(

@@ -6,7 +6,7 @@ the method, and the study `validation` measures its errors. Given a log and a "n
 forecast with learnt weights instead (`forecast`), whose errors `backtest` measures.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.disturbances import event_of
 from scenarios.plan.events import ARRIVALS, EVENT_NAMES, arrival_event, departure_event
+from scenarios.plan.incidents import Incident
 from scenarios.plan.lookup import station_named, train_named
 from scenarios.plan.luck import Luck
 from scenarios.plan.trains import nth_call
@@ -49,6 +50,7 @@ from simulator.results.events import (
     stations_table,
     visits_table,
 )
+from simulator.results.incidents import Stood, incident_tables
 from simulator.studies.forecast import LiveForecast, forecast
 
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes
@@ -242,7 +244,8 @@ def _by_stations(
     }
     warnings = [*_warnings(plan), *graph_warnings(plan, graph)]
     figures = {"level": "station", "nodes": len(events), "arcs": graph.dag.arc_count}
-    result = _result(plan, times, {**figures, "warnings": warnings}, tables)
+    incidents = graph.limits.incidents.all, graph.limits.incidents.strikes.stood
+    result = _result(plan, times, {**figures, "warnings": warnings}, tables, *incidents)
     return travel.added_to(result) if travel and has_demand(plan.scenario) else result
 
 
@@ -254,17 +257,24 @@ def _warnings(plan: Plan) -> Iterator[str]:
 def _by_blocks(plan: Plan, seed: int) -> Result:
     engine = BlockLevel(plan, travel_of(plan, seed))
     figures = engine.facts() | {"warnings": [*_warnings(plan)]}
-    result = _result(plan, engine.run(Draw.of(plan, seed)).times, figures, {})
+    draw = Draw.of(plan, seed)
+    result = _result(plan, engine.run(draw).times, figures, {}, draw.disturbance.incidents, {})
     return engine.travel.added_to(result) if engine.travel else result
 
 
 def _result(
-    plan: Plan, flat: Floats, figures: dict[str, Any], tables: dict[str, pd.DataFrame]
+    plan: Plan,
+    flat: Floats,
+    figures: dict[str, Any],
+    tables: dict[str, pd.DataFrame],
+    incidents: Sequence[Incident],
+    stood: Stood,
 ) -> Result:
     times = real_events(plan, flat)
     details = {
         "visits": lambda: visits_table(plan, times),
         "stations": lambda: stations_table(plan),
     }
-    tables = {"events": event_columns(plan, times), **tables}
-    return Result("predict", delay_summary(plan, times) | figures, tables, details, plan.scenario)
+    listed = incident_tables(plan, times, incidents, stood)
+    every = {"events": event_columns(plan, times), **tables, **listed}
+    return Result("predict", delay_summary(plan, times) | figures, every, details, plan.scenario)

@@ -24,6 +24,7 @@ from simulator.micro.sampled import SampledRecord
 from simulator.micro.snapshot import signals_at, trains_at
 from simulator.results import Result
 from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
+from simulator.results.incidents import incident_tables
 from simulator.results.rides import with_rides
 
 if TYPE_CHECKING:
@@ -135,10 +136,12 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
     plan = engine.plan
     record, times = day.record, by_visit(day.times)
     summary = delay_summary(plan, times) | day.figures() | engine.facts() | {"seed": seed}
+    stood = {k: v for each in day.operation.hindered.values() for k, v in each.stood.items()}
     tables = {
         "events": event_columns(plan, times),
         "occupation": record.occupation(),
         "holds": record.holds(),
+        **incident_tables(plan, times, day.operation.disturbance.incidents, stood),
     }
     details = {
         "visits": lambda: visits_table(plan, times),

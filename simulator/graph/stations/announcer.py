@@ -59,8 +59,8 @@ class GraphAnnouncer:
         """For each still unknown. A breakdown at a place starts as its train gets there."""
         starts = {each: each.start for each in self._unknown if not each.starts_on_arrival}
         if placed := [each for each in self._unknown if each.starts_on_arrival]:
-            found = self.limits.incidents.striker.find(times, self._known + placed).starts
-            starts |= {each: found[each] for each in placed if each in found}
+            found = self.limits.incidents.striker.find(times, self._known + placed).stood
+            starts |= {each: found[each][0] for each in placed if each in found}
         return {incident: start + self._lag for incident, start in starts.items()}
 
     def _under_known(self, now: float, so_far: Floats) -> tuple[Floats, float]:

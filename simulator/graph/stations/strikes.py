@@ -46,7 +46,8 @@ _KEPT = 20_000  # the most places that are remembered
 @dataclass
 class Strikes:
     floors: dict[int, Strike] = field(default_factory=dict)  # by event
-    starts: dict[Incident, float] = field(default_factory=dict)  # of the breakdowns at a place
+    # When each breakdown at a place begins and ends.
+    stood: dict[Incident, tuple[float, float]] = field(default_factory=dict)
     rough: list[Visit] = field(default_factory=list)  # from which a train is timed without physics
     stalled: list[Visit] = field(default_factory=list)
 
@@ -220,7 +221,7 @@ class _Day:
         released, first = held_until(obstacles, position, ready)
         leaves, last = held_until(obstacles, position, max(released, free) + extra)
         for n in {first, last} - {-1}:
-            self._note_start(obstacles[n], ready)
+            self._note_stand(obstacles[n], ready, released)
         if leaves > free + extra + _NOTICED_S:
             incident = self._incidents[obstacles[first if last < 0 else last]["incident"]]
             self.strikes.floors[event] = Strike(leaves - extra, incident, leaves - extra - free)
@@ -268,12 +269,12 @@ class _Day:
         """An arrival's floor is put down to the incident that has acted longest by then."""
         acting = obstacles[obstacles["since"] < time]
         for obstacle in acting:
-            self._note_start(obstacle, obstacle["since"])
+            self._note_stand(obstacle, obstacle["since"], obstacle["until"])
         if loss > _NOTICED_S and len(acting):
             longest = acting[np.argmax(np.minimum(acting["until"], time) - acting["since"])]
             incident = self._incidents[longest["incident"]]
             self.strikes.floors[arrival_event(visit)] = Strike(time, incident, loss)
 
-    def _note_start(self, obstacle: np.void, time: float) -> None:
+    def _note_stand(self, obstacle: np.void, since: float, until: float) -> None:
         if (incident := self._incidents[obstacle["incident"]]).starts_on_arrival:
-            self.strikes.starts.setdefault(incident, float(time))
+            self.strikes.stood.setdefault(incident, (float(since), float(until)))

@@ -26,7 +26,7 @@ from simulator.report.diagram.days import (
     path_times,
     stations_of,
 )
-from simulator.report.diagram.marks import next_workings, shaded
+from simulator.report.diagram.marks import incidents_of, next_workings, shaded, shaded_incidents
 from simulator.report.diagram.scales import DELAY, LATE_S, Scale, number_scale, service_scale
 from simulator.report.diagram.window import opening_window
 from simulator.report.packing import pack_by_train
@@ -73,7 +73,7 @@ def time_distance(
         **axis_of(stations, choices),
         "services": visits.groupby("train", sort=False)["service"].first().fillna(""),
         "next": next_workings(result.scenario, trains),
-        "shaded": shaded(result.scenario),
+        "shaded": shaded(result.scenario) + shaded_incidents(incidents_of(result)),
         "worst_s": worst.round(),
         "late_s": LATE_S,
         "chosen": int(np.argmax(worst.to_numpy())),

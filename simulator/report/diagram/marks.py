@@ -1,14 +1,16 @@
-"""What the diagram takes from the scenario: which train forms which, and what is shaded."""
+"""What the diagram shows besides times: which train forms which, and what is shaded."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from math import inf
 
 import pandas as pd
 
 from scenarios.convert.naming import train_naming
-from scenarios.plan.incidents import Incident
+from scenarios.plan.incidents import Incident, Stretch
 from scenarios.schema import Scenario
 from scenarios.schema.operation import SpeedRestriction
 from simulator.report.charts import Json
+from simulator.results import Result
 
 
 def next_workings(scenario: Scenario | None, trains: pd.Index) -> list[int]:
@@ -36,6 +38,21 @@ def shaded_limits(limits: Iterable[SpeedRestriction]) -> list[Json]:
         | {key: getattr(limit, key) for key in keys}
         for limit in limits
     ]
+
+
+def incidents_of(result: Result) -> Iterator[Incident]:
+    """Each row of the result's `incidents` that has a place, as something on the track."""
+    rows = (
+        result["incidents"].dropna(subset="line").to_dict("records")
+        if "incidents" in result
+        else []
+    )
+    for row in rows:
+        direction = {"down": 1, "up": -1}.get(row["direction"], 0)
+        stretch = Stretch(row["line"], row["from_m"], row["to_m"], direction)
+        start = row["start_s"] if pd.notna(row["start_s"]) else -inf
+        end = row["end_s"] if pd.notna(row["end_s"]) else inf
+        yield Incident(row["incident"], row["kind"], start, end, (stretch,))
 
 
 def shaded_incidents(incidents: Iterable[Incident]) -> list[Json]:

@@ -6,6 +6,7 @@ from simulator.report.corridors import station_names
 from simulator.report.critical_path import path_panels
 from simulator.report.delays import delay_panels
 from simulator.report.diagram import chosen_train, stations_of, time_distance
+from simulator.report.incidents import incident_panels
 from simulator.report.panels import Panel, Tile, clock, duration, note, table, tiles
 from simulator.report.passengers import load_scales, passenger_panels
 from simulator.results import Result
@@ -23,7 +24,7 @@ def panels(result: Result) -> list[Panel]:
     found.append(time_distance(result, label="Predicted", colour_by=load_scales(result)))
     if "now_s" in result.summary:
         found.append(_to_come(result, names))
-    found += delay_panels(result)
+    found += [*incident_panels(result), *delay_panels(result)]
     if "critical_path" in result:
         found += [*_origins(result, names), *path_panels(result["critical_path"], names)]
     return [*found, chosen_train(result), *passenger_panels(result)]

@@ -2,6 +2,7 @@
 
 from simulator.report.delays import delay_panels
 from simulator.report.diagram import chosen_train, time_distance
+from simulator.report.incidents import incident_panels
 from simulator.report.network_map import network_map
 from simulator.report.panels import Panel, Tile, duration, note, tiles
 from simulator.report.passengers import load_scales, passenger_panels
@@ -16,7 +17,7 @@ def panels(result: Result) -> list[Panel]:
         found.append(note("Warnings", "These bear on the figures.", warnings))
     if "visits" in result and len(result["visits"]):
         found += [time_distance(result, colour_by=load_scales(result)), chosen_train(result)]
-        found += [*delay_panels(result), *passenger_panels(result)]
+        found += [*incident_panels(result), *delay_panels(result), *passenger_panels(result)]
     if scenario := result.scenario:
         events = result["events"]
         delay = (events["arrival_s"] - events["planned_arrival_s"]).clip(lower=0).dropna()

@@ -136,7 +136,7 @@ def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
     """Which delays there are to score on, and a scenario that has them."""
     if is_random(scenario):
         return "random", scenario
-    if scenario.delays or scenario.observed:
+    if scenario.delays or scenario.observed or scenario.incidents:
         return "given", scenario
     return "default", scenario.model_copy(update={"random_delays": (DEFAULT_DELAYS,)})
 

@@ -1,0 +1,82 @@
+"""The table of a day's incidents: where and when each was, whether given or drawn at random."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from math import isfinite, nan
+
+import numpy as np
+
+from infrastructure.base.kernels import Floats
+from scenarios.plan import Plan
+from scenarios.plan.incidents import Incident, Stretch
+from scenarios.plan.trains import Visit
+from simulator.results.columns import Columns, Text
+
+Stood = Mapping[Incident, tuple[float, float]]
+"""When each breakdown at a place began and ended."""
+
+
+def incident_tables(
+    plan: Plan, times: Floats, incidents: Sequence[Incident], stood: Stood
+) -> dict[str, Columns]:
+    """`incidents`, if there are any: a row for each unbroken length of line that one lies on.
+
+    `times` have a row for each visit. They give the link on which a train was when it broke down,
+    and the times of a breakdown at a place that `stood` lacks.
+    """
+    if not incidents:
+        return {}
+    visits, rows = {train.id: train.visits for train in plan.trains}, []
+    for incident in incidents:
+        own, span = visits.get(incident.train or "", []), (incident.start, incident.end)
+        stretches: Sequence[Stretch | None] = list(_joined(incident.stretches))
+        if incident.starts_on_arrival:
+            span = stood.get(incident) or _estimated(incident, own, times)
+        elif incident.kind == "breakdown":
+            stretches = list(_whereabouts(own, times, incident.start))[:1]
+        rows += [(incident, stretch, span) for stretch in stretches or [None]]
+    each, places, spans = zip(*rows, strict=True)
+    directions, tracks = {1: "down", -1: "up"}, {True: "fast", False: "slow"}
+    return {
+        "incidents": {
+            "incident": Text.of(incident.id for incident in each),
+            "kind": Text.of(incident.kind for incident in each),
+            "train": Text.of(incident.train for incident in each),
+            "line": Text.of(at and at.line for at in places),
+            "direction": Text.of(at and directions.get(at.direction) for at in places),
+            "track": Text.of(at and tracks.get(at.fast) for at in places),
+            "from_m": np.array([at.low if at else nan for at in places], float),
+            "to_m": np.array([at.high if at else nan for at in places], float),
+            "start_s": np.array([start if isfinite(start) else nan for start, _ in spans], float),
+            "end_s": np.array([end if isfinite(end) else nan for _, end in spans], float),
+            "random": np.array([incident.drawn for incident in each]),
+        }
+    }
+
+
+def _joined(stretches: Sequence[Stretch]) -> list[Stretch]:
+    joined: list[Stretch] = []
+    for each in sorted(stretches, key=lambda stretch: stretch[:2]):
+        if joined and (joined[-1].line, joined[-1].high) == (each.line, each.low):
+            each = each._replace(low=joined.pop().low)
+        joined.append(each)
+    return joined
+
+
+def _estimated(incident: Incident, visits: Sequence[Visit], times: Floats) -> tuple[float, float]:
+    """As if the train ran at an even speed but for its stand."""
+    for here, there in pairwise(visits):
+        if here.leaving and (ends := incident.on_hop(here.leaving)):
+            leaves, arrives = times[here.index, 1], times[there.index, 0]
+            start = leaves + (arrives - leaves - incident.wait) * ends[0] / here.leaving.length
+            return start, start + incident.wait
+    return nan, nan
+
+
+def _whereabouts(visits: Sequence[Visit], times: Floats, time: float) -> Iterator[Stretch]:
+    """The station at which a train is, or else the link that it is on; then the later ones."""
+    for here, there in pairwise(visits):
+        if (hop := here.leaving) and time < times[there.index, 0]:
+            ends = (hop.start, hop.start if time <= times[here.index, 1] else hop.end)
+            low, high = sorted(hop.line.stations[n].position for n in ends)
+            yield Stretch(hop.line.id, low, high, hop.direction)
