@@ -42,6 +42,7 @@ __all__ = [
     "improve_connections",
     "load_result",
     "load_scenario",
+    "open_desk",
     "patterns",
     "predict",
     "read_log",
@@ -86,6 +87,7 @@ _HOMES = {
     "improve_connections": "simulator.studies.holding",
     "load_result": "simulator.output.saving",
     "load_scenario": "scenarios.reading.load",
+    "open_desk": "simulator.desk",
     "patterns": "simulator.studies.patterns",
     "predict": "simulator.studies.predict",
     "read_log": "scenarios.logs",
@@ -109,6 +111,7 @@ if TYPE_CHECKING:
     from scenarios.reading.save import save_scenario
     from scenarios.schema import Scenario
     from simulator import design_rules
+    from simulator.desk import open_desk
     from simulator.engines.rules import with_derived_rules
     from simulator.output.comparing import diff
     from simulator.output.exporting import export

@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 _JOBS = {
     "Get a scenario": ("example", "import", "check", "stock", "schema"),
-    "Run a timetable": ("run", "predict", "dispatch", "diff", "validate"),
+    "Run a timetable": ("run", "predict", "desk", "dispatch", "diff", "validate"),
     "Learn from real running": ("calibrate", "backtest"),
     "Study trains and signals": (
         "curve",

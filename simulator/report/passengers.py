@@ -22,6 +22,7 @@ _PARTS = {
     "stranded": "Being stranded",
 }
 _LOAD_FACTORS = (0.5, 1, 1.5, 2)
+LOAD_FACTOR = Scale("load_factor", "Load factor", "× capacity", _LOAD_FACTORS)
 _STEPS_S = (10, 30, 60, 120, 300, 600, 900, 1800, 3600)
 _MOST_BARS = 40
 _MOST_COLUMNS = 130
@@ -36,7 +37,7 @@ def load_scales(result: Result) -> list[Scale]:
     aboard = Scale("load", "Passengers aboard")
     if result["events"]["load_factor"].isna().all():
         return [aboard]
-    return [Scale("load_factor", "Load factor", "× capacity", _LOAD_FACTORS), aboard]
+    return [LOAD_FACTOR, aboard]
 
 
 def passenger_panels(result: Result) -> list[Panel]:

@@ -6,7 +6,7 @@ from scenarios.plan.events import is_departure, visit_index
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import Arc, Rule
 
-_OWN = (Rule.RUNNING, Rule.DWELL, Rule.COUPLED, Rule.UNCOUPLING)
+OWN_RULES = (Rule.RUNNING, Rule.DWELL, Rule.COUPLED, Rule.UNCOUPLING)
 _AWAITED: dict[Rule, Awaited] = {
     Rule.CONNECTION: "connection",
     Rule.TURNAROUND: "unit",
@@ -16,7 +16,7 @@ _AWAITED: dict[Rule, Awaited] = {
 
 def deadlock(edited: EditedPlan, waits: list[tuple[int, Arc]]) -> str:
     """A line for each wait on the cycle, leaving out the trains' own running and dwell."""
-    told = [(event, arc) for event, arc in waits if arc.rule not in _OWN]
+    told = [(event, arc) for event, arc in waits if arc.rule not in OWN_RULES]
     start = min(edited.planned(event) for event, _ in told)
     mend = advice(edited.scenario, [_held(edited, event, arc) for event, arc in told])
     return "\n".join(

@@ -34,13 +34,13 @@ class LiveForecast:
     warnings: list[str]
 
     def interval(self, event: int) -> tuple[float, float]:
-        low, high = self._intervals(np.array([event]))
+        low, high = self.intervals(np.array([event]))
         return float(low[0]), float(high[0])
 
     def added_to(self, result: Result, plan: Plan, events: list[int]) -> Result:
         """The result with the intervals. `events` are the graph's numbers for those of `plan`."""
         calls = [visit.index for visit in plan.visits if visit.row is not None]
-        low, high = (real_events(plan, end)[calls] for end in self._intervals(np.array(events)))
+        low, high = (real_events(plan, end)[calls] for end in self.intervals(np.array(events)))
         past = by_visit(np.isin(events, list(self.graph.edited.delays.observed)))[calls]
         columns: dict[str, object] = {}
         for n, event in enumerate(("arrival", "departure")):
@@ -51,7 +51,7 @@ class LiveForecast:
         figures = {"day": self.day, "now_s": self.graph.foresight.now, "warnings": warnings}
         return replace(result, summary=result.summary | figures, tables=tables)
 
-    def _intervals(self, events: Indices) -> tuple[Floats, Floats]:
+    def intervals(self, events: Indices) -> tuple[Floats, Floats]:
         """An interval moves with its time when that is edited. An added train's has no width."""
         graph, foresight = self.graph, self.graph.foresight
         times = graph.dag.times[events]

@@ -1,0 +1,116 @@
+// The diagram on the desk: its size, what is in view, and the keeping of both up to date.
+"use strict";
+(() => {
+  const { element, button } = Desk;
+  const LEAST_SPAN_S = 120;
+  const WIDEST_NAME_PX = 240;
+  const SPAN_S = 5400; // at the opening, unless the traffic is too dense for it
+  let [drawing, again] = [null, false];
+
+  function roomForNames() {
+    const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `11px ${getComputedStyle(document.body).fontFamily}` });
+    return Math.min(WIDEST_NAME_PX, 10 + Math.max(...Desk.data.names.map(([, name]) => pen.measureText(`${name}  000.0`).width)));
+  }
+
+  function legend() {
+    const traces = element("plot").data.filter((trace) => trace.showlegend !== false);
+    element("legend").replaceChildren(...traces.sort((a, b) => (a.legendrank ?? 0) - (b.legendrank ?? 0)).map(({ name, line, fillcolor }) => {
+      const sample = Desk.make("i", "");
+      sample.style.borderTop = `${fillcolor ? 9 : Math.ceil(line.width)}px ${line.dash?.includes("px") ? "dashed" : "solid"} ${fillcolor ?? line.color}`;
+      return Desk.make("span", "", sample, name.replace(/&(lt|gt|amp);/g, (_, entity) => ({ lt: "<", gt: ">", amp: "&" })[entity]));
+    }));
+  }
+
+  Desk.makeDiagram = () => {
+    const left = roomForNames();
+    const diagram = Report.diagram(element("plot"), Desk.data, {
+      height: () => element("board").clientHeight, spare: 0.02,
+      config: { staticPlot: true, responsive: false },
+      // Margins that plotly works out, for names or a legend, would make it draw everything twice.
+      layout: (layout) => ({
+        ...layout, width: element("board").clientWidth, showlegend: false, margin: { l: left, r: 22, t: 22, b: 22 },
+        xaxis: { ...layout.xaxis, title: null, automargin: false, tickangle: 0 }, yaxis: { ...layout.yaxis, title: null, automargin: false },
+      }),
+    });
+    const { under, over } = Desk.layers;
+    diagram.layers = [...under, ...diagram.layers, ...over];
+    Report.viewControls(diagram, element("view-controls"));
+    const zooms = [["−", "Zoom out", 1.5], ["+", "Zoom in", 1 / 1.5]];
+    element("view-controls").append(Desk.make("div", "buttons",
+      ...zooms.map(([sign, ariaLabel, by]) => button(sign, () => Desk.zoom(by), { ariaLabel, title: ariaLabel })),
+      button("Whole day", () => Desk.show(diagram.whole(), null))));
+    document.body.append(Report.tip(diagram, element("surface")));
+    diagram.on("drawn", fitSurface);
+    diagram.on("drawn", legend);
+
+    const [from, to] = Desk.data.window ?? diagram.whole();
+    Desk.opening = Math.min(SPAN_S, to - from);
+    Desk.now = Desk.firstNow(Math.floor((from + to - Desk.opening * 0.4) / 120) * 60);
+    diagram.view.x = Desk.around(Desk.now, Desk.opening);
+    let size = `${element("board").clientWidth} ${element("board").clientHeight}`;
+    new ResizeObserver(([{ target }]) => size !== (size = `${target.clientWidth} ${target.clientHeight}`) && Desk.draw()).observe(element("board"));
+    return diagram;
+  };
+
+  function fitSurface(scene) {
+    const { view, pixel } = Desk.diagram;
+    const [[left, top], [right, bottom]] = [pixel(view.x[0], view.y[1]), pixel(view.x[1], view.y[0])];
+    Object.assign(element("surface").style, { left: `${left}px`, top: `${top}px`, width: `${right - left}px`, height: `${bottom - top}px` });
+    element("remark").textContent = scene.remark;
+    Desk.emit("drawn");
+  }
+
+  // However often it is asked for while one drawing is under way, only one more follows.
+  Desk.draw = () => {
+    again = true;
+    drawing ??= Desk.busy((async () => {
+      await Promise.resolve(); // lets the other listeners of the same event have their say first
+      try {
+        while (again) {
+          again = false;
+          await Desk.diagram.draw();
+        }
+      } finally {
+        drawing = null;
+      }
+    })());
+    return drawing;
+  };
+
+  // A window with more of the future in it than of the past, within the day if it fits.
+  Desk.around = (time, span) => {
+    const [first, last] = Desk.diagram?.whole() ?? [Desk.data.planned.departure.reduce((a, b) => Math.min(a, b)) - 60, Infinity];
+    const start = Math.min(time, Math.max(first, time - span * 0.3));
+    return span >= last - first && time >= first && time <= last ? [first, first + span] : [start, start + span];
+  };
+
+  Desk.span = () => Desk.diagram.view.x[1] - Desk.diagram.view.x[0];
+  Desk.show = (x, y = Desk.diagram.view.y) => (Object.assign(Desk.diagram.view, { x, y }), Desk.draw());
+  Desk.showNow = () => Desk.show(Desk.around(Desk.now, Desk.opening), null);
+
+  Desk.pan = (seconds) => {
+    const [{ x }, [first, last]] = [Desk.diagram.view, Desk.diagram.whole()];
+    const by = Math.max(Math.min(0, first - x[1] + Desk.span() / 4), Math.min(seconds, Math.max(0, last - x[0] - Desk.span() / 4)));
+    return Desk.show([x[0] + by, x[1] + by]);
+  };
+
+  Desk.zoom = (factor, about) => {
+    const [{ x }, [first, last]] = [Desk.diagram.view, Desk.diagram.whole()];
+    const centre = about ?? (x[0] <= Desk.now && Desk.now <= x[1] ? Desk.now : (x[0] + x[1]) / 2);
+    const by = Math.max(LEAST_SPAN_S, Math.min(Desk.span() * factor, (last - first) * 1.5)) / Desk.span();
+    return Desk.show(x.map((end) => centre + (end - centre) * by));
+  };
+
+  // Brings events into view if they are not, on the corridor that has most of their stations.
+  Desk.bringIntoView = (times, stations) => {
+    const { view } = Desk.diagram;
+    const holds = Desk.data.corridors.map(({ places }) => stations.filter((id) => places.some((place) => place[1] === id)).length);
+    if (holds[view.corridor] < Math.max(...holds)) Object.assign(view, { corridor: holds.indexOf(Math.max(...holds)), y: null });
+    const [from, to] = [Math.min(...times), Math.max(...times)];
+    if (from >= view.x[0] && to <= view.x[1]) return Desk.draw();
+    const span = Math.max(Desk.span(), (to - from) * 1.2);
+    return Desk.show([(from + to - span) / 2, (from + to + span) / 2], null);
+  };
+
+  Desk.on("state", Desk.draw);
+})();

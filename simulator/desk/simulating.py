@@ -1,0 +1,32 @@
+"""The desk's "Simulate": the edited plan in the microsimulation, to lay over the forecast."""
+
+import numpy as np
+
+from scenarios.schema import Scenario
+from simulator.desk.jobs import Job, Stopped
+from simulator.report.charts import Json
+from simulator.report.diagram.days import by_train, day_of
+from simulator.results import Result
+from simulator.studies.run import run
+
+
+def simulated(scenario: Scenario, seed: int, job: Job[Json]) -> Json:
+    def progress(finished: int, trains: int) -> None:
+        if job.should_stop():
+            raise Stopped
+        job.progress = {"share": finished / trains}
+
+    result = run(scenario, seed=seed, progress=progress)
+    return {"day": day_of(by_train(result)), "figures": _figures(result)}
+
+
+def _figures(result: Result) -> Json:
+    visits, summary = result["visits"], result.summary
+    timed = visits["planned_arrival_s"].notna() | visits["planned_departure_s"].notna()
+    scored = timed & visits["line_in"].notna() & (visits["stop"] | visits["line_out"].isna())
+    keys = ("mean_arrival_delay_s", "max_arrival_delay_s", "punctuality")
+    figures = {key: summary[key] for key in keys}
+    figures["total_delay_min"] = summary["mean_arrival_delay_s"] * np.count_nonzero(scored) / 60
+    if "passengers" in summary:
+        figures["total_disutility_min"] = summary["passengers"]["total_disutility_min"]
+    return figures
