@@ -132,6 +132,12 @@ def blocks_of(path: Path, train: Train, signalling: Signalling) -> Blocks:
     if any(system.overlap_locks_points for system in each):
         # Going backwards leaves the earlier places in the lists as they are.
         for place, lock in reversed(list(_locks(path_sections, positions, systems))):
+            # On a drawn track the train may stand too long for its platform, or have no starter.
+            if path.heads and (
+                max(releases[:place]) > stations[lock.station]
+                or not _has_starter(lock, path_sections, positions, stations)
+            ):
+                continue
             path_sections.insert(place, lock)
             releases.insert(place, stations[lock.station])
             firsts = [first + (first >= place) for first in firsts]
@@ -198,6 +204,15 @@ def _locks(
             system, last = systems[starter], entered[points.station]
             if system.overlap_locks_points and signals[starter] + system.overlap > points.start:
                 yield last + 1, replace(path_sections[last], section=points.section, overlap=True)
+
+
+def _has_starter(
+    lock: PathSection, parts: list[PathSection], signals: Sequence[float], heads: Sequence[float]
+) -> bool:
+    """Whether what is locked is points, with a signal between them and the platform."""
+    start = max(p.start for p in parts if p.section is lock.section and p.station == lock.station)
+    last = signals[bisect_right(signals, start + 10 * EPSILON_M) - 1]
+    return lock.section.switch and last >= heads[lock.station]
 
 
 def _freed_at(path_sections: list[PathSection], overlaps: dict[float, float]) -> list[float]:

@@ -78,9 +78,9 @@ class Untangler(Generic[T]):
             first, last = queue.index(other), queue.index(own)
             if first < last:
                 changed.add(own.track)
-                between = queue[first:last]
-                queue[first : last + 1] = (
-                    [own, *between] if fresh else sorted([*between, own], key=lambda t: t.unit)
+                # Either sort keeps each unit's own turns in their order.
+                queue[first : last + 1] = sorted(
+                    queue[first : last + 1], key=lambda t: t.unit != own.unit if fresh else t.unit
                 )
         return changed
 

@@ -33,6 +33,7 @@ def order_by_time(queues: Queues) -> None:
     """Fill in who is ahead of whom."""
     times, workable = _agreed_times(queues.railway.plan)
     turns = _turns(queues, times)
+    queues.together = {n: tuple(turn.item) for n, turn in enumerate(turns) if len(turn.item) > 1}
     waiting: dict[Hashable, list[_Turn]] = {}
     for turn in sorted(dict.fromkeys(turns), key=lambda turn: turn.time):
         waiting.setdefault(turn.track, []).append(turn)

@@ -10,7 +10,7 @@ knows the one before it, so that trains can change places cheaply.
 
 from array import array
 from collections.abc import Iterable, Iterator, MutableSequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
 
@@ -32,6 +32,8 @@ class Queues:
     owner: MutableSequence[int]  # the number of its movement
     section: NDArray[np.int64]
     before: MutableSequence[int]  # the reservation ahead of it in the queue, or -1 if none is
+    # On a drawn track, the reservations of a unit that stays in a section between its movements.
+    together: dict[int, tuple[int, ...]] = field(default_factory=dict)
 
     @cached_property
     def after(self) -> list[int]:
@@ -184,6 +186,8 @@ def _turns_in_stays(movement: Movement) -> tuple[int, int]:
 
 def shared_platforms(queues: Queues) -> dict[int, tuple[int, ...]]:
     """For each reservation of a platform in which trains join or part, all of theirs in turn."""
+    if queues.together:
+        return queues.together
     found: dict[object, list[tuple[int, int]]] = {}
     for movement in queues.railway.movements:
         for end, station in enumerate((0, len(movement.visits) - 1)):

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from infrastructure.network.lines import DOWN, Platform, Signal
 from infrastructure.network.links import Hop
 from infrastructure.signalling.system import Signalling
+from infrastructure.track.blocks import STARTER_DISTANCE
 from infrastructure.track.detection import POINTS_REACH, Detection, detection_of
 from infrastructure.track.drawn.network import Berth, DrawnHop, DrawnNetwork, Passing
 from infrastructure.track.drawn.profiles import profile_along, starts_of
@@ -51,6 +52,7 @@ class DrawnLayout(Layout):
     detection: Detection = field(kw_only=True)
     in_steps: bool = field(kw_only=True)  # under moving block, where each section is a block
     sighting: float = field(kw_only=True)
+    overlap: float = field(kw_only=True)
 
     def path(self, itinerary: Itinerary, stand: Stand | None = None) -> Path:
         """`stand` is where the unit's last movement left it, if this one takes over from that."""
@@ -58,6 +60,8 @@ class DrawnLayout(Layout):
         parts = list(self._sections(way))
         signals = list(self._signals(way))
         heads = way.heads(parts, signals, stand)
+        ahead = [part.start for part in parts] if self.in_steps else [s.position for s in signals]
+        parts = _held_between(parts, ahead, itinerary.length + self.overlap + STARTER_DISTANCE)
         if stand:
             parts, heads[0] = _only_held(parts, heads[0], stand.sections)
         parts = [part for part in parts if part.end > heads[0] - itinerary.length]
@@ -123,7 +127,14 @@ def drawn_layout(network: DrawnNetwork, signalling: Signalling, sighting: float)
     """`sighting` is the sighting distance of a signal that has none of its own."""
     graph, step = network.graph, signalling.resolution
     detection = detection_of(graph, _steps(graph, step) if step else ())
-    layout = DrawnLayout(network, {}, detection=detection, in_steps=bool(step), sighting=sighting)
+    layout = DrawnLayout(
+        network,
+        {},
+        detection=detection,
+        in_steps=bool(step),
+        sighting=sighting,
+        overlap=signalling.overlap,
+    )
     for section in detection.sections:
         _, low, high = max(section.stretches, key=lambda s: s.high - s.low, default=(0, 0.0, 0.0))
         layout.sections.append(
@@ -225,8 +236,10 @@ class _Way:
     def with_roles(self, parts: list[PathSection], heads: list[float]) -> Iterator[PathSection]:
         """Each section with its timing point. Points belong to a throat, even under a train."""
         ends, length = [end for _, end in self.links], self.itinerary.length
-        for part in parts:
-            n = bisect_right(ends, part.end - _SAME_PLACE * (not part.section.switch))
+        for part, following in zip(parts, [*(p.start for p in parts[1:]), inf], strict=True):
+            n = bisect_right(
+                ends, min(part.end, following) - _SAME_PLACE * (not part.section.switch)
+            )
             mark, leaves = self.marks[n], self.links[n][0] if n < len(ends) else inf
             has_platform = self.berths[n].direction
             if part.section.switch:
@@ -268,6 +281,21 @@ def straight_on(heading: Heading, distance: float) -> list[Heading]:
     return found
 
 
+def _held_between(parts: list[PathSection], signals: list[float], room: float) -> list[PathSection]:
+    """A train that comes back into a section keeps it meanwhile, unless it has room to wait."""
+    kept: list[PathSection] = []
+    places: dict[int, int] = {}
+    for part in parts:
+        if (n := places.get(part.section.number)) is not None:
+            guard = bisect_right(signals, part.start + _SAME_PLACE)
+            if not guard or signals[guard - 1] < kept[n].end + room:
+                kept[n] = replace(kept[n], end=part.end)
+                continue
+        places[part.section.number] = len(kept)
+        kept.append(part)
+    return kept
+
+
 def _only_held(
     parts: list[PathSection], head: float, held: frozenset[int]
 ) -> tuple[list[PathSection], float]:
@@ -278,16 +306,15 @@ def _only_held(
     first = last = near[-1]
     while first - 1 in near:
         first -= 1
-    return parts[first:], head if head <= parts[last].end + _SAME_PLACE else parts[
-        last
-    ].end - _APART
+    end = parts[last + 1].start if last + 1 < len(parts) else inf
+    return parts[first:], head if head <= end + _SAME_PLACE / 100 else end - _APART
 
 
 def _with_starter(
     signals: list[Signal], parts: list[PathSection], head: float, berth: Berth
 ) -> list[Signal]:
     """A train that sets out with no signal before the next section waits there as if at one."""
-    end = next((part.end for part in parts if part.end >= head - _SAME_PLACE / 100), inf)
+    end = next((part.start for part in parts if part.start >= head - _SAME_PLACE / 100), inf)
     if end == inf or any(
         head - _SAME_PLACE / 100 <= s.position <= end + _SAME_PLACE for s in signals
     ):
