@@ -15,6 +15,7 @@ from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.gtfs import reader as gtfs
 from scenarios.formats.oudia import reader as oudia
 from scenarios.formats.parts import Options, Parts
+from scenarios.formats.railjson import reader as railjson
 from scenarios.limits import read_opening
 
 
@@ -29,6 +30,7 @@ class Reader:
 
 READERS = (
     Reader("an OuDia file", oudia.recognises, oudia.read, ("timetable", "distances")),
+    Reader("RailJSON", railjson.recognises, railjson.read, several=True),
     Reader("a GTFS feed", gtfs.recognises, gtfs.read, ("date", "routes", "exclude_trips")),
 )
 

@@ -62,6 +62,11 @@ def _parse(file: Path) -> Any:
         if problems:
             raise InputError(problems)
         return document
+    return parse_json(text, file)
+
+
+def parse_json(text: str, file: Path) -> Any:
+    where = str(file)
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

@@ -58,7 +58,7 @@ def validated(model: type[Model], document: object, file: Path) -> Model:
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        raise InputError(_problem(file, dict(each)) for each in error.errors()) from None
+        raise InputError(problem_of(file, dict(each)) for each in error.errors()) from None
 
 
 def rising(rows: list[Any]) -> list[Any]:
@@ -73,7 +73,7 @@ def rising(rows: list[Any]) -> list[Any]:
     return rows
 
 
-def _problem(file: Path, error: dict[str, Any]) -> Problem:
+def problem_of(file: Path, error: dict[str, Any]) -> Problem:
     where, in_row = str(file), False
     for part in error["loc"]:
         counted = isinstance(part, int)
