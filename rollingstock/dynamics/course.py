@@ -5,6 +5,7 @@ has left the limit, and the gradient that acts on it is the mean under the whole
 works that out once for a track and a vehicle, so that the kernels can treat the train as a point.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf
 
@@ -52,6 +53,24 @@ class Course:
         body["gradient"], body["gradient_rate"] = _mean(profile.gradients, starts, length)
         body["curving"], body["curving_rate"] = _mean(curving, starts, length)
         return Course(vehicle, rows, vehicle.packed(), limits)
+
+    def slowed(self, limits: Sequence[tuple[float, float]], until: float) -> "Course":
+        """With further limits, each (position, speed), that bind the head as far as `until`."""
+        limits = [limit for limit in limits if limit[0] < until]
+        if not limits:
+            return self
+        old, cuts = self.rows["start"][:-1], [until, *(position for position, _ in limits)]
+        starts = np.union1d(old, [*cuts, min(old[0], min(cuts) - 1.0)])
+        within = np.maximum(old.searchsorted(starts, "right") - 1, 0)
+        rows, speeds = self.rows[[*within, -1]], self._limits[within]
+        body = rows[:-1]
+        for name in ("gradient", "curving"):
+            body[name] += body[f"{name}_rate"] * (starts - body["start"])
+        for position, speed in limits:
+            bound = (starts >= position) & (starts < until)
+            speeds[bound] = np.minimum(speeds[bound], speed)
+        body["start"], body["kinetic"] = starts, speeds**2 / 2
+        return Course(self.vehicle, rows, self.packed_vehicle, speeds)
 
     def limit_steps(self) -> Steps:
         """The limit that the head obeys."""

@@ -16,6 +16,7 @@ import numpy as np
 from infrastructure.base.units import KMH
 from infrastructure.network.lines import DIRECTIONS
 from infrastructure.track.blocks import EPSILON_M, Blocks, supervised
+from rollingstock.caution import with_signal_at_stop
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
 from scenarios.plan.restrictions import Cap, capped
@@ -30,7 +31,10 @@ class TimedLimit(Window):
 
 
 class Courses:
-    """The courses of one vehicle over one path. `visits` are those of any train that takes it."""
+    """The courses of one vehicle over one path. `visits` are those of any train that takes it.
+
+    `cautious` has the stations at both ends of each run that ends with the starting signal at stop.
+    """
 
     def __init__(
         self,
@@ -38,8 +42,9 @@ class Courses:
         vehicle: Vehicle,
         restrictions: Iterable[SpeedRestriction],
         visits: Sequence[Visit],
+        cautious: Sequence[tuple[int, int]] = (),
     ) -> None:
-        self._blocks, self._vehicle = blocks, vehicle
+        self._blocks, self._vehicle, self._cautious = blocks, vehicle, cautious
         self._made: dict[frozenset[TimedLimit], tuple[Blocks, Course]] = {}
         self._all_day: list[Cap] = []
         self.timed_limits: list[TimedLimit] = []
@@ -62,7 +67,10 @@ class Courses:
             caps = [*self._all_day, *(limit.cap for limit in binding)]
             profile = supervised(self._blocks, capped(self._blocks.profile, caps), self._vehicle)
             blocks = replace(self._blocks, profile=profile)
-            self._made[binding] = blocks, Course.build(blocks.profile, self._vehicle)
+            course = Course.build(blocks.profile, self._vehicle)
+            for start, stop in self._cautious:
+                course = with_signal_at_stop(course, blocks, start, stop)
+            self._made[binding] = blocks, course
         return self._made[binding]
 
     def as_planned(self, visits: Sequence[Visit]) -> tuple[Blocks, Course]:

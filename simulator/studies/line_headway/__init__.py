@@ -1,8 +1,8 @@
 """The headway of a whole line, with the turnbacks at its termini.
 
 It needs only the line and a vehicle. `shuttle` works out the blocking times of a train that calls
-everywhere, `turnbacks` how often such trains can turn at each end, and `cycle` the least headway at
-which units can go round for ever. A timetable at that headway is then microsimulated as a check.
+everywhere, `timetabling.turnbacks` how often such trains can turn at each end, and `cycle` the
+least headway at which units can go round for ever. Its timetable is microsimulated as a check.
 """
 
 from dataclasses import dataclass
@@ -24,9 +24,9 @@ from scenarios.spelling import refuse_unknown
 from simulator.micro import simulate
 from simulator.results import Result
 from simulator.studies.line_headway.cycle import Cycle, following, least_cycle, timetable
-from simulator.studies.line_headway.shuttle import TENTH, Shuttle, tenths
-from simulator.studies.line_headway.turnbacks import Turnback
+from simulator.studies.line_headway.shuttle import Shuttle
 from simulator.studies.systems import systems_compared
+from simulator.timetabling.turnbacks import TENTH, tenths
 
 _DIRECTIONS = ("down", "up")
 
@@ -47,7 +47,7 @@ class LineHeadway:
         line: Line = network_of(scenario).lines[service.line]
         own = None if system == MIXED else system
         self.shuttle = Shuttle(scenario, line, service.stock, own, service.allowance)
-        self.turnbacks = [Turnback(self.shuttle, end) for end in (0, 1)]
+        self.turnbacks = [self.shuttle.turnback(end) for end in (0, 1)]
         self.signals = [following(way) for way in self.shuttle.ways]
 
     @cached_property

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from infrastructure.track.generated.layout import Section
 from scenarios.schema.operation import Call
-from simulator.studies.line_headway.shuttle import TENTH, Shuttle, Way, tenths
-from simulator.studies.line_headway.turnbacks import Rotation, Turnback
+from simulator.studies.line_headway.shuttle import Shuttle, Way
+from simulator.timetabling.turnbacks import TENTH, Rotation, Turnback, tenths
 
 _FIRST_DEPARTURE = tenths(6 * 3600)
 _PROBE = tenths(60)  # added to one dwell, to see which blocks it bears on

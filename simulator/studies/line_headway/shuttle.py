@@ -8,7 +8,6 @@ a second, so that a round trip can be made an exact number of headways.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import ceil
 
 import numpy as np
 
@@ -24,15 +23,10 @@ from scenarios.railway import Movement, build_railway
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Call
 from simulator.micro.runs import Itinerary, Leg
+from simulator.timetabling.turnbacks import TENTH, Spans, Turnback, tenths
 
-TENTH = 0.1
 _APART_S = 20_000.0  # between the trial's trains, so that the plan never has two meet
 _MOST_PLATFORMS = 4
-
-
-def tenths(seconds: float) -> int:
-    """Rounded up."""
-    return ceil(seconds / TENTH - 1e-6)
 
 
 @dataclass(frozen=True)
@@ -134,6 +128,17 @@ class Shuttle:
             mend = f"Name a train with {mention('train')}, or study the line with capacity"
             raise InputError(Problem(argument("line"), what, mend))
 
+    def turnback(self, end: int) -> Turnback:
+        """`end` is 0 for the line's first station, and 1 for its last."""
+        inward, outward = self.ways[1 - end], self.ways[end]
+        return Turnback(
+            outward.stations[0],
+            self.platforms[end],
+            self.turnarounds[end],
+            [_spans(own, 1, inward.duration * TENTH) for own in inward.blocking()],
+            [_spans(own, 0, 0.0) for own in outward.blocking()],
+        )
+
     def calls(
         self,
         train: str,
@@ -168,3 +173,8 @@ class Shuttle:
                 times = [(start + k * _APART_S / count,) * 2 for k in range(count)]
                 assert name
                 yield from self.calls(name, n % 2, times, platforms[:: 1 - 2 * (n % 2)], following)
+
+
+def _spans(blocking: list[Blocking], terminus: int, origin: float) -> Spans:
+    own = (each for each in blocking if each.terminus == terminus)
+    return {each.section: (each.start - origin, each.end - origin) for each in own}

@@ -1,19 +1,23 @@
 """Fitting trains into one cycle, so that no two need the same piece of track at once.
 
 A slot is a train's start time in the cycle, and how long it waits in each of its loops. Trains are
-put in one by one, each at its best slot among those that the others leave free, found by dynamic
-programming over the seconds of the cycle. If one finds no room, the trains before it try other
-slots. Once all fit, each in turn is taken out and put back in its best place, to spread them.
+put in one by one, each at its best slot among those that the others leave free, found by
+`timetabling.slots` over the seconds of the cycle. If one finds no room, the trains before it try
+others. Once all fit, each in turn is taken out and put back in its best place, to spread them.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
-from infrastructure.base.kernels import Floats, kernel
+from infrastructure.base.kernels import Floats
+from simulator.studies.patterns.routes import KEPT
 from simulator.studies.patterns.timing import Integers, Timing
+from simulator.timetabling.slots import NO_ROOM, slot_costs
 
 _TRIES = 8  # placings for each train, before a cycle is given up
 _SWEEPS = 3
@@ -21,7 +25,6 @@ _SWEEPS = 3
 # _CLOSENESS / (10 + the seconds to spare).
 _CLOSENESS = 200.0
 _UNEVENNESS = 0.5  # weighs the squared seconds by which a service's trains are too close
-_NO_ROOM = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +82,7 @@ class _Cycle:
             yield Slot(train, np.zeros(stretches, np.int64))
             return
         busy = np.concatenate([slot.occupation for slot in others])
-        costs, waits = _costs(train.reservations, busy, stretches, period)
+        costs, waits = _costs(train, busy, period)
         share = period / self.trains.count(train)
         for slot in others:
             if slot.timing is train:
@@ -87,51 +90,35 @@ class _Cycle:
                 costs += (
                     _UNEVENNESS * np.maximum(share - np.minimum(after, period - after), 0) ** 2 / 30
                 )
-        free = costs < _NO_ROOM
+        free = costs < NO_ROOM
         if not free.any():
             return
         edges = np.flatnonzero(free & ~(np.roll(free, 1) & np.roll(free, -1)))
         for start in dict.fromkeys([int(costs.argmin()), *edges[costs[edges].argsort()].tolist()]):
             shifts = [start]
             for stretch in range(1, stretches):
-                shifts.append(shifts[-1] + waits[stretch, shifts[-1] % period])
+                shifts.append(shifts[-1] + waits[stretch - 1, shifts[-1] % period])
             slot = Slot(train, np.array(shifts, np.int64))
             if stretches == 1 or np.diff(slot.occupation[:, 1:]).max() <= period:
                 yield slot
 
 
-@kernel
-def _costs(
-    reservations: Integers, busy: Integers, stretches: int, period: int
-) -> tuple[Floats, Integers]:
-    """The least cost of starting at each second, and the wait before each stretch that gives it."""
-    # Differences of the number of conflicts: in running a stretch, and in waiting before it.
-    steps = np.zeros((2, stretches, 2 * period + 1), np.int64)
-    resources = reservations[:, 0].copy()
-    for resource, start, end in busy:
-        n = np.searchsorted(resources, resource)
-        while n < len(reservations) and resources[n] == resource:
-            _, first, taken, last, freed = reservations[n]
-            low = (start - freed + 1) % period
-            high = low + min(end - start + freed - taken - 1, period)
-            for stretch in range(first, last + 1):
-                for kind in range(1 + (stretch > first)):
-                    steps[kind, stretch, low] += 1
-                    steps[kind, stretch, high] -= 1
-            n += 1
-    costs, waits = np.zeros(period), np.zeros((stretches, period), np.int64)
-    for stretch in range(stretches - 1, -1, -1):
-        running, standing = np.cumsum(steps[0, stretch]), np.cumsum(steps[1, stretch])
-        for step in (1, -1):
-            spare = period
-            for k in range(2 * period):
-                t = k * step % period
-                spare = 0 if running[t] + running[t + period] else spare + 1
-                if k >= period:
-                    costs[t] += _CLOSENESS / (10 + spare) if spare else _NO_ROOM
-        if stretch:
-            for k in range(2 * period - 1, -1, -1):
-                t, later = k % period, (k + 1) % period
-                if not standing[t] + standing[t + period] and costs[later] + 1 < costs[t]:
-                    costs[t], waits[stretch, t] = costs[later] + 1, waits[stretch, later] + 1
-    return costs, waits
+def _costs(train: Timing, busy: Integers, period: int) -> tuple[Floats, NDArray[np.int32]]:
+    """The least cost of starting at each second, and the wait after each stretch that gives it."""
+    stretches = len(train.route.waits) + 1
+    arcs = np.array([(n, n + 1, 0, 0, 2 * period * (n < stretches - 1)) for n in range(stretches)])
+    costs = np.full((stretches + 1, period), np.inf)
+    costs[-1] = 0.0
+    _, waits = slot_costs(_by_stretch(train), busy, arcs, costs, True, _CLOSENESS)
+    return costs[0], waits
+
+
+@lru_cache(KEPT)
+def _by_stretch(train: Timing) -> Integers:
+    """Its reservations as the search takes them, with a row for each stretch that one spans."""
+    resource, first, taken, last, freed = train.reservations.T
+    spans = last - first + 1
+    rows = np.repeat(np.arange(len(spans)), spans)
+    stretch = first[rows] + np.arange(len(rows)) - (np.cumsum(spans) - spans)[rows]
+    kept = stretch < last[rows]
+    return np.column_stack([resource[rows], stretch, taken[rows], freed[rows], kept])

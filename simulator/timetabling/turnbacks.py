@@ -6,27 +6,40 @@ An arrival and a departure that cross on the points rule out some layovers, so e
 Headways and layovers are in tenths of a second.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
 from itertools import combinations, count, product
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.track.generated.layout import Section
-from simulator.studies.line_headway.shuttle import TENTH, Blocking, Shuttle, tenths
+
+TENTH = 0.1
 
 Rotation = tuple[int, ...]  # the platforms that trains take in turn
 Spans = dict[Section, tuple[float, float]]  # from and until when each section is kept, in s
 
 
+def tenths(seconds: float) -> int:
+    """Rounded up."""
+    return ceil(seconds / TENTH - 1e-6)
+
+
 class Turnback:
-    def __init__(self, shuttle: Shuttle, end: int) -> None:
-        """`end` is 0 for the line's first station, and 1 for its last."""
-        self.station, self.platforms = shuttle.ways[end].stations[0], shuttle.platforms[end]
-        self._turnaround = shuttle.turnarounds[end]
-        inward, outward = shuttle.ways[1 - end], shuttle.ways[end]
+    def __init__(
+        self,
+        station: str,
+        platforms: Sequence[str],
+        turnaround: int,
+        inward: Sequence[Spans],
+        outward: Sequence[Spans],
+    ) -> None:
+        """For each platform, `inward` counts from the arrival and `outward` from the departure."""
+        self.station, self.platforms, self._turnaround = station, platforms, turnaround
         numbers = range(len(self.platforms))
-        self._in = [_spans(own, 1, inward.duration * TENTH) for own in inward.blocking()]
-        self._out = [_spans(own, 0, 0.0) for own in outward.blocking()]
+        self._in, self._out = [dict(spans) for spans in inward], outward
         # From a train leaving each platform until the next can have arrived in it.
         self._reoccupation = [
             max(
@@ -42,12 +55,19 @@ class Turnback:
         for spans in self._in:
             spans.update({s: (a, max(b, route + TENTH / 2)) for s, (a, b) in spans.items()})
         self._rotations = [r for size in numbers for r in combinations(numbers, size + 1)]
-        lowest = min(self._by_platforms(rotation) for rotation in self._rotations)
+        self._lowest = min(self._by_platforms(rotation) for rotation in self._rotations)
+
+    @cached_property
+    def headway(self) -> int:
+        """The least."""
         # Every arrival takes the points of the track that it comes by.
         entering = min(b - a for spans in self._in for s, (a, b) in spans.items() if s.switch)
-        headways = count(max(lowest, tenths(entering)))
-        self.headway = next(headway for headway in headways if self.layovers(headway))
-        self.limited_by = "platforms" if self.headway == lowest else "points"
+        headways = count(max(self._lowest, tenths(entering)))
+        return next(headway for headway in headways if self.layovers(headway))
+
+    @property
+    def limited_by(self) -> str:
+        return "platforms" if self.headway == self._lowest else "points"
 
     def layovers(self, headway: int) -> dict[int, Rotation]:
         """Every layover that works at this headway, with the fewest platforms that it needs."""
@@ -77,8 +97,3 @@ class Turnback:
                 later %= period * TENTH
                 layovers = layovers[(later >= one[2]) & (period * TENTH - later >= other[2])]
         return layovers
-
-
-def _spans(blocking: list[Blocking], terminus: int, origin: float) -> Spans:
-    own = (each for each in blocking if each.terminus == terminus)
-    return {each.section: (each.start - origin, each.end - origin) for each in own}

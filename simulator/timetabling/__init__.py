@@ -1,0 +1,1 @@
+"""What the makers of timetables share: the slot search, and turnbacks."""
