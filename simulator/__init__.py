@@ -47,6 +47,7 @@ __all__ = [
     "predict",
     "read_log",
     "resignal",
+    "retime",
     "robustness",
     "run",
     "save_result",
@@ -54,6 +55,7 @@ __all__ = [
     "share_margin",
     "stagger",
     "stock",
+    "timetable",
     "validate",
     "with_derived_rules",
 ]
@@ -92,6 +94,7 @@ _HOMES = {
     "predict": "simulator.studies.predict",
     "read_log": "scenarios.logs",
     "resignal": "simulator.studies.resignal",
+    "retime": "simulator.studies.retime",
     "robustness": "simulator.studies.robustness",
     "run": "simulator.studies.run",
     "save_result": "simulator.output.saving",
@@ -99,6 +102,7 @@ _HOMES = {
     "share_margin": "simulator.studies.margins",
     "stagger": "simulator.studies.stagger",
     "stock": "simulator.studies.stock",
+    "timetable": "simulator.studies.timetable",
     "validate": "simulator.studies.validation",
     "with_derived_rules": "simulator.engines.rules",
 }
@@ -135,12 +139,14 @@ if TYPE_CHECKING:
     from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict
     from simulator.studies.resignal import resignal
+    from simulator.studies.retime import retime
     from simulator.studies.robustness import robustness
     from simulator.studies.run import Simulation, run
     from simulator.studies.stagger import stagger
     from simulator.studies.stock import stock
     from simulator.studies.strategies import compare_strategies
     from simulator.studies.thresholds import evaluate_connections
+    from simulator.studies.timetable import timetable
     from simulator.studies.validation import validate
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -13,6 +13,7 @@ from scenarios.checks.names import Names
 from scenarios.checks.operation import check_operation
 from scenarios.checks.passengers import check_passengers, check_transfers
 from scenarios.checks.portions import check_portions
+from scenarios.checks.services import check_services
 from scenarios.checks.timetable import check_timetable
 from scenarios.checks.track import check_track
 from scenarios.limits import check_count
@@ -29,6 +30,7 @@ def check_meaning(scenario: Scenario, found: Findings) -> None:
     check_infrastructure(scenario, names, found)
     infrastructure_is_sound = not found.any
     check_timetable(scenario, names, found)
+    check_services(scenario, names, found)
     check_portions(scenario, names, found)
     check_operation(scenario, names, found)
     check_demand(scenario, names, found)

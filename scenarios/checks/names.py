@@ -29,6 +29,7 @@ class Names:
         self.trains: dict[str, list[int]] = {}  # the timetable's rows for each
         for row, call in enumerate(scenario.timetable):
             self.trains.setdefault(call.train, []).append(row)
+        self._expected: set[str] = set()
         self._known: dict[str, tuple[Collection[str], tuple[type[Record], ...]]] = {
             "station": (self.stations, (Station,)),
             "line": (self.lines, (Line,)),
@@ -40,11 +41,17 @@ class Names:
     def _namings(self) -> dict[str, Naming]:
         return {"train": train_naming(self._scenario), "station": station_naming(self._scenario)}
 
+    def expect(self, trains: Collection[str]) -> None:
+        """Trains that services will make. What refers to them is checked once they have times."""
+        self._expected.update(trains)
+
     def refer(self, key: Key, noun: str, name: str | None) -> bool:
         """Whether `name` is given and known. One that is given and unknown is reported."""
         known, models = self._known[noun]
         if name is None or name in known:
             return name is not None
+        if noun == "train" and name in self._expected:
+            return False
         if noun == "rolling stock":
             if not typical(name) and not self.found.lost(name, *models):
                 what = f"unknown {noun} {name!r}"

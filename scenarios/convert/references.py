@@ -19,7 +19,7 @@ Rewriters = Mapping[str, Callable[[str], str]]  # for "train", "station" or both
 NOUNS = {
     **dict.fromkeys(("station", "stations", "from", "to", "origin", "destination"), "station"),
     **dict.fromkeys(("leader_from", "leader_to", "follower_from", "follower_to"), "station"),
-    **dict.fromkeys(("last_stop", "next_stop"), "station"),
+    **dict.fromkeys(("last_stop", "next_stop", "stops"), "station"),
     **dict.fromkeys(("train", "trains", "feeder", "connecting"), "train"),
     **dict.fromkeys(("next_train", "coupled_to"), "train"),
     **dict.fromkeys(("rolling_stock", "leader_stock", "follower_stock"), "rolling stock"),

@@ -114,25 +114,35 @@ def lay_movements(
         )
     laid: dict[object, Courses] = {}
     movements: list[Movement] = []
+    marked = {row for row, call in enumerate(plan.scenario.timetable) if call.starter_at_stop}
     for visits in (span for train in plan.trains for span in spans_of(train)):
         first = visits[0]
         if first.coupled_to:
             continue
         earlier = _moves_before(first)
         path = path_of(visits)
-        kind = _, stocks, waits = path, formation(first), bool(earlier and earlier[-1].departs)
+        stocks, waits = formation(first), bool(earlier and earlier[-1].departs)
+        cautious = _cautious_runs(visits, marked) if marked else ()
+        kind = path, stocks, waits, cautious
         if kind not in laid:
             vehicle = coupled([units[stock] for stock in stocks])
             blocks = blocks_of(path, vehicle, signalling)
             if waits:
                 blocks = replace(blocks, first_path_section=(0, 0, *blocks.first_path_section[2:]))
-            laid[kind] = Courses(blocks, vehicle, plan.scenario.speed_restrictions, visits)
+            restrictions = plan.scenario.speed_restrictions
+            laid[kind] = Courses(blocks, vehicle, restrictions, visits, cautious)
         courses = laid[kind]
         movements.append(
             Movement(len(movements), first.train, visits, *courses.as_planned(visits), courses)
         )
     _link(movements)
     return movements
+
+
+def _cautious_runs(visits: Sequence[Visit], rows: set[int]) -> tuple[tuple[int, int], ...]:
+    """The ends of each run to a stop that is one of these rows of the timetable."""
+    stops = [n for n, visit in enumerate(visits) if visit.stop or not n]
+    return tuple((start, end) for start, end in pairwise(stops) if visits[end].row in rows)
 
 
 def _generated_paths(layout: Layout) -> Callable[[list[Visit]], Path]:

@@ -31,6 +31,7 @@ from scenarios.schema.operation import (
     SpeedRestriction,
 )
 from scenarios.schema.passengers import Passengers
+from scenarios.schema.services import Service
 from scenarios.schema.signalling import Signalling
 from scenarios.schema.stock import RollingStock
 from scenarios.schema.track import TrackLayout
@@ -57,6 +58,7 @@ class Scenario(Record):
     junctions: tuple[Junction, ...] = ()
     track: TrackLayout | None = None
     timetable: tuple[Call, ...] = ()
+    services: tuple[Service, ...] = ()
     order: Rule = "planned"
     orders: tuple[Order, ...] = ()
     signal_holds: tuple[SignalHold, ...] = ()

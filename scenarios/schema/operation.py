@@ -39,6 +39,7 @@ class Call(Record):
     coupled_to: Name | None = None  # the train that carries this one as far as its next call
     boarding: bool = True
     alighting: bool = True
+    starter_at_stop: bool = False  # it is planned to run in with its starting signal at stop
     via: tuple[Name, ...] = ()  # on a drawn track, edges that it takes before its next call
 
 

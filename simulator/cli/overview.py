@@ -6,6 +6,7 @@ from typer.core import TyperGroup
 
 _JOBS = {
     "Get a scenario": ("example", "import", "check", "stock", "schema"),
+    "Make a timetable": ("timetable", "retime"),
     "Run a timetable": ("run", "predict", "desk", "dispatch", "diff", "validate"),
     "Learn from real running": ("calibrate", "backtest"),
     "Study trains and signals": (

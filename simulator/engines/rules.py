@@ -6,13 +6,13 @@ neither still runs, with a warning.
 
 from scenarios.plan import Plan, make_plan
 from scenarios.railway import has_physics
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules import derive_rules, physical_rules, rule_tables
 from simulator.graph.stations.doubts import doubts
 from simulator.graph.stations.live import LiveGraph
+from simulator.timetabling import load_timetabled
 
 
 def derived_rules(plan: Plan) -> Rules | None:
@@ -24,7 +24,7 @@ def with_derived_rules(scenario: Source) -> Scenario:
 
     A scenario without physics is returned unchanged.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     if not has_physics(scenario):
         return scenario
     plan = make_plan(scenario)

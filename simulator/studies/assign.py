@@ -12,12 +12,12 @@ import pandas as pd
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import Plan, make_plan
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.passengers.equilibrium import Equilibrium, equilibrium
 from simulator.passengers.population import has_demand, populate
 from simulator.results import Result
 from simulator.results.events import events_table, planned_times, stations_table, visits_table
+from simulator.timetabling import load_timetabled
 
 TIGHT = 1e-4  # a relative gap above this is warned of
 
@@ -28,7 +28,7 @@ def assign(scenario: Source, *, seed: int = 0) -> Result:
     Raises OperationError, naming the section, if the trains cannot carry them. The tables are
     events, with the loads, and sections.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     if not has_demand(scenario):
         what, mend = "there is no demand to assign", "Add demand to the scenario"
         raise InputError(Problem(scenario.where("demand"), what, mend))

@@ -18,13 +18,13 @@ from infrastructure.base.kernels import Floats
 from scenarios.limits import LONGEST_S
 from scenarios.logs import LogSettings, LogSource, read_log
 from scenarios.logs.matching import matched
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from simulator.graph.learnt.day import LoggedDay, logged_days
 from simulator.graph.learnt.forecaster import DayForecaster, Forecaster, cautions
 from simulator.results import Result
 from simulator.studies.forecast.known import seconds_of
+from simulator.timetabling import load_timetabled
 
 _SNAPSHOTS_AT_ONCE = 24  # bounds the memory
 _LATE_S = 120.0
@@ -59,7 +59,7 @@ def backtest(
             mend = f"Give from 10 to {LONGEST_S:,.0f} seconds"
             raise InputError(Problem(argument(name), f"{value:g} is out of range", mend))
     snapshots = np.arange(seconds_of(start, "start"), seconds_of(end, "end"), float(every_s))
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     records = matched(read_log(log, settings), scenario)
     forecaster, days, unseen = Forecaster(scenario), list(logged_days(records.events)), 0
     parts: list[pd.DataFrame] = []

@@ -50,6 +50,7 @@ from simulator.micro import free_run
 from simulator.results import Result
 from simulator.studies.line_headway import line_headway, service_named
 from simulator.studies.systems import systems_compared
+from simulator.timetabling import load_timetabled
 
 Journeys = Mapping[Movement, Journey]
 Reservation = tuple[Section, int]  # and how often the movement has been in it before
@@ -78,7 +79,8 @@ def headway(
     everywhere and runs `allowance_percent` slower than it could. The tables are then limits,
     signals and timetable.
     """
-    scenario = with_stock(load_scenario(scenario), stock)
+    load = load_scenario if train is None else load_timetabled  # a whole line needs no trains
+    scenario = with_stock(load(scenario), stock)
     if train is None:
         for_a_train = {"follower": follower, "from_station": from_station, "to_station": to_station}
         _refuse(for_a_train | {"strategy": strategy != "fastest"}, "needs")

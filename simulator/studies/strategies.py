@@ -22,7 +22,6 @@ from scenarios.plan.events import by_visit
 from scenarios.plan.rules import RuleTable
 from scenarios.plan.trains import Train
 from scenarios.railway import Railway, build_railway
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.engines.interface import Draw, travel_of
 from simulator.engines.microsimulation import Microsimulation
@@ -31,6 +30,7 @@ from simulator.results import Result
 from simulator.results.events import delay_summary
 from simulator.studies.energy import accounted
 from simulator.studies.headway import signal_headways
+from simulator.timetabling import load_timetabled
 
 _FIGURES = (
     *("supply_energy_kwh", "traction_energy_kwh", "wasted_energy_kwh"),
@@ -58,7 +58,7 @@ def compare_strategies(
     if not isinstance(replications, int | np.integer) or replications < 1:
         what = f"{replications!r} is no number of days"
         raise InputError(Problem(argument("replications"), what, "Give 1 or more"))
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     plan = make_plan(scenario)
     draws = Draw.days(plan, seed, replications)
     if all(not len(draw.events) and not draw.variation for draw in draws):

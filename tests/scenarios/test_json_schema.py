@@ -38,8 +38,7 @@ def test_every_example_and_case_is_valid(file):
 
 
 def test_the_shared_cases_are_valid(shared):
-    with_services = shared / "cases" / "metro" / "scenario.yaml"  # a key that we do not have
-    files = [file for file in shared.glob("cases/*/*.yaml") if file != with_services]
+    files = list(shared.glob("cases/*/*.yaml"))
     assert files and not any(faults(file.read_text(encoding="utf-8")) for file in files)
 
 

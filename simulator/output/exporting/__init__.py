@@ -15,7 +15,7 @@ from infrastructure.base.errors import InputError, Problem
 from scenarios.files import repair, staged
 from scenarios.formats.gtfs.days import parse_day
 from scenarios.formats.gtfs.publisher import Publisher, publisher_of
-from scenarios.reading.load import FILE_NAME, load_scenario
+from scenarios.reading.load import FILE_NAME
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
@@ -23,6 +23,7 @@ from simulator.output.exporting.sheets import write_result
 from simulator.output.exporting.times import as_operated, as_planned
 from simulator.output.saving import SUMMARY, load_result
 from simulator.results import Result
+from simulator.timetabling import load_timetabled
 
 _FILES = {"gtfs": "gtfs.zip", "oudia": "timetable.oud", "xlsx": "results.xlsx"}
 _FORMATS = {Path(file).suffix: name for name, file in _FILES.items()} | {".oud2": "oudia"}
@@ -109,7 +110,7 @@ def _content(
         from simulator.studies.predict import predict
 
         return predict(source, seed=seed)
-    return load_scenario(source)
+    return load_timetabled(source)
 
 
 def _writer(

@@ -48,12 +48,14 @@ def time_distance(
     label: str = "Actual",
     compare: Mapping[str, Result] | None = None,
     colour_by: Sequence[Scale] = (),
+    planned: bool = False,
 ) -> Panel:
     """The diagram of a result that has `visits`, and `stations` or a scenario.
 
     `trajectory` and `blocking` are used where the result has them, and its scenario gives the
     turnback links and what is shaded. `compare` gives, by the name to show, other days that can be
-    drawn behind in place of the plan. The first of them is drawn when the page opens.
+    drawn behind in place of the plan. The first of them is drawn when the page opens. If the times
+    are themselves `planned`, no plan is drawn behind them and trains are coloured by service.
     """
     visits = by_train(result)
     if visits.empty:
@@ -65,8 +67,9 @@ def time_distance(
     )
     worst = delay.groupby(visits["train"], sort=False).max().fillna(0)
     others = {name: day_behind(other, visits) for name, other in (compare or {}).items()}
-    planned = path_times(visits, visits["planned_arrival_s"], visits["planned_departure_s"])
-    others["Planned"] = {"actual": planned, "plan": True}
+    if not planned:
+        times = path_times(visits, visits["planned_arrival_s"], visits["planned_departure_s"])
+        others["Planned"] = {"actual": times, "plan": True}
     data = {
         "label": label,
         **day_of(visits),
@@ -79,7 +82,7 @@ def time_distance(
         "chosen": int(np.argmax(worst.to_numpy())),
         "window": opening_window(visits, delay, choices[0]),
         "others": [{"label": name, **day} for name, day in others.items()],
-        "scales": _scales(result, visits, delay, colour_by),
+        "scales": _scales(result, visits, None if planned else delay, colour_by),
     }
     if "trajectory" in result:
         data["trajectory"] = pack_by_train(result["trajectory"], trains, _TRAJECTORY, ("phase",))
@@ -99,14 +102,13 @@ def axis_of(stations: pd.DataFrame, choices: Sequence[Corridor]) -> Json:
 
 
 def _scales(
-    result: Result, visits: pd.DataFrame, delay: pd.Series, colour_by: Sequence[Scale]
+    result: Result, visits: pd.DataFrame, delay: pd.Series | None, colour_by: Sequence[Scale]
 ) -> list[Json]:
-    ahead = delay.groupby(visits["train"]).shift(-1).groupby(visits["train"]).bfill()
     services = visits.groupby("train", sort=False)["service"].first().fillna("")
-    usual = [
-        service_scale(visits, service_colours(result.scenario, services)),
-        number_scale(ahead / 60, DELAY),
-    ]
+    usual = [service_scale(visits, service_colours(result.scenario, services))]
+    if delay is not None:
+        ahead = delay.groupby(visits["train"]).shift(-1).groupby(visits["train"]).bfill()
+        usual.append(number_scale(ahead / 60, DELAY))
     if services.nunique() < 2:
         usual.reverse()  # one colour for every train would say nothing
     return [number_scale(column_of(result, visits, s.column), s) for s in colour_by] + usual

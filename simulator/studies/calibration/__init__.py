@@ -20,6 +20,7 @@ from simulator.studies.calibration.headways import learn_headways
 from simulator.studies.calibration.learnt import Step, refuse_unfit
 from simulator.studies.calibration.running import learn_running
 from simulator.studies.calibration.stands import learn_dwells, learn_turnarounds
+from simulator.timetabling import load_timetabled
 
 STEPS: tuple[Step, ...] = (
     learn_dwells,
@@ -47,7 +48,7 @@ def calibrate(
     if scenario is None:
         fitted = load_scenario(scenario_of(records, None if day is None else str(day)))
     else:
-        fitted = load_scenario(scenario)
+        fitted = load_timetabled(scenario)
         records = matched(records, fitted)
     events = records.events
     summary: dict[str, Any] = {

@@ -21,11 +21,11 @@ from scenarios.convert.signalling import system_name
 from scenarios.plan import make_plan
 from scenarios.plan.lookup import station_named
 from scenarios.railway import build_railway
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.results import Result
 from simulator.studies.capacity.compression import Bound, compress
 from simulator.studies.capacity.stairs import LineSection, Passage, passages, stairs
+from simulator.timetabling import load_timetabled
 
 HOUR = 3600.0
 LONGEST_PEAK = 4 * HOUR  # a longer period is held to the limits for a day
@@ -50,7 +50,7 @@ def capacity(
     neither the busiest hour. The tables are blocking, blocks, critical and conflicts; the detail
     is stations.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     plan = make_plan(scenario)
     from_station = station_named(plan.network, from_station, argument("from_station"))
     to_station = station_named(plan.network, to_station, argument("to_station"))

@@ -17,7 +17,6 @@ from scenarios.plan.conflicts import Conflict, conflicts
 from scenarios.plan.connections import waits_of
 from scenarios.plan.disturbances import given_delays
 from scenarios.railway import Railway, build_railway, has_physics
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from simulator.passengers.population import left_out
@@ -25,6 +24,7 @@ from simulator.passengers.service import Service
 from simulator.results import Result
 from simulator.studies.check.running_times import runs_of, slips_of_speed, too_short
 from simulator.studies.check.weak_points import WeakPoint, ranked, warnings_table
+from simulator.timetabling import load_timetabled
 
 
 def check(scenario: Source) -> Result:
@@ -36,7 +36,7 @@ def check(scenario: Source) -> Result:
     """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        scenario = load_scenario(scenario)
+        scenario = load_timetabled(scenario)
     on_reading = [WeakPoint("reading", str(w.message)) for w in caught if w.category is UserWarning]
     mistaken = slips(scenario)
     try:

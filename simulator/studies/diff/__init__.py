@@ -20,7 +20,6 @@ from infrastructure.base.errors import InputError, Problem
 from rollingstock.driving.table import StrategyChoice
 from scenarios.plan.variation import is_random
 from scenarios.railway import has_physics
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from simulator.parallel.seeds import refuse_below
@@ -30,6 +29,7 @@ from simulator.studies.diff.differences import differences
 from simulator.studies.diff.journeys import journey_tables
 from simulator.studies.diff.overlay import overlay
 from simulator.studies.diff.sides import Side, side_of
+from simulator.timetabling import load_timetabled
 
 DAYS = 40  # enough for an interval that can be trusted, unless the changes are very skewed
 _SETTINGS = ("seed", "strategy", "replications", "engine", "level")
@@ -48,7 +48,7 @@ def diff(
     progress: Callable[[int, int], None] | None = None,
 ) -> Result:
     """The comparison of sides that are in memory. `simulator.output.comparing` describes it."""
-    given = [each if isinstance(each, Result) else load_scenario(each) for each in (a, b)]
+    given = [each if isinstance(each, Result) else load_timetabled(each) for each in (a, b)]
     scenarios = [each for each in given if isinstance(each, Scenario)]
     if replications is not None:
         refuse_below("replications", replications, 1)

@@ -24,7 +24,6 @@ from rollingstock.driving.table import StrategyChoice, strategy_of
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.events import by_visit
 from scenarios.railway.supply import supply_of
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.engines.interface import Draw, travel_of
 from simulator.engines.microsimulation import Microsimulation, Simulated
@@ -36,6 +35,7 @@ from simulator.results import Result
 from simulator.results.events import delay_summary, event_columns
 from simulator.studies.energy import voltages
 from simulator.studies.energy.feeding import Feeding, feed
+from simulator.timetabling import load_timetabled
 
 _SPENT = [f"{name}_energy_kwh" for name in ("resistance", "braking", "potential", "kinetic")]
 
@@ -55,7 +55,7 @@ def energy(
     `power_supply` adds the tables substations, voltages and events, and the details
     substation_power and train_voltages.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     order, plan = order or scenario.order, make_plan(scenario)
     engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
     day = engine.run(Draw.of(plan, seed), progress=progress)

@@ -22,7 +22,6 @@ from scenarios.plan import Plan, make_plan
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import by_visit
 from scenarios.plan.trains import Visit
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from simulator.engines.interface import Draw, travel_of
@@ -32,6 +31,7 @@ from simulator.results.events import delay_summary
 from simulator.studies.energy import accounted
 from simulator.studies.stagger.runs import Shifts, coupled_trains, runs_of
 from simulator.studies.stagger.search import best_shifts, powers_of
+from simulator.timetabling import load_timetabled
 
 _MOST_SHIFT_S = 60
 _ATTEMPTS = 6
@@ -53,7 +53,7 @@ def stagger(
     if max_shift_s not in range(1, _MOST_SHIFT_S + 1):
         mend = f"Give whole seconds from 1 to {_MOST_SHIFT_S}"
         raise InputError(Problem(argument("max_shift_s"), f"{max_shift_s!r} is out of range", mend))
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     plan = make_plan(scenario)
 
     def simulated(plan: Plan, draw: Draw) -> Simulated:

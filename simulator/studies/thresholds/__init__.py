@@ -24,7 +24,6 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
@@ -35,6 +34,7 @@ from simulator.studies.thresholds.days import Policy
 from simulator.studies.thresholds.estimates import best_of, doubtful, estimates
 from simulator.studies.thresholds.sample import Sample
 from simulator.studies.thresholds.search import descend
+from simulator.timetabling import load_timetabled
 
 ENGINES = ("station", "micro")
 REPLICATIONS = 1000
@@ -62,7 +62,7 @@ def evaluate_connections(
     searches the thresholds for each connection's best; `result.scenario` then has them.
     """
     refuse_unknown("engine", engine, ENGINES)
-    scenario, limits, rules = load_scenario(scenario), _limits(thresholds), dict(rules or {})
+    scenario, limits, rules = load_timetabled(scenario), _limits(thresholds), dict(rules or {})
     _refuse(scenario, rules)
     sharing: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "executor": executor}
     sharing |= {"checkpoint": checkpoint, "progress": progress}

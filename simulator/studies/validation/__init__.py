@@ -23,7 +23,6 @@ from scenarios.plan import Plan, make_plan
 from scenarios.plan.events import by_visit
 from scenarios.plan.variation import is_random
 from scenarios.railway import has_physics
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import RandomDelay
@@ -35,6 +34,7 @@ from simulator.results import Result
 from simulator.results.events import stations_table, visits_table
 from simulator.studies.validation import passengers, scores
 from simulator.studies.validation.engines import BASELINE, LEVELS, SIMULATED, engines_of
+from simulator.timetabling import load_timetabled
 
 DEFAULT_DELAYS = RandomDelay(probability=0.02, distribution="exponential", mean_s=90, max_s=600)
 _REPLICATIONS = 20
@@ -67,7 +67,7 @@ def validate(
     by_station, by_delay, by_replication, worst and, with demand, passenger_errors; the details are
     late_events, station_case, block_case and stations.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     if replications is None:
         replications = _usual_replications(scenario)
     _refuse(scenario, replications, seed)
