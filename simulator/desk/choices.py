@@ -119,7 +119,7 @@ def _can_cut(visit: Visit) -> bool:
 
 
 def _turns(visit: Visit, here: dict[Visit, np.ndarray]) -> list[Json]:
-    """The trains back that its unit could form if it ended here, its own next working first."""
+    """The trains back that its unit could form if it ended here: the soonest, and its own."""
     if not _can_cut(visit):
         return []
     train, came_from = visit.train, visit.before.station
@@ -129,9 +129,9 @@ def _turns(visit: Visit, here: dict[Visit, np.ndarray]) -> list[Json]:
         if v.train is not train and v.stop and v.timed and v.leaving
         if v.after.station == came_from and v.departure >= visit.arrival
     ]
-    back.sort(key=lambda v: (v.train is not train.next, v.departure))
+    back.sort(key=lambda v: v.departure)
     turns = []
-    for other in back[:_NEIGHBOURS]:
+    for other in (v for n, v in enumerate(back) if n < _NEIGHBOURS or v.train is train.next):
         edits = [{"edit": "cancel", "train": train.id, "from": visit.station}]
         if other.arriving:
             edits.append({"edit": "cancel", "train": other.train.id, "to": visit.station})

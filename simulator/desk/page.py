@@ -7,11 +7,23 @@ from pathlib import Path
 import jinja2
 
 from simulator.report import charts, diagram
-from simulator.report.document import ASSETS, plotly_script
+from simulator.report.document import ASSETS
 
 _OWN = Path(__file__).parent / "assets"
 _OWN_SCRIPTS = (
-    *("server", "forms", "day", "layers", "board", "mouse", "clock", "figures", "steps", "side"),
+    *(
+        "server",
+        "forms",
+        "day",
+        "layers",
+        "paint",
+        "board",
+        "mouse",
+        "clock",
+        "figures",
+        "steps",
+        "side",
+    ),
     *("actions", "train", "track", "simulate", "keys", "start"),
 )
 _SCRIPTS = (
@@ -30,7 +42,6 @@ def page(name: str, token: str) -> str:
 def assets() -> dict[str, tuple[bytes, str]]:
     """The content and the media type of each file that the page asks for."""
     return {
-        "plotly.js": (plotly_script().encode(), "text/javascript"),
         "desk.js": (b"\n".join(file.read_bytes() for file in _SCRIPTS), "text/javascript"),
         "desk.css": (b"\n".join(file.read_bytes() for file in _STYLES), "text/css"),
     }

@@ -6,8 +6,11 @@ from scenarios.schema import Scenario
 from simulator.desk.jobs import Job, Stopped
 from simulator.report.charts import Json
 from simulator.report.diagram.days import by_train, day_of
+from simulator.report.packing import pack_by_train
 from simulator.results import Result
 from simulator.studies.run import run
+
+_TRAJECTORY = {"time_s": 0.1, "distance_m": 1}
 
 
 def simulated(scenario: Scenario, seed: int, job: Job[Json]) -> Json:
@@ -17,7 +20,9 @@ def simulated(scenario: Scenario, seed: int, job: Job[Json]) -> Json:
         job.progress = {"share": finished / trains}
 
     result = run(scenario, seed=seed, progress=progress)
-    return {"day": day_of(by_train(result)), "figures": _figures(result)}
+    day = day_of(by_train(result))
+    day["trajectory"] = pack_by_train(result["trajectory"], day["trains"], _TRAJECTORY)
+    return {"day": day, "figures": _figures(result)}
 
 
 def _figures(result: Result) -> Json:

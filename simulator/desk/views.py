@@ -15,6 +15,7 @@ import pandas as pd
 from scenarios.railway import has_physics
 from simulator.desk.forecast import Outlook, change
 from simulator.desk.plan import DeskPlan
+from simulator.desk.stands import stands
 from simulator.desk.timetable import packed_times
 from simulator.report.charts import Json
 from simulator.report.corridors import corridors
@@ -107,6 +108,7 @@ def _times(outlook: Outlook) -> Json:
     late = np.flatnonzero(worst >= LATE_S)
     return {
         "actual": packed_times(times),
+        "trajectory": stands(timetable, times, outlook.graph.limits.incidents.all),
         "interval": outlook.interval and [packed_times(end) for end in outlook.interval],
         "scales": scales,
         "late": {"trains": late, "worst_s": worst[late]},

@@ -11,7 +11,7 @@ def step_in_words(edits: Sequence[Edit], edited: EditedPlan) -> list[str]:
     """A sentence for each edit. Ask before the step is taken, while its trains still run."""
     lines = edited.network.lines.values()
     stations = {station.id: station.name for line in lines for station in line.stations}
-    sentences = []
+    named = []
     for edit in edits:
         names: dict[str, str] = {}
         for key in ("train", "behind", "next_train", "like", "feeder", "connecting"):
@@ -20,8 +20,19 @@ def step_in_words(edits: Sequence[Edit], edited: EditedPlan) -> list[str]:
         for key in ("station", "from_station", "to_station"):
             if name := stations.get(getattr(edit, key) or ""):
                 names[key] = name
-        sentences.append(_sentence(edit.model_copy(update=names), len(lines) > 1))
-    return sentences
+        named.append(edit.model_copy(update=names))
+    if _is_short_turn(named):
+        ends, forms = named[0], named[-1].next_train
+        return [f"{ends.train} turns short at {ends.from_station}, and goes back as {forms}"]
+    return [_sentence(edit, len(lines) > 1) for edit in named]
+
+
+def _is_short_turn(edits: Sequence[Edit]) -> bool:
+    if [edit.edit for edit in edits] != ["cancel", "cancel", "working"]:
+        return False
+    ends, starts, working = edits
+    meet = ends.from_station is not None and ends.from_station == starts.to_station
+    return meet and (working.train, working.next_train) == (ends.train, starts.train)
 
 
 def _sentence(edit: Edit, several_lines: bool) -> str:

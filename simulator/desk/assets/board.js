@@ -3,7 +3,7 @@
 (() => {
   const { element, button } = Desk;
   const LEAST_SPAN_S = 120;
-  const WIDEST_NAME_PX = 240;
+  const [WIDEST_NAME_PX, MARGIN_PX] = [240, 22];
   const SPAN_S = 5400; // at the opening, unless the traffic is too dense for it
   let [drawing, again] = [null, false];
 
@@ -12,26 +12,12 @@
     return Math.min(WIDEST_NAME_PX, 10 + Math.max(...Desk.data.names.map(([, name]) => pen.measureText(`${name}  000.0`).width)));
   }
 
-  function legend() {
-    const traces = element("plot").data.filter((trace) => trace.showlegend !== false);
-    element("legend").replaceChildren(...traces.sort((a, b) => (a.legendrank ?? 0) - (b.legendrank ?? 0)).map(({ name, line, fillcolor }) => {
-      const sample = Desk.make("i", "");
-      sample.style.borderTop = `${fillcolor ? 9 : Math.ceil(line.width)}px ${line.dash?.includes("px") ? "dashed" : "solid"} ${fillcolor ?? line.color}`;
-      return Desk.make("span", "", sample, name.replace(/&(lt|gt|amp);/g, (_, entity) => ({ lt: "<", gt: ">", amp: "&" })[entity]));
-    }));
-  }
-
   Desk.makeDiagram = () => {
-    const left = roomForNames();
-    const diagram = Report.diagram(element("plot"), Desk.data, {
-      height: () => element("board").clientHeight, spare: 0.02,
-      config: { staticPlot: true, responsive: false },
-      // Margins that plotly works out, for names or a legend, would make it draw everything twice.
-      layout: (layout) => ({
-        ...layout, width: element("board").clientWidth, showlegend: false, margin: { l: left, r: 22, t: 22, b: 22 },
-        xaxis: { ...layout.xaxis, title: null, automargin: false, tickangle: 0 }, yaxis: { ...layout.yaxis, title: null, automargin: false },
-      }),
-    });
+    const [left, board] = [Math.round(roomForNames()), element("board")];
+    let size = [board.clientWidth, board.clientHeight]; // kept, since asking makes the browser lay out the page
+    new ResizeObserver(() => `${size}` !== `${(size = [board.clientWidth, board.clientHeight])}` && Desk.draw()).observe(board);
+    const area = () => ({ l: left, t: MARGIN_PX, w: Math.max(1, size[0] - left - MARGIN_PX), h: Math.max(1, size[1] - 2 * MARGIN_PX) });
+    const diagram = Report.diagram(element("plot"), Desk.data, { paint: Desk.paint, area, spare: 0 });
     const { under, over } = Desk.layers;
     diagram.layers = [...under, ...diagram.layers, ...over];
     Report.viewControls(diagram, element("view-controls"));
@@ -41,14 +27,11 @@
       button("Whole day", () => Desk.show(diagram.whole(), null))));
     document.body.append(Report.tip(diagram, element("surface")));
     diagram.on("drawn", fitSurface);
-    diagram.on("drawn", legend);
 
     const [from, to] = Desk.data.window ?? diagram.whole();
     Desk.opening = Math.min(SPAN_S, to - from);
     Desk.now = Desk.firstNow(Math.floor((from + to - Desk.opening * 0.4) / 120) * 60);
     diagram.view.x = Desk.around(Desk.now, Desk.opening);
-    let size = `${element("board").clientWidth} ${element("board").clientHeight}`;
-    new ResizeObserver(([{ target }]) => size !== (size = `${target.clientWidth} ${target.clientHeight}`) && Desk.draw()).observe(element("board"));
     return diagram;
   };
 
@@ -60,7 +43,7 @@
     Desk.emit("drawn");
   }
 
-  // However often it is asked for while one drawing is under way, only one more follows.
+  // However many parts of the page ask for it at one time, it is drawn once.
   Desk.draw = () => {
     again = true;
     drawing ??= Desk.busy((async () => {

@@ -20,6 +20,8 @@
   const follow = button("Follow the log", () => (Desk.play(false), Desk.send("now", { now: Desk.state.log.follows ? Desk.now : null })), { hidden: true });
   element("clock").append(play, Desk.field("Speed", speed), Desk.field("Now", typed), slider, known, follow);
 
+  element("to-now").onclick = () => Desk.show(Desk.around(Desk.now, Desk.span()));
+
   // A reload keeps the moment.
   Desk.firstNow = (usual) => Desk.state.log?.now ?? Number(sessionStorage.getItem(location.search) ?? Desk.data.now ?? usual);
 
@@ -27,6 +29,7 @@
     const { x } = Desk.diagram.view;
     const share = (Desk.now - x[0]) / (x[1] - x[0]);
     Object.assign(element("now-line"), { hidden: share < 0 || share > 1 }).style.left = `${share * 100}%`;
+    Object.assign(element("to-now"), { hidden: share >= 0 && share <= 1, className: share < 0 ? "earlier" : "later", textContent: share < 0 ? "◀ Back to now" : "On to now ▶" });
     element("past").style.width = `${Math.min(1, Math.max(0, share)) * 100}%`;
     element("now-handle").textContent = `Now ${clock(Desk.now)}`;
     if (document.activeElement !== typed || !playing) typed.value = clock(Desk.now);

@@ -7,8 +7,9 @@
   // While the timetable stays the same, so does the data's identity, and its trains are not laid again.
   Desk.layOut = () => {
     const { state, parts: { railway, timetable, unedited } } = Desk;
-    if (laidOut !== timetable) Desk.data = { ...railway, ...timetable, label: "Forecast", chosen: 0 };
+    if (laidOut !== timetable) Desk.data = { ...railway, ...timetable, label: "Forecast", chosen: 0, trajectory: {} };
     laidOut = timetable;
+    Object.assign(Desk.data.trajectory, state.trajectory);
     Object.assign(Desk.data, {
       actual: state.actual, shaded: state.shaded, scales: [...state.scales, timetable.by_service],
       others: [{ label: "Planned", actual: timetable.planned, plan: true }, Object.assign(unedited, { label: "Without edits" })],

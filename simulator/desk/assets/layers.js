@@ -25,7 +25,7 @@ Desk.layers = (() => {
     if (!interval) return [];
     const open = byTrain(legs.filter(({ v }) => interval[1].arrival[v + 1] > interval[0].arrival[v + 1]));
     const band = (trains, fillcolor, showlegend) =>
-      line(bands(lay, trains, interval), "80% interval", { width: 0, simplify: false }, { fill: "toself", fillcolor, showlegend, legendrank: 2400 });
+      line(bands(lay, trains, interval), "80% interval", { width: 0 }, { fillcolor, showlegend, legendrank: 2400 });
     const all = open.size && open.size <= MOST_BANDS ? [band(open.values(), "#0072b21f", true)] : [];
     return view.marked && open.has(view.chosen) ? [...all, band([open.get(view.chosen)], "#0072b240", !all.length)] : all;
   }
@@ -34,14 +34,14 @@ Desk.layers = (() => {
     const day = Desk.simulated()?.day;
     if (!day) return [];
     const lay = scene.diagram.lay(scene.view.corridor, Object.assign(day, { label: "Simulated" }));
-    const path = lay.path(lay.within(day.actual, scene.span, scene.view.sense), day.actual);
+    const path = lay.path(lay.within(day.actual, scene.span, scene.view.sense), day.actual, scene.fine);
     scene.behind = { ...path, day }; // for the tip
     return [line(path, day.label, { color: SIMULATED, width: Math.min(1.1, scene.thickness), dash: scene.fine ? "5px,5px" : "solid" }, { legendrank: 2100 })];
   }
 
   const numbered = (points, name, color) => ({
     name, mode: "markers+text", x: points.map(([x]) => x), y: points.map(([, y]) => y), text: points.map(([, , n]) => `${n}`),
-    marker: { color, size: 17, line: { color: "white", width: 1 } }, textfont: { color: "white", size: 11 }, showlegend: false, hoverinfo: "skip",
+    marker: { color, size: 17 }, textfont: { color: "white", size: 11 }, showlegend: false,
   });
 
   function criticalPath(scene) {
@@ -77,7 +77,7 @@ Desk.layers = (() => {
       }
       if (!wait.own) labels.push([...at(0.5), number]);
     }
-    const marker = { symbol: "arrow", angleref: "previous", size: sizes, color: CYCLE, opacity: 1, line: { width: 0 } };
+    const marker = { symbol: "arrow", size: sizes, color: CYCLE };
     return [line(arrows, "Deadlock", { color: CYCLE, width: 2.5 }, { mode: "lines+markers", marker, legendrank: 3200 }), numbered(labels, "Waits of the deadlock", CYCLE)];
   }
 

@@ -6,9 +6,9 @@
   function item({ words, change, set_aside }, place) {
     const riders = Desk.signed("total_disutility_min", change?.total_disutility_min);
     const effect = make("span", "effect", set_aside && "set aside", Desk.changeIn("total_delay_min", change?.total_delay_min),
-      riders && Desk.changeIn("total_disutility_min", change.total_disutility_min, `\n${riders} disutility`));
+      riders && Desk.changeIn("total_disutility_min", change.total_disutility_min, `disutility ${riders}`));
     const remove = Desk.closer(`Remove edit ${place + 1}`, () => Desk.change("remove", { step: place }), { name: `remove ${place}` });
-    const row = make("li", set_aside ? "set-aside" : "", make("span", "words", words.join("; ")), effect, remove);
+    const row = make("li", set_aside ? "set-aside" : "", make("div", "", make("span", "words", words.join("; ")), " ", effect), remove);
     return Object.assign(row, { title: set_aside ? `It does not fit this moment. ${set_aside}` : "" });
   }
 

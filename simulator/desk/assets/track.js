@@ -73,7 +73,7 @@
       field("Direction", sense, "half"), field("Speed limit (km/h)", speed, "half"), go, zoom);
     form.oninput = follow;
     Desk.showPanel({
-      draw: () => form.isConnected || Desk.fillPanel(Desk.heading("Block the line, or set a limit"), form, Desk.soft("With no speed limit, no train may enter it.")),
+      draw: () => form.isConnected || Desk.fillPanel(Desk.heading("Block the line, or set a limit"), form, Desk.soft("Leave the speed empty to block the line.")),
       leave: () => Desk.showBand(null),
     });
     follow();

@@ -1,7 +1,7 @@
 // The time-distance diagram: what is in view, and the drawing of it, layer by layer.
 // It has no controls and takes no clicks. The report's panel and the desk each add their own.
 "use strict";
-// `options` may give the `height` for a corridor, and more of plotly's `layout` and `config`.
+// A page that paints the traces itself gives `options`: its `paint`, and the `area` within its axes.
 Report.diagram = (element, data, options = {}) => {
   const { axes, layers } = Report;
   const FINE_LEGS = 2500; // with more legs in view, straight lines look the same as curves
@@ -10,7 +10,7 @@ Report.diagram = (element, data, options = {}) => {
   const names = new Map(data.names);
   const lines = new Set(data.positions.map(([line]) => line));
   const stretches = data.corridors.map((corridor) => Report.stretches(data, corridor));
-  const heightOf = options.height ?? ((corridor) => Math.min(820, Math.max(520, 20 * corridor.places.length + 90)));
+  const heightOf = (corridor) => Math.min(820, Math.max(520, 20 * corridor.places.length + 90));
 
   // `behind`, `corridor` and `scale` are places in the data's lists. `x` is in seconds and `y` in km.
   const view = { corridor: 0, sense: 0, scale: 0, behind: 0, stairs: 0, numbers: true, x: null, y: null, chosen: data.chosen, marked: false };
@@ -40,8 +40,9 @@ Report.diagram = (element, data, options = {}) => {
   }
 
   // The part of the element within the axes. Until it has been drawn, this is a guess.
-  function area(height = element.clientHeight) {
-    const { l = 200, t = 40, w = element.clientWidth - 234, h = height - 90 } = element._fullLayout?._size ?? {};
+  function area() {
+    const guess = () => ({ l: 200, t: 40, w: element.clientWidth - 234, h: heightOf(data.corridors[view.corridor]) - 90 });
+    const { l, t, w, h } = options.area?.() ?? element._fullLayout?._size ?? guess();
     return { left: l, top: t, width: w, height: h, sx: w / (view.x[1] - view.x[0]), sy: h / (view.y[0] - view.y[1]) };
   }
 
@@ -75,21 +76,29 @@ Report.diagram = (element, data, options = {}) => {
     const height = heightOf(corridor);
     view.x ??= data.window ?? whole();
     view.y ??= axes.wholeCorridor(corridor);
-    const size = area(height);
+    const size = area();
     const scene = (diagram.scene = sceneFor(size));
-    const traces = diagram.layers.flatMap((layer) => layer(scene));
+    // Plotly would give a trace with no uid that of the last trace in its place, such as the numbers'.
+    const traces = diagram.layers.flatMap((layer) => layer(scene)).map((trace, i) => ({ uid: `line${i}`, ...trace }));
     const title = { text: `${diagram.data.label}, by ${scene.scale.label.toLowerCase()}: ` };
     const layout = {
       height, showlegend: true, legend: { itemclick: false, itemdoubleclick: false, title }, hovermode: false,
       xaxis: axes.time(view.x, size.width), yaxis: axes.stations(corridor, names, view.y, size.height),
     };
-    element.style.height = `${height}px`;
-    const first = !element.on;
-    await Report.plot(element, traces, options.layout?.(layout) ?? layout, { doubleClick: false, ...options.config });
-    const turn = () => Report.turnNumbers(element, diagram.scene.numbers, area());
-    if (first) element.on("plotly_afterplot", turn);
-    turn();
+    await (options.paint ?? plot)(element, traces, layout, size);
+    turnNumbers();
     for (const listener of listeners.drawn) listener(scene);
+  }
+
+  async function plot(element, traces, layout) {
+    element.style.height = `${layout.height}px`;
+    const first = !element.on;
+    await Report.plot(element, traces, layout, { doubleClick: false });
+    if (first) element.on("plotly_afterplot", turnNumbers);
+  }
+
+  function turnNumbers() {
+    Report.turnNumbers(element, diagram.scene.numbers, area());
   }
 
   function show(x, y = null) {
