@@ -40,6 +40,7 @@ __all__ = [
     "import_files",
     "import_timetable",
     "improve_connections",
+    "layout",
     "load_result",
     "load_scenario",
     "open_desk",
@@ -93,6 +94,7 @@ _HOMES = {
     "patterns": "simulator.studies.patterns",
     "predict": "simulator.studies.predict",
     "read_log": "scenarios.logs",
+    "layout": "simulator.studies.layout",
     "resignal": "simulator.studies.resignal",
     "retime": "simulator.studies.retime",
     "robustness": "simulator.studies.robustness",
@@ -135,6 +137,7 @@ if TYPE_CHECKING:
     from simulator.studies.headway import headway
     from simulator.studies.holding import improve_connections
     from simulator.studies.importing import import_files, import_timetable
+    from simulator.studies.layout import layout
     from simulator.studies.margins import share_margin
     from simulator.studies.patterns import patterns
     from simulator.studies.predict import Predictor, predict

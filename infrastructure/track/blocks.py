@@ -210,8 +210,8 @@ def _has_starter(
     lock: PathSection, parts: list[PathSection], signals: Sequence[float], heads: Sequence[float]
 ) -> bool:
     """Whether what is locked is points, with a signal between them and the platform."""
-    start = max(p.start for p in parts if p.section is lock.section and p.station == lock.station)
-    last = signals[bisect_right(signals, start + 10 * EPSILON_M) - 1]
+    starts = [part.start for part in parts if part.section is lock.section and not part.overlap]
+    last = signals[bisect_right(signals, starts[0] + 10 * EPSILON_M) - 1]
     return lock.section.switch and last >= heads[lock.station]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperGroup
 
 _JOBS = {
-    "Get a scenario": ("example", "import", "check", "stock", "schema"),
+    "Get a scenario": ("example", "import", "layout", "check", "stock", "schema"),
     "Make a timetable": ("timetable", "retime"),
     "Run a timetable": ("run", "predict", "desk", "dispatch", "diff", "validate"),
     "Learn from real running": ("calibrate", "backtest"),

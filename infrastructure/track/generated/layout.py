@@ -70,7 +70,7 @@ def compile_layout(
         for number, extent in enumerate(reaches):
             if extent.throats:
                 _lay_station(layout, line, number)
-        for low, high, tracks in _open_line(line, reaches):
+        for low, high, tracks in open_line(line, reaches):
             signals = _between(layout.signals[line.id], low, high)
             for running_line in RUNNING_LINES[tracks]:
                 track = layout.running.setdefault((line.id, running_line), Track())
@@ -97,7 +97,7 @@ def _signals(
                 yield replace(signal, id=signal.id + suffix, zone=zone) if named else signal
 
 
-def _open_line(line: Line, reaches: list[Extent]) -> Iterable[tuple[float, float, int]]:
+def open_line(line: Line, reaches: list[Extent]) -> Iterable[tuple[float, float, int]]:
     """(from, to, tracks) for each stretch between throats or the line's ends."""
     first, last = line.stations[0], line.stations[-1]
     low = first.position - reaches[0].half
