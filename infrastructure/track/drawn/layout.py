@@ -71,9 +71,7 @@ class DrawnLayout(Layout):
             signals = _with_starter(signals, parts, heads[0], way.berths[0])
         signals = _one_to_a_section(signals, parts, heads[-1])
         last = max((signal.position for signal in signals), default=-inf)
-        buffer_stop = way.buffer_stop - last <= _BUFFER_STOP_REACH and not any(
-            heads[-1] <= signal.position for signal in self._signals(way)
-        )
+        buffer_stop = way.buffer_stop - last <= _BUFFER_STOP_REACH
         profile = profile_along(
             self.network.graph, way.headings, way.starts[0], itinerary.categories
         )
