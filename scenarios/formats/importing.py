@@ -19,7 +19,7 @@ from scenarios.formats.completion.mending import TrialRun
 from scenarios.formats.completion.vehicles import with_usual_figures
 from scenarios.formats.layout_completion import complete_layout
 from scenarios.formats.parts import Draft, Layout, Options, Parts
-from scenarios.formats.readers import Reader, reader_of
+from scenarios.formats.readers import READERS, Reader, reader_of
 from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 
@@ -74,7 +74,10 @@ def _read(paths: Sequence[Path], options: Options) -> Parts:
         if len(own) > 1 and not reader.several:
             what = f"this is {reader.title}, and so is {own[0]}"
             raise InputError(Problem(str(own[1]), what, "Import one at a time"))
-    read = [(own[0], reader.read(own, options)) for reader, own in files.items()]
+    read: list[tuple[Path, Parts]] = []
+    for reader in sorted(files, key=READERS.index):
+        modes = [mode for _, parts in read for mode in parts.modes]
+        read.append((files[reader][0], reader.read(files[reader], replace(options, modes=modes))))
     for part in ("layout", "timetable"):
         if len(having := [path for path, parts in read if getattr(parts, part)]) > 1:
             what = f"this has a {part}, and so has {having[0]}"

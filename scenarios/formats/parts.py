@@ -27,6 +27,7 @@ class Options:
     distances: str | Path | None = None
     railways: Sequence[str] = ()
     side: str | None = None
+    modes: Sequence[Mode] = ()  # not the user's: those that readers earlier in the table found
 
 
 @dataclass(frozen=True)
@@ -76,3 +77,4 @@ class Parts:
     vehicles: Sequence[RollingStock] = ()
     timetable: Timetable | None = None
     notes: Sequence[str] = ()  # what was ignored or assumed, for the scenario's `assumptions`
+    modes: Sequence[Mode] = ()  # of the timetable's trains, by which a map knows what to read

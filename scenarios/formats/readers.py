@@ -13,6 +13,7 @@ from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.gtfs import reader as gtfs
+from scenarios.formats.osm import reader as osm
 from scenarios.formats.oudia import reader as oudia
 from scenarios.formats.parts import Options, Parts
 from scenarios.formats.railjson import reader as railjson
@@ -32,6 +33,7 @@ READERS = (
     Reader("an OuDia file", oudia.recognises, oudia.read, ("timetable", "distances")),
     Reader("RailJSON", railjson.recognises, railjson.read, several=True),
     Reader("a GTFS feed", gtfs.recognises, gtfs.read, ("date", "routes", "exclude_trips")),
+    Reader("an OpenStreetMap file", osm.recognises, osm.read, ("railways", "side"), several=True),
 )
 
 
@@ -44,5 +46,5 @@ def reader_of(path: Path) -> Reader:
             return reader
     *others, last = (reader.title for reader in READERS)
     what = "this is not a timetable in a known format, nor a layout or a vehicle"
-    mend = f"Give {', '.join(others)} or {last}: a whole zip or folder with stop_times.txt"
+    mend = f"Give {', '.join(others)} or {last}. A feed is a zip or folder with stop_times.txt"
     raise InputError(Problem(str(path), what, mend))

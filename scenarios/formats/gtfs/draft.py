@@ -22,7 +22,7 @@ from scenarios.formats.gtfs.shapes import LonLat, Points, read_shapes
 from scenarios.formats.gtfs.stations import Site, merge_stops, station_places, systems
 from scenarios.formats.gtfs.timetable import Train, next_workings, round_loops, trains_of
 from scenarios.formats.gtfs.transfers import read_links, read_transfers
-from scenarios.formats.gtfs.trips import Stop, read_trips
+from scenarios.formats.gtfs.trips import Area, Stop, read_trips
 from scenarios.formats.parts import Draft
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Junction, Line
@@ -50,9 +50,17 @@ class _Day(NamedTuple):
     notes: list[str]
 
 
-def _read_day(feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str]) -> _Day:
+def _read_day(
+    feed: Feed,
+    day: date | None,
+    routes: Sequence[str],
+    excluded: Sequence[str],
+    area: Area | None = None,
+) -> _Day:
     notes: list[str] = []
-    chosen, trips, stops = read_trips(feed, read_routes(feed, routes, notes), day, notes, excluded)
+    chosen, trips, stops = read_trips(
+        feed, read_routes(feed, routes, notes), day, notes, excluded, area
+    )
     why = "" if day else ", chosen as the feed's busiest; weekdays come first"
     notes.insert(0, f"The timetable is that of {chosen:%A} {chosen}{why}.")
     stops = place_stops(feed, stops, trips, notes)
@@ -73,10 +81,10 @@ def _read_day(feed: Feed, day: date | None, routes: Sequence[str], excluded: Seq
 
 
 def read_calls(
-    feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str] = ()
+    feed: Feed, day: date | None, routes: Sequence[str], excluded: Sequence[str], area: Area | None
 ) -> Draft:
     """The timetable and its stations alone, for a layout that comes from another file."""
-    name, trains, stops, sites, notes = _read_day(feed, day, routes, excluded)
+    name, trains, stops, sites, notes = _read_day(feed, day, routes, excluded, area)
     running = list({train.trip.id: train.trip for train in trains}.values())
     workings = next_workings(trains, read_links(feed, {trip.id for trip in running}), notes)
     names = {site.id: site.name for site in sites.values()}

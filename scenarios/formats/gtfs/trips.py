@@ -25,6 +25,8 @@ _CALL_DETAILS = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoi
 _TRIP_DETAILS = ("shape_id", "block_id", "trip_short_name", "trip_headsign", "trip_route_type")
 NOWHERE = (0.0, 0.0)
 
+Area = tuple[float, float, float, float]  # west, south, east and north, in degrees
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -68,8 +70,13 @@ def read_trips(
     asked: date | None,
     notes: list[str],
     excluded: Sequence[str] = (),
+    area: Area | None = None,
 ) -> tuple[date, list[Trip], dict[str, Stop]]:
-    """The day, its trips on `routes`, and the stops at which they call."""
+    """The day, its trips on `routes`, and the stops at which they call.
+
+    Given an `area`, the trips that do not call twice in it are left out. Outside it a time may
+    run backwards, as at the border of a time zone, since it will not be used.
+    """
     table = _read_table(feed, routes, notes)
     table = table[~_is_excluded(feed, table, excluded)]
     if excluded:
@@ -93,10 +100,16 @@ def read_trips(
     where = feed.where("frequencies.txt" if periods else "trips.txt")
     check_count("trains", sum(counts[service] for service in services), where)
     calls = _read_calls(feed, set(table.trip_id), notes)
+    outside = _stops_outside(area, feed, calls) if area else set()
+    inside = Counter(calls.trip_id[~calls.stop_id.isin(outside)].tolist() if area else ())
+    if near := {trip for trip, count in inside.items() if count > 1}:
+        if far := len(table) - len(near):
+            notes.append(f"Trips that do not call twice near the layout are left out ({far:,}).")
+        table, calls = table[table.trip_id.isin(near)], calls[calls.trip_id.isin(near)]
     check_count("calls", sum(runs[trip] for trip in calls.trip_id.tolist()), where)
     starts = {trip: tuple(chain(*periods.get(trip, ()))) for trip in table.trip_id}
     stops = _read_stops(feed, calls, problems)
-    times = _read_times(feed, calls, problems, notes)
+    times = _read_times(feed, calls, problems, notes, outside)
     if problems:
         raise InputError(problems)
     trips = [
@@ -104,6 +117,12 @@ def read_trips(
         for _, trip, route, _, shape, block, name, *_ in table.itertuples()
     ]
     return day, trips, stops
+
+
+def _stops_outside(area: Area, feed: Feed, calls: pd.DataFrame) -> set[str]:
+    west, south, east, north = area
+    places = ((stop.id, *stop.place) for stop in _read_stops(feed, calls, []).values())
+    return {id_ for id_, lon, lat in places if not (west <= lon <= east and south <= lat <= north)}
 
 
 def _read_table(feed: Feed, routes: Mapping[str, Route], notes: list[str]) -> pd.DataFrame:
@@ -204,7 +223,7 @@ def _place(lon_text: str, lat_text: str) -> LonLat | None:
 
 
 def _read_times(
-    feed: Feed, calls: pd.DataFrame, problems: list[Problem], notes: list[str]
+    feed: Feed, calls: pd.DataFrame, problems: list[Problem], notes: list[str], outside: set[str]
 ) -> dict[str, tuple[StopTime, ...]]:
     def fault(row: int, what: str, mend: str) -> None:
         problems.append(Problem(feed.where("stop_times.txt", row), what, mend))
@@ -242,7 +261,7 @@ def _read_times(
                 if time > LONGEST_S:
                     fault(call.Index, f"{text} is after {format_clock(LONGEST_S)}", "Correct it")
                     break
-                if time < latest:
+                if time < latest and call.stop_id not in outside:
                     what = f"trip {trip} runs backwards, from {format_clock(latest)} to {text}"
                     fault(call.Index, what, "Correct the time or the stop_sequence")
                 latest = time

@@ -48,7 +48,7 @@ def across(
     layout: Layout, ground: Ground, place: XY, suits: Callable[[Edge], bool], reach: float = REACH_M
 ) -> list[Near]:
     """A place on each of the tracks that pass a station, from one side to the other."""
-    found = ground.near(place, reach, suits)
+    found = [near for near in ground.near(place, reach, suits) if not _is_stub(near.edge)]
     if not found:
         return []
     first = next((near for near in found if not near.edge.siding), found[0])
@@ -56,7 +56,9 @@ def across(
     beside = [
         (right, near)
         for right, near in ground.abreast(first.edge, first.offset, REACH_M)
-        if suits(near.edge) and layout.railways.get(near.edge.id, MAIN_LINE) == railway
+        if suits(near.edge)
+        and not _is_stub(near.edge)
+        and layout.railways.get(near.edge.id, MAIN_LINE) == railway
     ]
     kept = [(0.0, first)]
     for right, near in sorted(beside, key=lambda each: abs(each[0])):
@@ -64,6 +66,11 @@ def across(
             kept.append((right, near))
     row = [near for _, near in sorted(kept, key=lambda each: each[0])]
     return [near for near in row if near is first or not near.edge.siding]
+
+
+def _is_stub(edge: Edge) -> bool:
+    """Whether it is a scrap that joins nothing, such as the rails behind a buffer stop."""
+    return edge.start.is_end and edge.end.is_end and edge.length < REACH_M
 
 
 def on_new_tracks(places: Sequence[Near], taken: Sequence[tuple[Edge, float]]) -> list[Near]:

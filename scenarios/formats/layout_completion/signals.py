@@ -64,7 +64,7 @@ def with_signals(layout: Layout, scenario: Scenario, said: list[str]) -> TrackLa
     ]
     if added:
         where = (
-            f"Besides the file's {real:,} main signals" if real else "The file has no signals, so"
+            f"Besides the file's {real:,} main signals," if real else "The file has no signals, so"
         )
         said.append(
             f"{where} {len(added):,} are supplied, named 'added 1' and so on: at platform ends,"
