@@ -51,6 +51,8 @@ class Hop:
     end: int
     length: float
 
+    is_drawn = False
+
     @property
     def line(self) -> Line:
         return self.link.line

@@ -65,6 +65,10 @@ def _place_faults(incident: Incident, given: set[str]) -> Iterator[Fault]:
         yield "it has {} but no {}".format(*halves[0]), mend
         return
     ways = [name for name in _PLACES if name in given]
+    if "edge" in given and kind == "breakdown" and "at_m" not in given:
+        yield "it has edge but no at_m", mend
+        return
+    ways += ["edge"] * ("edge" in given and not {"from_m", "at_m"} & given)
     ways += ["start"] * (kind == "breakdown" and "start" in given)
     if len(ways) > 1:
         yield f"it has both {ways[0]} and {ways[1]}", f"{mend}, but only one of those"
@@ -72,9 +76,11 @@ def _place_faults(incident: Incident, given: set[str]) -> Iterator[Fault]:
         yield f"the {kind} does not say where it is", mend
     elif "from" in given and incident.from_station == incident.to_station:
         yield f"from and to are both {incident.from_station!r}", "Name two stations"
-    elif kind == "reduced_power" and ways and ways != ["from"] and incident.from_m == incident.to_m:
+    elif (
+        kind == "reduced_power" and {"from_m", "at_m"} & given and incident.from_m == incident.to_m
+    ):
         yield "the reduced power covers no length of track", mend
-    elif not {*ways} & {"from_m", "at_m", "from"} and (
+    elif not {*ways} & {"from_m", "at_m", "from", "edge"} and (
         idle := sorted(given & {"line", "direction", "track"})
     ):
         yield f"it has {idle[0]} but no position or stations", f"Remove {idle[0]}"

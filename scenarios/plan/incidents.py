@@ -13,19 +13,20 @@ their ids, so it holds for any plan of the same railway, however that is edited.
 
 Nobody knows of an incident before it starts, and everybody knows its end from then on.
 `scenarios.railway.obstacles` lays incidents on a train's path, between its signals.
+`drawn_incidents` finds the places on a drawn track, and is imported only for one.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
-from typing import NamedTuple
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH
 from infrastructure.network.lines import DIRECTIONS, RunningLine
 from infrastructure.network.links import Hop, Network
 from scenarios.checks.incidents import incident_faults
+from scenarios.plan.stretches import Stretch as Stretch
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario
 from scenarios.schema.incidents import Incident as Written
@@ -36,16 +37,6 @@ WAIT_S = 60.0  # at a failed signal, unless the incident gives its own
 ON_SIGHT_KMH = 25.0
 _TOUCHING_M = 1e-6
 _SIDES = {1: (RunningLine.DOWN, RunningLine.DOWN_FAST), -1: (RunningLine.UP, RunningLine.UP_FAST)}
-
-
-class Stretch(NamedTuple):
-    """A length of one line, or a point on it. A `direction` of 0 and a `fast` of None mean both."""
-
-    line: str
-    low: float
-    high: float
-    direction: int = 0
-    fast: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -72,10 +63,19 @@ class Incident:
         """Whether it is a breakdown at a place, which starts whenever its train gets there."""
         return self.kind == "breakdown" and bool(self.stretches)
 
-    def on_hop(self, hop: Hop) -> tuple[float, float] | None:
-        """From where to where it lies on a hop, in metres from the hop's start."""
+    def after(self, visit: Visit) -> list[tuple[float, float]]:
+        """From where to where it lies on a train's way to its next visit, in metres from this."""
+        if not visit.leaving or not self.stretches:
+            return []
+        if self.stretches[0].is_edge:
+            from scenarios.plan.drawn_incidents import lengths_on
+
+            return sorted(lengths_on(self.stretches, visit, either_way=self.kind == "blockage"))
+        return [ends] if (ends := self._on_hop(visit.leaving)) else []
+
+    def _on_hop(self, hop: Hop) -> tuple[float, float] | None:
         origin, running_line = hop.line.stations[hop.start].position, hop.link.running_line
-        for line, low, high, direction, fast in self.stretches:
+        for line, low, high, direction, fast, _ in self.stretches:
             if line != hop.line.id or fast not in (None, running_line.fast):
                 continue
             if self.kind == "blockage":  # it is on a track, whichever way a train takes that
@@ -92,10 +92,10 @@ class Incident:
         """Each unbroken length of it on a train's way, in metres from the first of these visits."""
         joined: list[tuple[float, float]] = []
         for visit in visits[:-1]:
-            if visit.leaving and (ends := self.on_hop(visit.leaving)):
+            for ends in self.after(visit):
                 near, far = (visit.distance - visits[0].distance + end for end in ends)
                 if joined and near <= joined[-1][1] + _TOUCHING_M:
-                    near = joined.pop()[0]
+                    near, far = joined[-1][0], max(joined.pop()[1], far)
                 joined.append((near, far))
         return joined
 
@@ -151,6 +151,17 @@ def resolved(
 
 
 def _stretches(written: Written, network: Network, where: str) -> Iterator[Stretch]:
+    if network.is_drawn:
+        from scenarios.plan.drawn_incidents import drawn_stretches
+
+        return drawn_stretches(written, network, where)
+    if written.edge:
+        what = "only a track that is drawn point by point has edges"
+        raise InputError(Problem(where, what, "Give the line, and positions on it"))
+    return _on_lines(written, network, where)
+
+
+def _on_lines(written: Written, network: Network, where: str) -> Iterator[Stretch]:
     direction = DIRECTIONS[written.direction] if written.direction else 0
     fast = written.track == "fast" if written.track else None
     if written.signal:  # one that is not listed has no place until the track is laid
@@ -194,7 +205,7 @@ def _breakdown_place(written: Written, network: Network, train: Train, where: st
     """The point at `at_m`, or halfway from the station `from` to `to` or else to the next."""
     if written.at_m is not None:
         lines = {visit.leaving.line.id for visit in train.visits if visit.leaving}
-        if not written.line and len(lines) == 1:
+        if not written.line and len(lines) == 1 and not network.is_drawn:
             written = written.model_copy(update={"line": lines.pop()})
         point = next(_stretches(written, network, where))
         if not Incident("", "breakdown", stretches=(point,)).along(train.visits):
@@ -215,5 +226,9 @@ def point_at(train: Train, distance: float) -> Stretch:
     here = next(one for one, other in pairwise(train.visits) if distance < other.distance)
     hop = here.leaving
     assert hop
+    if hop.is_drawn:
+        from scenarios.plan.drawn_incidents import point_after
+
+        return point_after(here, distance - here.distance)
     position = hop.line.stations[hop.start].position + hop.direction * (distance - here.distance)
     return Stretch(hop.line.id, position, position, hop.direction)

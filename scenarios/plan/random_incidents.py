@@ -55,6 +55,12 @@ class _OnTrack:
         chosen = (line for line in lines if rule.line in (None, line.id))
         self._lines = sorted(chosen, key=lambda line: line.id)
         lengths = (line.stations[-1].position - line.stations[0].position for line in self._lines)
+        hop, self._edges = trains[0].visits[0].leaving, []
+        if hop and hop.is_drawn:
+            from scenarios.plan.drawn_incidents import running_edges
+
+            self._edges = running_edges(hop)
+            lengths = (edge.length for edge in self._edges)
         self._bounds = [0.0, *accumulate(lengths)]
         first = min(train.visits[0].arrival for train in trains)
         last = max(train.visits[-1].departure for train in trains)
@@ -83,6 +89,10 @@ class _OnTrack:
         """A point on one track, from three random shares."""
         distance, given = along * self._bounds[-1], self._rule.direction
         n = int(np.searchsorted(self._bounds, distance)) - 1
+        if self._edges:
+            edge, offset = self._edges[n], distance - self._bounds[n]
+            facing = DIRECTIONS[given] if given else edge.preferred or (DOWN if side < 0.5 else UP)
+            return Stretch(edge.id, offset, offset, facing, is_edge=True)
         line = self._lines[n]
         position = line.stations[0].position + distance - self._bounds[n]
         link = sum(station.position <= position for station in line.stations[1:-1])

@@ -105,7 +105,7 @@ def places(
     """
     lengths = incident.along(visits)
     if incident.starts_on_arrival:  # only the first time that the train comes there
-        first = next((v for v in ways if v.leaving and incident.on_hop(v.leaving)), None)
+        first = next((v for v in ways if incident.after(v)), None)
         for near, _ in lengths[:1] if first in visits[:-1] else ():
             stop = _in_platform(near, visits, laid) if laid else near
             yield CAUTION, stop, stop, stop

@@ -90,6 +90,7 @@ class Edit(Record):
     max_wait_s: NotNegative | None = None
     id: Name | None = None
     signal: Name | None = None
+    edge: Name | None = None
     track: TrackOrBoth = None
     at_m: Position | None = None
     wait_s: Seconds | None = None

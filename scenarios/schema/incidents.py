@@ -21,13 +21,13 @@ from scenarios.schema.fields import (
 Kind = Literal["blockage", "signal_failure", "breakdown", "reduced_power"]
 PowerPercent = Annotated[float, Field(ge=1, le=100)]
 
-_PLACE = ("line", "direction", "track", "from_m", "to_m", "at_m", "from", "to")
+_PLACE = ("line", "edge", "direction", "track", "from_m", "to_m", "at_m", "from", "to")
 _TIME = ("start", "end", "seconds")
 # For each kind: the keys that it needs, and those that it may have.
 KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "blockage": ((), (*_PLACE, *_TIME, "id")),
     "signal_failure": ((), ("signal", *_PLACE, *_TIME, "wait_s", "speed_kmh", "id")),
-    "breakdown": (("train",), ("line", "direction", "at_m", "from", "to", *_TIME, "id")),
+    "breakdown": (("train",), ("line", "edge", "direction", "at_m", "from", "to", *_TIME, "id")),
     "reduced_power": (("power_percent",), ("train", *_PLACE, *_TIME, "id")),
 }
 
@@ -40,6 +40,7 @@ class Incident(Record):
     train: Name | None = None
     signal: Name | None = None
     line: Name | None = None
+    edge: Name | None = None  # on a drawn track, where the positions are offsets on it
     direction: DirectionOrBoth = None
     track: TrackOrBoth = None
     from_m: Position | None = None

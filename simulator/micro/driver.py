@@ -79,10 +79,9 @@ class Driver:
         self._publish_until(self.itinerary.waypoints.stations[0] + 1)
 
     def await_entry(self, time: float) -> Waiting:
-        """Wait outside the model until the train could pass its first station."""
+        """Wait outside the model until the block at the train's first station is clear."""
         self.clock = time
         yield from self._stand_until_clear()
-        yield from self.await_starter(0)
 
     def enter_at_speed(self, leg: Leg) -> Waiting:
         """Pass the first station now, as fast as the blocks that are clear allow."""

@@ -136,10 +136,11 @@ def _enter_at_speed(operation: Operation, driver: Driver, leg: Leg, free: float)
         operation.hold(visit, ready, given - ready, "given delay")
         ready = given
     yield from driver.wait_until(ready)
+    yield from driver.await_entry(ready)
     if hindered := operation.hindered.get(driver):
         hindered.ready(0)
         yield from _sit_out(operation, driver, 0)
-    yield from driver.await_entry(driver.clock)
+    yield from driver.await_starter(0)
     operation.signal_holds(driver, visit, due)
     if extra := delays.extra.get(event):
         operation.hold(visit, driver.clock, extra, delays.cause(event))

@@ -15,6 +15,7 @@ def incident_panels(result: Result) -> list[Panel]:
     rows = rows.assign(
         kind=rows["kind"].str.replace("_", " "), where=list(map(_where, rows.to_dict("records")))
     )
+    rows = rows.drop_duplicates(["incident", "where"])
     headings = {"incident": "Incident", "kind": "Kind", "train": "Train", "where": "Where"}
     headings |= {"start_s": "From", "end_s": "Until"}
     caption = "Those with a place are shaded on the diagram."
@@ -33,6 +34,9 @@ def incident_panels(result: Result) -> list[Panel]:
 
 
 def _where(row: dict[Any, Any]) -> str | None:
+    if pd.notna(edge := row.get("edge")):
+        offsets = dict.fromkeys(f"{row[key]:,.0f}" for key in ("from_offset_m", "to_offset_m"))
+        return f"edge {edge}, {' to '.join(offsets)} m"
     if pd.isna(row["line"]):
         return None
     ends = dict.fromkeys(f"{row[key] / 1000:.2f}" for key in ("from_m", "to_m"))

@@ -1,6 +1,7 @@
 """The table of a day's incidents: where and when each was, whether given or drawn at random."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from math import isfinite, nan
 
@@ -26,16 +27,27 @@ def incident_tables(
     """
     if not incidents:
         return {}
-    visits, rows = {train.id: train.visits for train in plan.trains}, []
+    visits = {train.id: train.visits for train in plan.trains}
+    rows: list[tuple[Incident, Stretch | None, Stretch | None, tuple[float, float]]] = []
     for incident in incidents:
         own, span = visits.get(incident.train or "", []), (incident.start, incident.end)
-        stretches: Sequence[Stretch | None] = list(_joined(incident.stretches))
+        stretches: Sequence[Stretch | None] = _joined(incident.stretches)
         if incident.starts_on_arrival:
             span = stood.get(incident) or _estimated(incident, own, times)
         elif incident.kind == "breakdown":
             stretches = list(_whereabouts(own, times, incident.start))[:1]
-        rows += [(incident, stretch, span) for stretch in stretches or [None]]
-    each, places, spans = zip(*rows, strict=True)
+        for stretch in stretches or [None]:
+            if stretch and stretch.is_edge:
+                seen = list(_between_timing_points(incident, stretch, own or plan.visits))
+                rows += [(incident, at, stretch, span) for at in seen or [None]]
+            else:
+                rows.append((incident, stretch, None, span))
+    each, places, edges, spans = zip(*rows, strict=True)
+    on_edges = {
+        "edge": Text.of(at and at.line for at in edges),
+        "from_offset_m": np.array([at.low if at else nan for at in edges], float),
+        "to_offset_m": np.array([at.high if at else nan for at in edges], float),
+    }
     directions, tracks = {1: "down", -1: "up"}, {True: "fast", False: "slow"}
     return {
         "incidents": {
@@ -50,6 +62,7 @@ def incident_tables(
             "start_s": np.array([start if isfinite(start) else nan for start, _ in spans], float),
             "end_s": np.array([end if isfinite(end) else nan for _, end in spans], float),
             "random": np.array([incident.drawn for incident in each]),
+            **(on_edges if plan.network.is_drawn else {}),
         }
     }
 
@@ -59,16 +72,36 @@ def _joined(stretches: Sequence[Stretch]) -> list[Stretch]:
     for each in sorted(stretches, key=lambda stretch: stretch[:2]):
         if joined and (joined[-1].line, joined[-1].high) == (each.line, each.low):
             each = each._replace(low=joined.pop().low)
+        elif joined and joined[-1][:3] == each[:3]:  # the way there, and the way back
+            each = joined.pop()._replace(direction=0)
         joined.append(each)
     return joined
+
+
+def _between_timing_points(
+    incident: Incident, stretch: Stretch, visits: Sequence[Visit]
+) -> Iterator[Stretch]:
+    """A length of an edge, on each line between two timing points by which trains run over it."""
+    alone, found = replace(incident, stretches=(stretch,)), dict[str, Stretch]()
+    for visit in visits:
+        if (hop := visit.leaving) and (lengths := alone.after(visit)):
+            start = hop.line.stations[hop.start].position
+            scale = hop.direction * hop.length / (visit.after.distance - visit.distance)
+            low, high = sorted(start + scale * end for end in (lengths[0][0], lengths[-1][1]))
+            known = found.setdefault(hop.line.id, Stretch(hop.line.id, low, high, hop.direction))
+            if known.direction != hop.direction:
+                found[hop.line.id] = known._replace(direction=0)
+    yield from found.values()
 
 
 def _estimated(incident: Incident, visits: Sequence[Visit], times: Floats) -> tuple[float, float]:
     """As if the train ran at an even speed but for its stand."""
     for here, there in pairwise(visits):
-        if here.leaving and (ends := incident.on_hop(here.leaving)):
+        for near, _ in incident.after(here):
             leaves, arrives = times[here.index, 1], times[there.index, 0]
-            start = leaves + (arrives - leaves - incident.wait) * ends[0] / here.leaving.length
+            start = leaves + (arrives - leaves - incident.wait) * near / (
+                there.distance - here.distance
+            )
             return start, start + incident.wait
     return nan, nan
 

@@ -42,6 +42,8 @@ class DrawnHop(Hop):
     span: Span = field(repr=False)
     network: "DrawnNetwork" = field(repr=False)
 
+    is_drawn = True
+
     @property
     def destination(self) -> str:
         return self.line.stations[self.end].id

@@ -6,6 +6,7 @@ from math import inf
 
 from infrastructure.network.lines import DIRECTIONS
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
+from scenarios.plan.restrictions import links_under
 from scenarios.plan.trains import Visit
 from simulator.graph.stations.binding import CLOSE_S
 from simulator.graph.stations.live import LiveGraph
@@ -56,6 +57,11 @@ def _under_incidents(graph: LiveGraph, instead: str) -> Iterator[str]:
             f"the station level cannot tell where {_trains(queued)} would stand in the queue for an"
             f" incident, so times at the stations before it may be too early. {instead}"
         )
+    if mixed := list(_struck_near_limits(graph)):
+        yield (
+            f"an incident holds {_trains(mixed)} near a temporary speed limit, so the station level"
+            f" may misjudge whether that applies. {instead}"
+        )
     if strikes.stalled:
         yield (
             f"{_trains(strikes.stalled)} would stall after an incident, which the station level"
@@ -69,6 +75,17 @@ def _under_incidents(graph: LiveGraph, instead: str) -> Iterator[str]:
     for incident in () if graph.edited.weights.physics else graph.edited.incidents:
         if incident.signal:
             yield f"without physics, signal {incident.signal} has no place and is left out. {mend}"
+
+
+def _struck_near_limits(graph: LiveGraph) -> Iterator[Visit]:
+    """The struck arrivals by a link with a limit that starts or ends while the train is on it."""
+    weights, times = graph.edited.weights, graph.dag.times
+    for event, limit in product(sorted(weights.struck), weights.restrictions):
+        visit = graph.edited.visits[visit_index(event)]
+        if visit.arriving and not is_departure(event) and links_under(limit, [visit.arriving.link]):
+            left = times[departure_event(visit.before)]
+            if any(time and left < time < times[event] for time in (limit.start, limit.end)):
+                yield visit
 
 
 def _behind_struck(graph: LiveGraph) -> list[Visit]:

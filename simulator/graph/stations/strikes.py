@@ -217,6 +217,7 @@ class _Day:
         ready = max([floor, *(time for time, arc in asked if arc.rule in _OWN)])
         free = max([ready, *(time for time, arc in asked if arc.limit == inf)])
         free = max([free, *(t for t, arc in asked if keeps_connection(t, free, arc.limit))])
+        ready = ready if visit.stop else free  # one that enters at speed waits for its block first
         ready_at(obstacles, position, ready)
         released, first = held_until(obstacles, position, ready)
         leaves, last = held_until(obstacles, position, max(released, free) + extra)
@@ -228,25 +229,32 @@ class _Day:
 
     def _run(self, meeting: _Meeting, leg: PhysicalLeg, obstacles: Records) -> Driven | None:
         """Give the arrivals their floors. Returns the train's run if any incident acts on it."""
-        (span, _, end, _), anchor = meeting, leg.last_unhindered(obstacles)
-        visits, clock = span.visits, self._times.item(departure_event(span.visits[anchor]))
+        (span, _, end, _), anchors = meeting, leg.last_unhindered(obstacles)
+        visits = span.visits
         arrives = self._times.item(arrival_event(visits[end]))
-        if not ((obstacles["start"] < arrives) & (obstacles["end"] > clock)).any():
-            return None
-        aim = next(n for n in range(anchor + 1, end + 1) if visits[n].timed or n == end)
-        try:
-            usual, run = leg.drive(
-                anchor, clock, aim, self._edited.least.aim(visits[aim]), obstacles
-            )
-        except Stall:
-            self.strikes.stalled.append(visits[anchor])
+        # The run is timed from the first of those stations whose own obstacles act on it. So one
+        # that comes too late for the train changes nothing.
+        for anchor in np.unique(anchors).tolist():
+            own, clock = anchors == anchor, self._times.item(departure_event(visits[anchor]))
+            if not (own & (obstacles["start"] < arrives) & (obstacles["end"] > clock)).any():
+                continue
+            aim = next(n for n in range(anchor + 1, end + 1) if visits[n].timed or n == end)
+            due = self._edited.least.aim(visits[aim])
+            try:
+                usual, run = leg.drive(anchor, clock, aim, due, obstacles)
+            except Stall:
+                self.strikes.stalled.append(visits[anchor])
+                return None
+            if (obstacles["since"][own] < inf).any():
+                break
+        else:
             return None
         least = leg.fastest(anchor)
         for n in range(anchor + 1, end + 1):
             least += self._running(visits[n])
             time, slower = run.time_at(span.heads[n]), max(least - leg.fastest(n), 0.0)
             self._strike(visits[n], time + slower, time - usual.time_at(span.heads[n]), obstacles)
-        return run if (obstacles["since"] < inf).any() else None
+        return run
 
     def _run_roughly(self, meeting: _Meeting, obstacles: Records) -> None:
         span, start, end, _ = meeting

@@ -13,6 +13,7 @@ from math import inf
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from infrastructure.base.records import Records
 from rollingstock.driving.boundary import fastest_from, stopping_places
@@ -62,13 +63,12 @@ class PhysicalLeg:
     def _fastest_to(self, station: int) -> float:
         return self._flat_out.time_at(self._stations[station])
 
-    def last_unhindered(self, obstacles: Records) -> int:
-        """The last station that the train leaves before it may have to brake for any of them."""
+    def last_unhindered(self, obstacles: Records) -> NDArray[np.intp]:
+        """For each, the last station that the train leaves before it may have to brake for it."""
         course = self._course
         reach = course.rows["kinetic"][:-1].max() / course.vehicle.signal_braking
-        brakes = obstacles["stop"].min() - reach
-        before = (n for n in range(self._start, self._end) if self._stations[n] <= brakes)
-        return max(before, default=self._start)
+        before = np.searchsorted(self._stations, obstacles["stop"] - reach, "right") - 1
+        return np.asarray(before.clip(self._start, self._end - 1))
 
     def drive(
         self, station: int, clock: float, aim: int, due: float, obstacles: Records
