@@ -71,9 +71,9 @@ class Incident:
             from scenarios.plan.drawn_incidents import lengths_on
 
             return sorted(lengths_on(self.stretches, visit, either_way=self.kind == "blockage"))
-        return [ends] if (ends := self._on_hop(visit.leaving)) else []
+        return [ends] if (ends := self.on_hop(visit.leaving)) else []
 
-    def _on_hop(self, hop: Hop) -> tuple[float, float] | None:
+    def on_hop(self, hop: Hop) -> tuple[float, float] | None:
         origin, running_line = hop.line.stations[hop.start].position, hop.link.running_line
         for line, low, high, direction, fast, _ in self.stretches:
             if line != hop.line.id or fast not in (None, running_line.fast):

@@ -22,8 +22,8 @@ def stands(timetable: Timetable, times: Floats, incidents: Iterable[Incident]) -
         under_way = (times[:-1, 1] < incident.end) & (times[1:, 0] > incident.end)
         for row in np.flatnonzero(under_way).tolist():
             visit = timetable.visits[row]
-            if visit.leaving and (ends := incident.on_hop(visit.leaving)):
-                share = ends[0] / visit.leaving.length
+            for ends in incident.after(visit)[:1]:
+                share = ends[0] / (visit.after.distance - visit.distance)
                 reaches = times[row, 1] + share * (visit.after.arrival - visit.departure)
                 if incident.start < reaches < incident.end:
                     place = visit.distance + ends[0]

@@ -38,6 +38,7 @@ def incident_tables(
             stretches = list(_whereabouts(own, times, incident.start))[:1]
         for stretch in stretches or [None]:
             if stretch and stretch.is_edge:
+                seen: Sequence[Stretch | None]
                 seen = list(_between_timing_points(incident, stretch, own or plan.visits))
                 rows += [(incident, at, stretch, span) for at in seen or [None]]
             else:

@@ -90,7 +90,7 @@ def _struck_near_limits(graph: LiveGraph) -> Iterator[Visit]:
 
 def _behind_struck(graph: LiveGraph) -> list[Visit]:
     """The trains that set out on a link while one that an incident strikes is still on it."""
-    edited, times, found = graph.edited, graph.dag.times, []
+    edited, times, found = graph.edited, graph.dag.times, list[Visit]()
     for event in sorted(edited.weights.struck):
         visit = edited.visits[visit_index(event)]
         if visit.arriving and not is_departure(event):
