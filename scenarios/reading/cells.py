@@ -9,6 +9,7 @@ meaning stays uncertain is a *doubt*, which is reported and never guessed.
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import time, timedelta
 from operator import itemgetter
 from pathlib import Path
 
@@ -35,6 +36,10 @@ def tidy(raw: object, shape: Shape) -> object:
         if isinstance(raw, str):
             return raw if shape.attribute in _FREE_TEXT else plain_name(raw)
         return str(raw) if type(raw) is int or isinstance(raw, Path) else raw
+    if isinstance(raw, timedelta) and (shape.clock or shape.attribute.endswith(("_s", "seconds"))):
+        return raw.total_seconds()
+    if isinstance(raw, time) and shape.clock:
+        raw = raw.isoformat()
     if not isinstance(raw, str):
         return raw
     if shape.clock:

@@ -21,13 +21,14 @@ from scenarios.schema import Key
 from scenarios.schema.demand import DemandMatrix, Trips
 from scenarios.schema.gates import GateRecords
 from scenarios.schema.tables import FileSettings, TableFile
+from scenarios.tables.frames import Frame
 from scenarios.tables.names import plain_names
 from scenarios.tables.table import Table
 from scenarios.tables.times import DAY_STARTS_S, NO_TIME, Times
 
 _HOW_TO_READ = ("file", "rows", "codes", *FileSettings.model_fields)
 
-Locator = Callable[[str, Key], tuple[Path, str]]
+Locator = Callable[[str, Key], tuple[Path | Frame, str]]
 """From a file as the scenario names it at a key, to its path and its name in messages."""
 
 

@@ -25,6 +25,7 @@ from scenarios.schema.operation import Call
 from scenarios.schema.shapes import Shape, shapes
 from scenarios.schema.tables import SUFFIXES
 from scenarios.spelling import nearest
+from scenarios.tables.frames import is_frame
 
 Edits = str | Path | Iterable[Mapping[str, Any] | Edit]
 _NEEDED = {kind: frozenset(needed) for kind, (needed, _) in KEYS.items()}
@@ -41,11 +42,15 @@ class _WrittenEdit(Edit):
     calls: tuple[_WrittenCall, ...] = ()
 
 
-def read_edits(source: Edits) -> list[tuple[Edit, str]]:
-    """Each edit with its file and row, from a YAML, CSV, TSV or XLSX file or from mappings.
+def read_edits(source: Edits | None) -> list[tuple[Edit, str]]:
+    """Each edit with its file and row, from a YAML, CSV, TSV or XLSX file, a DataFrame or mappings.
 
     Raises InputError with every fault found.
     """
+    if is_frame(source):
+        return _read(source, Path(), Findings())
+    if source is None or source == "":
+        return []
     if isinstance(source, str | Path):
         return _read_file(Path(os.path.expanduser(source)))
     single = isinstance(source, Mapping | Record) or not isinstance(source, Iterable)

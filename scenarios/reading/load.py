@@ -55,8 +55,9 @@ def load_scenario(source: str | Path | Scenario | Mapping[str, Any]) -> Scenario
         found.places[()] = path.name
         raw = _read(path, home, found)
     with no_collection():
-        scenario = _build(*_extend(raw, home, home, found, ()), home, found)
-    if isinstance(source, Scenario) and source == scenario:
+        raw, folders, changes = _extend(raw, home, home, found, ())
+        scenario = _build(raw, changes, reader := Reader(found, home, folders))
+    if isinstance(source, Scenario) and not reader.frames and source == scenario:
         scenario = source
     scenario._places, scenario._checked = found.places, True
     found.warn()
@@ -142,14 +143,8 @@ def _base(name: object, folder: Path, home: Path, where: str, chain: tuple[Path,
     return path
 
 
-def _build(
-    raw: Mapping[str, Any],
-    folders: Mapping[str, Path],
-    changes: Sequence[Change],
-    home: Path,
-    found: Findings,
-) -> Scenario:
-    reader = Reader(found, home, folders)
+def _build(raw: Mapping[str, Any], changes: Sequence[Change], reader: Reader) -> Scenario:
+    found, home = reader.found, reader.home
     values, faulty = reader.values(Scenario, raw, (), home)
     if Record in found.unread:  # a misspelt `extends`: anything might have been inherited
         found.raise_any()

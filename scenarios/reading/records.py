@@ -2,7 +2,7 @@
 
 One reader serves every kind of record. It learns from the schema's annotations what each key holds
 (see `schema.shapes`), so a new key needs no code here. Where a list of records is given as a file's
-name, it reads that table.
+name, it reads that table. A DataFrame is given a name, and is then read as a file is.
 
 A fault does not stop the reading, because a user should see all the faults at once. A bad optional
 value is left out of its record, and a record that lacks a required value is left out of its list.
@@ -33,6 +33,7 @@ from scenarios.schema.gates import GateRecord, GateRecords
 from scenarios.schema.shapes import Shape, shapes
 from scenarios.schema.tables import SUFFIXES, TableFile
 from scenarios.spelling import nearest, suggest
+from scenarios.tables.frames import Frame, is_frame
 from scenarios.tables.table import Table
 from scenarios.tables.times import Times
 
@@ -48,6 +49,7 @@ class Reader:
 
     def __init__(self, found: Findings, home: Path, folders: Mapping[str, Path]) -> None:
         self.found, self.home, self.folders = found, home, folders
+        self.frames: dict[str, Frame] = {}
 
     def values(
         self, model: type[Record], raw: Mapping[Any, Any], key: Key, folder: Path
@@ -139,6 +141,8 @@ class Reader:
 
     def _value(self, shape: Shape, raw: Any, key: Key, folder: Path) -> object:
         """What a key holds, ready for the schema. None after a fault that has been noted."""
+        if is_frame(raw):
+            return self._frame(shape, raw, key, folder)
         if shape.record is GateRecord and isinstance(raw, GateRecords):
             return raw
         if shape.record is DemandMatrix and isinstance(raw, Mapping | DemandMatrix):
@@ -162,6 +166,18 @@ class Reader:
         mend = "Start each record with '- ', or name a CSV, TSV or XLSX file"
         self.found.add(key, f"{key[-1]} is not a list", mend)
         self.found.unread.add(shape.record)
+        return None
+
+    def _frame(self, shape: Shape, frame: Any, key: Key, folder: Path) -> object:
+        name = f"DataFrame {'.'.join(str(part) for part in key if part != 'file')}"
+        self.frames[name] = Frame(frame)
+        if shape.attribute == "file":
+            return name
+        if shape.record is TableFile:
+            return self._settings(name, key, folder)
+        if shape.record and shape.many:
+            return self._file(shape.record, name, key, folder)
+        self.found.add(key, f"{key[-1]} is not a table", "Give its value, not a DataFrame")
         return None
 
     def _record(self, model: type[R], raw: object, key: Key, folder: Path) -> R | None:
@@ -188,7 +204,9 @@ class Reader:
                 self.found.note(problem)
             return None
 
-    def _locate(self, folder: Path, given: str | Path, key: Key) -> tuple[Path, str]:
+    def _locate(self, folder: Path, given: str | Path, key: Key) -> tuple[Path | Frame, str]:
+        if given in self.frames:
+            return self.frames[str(given)], str(given)
         path = folder / str(given).replace("\\", "/")
         name = file_name(path, self.home)
         if not os.path.isfile(path):
@@ -237,7 +255,7 @@ class Reader:
             where = self.found.where(key)
             table = read_rows(model, path, name, settings, title=str(key[-1]), where=where)
             self.found.warnings += table.notes
-            if not table.rows:
+            if not table.rows and isinstance(path, Path):
                 self.found.warnings.append(
                     f"{name} has a header but no rows, so {key[-1]} is empty"
                 )
@@ -246,7 +264,8 @@ class Reader:
             rest = table
             if model is GateRecord:
                 gates, rest = gate_records(table, times, bool(settings.date))
-            records = self._table(model, rest, key, path.parent, times, settings.decimal_mark)
+            beside = path.parent if isinstance(path, Path) else folder
+            records = self._table(model, rest, key, beside, times, settings.decimal_mark)
             problems, records = table.problems, gates if model is GateRecord else records
         except InputError as error:
             problems, records = list(error.problems), ()

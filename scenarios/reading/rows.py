@@ -5,10 +5,15 @@ as it is printed, and it has limits of its own, which are checked before it is h
 """
 
 import os
+import re
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from math import inf
 from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
+from scenarios.clock import format_clock
 from scenarios.limits import COUNTS, FILE_BYTES, check_count
 from scenarios.schema.fields import Record
 from scenarios.schema.operation import Call
@@ -16,7 +21,9 @@ from scenarios.schema.shapes import Shape, shapes
 from scenarios.schema.tables import TableFile
 from scenarios.spelling import suggest
 from scenarios.tables.counting import count_calls, open_text
+from scenarios.tables.frames import Duration, Frame
 from scenarios.tables.grids import opening, read_content
+from scenarios.tables.numbers import Exact
 from scenarios.tables.table import Table, Wanted, find_table
 
 _SHORTEST_TRAIN = 10  # bytes; a file with fewer for each train allowed is not worth counting
@@ -34,7 +41,13 @@ def columns_of(model: type[Record]) -> dict[str, Shape]:
 
 
 def read_rows(
-    model: type[Record], path: Path, name: str, settings: TableFile, *, title: str, where: str
+    model: type[Record],
+    path: Path | Frame,
+    name: str,
+    settings: TableFile,
+    *,
+    title: str,
+    where: str,
 ) -> Table:
     """`title` is the key that names the file, and `where` is that key's place."""
     known = columns_of(model)
@@ -45,18 +58,44 @@ def read_rows(
     required = [column for column in known if known[column].required and "." not in column]
     wanted = Wanted(known, settings, required, title)
     if model is not Call:
-        return find_table(read_content(path, name, settings), wanted, name)
-    table = _timetable(path, name, wanted)
-    check_count("calls", len(table.rows), name)
-    if "train" in table.header:
-        train = table.header.index("train")
-        check_count("trains", len({row[train] for row in table.rows} - {""}), name)
-    return table
+        table = find_table(read_content(path, name, settings), wanted, name)
+    else:
+        table = _timetable(path, name, wanted)
+        check_count("calls", len(table.rows), name)
+        if "train" in table.header:
+            train = table.header.index("train")
+            check_count("trains", len({row[train] for row in table.rows} - {""}), name)
+    return _as_in_pandas(table, known, settings) if isinstance(path, Frame) else table
 
 
-def _timetable(path: Path, name: str, wanted: Wanted) -> Table:
-    with suppress(OSError, UnicodeError):  # the full reader says what is wrong
-        _count_ahead(path, name, wanted)
+def _as_in_pandas(table: Table, known: Mapping[str, Shape], settings: TableFile) -> Table:
+    """Rows count from 0, a number in a column of times is seconds, and so is a duration."""
+    for at, key in enumerate(table.header):
+        is_clock = key in known and known[key].clock
+        if is_clock or key.endswith(("_s", "seconds")):
+            for row in table.rows:
+                cell = row[at]
+                if not is_clock and isinstance(cell, Duration):
+                    row[at] = Exact(cell.seconds)
+                elif is_clock and isinstance(cell, Exact) and not settings.times:
+                    row[at] = format_clock(float(cell)) if 0 <= float(cell) < inf else cell
+
+    def renumbered(where: str) -> str:
+        return re.sub(r"(?<= row )\d+", lambda number: str(int(number[0]) - 2), where)
+
+    return replace(
+        table,
+        header_number=-1,
+        numbers=[number - 2 for number in table.numbers],
+        places=list(map(renumbered, table.places)),
+        problems=[Problem(renumbered(p.where), p.what, p.mend) for p in table.problems],
+    )
+
+
+def _timetable(path: Path | Frame, name: str, wanted: Wanted) -> Table:
+    if isinstance(path, Path):
+        with suppress(OSError, UnicodeError):  # the full reader says what is wrong
+            _count_ahead(path, name, wanted)
     content = read_content(path, name, wanted.settings, "calls")
     if not _lists_calls(named := wanted.named_in(content)):
         from scenarios.tables.printed import read_printed

@@ -16,7 +16,6 @@ from pydantic import Field, PrivateAttr
 from scenarios.schema.demand import Connection, Demand, DemandMatrix, Transfer
 from scenarios.schema.dispatching import Dispatching, Rule, SignalHold
 from scenarios.schema.driving import Driving
-from scenarios.schema.fields import Record
 from scenarios.schema.forecast import Forecast
 from scenarios.schema.gates import NO_GATE_RECORDS, GateRecords
 from scenarios.schema.incidents import Incident, RandomIncident
@@ -30,6 +29,7 @@ from scenarios.schema.operation import (
     Rules,
     SpeedRestriction,
 )
+from scenarios.schema.overview import Shown
 from scenarios.schema.passengers import Passengers
 from scenarios.schema.services import Service
 from scenarios.schema.signalling import Signalling
@@ -46,7 +46,7 @@ from scenarios.schema.variation import (
 Key = tuple[str | int, ...]
 
 
-class Scenario(Record):
+class Scenario(Shown):
     """A railway and its operation. The attributes are the keys of the scenario file."""
 
     format: int = 1

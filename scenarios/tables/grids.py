@@ -14,9 +14,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from infrastructure.base.errors import InputError, Problem
-from scenarios.limits import COUNTS, FILE_BYTES, Kind, read_limited
+from scenarios.limits import COUNTS, FILE_BYTES, Kind, check_count, read_limited
 from scenarios.schema.tables import FileSettings
 from scenarios.tables.counting import count_rows, open_text
+from scenarios.tables.frames import Frame
 from scenarios.tables.text import decode
 from scenarios.tables.workbook import read_sheets
 
@@ -30,8 +31,13 @@ Grid = list[list[str]]
 Content = str | dict[str, Grid]  # a file's text, or a workbook's sheets
 
 
-def read_content(path: Path, name: str, settings: FileSettings, kind: Kind = "rows") -> Content:
+def read_content(
+    path: Path | Frame, name: str, settings: FileSettings, kind: Kind = "rows"
+) -> Content:
     """`kind` is what each row is, for the limit on a workbook's rows."""
+    if isinstance(path, Frame):
+        check_count(kind, len(path.frame), name)
+        return {"": path.grid()}
     with suppress(OSError, UnicodeError):  # which are explained below
         if COUNTS["rows"] < path.stat().st_size <= FILE_BYTES and not zipfile.is_zipfile(path):
             with open_text(path, name, settings) as file:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.schema.tables import FileSettings, TableFile
+from scenarios.tables.frames import Frame
 from scenarios.tables.grids import HEADER_WITHIN_ROWS, Grid, all_grids, read_content
 from scenarios.tables.numbers import decimal_marks, narrow, plain_number
 from scenarios.tables.surrounds import TOTAL, squash
@@ -56,7 +57,7 @@ class _Layout:
         return _at(self.grid[row], column)
 
 
-def read_matrix(path: Path, name: str, settings: FileSettings) -> list[Cell]:
+def read_matrix(path: Path | Frame, name: str, settings: FileSettings) -> list[Cell]:
     """The cells that hold any trips."""
     delimiter, layout = _find(path, name, settings)
     rows, total_row = _stations(layout, layout.rows, layout.columns, "row")
@@ -96,7 +97,7 @@ def _whole_with_commas(texts: set[str]) -> bool:
     return whole and not any("." in text for text in texts)
 
 
-def read_codes(path: Path, name: str, settings: TableFile) -> dict[str, str]:
+def read_codes(path: Path | Frame, name: str, settings: TableFile) -> dict[str, str]:
     """The station of each code, from the columns `code` and `station` or else the first two."""
     content, keys = read_content(path, name, settings), ("code", "station")
     if other := [key for key in settings.columns if key not in keys]:
@@ -178,7 +179,7 @@ def _corner(grid: Grid) -> tuple[int, int, int]:
     return best
 
 
-def _find(path: Path, name: str, settings: FileSettings) -> tuple[str, _Layout]:
+def _find(path: Path | Frame, name: str, settings: FileSettings) -> tuple[str, _Layout]:
     if len(settings.sheet) > 1:
         raise InputError(Problem(name, "a matrix has one sheet", "List a matrix for each sheet"))
     grids = all_grids(read_content(path, name, settings), name)

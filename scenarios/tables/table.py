@@ -57,7 +57,7 @@ class Table:
     notes: list[str] = field(default_factory=list)  # what was ignored, filled in or converted
 
     def where(self, number: int) -> str:
-        return f"{self.name} row {number}"
+        return f"{self.name} row {number}" if number >= 0 else self.name  # a DataFrame's header
 
     def row_places(self) -> list[str]:
         return self.places or [f"{self.name} row {number}" for number in self.numbers]

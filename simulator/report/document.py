@@ -5,6 +5,7 @@ import math
 from importlib import import_module, util
 from keyword import iskeyword
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import jinja2
@@ -19,17 +20,25 @@ ASSETS = Path(__file__).parent / "assets"
 
 def render(result: Result) -> str:
     """The report on a result, as one HTML page that asks nothing of the network."""
-    result = as_shown(result, drawn=True)
+    result, page = as_shown(result, drawn=True), page_of(result)
+    caution = assumed_infrastructure(result.scenario.assumptions) if result.scenario else ""
+    title, subject = heading(result)
+    return document(title, page.panels(result) if page else _plain_panels(result), subject, caution)
+
+
+def page_of(result: Result) -> ModuleType | None:
+    """The module in `pages` for the result's command, if it has one."""
     name = f"{__package__}.pages.{result.command.split()[0].replace('-', '_')}"
     name += "_" * iskeyword(name.rpartition(".")[2])
-    subject = result.scenario.name if result.scenario else ""
-    caution = assumed_infrastructure(result.scenario.assumptions) if result.scenario else ""
-    if not util.find_spec(name):
-        return document(result.command.capitalize(), _plain_panels(result), subject, caution)
-    page = import_module(name)
-    if hasattr(page, "subject"):
-        subject = page.subject(result)
-    return document(page.TITLE, page.panels(result), subject, caution)
+    return import_module(name) if util.find_spec(name) else None
+
+
+def heading(result: Result) -> tuple[str, str]:
+    """The title of a result, and what it is about."""
+    page, subject = page_of(result), result.scenario.name if result.scenario else ""
+    if page is None:
+        return result.command.capitalize(), subject
+    return page.TITLE, page.subject(result) if hasattr(page, "subject") else subject
 
 
 def document(title: str, panels: list[Panel], subject: str = "", caution: str = "") -> str:

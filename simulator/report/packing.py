@@ -8,6 +8,7 @@ written in base64. `core.js` reverses that in the browser.
 import base64
 import zlib
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,19 @@ def pack(values: ArrayLike, step: float = 1) -> Json:
     # They may wrap round, as the sums in the browser do.
     planes = np.diff(whole, prepend=np.int32(0)).astype("<i4").view(np.uint8).reshape(-1, 4).T
     return {"packed": base64.b64encode(zlib.compress(planes.tobytes(), 4)).decode(), "step": step}
+
+
+def unpack(value: Any) -> Any:
+    """The value with each packed column in it as an array again."""
+    if isinstance(value, list):
+        return [unpack(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if "packed" not in value:
+        return {key: unpack(item) for key, item in value.items()}
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(value["packed"])), np.uint8)
+    whole = planes.reshape(4, -1).T.copy().view("<i4").ravel().cumsum(dtype=np.int32)
+    return np.where(whole == _MISSING, np.nan, whole * float(value["step"]))
 
 
 def pack_by_train(

@@ -72,7 +72,7 @@ def share(value: float) -> str:
 
 def clock(seconds: float) -> str:
     """HH:MM:SS, to the nearest second."""
-    return "-" * (seconds < 0) + format_clock(abs(round(seconds)))
+    return ("-" if seconds < 0 else "") + format_clock(abs(round(seconds)))
 
 
 def duration(seconds: float) -> str:

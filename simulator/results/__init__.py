@@ -10,6 +10,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from scenarios.schema import Scenario
@@ -18,6 +20,7 @@ from simulator.results.names import Names
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -63,6 +66,44 @@ class Result:
 
     def __contains__(self, name: str) -> bool:
         return name in self.tables or name in self.details
+
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        train: str | None = None,
+        corridor: str | None = None,
+        start: float | str | None = None,
+        end: float | str | None = None,
+    ) -> Figure:
+        """One picture of the report, as a Plotly figure. By default it is the first.
+
+        `name` is one of `pictures`, or enough of it to tell which. `train` chooses the train of
+        the speed curve, or marks it in the diagram. The others set the diagram's axes.
+        """
+        return _report("plotting").plot(self, name, train, corridor, start, end)
+
+    @property
+    def pictures(self) -> list[str]:
+        """The names that `plot` takes."""
+        return list(_report("plotting").pictures(self))
+
+    def _repr_html_(self) -> str:
+        return str(_report("summary").summary_html(self))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A detail is a function of a finished simulation, so a pickle holds its table instead."""
+        details = {name: partial(_copy, detail()) for name, detail in self.details.items()}
+        return vars(self) | {"details": details}
+
+
+def _copy(table: pd.DataFrame) -> pd.DataFrame:
+    return table.copy()
+
+
+def _report(module: str) -> ModuleType:
+    """The report is built on results, so it is reached only when a user asks a result to show."""
+    return import_module(f"..report.{module}", __name__)
 
 
 def as_shown(result: Result, *, drawn: bool = False) -> Result:

@@ -79,7 +79,7 @@ def predict(
     time in events has an 80% interval. `settings` say how to read the log.
     """
     refuse_unknown("level", level, LEVELS)
-    scenario, changes = load_scenario(scenario), read_edits(edits or ())
+    scenario, changes = load_scenario(scenario), read_edits(edits)
     if level == "block" and (explain or callable(hold)):
         what = "critical paths and rules of your own are for the station level"
         raise InputError(Problem(argument("level"), what, f"Leave out {mention('level', 'block')}"))

@@ -88,7 +88,7 @@ class Simulation:
         scenario = with_threshold(load_scenario(scenario), hold)
         for slip in gross_slips(scenario):
             warnings.warn(str(slip), stacklevel=2)
-        scenario, _, self._warnings = edited(scenario, read_edits(edits or ()))
+        scenario, _, self._warnings = edited(scenario, read_edits(edits))
         plan = make_plan(scenario)
         self._engine = Microsimulation(plan, travel_of(plan, seed), strategy, order, signalling)
         rule = hold if callable(hold) else None

@@ -62,7 +62,7 @@ def improve_connections(
     refuse_unknown("method", method, METHODS)
     scenario = load_scenario(scenario)
     _refuse(scenario, max_hold_s, time_limit_s)
-    changes = read_edits(edits or ())
+    changes = read_edits(edits)
     scenario, dropped, _ = edited(scenario, changes, drop_connections=True)
     made = [edit for edit, _ in changes]
     day = Day(make_plan(scenario), seed, max_hold_s)

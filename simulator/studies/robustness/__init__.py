@@ -76,7 +76,7 @@ def robustness(
     if callable(strategy) and checkpoint is not None:
         what = "it cannot tell whether a strategy function has changed since it was written"
         raise InputError(Problem("checkpoint", what, "Leave it out, or give the strategy by name"))
-    scenario, _, warnings = edited(load_scenario(scenario), read_edits(edits or ()))
+    scenario, _, warnings = edited(load_scenario(scenario), read_edits(edits))
     count = int(replications) if is_random(scenario) else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
     dispatcher_named(settings.order)  # an unknown one is refused before any worker starts
