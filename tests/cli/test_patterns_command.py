@@ -5,7 +5,7 @@ import pytest
 import simulator
 from tests.feeders import feeder_railway
 
-QUICK = ("--no-improve", "--no-report")
+QUICK = ("--candidates", 1, "--no-improve", "--no-report")
 
 
 @pytest.fixture
@@ -31,6 +31,6 @@ def test_a_rerun_replaces_the_winner_until_it_is_edited(railmicro, mine, tmp_pat
 
 def test_with_nothing_feasible_no_old_winner_stays(railmicro, mine, tmp_path):
     railmicro("patterns", mine, *QUICK)
-    done = railmicro("patterns", mine, "--train-km", 5000)
+    done = railmicro("patterns", mine, "--train-km", 5000, "--candidates", 2)
     assert done.status == 0 and "No pattern is feasible" in done.out
     assert not (tmp_path / "results/winner/scenario.yaml").exists()

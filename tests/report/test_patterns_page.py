@@ -3,7 +3,7 @@ from tests.feeders import feeder_railway
 
 
 def test_the_page_draws_every_pattern(open_report):
-    result = simulator.patterns(feeder_railway(), train_km=100, evaluations=3)
+    result = simulator.patterns(feeder_railway(), train_km=100, candidates=2, evaluations=3)
     report = open_report(result)
     assert report.traces("Stopping diagrams")["all-stops: local, 10.0 an hour"]["text"] == [
         *"FEDCBA"

@@ -1,6 +1,7 @@
 """Ranking and improving stopping patterns, on small lines."""
 
 from dataclasses import replace
+from itertools import pairwise
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,10 +11,15 @@ import pytest
 import simulator
 from simulator.studies.experiments import feeder_line
 from simulator.studies.patterns.design import Design, ServicePlan
+from simulator.studies.patterns.feeder import feeder_demand
+from simulator.studies.patterns.fitting import fit_kind
 from simulator.studies.patterns.peak import find_peak, timetabled
 from simulator.studies.patterns.search import moves, search
+from simulator.studies.patterns.shapes import KINDS
 from tests.feeders import feeder_railway, trips
 from tests.railways import EIGHT, line, railway, train
+
+PLAIN = {"candidates": 1, "improve": False}
 
 
 def ranked(result):
@@ -22,7 +28,7 @@ def ranked(result):
 
 @pytest.fixture(scope="module")
 def studied():
-    return simulator.patterns(feeder_railway(), train_km=100, evaluations=12)
+    return simulator.patterns(feeder_railway(), train_km=100, candidates=8, evaluations=12)
 
 
 def test_seven_patterns_are_ranked_in_equilibrium(studied):
@@ -50,7 +56,7 @@ def test_the_winner_is_a_sound_scenario_that_scores_as_it_did_folded(studied):
 
 
 def test_too_few_doors_make_the_winner_late():
-    result = simulator.patterns(feeder_railway(doors=1), train_km=100, improve=False)
+    result = simulator.patterns(feeder_railway(doors=1), train_km=100, **PLAIN)
     assert result.summary["run"]["runs_to_time"] is False
 
 
@@ -58,7 +64,7 @@ def test_too_few_doors_make_the_winner_late():
     ("capacity", "train_km", "reason"), [(20, 100, "cannot carry"), (500, 5000, "headways")]
 )
 def test_what_is_not_feasible_has_a_reason_and_no_figures(capacity, train_km, reason):
-    result = simulator.patterns(feeder_railway(capacity=capacity), train_km=train_km)
+    result = simulator.patterns(feeder_railway(capacity=capacity), train_km=train_km, candidates=2)
     assert result.summary["best"] is None
     for row in result.summary["patterns"]:
         assert not row["feasible"] and reason in row["reason"]
@@ -67,7 +73,7 @@ def test_what_is_not_feasible_has_a_reason_and_no_figures(capacity, train_km, re
 
 def test_a_pattern_without_room_runs_fewer_trains_and_says_so(studied):
     full = studied.summary["capacity_train_km"]
-    result = simulator.patterns(feeder_railway(), train_km=full, improve=False)
+    result = simulator.patterns(feeder_railway(), train_km=full, candidates=4, improve=False)
     rows = ranked(result)
     assert rows["all-stops"]["train_km"] == pytest.approx(full, rel=0.01)
     assert rows["zonal expresses, 2 zones"]["train_km"] < 0.9 * full
@@ -75,7 +81,7 @@ def test_a_pattern_without_room_runs_fewer_trains_and_says_so(studied):
 
 
 def test_the_hour_after_midnight_is_like_any_other(studied):
-    night = simulator.patterns(feeder_railway(start=0), train_km=100, improve=False)
+    night = simulator.patterns(feeder_railway(start=0), train_km=100, candidates=8, improve=False)
     for name, row in ranked(studied).items():
         mean = pytest.approx(row["mean_disutility_min"], rel=0.01)
         assert ranked(night)[name]["mean_disutility_min"] == mean
@@ -114,11 +120,80 @@ def test_the_peak_counts_branch_passengers_and_the_trains_of_its_hour():
         {"train_km": float("nan")},
         {"rolling_stock": "dmu"},
         {"evaluations": -1},
+        {"candidates": 0},
     ],
 )
 def test_bad_arguments_are_refused(wrong):
     with pytest.raises(simulator.InputError):
         simulator.patterns(feeder_railway(), **wrong)
+
+
+def stand_in(score):
+    """A bench for 26 stations on which `score(services)` gives a design's disutility."""
+    corridor = SimpleNamespace(
+        stations=range(26),
+        positions=np.arange(26) * 1600.0,
+        loops=frozenset(range(1, 25, 3)),
+        four_tracks=(False,) * 25,
+        headway=60,
+    )
+    tried = []
+
+    def attempt(design, train_km):
+        tried.append(design.services)
+        return SimpleNamespace(design=design, mean=score(design.services), train_km=train_km)
+
+    flows = feeder_demand(26, 1000, 0.5)[::-1, ::-1]
+    return SimpleNamespace(corridor=corridor, flows=flows, train_km=400, attempt=attempt), tried
+
+
+def test_fitting_finds_a_planted_short_working_ratio_and_stop():
+    def off(services):
+        express, local, *short = services
+        turn, trains = (short[0].stops[0], short[0].trains) if short else (0, 0)
+        ratio = abs(express.trains - 1) + abs(local.trains - 2) + abs(trains - 3)
+        return 1 + abs(turn - 19) + ratio + len({*express.stops} ^ {0, 13, 22, 25})
+
+    bench, _ = stand_in(off)
+    assert KINDS[3].name == "local-first with expresses"
+    assert fit_kind(bench, KINDS[3], 400).trial.mean == 1
+
+
+@pytest.mark.parametrize("kind", KINDS[:-1], ids=lambda kind: kind.name)
+def test_fitting_keeps_each_kind_true_to_its_name_and_within_its_budget(kind):
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        drift = (100 - n / 4 + random.normal() for n in range(99))
+        bench, tried = stand_in(lambda _, drift=drift: next(drift))
+        assert fit_kind(bench, kind, 60).candidates == len(tried) <= 60
+        for services in tried:
+            fast = [service for service in services if service.skips]
+            km = [sum(s.trains * (25 - s.stops[0]) for s in part) for part in (fast, services)]
+            assert (2 * km[0] >= km[1]) == kind.name.startswith("zonal")
+            zones = int(kind.name[17]) if kind.name.startswith("zonal") else 0
+            assert len(fast) == (zones - 1 if zones else 1 + kind.name.endswith("both"))
+            links = {link for service in services for link in pairwise(service.stops)}
+            assert links >= {*pairwise(range(26))}
+
+
+def test_fitting_beats_the_first_guesses_on_a_real_bench(studied):
+    plain = ranked(simulator.patterns(feeder_railway(), train_km=100, **PLAIN))
+    gains = [
+        plain[name]["mean_disutility_min"] - row["mean_disutility_min"]
+        for name, row in ranked(studied).items()
+    ]
+    assert min(gains) == 0 and max(gains) > 0.5
+    starts = studied["stops"].groupby(["pattern", "service"], sort=False)["station"].first()
+    assert starts.filter(like="local-first").nunique() > 1  # some trains start part-way
+
+
+def test_the_study_says_how_far_the_papers_kind_is_behind():
+    cell = {"supply": "high", "peak_flow": 20_000, "distance": 0.35, "budget_train_km": 1}
+    scores = [("zonal", 20.0), ("all-stops", 20.2), ("local-first", 21.0), ("local-first", 20.5)]
+    cases = pd.DataFrame(scores, columns=["family", "mean_disutility_min"])
+    best = feeder_line.best_of(cases.assign(pattern="any", feasible=True, **cell)).iloc[0]
+    assert not best["agrees"] and best["lead_min"] == pytest.approx(0.2)
+    assert (best["paper_family_behind_min"], best["paper_family_behind_percent"]) == (0.5, 2.5)
 
 
 def zones(boundary):

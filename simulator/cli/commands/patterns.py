@@ -40,6 +40,9 @@ def command(
     dwell: Annotated[
         float | None, typer.Option(metavar="S", help="The planned time at each stop, in s.")
     ] = None,
+    candidates: Annotated[
+        int, typer.Option(metavar="N", min=1, help="The most designs tried for each pattern.")
+    ] = 50,
     improve: Annotated[bool, typer.Option(help="Search on from the best pattern.")] = True,
     evaluations: Annotated[
         int, typer.Option(metavar="N", min=1, help="The most designs that the search tries.")
@@ -65,6 +68,7 @@ def command(
             train_km=train_km,
             rolling_stock=rolling_stock,
             dwell_s=dwell,
+            candidates=candidates,
             improve=improve,
             evaluations=evaluations,
             time_limit_s=time_limit,

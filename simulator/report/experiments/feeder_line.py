@@ -18,10 +18,12 @@ def panels(result: Result) -> list[Panel]:
         "lead_min": "Ahead of the next by (min)",
         "paper_family": "The paper's kind",
         "agrees": "Same kind",
+        "paper_family_behind_min": "The paper's kind is behind by (min)",
     }
     cases = {
         **_CASE,
         "pattern": "Pattern",
+        "services": "Trains in a cycle, and their stops",
         "train_km": "Train-km",
         "mean_disutility_min": "Mean disutility (min)",
         "max_load_factor": "Fullest train",
@@ -31,9 +33,13 @@ def panels(result: Result) -> list[Panel]:
         "distance": "{:.2f}".format,
         "mean_disutility_min": "{:.2f}".format,
         "lead_min": "{:.2f}".format,
+        "paper_family_behind_min": "{:.2f}".format,
         "max_load_factor": "{:.0%}".format,
         "relative_gap": share,
     }
+    # Results that were saved by an earlier release lack some columns.
+    best = {key: heading for key, heading in best.items() if key in result["best"]}
+    cases = {key: heading for key, heading in cases.items() if key in result["cases"]}
     blank = "A case with no figures is not feasible; cases.csv says why."
     return [
         *(_map(str(name), rows) for name, rows in result["best"].groupby("supply", sort=False)),

@@ -2,7 +2,8 @@
 
 This repeats section 3 of Nagai, Ieda, Shimo-Ozono and Shida (see `studies.patterns`) on an invented
 commuter line. Demand varies in its volume and in how far people travel, and supply in train-km. For
-each combination, the best kind of pattern is set beside the paper's.
+each combination, every pattern is given its best zones, ratios and stops, and then the best kind
+of pattern is set beside the paper's.
 """
 
 from dataclasses import dataclass
@@ -19,18 +20,20 @@ from simulator.parallel import replicate
 from simulator.results import Result
 from simulator.studies.experiments import Settings
 from simulator.studies.patterns.corridor import Corridor, corridor_of
+from simulator.studies.patterns.design import Design
 from simulator.studies.patterns.feeder import feeder_demand
-from simulator.studies.patterns.shapes import seven_designs
+from simulator.studies.patterns.fitting import CANDIDATES, fit_kind
+from simulator.studies.patterns.shapes import ALL_STOPS, KINDS, LOCAL_FIRST, ZONAL
 from simulator.studies.patterns.trials import Bench
 
 SUPPLIES = {"high": 1.0, "medium": 0.75, "low": 0.5}  # shares of the line's capacity
 PEAK_FLOWS = (20_000, 50_000, 80_000)
 DISTANCES = (0.35, 0.5, 0.65)
-PATTERNS = 7
+PATTERNS = len(KINDS)
 _START = 8 * 3600.0
 _CASE = ["supply", "peak_flow", "distance"]
 # The kind of pattern that the paper's table 2 marks as best, for each distance in turn.
-_Z, _L, _A = "zonal", "local-first", "all-stops"
+_Z, _L, _A = ZONAL, LOCAL_FIRST, ALL_STOPS
 PAPER_BEST = {
     ("high", 20_000): (_L, _L, _L),
     ("high", 50_000): (_L, _Z, _Z),
@@ -88,15 +91,23 @@ def prepare() -> Corridor:
 
 def work(corridor: Corridor, case: Case) -> dict[str, Any]:
     flows = feeder_demand(len(corridor.stations), case.peak_flow, case.distance)[::-1, ::-1]
-    design = seven_designs(corridor, flows)[case.pattern]
-    budget = SUPPLIES[case.supply] * corridor.capacity_train_km
-    row = Bench(corridor, flows, budget, _START).at_its_best(design).row()
-    names = {"pattern": row.pop("name"), "family": _family(design.name), "budget_train_km": budget}
-    return {key: getattr(case, key) for key in _CASE} | names | row
+    kind, budget = KINDS[case.pattern], SUPPLIES[case.supply] * corridor.capacity_train_km
+    fitted = fit_kind(Bench(corridor, flows, budget, _START), kind, CANDIDATES)
+    row = fitted.trial.row()
+    names = {"pattern": row.pop("name"), "family": kind.family, "budget_train_km": budget}
+    found = {"services": _services(fitted.trial.design, corridor), "candidates": fitted.candidates}
+    return {key: getattr(case, key) for key in _CASE} | names | row | found
 
 
-def _family(name: str) -> str:
-    return _A if name == _A else _Z if "zon" in name else _L
+def _services(design: Design, corridor: Corridor) -> str:
+    """Such as "1 semi-express: S26–S14, S10, S01; 2 local: S14–S01"."""
+    names, parts = corridor.stations, []
+    for service in design.services:
+        first, until = service.stops[0], service.stopping_until
+        zone = names[first] + f"–{names[until]}" * (until > first)
+        calls = (names[stop] for stop in service.stops if stop > until)
+        parts.append(f"{service.trains} {service.name}: {', '.join([zone, *calls])}")
+    return "; ".join(parts)
 
 
 def best_of(cases: pd.DataFrame) -> pd.DataFrame:
@@ -110,7 +121,13 @@ def best_of(cases: pd.DataFrame) -> pd.DataFrame:
         if len(ranked) > 1:
             row["lead_min"] = ranked["mean_disutility_min"].diff().iloc[1]
         paper = PAPER_BEST[row["supply"], row["peak_flow"]][DISTANCES.index(row["distance"])]
-        rows.append(row | {"paper_family": paper, "agrees": row["family"] == paper})
+        row |= {"paper_family": paper, "agrees": row["family"] == paper}
+        row |= dict.fromkeys(("paper_family_behind_min", "paper_family_behind_percent"))
+        if len(theirs := ranked.loc[ranked["family"] == paper, "mean_disutility_min"]):
+            behind = theirs.iloc[0] - row["mean_disutility_min"]
+            row["paper_family_behind_min"] = behind
+            row["paper_family_behind_percent"] = 100 * behind / row["mean_disutility_min"]
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
@@ -135,4 +152,15 @@ def _findings(cases: pd.DataFrame, best: pd.DataFrame) -> list[str]:
         f" for {(kinds == 1).sum()} of the {len(kinds)} demands.",
         f"We agree with its table on the best kind, or that none is feasible, in"
         f" {best['agrees'].sum()} of {len(best)} combinations of demand and supply.",
+        *_leads(best),
+    ]
+
+
+def _leads(best: pd.DataFrame) -> list[str]:
+    behind = best.loc[~best["agrees"], "paper_family_behind_percent"].dropna()
+    if behind.empty:
+        return []
+    return [
+        f"In the {len(behind)} where the paper's kind is feasible but not our best, it is behind by"
+        f" {behind.min():.1f}% to {behind.max():.1f}% of the disutility."
     ]

@@ -6,10 +6,11 @@ timetable for each of seven standard patterns within the same train-km, and rank
 passengers' disutility in user equilibrium. It then tries to improve on the best.
 
 1. `peak` picks the hour and its demand, and `corridor` describes the line.
-2. `shapes` fits the seven patterns to them, each as a `design`.
+2. `shapes` describes the seven kinds of pattern, and makes first guesses at a `design` for each.
 3. `generator` gives a design a timetable, with `routes`, `timing` and `slots`.
-4. `trials` scores it, and `search` tries small changes.
-5. `winner` runs the best in the microsimulation.
+4. `trials` scores it, and `fitting` finds each kind's best zones, ratios and stops.
+5. `search` tries small changes to the best, which may leave its kind.
+6. `winner` runs the best in the microsimulation.
 
 `feeder` and `rules` describe the demand and give rules of thumb. They, the patterns and the scoring
 are from Nagai, Ieda, Shimo-Ozono and Shida, "A Method for the Choice of Train Scheduling Pattern on
@@ -41,10 +42,11 @@ from simulator.studies.assign import TIGHT
 from simulator.studies.patterns import tables
 from simulator.studies.patterns.corridor import Corridor, corridor_of
 from simulator.studies.patterns.design import Design
+from simulator.studies.patterns.fitting import CANDIDATES, fit_kind
 from simulator.studies.patterns.peak import HOUR, Peak, find_peak, section_flows, timetabled
 from simulator.studies.patterns.rules import advice
 from simulator.studies.patterns.search import Search, search
-from simulator.studies.patterns.shapes import seven_designs
+from simulator.studies.patterns.shapes import KINDS
 from simulator.studies.patterns.trials import Bench, Trial
 from simulator.studies.patterns.winner import trial_run, winning_scenario
 
@@ -55,7 +57,7 @@ _FEWEST_TRAINS = 6.0
 _EARLIEST, _DAY = 3 * HOUR, 24 * HOUR
 _ALL_SUPPLY = 0.99  # a cycle is whole seconds, so the train-km are seldom met exactly
 
-_MOST = {"train_km": 100_000, "dwell_s": 600, "evaluations": 1_000_000}
+_MOST = {"train_km": 100_000, "dwell_s": 600, "evaluations": 1_000_000, "candidates": 1_000_000}
 
 
 def patterns(
@@ -67,6 +69,7 @@ def patterns(
     train_km: float | None = None,
     rolling_stock: str | None = None,
     dwell_s: float | None = None,
+    candidates: int = CANDIDATES,
     improve: bool = True,
     evaluations: int = 60,
     time_limit_s: float = 30.0,
@@ -74,13 +77,13 @@ def patterns(
 ) -> Result:
     """Rank seven stopping patterns for one hour and direction, and search on from the best.
 
+    Each pattern first gets the best of up to `candidates` choices of zones, ratios and stops.
     `result.scenario` is the winner with its demand, or the given scenario if nothing is feasible.
     The tables are patterns, stops, loads, flows, search and, from the winner's run, events.
     """
     scenario = with_stock(load_scenario(scenario), rolling_stock, "rolling_stock")
-    _refuse_sizes(
-        train_km=train_km, dwell_s=dwell_s, evaluations=evaluations, time_limit_s=time_limit_s
-    )
+    _refuse_sizes(train_km=train_km, dwell_s=dwell_s, time_limit_s=time_limit_s)
+    _refuse_sizes(candidates=candidates, evaluations=evaluations)
     if line is not None:
         refuse_unknown("line", line, [each.id for each in scenario.lines])
     if direction is not None:
@@ -93,19 +96,20 @@ def patterns(
         corridor = replace(corridor, dwell=np.full(len(peak.stations), float(dwell_s)))
     train_km, basis = _supply(train_km, sum(running.values()), corridor, peak, stock)
     bench = Bench(corridor, peak.flows, train_km, peak.start + _DAY * (peak.start < _EARLIEST))
-    designs, done = seven_designs(corridor, peak.flows), count(1)
+    done = count(1)
 
-    def counted(trial: Trial) -> Trial:
+    def scored() -> None:
         if progress:
-            progress(next(done), len(designs) + improve * evaluations)
-        return trial
+            progress(next(done), (len(KINDS) - 1) * candidates + 1 + improve * evaluations)
 
     def attempt(design: Design, origin: Trial) -> Trial:
         """A search keeps to the train-km that suited the pattern from which it began."""
         thinned = origin.train_km < _ALL_SUPPLY * bench.train_km
-        return counted(bench.attempt(design, origin.train_km if thinned else bench.train_km))
+        trial = bench.attempt(design, origin.train_km if thinned else bench.train_km)
+        scored()
+        return trial
 
-    trials = [counted(bench.at_its_best(design)) for design in designs]
+    trials = [fit_kind(bench, kind, candidates, scored).trial for kind in KINDS]
     # On a short line other patterns come to the same as all-stops, which is then the true name.
     trials.sort(key=lambda trial: (trial.mean, trial.design.name != "all-stops"))
     best, found = trials[0], None

@@ -10,10 +10,9 @@ from itertools import chain, pairwise, product, zip_longest
 from time import monotonic
 
 from simulator.studies.patterns.design import Design, ServicePlan
-from simulator.studies.patterns.trials import Trial
+from simulator.studies.patterns.trials import WORTHWHILE, Trial
 
 IMPROVED = "improved"
-_WORTHWHILE = 2e-4  # a smaller share of the disutility is within the equilibrium's error
 
 Services = tuple[ServicePlan, ...]
 Step = tuple[int, str, float]  # the evaluation, the change and the mean disutility
@@ -57,11 +56,11 @@ def search(
                 )
             seen.add(services)
             trial, done = attempt(Design(IMPROVED, services), start), done + 1
-            if trial.mean >= current.mean * (1 - _WORTHWHILE):
+            if trial.mean >= current.mean * (1 - WORTHWHILE):
                 failed.add(change)
                 continue
             current, steps = trial, [*steps, (done, change, trial.mean)]
-            if current.mean < best.mean * (1 - _WORTHWHILE):
+            if current.mean < best.mean * (1 - WORTHWHILE):
                 best, best_steps = current, steps
             # What did not help an earlier design is unlikely to help this one, so it comes last.
             waiting = sorted(moves(services, stations, alighting), key=lambda m: m[0] in failed)

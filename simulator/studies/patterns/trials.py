@@ -24,9 +24,9 @@ from simulator.studies.patterns.generator import Generated, generate
 from simulator.studies.patterns.peak import HOUR
 
 GAP = 1e-5  # the equilibrium may settle for ten times this
+WORTHWHILE = 2e-4  # a smaller share of the disutility is within the equilibrium's error
 LEAST_SUPPLY = 0.5  # of the train-km on offer
 _HALVINGS = 5
-_THINNING = 0.85
 PARTS = ("ride", "crowding", "wait", "transfer")
 SHARES = ("in_train_of_total", "crowding_of_in_train", "transfer_of_in_station")
 _FIGURES = ("mean_disutility_min", "relative_gap", "max_load_factor")
@@ -84,18 +84,6 @@ class Bench:
             ]
             times.append(np.diff(np.array([first.departure, *(c.arrival for c in rest)], float)))
         return times
-
-    def at_its_best(self, design: Design) -> Trial:
-        """The best trial of a design, with all the train-km on offer or fewer.
-
-        Expresses on a full line are slowed to fit, so fewer trains may serve people better.
-        """
-        trials = [self.attempt(design, self.train_km)]
-        while trials[-1].found and any(service.skips for service in design.services):
-            if (fewer := _THINNING * trials[-1].train_km) < LEAST_SUPPLY * self.train_km:
-                break
-            trials.append(self.attempt(design, fewer))
-        return min(trials, key=lambda trial: trial.mean)
 
     def attempt(self, design: Design, train_km: float) -> Trial:
         """The timetable repeats, so the whole hour's people are folded into one cycle."""
