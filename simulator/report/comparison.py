@@ -90,7 +90,7 @@ def _written(figure: Figure, value: float, half_width: float | None, sign: str) 
     value, half_width = value * figure.factor, (half_width or 0.0) * figure.factor
     smallest = half_width or (abs(value) if sign else None)  # which must not read as 0
     places = min(places_for(smallest, figure.places), 4)
-    return f"{value:{sign},.{places}f}" + f" ± {half_width:,.{places}f}" * bool(half_width)
+    return f"{value:{sign}z,.{places}f}" + f" ± {half_width:,.{places}f}" * bool(half_width)
 
 
 def _relative(figure: Figure, change: float | None, base: float | None) -> str:

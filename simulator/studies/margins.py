@@ -30,6 +30,7 @@ from scenarios.railway.supply import supply_of
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.results import Result
+from simulator.studies.gradients import gradients_table
 
 _ON_TIME = 0.05  # seconds
 
@@ -38,7 +39,7 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
     """Retime a train's calls. Planned and proposed times are both driven by `eco`.
 
     `with_regeneration` counts braking against traction at the train's two efficiencies. The
-    tables are sections and calls; the detail is curves.
+    tables are sections and calls; the details are curves and gradients.
     """
     scenario = load_scenario(scenario)
     plan = make_plan(scenario)
@@ -105,7 +106,10 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
         "sections_too_short": int(np.sum(np.subtract(least, planned) > _ON_TIME)),
     }
     tables = {"sections": sections, "calls": _calls(plan, visits, proposed, after)}
-    details = {"curves": lambda: _curves({"planned": before, "proposed": after})}
+    details = {
+        "curves": lambda: _curves({"planned": before, "proposed": after}),
+        "gradients": lambda: gradients_table(movements, 0.0, visits[-1].distance),
+    }
     return Result("margins", summary, tables, details, scenario)
 
 

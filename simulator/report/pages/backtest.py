@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.report.charts import GREY, ORANGE, PALETTE, VERMILION, Json, axis, clock_axis
+from simulator.report.conventions import runs_down
 from simulator.report.panels import Panel, Tile, clock, duration, figure, note, table, tiles
 from simulator.results import Result
 
@@ -46,7 +47,7 @@ def panels(result: Result) -> list[Panel]:
         *found,
         *_by_horizon(result["by_horizon"]),
         _scores("Error by the train's delay at the snapshot", result["by_lateness"], "lateness"),
-        *(_diagram(worst.iloc[case - 1], rows) for case, rows in paths.groupby("case")),
+        *(_diagram(result, worst.iloc[case - 1], rows) for case, rows in paths.groupby("case")),
         _worst(worst),
         _scores("Error by station", stations, "station"),
         _scores("Error by day", result["by_day"], "day"),
@@ -87,7 +88,7 @@ def _worst(worst: pd.DataFrame) -> Panel:
     )
 
 
-def _diagram(case: pd.Series, rows: pd.DataFrame) -> Panel:
+def _diagram(result: Result, case: pd.Series, rows: pd.DataFrame) -> Panel:
     """Stations are spaced by the train's planned times, since a log has no distances."""
     own, now = rows[rows["train"] == case["train"]], float(case["snapshot_s"])
     made = np.flatnonzero(own["predicted_s"].notna())
@@ -115,10 +116,11 @@ def _diagram(case: pd.Series, rows: pd.DataFrame) -> Panel:
         path(own, "actual_s", "Actual", color=VERMILION, width=2.5),
     ]
     times = own[["planned_s", "actual_s", "high_s"]]
+    order = "reversed" if runs_down(result.scenario, list(places.index)) else True
     snapshot = {"type": "line", "x0": now, "x1": now, "yref": "paper", "y0": 0, "y1": 1}
     layout = {
         "xaxis": clock_axis("Time", range=[times.min().min() - 60, times.max().max() + 60]),
-        "yaxis": axis("", tickvals=places, ticktext=list(places.index), autorange="reversed"),
+        "yaxis": axis("", tickvals=places, ticktext=list(places.index), autorange=order),
         "shapes": [snapshot | {"line": {"color": GREY, "dash": "dash", "width": 1}}],
     }
     error = float(case["error_s"])

@@ -11,6 +11,7 @@ from simulator.results import Result
 TITLE = "Capacity"
 
 _MOST_DRAWN = 30_000  # blocking times in one figure
+_MOST_NUMBERED = 80  # trains
 _PAIR = {"leader": "Leader", "follower": "Follower", "section": "Block"}
 _BLOCKS = {
     "section": "Block",
@@ -76,6 +77,8 @@ def _stairs(result: Result) -> list[Panel]:
         ]
         for prefix in ("planned_", "")
     )
+    planned += _numbers(drawn, "planned_")
+    compressed += _numbers(drawn, "")
     repeat = blocking[blocking["train"] == summary["first_train"]].copy()
     repeat[["start_s", "end_s"]] += summary["occupation_s"]
     contacts = {
@@ -103,6 +106,18 @@ def _stairs(result: Result) -> list[Panel]:
         figure("As planned", planned, layout, caption=caption, height=480),
         figure("Compressed", compressed, layout, height=480),
     ]
+
+
+def _numbers(reservations: pd.DataFrame, prefix: str) -> list[Json]:
+    """Each train's number on its stair. They take three heights in turn, to keep them apart."""
+    trains = reservations.sort_values(f"{prefix}start_s").groupby("train", sort=False)
+    if not 0 < trains.ngroups <= _MOST_NUMBERED:
+        return []
+    rows = pd.concat(own.iloc[[len(own) * (1 + n % 3) // 4]] for n, (_, own) in enumerate(trains))
+    x = (rows[f"{prefix}start_s"] + rows[f"{prefix}end_s"]) / 2
+    look = {"mode": "text", "textfont": {"size": 10}, "showlegend": False, "hoverinfo": "skip"}
+    y = (rows["from_m"] + rows["to_m"]) / 2000
+    return [{"name": "Train numbers", "x": x, "y": y, "text": rows["train"]} | look]
 
 
 def _boxes(name: object, reservations: pd.DataFrame, prefix: str, colour: str) -> Json:

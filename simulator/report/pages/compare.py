@@ -17,6 +17,7 @@ from simulator.report.charts import (
     Json,
     axis,
 )
+from simulator.report.gradients import over_gradients
 from simulator.report.panels import Panel, Tile, figure, note, table, tiles
 from simulator.results import Result
 
@@ -138,7 +139,8 @@ def _speeds(result: Result) -> Panel:
         "xaxis": axis(f"Distance from {result.summary['from']} (m)"),
         "yaxis": axis("Speed (km/h)", rangemode="tozero"),
     }
-    return figure("Speed", traces, layout, height=440)
+    speeds = figure("Speed", traces, layout, height=440)
+    return over_gradients(speeds, result["gradients"], 1) if "gradients" in result else speeds
 
 
 def _radar(strategies: pd.DataFrame) -> Panel:

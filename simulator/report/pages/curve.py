@@ -3,7 +3,8 @@
 import pandas as pd
 
 from infrastructure.base.units import KMH
-from simulator.report.charts import BLUE, GREY, INK, PHASES, Json, axis
+from simulator.report.charts import BLUE, INK, PHASES, Json, axis
+from simulator.report.gradients import over_gradients
 from simulator.report.panels import Panel, Tile, duration, figure, table, tiles
 from simulator.results import Result
 
@@ -21,6 +22,7 @@ def panels(result: Result) -> list[Panel]:
         _speed(curve),
         _along("Time", curve, "time_s", "Time (s)"),
         _along("Energy", curve, "traction_energy_kwh", "Traction energy so far (kWh)"),
+        _along("Height", curve, "height_m", "Height (m)"),
         _phases(curve),
     ]
 
@@ -62,22 +64,11 @@ def _summary(result: Result) -> Panel:
 
 
 def _speed(curve: pd.DataFrame) -> Panel:
-    height = {
-        "name": "height",
-        "x": (curve["distance_m"] / 1000).round(4),
-        "y": curve["height_m"].round(2),
-        "yaxis": "y2",
-        "mode": "lines",
-        "line": {"color": GREY, "width": 2},
-        "showlegend": False,
-        "hovertemplate": "%{y:.1f} m high at %{x:.3f} km<extra></extra>",
-    }
-    layout = {
-        "xaxis": axis("Distance (km)", anchor="y2"),
-        "yaxis": axis("Speed (km/h)", rangemode="tozero", domain=[0.27, 1]),
-        "yaxis2": axis("Height (m)", domain=[0, 0.2]),
-    }
-    return figure("Speed", [*speed_traces(curve), height], layout, height=560)
+    layout = {"xaxis": axis("Distance (km)"), "yaxis": axis("Speed (km/h)", rangemode="tozero")}
+    points = curve.loc[~curve["distance_m"].round(3).duplicated(), ["distance_m", "height_m"]]
+    rises = (points["height_m"].diff() / points["distance_m"].diff()).shift(-1).ffill()
+    speeds = figure("Speed", speed_traces(curve), layout, height=440)
+    return over_gradients(speeds, points.assign(permille=1000 * rises))
 
 
 def _along(title: str, curve: pd.DataFrame, column: str, label: str) -> Panel:
@@ -88,7 +79,7 @@ def _along(title: str, curve: pd.DataFrame, column: str, label: str) -> Panel:
         "line": {"color": BLUE},
         "hovertemplate": "%{y:.1f} at %{x:.3f} km<extra></extra>",
     }
-    layout = {"xaxis": axis("Distance (km)"), "yaxis": axis(label, rangemode="tozero")}
+    layout = {"xaxis": axis("Distance (km)"), "yaxis": axis(label)}
     return figure(title, [trace], layout, height=300, half=True)
 
 
@@ -100,4 +91,4 @@ def _phases(curve: pd.DataFrame) -> Panel:
     }
     steps = curve[list(headings)].diff().shift(-1).dropna()
     totals = steps.groupby(curve["phase"], sort=False, observed=True).sum().reset_index()
-    return table("Phases", totals, {"phase": "Phase", **headings})
+    return table("Phases", totals, {"phase": "Phase", **headings}, half=True)

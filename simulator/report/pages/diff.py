@@ -1,17 +1,21 @@
 """The report on two scenarios or results side by side."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from simulator.report import charts
 from simulator.report.comparison import day_rows, random_rows
 from simulator.report.diagram import chosen_train, time_distance
+from simulator.report.diagram.days import by_train
+from simulator.report.diagram.scales import service_scale
 from simulator.report.panels import Panel, duration, figure, note, table
 from simulator.report.sketch import sketches
 from simulator.results import Result
 
 TITLE = "Comparison"
 _COLUMNS = ["Figure", "A", "B", "Change, B less A"]
-_SIDES = {"a": charts.BLUE, "b": charts.VERMILION}  # as the diagram colours its first two services
+_SIDES = {"a": charts.BLUE, "b": charts.VERMILION}
 _MOST_JOURNEYS = 16
 
 
@@ -34,10 +38,9 @@ def panels(result: Result) -> list[Panel]:
     if "differences" in result:
         found.append(_differences(result["differences"]))
     if "visits" in result and "stations" in result:
-        both = Result(result.command, summary, {}, result.details)
-        found += [time_distance(both, label="A and B"), chosen_train(both)]
+        found += [_both_days(result), chosen_train(result)]
     elif "events" in result:
-        found += sketches(result["events"])
+        found += sketches(result["events"].assign(service=result["events"]["side"]))
     if "journeys" in result:
         found += [_journey_times(result["journeys"]), *_journey_tables(result)]
     if days:
@@ -46,6 +49,19 @@ def panels(result: Result) -> list[Panel]:
             _paired(result["days"], "mean_arrival_delay_s", "Mean arrival delay", "s", 1),
         ]
     return found
+
+
+def _both_days(result: Result) -> Panel:
+    """The diagram opens with a colour for each side. The services keep theirs in its other view."""
+    panel, visits = time_distance(result, label="A and B"), by_train(result)
+    colours = {side.upper(): colour for side, colour in _SIDES.items()}
+    sides = service_scale(visits.assign(service=visits["side"]), colours) | {"label": "Side"}
+    forms = visits.drop_duplicates("train")["forms"]
+    data = {
+        "scales": [sides, *panel.data["scales"]],
+        "next": pd.Index(panel.data["trains"]).get_indexer(forms.astype(object)),
+    }
+    return replace(panel, data=panel.data | data)
 
 
 def _differences(rows: pd.DataFrame) -> Panel:

@@ -50,8 +50,10 @@ def panels(result: Result) -> list[Panel]:
     signals = result["signals"]
     critical = signals.loc[signals["headway_s"].round(6).idxmax()]
     down = train_runs_down(result.scenario, result.summary["follower"])
-    found = [_summary(result), _curves(result["curves"], signals, critical, down), _terms(signals)]
-    return [*found, _systems(result), _table(signals)]
+    found = [_summary(result), _curves(result, critical, down), _terms(signals)]
+    if all(system in result for system in result.summary["by_signalling"]):  # not if it was stored
+        found.append(_systems(result))
+    return [*found, _table(signals)]
 
 
 def _summary(result: Result) -> Panel:
@@ -69,7 +71,8 @@ def _summary(result: Result) -> Panel:
     )
 
 
-def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any, down: bool) -> Panel:
+def _curves(result: Result, critical: Any, down: bool) -> Panel:
+    curves, signals = result["curves"], result["signals"]
     traces = [trace for role in _ROLES for trace in _train(curves[curves["role"] == role], role)]
     traces += _marked_terms(critical, down)
     start, end = critical["leader_s"], critical["follower_s"]
@@ -92,6 +95,13 @@ def _curves(curves: pd.DataFrame, signals: pd.DataFrame, critical: Any, down: bo
         lines.append({"type": "line", "layer": "below", "line": line, **across})
         beside = {"xref": "paper", "x": 1, "xanchor": "left", "y": place, "showarrow": False}
         names.append({"text": name, "font": {"size": 11, "color": colour}, **beside})
+    for role, key in ("leader", "train"), ("follower", "follower"):
+        own = curves[curves["role"] == role]
+        own = own[own["time_s"].between(*x_axis["range"])] if "range" in x_axis else own
+        for _, point in own.iloc[len(own) // 5 :][:1].iterrows():
+            at = {"x": point["time_s"], "y": point["tail_m"], "xanchor": "left", "xshift": 8}
+            look = {"font": {"size": 11, "color": _ROLES[role]}, "showarrow": False}
+            names.append({"text": result.summary[key], "yshift": 8 if down else -8} | at | look)
     layout = {
         "xaxis": x_axis,
         "yaxis": y_axis | {"showgrid": False},

@@ -1,6 +1,7 @@
 """The report on sharing one train's margin."""
 
 from simulator.report.charts import BLUE, GREY, axis
+from simulator.report.gradients import over_gradients
 from simulator.report.panels import Panel, Tile, clock, duration, figure, note, table, tiles
 from simulator.results import Result
 
@@ -94,4 +95,4 @@ def _speeds(result: Result) -> Panel:
         for name, curve in result["curves"].groupby("times")
     ]
     layout = {"xaxis": axis("Distance (km)"), "yaxis": axis("Speed (km/h)", rangemode="tozero")}
-    return figure("Speed", traces, layout)
+    return over_gradients(figure("Speed", traces, layout), result["gradients"])

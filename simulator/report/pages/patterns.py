@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from simulator.report.charts import BLUE, GREY, INK, PALETTE, Json, axis, colours
+from simulator.report.charts import BLUE, GREY, INK, PALETTE, Json, axis
 from simulator.report.conventions import service_colours
 from simulator.report.diagram import Scale, chosen_train, time_distance
 from simulator.report.panels import Panel, Tile, figure, note, share, table, tiles
@@ -109,7 +109,7 @@ def _stops(result: Result) -> Panel:
     stops, (places, along) = result["stops"], _stations(result)
     traces: list[Json] = []
     labels: dict[float, str] = {}
-    shade, row = colours(stops["pattern"]), 0.0
+    shade, row = service_colours(result.scenario, stops["service"]), 0.0
     for pattern, services in stops.groupby("pattern", sort=False):
         for service, calls in services.groupby("service", sort=False):
             often = calls["trains_per_hour"].iloc[0]
@@ -121,7 +121,7 @@ def _stops(result: Result) -> Panel:
                     "y": [row] * len(calls),
                     "text": calls["station"],
                     "mode": "lines+markers",
-                    "line": {"color": shade[str(pattern)], "width": 3},
+                    "line": {"color": shade[str(service)], "width": 3},
                     "marker": {"size": 9, "color": "white", "line": {"color": INK, "width": 1.5}},
                     "hovertemplate": "%{text}<extra>%{fullData.name}</extra>",
                 }

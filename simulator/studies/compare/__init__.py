@@ -30,6 +30,7 @@ from simulator.micro.styles import styles_of
 from simulator.results import Result
 from simulator.studies.compare.sweep import Pair, planned_gap, sweep
 from simulator.studies.compare.trial import Outcome, Trial
+from simulator.studies.gradients import gradients_table
 
 # Results list the strategies that keep time in the reverse of the table's order.
 KEEPING_TIME = tuple(name for name in reversed(for_any_train()) if STRATEGIES[name].keeps_time)
@@ -85,7 +86,12 @@ def compare(
         "trade_off": _trade_off(trial, time),
         "sweep": sweep(pairs, onsets.values()),
     }
-    return Result("compare", summary, tables, scenario=scenario)
+    return Result("compare", summary, tables, {"gradients": lambda: _gradients(trial)}, scenario)
+
+
+def _gradients(trial: Trial) -> pd.DataFrame:
+    own = (each for each in trial.railway.movements if each.train is trial.first.train)
+    return gradients_table(own, trial.first.distance, trial.second.distance)
 
 
 def trial_of(railway: Railway, name: str, from_station: str, to_station: str) -> Trial:

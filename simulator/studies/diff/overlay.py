@@ -1,7 +1,8 @@
 """The two days as one, so that a single diagram can show both.
 
 Each train keeps its own way and times, whether or not the other side has a train of that id. Its
-name gains its side's letter, and that letter stands as its service, by which a diagram colours it.
+name gains its side's letter, and the tables of times gain the columns `side` and `forms`, which is
+the train's next working.
 """
 
 from collections.abc import Callable
@@ -34,7 +35,11 @@ def _both(a: Result, b: Result, name: str) -> pd.DataFrame:
         ids = table["train"].astype(object)
         shown = {train: f"{labels.get(train, train)} ({letter})" for train in ids.unique()}
         table = table.drop(columns="train_name", errors="ignore").assign(train=ids.map(shown))
-        parts.append(table.assign(service=letter) if "service" in table else table)
+        if "service" in table:
+            calls = side.scenario.timetable if side.scenario else ()
+            forms = {call.train: shown.get(call.next_train) for call in calls if call.next_train}
+            table = table.assign(side=letter, forms=ids.map(forms))
+        parts.append(table)
     return pd.concat(parts, ignore_index=True)
 
 
