@@ -24,9 +24,13 @@ class Overview(ABC):
     """The whole railway, as the day goes on. A time in it that is later than now is not certain."""
 
     queues: Queues
-    firm: list[int]  # how many blocks each movement has that cannot be taken back
     times: NDArray[np.float64]  # at the waypoints, movement by movement; inf if not known
     releases: NDArray[np.int64]  # for each reservation, the place in `times` of its end
+
+    @property
+    @abstractmethod
+    def firm(self) -> Sequence[int]:
+        """How many blocks each movement has that cannot be taken back."""
 
     @property
     @abstractmethod

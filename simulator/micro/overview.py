@@ -18,14 +18,18 @@ _PRIMARY = ("given delay", "random delay")
 
 class RunningDay(Overview):
     def __init__(self, operation: Operation) -> None:
-        """The day must be one that has regulated drivers."""
+        """Only a day with regulated drivers has more to show than its delays and incidents."""
         self._operation = operation
         self.drivers = cast(list[RegulatedDriver], operation.drivers)
         box = self.drivers[0].box
-        self.queues, self.firm = box.queues, self.drivers[0].firm
+        self.queues = box.queues
         self.times, self.releases = np.asarray(box.times), np.asarray(box.release, np.int64)
         self._holds_read = 0
         self._delays: list[Delayed] = []
+
+    @property
+    def firm(self) -> Sequence[int]:
+        return self.drivers[0].firm
 
     @cached_property
     def waypoints(self) -> Sequence[Floats]:

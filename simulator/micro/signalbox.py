@@ -70,7 +70,8 @@ class SignalBox:
         """Record a movement's times from `waypoint` on, and wake whoever waits for one of them."""
         start = self.first_waypoint[movement.number] + waypoint
         end = start + len(times)
-        self.times[start:end] = array("d", times)
+        if times:  # an empty slice counts as resizing, which a dispatcher's view forbids
+            self.times[start:end] = array("d", times)
         if watchers := self._watchers[movement.number]:
             self._watchers[movement.number] = [w for w in watchers if w[0] >= end]
             for awaited, wake in watchers:

@@ -1,6 +1,5 @@
 """Decide when a train should wait for a late feeder."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -8,14 +7,12 @@ import typer
 import simulator
 from infrastructure.base.errors import InputError, Problem
 from simulator.cli import options
+from simulator.cli.advice_file import EDITS, refuse_to_overwrite, write_advice
 from simulator.cli.connections import describe_advice, describe_thresholds
 from simulator.cli.finish import finish
 from simulator.cli.progress import progress_bar
 from simulator.cli.resuming import checkpoint_in
 from simulator.cli.terminal import warn
-
-EDITS = "edits.yaml"
-_EDITS_MARK = b"# Written by `railmicro connections improve`, which replaces this file.\n"
 
 
 def evaluate(
@@ -95,9 +92,8 @@ def improve(
 ) -> None:
     """Advise which trains to hold, given the delays at hand."""
     from scenarios.files import staged
-    from scenarios.reading.edits import write_edits
 
-    _claim(out / EDITS)
+    refuse_to_overwrite(out)
     result = simulator.improve_connections(
         scenario,
         method=method,
@@ -107,17 +103,10 @@ def improve(
         seed=seed,
     )
     with staged(out) as new:  # the edits move in only once the results have
-        write_edits(result.summary["edits"], new / EDITS)
-        (new / EDITS).write_bytes(_EDITS_MARK + (new / EDITS).read_bytes())
+        write_advice(result.summary["edits"], new, "connections improve")
         written = [*simulator.save_result(result, out, report=not no_report), out / EDITS]
     lines = describe_advice(result, scenario, written)
     finish(result, lambda _: lines, out=None, as_json=as_json, no_report=no_report)
-
-
-def _claim(path: Path) -> None:
-    if path.exists() and not (path.is_file() and path.read_bytes().startswith(_EDITS_MARK)):
-        what = "the advice would overwrite this, and it is not earlier advice"
-        raise InputError(Problem(str(path), what, "Choose another folder with --out, or move it"))
 
 
 SUBCOMMANDS = (evaluate, improve)

@@ -60,7 +60,7 @@ class Forecast:
         horizon = int(min(max(now, knowledge.until), now + _LONGEST_HOLD_S) + reach + day.journey)
         _locate(
             self.units, day.in_turn, day.first_movement, day.movements, day.steps,
-            day.positions, day.running, overview.times, self.given, self.now,
+            knowledge.known, day.positions, day.running, overview.times, self.given, self.now,
         )  # fmt: skip
         knock_on, news = _advance(
             self.timings, self.units, day.movements, day.steps, day.claims, knowledge.known,
@@ -80,6 +80,7 @@ def _locate(
     first_movement: Integers,
     movements: Records,
     steps: Records,
+    known: Records,
     positions: Floats,
     running: Integers,
     times: Floats,
@@ -107,6 +108,12 @@ def _locate(
             unit["passed"] = unit["shift"] = int(times[at]) - running[at]
             if at + 1 < own["end_waypoint"]:  # it has not come to the next waypoint yet
                 unit["shift"] = max(unit["shift"], int(now) - running[at + 1])
+                step, heard = steps[first], known[first]
+                if step["block"] < given[unit["movement"]]:  # it stands on track that it has
+                    if positions[at] <= heard["edge"]:
+                        unit["shift"] = max(unit["shift"], heard["closed"] - running[at + 1])
+                    if step["kind"] == _ARRIVE and positions[at] < step["position"]:
+                        unit["shift"] = max(unit["shift"], heard["not_before"] - step["running"])
         unit["first"] = unit["cut"] = first
 
 

@@ -1,13 +1,17 @@
 """Automatic dispatching: the orders, routes and platforms that cost least."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Any
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
+from scenarios.clock import time_given
+from scenarios.reading.edits import Edits
+from scenarios.reading.source import Source
+from scenarios.schema import Scenario
 from simulator.dispatching.solver.model import Progress
 from simulator.parallel.local import cores
 from simulator.parallel.seeds import refuse_below
@@ -18,8 +22,11 @@ TIME_LIMIT_S = 60.0
 
 
 def dispatch(
-    source: str | Path | Mapping[str, Any],
+    source: Source,
     *,
+    edits: Edits | None = None,
+    objective: str = "delay",
+    now: float | str | None = None,
     time_limit_s: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -27,16 +34,34 @@ def dispatch(
     progress: Callable[[Progress], object] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Result:
-    """Solve a dispatching problem in DISPLIB's format, given as a file or as its content.
+    """Advise on a disturbed scenario, or solve a dispatching problem in DISPLIB's format.
 
-    The search runs on `workers` threads, by default one a core, for `time_limit_s`, by default a
-    minute. It ends sooner if its answer is proved the best, if `stop` returns True, or on Ctrl-C.
-    With `iterations` instead, it tries that many changes, and one seed always gives one answer.
-    `progress` is called now and then with the time, the objective and the lower bound.
+    The search takes at most `time_limit_s`, by default a minute. It ends with the best so far if
+    `stop` returns True, or on Ctrl-C. `progress` is called now and then with the time, the
+    objective and the lower bound.
+
+    For a scenario, the `edits` are made first, `objective` is "delay" or "passengers", and nothing
+    before `now` is changed. `summary["advice"]` has each advised edit with its sentence, and
+    `summary["edits"]` those and the given ones, for `run`. The tables are advice and events; the
+    details are those of `run`, and `before`, the visits without the advice.
+
+    A problem is a .json or .json.gz file, or its content. It is searched on `workers` threads, by
+    default one a core. With `iterations` in place of a time limit, that many changes are tried, and
+    one seed always gives one answer.
     """
     refuse_below(argument("seed"), seed, 0)
     if workers is not None:
         refuse_below(argument("workers"), workers, 1)
+    if not is_problem(source):
+        _refuse_given({"iterations": iterations}, "a scenario")
+        from simulator.studies.dispatch.railway import advise_on  # which loads the engines
+
+        start = None if now is None else time_given("now", now)
+        limit = _time_limit(time_limit_s, None) or 0.0
+        return advise_on(source, edits, objective, start, limit, int(seed), progress, stop)
+    other = None if objective == "delay" else objective
+    _refuse_given({"edits": edits, "objective": other, "now": now}, "a DISPLIB problem")
+    assert not isinstance(source, Scenario)
     return solve_problem(
         source,
         time_limit=_time_limit(time_limit_s, iterations),
@@ -46,6 +71,19 @@ def dispatch(
         progress=progress,
         stop=stop,
     )
+
+
+def is_problem(source: Source) -> bool:
+    """Whether it is meant as a problem in DISPLIB's format, and not as a scenario."""
+    if isinstance(source, str | Path):
+        return not os.path.isdir(source) and str(source).lower().endswith((".json", ".gz"))
+    return isinstance(source, Mapping) and not source.keys() & Scenario.model_fields.keys()
+
+
+def _refuse_given(arguments: Mapping[str, object], source: str) -> None:
+    for name, value in arguments.items():
+        if value is not None:
+            raise InputError(Problem(argument(name), f"this is not for {source}", "Leave it out"))
 
 
 def _time_limit(seconds: float | None, iterations: int | None) -> float | None:

@@ -1,0 +1,161 @@
+"""Changes to the service itself that may be worth trying: turning trains short, and cancelling.
+
+Each candidate is a list of edits after which every train still has a unit. A train turns only where
+the station has points already. Candidates are ranked by the delay that the trains concerned, and
+their later workings, would otherwise have, less the cost of the stops that are lost.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations
+
+from infrastructure.network.links import reverses
+from scenarios.plan.calls import calls_of
+from scenarios.plan.events import arrival_event, departure_event
+from scenarios.plan.trains import Train, Visit
+from simulator.studies.dispatch.advice import Advice, advise, change_platform
+from simulator.studies.dispatch.replay import Replay
+
+Candidate = tuple[float, list[Advice]]  # with the most that it seems able to save
+
+_LATE_S = 300.0  # a train that is never so late is left to run
+_KNOCK_ON = 1.5  # a train's delay costs the others about half as much again
+
+
+class Recovery:
+    def __init__(self, expected: Replay, now: float) -> None:
+        """`expected` is the day as it will go if nothing more is done."""
+        self._day, self._now, plan = expected, now, expected.plan
+        self._stop_cost = plan.scenario.dispatching.cancelled_stop_s
+        if expected.case.objective == "passengers":
+            self._stop_cost = _LATE_S  # only a replay can tell
+        self._late = [
+            train
+            for train in plan.trains
+            if not any(visit.stay.visits for visit in train.visits)
+            and expected.times[arrival_event(train.visits[-1])] > now
+            and max(expected.delays[visit.index] for visit in train.visits) > _LATE_S
+        ]
+        self._pointed = {
+            movement.visits[part.station].station
+            for movement in expected.operation.drivers[0].box.railway.movements
+            for part in movement.blocks.path_sections
+            if part.section.switch
+        }
+
+    def candidates(self, moves: Collection[str]) -> list[Candidate]:
+        found: list[Candidate] = []
+        if "turn_short" in moves:
+            found += [*self._own_turns(), *self._exchanges()]
+        if "cancel" in moves:
+            found += self._cancellations()
+        return [each for each in found if each[0] > 0]
+
+    def _saving(self, trains: Sequence[Train], lost: Sequence[Visit]) -> float:
+        day, units = self._day, list(trains)
+        for train in units:
+            if train.next and train.next not in units:
+                units.append(train.next)
+        to_come = (v for t in units for v in t.visits if day.times[arrival_event(v)] > self._now)
+        delay = sum(day.services[visit.index] * day.delays[visit.index] for visit in to_come)
+        return float(_KNOCK_ON * delay - self._stop_cost * sum(day.services[v.index] for v in lost))
+
+    def _turning_places(self, train: Train) -> dict[str, Visit]:
+        return {
+            visit.station: visit
+            for visit in train.visits[1:-1]
+            if visit.stop and visit.planned_arrival is not None and visit.planned_departure
+            if visit.station in self._pointed
+            and self._day.times[departure_event(visit)] > self._now
+        }
+
+    def _own_turns(self) -> Iterator[Candidate]:
+        """A train stops short, and starts its own return working from there."""
+        for train in self._day.plan.trains:
+            back = train.next
+            if back and (train in self._late or back in self._late):
+                starts = self._turning_places(back)
+                for station, end in self._turning_places(train).items():
+                    if (start := starts.get(station)) and reverses(end.arriving, start.leaving):
+                        lost = train.visits[end.sequence + 1 :] + back.visits[: start.sequence + 1]
+                        text = f"Start {back.label} from {start.station_name}."
+                        starts_late = advise(text, "cancel", train=back.id, to=station)
+                        advice = [_terminate(end), starts_late, _form(train, back.id, back.label)]
+                        yield from _in_either_platform(
+                            self._saving([train], lost), advice, [(end, start)]
+                        )
+
+    def _exchanges(self) -> Iterator[Candidate]:
+        """Two trains stop on either side of an obstruction, and each finishes the other's run."""
+        for one, other in combinations(self._late, 2):
+            own, theirs = self._turning_places(one), self._turning_places(other)
+            common = [station for station in own if station in theirs]
+            for near, far in combinations(
+                common if one.rolling_stock == other.rolling_stock else (), 2
+            ):
+                turns = (own[near], theirs[near]), (theirs[far], own[far])
+                if theirs[far].sequence < theirs[near].sequence and all(
+                    reverses(end.arriving, start.leaving) and end.arrival <= start.departure
+                    for end, start in turns
+                ):
+                    lost = one.visits[own[near].sequence + 1 : own[far].sequence + 1]
+                    lost += other.visits[theirs[far].sequence + 1 : theirs[near].sequence + 1]
+                    advice = [_terminate(end) for end, _ in turns]
+                    advice += [each for turn in turns for each in self._remainder(*turn)]
+                    yield from _in_either_platform(self._saving([one, other], lost), advice, turns)
+
+    def _remainder(self, end: Visit, start: Visit) -> Iterator[Advice]:
+        """The unit that stops at `end` runs another train on from `start`, under a new id."""
+        plan, train = self._day.plan, start.train
+        name, label = f"{train.id}R", f"{train.label}R"
+        while any(each.id == name for each in plan.trains):
+            name, label = f"{name}R", f"{label}R"
+        listed = [visit for visit in train.visits if visit.row is not None]
+        own = {"train", "train_name", "next_train"}
+        calls = [
+            call.model_dump(exclude=own, exclude_unset=True) | {"train": name}
+            for call in calls_of(train, plan.network)[listed.index(start) :]
+        ]
+        calls[0] = {k: value for k, value in calls[0].items() if k not in ("arrival", "platform")}
+        text = f"Run {label} from {start.station_name} in the times of {train.label}."
+        yield advise(text, "extra_train", train=name, calls=calls)
+        yield _form(end.train, name, label)
+        if train.next:
+            text = f"Form {train.next.label} from the unit of {label}."
+            yield advise(text, "working", train=name, next_train=train.next.id)
+
+    def _cancellations(self) -> Iterator[Candidate]:
+        """A train that has not left, with its return working if it has one."""
+        for train in self._late:
+            trains = [train, train.next] if train.next else [train]
+            after = trains[-1].next
+            returns = trains[-1].visits[-1].station == train.visits[0].station
+            has_left = self._day.times[departure_event(train.visits[0])] <= self._now
+            if not has_left and (not after or (returns and train.previous)):
+                advice = [advise(f"Cancel {t.label}.", "cancel", train=t.id) for t in trains]
+                if after and train.previous:
+                    advice.append(_form(train.previous, after.id, after.label))
+                yield self._saving([train], [v for t in trains for v in t.visits]), advice
+
+
+def _in_either_platform(
+    saving: float, advice: list[Advice], turns: Sequence[tuple[Visit, Visit]]
+) -> Iterator[Candidate]:
+    """Trains turn in the platforms that they are to leave from, or else in those they come to."""
+    moved = [
+        change_platform(end.stay, start.platform)
+        for end, start in turns
+        if end.platform is not start.platform
+    ]
+    if moved:
+        yield saving, [*advice, *moved]
+    yield saving, advice
+
+
+def _terminate(visit: Visit) -> Advice:
+    text = f"Turn {visit.train.label} short at {visit.station_name}."
+    return advise(text, "cancel", train=visit.train.id, **{"from": visit.station})
+
+
+def _form(train: Train, name: str, label: str) -> Advice:
+    text = f"Form {label} from the unit of {train.label}."
+    return advise(text, "working", train=train.id, next_train=name)
