@@ -19,8 +19,9 @@ from simulator.dispatching.solver.tables import tabulate
 from tests.dispatching.problems import checked_cost, least_cost, random_problem, single_track
 
 SMALL = [
-    pytest.param(range(120), 3, id="quick"),
-    pytest.param(range(1000, 2500), 4, id="long", marks=pytest.mark.thorough),
+    pytest.param(range(120), 3, 5, id="quick"),
+    pytest.param(range(1000, 1500), 3, 7, id="longer trains", marks=pytest.mark.thorough),
+    pytest.param(range(2000, 2500), 4, 4, id="more trains", marks=pytest.mark.thorough),
 ]
 
 
@@ -34,11 +35,11 @@ def _proved_alone(tables):
     return board
 
 
-@pytest.mark.parametrize(("seeds", "trains"), SMALL)
-def test_it_equals_an_exhaustive_search(seeds, trains):
+@pytest.mark.parametrize(("seeds", "trains", "operations"), SMALL)
+def test_it_equals_an_exhaustive_search(seeds, trains, operations):
     outcomes = set()
     for seed in seeds:
-        problem = random_problem(seed, trains)
+        problem = random_problem(seed, trains, operations)
         least, tables = least_cost(problem), tabulate(read_problem(problem))
         outcomes.add(least == inf)
         board = _proved_alone(tables)

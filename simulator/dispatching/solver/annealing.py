@@ -82,6 +82,23 @@ def _change(s: Schedule, chosen: Integers, temperature: float) -> bool:
     return not state.overdue and score(state) <= most
 
 
+@inlined
+def _put_in(s: Schedule, number: int) -> bool:
+    """Put in a train that has never run. One that stands on the track is let stay if it can."""
+    state, train = s.state[0], s.trains[number]
+    first = s.operations[train.first]
+    stands = first.holding and first.start_ub < NEVER
+    usual, wariness = int(10 * state.span), 10 * state.span * state.weight
+    for turn, push in enumerate((usual, NEVER, usual, NEVER, 0)):
+        if train.ghost and (stands or turn >= 2) and not (state.cautious and turn):
+            take_out(s, number, train.first if turn < 2 else NONE, NONE)
+            settle(s, inf)
+            put_back(s, number, Manner(1.5, 0.1 * state.weight, push, wariness), inf)
+    settle(s, inf)
+    finish(s, True)
+    return not train.ghost
+
+
 @concurrent
 def anneal(
     s: Schedule, chosen: Integers, best: Integers, moves: int, temperature: float, enough: int
@@ -93,15 +110,7 @@ def anneal(
     """
     state = s.state[0]
     for row in range(0 if moves else len(chosen)):
-        take_out(s, chosen[row], NONE, NONE)
-        settle(s, inf)
-        wariness = 10 * state.span * state.weight
-        for push in (int(10 * state.span), NEVER, 0):
-            if put_back(s, chosen[row], Manner(1.5, 0.1 * state.weight, push, wariness), inf):
-                break
-        settle(s, inf)
-        finish(s, True)
-        if s.trains[chosen[row]].ghost:
+        if not _put_in(s, chosen[row]) and not state.cautious:
             return False
     _remember(s, best)
     for _ in range(moves):

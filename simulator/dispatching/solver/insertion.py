@@ -111,6 +111,8 @@ def _extend(s: Schedule, parent: int, number: int, manner: Manner, most: float, 
             if pushed != NONE and not state.overdue:
                 ready += s.labels[pushed].pushed_by
             if not s.operations[s.operations[leader].next].holding:
+                if state.cautious:
+                    return
                 label.score += manner.wariness
         time = max(soonest, ready)
         label.pushes, label.pushed_by = origin.pushes, time - origin.free_until
@@ -215,7 +217,6 @@ def put_back(s: Schedule, number: int, manner: Manner, most: float) -> bool:
         label = s.labels[at]
         if label.limit == NONE:
             continue
-        state.work += 4
         if label.operation == goal:
             _adopt(s, train, at)
             return True

@@ -48,7 +48,8 @@ LABEL = record(
 )
 STATE = record(
     "cost overdue changes old_changes noted_operations noted_reservations"
-    " stamp random labels best_cost best_overdue best_changes first_head moves work",
+    " stamp random labels best_cost best_overdue best_changes first_head moves"
+    " cautious",  # while it is 1, no train is put in behind a ghost
     # `span` is a typical operation's length, and `weight` a train's typical cost for a tick.
     "span weight overdue_cost change_cost",
 )
@@ -210,7 +211,6 @@ def settle(s: Schedule, most: float) -> bool:
         key = _earliest(s, operation)
         if key in (NONE, operation.key):
             continue
-        s.state[0].work += 1
         note(s, number)
         set_key(s, operation, key)
         if s.state[0].cost > most:

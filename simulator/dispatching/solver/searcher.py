@@ -7,6 +7,7 @@ import numpy as np
 from infrastructure.base.kernels import specialised
 from simulator.dispatching.solver.annealing import MOST_GHOSTS, anneal, restore
 from simulator.dispatching.solver.schedule import empty_schedule
+from simulator.dispatching.solver.solution import in_order
 from simulator.dispatching.solver.tables import LAST_KEY, NEVER, Integers, Tables
 
 _PATIENCE = 100  # fruitless changes for each train, before a search for a first solution restarts
@@ -44,9 +45,15 @@ class Searcher:
             specialised(anneal, self.schedule, self._chosen, self._best, 0, 0.0, 0)
 
     def open(self) -> None:
-        """Begin from the start if that works, and otherwise from nothing."""
-        if not self.begin(self._start) and len(self._start):
-            self.begin(self._start[:0])
+        """Begin from the start if that works, and otherwise in the better way from nothing."""
+        if len(self._start) and self.begin(self._start):
+            return
+        self.begin(self._start[:0])
+        if not self.feasible and len(self._on_the_track()):
+            overdue, keys = self.state["best_overdue"], self._best.copy()
+            self.begin(self._start[:0], cautious=True)
+            if self.state["best_overdue"] > overdue:
+                self.begin(in_order(keys))
 
     @property
     def is_stuck(self) -> bool:
@@ -58,9 +65,9 @@ class Searcher:
         """Begin from nothing in a new way, which counts as this many changes."""
         self._attempts += 1
         self.state["moves"] += moves
-        self.begin(self._chosen[:0], self._attempts)
+        self.begin(self._start[:0], self._attempts, cautious=self._attempts % 2 == 1)
 
-    def begin(self, order: Integers, attempt: int = 0) -> bool:
+    def begin(self, order: Integers, attempt: int = 0, cautious: bool = False) -> bool:
         """Start afresh from these operations, and put in the trains that they leave out.
 
         The trains go in as they would set off, with more chance in it at each `attempt`. Returns
@@ -81,8 +88,36 @@ class Searcher:
                 noise = np.random.default_rng([self._seed, attempt]).random(len(ghosts))
                 sets_off += noise * (np.ptp(sets_off) + 1) * attempt**2 / 20
             ghosts = ghosts[np.argsort(sets_off, kind="stable")]
-        self.loaded = anneal(s, ghosts, self._best, 0, 0.0, 0)
+        if not cautious or self._clear_the_track(ghosts[np.isin(ghosts, self._on_the_track())]):
+            self.loaded = self._put_in(ghosts[s.trains["ghost"][ghosts] == 1])
+        if not self.loaded:
+            self.state["best_overdue"] = LAST_KEY
         return self.loaded
+
+    def _put_in(self, trains: Integers, cautious: bool = False) -> bool:
+        self.state["cautious"], self.state["best_overdue"] = cautious, LAST_KEY
+        done = anneal(self.schedule, trains, self._best, 0, 0.0, 0)
+        self.state["cautious"] = 0
+        return done
+
+    def _clear_the_track(self, trains: Integers) -> bool:
+        """Put in first those trains that can get away while all the others stand still.
+
+        That can never lock anybody in. Only when there is none does a train take a chance.
+        """
+        ghost = self.schedule.trains["ghost"]
+        while len(trains):
+            self._put_in(trains, cautious=True)
+            if ghost[trains].all() and not self._put_in(trains[:1]):
+                return False
+            trains = trains[ghost[trains] == 1]
+        return True
+
+    def _on_the_track(self) -> Integers:
+        """The trains that hold a resource in a first operation with a deadline."""
+        first = self.tables.operations[self._standing()]
+        trains: Integers = first["train"][first["end_reservation"] > first["first_reservation"]]
+        return trains
 
     def _standing(self) -> Integers:
         """The first operations that have a deadline: their trains may be on the track already."""
