@@ -44,8 +44,9 @@ _ON_TIME = 0.01  # seconds
 _NEGLIGIBLE = 0.005  # seconds of headway
 
 
-def planner(conditions: Conditions) -> Planner:
-    assert conditions.lineside
+def planner(conditions: Conditions) -> Planner | None:
+    if not conditions.lineside:  # the train makes no run from stop to stop
+        return None
     return _JourneyPlanner(conditions.course, conditions.lineside, conditions.schedule)
 
 

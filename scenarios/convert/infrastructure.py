@@ -142,3 +142,20 @@ def _platforms(line: str, number: int, station: infrastructure.Station) -> tuple
         )
         for p in station.platforms
     )
+
+
+def first_line(scenario: Scenario) -> Line:
+    """For a study of one place. On a drawn track the first edge stands for it."""
+    if not scenario.track:
+        return network_of(scenario).lines[scenario.lines[0].id]
+    from scenarios.convert.track import graph_of  # only such a scenario needs it
+
+    edge = next(iter(graph_of(scenario).edges.values()))
+    return Line(edge.id, (), (), Profile(gradients=edge.gradients, curvatures=edge.curvatures))
+
+
+def refuse_drawn(scenario: Scenario, study: str, mend: str) -> None:
+    """For a study that lays out or changes a line itself."""
+    if scenario.track:
+        what = f"{study} needs lines, and cannot be studied on a track drawn point by point"
+        raise InputError(Problem(scenario.where("track"), what, mend))

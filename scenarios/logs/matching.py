@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from infrastructure.base.errors import InputError, Problem
+from scenarios.convert.naming import station_naming
 from scenarios.logs.log import Log
 from scenarios.schema import Scenario
 
@@ -12,7 +13,8 @@ _NAMED = 5
 
 def matched(log: Log, scenario: Scenario) -> Log:
     """The log, with an id for each station that it gives by name, and the timetable's services."""
-    names = {s.id: (s.name or s.id).casefold() for line in scenario.lines for s in line.stations}
+    naming = station_naming(scenario)
+    names = {id_: naming.names.get(id_, id_).casefold() for id_ in naming.ids}
     uses = Counter(names.values())
     ids = {name: id_ for id_, name in names.items() if uses[name] == 1}
     events = log.events

@@ -30,7 +30,7 @@ def trains_and_stays(
     for visit in (visit for train in trains for visit in train.visits if visit.row is not None):
         if visit.row in chosen.stopping or visit.row in chosen.at_speed:
             visit.stop = visit.row in chosen.stopping
-    gaps = estimate_times(trains)
+    estimate_times(trains)  # roughly, since trains that join or part need times for their stays
     stays = make_stays(scenario, network, trains)
     for stay in stays:
         visit = stay.first

@@ -47,6 +47,10 @@ def estimate_times(trains: Sequence[Train]) -> list[Gap]:
 def _even_times(gap: Gap) -> list[float]:
     """A time for each visit of the gap, at a steady speed with extra for starting and stopping."""
     start, end = gap[0].departure, gap[-1].arrival
+    if gap[0].leaving and gap[0].leaving.is_drawn:
+        from scenarios.plan.drawn_times import times_by_limits  # only such a scenario needs it
+
+        return times_by_limits(gap)
     extras = [_START_OR_STOP * (a.stop + b.stop) for a, b in pairwise(gap)]
     scale = min(1.0, (end - start) / 2 / (sum(extras) or 1.0))
     pace = (end - start - scale * sum(extras)) / (gap[-1].distance - gap[0].distance)

@@ -12,6 +12,7 @@ from infrastructure.base.units import KMH
 from infrastructure.network.lines import DIRECTIONS
 from infrastructure.network.links import Link
 from infrastructure.network.profiles import Profile
+from scenarios.plan.stretches import Stretch
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import SpeedRestriction
 
@@ -19,17 +20,32 @@ Cap = tuple[float, float, float]  # from and to, in metres after some visit, and
 
 
 def links_under(restriction: SpeedRestriction, links: Iterable[Link]) -> list[Link]:
-    """The links that a restriction overlaps, whatever its direction and times."""
-    return [link for link in links if _overlap(restriction, link)]
+    """The links that a restriction overlaps, whatever its direction and times.
+
+    An edge may lie in a throat, so a restriction on one may bear on the trains of any link.
+    """
+    return [link for link in links if restriction.edge or _overlap(restriction, link)]
+
+
+def lengths_after(restriction: SpeedRestriction, visit: Visit) -> list[tuple[float, float]]:
+    """Where a restriction on an edge lies on the way to the next visit, in metres from this."""
+    from scenarios.plan.drawn_incidents import lengths_on  # only a drawn track has edges
+
+    low, high = sorted((restriction.from_m, restriction.to_m))
+    direction = DIRECTIONS[restriction.direction] if restriction.direction else 0
+    stretch = Stretch(restriction.edge or "", low, high, direction, is_edge=True)
+    return sorted(lengths_on([stretch], visit, either_way=False))
 
 
 def affects(restriction: SpeedRestriction, visit: Visit) -> bool:
     """Whether a restriction applies to the train on the link by which it leaves this visit."""
     hop, direction = visit.leaving, restriction.direction
-    if not hop or (direction and DIRECTIONS[direction] != hop.direction):
+    if not hop or (direction and not restriction.edge and DIRECTIONS[direction] != hop.direction):
         return False
     start, end = restriction.start or 0.0, inf if restriction.end is None else restriction.end
     in_time = visit.departure < end and visit.after.arrival > start
+    if restriction.edge:
+        return in_time and bool(lengths_after(restriction, visit))
     return in_time and _overlap(restriction, hop.link) is not None
 
 
@@ -41,6 +57,10 @@ def caps_on(restrictions: Iterable[SpeedRestriction], visits: Sequence[Visit]) -
             hop = visit.leaving
             if hop and affects(restriction, visit):
                 station, run = hop.line.stations[hop.start], visit.distance - visits[0].distance
+                if restriction.edge:
+                    lengths, speed = lengths_after(restriction, visit), restriction.speed_kmh * KMH
+                    caps += [(run + near, run + far, speed) for near, far in lengths]
+                    continue
                 ends = _overlap(restriction, hop.link) or ()
                 near, far = sorted(run + abs(end - station.position) for end in ends)
                 caps.append((near, far, restriction.speed_kmh * KMH))

@@ -78,7 +78,18 @@ class Movement:
         return hop.line.id, start + hop.direction * (position - stations[n])
 
     def positions_of(self, position: float, line: str | None = None) -> Iterator[float]:
-        """The distances along the path at which it passes `position` on `line`, or on any line."""
+        """The distances along the path at which it passes `position` on `line`, or on any line.
+
+        On a drawn track `position` is measured along the train's way, from its first timing point.
+        """
+        if self.blocks.path.heads:
+            if (
+                self.visits[0].distance
+                <= position
+                <= self.blocks.stations[-1] + self.visits[0].distance
+            ):
+                yield position - self.visits[0].distance
+            return
         stations, last = self.blocks.path.stations, len(self.visits) - 2
         for n, visit in enumerate(self.visits[:-1]):
             hop = visit.leaving

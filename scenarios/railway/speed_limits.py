@@ -19,7 +19,7 @@ from infrastructure.track.blocks import EPSILON_M, Blocks, supervised
 from rollingstock.caution import with_signal_at_stop
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
-from scenarios.plan.restrictions import Cap, capped
+from scenarios.plan.restrictions import Cap, capped, lengths_after
 from scenarios.plan.trains import Visit
 from scenarios.railway.windows import Window
 from scenarios.schema.operation import SpeedRestriction
@@ -100,6 +100,10 @@ def _by_link(
     """The first and the last link go on beyond the station, since a standing train does."""
     for here, there in pairwise(visits):
         hop, direction = here.leaving, restriction.direction
+        if restriction.edge:
+            run = here.distance - visits[0].distance
+            yield from ((run + near, run + far) for near, far in lengths_after(restriction, here))
+            continue
         if not hop or restriction.line not in (None, hop.line.id):
             continue
         if direction and DIRECTIONS[direction] != hop.direction:

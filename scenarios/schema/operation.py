@@ -150,6 +150,7 @@ class SpeedRestriction(Record):
     speed_kmh: Speed
     start: Clock | None = None
     end: Clock | None = None
+    edge: Name | None = None  # on a drawn track, in place of `line`
 
 
 class Turn(Record):

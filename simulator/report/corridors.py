@@ -5,12 +5,15 @@ either one line, or a route that trains take across several lines, laid out end 
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import pandas as pd
 
 _MOST_ROUTES = 12
+_MOSTLY = 0.9
+_ABOUT_AS_LONG = 0.2  # as a share of the length
 
 Leg = tuple[str, str, str]  # the line, and the stations from and to
 
@@ -21,6 +24,7 @@ class Corridor:
 
     name: str
     places: tuple[tuple[str, str, float], ...]
+    beside: tuple[tuple[str, str, float], ...] = ()  # on a drawn track, places on parallel tracks
 
 
 def station_names(stations: pd.DataFrame) -> dict[str, str]:
@@ -37,6 +41,8 @@ def corridors(stations: pd.DataFrame, visits: pd.DataFrame) -> list[Corridor]:
     position = {(line, station): at for line, station, at in rows.itertuples(index=False)}
     routes = _routes(visits)
     found = []
+    if _is_drawn(stations):
+        return _drawn_corridors(routes, position, names)
     for line in stations["line"].unique():
         places = tuple((*key, at) for key, at in position.items() if key[0] == line)
         first, last = names[places[0][1]], names[places[-1][1]]
@@ -58,6 +64,84 @@ def corridors(stations: pd.DataFrame, visits: pd.DataFrame) -> list[Corridor]:
         return sum(n for (line, a, b), n in legs.items() if (line, a) in on and (line, b) in on)
 
     return sorted(found, key=traffic, reverse=True)
+
+
+def _is_drawn(stations: pd.DataFrame) -> bool:
+    """Whether each line is only the track between two timing points, and is named after them."""
+    sizes = stations.groupby("line", observed=True).size()
+    return bool(
+        len(sizes) > 1 and (sizes == 2).all() and all(" - " in line for line in sizes.index)
+    )
+
+
+def _drawn_corridors(
+    routes: Counter[tuple[Leg, ...]], position: dict[tuple[str, str], float], names: dict[str, str]
+) -> list[Corridor]:
+    """The busiest routes on a drawn track, each with the tracks that other trains take beside it.
+
+    A route that lies along an earlier corridor for most of its length gets none of its own.
+    """
+    lengths = {
+        leg: abs(position[leg[0], leg[1]] - position[leg[0], leg[2]]) for r in routes for leg in r
+    }
+    runs: Counter[tuple[Leg, ...]] = Counter()
+    for route, trains in routes.items():
+        while route:
+            part = _until_it_doubles_back(route) or route[:1]
+            runs[part] += trains
+            route = route[len(part) :]
+    found: list[Corridor] = []
+    for route in sorted(runs, key=lambda r: -runs[r] * sum(map(lengths.__getitem__, r))):
+        whole = sum(lengths[leg] for leg in route)
+        shown = ({place[:2] for place in corridor.places} for corridor in found)
+        if any(
+            sum(lengths[leg] for leg in route if leg[:2] in on) > _MOSTLY * whole for on in shown
+        ):
+            continue
+        places = _unroll(route, position)
+        along = {station: metres for _, station, metres in places}
+        beside = {}
+        for other in runs:
+            for line, station, metres in _beside(other, along, lengths):
+                beside[line, station] = along.setdefault(station, metres)
+        own = {place[:2] for place in places}
+        extra = [(*key, metres) for key, metres in beside.items() if key not in own]
+        name = f"{names[route[0][1]]} – {names[route[-1][2]]}"
+        found.append(Corridor(name, places, tuple(extra)))
+        if len(found) == _MOST_ROUTES:
+            break
+    return found
+
+
+def _beside(
+    route: tuple[Leg, ...], along: dict[str, float], lengths: dict[Leg, float]
+) -> Iterator[tuple[str, str, float]]:
+    """Places on a corridor for the legs of a route that keep beside it.
+
+    Those are the legs between two of its stations, if they are about as long as it is there. They
+    are also the last leg before a route joins it and the first after it leaves, where those reach
+    as far as the corridor's own end: the other track of a double line has open ends of its own.
+    """
+    stations = [route[0][1], *(leg[2] for leg in route)]
+    run = list(accumulate((lengths[leg] for leg in route), initial=0.0))
+    known = [(n, along[station]) for n, station in enumerate(stations) if station in along]
+    if len(known) > 1:
+        sign, ends = (
+            1 if known[-1][1] > known[0][1] else -1,
+            (min(along.values()), max(along.values())),
+        )
+        if known[0][0] == 1:
+            known.insert(0, (0, ends[sign < 0]))
+        if known[-1][0] == len(route) - 1:
+            known.append((len(route), ends[sign > 0]))
+    for (first, start), (last, end) in pairwise(known):
+        length = run[last] - run[first]
+        is_own = last == first + 1 and stations[first] in along and stations[last] in along
+        if is_own or abs(abs(end - start) - length) <= _ABOUT_AS_LONG * length:
+            for n in range(first, last):
+                for k in (n, n + 1):
+                    share = (run[k] - run[first]) / (length or 1.0)
+                    yield route[n][0], stations[k], start + (end - start) * share
 
 
 def _routes(visits: pd.DataFrame) -> Counter[tuple[Leg, ...]]:

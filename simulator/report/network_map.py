@@ -10,11 +10,14 @@ That is close enough for a picture of one region.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from scenarios.convert.naming import station_naming
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Line
+from scenarios.schema.track import TrackLayout
 from simulator.report.charts import INK, RAMP, Json, axis, colours
 from simulator.report.panels import Panel, figure
 
@@ -31,8 +34,14 @@ def network_map(
     drawn, places = projected(scenario)
     if not drawn:
         return []
+    width = 1.5 if scenario.track else 3
     traces: list[Json] = [
-        {"name": line, "mode": "lines", "line": {"color": colour, "width": 3}, "hoverinfo": "skip"}
+        {
+            "name": line,
+            "mode": "lines",
+            "line": {"color": colour, "width": width},
+            "hoverinfo": "skip",
+        }
         | drawn[line]
         for line, colour in colours(drawn).items()
     ]
@@ -46,6 +55,8 @@ def map_axes() -> Json:
 
 def projected(scenario: Scenario) -> tuple[dict[str, Json], dict[str, Place]]:
     """Each line's `x` and `y`, and each station's place. Both are empty if there is no map."""
+    if scenario.track:
+        return _projected_track(scenario.track)
     located = {
         station.id: (station.lon, station.lat)
         for line in scenario.lines
@@ -60,21 +71,51 @@ def projected(scenario: Scenario) -> tuple[dict[str, Json], dict[str, Place]]:
     everywhere = [point for course in courses.values() for point in course]
     if len(everywhere) < 2:
         return {}, {}
-    lon0, lat0 = everywhere[0]
-
-    def project(points: Sequence[tuple[float, float]]) -> Json:
-        east = _KM_PER_DEGREE * math.cos(math.radians(lat0))
-        return {
-            "x": [round(((lon - lon0 + 180) % 360 - 180) * east, 3) for lon, _ in points],
-            "y": [round((lat - lat0) * _KM_PER_DEGREE, 3) for _, lat in points],
-        }
-
+    project = partial(_project, everywhere[0])
     drawn = {line: project(course) for line, course in courses.items()}
     known = project([*located.values()])
     places = dict(zip(located, zip(known["x"], known["y"], strict=True), strict=True))
     for line in scenario.lines:
         places = _along(line, drawn[line.id]) | places
     return drawn, places
+
+
+def _project(origin: tuple[float, float], points: Sequence[tuple[float, float]]) -> Json:
+    lon0, lat0 = origin
+    east = _KM_PER_DEGREE * math.cos(math.radians(lat0))
+    return {
+        "x": [round(((lon - lon0 + 180) % 360 - 180) * east, 3) for lon, _ in points],
+        "y": [round((lat - lat0) * _KM_PER_DEGREE, 3) for _, lat in points],
+    }
+
+
+def _projected_track(track: TrackLayout) -> tuple[dict[str, Json], dict[str, Place]]:
+    """All the edges as one line with gaps. A station with no place of its own is at a platform."""
+    located = {n.id: (n.lon, n.lat) for n in track.nodes if n.lon is not None and n.lat is not None}
+    courses: dict[str, list[tuple[float, float]]] = {}
+    for point in track.geometry:
+        courses.setdefault(point.edge, []).append((point.lon, point.lat))
+    for edge in track.edges:
+        if edge.from_node in located and edge.to_node in located:
+            courses.setdefault(edge.id, [located[edge.from_node], located[edge.to_node]])
+    given = {
+        s.id: (s.lon, s.lat) for s in track.stations if s.lon is not None and s.lat is not None
+    }
+    if not courses and len(given) < 2:
+        return {}, {}
+    project = partial(_project, next(iter(courses.values()))[0] if courses else min(given.values()))
+    drawn = {id_: project(course) for id_, course in courses.items()}
+    lengths, places = {edge.id: edge.length_m for edge in track.edges}, {}
+    for platform in track.platforms:
+        if course := drawn.get(platform.edge):
+            run = np.cumsum([0, *np.hypot(np.diff(course["x"]), np.diff(course["y"]))])
+            at = run[-1] * platform.offset_m / (lengths[platform.edge] or 1.0)
+            x, y = (float(np.interp(at, run, course[key])) for key in "xy")
+            places[platform.station] = x, y
+    known = project([*given.values()])
+    places |= dict(zip(given, zip(known["x"], known["y"], strict=True), strict=True))
+    whole = {key: [at for course in drawn.values() for at in (*course[key], None)] for key in "xy"}
+    return {"track": whole}, places
 
 
 def _along(line: Line, course: Json) -> dict[str, Place]:
@@ -107,7 +148,7 @@ def station_marks(
     scenario: Scenario, places: dict[str, Place], values: dict[str, float] | None, label: str
 ) -> Json:
     ids = list(places)
-    names = {s.id: s.name for line in scenario.lines for s in line.stations if s.name}
+    names = station_naming(scenario).names
     labelled = _labelled(scenario, places)
     text = [names.get(i, i) for i in ids]
     marker: Json = {"size": 9, "color": "white", "line": {"color": INK, "width": 1.2}}

@@ -15,6 +15,7 @@ import numpy as np
 from scenarios.convert.naming import Naming, station_naming, train_naming
 from scenarios.convert.references import rewritten
 from scenarios.schema import Scenario
+from scenarios.schema.track import TrackLayout
 from simulator.results.columns import Table, Text, frame
 
 if TYPE_CHECKING:
@@ -77,6 +78,8 @@ class Names:
         if not labels:
             return scenario
         scenario = rewritten(scenario, {"station": lambda station: labels.get(station, station)})
+        if track := scenario.track:
+            return scenario.model_copy(update={"track": _labelled_track(track, labels)})
         lines = []
         for line in scenario.lines:
             renamed = ({"id": labels.get(each.id, each.id), "name": None} for each in line.stations)
@@ -88,6 +91,16 @@ class Names:
 
     def _naming(self, table: Table, key: Any) -> Naming | None:
         return self._keys[key] if key in self._keys and table[key].dtype.kind == "O" else None
+
+
+def _labelled_track(track: TrackLayout, labels: Mapping[str, str]) -> TrackLayout:
+    stations = (
+        s.model_copy(update={"id": labels.get(s.id, s.id), "name": None}) for s in track.stations
+    )
+    platforms = (
+        p.model_copy(update={"station": labels.get(p.station, p.station)}) for p in track.platforms
+    )
+    return track.model_copy(update={"stations": tuple(stations), "platforms": tuple(platforms)})
 
 
 def _mapped(column: Any, new: Mapping[str, str]) -> Text:

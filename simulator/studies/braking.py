@@ -16,7 +16,7 @@ from infrastructure.base.units import KMH, PERMILLE
 from infrastructure.signalling.etcs.curves import Supervision
 from infrastructure.signalling.etcs.level2 import EtcsLevel2, no_brakes
 from scenarios.convert.brakes import brakes_of
-from scenarios.convert.infrastructure import network_of
+from scenarios.convert.infrastructure import first_line
 from scenarios.convert.signalling import signalling_of
 from scenarios.convert.vehicles import stock_named
 from scenarios.limits import FARTHEST_M
@@ -33,7 +33,7 @@ def braking(
 ) -> Result:
     """The distance before a target at which each ETCS curve has each speed.
 
-    `target_m` is a position on the first line. With `target_kmh`, even 0, the target is a speed
+    `target_m` is a position on the first line, or on the first edge of a track. With `target_kmh`, even 0, the target is a speed
     reduction. Without, it is an end of authority, supervised to the end of the overlap.
     """
     scenario = load_scenario(scenario)
@@ -41,7 +41,7 @@ def braking(
     if problems := list(_problems(train, where, target_m, target_kmh)):
         raise InputError(problems)
     assert train.etcs and train.length_m and train.max_speed_kmh
-    line = network_of(scenario).lines[scenario.lines[0].id]
+    line = first_line(scenario)
     system = signalling_of(scenario, "etcs2").system_at(line.id, target_m)
     assert isinstance(system, EtcsLevel2)
     brakes, gradients = brakes_of(train.etcs), line.profile.gradients

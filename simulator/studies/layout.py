@@ -16,11 +16,12 @@ from scenarios.convert.track import graph_of
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.calls import calls_of
 from scenarios.plan.trains import Train, Visit
-from scenarios.railway import build_railway
+from scenarios.railway import Railway, build_railway
 from scenarios.railway.drawing import Drawing
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
+from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call, SpeedRestriction
 from scenarios.schema.track import TrackLayout
 from simulator.results import Result
@@ -43,6 +44,7 @@ def layout(scenario: Source) -> Result:
     in_steps = any(system.resolution for system in signalling_of(given).systems)
     drawing = Drawing(build_railway(plan, "fixed" if in_steps else None))
     changes, warnings = _changes(given, drawing)
+    changes["driving"] = tuple(_driving(rule, drawing.railway) for rule in given.driving)
     drawn = _with_same_ways(given.model_copy(update=changes), plan, drawing)
     summary = counts_of(graph_of(drawn)) | {"max_difference_s": _difference(given, drawn)}
     return Result("layout", summary | {"warnings": warnings}, {}, scenario=drawn)
@@ -83,11 +85,25 @@ def _changes(given: Scenario, drawing: Drawing) -> tuple[dict[str, Any], list[st
     return changes, warnings
 
 
+def _driving(rule: Driving, railway: Railway) -> Driving:
+    """The rule with its manual operations placed along the way of the first train that it drives."""
+    trains = (t for t in railway.plan.trains if rule.train in (None, t.id))
+    train = next((train for train in trains if rule.service in (None, train.service)), None)
+    operations = (
+        each.model_copy(update={"position_m": movement.visits[0].distance + at, "line": None})
+        for movement in railway.movements
+        if movement.train is train
+        for each in rule.operations
+        for at in movement.positions_of(each.position_m, each.line)
+    )
+    return rule.model_copy(update={"operations": tuple(operations)}) if rule.operations else rule
+
+
 def _restrictions(given: Scenario, drawing: Drawing) -> Iterator[SpeedRestriction]:
     for limit in given.speed_restrictions:
         for edge in (edge for edge in drawing.edges if limit.line in (None, edge.line.id)):
             if part := edge.covering(*sorted((limit.from_m, limit.to_m))):
-                yield limit.model_copy(update={"line": edge.id, **part})
+                yield limit.model_copy(update={"line": None, "edge": edge.id, **part})
 
 
 def _with_same_ways(drawn: Scenario, plan: Plan, drawing: Drawing) -> Scenario:

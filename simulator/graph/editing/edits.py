@@ -8,6 +8,7 @@ error messages. Edits that add, cancel or re-link trains are in `trains`.
 from collections.abc import Callable
 
 from infrastructure.base.errors import InputError, Problem
+from scenarios.checks.restrictions import edge_fault
 from scenarios.plan.connections import wait_for
 from scenarios.plan.disturbances import event_of
 from scenarios.plan.events import departure_event
@@ -53,10 +54,12 @@ def _observed(edited: EditedPlan, edit: Edit, where: str) -> None:
 
 def _speed_limit(edited: EditedPlan, edit: Edit, where: str) -> None:
     lines = edited.network.lines
-    if edit.line not in lines and (edit.line or len(lines) > 1):
+    limit = SpeedRestriction(**{key: getattr(edit, key) for key in SpeedRestriction.model_fields})
+    if fault := edge_fault(edited.scenario, limit):
+        raise InputError(Problem(where, *fault))
+    if not limit.edge and edit.line not in lines and (edit.line or len(lines) > 1):
         what = f"unknown line {edit.line!r}" if edit.line else "the speed limit names no line"
         raise InputError(Problem(where, what, suggest("line", edit.line or "", lines)))
-    limit = SpeedRestriction(**{key: getattr(edit, key) for key in SpeedRestriction.model_fields})
     links = links_under(limit, edited.links)
     if not links or limit.from_m >= limit.to_m or (limit.end or 1e9) < (limit.start or 0):
         mend = "Give from_m before to_m on track that trains use, and start before end"

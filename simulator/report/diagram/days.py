@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from scenarios.convert.infrastructure import network_of
 from simulator.report.charts import Json
 from simulator.report.packing import pack, pack_by_train
 from simulator.results import Result
@@ -37,6 +38,10 @@ def stations_of(result: Result) -> pd.DataFrame:
     """The result's `stations`, or else the same table made from its scenario and its visits."""
     if "stations" in result:
         return result["stations"]
+    if result.scenario and result.scenario.track:
+        lines = network_of(result.scenario).lines.values()
+        found = [(line.id, s.id, s.name, s.position) for line in lines for s in line.stations]
+        return pd.DataFrame(found, columns=["line", "station", "name", "position_m"])
     seen = result["visits"].groupby(["line", "station"])["position_m"].first().to_dict()
     rows = [
         (line.id, s.id, s.name, seen.get((line.id, s.id)) if s.position_m is None else s.position_m)

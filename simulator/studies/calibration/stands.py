@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from scenarios.convert.naming import station_naming
 from scenarios.logs import Log
 from scenarios.logs.calls import calls_of, turns_of
 from scenarios.schema import Scenario
@@ -60,7 +61,7 @@ def learn_turnarounds(scenario: Scenario, log: Log) -> Learnt:
 
 
 def _stands(calls: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
-    stations = {station.id for line in scenario.lines for station in line.stations}
+    stations = set(station_naming(scenario).ids)
     samples = calls.assign(
         actual_s=calls["actual_departure"] - calls["actual_arrival"],
         planned_s=calls["planned_departure"] - calls["planned_arrival"],

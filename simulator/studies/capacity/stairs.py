@@ -21,6 +21,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from infrastructure.network.links import Hop, Link, Network
 from infrastructure.track.blocks import EPSILON_M
+from infrastructure.track.drawn.network import DrawnNetwork
 from infrastructure.track.paths import PathSection, Role
 from rollingstock.blocking_times import Journey, latest_clear, release_times
 from rollingstock.driving.table import StrategyChoice
@@ -29,6 +30,8 @@ from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, Railway
 from scenarios.railway.queues import Queues, planned_queues
 from simulator.micro import free_run
+
+_AS_GOOD = 1.45  # times the cost of the usual track; a wrong line costs more
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class LineSection:
                 )
             )
         way = min(ways, key=lambda hops: sum(hop.length for hop in hops))
+        if isinstance(network, DrawnNetwork):
+            return _on_drawn_track(network, first, ways[0])
         fast = (network.hop((hop.line.id, hop.start), hop.direction, True) for hop in way)
         names = [first, *(hop.line.stations[hop.end].id for hop in way)]
         distances = accumulate((hop.length for hop in way), initial=0.0)
@@ -61,6 +66,19 @@ class LineSection:
     def within(self, station: str) -> bool:
         """Whether a station is on the section, and not at one of its ends."""
         return 0 < self.stations.get(station, 0.0) < max(self.stations.values())
+
+
+def _on_drawn_track(network: DrawnNetwork, first: str, usual: tuple[Hop, ...]) -> LineSection:
+    """The usual way, and the tracks beside it that are about as good in that direction."""
+    names = [first, *(hop.line.stations[hop.end].id for hop in usual)]
+    distances = accumulate((hop.length for hop in usual), initial=0.0)
+    costs = {(h.line, h.direction): h.span.cost for h in network.hops.values() if h in usual}
+    links = frozenset(
+        hop.link
+        for hop in network.hops.values()
+        if hop.span.cost <= _AS_GOOD * costs.get((hop.line, hop.direction), -1.0)
+    )
+    return LineSection(links, dict(zip(names, distances, strict=True)))
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from infrastructure.base.arguments import argument
+from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Line
-from scenarios.convert.infrastructure import network_of
+from scenarios.convert.infrastructure import network_of, refuse_drawn
 from scenarios.convert.signalling import MIXED
 from scenarios.convert.vehicles import stock_named
 from scenarios.plan.disturbances import Disturbance
@@ -105,6 +105,7 @@ def service_named(
     scenario: Scenario, line: str | None, stock: str | None, allowance_percent: float
 ) -> Service:
     """The line and the stock may be left out where the scenario has only one."""
+    refuse_drawn(scenario, "a whole line's headway", f"Study one train with {mention('train')}")
     chosen = []
     for name, given, records in (
         ("line", line, scenario.lines),

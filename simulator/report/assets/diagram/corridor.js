@@ -23,7 +23,7 @@ Report.lay = (day, corridor, lines) => {
   const { rows } = Report;
   const distance = visits.distance_m;
   const kmOn = (line) => {
-    const places = corridor.places.filter((place) => place[0] === line || !lines.has(line));
+    const places = [...corridor.places, ...(corridor.beside ?? [])].filter((place) => place[0] === line || !lines.has(line));
     const km = new Map(places.map(([, station, metres]) => [station, metres / 1000]));
     return visits.station.names.map((station) => km.get(station));
   };
