@@ -26,7 +26,7 @@ from scenarios.schema.operation import Call
 KEYS = {
     "delay": (("train", "station", "seconds"), ("event", "mode", "visit")),
     "observed": (("train", "station", "time"), ("event", "visit")),
-    "speed_limit": (("from_m", "to_m", "speed_kmh"), ("line", "direction", "start", "end")),
+    "speed_limit": (("from_m", "to_m", "speed_kmh"), ("line", "edge", "direction", "start", "end")),
     "order": (("train", "behind"), ("from", "to", "station", "event", "behind_event", "visit")),
     "hold": (("train", "station", "time"), ("event", "visit")),
     "take_back": (("train", "station", "time"), ("visit",)),

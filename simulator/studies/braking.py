@@ -33,8 +33,9 @@ def braking(
 ) -> Result:
     """The distance before a target at which each ETCS curve has each speed.
 
-    `target_m` is a position on the first line, or on the first edge of a track. With `target_kmh`, even 0, the target is a speed
-    reduction. Without, it is an end of authority, supervised to the end of the overlap.
+    `target_m` is a position on the first line, or on the first edge of a track. With `target_kmh`,
+    even 0, the target is a speed reduction. Without, it is an end of authority, supervised to the
+    end of the overlap.
     """
     scenario = load_scenario(scenario)
     train, where = stock_named(scenario, stock)

@@ -86,7 +86,7 @@ def _changes(given: Scenario, drawing: Drawing) -> tuple[dict[str, Any], list[st
 
 
 def _driving(rule: Driving, railway: Railway) -> Driving:
-    """The rule with its manual operations placed along the way of the first train that it drives."""
+    """The rule with its manual operations placed along the way of its first train."""
     trains = (t for t in railway.plan.trains if rule.train in (None, t.id))
     train = next((train for train in trains if rule.service in (None, train.service)), None)
     operations = (

@@ -44,10 +44,6 @@ class DrawnHop(Hop):
 
     is_drawn = True
 
-    @property
-    def destination(self) -> str:
-        return self.line.stations[self.end].id
-
     def turns_into(self, leaving: Hop, platform: Platform | None = None) -> bool:
         passings = self.network.passings(self, leaving)
         if platform in passings:
@@ -119,13 +115,24 @@ class DrawnNetwork(Network):
         self.places = {id_: self.places.get(id_, {}) for id_ in self.points.names}
 
     def _spans_between(self) -> dict[tuple[str, str], list[Span]]:
-        """The spans from one timing point to another, by the pair in the order of their ids."""
+        """The spans from one timing point to another, by the pair.
+
+        Each pair is in the order that is down on most of the track between them.
+        """
         found: dict[tuple[str, str], list[Span]] = {}
         for span in self.points.spans:
             one, other = self.points.of(span.start), self.points.of(span.end)
             if one is not None and other is not None and one != other:
                 found.setdefault((min(one, other), max(one, other)), []).append(span)
-        return found
+
+        def downwards(pair: tuple[str, str]) -> bool:
+            onwards = (span for span in found[pair] if self.points.of(span.start) == pair[0])
+            return (
+                sum(h.direction * (h.edge.length + 1) for s in onwards for h in s.trail.headings)
+                >= 0
+            )
+
+        return {pair if downwards(pair) else (pair[1], pair[0]): found[pair] for pair in found}
 
     def _add_berths(
         self, homes: dict[str, tuple[str, int]], between: dict[tuple[str, str], list[Span]]

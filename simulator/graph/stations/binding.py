@@ -90,9 +90,18 @@ class Binder:
         links, nearest = self._edited.links, dict[Hop, list[tuple[float, int]]]()
         for number, limit in enumerate(self._timeless):
             for link in links_under(limit, links):
-                for hop, visit in {each.leaving: each for each in links[link].items}.items():
-                    if hop and (caps := caps_on([limit], (visit, visit.after))):
-                        nearest.setdefault(hop, []).append((caps[0][0], number))
+                # On a drawn track the platforms at its ends decide whether a train meets a limit.
+                ways = {
+                    (v.leaving, limit.edge and (v.platform, v.after.platform)): v
+                    for v in links[link].items
+                }
+                met = {
+                    hop: caps
+                    for (hop, _), v in ways.items()
+                    if hop and (caps := caps_on([limit], (v, v.after)))
+                }
+                for hop, caps in met.items():
+                    nearest.setdefault(hop, []).append((caps[0][0], number))
         hops = sorted(nearest, key=lambda hop: hop.direction * hop.start)
         return {hop: [number for _, number in sorted(nearest[hop])] for hop in hops}
 
@@ -114,17 +123,19 @@ class Binder:
         closes = max(end for _, end in spans.values()) + _LONGEST_PASSAGE_S
         visits, queue = self._edited.links[hop.link].items, list[_Queued]()
         for visit in visits[bisect_left(visits, opens, key=lambda v: times[departure_event(v)]) :]:
-            if visit.leaving is not hop:
+            own = [n for n in numbers if visit.leaving is hop and self._meets(visit, n)]
+            if not own:
                 queue.clear()
                 continue
             departs = times.item(departure_event(visit))
             if queue:
-                signals = self._passage(visit, numbers[0], ()).signals
+                signals = self._passage(visit, own[0], ()).signals
                 departs = self._departure(visit, departs, queue, signals, found)
             if departs > closes:
                 break
             binding: Numbers = ()
-            for number, (start, end) in spans.items():
+            for number in own:
+                start, end = spans[number]
                 over = self._passage(visit, number, binding)
                 enters, leaves = self._on_limit(visit, departs, over, queue, times)
                 enters, bound = entered.get((visit, number), (enters, False))
@@ -138,6 +149,10 @@ class Binder:
             if binding:
                 found.bound[visit] = tuple(self._timeless[number] for number in binding)
             self._join(queue, visit, departs, binding)
+
+    def _meets(self, visit: Visit, number: int) -> bool:
+        limit = self._timeless[number]
+        return not limit.edge or bool(caps_on([limit], (visit, visit.after)))
 
     def _departure(
         self,

@@ -107,7 +107,7 @@ def _overhanging(graph: LiveGraph) -> Iterator[Visit]:
         first, last = train.visits[0], train.visits[-1]
         ends = (first, first.leaving, departure_event), (last, last.arriving, arrival_event)
         for visit, hop, event in ends:
-            if not hop or limit.line not in (None, hop.line.id):
+            if not hop or limit.edge or limit.line not in (None, hop.line.id):
                 continue
             station = hop.line.stations[hop.start if visit is first else hop.end]
             outwards = -hop.direction if visit is first else hop.direction
