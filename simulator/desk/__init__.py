@@ -7,7 +7,7 @@ for changes. So a reload loses nothing, and every tab shows the same plan.
 
 `plan` holds the steps taken and their `forecast`, and `saving` keeps them on disk. `views` makes
 what the page draws, `choices` what its forms offer, and `explanations` its critical paths and
-cycles. `jobs` simulates and suggests in the background, and `following` watches a log. `routes`
+cycles. `simulating` and `suggesting` run as `jobs`, and `following` watches a log. `routes`
 answers the page's `requests` behind the `guard`, and `server` listens for them.
 """
 
@@ -20,7 +20,7 @@ from infrastructure.base.arguments import argument, mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.logs import LogSettings, LogSource
 from scenarios.reading.edits import Edits, read_edits
-from scenarios.reading.load import FILE_NAME, load_scenario
+from scenarios.reading.load import FILE_NAME
 from scenarios.reading.source import Source
 from simulator.desk.following import FollowedLog
 from simulator.desk.plan import DeskPlan
@@ -28,6 +28,7 @@ from simulator.desk.routes import Routes
 from simulator.desk.saving import SavedSteps
 from simulator.desk.server import Desk, listening
 from simulator.parallel.seeds import refuse_below
+from simulator.timetabling import load_timetabled
 
 __all__ = ["Desk", "open_desk"]
 
@@ -58,7 +59,7 @@ def open_desk(
             raise InputError(Problem(argument(name), what, mend))
     with ExitStack() as held:
         listener = held.enter_context(listening(port))
-        loaded, given = load_scenario(scenario), read_edits(edits or ())
+        loaded, given = load_timetabled(scenario), read_edits(edits or ())
         followed = None if log is None else FollowedLog(log, settings, day, loaded)
         folder = Path(out) if out else _own_folder(scenario, loaded.name, followed)
         saved = held.enter_context(SavedSteps(folder))

@@ -2,7 +2,8 @@
 
 It undoes back to what the two lists share and applies the rest, so an edit, an undo, a redo and the
 removal of an early step are all one operation. Without passengers the graph is repaired in place.
-With them the whole day is travelled again after each change, as `predict` does it.
+With them the whole day is travelled again after each change, as `predict` does it. On a large
+railway that takes seconds, so the trains alone are shown first.
 """
 
 from collections.abc import Sequence
@@ -14,24 +15,26 @@ import numpy as np
 
 from infrastructure.base.errors import InputError, OperationError, Problem
 from infrastructure.base.kernels import Floats
-from scenarios.logs import Log
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.luck import Luck
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
+from scenarios.schema.operation import Rules
 from simulator.desk.explanations import Refusal, refusal
 from simulator.desk.saving import Placed, Step
 from simulator.desk.timetable import Timetable
 from simulator.desk.words import step_in_words
-from simulator.engines.rules import graph_warnings
+from simulator.engines.rules import derived_rules, graph_warnings
 from simulator.engines.travel import Travel
 from simulator.graph.editing.trains import unit_warnings
 from simulator.graph.stations.live import LiveGraph
 from simulator.passengers.population import has_demand
 from simulator.passengers.tables import loads_by_visit
-from simulator.studies.predict import Predictor
+from simulator.studies.forecast import LiveForecast
 
 # The edits that leave every train's calls and platforms as they are.
 _ONLY_TIMES = ("delay", "observed", "speed_limit", "order", "connect", "disconnect", "blockage")
+_QUICK_VISITS, _QUICK_PASSENGERS = 2500, 100_000  # the most that are travelled without a pause
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Outlook:
     graph: LiveGraph  # which explains these times, until the next change
     interval: tuple[Floats, Floats] | None = None
     load_factor: Floats | None = None
+    provisional: bool = False  # whether the passengers have still to travel
 
 
 @dataclass
@@ -54,23 +58,44 @@ class _Taken:
     figures: dict[str, Any] | None = None
 
 
-class Forecast(Predictor):
-    def __init__(
-        self, scenario: Scenario, seed: int, log: Log | None, now: float | None, day: str | None
-    ) -> None:
-        super().__init__(scenario, seed=seed, log=log, now=now, day=day)
-        self.graph = self._graph
-        self.with_passengers = not log and has_demand(scenario)
+class KeptRules:
+    """Derives a plan's rules again only if its scenario differs from the last one's.
+
+    That is most of the work of a forecast, and a logged day's plan seldom changes with the moment.
+    """
+
+    def __init__(self) -> None:
+        self._scenario: Scenario | None = None
+        self._rules: Rules | None = None
+
+    def __call__(self, plan: Plan) -> Rules | None:
+        if plan.scenario != self._scenario:
+            self._rules = derived_rules(make_plan(plan.scenario))  # on a plan that no edit alters
+            self._scenario = plan.scenario
+        return self._rules
+
+
+class Forecast:
+    def __init__(self, scenario: Scenario, seed: int, live: LiveForecast | None = None) -> None:
+        """`live` is a forecast from a log, which then takes the place of the scenario's own day."""
+        self._seed, self._live = seed, live
+        if live:
+            self.graph: LiveGraph = live.graph
+        else:
+            plan = make_plan(scenario)
+            self._derived = derived_rules(plan)
+            self.graph = LiveGraph(plan, self._derived, luck=Luck(seed))
+        self.with_passengers = not live and has_demand(scenario)
+        self._is_slow = False
         self._taken = [_Taken(Step(()), [], None)]
         self._outlook: Outlook | None = None
         self.unedited = self.outlook()
         self.unedited_trains = self.unedited.timetable.packed
-        plan = self.plan()
+        self.first_plan = self.plan()
         self._warnings = [
-            *(self._forecast.warnings if self._forecast else ()),
-            *graph_warnings(plan, self.graph),
+            *(live.warnings if live else ()),
+            *graph_warnings(self.first_plan, self.graph),
         ]
-        self.first_plan = plan
 
     @property
     def steps(self) -> list[Step]:
@@ -78,7 +103,11 @@ class Forecast(Predictor):
 
     @property
     def warnings(self) -> list[str]:
-        return [*unit_warnings(self.graph.edited), *self._warnings]
+        edited = self.graph.edited
+        found = [*unit_warnings(edited), *self._warnings]
+        if edited.rule != "planned":
+            found.append(f"the forecast keeps the planned order. Simulate to see {edited.rule}")
+        return found
 
     def plan(self) -> Plan:
         """The plan as edited, which shares nothing with the graph."""
@@ -143,7 +172,7 @@ class Forecast(Predictor):
 
     def _take(self, step: Step) -> None:
         last = self._taken[-1]
-        if last.figures is None and not self.with_passengers:
+        if last.figures is None and not self._is_slow:
             self.outlook()
         words = step_in_words(step.edits, self.graph.edited)
         self._apply(step)
@@ -164,22 +193,27 @@ class Forecast(Predictor):
         except (InputError, OperationError) as error:
             raise refusal(error, graph, step_in_words(step.edits, graph.edited)) from None
 
-    def outlook(self) -> Outlook:
-        if self._outlook is None:
+    def outlook(self, *, whole: bool = False) -> Outlook:
+        """Where the passengers are slow to travel, it is provisional unless asked for `whole`."""
+        if self._outlook is None or (whole and self._outlook.provisional):
             last = self._taken[-1]
             last.timetable = last.timetable or Timetable(self.graph.edited)
-            make = self._with_passengers if self.with_passengers else self._trains_alone
-            self._outlook = make(last.timetable)
-            last.figures = self._outlook.figures
+            if self.with_passengers and (whole or not self._is_slow):
+                self._outlook = self._with_passengers(last.timetable)
+            else:
+                self._outlook = self._trains_alone(last.timetable)
+            if not self._outlook.provisional:
+                last.figures = self._outlook.figures
         return self._outlook
 
     def _trains_alone(self, timetable: Timetable) -> Outlook:
         graph, interval = self.graph, None
         times = timetable.times(graph.dag.times)
-        if self._forecast:
-            low, high = self._forecast.intervals(np.arange(graph.dag.count))
+        if self._live:
+            low, high = self._live.intervals(np.arange(graph.dag.count))
             interval = timetable.times(low), timetable.times(high)
-        return Outlook(timetable, times, timetable.figures(times), graph, interval)
+        figures = timetable.figures(times)
+        return Outlook(timetable, times, figures, graph, interval, provisional=self.with_passengers)
 
     def _with_passengers(self, timetable: Timetable) -> Outlook:
         plan = self.plan()
@@ -189,7 +223,8 @@ class Forecast(Predictor):
         times = timetable.drawn(graph.dag.times[: 2 * len(plan.visits)].reshape(-1, 2))
         totals = travel.crowd.totals()
         figures = timetable.figures(times)
-        figures |= {key: totals[key] for key in ("total_disutility_min", "stranded")}
+        figures["total_disutility_min"] = totals["total_disutility_min"]
+        self._is_slow = len(plan.visits) > _QUICK_VISITS or totals["count"] > _QUICK_PASSENGERS
         loads = loads_by_visit(travel.crowd)["load_factor"]
         return Outlook(timetable, times, figures, graph, load_factor=np.asarray(loads))
 

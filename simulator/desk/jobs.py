@@ -6,6 +6,7 @@ page is told if the plan has changed since.
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from itertools import count
 from typing import Generic, TypeVar
@@ -28,7 +29,7 @@ class Job(Generic[T]):
         self.progress: Json = {}
         self.status, self.error = "running", ""
         self.result: T | None = None
-        self._stop = threading.Event()
+        self._began, self._stop = time.monotonic(), threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
@@ -44,7 +45,10 @@ class Job(Generic[T]):
     @property
     def news(self) -> Json:
         status = "stopping" if self.status == "running" and self.should_stop() else self.status
-        return {"number": self.number, "status": status, "error": self.error, **self.progress}
+        news = {"number": self.number, "status": status, "error": self.error, **self.progress}
+        if self.status == "running":
+            news["elapsed_s"] = time.monotonic() - self._began
+        return news
 
     def _run(self, work: Callable[["Job[T]"], T]) -> None:
         try:

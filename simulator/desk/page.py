@@ -24,7 +24,7 @@ _OWN_SCRIPTS = (
         "steps",
         "side",
     ),
-    *("actions", "train", "track", "simulate", "keys", "start"),
+    *("actions", "train", "track", "simulate", "suggest", "keys", "start"),
 )
 _SCRIPTS = (
     *(ASSETS / name for name in ("core.js", *diagram.SCRIPTS)),

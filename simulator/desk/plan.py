@@ -16,8 +16,9 @@ from infrastructure.base.errors import InputError, OperationError, Problem
 from scenarios.schema import Scenario
 from simulator.desk.explanations import Refusal
 from simulator.desk.following import FollowedLog
-from simulator.desk.forecast import Forecast
+from simulator.desk.forecast import Forecast, KeptRules
 from simulator.desk.saving import Placed, SavedSteps, Step
+from simulator.studies.forecast import forecast as live_forecast
 from simulator.studies.forecast.known import seconds_of
 
 _OPENING_S = 3600.0  # how far into a whole logged day the desk opens
@@ -42,6 +43,7 @@ class DeskPlan:
         if log and now is None:
             first, latest = log.span
             self.now = latest if self.follows else min(first + _OPENING_S, latest) // 60 * 60
+        self._rules = KeptRules()
         self.forecast = self._forecast_at(self.now)
         self.steps: list[Step] = []
         self.set_aside: dict[Step, Refusal] = {}
@@ -103,6 +105,11 @@ class DeskPlan:
         self.now, self.follows = moment, now is None
         self.news += 1
 
+    def carry_passengers(self) -> None:
+        if self.forecast.outlook().provisional:
+            self.forecast.outlook(whole=True)
+            self.news += 1
+
     def look_at_files(self) -> None:
         """Take up an edits file that was changed by hand, and a log that has grown."""
         before = dict(self.faults)
@@ -127,9 +134,10 @@ class DeskPlan:
         self.news += self.faults != before
 
     def _forecast_at(self, now: float | None) -> Forecast:
-        if self.log:
-            return Forecast(self.scenario, self.seed, self.log.log, now, self.log.day)
-        return Forecast(self.scenario, self.seed, None, None, None)
+        if not self.log:
+            return Forecast(self.scenario, self.seed)
+        live = live_forecast(self.scenario, self.log.log, now, self.log.day, None, self._rules)
+        return Forecast(self.scenario, self.seed, live)
 
     def _take_up(self, placed: Placed, steps: list[Step] | None) -> None:
         forecast, before = self.forecast, self.forecast.steps

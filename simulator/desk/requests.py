@@ -37,6 +37,7 @@ class Removal(Change):
 
 
 class Acceptance(Change):
+    search: int  # the number of the job that gave the advice
     advice: Annotated[list[Place], Field(min_length=1)]
 
 

@@ -13,9 +13,10 @@ import logging
 import tempfile
 import threading
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -36,6 +37,7 @@ from simulator.desk.plan import DeskPlan
 from simulator.desk.requests import A, edits_in, parsed
 from simulator.desk.saving import Step
 from simulator.desk.simulating import simulated
+from simulator.desk.suggesting import Advice, advised
 from simulator.desk.views import Part, Views
 from simulator.report.charts import Json
 from simulator.report.document import json_ready
@@ -50,6 +52,7 @@ class Routes:
         self._plan, self._views = plan, Views(plan)
         self._lock = threading.Lock()
         self._simulation: Job[Json] | None = None
+        self._search: Job[Advice] | None = None
 
     def application(self) -> Starlette:
         plan = self._plan
@@ -68,6 +71,9 @@ class Routes:
                 self._post("now", requests.Moment, lambda asked: plan.move_to(asked.now)),
                 self._post("event", requests.Event, self._event),
                 self._post("simulate", requests.Asked, self._simulate),
+                self._post("suggest", requests.Search, self._suggest),
+                self._post("accept", requests.Acceptance, self._accept),
+                self._post("passengers", requests.Asked, lambda _: plan.carry_passengers()),
                 self._post("stop", requests.Job, self._stop),
             ]
         )
@@ -130,11 +136,18 @@ class Routes:
         if (job := self._simulation) and job.result:
             more["simulated"] = job, job.result.copy
             state["simulation_is_current"] = job.basis == self._basis()
+        if (search := self._search) and (advice := search.result):
+            state["advice"] = advice.shown(self._plan.steps) | {
+                "number": search.number,
+                "is_current": search.basis == self._basis(leaving_out=advice.steps),
+            }
         return state | self._views.state(request.query_params.get("have", "").split(), more)
 
-    def _basis(self) -> object:
+    def _basis(self, leaving_out: Sequence[Step] = ()) -> object:
+        """Equal for as long as the plan is the same."""
         plan = self._plan
-        return plan.forecast.steps, plan.log and (plan.now, plan.log.log)
+        steps = [step for step in plan.forecast.steps if step not in leaving_out]
+        return steps, plan.log and (plan.now, plan.log.log)
 
     def _add(self, asked: requests.NewEdits) -> None:
         self._plan.add(Step(edits_in(asked.edits)))
@@ -151,14 +164,32 @@ class Routes:
         path = path_to(outlook.graph, event_of(explained, asked.event))
         return {"path": path, **choices_at(edited, outlook, train.visits[asked.call])}
 
-    def _jobs(self) -> dict[str, Job[Json]]:
-        return {"simulate": self._simulation} if self._simulation else {}
+    def _jobs(self) -> dict[str, Job[Any]]:
+        jobs: dict[str, Job[Any] | None] = {"simulate": self._simulation, "suggest": self._search}
+        return {name: job for name, job in jobs.items() if job}
 
     def _simulate(self, _: requests.Asked) -> None:
         if self._simulation:
             self._simulation.stop()
-        work = partial(simulated, self._plan.forecast.scenario(), self._plan.seed)
+        work = partial(simulated, self._plan.forecast.graph.scenario(), self._plan.seed)
         self._simulation = Job(self._basis(), work)
+
+    def _suggest(self, asked: requests.Search) -> None:
+        if self._search:
+            self._search.stop()
+        work = partial(advised, self._plan.forecast.graph.scenario(), self._plan.seed, asked)
+        self._search = Job(self._basis(), work)
+
+    def _accept(self, asked: requests.Acceptance) -> None:
+        advice = self._search.result if self._search else None
+        steps = (
+            advice.steps if advice and self._search and self._search.number == asked.search else []
+        )
+        places = sorted(set(asked.advice))
+        if places[-1] >= len(steps) or any(steps[place] in self._plan.steps for place in places):
+            what = "there is no such advice, or it has been accepted already"
+            raise InputError(Problem("advice", what, "Look at the latest advice"))
+        self._plan.add(*(steps[place] for place in places))
 
     def _stop(self, asked: requests.Job) -> Json:
         if job := self._jobs().get(asked.job):
@@ -170,7 +201,7 @@ class Routes:
 
     def _scenario_file(self, request: Request) -> Response:
         with self._lock:
-            scenario = self._plan.forecast.scenario()
+            scenario = self._plan.forecast.graph.scenario()
         content, folder = io.BytesIO(), self._plan.saved.folder
         folder.mkdir(parents=True, exist_ok=True)
         with (

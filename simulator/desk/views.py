@@ -53,8 +53,9 @@ class Views:
             **_times(outlook),
             "shaded": shaded_limits(edited.weights.restrictions)
             + shaded_incidents(outlook.graph.limits.incidents.all),
+            "provisional": outlook.provisional,
             "figures": outlook.figures,
-            "change": change(unedited.figures, outlook.figures),
+            "change": None if outlook.provisional else change(unedited.figures, outlook.figures),
             "steps": self._steps(),
             "can_undo": plan.can_undo,
             "can_redo": plan.can_redo,

@@ -9,6 +9,8 @@ Desk.actions = (() => {
   const minutes = (input) => Math.round(input.valueAsNumber * 60);
 
   function delay(choices, { v, event, station }) {
+    const { log, interval } = Desk.state;
+    if (log && interval[1][event][v] <= log.now) return cannot(`By the log, it has already ${event === "departure" ? "left" : "reached"} ${station}.`);
     const late = Math.max(0, Desk.lateness(v, event));
     const size = number(Math.round(late / 60) + 5, { max: 1440 });
     const mode = list(["late", "extra"], (key) => (key === "late" ? "late in all" : "more delay"));
@@ -24,7 +26,7 @@ Desk.actions = (() => {
     function fill() {
       const { as_far_as, platforms, needs_platform, waits, platform: present } = change.item();
       until = list([null, ...as_far_as.slice(0, -1)], (id) => (id === null ? "All the way" : Desk.diagram.stationName(id)));
-      platform = list([null, ...platforms], (other) => (other ? platformName(other) : `Platform ${present}, as now`));
+      platform = list([null, ...platforms], (other) => (other ? platformName(other) : `${present}, as now`));
       platform.selectedIndex = needs_platform && platforms[0]?.usual ? 1 : 0;
       rest.replaceChildren(field("As far as", until), field(`${waits} waits in`, platform));
     }

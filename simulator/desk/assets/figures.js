@@ -2,7 +2,7 @@
 "use strict";
 (() => {
   const { make, element } = Desk;
-  const NOTICE_MS = 7000;
+  const [NOTICE_MS, PAUSE_MS] = [7000, 700];
   const digits = (places) => (value) => value.toLocaleString("en-GB", { minimumFractionDigits: places, maximumFractionDigits: places });
   const minutes = (places) => (value) => `${digits(places)(value)} min`;
   // Each figure's label, how it is written, and whether more of it is better.
@@ -14,7 +14,7 @@
     cancelled_arrivals: ["Stops lost", digits(0)],
     total_disutility_min: ["Passengers' disutility", minutes(0)],
   };
-  let fading;
+  let [fading, untold] = [];
 
   // Such as "+3.5 min", or nothing if it is too small to show.
   Desk.signed = (key, change) => {
@@ -31,7 +31,7 @@
     fading = setTimeout(() => (element("notice").textContent = ""), NOTICE_MS);
   };
 
-  Desk.on("state", () => {
+  function drawTiles() {
     const { figures, change } = Desk.state;
     const simulated = Desk.simulated()?.figures ?? {};
     const shown = Object.keys(FIGURES).filter((key) => key in figures && (key !== "cancelled_arrivals" || figures[key]));
@@ -41,15 +41,32 @@
       const tile = make("div", "", make("dt", "", label), value, key in simulated && make("dd", "simulated", `simulated ${written(simulated[key])}`));
       return Object.assign(tile, { id: key, title: "The change is from the day without edits." });
     }));
+  }
+
+  function tell() {
+    if (!untold) return;
+    const { done, before } = untold;
+    if (Desk.state.provisional) return Desk.notice(`${done} These are the trains alone, until the passengers have travelled.`);
+    untold = null;
+    const said = ["total_delay_min", "cancelled_arrivals", "total_disutility_min"].flatMap((key) => {
+      const words = Desk.signed(key, Desk.state.figures[key] - before?.[key]);
+      return words ? [`${FIGURES[key][0]} ${words}.`] : [];
+    });
+    Desk.notice([done, ...(said.length || !before ? said : ["The total delay is the same."])].join(" "));
+  }
+
+  // On a large railway the passengers are asked for apart, once the dispatcher pauses.
+  Desk.on("state", () => {
+    const { provisional } = Desk.state;
+    element("figures").classList.toggle("pending", provisional);
+    if (!provisional) return drawTiles(), tell();
+    const { version } = Desk.state;
+    Desk.busy(new Promise((resume) => setTimeout(resume, PAUSE_MS)).then(() => Desk.state.version === version && Desk.send("passengers")));
   });
 
   Desk.on("changing", () => Desk.notice(""));
-  Desk.on("changed", (name, before) => {
-    const said = ["total_delay_min", "cancelled_arrivals", "total_disutility_min"].flatMap((key) => {
-      const words = Desk.signed(key, Desk.state.figures[key] - before.figures[key]);
-      return words ? [`${FIGURES[key][0]} ${words}.`] : [];
-    });
-    const done = { undo: "Undone.", redo: "Redone.", remove: "Removed." }[name] ?? "Saved.";
-    Desk.notice([done, ...(said.length ? said : ["The total delay is the same."])].join(" "));
+  Desk.on("changed", (name, { figures, provisional }) => {
+    untold = { done: { undo: "Undone.", redo: "Redone.", remove: "Removed." }[name] ?? "Saved.", before: provisional ? untold?.before : figures };
+    tell();
   });
 })();

@@ -19,19 +19,22 @@
   Desk.goHome = () => Desk.showPanel(home);
   Desk.warnings = () => Desk.state.warnings.map((text) => make("p", "warning", text[0].toUpperCase() + text.slice(1).replace(/\.?$/, ".")));
 
+  // With a log, nothing more can be done for a train that has finished.
+  const isOver = (train) => Desk.data.actual.arrival[Desk.data.visits.first[train + 1] - 1] <= (Desk.state.log?.now ?? -Infinity);
+
   function lateRow([train, seconds]) {
     const timed = Desk.callsOf(train).slice(1).filter((v) => Desk.data.visits.stop[v] || v + 1 === Desk.data.visits.first[train + 1]);
     const worst = timed.find((v) => Desk.lateness(v, "arrival") > seconds - 0.01) ?? timed.at(-1);
     const name = button(Desk.data.trains[train], () => Desk.choose(train, worst, "arrival", { reveal: true }), { className: "plain", name: `train ${Desk.data.ids[train]}` });
     const row = Desk.row(name, Desk.diagram.stationAt(worst), Report.duration(seconds));
     row.cells[1].className = "";
-    return row;
+    return Object.assign(row, isOver(train) && { className: "finished", title: "It has finished its run" });
   }
 
   const home = {
     draw() {
       const { trains, worst_s } = Desk.state.late;
-      const late = trains.map((train, i) => [train, worst_s[i]]).sort((a, b) => b[1] - a[1]);
+      const late = trains.map((train, i) => [train, worst_s[i]]).sort((a, b) => isOver(a[0]) - isOver(b[0]) || b[1] - a[1]);
       const table = Desk.table(["Train", "Latest at", "Late by"], late.slice(0, MOST_LISTED).map(lateRow));
       table.querySelectorAll("th")[1].className = "";
       Desk.fillPanel(make("h2", "", "Late trains"), late.length ? table : Desk.soft("No train arrives a minute late."),

@@ -4,6 +4,7 @@
 the scenario's railway, and `events` carries the forecast over from the log's events to the plan's.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from scenarios.logs.matching import matched
 from scenarios.plan import Plan
 from scenarios.plan.events import by_visit
 from scenarios.schema import Scenario
+from scenarios.schema.operation import Rules
 from simulator.engines.rules import derived_rules
 from simulator.graph.learnt.day import Indices, logged_days
 from simulator.graph.learnt.forecaster import Forecaster, cautions
@@ -67,8 +69,9 @@ def forecast(
     now: float | str | None,
     day: str | None,
     settings: LogSettings,
+    rules_of: Callable[[Plan], Rules | None] = derived_rules,
 ) -> LiveForecast | None:
-    """None if no forecast is asked for."""
+    """None if no forecast is asked for. `rules_of` lets a series of them derive the rules once."""
     if log is None:
         for name, value in (("now", now), ("day", day), ("settings", settings)):
             if value is not None:
@@ -87,4 +90,4 @@ def forecast(
     foresight = foresight_of(plan, forecaster.at(np.array([moment])), moment)
     unseen = forecaster.unseen_steps / len(logged.planned)
     warnings = [*records.warnings, *cautions(scenario, unseen, records.derived_plan), *warnings]
-    return LiveForecast(ForeseenGraph(plan, derived_rules(plan), foresight), day, warnings)
+    return LiveForecast(ForeseenGraph(plan, rules_of(plan), foresight), day, warnings)
