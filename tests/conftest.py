@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -20,6 +21,9 @@ if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
 ROOT = Path(__file__).parent.parent
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+# Tests wait on conditions. This limit only ends a test whose condition never comes.
+PATIENCE_MS = 180_000
 
 
 def pytest_addoption(parser):
@@ -46,3 +50,18 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the folder of third-party data is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Chromium from RAILMICRO_CHROMIUM or the PATH, without WebGL, which reports must not need."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    path = os.environ.get("RAILMICRO_CHROMIUM") or next(
+        filter(None, map(shutil.which, BROWSERS)), None
+    )
+    if not path:
+        pytest.skip("Chromium is not on the PATH, and RAILMICRO_CHROMIUM is not set")
+    with playwright.sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=path, args=["--disable-3d-apis"])
+        yield chromium
+        chromium.close()

@@ -59,7 +59,7 @@ def open_desk(
             raise InputError(Problem(argument(name), what, mend))
     with ExitStack() as held:
         listener = held.enter_context(listening(port))
-        loaded, given = load_timetabled(scenario), read_edits(edits or ())
+        loaded, given = load_timetabled(scenario), read_edits(edits)
         followed = None if log is None else FollowedLog(log, settings, day, loaded)
         folder = Path(out) if out else _own_folder(scenario, loaded.name, followed)
         saved = held.enter_context(SavedSteps(folder))

@@ -1,17 +1,12 @@
-"""One headless Chromium for all the tests of reports, and `open_report` to load a page in it."""
+"""`open_report` loads a page in the headless Chromium."""
 
-import os
-import shutil
 from dataclasses import dataclass, field
 from typing import Any
 
 import pytest
 
 from simulator.report import render
-
-NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
-# Tests wait on conditions. This limit only ends a test whose condition never comes.
-PATIENCE_MS = 180_000
+from tests.conftest import PATIENCE_MS
 
 
 @dataclass
@@ -33,21 +28,6 @@ class Report:
 
     def texts(self, title, selector):
         return self.panel(title).locator(selector).all_text_contents()
-
-
-@pytest.fixture(scope="session")
-def browser():
-    """Chromium from RAILMICRO_CHROMIUM or the PATH, without WebGL, which reports must not need."""
-    playwright = pytest.importorskip("playwright.sync_api")
-    path = os.environ.get("RAILMICRO_CHROMIUM") or next(
-        filter(None, map(shutil.which, NAMES)), None
-    )
-    if not path:
-        pytest.skip("Chromium is not on the PATH, and RAILMICRO_CHROMIUM is not set")
-    with playwright.sync_playwright() as driver:
-        chromium = driver.chromium.launch(executable_path=path, args=["--disable-3d-apis"])
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture
