@@ -90,6 +90,10 @@ def _drawn_corridors(
             part = _until_it_doubles_back(route) or route[:1]
             runs[part] += trains
             route = route[len(part) :]
+
+    def down(route: tuple[Leg, ...]) -> int:
+        return 1 if sum(position[line, b] - position[line, a] for line, a, b in route) >= 0 else -1
+
     found: list[Corridor] = []
     for route in sorted(runs, key=lambda r: -runs[r] * sum(map(lengths.__getitem__, r))):
         whole = sum(lengths[leg] for leg in route)
@@ -102,7 +106,7 @@ def _drawn_corridors(
         along = {station: metres for _, station, metres in places}
         beside = {}
         for other in runs:
-            for line, station, metres in _beside(other, along, lengths):
+            for line, station, metres in _beside(other, along, lengths, down(other) * down(route)):
                 beside[line, station] = along.setdefault(station, metres)
         own = {place[:2] for place in places}
         extra = [(*key, metres) for key, metres in beside.items() if key not in own]
@@ -114,22 +118,21 @@ def _drawn_corridors(
 
 
 def _beside(
-    route: tuple[Leg, ...], along: dict[str, float], lengths: dict[Leg, float]
+    route: tuple[Leg, ...], along: dict[str, float], lengths: dict[Leg, float], sense: int
 ) -> Iterator[tuple[str, str, float]]:
     """Places on a corridor for the legs of a route that keep beside it.
 
     Those are the legs between two of its stations, if they are about as long as it is there. They
     are also the last leg before a route joins it and the first after it leaves, where those reach
     as far as the corridor's own end: the other track of a double line has open ends of its own.
+    `sense` is 1 if the route seems to run the corridor's way, and otherwise -1.
     """
     stations = [route[0][1], *(leg[2] for leg in route)]
     run = list(accumulate((lengths[leg] for leg in route), initial=0.0))
     known = [(n, along[station]) for n, station in enumerate(stations) if station in along]
-    if len(known) > 1:
-        sign, ends = (
-            1 if known[-1][1] > known[0][1] else -1,
-            (min(along.values()), max(along.values())),
-        )
+    if known:
+        sign = sense if len(known) == 1 else 1 if known[-1][1] > known[0][1] else -1
+        ends = min(along.values()), max(along.values())
         if known[0][0] == 1:
             known.insert(0, (0, ends[sign < 0]))
         if known[-1][0] == len(route) - 1:

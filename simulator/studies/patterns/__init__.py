@@ -29,6 +29,7 @@ import pandas as pd
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import parse_clock
+from scenarios.convert.infrastructure import refuse_drawn
 from scenarios.convert.stock_library import with_stock
 from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
