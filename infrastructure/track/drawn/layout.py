@@ -32,7 +32,7 @@ class Stand(NamedTuple):
     """How a unit stands in the platform from which its next movement sets out."""
 
     direction: int
-    head: float  # beyond the platform's middle
+    head: float | None  # beyond the platform's middle; None if it is centred there
     sections: frozenset[int]
 
 
@@ -67,7 +67,7 @@ class DrawnLayout(Layout):
         parts = [part for part in parts if part.end > heads[0] - itinerary.length]
         if self.in_steps:
             signals = [Signal(part.section.name, part.start, DOWN) for part in parts[1:]]
-        elif itinerary.stops[0]:
+        elif stand or (itinerary.stops[0] and not _has_starter(signals, parts, heads[0])):
             signals = _with_starter(signals, parts, heads[0], way.berths[0])
         signals = _one_to_a_section(signals, parts, heads[-1])
         last = max((signal.position for signal in signals), default=-inf)
@@ -88,7 +88,9 @@ class DrawnLayout(Layout):
             if part.start + _SAME_PLACE < head < part.end + itinerary.length - _SAME_PLACE
         )
         direction = itinerary.passings[-1].comes.direction
-        return Stand(direction, head - path.stations[-1], frozenset(under))
+        beyond = head - path.stations[-1]
+        centred = abs(beyond - itinerary.length / 2) < _SAME_PLACE
+        return Stand(direction, None if centred else beyond, frozenset(under))
 
     def _sections(self, way: "_Way") -> Iterator[PathSection]:
         known: PathSection | None = None
@@ -216,7 +218,9 @@ class _Way:
                     head = bound - _APART
             heads.append(min(head, self.starts[-1]))
         against_buffers = self.headings[0].reverse.node.kind == "buffer_stop"
-        if stand:
+        if stand and stand.head is None:
+            heads[0] = length / 2
+        elif stand and stand.head is not None:
             onwards = stand.direction == self.berths[0].direction
             heads[0] = stand.head if onwards else length - stand.head
         elif against_buffers and _stopping_point(self.berths[0]) is None:
@@ -306,6 +310,13 @@ def _only_held(
         first -= 1
     end = parts[last + 1].start if last + 1 < len(parts) else inf
     return parts[first:], head if head <= end + _SAME_PLACE / 100 else end - _APART
+
+
+def _has_starter(signals: list[Signal], parts: list[PathSection], head: float) -> bool:
+    """Whether a signal stands just ahead of a train, before any points."""
+    points = (part.start for part in parts if part.section.switch and part.start >= head)
+    reach = min(head + STARTER_DISTANCE, next(points, inf) + _SAME_PLACE)
+    return any(head <= signal.position <= reach for signal in signals)
 
 
 def _with_starter(

@@ -83,6 +83,7 @@ def patterns(
     The tables are patterns, stops, loads, flows, search and, from the winner's run, events.
     """
     scenario = with_stock(load_scenario(scenario), rolling_stock, "rolling_stock")
+    refuse_drawn(scenario, "a stopping pattern", "Describe the corridor under lines")
     _refuse_sizes(train_km=train_km, dwell_s=dwell_s, time_limit_s=time_limit_s)
     _refuse_sizes(candidates=candidates, evaluations=evaluations)
     if line is not None:
