@@ -26,10 +26,9 @@ from rollingstock.driving.obstacles import (
     hindered,
     ready_at,
 )
-from rollingstock.driving.strategies import STEP, Stall
+from rollingstock.driving.strategies import STEP, Stall, fastest, timed
 from rollingstock.dynamics.curve import Curve
 from scenarios.railway import Movement
-from simulator.graph.blocks.hindrance import curve_from
 
 _NO_LIMITS = np.empty((0, 2))
 _SAME_S = 1e-6
@@ -80,9 +79,11 @@ class PhysicalLeg:
         tables = self._course.rows, self._course.packed_vehicle
         start, goal = self._stations[station], self._stations[aim]
         speed = self._flat_out.state_at(self.fastest(station))[1]
-        spare = due - clock > self.fastest(aim) - self.fastest(station) + _SAME_S
-        duration = due - clock if spare else -inf
-        usual = curve_from(*tables, start, speed, goal, self._stop, duration, _NO_LIMITS)
+        way = self._course, start, self._stop
+        if due - clock > self.fastest(aim) - self.fastest(station) + _SAME_S:
+            usual = timed(*way, due - clock, speed=speed, waypoint=goal).points
+        else:
+            usual = fastest(*way, speed=speed).points
         points = hindered(
             usual, clock, obstacles, *tables, _NO_LIMITS, (goal, due, self._stop), 0.0, STEP
         )
