@@ -57,6 +57,13 @@ class Hop:
     def line(self) -> Line:
         return self.link.line
 
+    @property
+    def is_opposite(self) -> bool:
+        """Whether it runs against the usual direction of one of a line's two tracks."""
+        return self.link.running_line is (
+            RunningLine.UP if self.direction == DOWN else RunningLine.DOWN
+        )
+
     def turns_into(self, leaving: "Hop", platform: Platform | None = None) -> bool:
         """Whether a train turns back: it leaves along the line that it came by, the other way."""
         return self.line is leaving.line and self.direction != leaving.direction
@@ -98,6 +105,15 @@ class Network:
         if key not in self._leaving:
             self._leaving[key] = self._hop(*key)
         return self._leaving[key]
+
+    def beside(self, hop: Hop) -> Hop:
+        """On double track, the hop in the same direction over the other running line."""
+        usual = self.hop((hop.line.id, hop.start), hop.direction)
+        if hop is not usual:
+            return usual
+        link = self.hop((hop.line.id, hop.end), -hop.direction).link
+        opposite = Hop(link, hop.direction, hop.start, hop.end, hop.length)
+        return self._hops.setdefault((link, hop.direction), opposite)
 
     def _hop(self, place: Place, direction: int, fast: bool) -> Hop:
         line, start = self.lines[place[0]], place[1]

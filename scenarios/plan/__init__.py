@@ -21,6 +21,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.lines import Platform
 from infrastructure.network.links import Link, Network
 from scenarios.convert.infrastructure import network_of
+from scenarios.plan.opposite import cross_over
 from scenarios.plan.orders import crossings_of, impose_orders, link_orders, platform_orders
 from scenarios.plan.passing import estimate_times, settle_passes
 from scenarios.plan.platforms import allocate_platforms
@@ -56,6 +57,7 @@ def make_plan(scenario: Scenario, network: Network | None = None, *, reassign: b
         trains, stays = drawn.trains_and_stays(scenario, network, avoid=reassign)
     else:
         trains = route_trains(scenario, network)
+        cross_over(trains, scenario.timetable, network)
         gaps = estimate_times(trains)
         stays = make_stays(scenario, network, trains)
         settle_passes(trains, gaps)

@@ -15,7 +15,7 @@ from scenarios.schema.operation import Call
 
 def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> list[Call]:
     """A row for each visit that had one in the timetable, and for each visit in `also`."""
-    listed = [visit for visit in train.visits if visit.row is not None or visit in also]
+    listed = [visit for visit in train.visits if _needs_a_row(visit) or visit in also]
     calls, was_fast = [], False
     for visit, following in pairwise([*listed, listed[-1]]):
         hops = [v.leaving for v in train.visits[visit.sequence : following.sequence] if v.leaving]
@@ -30,6 +30,7 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
             "platform": _platform_name(visit, network),
             "line": hops[0].line.id if hops and len(network.places[visit.station]) > 1 else None,
             "track": None if fast == was_fast else "fast" if fast else "slow",
+            "opposite_track": True if hops and hops[0].is_opposite else None,
             "next_train": train.next.id if train.next and not hops else None,
             "coupled_to": visit.coupled_to.train.id if visit.coupled_to else None,
             "boarding": None if visit.boarding else False,
@@ -42,6 +43,12 @@ def calls_of(train: Train, network: Network, also: Container[Visit] = ()) -> lis
         calls.append(Call.model_validate({"train": train.id, "station": visit.station, **given}))
         was_fast = fast
     return calls
+
+
+def _needs_a_row(visit: Visit) -> bool:
+    """It has one already, or the train crosses to or from the opposite track there."""
+    comes, goes = (bool(hop and hop.is_opposite) for hop in (visit.arriving, visit.leaving))
+    return visit.row is not None or comes != goes
 
 
 def _edges_into(visits: Sequence[Visit], network: Network) -> tuple[str, ...]:

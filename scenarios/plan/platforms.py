@@ -52,10 +52,11 @@ def reachable_platforms(
         return (tuple(tracks),) * 3
     ranked, own_way = [], set()
     turns = reverses(arriving, leaving)
+    opposite = all(hop.is_opposite for hop in (arriving, leaving) if hop)
     for platform in tracks:
         hop = hop_along(platform, arriving, leaving)
         fast = any(h.link.running_line.fast for h in (arriving, leaving) if h)
-        own_side = platform.side == hop.direction
+        own_side = platform.side == (-hop.direction if opposite else hop.direction)
         if own_side or platform.two_way or turns:
             own_way.add(platform)
         usual = platform in own_way and (platform.fast == fast or platform.loop or turns)

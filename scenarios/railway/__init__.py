@@ -167,6 +167,9 @@ def _usage(plan: Plan, vehicles: dict[Train, Vehicle]) -> tuple[Usage, dict[str,
     """What the timetable asks of the stations, and the vehicles on each line."""
     longest: dict[str, float] = {}
     crossovers, entries = set(), set()
+    for given in plan.scenario.lines:
+        pointed = (station.id for station in given.stations if station.crossovers)
+        crossovers |= {(given.id, plan.network.places[station][given.id]) for station in pointed}
     users: dict[str, set[Vehicle]] = {}
     for platform, stays in plan.platforms.items():
         place = (platform.line, platform.station)

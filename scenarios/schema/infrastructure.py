@@ -53,6 +53,7 @@ class Station(Record):
     lon: Longitude | None = None
     lat: Latitude | None = None
     platforms: tuple[Platform, ...] = ()
+    crossovers: bool = False  # whether it has points even if no train needs them
 
 
 class TrackStep(Record):

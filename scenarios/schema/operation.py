@@ -35,6 +35,7 @@ class Call(Record):
     platform: Name | None = None
     line: Name | None = None
     track: Track | None = None
+    opposite_track: bool = False  # as far as its next call
     next_train: Name | None = None
     coupled_to: Name | None = None  # the train that carries this one as far as its next call
     boarding: bool = True

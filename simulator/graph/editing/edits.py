@@ -20,7 +20,7 @@ from scenarios.schema.edits import Edit
 from scenarios.schema.incidents import KEYS as INCIDENT_KINDS
 from scenarios.schema.operation import SpeedRestriction
 from scenarios.spelling import suggest
-from simulator.graph.editing import regulating, trains
+from simulator.graph.editing import opposite, regulating, trains
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.incidents import add_incident
 from simulator.graph.editing.placing import lift, place, settle
@@ -141,6 +141,7 @@ _EDITS: dict[str, Callable[[EditedPlan, Edit, str], None]] = {
     "take_back": regulating.hold_signal,
     "dispatcher": regulating.set_rule,
     "platform": _platform,
+    "opposite_track": opposite.take_opposite_track,
     "working": trains.change_working,
     "cancel": trains.cancel,
     "extra_train": trains.add_train,

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from infrastructure.network.lines import Platform
+from infrastructure.network.links import Network
 from scenarios.clock import format_clock
 from scenarios.plan.events import EVENT_NAMES
 from scenarios.plan.trains import Stay, Visit
@@ -61,12 +62,19 @@ def at(visit: Visit) -> dict[str, object]:
     return {**keys, "visit": number if number > 1 else None}
 
 
-def change_platform(stay: Stay, platform: Platform) -> Advice:
+def change_platform(network: Network, stay: Stay, platform: Platform) -> Advice:
     visit = stay.first
-    text = f"Put {visit.train.label} in platform {platform.id} at {visit.station_name}"
-    text += f", not {stay.platform.id}." if stay.platform.has_face else "."
-    name = platform.id if platform.line == stay.platform.line else platform.full_id
-    return advise(text, "platform", **at(visit), platform=name)
+    usual, name = stay.platform, platform.id
+    text = f"Put {visit.train.label} in platform {name} at {visit.station_name}"
+    if platform.line != usual.line:
+        text += f", on the {platform.line} side"
+    elif usual.has_face:
+        text += f", not {usual.id}"
+    # Where two lines at a junction have a platform of one id, the second goes by its full id.
+    ways = network.platforms(visit.arriving, stay.last.leaving)
+    if next((p for p in ways if p.id == name and p.has_face), platform) is not platform:
+        name = platform.full_id
+    return advise(f"{text}.", "platform", **at(visit), platform=name)
 
 
 def behind_on_track(first: Visit, last: Visit, leader: Visit) -> Advice:

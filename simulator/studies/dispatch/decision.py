@@ -5,9 +5,9 @@ the past as it was. It is scored by that replay's cost, plus a charge for each c
 loses any change that does not pay for itself.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, get_args
 
 from infrastructure.base.errors import InputError, OperationError
@@ -18,8 +18,7 @@ from simulator.studies.dispatch.moment import Moment
 from simulator.studies.dispatch.recovery import Recovery
 from simulator.studies.dispatch.replay import Known, Replay
 
-_FRUITLESS = 5  # the search for an order ends after so many proposals in a row that are no better
-_FRUITLESS_RECOVERIES = 6
+_FRUITLESS = 5  # a search ends after so many proposals in a row that are no better
 
 
 class Trial(NamedTuple):
@@ -71,11 +70,13 @@ class Decision:
         """Changes to the service are tried only if it is `disrupted`."""
         self._find_orders(self._moment, (), _FRUITLESS)
         self._prune()
-        if disrupted and self._recover():
-            self._prune()
+        if disrupted:
+            diverted = "opposite_track" in self._moves and self._recover(Recovery.diversions, 2)
+            curtailments = partial(Recovery.curtailments, moves=self._moves)
+            if self._recover(curtailments, _FRUITLESS) or diverted:
+                self._prune()
         if self._case.objective == "passengers" and "connection" in self._moves:
             self._connect()
-        self._drop_idle_timings()
 
     def _try(
         self,
@@ -86,7 +87,7 @@ class Decision:
         """None if it is refused, deadlocks, leaves a train with no unit or changes the past."""
         if not service and not orders:
             return self._unchanged
-        timings = self._timings_with(service) if timings is None else timings
+        timings = self._timings_with(service, orders) if timings is None else timings
         edits = tuple(each.edit for each in (*service, *orders, *timings))
         if edits not in self._tried:
             self._tried[edits], unchanged = None, self._unchanged.day
@@ -103,12 +104,17 @@ class Decision:
         # Only the score is kept of a trial that has been made, since it can no longer be the best.
         return self._tried[edits]
 
-    def _timings_with(self, service: Sequence[Advice]) -> list[Advice]:
-        """All but those of trains that are cancelled, or end, where the signal is."""
+    def _timings_with(self, service: Sequence[Advice], orders: Sequence[Advice]) -> list[Advice]:
+        """Not for a train that is cancelled, or ends, where the signal is.
+
+        Any train may be let go by a change to others, but only one that is named loses its route.
+        """
+        named = {train for each in (*service, *orders) for train in each.trains}
         cuts = [each.edit for each in service if each.edit.edit == "cancel"]
         return [
             each
             for each in self._moment.timings
+            if each.edit.edit == "hold" or each.edit.train in named
             if not any(
                 cut.train == each.edit.train
                 and (cut.from_station is None or (cut.from_station, "departure") == _signal(each))
@@ -145,14 +151,15 @@ class Decision:
                 kept = [each for each in self.chosen.orders if each not in dropped]
                 self._offer(self._try(self.chosen.service, kept), slack=0.0)
 
-    def _recover(self) -> bool:
+    def _recover(self, candidates: Callable[[Recovery], list[list[Advice]]], patience: int) -> bool:
         """Add the changes to the service that pay, one at a time, each with its own orders."""
         fruitless, found, seen = 0, False, set[object]()
-        while fruitless < _FRUITLESS_RECOVERIES and self._left() > 0:
-            fresh = (c for c in self._recoveries() if tuple(a.edit for a in c) not in seen)
-            if not (candidate := next(fresh, None)):
+        while fruitless < patience and self._left() > 0:
+            assert self._best.day
+            every = candidates(Recovery(self._best.day, self._moment.now))
+            if not (candidate := next((c for c in every if tuple(c) not in seen), None)):
                 break
-            seen.add(tuple(each.edit for each in candidate))
+            seen.add(tuple(candidate))
             service = [*self._best.service, *candidate]
             if (trial := self._try(service, ())) and trial.day:
                 better = self._offer(trial)
@@ -160,11 +167,6 @@ class Decision:
                 better |= self._find_orders(moment, service, 1)
                 fruitless, found = 0 if better else fruitless + 1, found or better
         return found
-
-    def _recoveries(self) -> Iterator[list[Advice]]:
-        assert self._best.day
-        found = Recovery(self._best.day, self._moment.now).candidates(self._moves)
-        return (advice for _, advice in sorted(found, key=lambda each: -each[0]))
 
     def _connect(self) -> None:
         if self._left() > 0:
@@ -177,13 +179,13 @@ class Decision:
                     if new and self._left() > 0:
                         self._offer(self._try(best.service, [*best.orders, *new]))
 
-    def _drop_idle_timings(self) -> None:
+    def drop_idle_timings(self, left: Callable[[], float]) -> None:
         """Keep only those without which some train would run differently."""
         timings = self.chosen.timings if self.chosen else ()
         for dropped in (timings, *([each] for each in timings)):
             best = self._best
             kept = [each for each in best.timings if each not in dropped]
-            if len(kept) < len(best.timings) and best.day and self._left() > 0:
+            if len(kept) < len(best.timings) and best.day and left() > 0:
                 trial = self._try(best.service, best.orders, kept)
                 if trial and trial.day and trial.day.agrees_with(best.day, float("inf")):
                     self.chosen = trial

@@ -37,6 +37,7 @@ class Wanted:
 
     def __init__(self, window: Window, options: Sequence[Replatforming], order: Order) -> None:
         day = window.forecast.day
+        self.network = day.railway.plan.network
         turns = np.full(len(day.claims), np.inf)
         turns[window.claims] = order.turns[window.takes]
         turns[window.given] = -1
@@ -68,7 +69,7 @@ def advice_for(scenario: Scenario, wanted: Wanted) -> list[Advice]:
             apply_edit(edited, each.edit, "the advice")
             found.append(each)
 
-    make(words.change_platform(each.stay, each.platform) for each in wanted.moved)
+    make(words.change_platform(wanted.network, each.stay, each.platform) for each in wanted.moved)
     make(_on_links(edited, wanted))
     make(_in_platforms(edited, wanted))
     make(_over_points(edited_scenario(edited) if found else scenario, wanted))

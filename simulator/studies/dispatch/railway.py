@@ -42,7 +42,7 @@ def advise_on(
     refuse_unknown("objective", objective, OBJECTIVES)
     scenario = load_timetabled(source)
     _refuse(scenario, objective)
-    case = Case(scenario, read_edits(edits or ()), objective, seed)
+    case = Case(scenario, read_edits(edits), objective, seed)
     search = Search(case, now, began + time_limit, progress, stop)
     advice, after = search.run()
     before, given = search.before, [edit for edit, _ in case.given]

@@ -1,17 +1,18 @@
-"""Changes to the service itself that may be worth trying: turning trains short, and cancelling.
+"""Changes to the service itself that may be worth trying: diverting, turning short and cancelling.
 
-Each candidate is a list of edits after which every train still has a unit. A train turns only where
-the station has points already. Candidates are ranked by the delay that the trains concerned, and
-their later workings, would otherwise have, less the cost of the stops that are lost.
+Each candidate is a list of edits after which every train still has a unit. A train turns or crosses
+over only where the station has points already. Those that lose stops are ranked by the delay that
+their trains and later workings would otherwise have, less the cost of those stops.
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
-from infrastructure.network.links import reverses
+from infrastructure.network.links import Network, reverses
 from scenarios.plan.calls import calls_of
 from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Train, Visit
+from simulator.graph.editing.opposite import opposite_way
 from simulator.studies.dispatch.advice import Advice, advise, change_platform
 from simulator.studies.dispatch.replay import Replay
 
@@ -42,13 +43,35 @@ class Recovery:
             if part.section.switch
         }
 
-    def candidates(self, moves: Collection[str]) -> list[Candidate]:
+    def diversions(self) -> list[list[Advice]]:
+        """Over the opposite track, wherever a train is to lose much time. The earliest is first."""
+        day, found = self._day, []
+        for train in self._late:
+            places = [visit for visit in train.visits if visit.station in self._pointed]
+            for here, there in pairwise(places):
+                arrives, leaves = day.times[[arrival_event(here), departure_event(here)]]
+                late = max(arrives - here.arrival, 0.0) if here.arriving else 0.0
+                loses = day.times[arrival_event(there)] - there.arrival - late
+                visits = train.visits[here.sequence : there.sequence + 1]
+                ends = here.stay.first, there.stay.last
+                way = opposite_way(day.plan.scenario, day.plan.network, visits, ends)
+                if leaves > self._now and loses > _LATE_S and not isinstance(way, str):
+                    text = (
+                        f"Send {train.label} over the opposite track from {here.station_name} to"
+                        f" {there.station_name}."
+                    )
+                    span = {"from": here.station, "to": there.station}
+                    found.append((leaves, advise(text, "opposite_track", train=train.id, **span)))
+        return [[advice] for _, advice in sorted(found, key=lambda each: each[0])]
+
+    def curtailments(self, moves: Collection[str]) -> list[list[Advice]]:
+        """The most promising is first."""
         found: list[Candidate] = []
         if "turn_short" in moves:
             found += [*self._own_turns(), *self._exchanges()]
         if "cancel" in moves:
             found += self._cancellations()
-        return [each for each in found if each[0] > 0]
+        return [advice for saving, advice in sorted(found, key=lambda c: -c[0]) if saving > 0]
 
     def _saving(self, trains: Sequence[Train], lost: Sequence[Visit]) -> float:
         day, units = self._day, list(trains)
@@ -75,13 +98,18 @@ class Recovery:
             if back and (train in self._late or back in self._late):
                 starts = self._turning_places(back)
                 for station, end in self._turning_places(train).items():
-                    if (start := starts.get(station)) and reverses(end.arriving, start.leaving):
+                    if (start := starts.get(station)) and reverses(
+                        end.arriving, start.leaving, end.platform
+                    ):
                         lost = train.visits[end.sequence + 1 :] + back.visits[: start.sequence + 1]
                         text = f"Start {back.label} from {start.station_name}."
                         starts_late = advise(text, "cancel", train=back.id, to=station)
                         advice = [_terminate(end), starts_late, _form(train, back.id, back.label)]
                         yield from _in_either_platform(
-                            self._saving([train], lost), advice, [(end, start)]
+                            self._day.plan.network,
+                            self._saving([train], lost),
+                            advice,
+                            [(end, start)],
                         )
 
     def _exchanges(self) -> Iterator[Candidate]:
@@ -94,14 +122,17 @@ class Recovery:
             ):
                 turns = (own[near], theirs[near]), (theirs[far], own[far])
                 if theirs[far].sequence < theirs[near].sequence and all(
-                    reverses(end.arriving, start.leaving) and end.arrival <= start.departure
+                    reverses(end.arriving, start.leaving, end.platform)
+                    and end.arrival <= start.departure
                     for end, start in turns
                 ):
                     lost = one.visits[own[near].sequence + 1 : own[far].sequence + 1]
                     lost += other.visits[theirs[far].sequence + 1 : theirs[near].sequence + 1]
                     advice = [_terminate(end) for end, _ in turns]
                     advice += [each for turn in turns for each in self._remainder(*turn)]
-                    yield from _in_either_platform(self._saving([one, other], lost), advice, turns)
+                    yield from _in_either_platform(
+                        self._day.plan.network, self._saving([one, other], lost), advice, turns
+                    )
 
     def _remainder(self, end: Visit, start: Visit) -> Iterator[Advice]:
         """The unit that stops at `end` runs another train on from `start`, under a new id."""
@@ -138,11 +169,11 @@ class Recovery:
 
 
 def _in_either_platform(
-    saving: float, advice: list[Advice], turns: Sequence[tuple[Visit, Visit]]
+    network: Network, saving: float, advice: list[Advice], turns: Sequence[tuple[Visit, Visit]]
 ) -> Iterator[Candidate]:
     """Trains turn in the platforms that they are to leave from, or else in those they come to."""
     moved = [
-        change_platform(end.stay, start.platform)
+        change_platform(network, end.stay, start.platform)
         for end, start in turns
         if end.platform is not start.platform
     ]

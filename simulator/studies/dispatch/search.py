@@ -21,6 +21,7 @@ from simulator.studies.dispatch.replay import Case, Replay
 
 _DISRUPTED_S = 600.0  # a disturbance so long may call for changes to the service
 _LONGEST_S = 3600.0  # a longer one gets no more of the time
+_SEARCH_SHARE = 0.85  # of the time for a decision; the rest is for tidying it and replaying it
 _LEAST_SHARE = 0.1  # of the time that is left, for any one decision
 
 
@@ -65,7 +66,7 @@ class Search:
         self.interrupted |= bool(self._stop and self._stop())
         rules = [(self._rule_of(d), d) for d in self.plain.values() if self._keeps_the_past(d)]
         best = min(rules, key=self._cost)
-        if self._stages and self._cost(self._stages[-1]) < self._cost(best) - 0.01:
+        if self._stages and self._cost(self._stages[-1]) <= self._cost(best):
             return self._stages[-1]
         return min([best, *self._stages], key=self._cost)
 
@@ -126,13 +127,14 @@ class Search:
         self.finished = True
 
     def _decide(self, moment: Moment, share: float, *, disrupted: bool) -> None:
-        spared = (1 - share) * self._left()
+        spared = (1 - _SEARCH_SHARE * share) * self._left()
         change_s = moment.day.plan.scenario.dispatching.change_s
         self._decision = Decision(
             moment, self.before, self._look_at, change_s * self._unit, lambda: self._left() - spared
         )
         self._decided_at = moment.now
         self._decision.make(disrupted=disrupted)
+        self._decision.drop_idle_timings(self._left)
         self._adopt()
 
     def _adopt(self) -> None:
