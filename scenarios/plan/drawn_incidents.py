@@ -68,6 +68,15 @@ def point_after(visit: Visit, metres: float) -> Stretch:
     return piece.stretch(along, along)
 
 
+def stretches_after(visit: Visit, near: float, far: float) -> Iterator[Stretch]:
+    """The lengths of edge from `near` to `far` metres along a train's way to its next visit."""
+    for piece in _onwards(visit):
+        shift = piece.near - piece.distance
+        start, end = max(piece.near, near + shift), min(piece.far, far + shift)
+        if start < end:
+            yield piece.stretch(start, end)
+
+
 def running_edges(hop: Hop) -> list[Edge]:
     """All but the sidings of the track that a hop belongs to, in the order of their ids."""
     assert isinstance(hop, DrawnHop)

@@ -33,6 +33,7 @@ from simulator.desk.choices import choices_at
 from simulator.desk.explanations import Refusal, in_sentences, path_to
 from simulator.desk.jobs import Job
 from simulator.desk.page import assets, page
+from simulator.desk.places import on_edges
 from simulator.desk.plan import DeskPlan
 from simulator.desk.requests import A, edits_in, parsed
 from simulator.desk.saving import Step
@@ -150,7 +151,7 @@ class Routes:
         return steps, plan.log and (plan.now, plan.log.log)
 
     def _add(self, asked: requests.NewEdits) -> None:
-        self._plan.add(Step(edits_in(asked.edits)))
+        self._plan.add(Step(on_edges(edits_in(asked.edits), self._plan.forecast.outlook())))
 
     def _event(self, asked: requests.Event) -> Json:
         """The critical path to an event, and what can be done with its train there."""

@@ -14,13 +14,13 @@ import pandas as pd
 
 from scenarios.railway import has_physics
 from simulator.desk.forecast import Outlook, change
+from simulator.desk.places import shading
 from simulator.desk.plan import DeskPlan
 from simulator.desk.stands import stands
 from simulator.desk.timetable import packed_times
 from simulator.report.charts import Json
 from simulator.report.corridors import corridors
 from simulator.report.diagram import LATE_S, axis_of
-from simulator.report.diagram.marks import shaded_incidents, shaded_limits
 from simulator.report.diagram.scales import DELAY, number_scale
 from simulator.report.diagram.window import opening_window
 from simulator.report.passengers import LOAD_FACTOR
@@ -37,7 +37,7 @@ class Views:
 
     def state(self, have: Collection[str], more: dict[str, Part]) -> Json:
         plan, forecast = self._plan, self._plan.forecast
-        outlook, unedited, edited = forecast.outlook(), forecast.unedited, forecast.graph.edited
+        outlook, unedited = forecast.outlook(), forecast.unedited
         timetable = outlook.timetable
         parts: dict[str, Part] = {
             "railway": (plan, lambda: self.railway),
@@ -51,8 +51,7 @@ class Views:
             "revision": plan.revision,
             "parts": {name: self._part(name, *part, have) for name, part in (parts | more).items()},
             **_times(outlook),
-            "shaded": shaded_limits(edited.weights.restrictions)
-            + shaded_incidents(outlook.graph.limits.incidents.all),
+            "shaded": shading(outlook),
             "provisional": outlook.provisional,
             "figures": outlook.figures,
             "change": None if outlook.provisional else change(unedited.figures, outlook.figures),

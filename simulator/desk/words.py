@@ -24,6 +24,10 @@ def step_in_words(edits: Sequence[Edit], edited: EditedPlan) -> list[str]:
     if _is_short_turn(named):
         ends, forms = named[0], named[-1].next_train
         return [f"{ends.train} turns short at {ends.from_station}, and goes back as {forms}"]
+    if len(edges := [edit.edge for edit in named if edit.edge]) == len(named) > 1:
+        blank = dict.fromkeys(("from_m", "to_m", "direction")) | {"edge": ", ".join(edges)}
+        if len(same := {_sentence(edit.model_copy(update=blank), False) for edit in named}) == 1:
+            return list(same)
     return [_sentence(edit, len(lines) > 1) for edit in named]
 
 
@@ -76,9 +80,9 @@ def _sentence(edit: Edit, several_lines: bool) -> str:
     kind = edit.edit.replace("_", " ").capitalize()
     subject = f"{edit.speed_kmh:g} km/h" if edit.edit == "speed_limit" else kind
     positions = (edit.from_m, edit.to_m, edit.at_m)
-    km = " to ".join(f"{metres / 1000:g}" for metres in positions if metres is not None)
+    km = " to ".join(f"{round(metres) / 1000:g}" for metres in positions if metres is not None)
     place = _phrases(("of", train), ("of signal", edit.signal), ("at km", km)) + at + way
-    place += _phrases(("on", edit.line if several_lines else None))
+    place += _phrases(("on", edit.edge or (edit.line if several_lines else None)))
     length = None if edit.seconds is None else _length(edit.seconds)
     when = _phrases(("from", _time(edit.start)), ("until", _time(edit.end or edit.time)))
     when += _phrases(("for", length))

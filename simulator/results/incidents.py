@@ -39,7 +39,7 @@ def incident_tables(
         for stretch in stretches or [None]:
             if stretch and stretch.is_edge:
                 seen: Sequence[Stretch | None]
-                seen = list(_between_timing_points(incident, stretch, own or plan.visits))
+                seen = list(between_timing_points(incident, stretch, own or plan.visits))
                 rows += [(incident, at, stretch, span) for at in seen or [None]]
             else:
                 rows.append((incident, stretch, None, span))
@@ -79,7 +79,7 @@ def _joined(stretches: Sequence[Stretch]) -> list[Stretch]:
     return joined
 
 
-def _between_timing_points(
+def between_timing_points(
     incident: Incident, stretch: Stretch, visits: Sequence[Visit]
 ) -> Iterator[Stretch]:
     """A length of an edge, on each line between two timing points by which trains run over it."""

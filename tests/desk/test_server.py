@@ -211,6 +211,28 @@ def test_on_a_large_railway_the_passengers_follow_the_trains(start, monkeypatch)
     assert state["figures"]["total_disutility_min"] == pytest.approx(disutility)
 
 
+def test_a_length_of_a_drawn_track_is_restricted_by_its_edges(start):
+    desk = start("junction")
+    parts = desk.client.state()["parts"]
+    (name, first, _), (_, second, _) = parts["railway"]["data"]["corridors"][0]["places"][:2]
+    ends = [at for on, station, at in parts["railway"]["data"]["positions"] if on == name]
+    place = {"line": name, "from_m": min(ends) + 800, "to_m": min(ends) + 1300}
+    before = desk.predict()["events"]
+    state = desk.client.change("edits", edits=[{"edit": "speed_limit", "speed_kmh": 10, **place}])[
+        1
+    ]
+    assert all(edit.edge for edit, _ in read_edits(desk.edits_file))
+    boxes = state["shaded"]
+    assert {box["line"] for box in boxes} == {name}
+    assert min(box["from_m"] for box in boxes) == pytest.approx(place["from_m"], abs=5)
+    assert max(box["to_m"] for box in boxes) == pytest.approx(place["to_m"], abs=5)
+    after = desk.predict()
+    assert_figures(state, after)
+    runs = after["events"]["arrival_s"] - after["events"]["departure_s"].shift()
+    over = before["station"].isin([first, second]) & before["station"].shift().isin([first, second])
+    assert runs[over].min() > 500 / (10 / 3.6)
+
+
 def offered(choices, luck):
     """The edits of each thing that the forms offer at a call."""
     call = choices["call"]
