@@ -25,7 +25,7 @@ from simulator.dispatching.model.window import Branch, Window
 
 Laid = dict[object, Movement | None]  # movements with another platform, for trains that run alike
 
-_MOST_STAYS = 40  # in one window: those of the trains that lose most
+_MOST_STAYS = 40  # in one window: the earliest
 _HELD_UP_S = 20
 
 
@@ -67,7 +67,8 @@ def _troubled_stays(window: Window) -> Iterator[tuple[Stay, list[Movement]]]:
     forecast, day = window.forecast, window.forecast.day
     railway, steps, timings = day.railway, day.steps[window.steps], forecast.timings[window.steps]
     late = np.minimum(timings["time"] - steps["floor"], 600) + timings["time"] - timings["alone"]
-    troubled = np.flatnonzero((late > _HELD_UP_S) & (steps["floor"] > 0))
+    meeting = np.isin(steps["movement"], _in_each_others_way(window))
+    troubled = np.flatnonzero(meeting & (late > _HELD_UP_S) & (steps["floor"] > 0))
     worst: dict[Stay, tuple[int, Movement]] = {}
     rows = np.column_stack([steps["visit"], steps["movement"], late])[troubled].tolist()
     for index, number, seconds in rows:
@@ -82,6 +83,18 @@ def _troubled_stays(window: Window) -> Iterator[tuple[Stay, list[Movement]]]:
             movement = movement.previous
         turns = movement.next and movement.next.takes_over and movement.visits[-1].stay is stay
         yield stay, [movement, movement.next] if turns and movement.next else [movement]
+
+
+def _in_each_others_way(window: Window) -> Integers:
+    """The movements that reach a stop late because of others, and those that they wait for."""
+    forecast, day = window.forecast, window.forecast.day
+    steps, timings = day.steps[window.steps], forecast.timings[window.steps]
+    lost = timings["time"] - np.maximum(timings["alone"], steps["due"])
+    held = np.unique(steps["movement"][(steps["weight"] > 0) & (lost > 2 * _HELD_UP_S)])
+    waits = np.diff(timings["time"] - timings["alone"], prepend=0) > _HELD_UP_S
+    waiting = window.steps[waits & np.isin(steps["movement"], held)]
+    ahead = forecast.ahead[np.isin(day.claims["take"], waiting)]
+    return np.union1d(held, day.claims["movement"][ahead[ahead >= 0]])
 
 
 def _relaid(

@@ -11,6 +11,7 @@ from time import monotonic
 
 from infrastructure.base.errors import InputError, OperationError
 from infrastructure.base.kernels import Floats
+from scenarios.plan.events import ARRIVALS
 from simulator.dispatching.model.branches import Laid
 from simulator.dispatching.solver.model import Progress
 from simulator.micro.overview import RunningDay
@@ -20,6 +21,7 @@ from simulator.studies.dispatch.moment import REACH_S, Moment
 from simulator.studies.dispatch.replay import Case, Replay
 
 _DISRUPTED_S = 600.0  # a disturbance so long may call for changes to the service
+_LATE_S = 120.0  # while trains are so late, the dispatcher keeps looking
 _LONGEST_S = 3600.0  # a longer one gets no more of the time
 _SEARCH_SHARE = 0.85  # of the time for a decision; the rest is for tidying it and replaying it
 _LEAST_SHARE = 0.1  # of the time that is left, for any one decision
@@ -119,10 +121,10 @@ class Search:
             later = {start: size for start, size in starts.items() if start > now}
             share = max((size + 60) / (size + 60 + sum(later.values())), _LEAST_SHARE)
             self._decide(moment.advance(now), share, disrupted=size >= _DISRUPTED_S)
-            again = now + REACH_S if now + REACH_S < day.times[day.times < inf].max() else inf
-            later = {
-                t: size for t, size in self._disturbances(self._stages[-1][1]).items() if t > now
-            }
+            day = self._stages[-1][1]
+            late = day.times[ARRIVALS][day.delays > _LATE_S]
+            again = now + REACH_S if (late > now + REACH_S).any() else inf
+            later = {t: size for t, size in self._disturbances(day).items() if t > now}
             last, now = now, min([again, *map(ceil, later)])
         self.finished = True
 
