@@ -7,8 +7,11 @@ the times asked for are feasible, and none of the product's code had a hand in t
 
 import random
 from collections import defaultdict
+from itertools import groupby
 
 from tests import feasible
+from tests.drawn_tracks import RandomTrack
+from tests.railways import UNIT
 
 FIRST = 6 * 3600
 
@@ -75,3 +78,42 @@ def _meets_itself(bookings, every, repeats):
         for c, d in own
         for n in range(1, repeats)
     )
+
+
+def drawn_with_services(seed, *, services=3, repeats=3, every=None):
+    """Services on a random drawn track, each along a walk over its passages.
+
+    The interval lets the trains run one at a time at a crawl, so it is feasible. A shorter one may
+    be given as `every`.
+    """
+    made, listed, start = RandomTrack(seed), [], 0
+    rng = made.random
+    for n in range(services):
+        (edge, way), end = rng.choice(list(made.ends.items()))
+        calls = [(end, None, 0.0)]
+        made._walk(edge, -way, calls)
+        turns = rng.random() < 0.5
+        listed.append(
+            {
+                "id": f"S{n}",
+                "rolling_stock": rng.choice(["short", "long"]),
+                "stops": [station for station, _ in groupby(call[0] for call in calls)],
+                "first": FIRST + (rng.randrange(every) if every else start),
+                "allowance_percent": rng.choice([0, 5]),
+                "turn_back": turns,
+            }
+        )
+        start += (1 + turns) * sum(round(metres / 8) + 200 for *_, metres in calls)
+    every = every or start
+    return {
+        "track": made.track(),
+        "rolling_stock": [
+            UNIT | {"id": "short", "length_m": 60},
+            UNIT | {"id": "long", "length_m": 240},
+        ],
+        "services": [
+            each | {"every_s": every, "last": each["first"] + (repeats - 1) * every}
+            for each in listed
+            if len(each["stops"]) > 1
+        ],
+    }

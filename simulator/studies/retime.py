@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH
 from infrastructure.network.profiles import Steps
@@ -30,6 +31,7 @@ from simulator.timetabling import load_timetabled
 from simulator.timetabling.retiming import coupled_units, retimed
 from simulator.timetabling.surroundings import undisturbed
 
+_GENEROUS_PERCENT = 20
 _WASTE = 0.01  # the share of the running time that limits must cost to be worth a warning
 
 
@@ -59,6 +61,12 @@ def retime(
     warnings = [
         _waste(row) for row in limits.to_dict("records") if row["lost_percent"] > 100 * _WASTE
     ]
+    if allowance_percent is None and percent > _GENEROUS_PERCENT:
+        warnings.append(
+            f"The timetable gives its present stock an allowance of {percent:g}%, which is kept."
+            f" If that stock is quicker than the real one, correct it or give"
+            f" {mention('allowance_percent')}."
+        )
     if kept:
         warnings.append(
             f"{len(kept)} trains keep their stock and times: their units split or join."

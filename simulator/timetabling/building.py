@@ -21,8 +21,8 @@ from scenarios.schema.operation import Call, StationRule
 from scenarios.schema.services import Service
 from simulator.timetabling.bookings import Bookings
 from simulator.timetabling.bottleneck import bottleneck, intervals_that_fit
-from simulator.timetabling.route import Route, Timer
-from simulator.timetabling.services import Job, Manner, Placed
+from simulator.timetabling.route import Extras, Route, Timer
+from simulator.timetabling.services import Job, Layover, Manner, Placed
 from simulator.timetabling.slots import Integers
 from simulator.timetabling.surroundings import (
     Built,
@@ -68,7 +68,7 @@ class _Builder:
             for call in _draft(s, number)
         ]
         self.draft = build_railway(make_plan(self._draft_scenario()))
-        self._prepared: dict[Railway, tuple[list[Job], Integers]] = {}
+        self._prepared: dict[tuple[Railway, Extras], tuple[list[Job], Integers]] = {}
         self._last: tuple[list[Placed], list[Call]] | None = None
         self._tables: dict[str, RuleTable[StationRule]] = {}
 
@@ -81,10 +81,12 @@ class _Builder:
         draft._places = {**draft._places, **{("timetable", n): at for n, at in enumerate(rows)}}
         return draft
 
-    def attempt(self, railway: Railway, margin: int) -> tuple[list[Placed], list[Call]]:
-        if railway not in self._prepared:
-            self._prepared[railway] = self._jobs(railway), fixed_reservations(railway, self.fixed)
-        jobs, fixed = self._prepared[railway]
+    def attempt(
+        self, railway: Railway, extras: Extras, margin: int
+    ) -> tuple[list[Placed], list[Call]]:
+        if (key := (railway, extras)) not in self._prepared:
+            self._prepared[key] = self._jobs(*key), fixed_reservations(railway, self.fixed)
+        jobs, fixed = self._prepared[key]
         found = _place(jobs, fixed, margin)
         if isinstance(found, Job):
             if self._last:  # it fitted with less margin
@@ -96,8 +98,8 @@ class _Builder:
         self._last = trains, [*self.fixed, *calls]
         return self._last
 
-    def _jobs(self, railway: Railway) -> list[Job]:
-        timer = Timer(with_timetable(railway, [call for _, call in self._drafted]))
+    def _jobs(self, railway: Railway, extras: Extras) -> list[Job]:
+        timer = Timer(with_timetable(railway, [call for _, call in self._drafted]), extras)
         trains, jobs = {train.id: train for train in timer.railway.plan.trains}, []
         for service in self._scenario.services:
             routes = []
@@ -149,8 +151,10 @@ def _place(
     routes = [job.out for job in jobs]
     single = any(r.enters_single_track(n) for r in routes for n in range(1, len(r.steps)))
     others = (False, True)[: 1 + (len(jobs) > 1 or len(fixed) > 0)]
-    sidings = others[: 1 + any(job.back for job in jobs)]
-    manners = [Manner(c, s, i) for i, s, c in product(others, sidings, (False, True)[: 1 + single])]
+    layovers = list(Layover)[: None if any(others) and any(job.back for job in jobs) else 1]
+    manners = [
+        Manner(c, s, i) for i, s, c in product(others, layovers, (False, True)[: 1 + single])
+    ]
     order, failures = list(jobs), list[Job]()
     for _ in range(len(jobs)):
         for manner in manners:

@@ -39,9 +39,14 @@ class Drive(NamedTuple):
 
 
 def drive(
-    movement: Movement, itinerary: Itinerary, start: int, end: int, allowance: float
+    movement: Movement,
+    itinerary: Itinerary,
+    start: int,
+    end: int,
+    allowance: float,
+    extras: Sequence[int],
 ) -> Drive:
-    """The run that takes `allowance` longer than the quickest, with every pass timed."""
+    """The run that takes a share longer than the quickest, and `extras` on its links, in seconds."""
     visits, places, course = movement.visits, movement.blocks.stations, movement.course
     stop, speed, clock = end + (not visits[end].stop), 0.0, 0.0
     if not visits[start].stop:
@@ -49,6 +54,7 @@ def drive(
         speed = clear_entry_speed(*line, places[start], itinerary.stops[stop])
     quickest = itinerary.intended(Leg(start, end, stop), speed, -inf).curve
     aims = quickest.times_at(np.array(places[start + 1 : end + 1])) * (1 + allowance)
+    aims += np.cumsum(extras[start:end])
     times, parts = [], []
     for n, aim in enumerate(aims.tolist(), start):
         leg = Leg(n, n + 1, stop)
@@ -73,15 +79,14 @@ def reservations(movement: Movement, drives: Sequence[Drive]) -> list[tuple[Inte
     taken, freed = blocking(movement, Journey(parts, 0.0, left, final.exit_speed))
     numbers = np.repeat(np.arange(len(blocks)), np.diff(blocks.first_path_section))
     sections = np.array([(p.section.number, p.station) for p in blocks.path_sections])
-    roles = np.array(
-        [(p.role is Role.ARRIVAL, p.role is Role.PLATFORM) for p in blocks.path_sections]
-    )
+    arriving = np.array([p.role is Role.ARRIVAL for p in blocks.path_sections])
     origin = blocks.stations[drives[0].start]
     under = numbers <= blocks.block_at(origin)
     taken[under] = 0.0
     first, last = np.round(taken / _APART), np.round(freed / _APART)
     if ends_here and not final.exit_speed:
-        last[roles[:, 1] & (sections[:, 1] == final.end) & (freed >= left)] = len(drives)
+        beyond = np.array([p.overlap for p in blocks.path_sections])
+        last[(np.array(blocks.leaves) > blocks.stations[-1] + EPSILON_M) & ~beyond] = len(drives)
     ahead, found = np.array(blocks.releases) > origin + EPSILON_M, []
     for n, each in enumerate(drives):
         own = np.flatnonzero(ahead & (first <= n) & (n <= last))
@@ -89,7 +94,7 @@ def reservations(movement: Movement, drives: Sequence[Drive]) -> list[tuple[Inte
         until = np.ceil(freed[own] - n * _APART - _ROUNDING)
         until = np.where(last[own] == n, until, each.times[-1])
         due = np.array([0, *each.times])[(sections[own, 1] - each.start).clip(0, len(each.times))]
-        until = np.maximum(np.where(roles[own, 0], np.maximum(until, due), until), since + 1)
+        until = np.maximum(np.where(arriving[own], np.maximum(until, due), until), since + 1)
         columns = sections[own, 0], since, until, last[own] > n, under[own] & (not n)
         found.append((np.column_stack(columns).astype(np.int64), own))
     return found

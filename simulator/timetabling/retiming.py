@@ -1,8 +1,8 @@
 """New times for a timetable's trains, with the same stops and as far as possible the same order.
 
 Trains are placed in order of departure, except that one which overtakes another goes in before it.
-Each first tries to keep its turn on every link among the trains placed so far. Portions, and the
-units that work them, keep their times.
+Each first tries to keep its turn on every link among the trains placed so far, and waits for
+those that `crossings` foresees. Portions, and the units that work them, keep their times.
 """
 
 from bisect import bisect_left, insort
@@ -20,7 +20,8 @@ from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Call
 from simulator.timetabling.bookings import Bookings, Path, Wish
-from simulator.timetabling.route import Route, Timer
+from simulator.timetabling.crossings import crossing_times
+from simulator.timetabling.route import Extras, Route, Timer
 from simulator.timetabling.services import LATEST_S, Placed
 from simulator.timetabling.surroundings import (
     Built,
@@ -64,18 +65,21 @@ class _Retimer:
         self._plan, self._allowance, self._calls = plan, allowance, with_platforms(plan)
         self._kept = coupled_units(plan)
         self.fixed = [call for call in self._calls if call.train in self._kept]
-        self._timers: dict[Railway, Timer] = {}
+        self._timers: dict[tuple[Railway, Extras], Timer] = {}
         self._last: tuple[list[Placed], list[Call]] | None = None
 
-    def attempt(self, railway: Railway, margin: int) -> tuple[list[Placed], list[Call]]:
-        if railway not in self._timers:
-            same = railway.plan is self._plan
-            self._timers[railway] = Timer(railway if same else with_timetable(railway, self._calls))
-        timer, bookings = self._timers[railway], Bookings(margin)
+    def attempt(
+        self, railway: Railway, extras: Extras, margin: int
+    ) -> tuple[list[Placed], list[Call]]:
+        if (railway, extras) not in self._timers:
+            own = railway if railway.plan is self._plan else with_timetable(railway, self._calls)
+            self._timers[railway, extras] = Timer(own, extras)
+        timer, bookings = self._timers[railway, extras], Bookings(margin)
         bookings.book(fixed_reservations(railway, self.fixed))
-        day = _Day(timer, bookings, self._allowance)
-        for train in _in_turn(timer.railway.plan):
-            if train.id not in self._kept and not day.place(train):
+        moving = [train for train in _in_turn(timer.railway.plan) if train.id not in self._kept]
+        day = _Day(timer, bookings, moving, self._allowance)
+        for train in moving:
+            if not day.place(train):
                 if self._last:  # it fitted with less margin
                     return self._last
                 leaves = format_clock(round(train.visits[0].departure))
@@ -101,15 +105,22 @@ class _Retimer:
 class _Day:
     """The trains placed so far."""
 
-    def __init__(self, timer: Timer, bookings: Bookings, allowance: float) -> None:
-        self._timer, self._bookings, self._allowance = timer, bookings, allowance
+    def __init__(
+        self, timer: Timer, bookings: Bookings, trains: list[Train], allowance: float
+    ) -> None:
+        self._bookings = bookings
         self._plan, self.placed = timer.railway.plan, dict[Train, Placed]()
         self._turn = {v: n for order in self._plan.links.values() for n, v in enumerate(order)}
         self._taken: dict[Link, list[tuple[int, int]]] = {}  # (old turn, new departure)
         self._kept_until: dict[Train, int] = {}  # its last platform, for its next working
+        self._routes = {
+            train: Route(timer, train, allowance, list(map(self._dwell, train.visits)))
+            for train in trains
+        }
+        self._crossings = crossing_times(self._plan, self._routes)
 
     def place(self, train: Train) -> bool:
-        route = Route(self._timer, train, self._allowance, list(map(self._dwell, train.visits)))
+        route = self._routes[train]
         asked, previous = ceil(train.visits[0].departure), train.previous
         unit = self.placed[previous] if previous else None
         for wish, offset in self._wishes(route, asked, unit):
@@ -120,7 +131,7 @@ class _Day:
         placed = self.placed[train] = Placed(train.id, path, offset, asked, 0, wish.after)
         placed.next_train = train.next.id if train.next else None
         self._kept_until[train] = max(placed.arrival + wish.after, offset + (wish.until or 0))
-        if unit and not wish.standing and unit.path.last == path.first:
+        if unit and not wish.standing and route.steps[0].stop and unit.path.last == path.first:
             unit.next_train = None  # it can neither wait in the platform nor be shunted to it
         for visit, (_, _, leaves) in zip(train.visits, path.calls(), strict=True):
             if visit.leaving and leaves is not None:
@@ -139,7 +150,8 @@ class _Day:
     def _wishes(self, route: Route, asked: int, unit: Placed | None) -> Iterator[tuple[Wish, int]]:
         """Each with the time that it counts from, the one that changes least first."""
         train, last = route.train, route.train.visits[-1]
-        wish = Wish(route, LATEST_S, impatience=1.1)
+        crosses = any(visit in self._crossings for visit in train.visits[1:])
+        wish = Wish(route, LATEST_S, impatience=1.1, crossing=crosses)
         starts = [(wish, asked)]
         if unit and train.previous:
             ready = unit.arrival + ceil(self._plan.least.turnaround(train.previous))
@@ -177,10 +189,12 @@ class _Day:
     def _turns(self, route: Route, offset: int) -> tuple[tuple[int, int, int], ...]:
         found = []
         for visit in route.train.visits:
-            if visit.leaving and (taken := self._taken.get(visit.leaving.link)):
+            if visit.leaving:
+                taken = self._taken.get(visit.leaving.link, [])
                 at = bisect_left(taken, (self._turn[visit], 0))
                 after = taken[at - 1][1] - offset if at else -_NEVER
                 before = taken[at][1] - offset if at < len(taken) else _NEVER
+                after = max(after, self._crossings.get(visit, -_NEVER) - offset)
                 if after + 1 < before:
                     found.append((visit.sequence, after, before))
         return tuple(found)
@@ -194,7 +208,7 @@ def _hands_on(train: Train) -> bool:
 def _in_turn(plan: Plan) -> Iterator[Train]:
     """By departure, but after its previous working, and after any train that overtakes it."""
     overtakers: dict[Train, list[Train]] = {}
-    for passed, passing in swaps(plan):
+    for passed, passing in _overtakes(plan):
         overtakers.setdefault(passed, []).append(passing)
     done, begun = set[Train](), set[Train]()
     for first in sorted(plan.trains, key=lambda train: train.visits[0].departure):
@@ -210,7 +224,7 @@ def _in_turn(plan: Plan) -> Iterator[Train]:
                 yield train
 
 
-def swaps(plan: Plan) -> Iterator[tuple[Train, Train]]:
+def _overtakes(plan: Plan) -> Iterator[tuple[Train, Train]]:
     """Each train that is overtaken at a station, with the one that passes it."""
     for order in plan.links.values():
         for n, one in enumerate(order):

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from itertools import pairwise, product
 from math import ceil
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,15 @@ _MOST_PLATFORMS = 4  # that are tried at a station on the way
 _MOST_LOOPS_PASSED = 6  # between two stops for other trains
 # What a choice costs, in seconds of journey time.
 _OTHER_PLATFORM, _CAUTION, _EXTRA_STOP = 5, 10, 60
+
+
+RunKey = tuple[str | None, str, str]
+Extras = frozenset[tuple[RunKey, int]]  # seconds that runs were found to need beyond their timing
+
+
+def run_key(visit: Visit) -> RunKey:
+    """What the runs have in common that leave a station as this one does."""
+    return visit.train.rolling_stock, visit.station, visit.after.station
 
 
 class Freedom(IntEnum):
@@ -87,8 +96,8 @@ class _Specimen(NamedTuple):
 class Timer:
     """Times specimens on one railway's track, each once."""
 
-    def __init__(self, railway: Railway) -> None:
-        self.railway = railway
+    def __init__(self, railway: Railway, extras: Extras) -> None:
+        self.railway, self._extras = railway, dict(extras)
         self.movements: dict[Train, list[Movement]] = {}
         for movement in railway.movements:
             self.movements.setdefault(movement.train, []).append(movement)
@@ -109,15 +118,20 @@ class Timer:
         ]
         for movement in with_timetable(self.railway, calls).movements if new else ():
             specimen = new[movement.train.number]
-            self._timed.setdefault(specimen, []).extend(_runs(movement, specimen))
+            self._timed.setdefault(specimen, []).extend(_runs(movement, specimen, self._extras))
         return [self._timed[each] for each in specimens]
 
 
-def _runs(movement: Movement, specimen: _Specimen) -> Iterator[tuple[tuple[int, ...], Integers]]:
+def _runs(
+    movement: Movement, specimen: _Specimen, extras: dict[RunKey, int]
+) -> Iterator[tuple[tuple[int, ...], Integers]]:
     offset, visits = movement.visits[0].sequence, movement.visits
     stops = [n - offset for n in specimen.stops if 0 <= n - offset < len(visits)]
     itinerary = Itinerary(movement.blocks, movement.course)
-    drives = [drive(movement, itinerary, *ends, specimen.allowance) for ends in pairwise(stops)]
+    more = [extras.get(run_key(visit), 0) for visit in visits[:-1]]
+    drives = [
+        drive(movement, itinerary, a, b, specimen.allowance, more) for a, b in pairwise(stops)
+    ]
     if not drives:
         return
     # The platforms of later stations are not chosen yet, so a part of a way leaves them out.
@@ -186,12 +200,14 @@ class Route:
             ]
         return self._runs[freedom, crossing]
 
-    def usual_runs(self, first: str | None = None, last: str | None = None) -> list[Run]:
+    def usual_runs(
+        self, first: str | None = None, last: str | None = None, crossing: bool = False
+    ) -> list[Run]:
         """Its journey with the line to itself, from one platform and to another."""
         first, last = first or self.platforms[0][0], last or self.platforms[-1][0]
         return [
             run
-            for run in self.runs(Freedom.WAIT)
+            for run in self.runs(Freedom.WAIT, crossing)
             if run.start or run.first == first
             if run.end < len(self.steps) - 1 or run.last == last
         ]
@@ -241,15 +257,18 @@ class Route:
         visits, end = self.train.visits, start + len(steps) - 1
         reach = visits[end].distance + _LOOK_AHEAD
         last = next((v.sequence for v in visits[end:] if v.distance > reach), len(visits) - 1)
-        before, after = self.steps[max(start - 1, 0) : start], self.steps[end + 1 : last + 1]
-        # The platform of a train that starts or ends at a junction must be on its own line.
-        loose: dict[str, Any] = (
-            {} if self.timer.railway.plan.network.is_drawn else {"platform": None}
-        )
-        if before:
-            before[0] = before[0]._replace(stop=False, **loose)
-        if after and last < len(visits) - 1:
-            after[-1] = after[-1]._replace(stop=False, line=None, track=None, via=(), **loose)
+        first, drawn = max(start - 1, 0), self.timer.railway.plan.network.is_drawn
+        if drawn:  # where no train can start or end at a junction
+            first = max(n for n in self.stops if n <= first)
+            last = min(n for n in self.stops if n >= last)
+        before, after = self.steps[first:start], self.steps[end + 1 : last + 1]
+        if after:
+            after[-1] = after[-1]._replace(line=None, track=None, via=())
+        # On lines, one that does must use a platform of its own line, so none is named.
+        if before and not drawn:
+            before[0] = before[0]._replace(stop=False, platform=None)
+        if after and not drawn and last < len(visits) - 1:
+            after[-1] = after[-1]._replace(stop=False, platform=None)
         stops = len(before), len(before) + len(steps) - 1
         return _Specimen(self.train.rolling_stock, self.allowance, (*before, *steps, *after), stops)
 

@@ -8,6 +8,7 @@ terminus in a rotation, and `turnbacks` says which rotations and layovers can wo
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from functools import cached_property
 from itertools import product
 from math import ceil, inf
@@ -48,11 +49,19 @@ class Placed:
         return self.offset + self.path.arrival
 
 
+class Layover(Enum):
+    """What a unit does between its return and its next train out."""
+
+    IN_PLATFORM = "waits in the platform"
+    SHUNTED = "leaves the platform if there is time, and comes to another"
+    OPEN = "is left for `workings` to link, perhaps to another service"
+
+
 class Manner(NamedTuple):
     """How services are placed. Each of these makes room for more trains, at a price."""
 
     crossing: bool = False  # see `Route.runs`
-    sidings: bool = False  # a unit with a long layover leaves the platform
+    layover: Layover = Layover.IN_PLATFORM
     irregular: bool = False  # trains of one service may differ, to fit between others
 
 
@@ -110,7 +119,7 @@ class Job:
                 if found := self._both_ways(bookings, manner, turning, delay, most):
                     best = *found, bookings.rows[mark:].copy()
                 bookings.count = mark
-                if best and best[0] <= self.least_units:
+                if best and (best[0] <= self.least_units or manner.layover is Layover.OPEN):
                     break
             if best:
                 bookings.book(np.asarray(best[2]))
@@ -150,7 +159,8 @@ class Job:
         self, bookings: Bookings, manner: Manner, turning: _Turning, delay: int
     ) -> list[Placed] | None:
         before, after = self.turnarounds if self.back else (0, 0)
-        before = max(before * bool(self.interval and self.out.steps[0].stop), self.out.lead)
+        waits = self.interval and self.out.steps[0].stop and manner.layover is not Layover.OPEN
+        before = max(before * bool(waits), self.out.lead)
         latest = min(self.interval or inf, LATEST_S)
         wish = Wish(self.out, int(latest) - 1 - delay, before=before, after=after)
         wish = replace(wish, interval=self.interval, crossing=manner.crossing)
@@ -199,13 +209,17 @@ class Job:
         ready = offsets[0] + alone.arrival + self.turnarounds[0]
         soonest = sum(train.departure < ready for train in out)
         fewest = max(self.least_units, soonest - 1)
-        for units in range(fewest, min(soonest + 2, most) + 1):
+        shunts, fleets = (
+            manner.layover is Layover.SHUNTED,
+            range(fewest, min(soonest + 2, most) + 1),
+        )
+        for units in (len(out),) if manner.layover is Layover.OPEN else fleets:
             onwards = [
                 Onward(
                     later.path.first,
                     later.departure - max(later.before, self.turnarounds[0]) - offset,
-                    _LONG_STAND_PRICE * manner.sidings,
-                    manner.sidings,
+                    _LONG_STAND_PRICE * shunts,
+                    shunts,
                 )
                 for later, offset in zip(out[units:], offsets, strict=False)
             ]

@@ -4,9 +4,10 @@ Trains that keep their times are *fixed*. The track is generated from what all t
 it is laid for the fixed trains together with a first draft of the new ones.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -20,12 +21,13 @@ from scenarios.schema.operation import Call
 from simulator.micro import free_run, simulate
 from simulator.micro.operation import Hold
 from simulator.timetabling.reservations import blocking
-from simulator.timetabling.route import platform_name
+from simulator.timetabling.route import Extras, RunKey, platform_name, run_key
 from simulator.timetabling.services import Placed
 from simulator.timetabling.slots import Integers
 
 NOTICEABLE_S = 1.0  # a shorter hold is no conflict
 _NAMING_TRAINS = ("services", "connections", "orders", "signal_holds")
+_LENGTHENINGS = 3
 _MARGINS = (0, 4, 15, 45)  # seconds between trains, each tried if the one before leaves a conflict
 
 
@@ -100,17 +102,17 @@ def checked(
     scenario: Scenario,
     draft: Railway,
     fixed: Sequence[Call],
-    attempt: Callable[[Railway, int], tuple[list[Placed], list[Call]]],
+    attempt: Callable[[Railway, Extras, int], tuple[list[Placed], list[Call]]],
 ) -> Built:
-    """Make an `attempt`, given a railway and a margin, until its timetable runs with no new hold.
+    """Make an `attempt`, on a railway and with a margin, until it runs with no new hold.
 
     If none does, it is the one with the fewest. Holds that the fixed trains had before are not new.
     """
     old = _old_holds(scenario, fixed)
     margins, railway, best = list(_MARGINS), draft, None
-    laid = {_track_of(draft)}
+    laid, extras, lengthened = {_track_of(draft)}, Extras(), 0
     while margins:
-        trains, calls = attempt(railway, margins[0])
+        trains, calls = attempt(railway, extras, margins[0])
         made = build_railway(make_plan(undisturbed(scenario, calls)))
         try:
             holds = holds_of(made)
@@ -124,12 +126,25 @@ def checked(
                 best = Built(scenario.model_copy(update=update), made, trains, new)
             if not new:
                 break
+            if lengthened < _LENGTHENINGS and (more := _lengthened(extras, new)) != extras:
+                extras, lengthened = more, lengthened + 1
+                continue
         if _track_of(made) in laid:
             margins.pop(0)
         else:  # the trains came to need other points than the draft did
             laid.add(_track_of(railway := made))
     assert best
     return best
+
+
+def _lengthened(extras: Extras, holds: Sequence[Hold]) -> Extras:
+    """With the running time that trains lacked, as a unit may that starts where it stopped."""
+    lacking: dict[RunKey, int] = {}
+    for hold in holds:
+        if hold.cause == "running time":
+            key = run_key(hold.visit.before)
+            lacking[key] = max(ceil(hold.seconds), lacking.get(key, 0))
+    return frozenset((Counter(dict(extras)) + Counter(lacking)).items())
 
 
 def _old_holds(scenario: Scenario, fixed: Sequence[Call]) -> dict[tuple[str, int], float]:
