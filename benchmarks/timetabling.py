@@ -43,8 +43,8 @@ def main() -> None:
         building = seconds(partial(railmicro.timetable, asked), repeats=3)
         made = railmicro.timetable(asked).summary
         print(
-            f"timetable, turn_back {turn_back}: {building:.2f} s, {building / running:.1f} times the"
-            f" run; {made['trains']} trains, {made['units']} units, {made['conflicts']} conflicts,"
+            f"timetable, turn_back {turn_back}: {building:.2f} s, {building / running:.1f} times"
+            f" the run; {made['trains']} trains, {made['units']} units, {made['conflicts']} conflicts,"
             f" {made['moved_trains']} moved"
         )
 

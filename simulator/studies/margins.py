@@ -27,10 +27,10 @@ from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, build_railway
 from scenarios.railway.supply import supply_of
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.results import Result
 from simulator.studies.gradients import gradients_table
+from simulator.timetabling import load_timetabled
 
 _ON_TIME = 0.05  # seconds
 
@@ -41,7 +41,7 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
     `with_regeneration` counts braking against traction at the train's two efficiencies. The
     tables are sections and calls; the details are curves and gradients.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     plan = make_plan(scenario)
     chosen = train_named(plan, train, argument("train"))
     if any(visit.coupled_to or visit.carries for visit in chosen.visits):

@@ -27,7 +27,6 @@ from scenarios.plan.lookup import station_named, train_named
 from scenarios.plan.luck import Luck
 from scenarios.plan.trains import nth_call
 from scenarios.reading.edits import Edits, read_edits
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
@@ -52,6 +51,7 @@ from simulator.results.events import (
 )
 from simulator.results.incidents import Stood, incident_tables
 from simulator.studies.forecast import LiveForecast, forecast
+from simulator.timetabling import load_timetabled
 
 _EXPLAINED_S = 10.0  # an event this late has a row in the table of causes
 
@@ -79,7 +79,7 @@ def predict(
     time in events has an 80% interval. `settings` say how to read the log.
     """
     refuse_unknown("level", level, LEVELS)
-    scenario, changes = load_scenario(scenario), read_edits(edits)
+    scenario, changes = load_timetabled(scenario), read_edits(edits)
     if level == "block" and (explain or callable(hold)):
         what = "critical paths and rules of your own are for the station level"
         raise InputError(Problem(argument("level"), what, f"Leave out {mention('level', 'block')}"))
@@ -127,7 +127,7 @@ class Predictor:
         day: str | None = None,
         settings: LogSettings = None,
     ) -> None:
-        scenario, self._seed = load_scenario(scenario), seed or 0
+        scenario, self._seed = load_timetabled(scenario), seed or 0
         self._forecast = forecast(scenario, log, now, day, settings)
         if self._forecast:
             self._graph: LiveGraph = self._forecast.graph

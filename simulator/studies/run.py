@@ -14,7 +14,6 @@ from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.events import by_visit
 from scenarios.reading.edits import Edits, read_edits
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from simulator.engines.editing import edited, warned
 from simulator.engines.interface import Draw, travel_of
@@ -26,6 +25,7 @@ from simulator.results import Result
 from simulator.results.events import delay_summary, event_columns, stations_table, visits_table
 from simulator.results.incidents import incident_tables
 from simulator.results.rides import with_rides
+from simulator.timetabling import load_timetabled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,7 @@ class Simulation:
         progress: Progress | None = None,
         every_step: bool = False,
     ) -> None:
-        scenario = with_threshold(load_scenario(scenario), hold)
+        scenario = with_threshold(load_timetabled(scenario), hold)
         for slip in gross_slips(scenario):
             warnings.warn(str(slip), stacklevel=2)
         scenario, _, self._warnings = edited(scenario, read_edits(edits))

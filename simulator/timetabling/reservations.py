@@ -46,7 +46,7 @@ def drive(
     allowance: float,
     extras: Sequence[int],
 ) -> Drive:
-    """The run that takes a share longer than the quickest, and `extras` on its links, in seconds."""
+    """The run that takes a share longer than the quickest, plus each link's extra seconds."""
     visits, places, course = movement.visits, movement.blocks.stations, movement.course
     stop, speed, clock = end + (not visits[end].stop), 0.0, 0.0
     if not visits[start].stop:

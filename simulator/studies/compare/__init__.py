@@ -23,7 +23,6 @@ from scenarios.plan.lookup import ends_named, span_of, train_named
 from scenarios.plan.rules import RuleTable
 from scenarios.plan.trains import Train
 from scenarios.railway import Railway, build_railway
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema.driving import Driving
 from simulator.micro.styles import styles_of
@@ -31,6 +30,7 @@ from simulator.results import Result
 from simulator.studies.compare.sweep import Pair, planned_gap, sweep
 from simulator.studies.compare.trial import Outcome, Trial
 from simulator.studies.gradients import gradients_table
+from simulator.timetabling import load_timetabled
 
 # Results list the strategies that keep time in the reverse of the table's order.
 KEEPING_TIME = tuple(name for name in reversed(for_any_train()) if STRATEGIES[name].keeps_time)
@@ -57,7 +57,7 @@ def compare(
     `time_s` is from leaving the first to reaching the second: by default the fastest time, rounded
     up to 5 s, plus 5 s. The tables are strategies, curves, signals, trade_off and sweep.
     """
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     railway = build_railway(make_plan(scenario), signalling)
     trial = trial_of(railway, train, from_station, to_station)
     time = _time_to_keep(trial, time_s)

@@ -23,7 +23,6 @@ from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
 from scenarios.plan.events import arrival_at
 from scenarios.reading.edits import Edits, read_edits
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
@@ -39,6 +38,7 @@ from simulator.studies.holding.greedy import greedy
 from simulator.studies.holding.optimal import search
 from simulator.studies.holding.programme import programmed
 from simulator.studies.holding.trials import Day, Hold, Outcome
+from simulator.timetabling import load_timetabled
 
 METHODS = ("greedy", "optimal")
 
@@ -60,7 +60,7 @@ def improve_connections(
     """
     deadline = monotonic() + time_limit_s
     refuse_unknown("method", method, METHODS)
-    scenario = load_scenario(scenario)
+    scenario = load_timetabled(scenario)
     _refuse(scenario, max_hold_s, time_limit_s)
     changes = read_edits(edits)
     scenario, dropped, _ = edited(scenario, changes, drop_connections=True)

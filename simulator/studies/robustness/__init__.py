@@ -23,7 +23,6 @@ from rollingstock.driving.table import StrategyChoice
 from scenarios.plan import Plan
 from scenarios.plan.variation import is_random
 from scenarios.reading.edits import Edits, read_edits
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.spelling import refuse_unknown
@@ -38,6 +37,7 @@ from simulator.results.events import cancellations, events_table, real_events, s
 from simulator.studies.intervals import rare_rules, too_few_days
 from simulator.studies.robustness.days import Preparation, Sample, Settings, sample
 from simulator.studies.robustness.tally import Arrivals, Histograms
+from simulator.timetabling import load_timetabled
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
 _SPARSE_BATCH = 1000  # days so quick that fewer would cost more to merge than to run
@@ -76,7 +76,7 @@ def robustness(
     if callable(strategy) and checkpoint is not None:
         what = "it cannot tell whether a strategy function has changed since it was written"
         raise InputError(Problem("checkpoint", what, "Leave it out, or give the strategy by name"))
-    scenario, _, warnings = edited(load_scenario(scenario), read_edits(edits))
+    scenario, _, warnings = edited(load_timetabled(scenario), read_edits(edits))
     count = int(replications) if is_random(scenario) else 1
     settings = Settings(engine, seed, strategy or "timed", order or scenario.order, signalling)
     dispatcher_named(settings.order)  # an unknown one is refused before any worker starts
