@@ -42,11 +42,8 @@ def main() -> None:
         asked = as_services(day, turn_back=turn_back)
         building = seconds(partial(railmicro.timetable, asked), repeats=3)
         made = railmicro.timetable(asked).summary
-        print(
-            f"timetable, turn_back {turn_back}: {building:.2f} s, {building / running:.1f} times"
-            f" the run; {made['trains']} trains, {made['units']} units, {made['conflicts']} conflicts,"
-            f" {made['moved_trains']} moved"
-        )
+        counts = ", ".join(f"{made[key]} {key}" for key in ("trains", "units", "conflicts"))
+        print(f"turn_back {turn_back}: {building:.2f} s, {building / running:.1f} runs; {counts}")
 
 
 if __name__ == "__main__":
