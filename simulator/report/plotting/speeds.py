@@ -50,7 +50,7 @@ def speeds_figure(data: Json, train: int) -> Figure:
             named[x] = name if len(name) <= 21 else f"{name[:20]}…"
     steepest = np.abs(own["gradients"]["permille"]).max(initial=5) if floor else 5
     lowest = "y3" if floor else "y2" if "signals" in own else "y"
-    layout = {
+    layout: Json = {
         "height": 600 if floor else 500,
         "showlegend": True,
         "margin": {"t": 130, "r": 80},

@@ -53,7 +53,8 @@ def paired_days(
     )
     summary: dict[str, Any] = {"replications": count}
     summary |= {part: {} for side in ("a", "b", "change") for part in (side, f"{side}_ci95")}
-    table, doubtful = {"day": np.arange(count)}, []
+    table: dict[str, Any] = {"day": np.arange(count)}
+    doubtful = []
     for key in (key for key in FIGURES if key in a and key in b):
         for side, values in {"a": a[key], "b": b[key], "change": b[key] - a[key]}.items():
             moments, name = Moments.of(values), key[-1]

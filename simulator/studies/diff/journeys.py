@@ -57,7 +57,7 @@ def _side_by_side(sides: list[pd.DataFrame]) -> pd.DataFrame:
     """Each column as a_, b_ and change_. A row that one side lacks has no trains there."""
     index = sides[0].index.append(sides[1].index).unique()
     a, b = (side.reindex(index) for side in sides)
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name in a:
         old, new = (s[name].fillna(0).astype(int) if name == "trains" else s[name] for s in (a, b))
         columns |= {f"a_{name}": old, f"b_{name}": new, f"change_{name}": new - old}

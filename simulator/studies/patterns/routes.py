@@ -20,7 +20,8 @@ from scenarios.schema.fields import Track
 from scenarios.schema.operation import Call
 from simulator.studies.patterns.design import ServicePlan
 
-KEPT = 512  # results in each cache
+KEPT = 128  # results in each cache
+_LAYOUTS_KEPT = 32
 
 Request = tuple[ServicePlan, tuple[int, ...]]  # and the loops that it turns into
 
@@ -136,7 +137,10 @@ class Router:
                 if (time := call.departure) is not None
             ]
             self._railways[key] = build_railway(self._planned(calls))
-        return self._railways[key]
+        self._railways[key] = railway = self._railways.pop(key)  # the latest used comes last
+        if len(self._railways) > _LAYOUTS_KEPT:
+            del self._railways[next(iter(self._railways))]
+        return railway
 
     @cached_property
     def _unprotected(self) -> set[int]:
