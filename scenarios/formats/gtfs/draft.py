@@ -63,7 +63,11 @@ def _read_day(
     )
     why = "" if day else ", chosen as the feed's busiest; weekdays come first"
     notes.insert(0, f"The timetable is that of {chosen:%A} {chosen}{why}.")
-    stops = place_stops(feed, stops, trips, notes)
+    moves: list[str] = []
+    given, stops = stops, place_stops(feed, stops, trips, moves)
+    moved = [stop for id_ in given if given[id_] != stops[id_] for stop in (given[id_], stops[id_])]
+    if not area or any(stop.is_in(area) for stop in moved):
+        notes += moves
     sites = merge_stops(stops, trips)
     names = {site.id: site.name for site in sites.values()}
     if len(names) < len(stops):

@@ -37,6 +37,10 @@ class Stop:
     parent_name: str = ""
     row: int = 0  # in stops.txt
 
+    def is_in(self, area: Area) -> bool:
+        west, south, east, north = area
+        return west <= self.place[0] <= east and south <= self.place[1] <= north
+
 
 @dataclass(frozen=True)
 class StopTime:
@@ -100,7 +104,11 @@ def read_trips(
     where = feed.where("frequencies.txt" if periods else "trips.txt")
     check_count("trains", sum(counts[service] for service in services), where)
     calls = _read_calls(feed, set(table.trip_id), notes)
-    outside = _stops_outside(area, feed, calls) if area else set()
+    outside = (
+        {s.id for s in _read_stops(feed, calls, []).values() if not s.is_in(area)}
+        if area
+        else set()
+    )
     inside = Counter(calls.trip_id[~calls.stop_id.isin(outside)].tolist() if area else ())
     if near := {trip for trip, count in inside.items() if count > 1}:
         if far := len(table) - len(near):
@@ -117,12 +125,6 @@ def read_trips(
         for _, trip, route, _, shape, block, name, *_ in table.itertuples()
     ]
     return day, trips, stops
-
-
-def _stops_outside(area: Area, feed: Feed, calls: pd.DataFrame) -> set[str]:
-    west, south, east, north = area
-    places = ((stop.id, *stop.place) for stop in _read_stops(feed, calls, []).values())
-    return {id_ for id_, lon, lat in places if not (west <= lon <= east and south <= lat <= north)}
 
 
 def _read_table(feed: Feed, routes: Mapping[str, Route], notes: list[str]) -> pd.DataFrame:

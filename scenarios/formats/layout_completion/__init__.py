@@ -26,14 +26,15 @@ from scenarios.plan import make_plan
 from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 
+_MOST_TRIED = 10_000  # calls; a trial changes nothing, and more would keep the user waiting
+
 
 def complete_layout(layout: Layout, draft: Draft, trial_run: TrialRun | None = None) -> Scenario:
     """The draft, which may have no timetable, on the layout. `trial_run` runs a plan."""
     said: list[str] = []
     layout = replace(layout, track=with_platforms(layout, draft.scenario.track, said))
     if draft.scenario.timetable and not draft.scenario.track:
-        layout, draft = on_layout(layout, draft, said)
-        draft = clipped(layout, draft, said)
+        layout, draft = clipped(*on_layout(layout, draft, said), said)
     scenario = with_vehicles(layout, draft, said)
     layout = replace(layout, track=with_limits(layout, scenario, said))
     update = {
@@ -43,7 +44,7 @@ def complete_layout(layout: Layout, draft: Draft, trial_run: TrialRun | None = N
     if layout.signalling:
         update["signalling"] = layout.signalling
     scenario = scenario.model_copy(update=update)
-    if trial_run and scenario.timetable:
+    if trial_run and 0 < len(scenario.timetable) <= _MOST_TRIED:
         scenario = _tried(load_scenario(scenario), trial_run, said)
     return scenario.model_copy(update={"assumptions": (*scenario.assumptions, *said)})
 

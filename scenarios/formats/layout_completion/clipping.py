@@ -6,30 +6,28 @@ it leaves the layout and comes back, it becomes two trains.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
-from math import inf
 
 from infrastructure.base.errors import InputError, Problem
-from infrastructure.track.graph import Spot, TrackGraph
+from infrastructure.track.graph import TrackGraph
 from scenarios.formats.completion.notes import named
-from scenarios.formats.gtfs.shapes import distance
-from scenarios.formats.layout_completion.stations import OFF_THE_LAYOUT
-from scenarios.formats.layout_completion.ways import graph_from, reached, straight_on
+from scenarios.formats.layout_completion.runs import Runs
+from scenarios.formats.layout_completion.stations import OFF_THE_LAYOUT, PlatformId
+from scenarios.formats.layout_completion.ways import graph_from, straight_on
 from scenarios.formats.parts import Draft, Layout
 from scenarios.schema.assumptions import DOUBTFUL
 from scenarios.schema.operation import Call
 
-# A way is not believed if it is longer than the straight line by both of these.
-_DETOUR = 2.5
-_DETOUR_M = 3000.0
 _TERMINUS_M = 400.0  # a platform this near the end of its track is a terminal one
 _WHOLE_TRAIN = ("train_name", "service", "rolling_stock")
 
 
-def clipped(layout: Layout, draft: Draft, said: list[str]) -> Draft:
+def clipped(
+    layout: Layout, draft: Draft, spare: set[PlatformId], said: list[str]
+) -> tuple[Layout, Draft]:
+    """The layout loses those of its `spare` platforms that no train needs."""
     graph = graph_from(layout)
     trains = calls_by_train(draft.scenario.timetable)
-    clipper = _Clipper(graph)
+    runs = Runs(graph, spare)
     pieces: dict[str, list[Call]] = {}
     first: dict[str, str] = {}  # the piece of each train that starts where the train does
     last: dict[str, str] = {}
@@ -37,7 +35,7 @@ def clipped(layout: Layout, draft: Draft, said: list[str]) -> Draft:
         # A train need not have a place at a station that it only passes.
         calls = [call for call in calls if call.stop or call.station[0] != OFF_THE_LAYOUT]
         calls = list(_merged(calls))
-        for n, run in enumerate(filter(None, (_timed(calls[a:b]) for a, b in clipper.runs(calls)))):
+        for n, run in enumerate(filter(None, (_timed(calls[a:b]) for a, b in runs.of(calls)))):
             piece = f"{id_} ({n + 1})" if n else id_
             pieces[piece] = _as_train(piece, run, trains[id_])
             first |= {id_: piece} if run[0] is calls[0] else {}
@@ -58,9 +56,17 @@ def clipped(layout: Layout, draft: Draft, said: list[str]) -> Draft:
             else:
                 unlinked += 1
     kept = trains.keys() & pieces.keys()
-    said += _notes(len(trains), len(kept), len(pieces), unlinked, clipper.breaks, graph)
+    said += _notes(len(trains), len(kept), len(pieces), unlinked, runs.breaks, graph)
     timetable = tuple(call for calls in pieces.values() for call in calls)
-    return replace(draft, scenario=draft.scenario.model_copy(update={"timetable": timetable}))
+    draft = replace(draft, scenario=draft.scenario.model_copy(update={"timetable": timetable}))
+    if runs.needed:
+        places = (graph.stations[station].name for station, _ in sorted(runs.needed))
+        said.append(f"A platform is supplied on a track that has none, at {named(places)}.")
+    unused = spare - runs.needed
+    platforms = tuple(p for p in layout.track.platforms if (p.station, p.id) not in unused)
+    if unused:
+        layout = replace(layout, track=layout.track.model_copy(update={"platforms": platforms}))
+    return layout, draft
 
 
 def calls_by_train(timetable: Sequence[Call]) -> dict[str, list[Call]]:
@@ -68,48 +74,6 @@ def calls_by_train(timetable: Sequence[Call]) -> dict[str, list[Call]]:
     for call in timetable:
         trains.setdefault(call.train, []).append(call)
     return trains
-
-
-class _Clipper:
-    def __init__(self, graph: TrackGraph) -> None:
-        self.graph = graph
-        self.breaks: dict[tuple[str, str], None] = {}  # pairs of stations that nothing joins
-        self._onward = cache(self._reached)
-
-    def runs(self, calls: Sequence[Call]) -> Iterator[tuple[int, int]]:
-        """Where each run of calls begins and ends, as for a slice."""
-        start, spots, before = 0, frozenset[Spot](), ""
-        for n, call in enumerate(calls):
-            on = call.station[0] != OFF_THE_LAYOUT
-            ahead = self._onward(spots, before, call.station) if on and spots else frozenset()
-            if not ahead:
-                yield start, n
-                start = n
-                if on and spots:
-                    # It may go on from another of the station's platforms, as a new train.
-                    ahead = self._onward(self._leaving(before), before, call.station)
-                    start = n - 1 if ahead else n
-                    self.breaks[before, call.station] = None
-            turned = frozenset(spot.reverse for spot in ahead) if call.stop else frozenset()
-            spots = (ahead | turned or self._leaving(call.station)) if on else frozenset()
-            before = call.station
-        yield start, len(calls)
-
-    def _leaving(self, station: str) -> frozenset[Spot]:
-        return frozenset(self.graph.spots(station, leaving=True))
-
-    def _reached(self, spots: frozenset[Spot], origin: str, goal: str) -> frozenset[Spot]:
-        ends = [self.graph.stations.get(id_) for id_ in (origin, goal)]
-        places = [end.lonlat for end in ends if end and end.lonlat]
-        direct = distance(*places) if len(places) == 2 else inf
-        most = max(_DETOUR * direct, direct + _DETOUR_M)
-        found = reached(spots, most)
-        return frozenset(
-            end
-            for end in self.graph.spots(goal, leaving=False)
-            if (end.heading in found and found[end.heading] + end.along <= most)
-            or any(spot.heading is end.heading and spot.along < end.along for spot in spots)
-        )
 
 
 def _merged(calls: Sequence[Call]) -> Iterator[Call]:

@@ -2,7 +2,8 @@
 
 They are placed in three rounds, each of which heeds the signals that stand already:
 
-1. A starting signal goes at each end of each platform.
+1. A starting signal goes at each end of each platform, and on metros and tramways another
+   goes just before it.
 2. A signal guards each set of points that has room for a train to wait before it.
 3. Block signals divide the rest evenly, in the usual direction of travel if there is one.
 """
@@ -10,6 +11,7 @@ They are placed in three rounds, each of which heeds the signals that stand alre
 from collections import defaultdict
 from math import inf
 
+from infrastructure.base.units import KMH
 from infrastructure.network.lines import DOWN, UP
 from infrastructure.track.graph import Edge, Heading, Spot, TrackGraph
 from infrastructure.track.routes import main_signals
@@ -22,11 +24,10 @@ from scenarios.schema import Scenario
 from scenarios.schema.track import TrackLayout, TrackSignal
 
 # Lengths in metres.
-_BLOCK_M = {RAIL: 1000.0, METRO: 300.0, TRAM: 150.0}  # unless trains need more to brake
+_BLOCK_M = {RAIL: 1000.0, METRO: 200.0, TRAM: 150.0}  # unless trains need more to brake
 _CLEAR_M = {RAIL: 50.0, METRO: 20.0, TRAM: 10.0}  # from a signal to the points that it guards
 _SPARE_M = 10.0  # from a standing train's head to its starting signal
 _REAL_BLOCKS = 6  # a gap between a map's own signals is believed, up to so many of our blocks
-_BRAKING = 0.8  # m/s²
 
 
 def with_signals(layout: Layout, scenario: Scenario, said: list[str]) -> TrackLayout:
@@ -42,6 +43,8 @@ def with_signals(layout: Layout, scenario: Scenario, said: list[str]) -> TrackLa
                 stop = platform.stop_down if direction == DOWN else platform.stop_up
                 ahead = None if stop is None else (stop - platform.offset) * direction
                 siting.starter(platform.spot(direction), ahead, platform.length)
+                if siting.mode(platform.edge) is not RAIL:
+                    siting.home(platform.spot(direction))
     headings = [h for edge in graph.edges.values() for h in (edge.down, edge.up) if h.allowed]
     for heading in headings:
         siting.guard(heading)
@@ -96,8 +99,8 @@ class _Siting:
         return self.longest.get(self.mode(edge)) or self.mode(edge).length_m
 
     def block(self, edge: Edge) -> float:
-        top = max((limit.speed for limit in edge.limits), default=0.0)
-        return max(_BLOCK_M[self.mode(edge)], top**2 / (2 * _BRAKING))
+        top, mode = max((limit.speed for limit in edge.limits), default=0.0), self.mode(edge)
+        return max(_BLOCK_M[mode], top**2 / (2 * mode.braking_kmh_per_s * KMH))
 
     def add(self, heading: Heading, along: float) -> None:
         self.added[heading].append(along)
@@ -129,6 +132,14 @@ class _Siting:
                 if heading.allowed and (heading.onward or begins + room > 2 * wanted):
                     self.add(heading, max(min(wanted - begins, room), 0.0))
                 return
+
+    def home(self, middle: Spot) -> None:
+        """A signal just behind a standing train, up to which the next can close."""
+        heading, along = middle
+        behind = self.train(heading.edge) / 2 + _SPARE_M
+        usual = heading.allowed and heading.edge.preferred != -heading.direction
+        if usual and along > behind + _SPARE_M and self.nearest(middle, 2 * behind, False) == inf:
+            self.add(heading, along - behind)
 
     def guard(self, heading: Heading) -> None:
         edge, clear = heading.edge, _CLEAR_M[self.mode(heading.edge)]

@@ -36,11 +36,17 @@ _SAME_STATION_M = 300.0  # from a stop to the nearest platform of a station of a
 _NAMESAKE_M = 1500.0  # and of the same name
 _MOST_STOPS = 0.8  # of a service's stops on the map, which an unusual railway must reach
 
+PlatformId = tuple[str, str]  # with that of its station first
 Stop = tuple[str, str]  # a timetable's station, and a kind of railway
 
 
-def on_layout(layout: Layout, draft: Draft, said: list[str]) -> tuple[Layout, Draft]:
-    """The layout with the timetable's stations, and the draft with each call at one of them."""
+def on_layout(
+    layout: Layout, draft: Draft, said: list[str]
+) -> tuple[Layout, Draft, set[PlatformId]]:
+    """The layout with the timetable's stations, and the draft with each call at one of them.
+
+    Third come the layout's *spare* platforms, which are to be kept only if a train needs them.
+    """
     draft = _without_lines(draft)
     graph = graph_from(layout)
     ground = Ground(graph)
@@ -52,13 +58,14 @@ def on_layout(layout: Layout, draft: Draft, said: list[str]) -> tuple[Layout, Dr
     calls = draft.scenario.timetable
     by_name = _by_name(graph, draft.stations)
     found: dict[tuple[str, str], str] = {}  # by service and station
+    spare: set[PlatformId] = set()
     if places:
         stops = _stops(layout, ground, draft, places, by_name)
-        layout, ids = _Siting(layout, graph, ground, draft, places).site(stops, by_name, said)
+        siting = _Siting(layout, graph, ground, draft, places)
+        (layout, ids), spare = siting.site(stops, by_name, said), siting.spare
         found = {key: ids[stop] for key, stop in stops.items() if stop in ids}
     if not found:  # one of the two has no coordinates, or those of a drawing
         found = {(c.service, c.station): by_name[c.station] for c in calls if c.station in by_name}
-        places = {}
     platforms = {(platform.station, platform.id) for platform in layout.track.platforms}
 
     def moved(call: Call) -> Call:
@@ -69,9 +76,8 @@ def on_layout(layout: Layout, draft: Draft, said: list[str]) -> tuple[Layout, Dr
         return call.model_copy(update=changed) if changed else call
 
     timetable = tuple(map(moved, calls))
-    return layout, replace(
-        draft, scenario=draft.scenario.model_copy(update={"timetable": timetable})
-    )
+    scenario = draft.scenario.model_copy(update={"timetable": timetable})
+    return layout, replace(draft, scenario=scenario), spare
 
 
 def _without_lines(draft: Draft) -> Draft:
@@ -154,6 +160,7 @@ class _Siting:
         places: Mapping[str, XY],
     ) -> None:
         self.layout, self.graph, self.ground, self.places = layout, graph, ground, places
+        self.spare: set[PlatformId] = set()
         self.given = {station.id: station for station in draft.stations}
         calls = pairwise(draft.scenario.timetable)
         self.ridden = {frozenset((a.station, b.station)) for a, b in calls if a.train == b.train}
@@ -200,7 +207,7 @@ class _Siting:
                 taken.add(id_)
                 stations.append(given.model_copy(update={"id": id_, "name": name}))
                 platforms += [*own, *more]
-                supplied += [name] if more else []
+                supplied += [] if own else [name]
         if supplied:
             said.append(supplied_note(supplied))
         if shared := [self.given[id_].name or id_ for id_, _ in aliases]:
@@ -248,36 +255,31 @@ class _Siting:
     def _more_platforms(
         self, station: str, stop: Stop, own: Sequence[TrackPlatform]
     ) -> list[TrackPlatform]:
-        """Platforms on the lines that pass the stop and have none of its own.
+        """Platforms for a stop that has none, and spare ones on the other running tracks near it.
 
-        A map may lack them altogether, or have those of only one line at an interchange.
+        A map may lack the platform on one track, or those of one line at an interchange.
         """
         if own and not self.layout.patchy:
             return []
-        taken = [(self.graph.edges[platform.edge], platform.offset_m) for platform in own]
-        found: list[TrackPlatform] = []
-        served = {edge for place in taken for edge in self._same_line(*place)}
+        place = self.places[stop[0]]
 
         def suits(edge: Edge) -> bool:
-            return (
-                self.railway(edge) == stop[1] and edge not in served and not (taken and edge.siding)
-            )
+            return self.railway(edge) == stop[1]
 
-        while places := across(self.layout, self.ground, self.places[stop[0]], suits):
-            ids = [platform.id for platform in (*own, *found)]
-            found += numbered(station, on_new_tracks(places, taken), ids)
-            taken += [(near.edge, near.offset) for near in places]
-            served.update(e for near in places for e in self._same_line(near.edge, near.offset))
+        row = [] if own else across(self.layout, self.ground, place, suits)
+        taken = [(self.graph.edges[platform.edge], platform.offset_m) for platform in own]
+        taken += [(near.edge, near.offset) for near in row]
+        if not taken:
+            return []
+        spots = [self.ground.at(*each) for each in taken if each[0] in self.ground.lines]
+        beside = min(spots, key=lambda spot: dist(spot, place), default=place)
+        running = [
+            near
+            for middle, within in ((beside, REACH_M / 3), (place, REACH_M))
+            for near in self.ground.near(middle, within, lambda e: suits(e) and not e.siding)
+            if 0 < near.offset < near.edge.length
+        ]
+        places = [*row, *on_new_tracks(running, taken)]
+        found = list(numbered(station, places, [platform.id for platform in own]))
+        self.spare.update((station, platform.id) for platform in found[len(row) :])
         return found
-
-    def _same_line(self, edge: Edge, offset: float) -> set[Edge]:
-        """The edges within a short walk along the rails from a place, in any direction."""
-        found = {edge: 0.0}
-        stack = [(edge.start, offset), (edge.end, edge.length - offset)]
-        while stack:
-            node, walked = stack.pop()
-            for heading in node.arriving:
-                if walked < found.get(heading.edge, 2 * _NAMESAKE_M):
-                    found[heading.edge] = walked
-                    stack.append((heading.reverse.node, walked + heading.edge.length))
-        return set(found)

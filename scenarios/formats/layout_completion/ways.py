@@ -1,8 +1,6 @@
 """Short walks over the track graph, by which things are placed on it."""
 
-import heapq
-from collections.abc import Iterable, Iterator
-from itertools import count
+from collections.abc import Iterator
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.track.graph import Edge, Heading, Spot, TrackGraph
@@ -32,26 +30,6 @@ def straight_on(spot: Spot, most: float) -> Iterator[tuple[Heading, float]]:
         seen.add(heading)
         distance += heading.edge.length
         heading = max(heading.onward, key=lambda passage: passage.straight).to
-
-
-def reached(starts: Iterable[Spot], most: float) -> dict[Heading, float]:
-    """The headings that begin within `most` metres by any way, and how far off each does."""
-    turn = count()
-    heap = [
-        (start.heading.edge.length - start.along, next(turn), passage.to)
-        for start in starts
-        if start.heading.allowed
-        for passage in start.heading.onward
-    ]
-    heapq.heapify(heap)
-    found: dict[Heading, float] = {}
-    while heap and heap[0][0] <= most:
-        distance, _, heading = heapq.heappop(heap)
-        if heading not in found:
-            found[heading] = distance
-            for passage in heading.onward:
-                heapq.heappush(heap, (distance + heading.edge.length, next(turn), passage.to))
-    return found
 
 
 def same_track(edge: Edge, offset: float, other: Edge, at: float, within: float) -> bool:

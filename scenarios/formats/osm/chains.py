@@ -6,7 +6,7 @@ changes, so one chain is usually made of several.
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -20,6 +20,7 @@ from scenarios.formats.osm.extract import Extract, Way
 
 T = TypeVar("T", bound=Hashable)
 
+_COPY = 10**15  # added to a node's id to make that of its copy
 _SHARPEST = 90.0  # degrees; a sharper bend is a set of points that has lost its third leg
 
 
@@ -85,9 +86,9 @@ def turn(one: float, other: float) -> float:
     return abs((one - other) % 360 - 180)
 
 
-def chains_of(extract: Extract, ways: Iterable[Way]) -> list[Chain]:
+def chains_of(extract: Extract, ways: Collection[Way]) -> list[Chain]:
     steps: dict[int, dict[int, Step]] = defaultdict(dict)  # by the node, and then its neighbour
-    for way in ways:
+    for way in _unstacked(extract, ways):
         for a, b in pairwise(way.nodes):
             if a != b and a in extract.places and b in extract.places and b not in steps[a]:
                 steps[a][b], steps[b][a] = Step(way, 1), Step(way, -1)
@@ -110,6 +111,23 @@ def chains_of(extract: Extract, ways: Iterable[Way]) -> list[Chain]:
         used[longest] += 1
         chain.id = f"w{longest}" + (f"-{used[longest]}" if used[longest] > 1 else "")
     return chains
+
+
+def _unstacked(extract: Extract, ways: Collection[Way]) -> Iterator[Way]:
+    """One tunnel above another may be drawn through the same nodes. One of them gets copies."""
+    drawn: dict[frozenset[int], Way] = {}
+    users = Counter(node for way in ways for node in way.nodes)
+    for way in ways:
+        others = (drawn.setdefault(frozenset(pair), way) for pair in pairwise(way.nodes))
+        layer = way.tags.get("layer", "0")
+        stacked = {other.id: other for other in others if other.tags.get("layer", "0") != layer}
+        shared = {node for other in stacked.values() for node in other.nodes[1:-1]}
+        shared = {n for n in shared & set(way.nodes[1:-1]) if users[n] == 2 and n in extract.places}
+        for node in shared:
+            extract.places[node + _COPY] = extract.places[node]
+            if node in extract.tags and not tags.signal_kind(extract.tags[node]):
+                extract.tags[node + _COPY] = extract.tags[node]
+        yield way._replace(nodes=[node + _COPY * (node in shared) for node in way.nodes])
 
 
 def _is_plain(extract: Extract, node: int, neighbours: Mapping[int, Step]) -> bool:

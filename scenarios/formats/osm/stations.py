@@ -5,6 +5,7 @@ position on each track, and by drawing its platforms. A drawn platform gives the
 train, since a stop position may mark either the middle or the head.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import dist
@@ -36,6 +37,7 @@ _PART_M = 250.0  # and so are these, if one has no name, or they mark it in diff
 _BESIDE_AREA_M, _BESIDE_LINE_M = 3.5, 7.5  # from a drawn platform to the middle of its track
 _SHORTEST_M = 15.0  # of a platform's edge along a track
 _ONE_PLATFORM_M = 300.0  # marks this close along one track are of one platform
+_NUMBER = re.compile(r"\d{1,3}[A-Za-z]?|[A-Z]")  # of a platform, and not the code of a stop
 _STOPS = ("stop", "station", "halt", "tram_stop")
 _CLAIMS = {
     "train": ("rail", "narrow_gauge"),
@@ -102,7 +104,7 @@ def _sites(
         if not site:
             sites.append(site := _Site(name, place, {railway}))
         ref = given.get("local_ref") or given.get("ref", "")
-        site.stops.append((near, ref if len(ref) <= 3 else ""))
+        site.stops.append((near, ref if _NUMBER.fullmatch(ref) else ""))
     marks = [([n], given) for n, given in extract.tags.items() if n not in stops]
     for nodes, given in (*marks, *((way.nodes, way.tags) for way in extract.areas.values())):
         places = [extract.places[node] for node in nodes if node in extract.places]
