@@ -9,27 +9,25 @@ It changes only the order of trains: not their platforms, their tracks or their 
 from collections.abc import Sequence
 from itertools import pairwise
 from math import inf
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from scenarios.railway import Movement, Railway
+from scenarios.railway import Movement
 from scenarios.railway.queues import Queues, shared_platforms
 from simulator.dispatching.dispatcher import Dispatcher
 from simulator.dispatching.dispatchers import dispatcher
-from simulator.dispatching.model.day import Day, service_weights
+from simulator.dispatching.model.day import service_weights
 from simulator.dispatching.model.forecast import Forecast
 from simulator.dispatching.model.window import Order, Window
 
-REACH_S = 900.0  # as `Forecast.update` takes it
+REACH_S = 2400.0  # as `Forecast.update` takes it
 LOOKS_EVERY_S = 20.0  # at most
 ASKS_AGAIN_S = 45.0  # a train that is kept waiting
 GIVES_UP_S = 6 * 3600.0  # with no train moving for so long, there is a deadlock to report
 WORTH_S = 120.0  # the least knock-on delay that is worth a search, and the least news
-TRIES = 60
-SECTION_CHANGE_S = 0.3
-
-_days: WeakKeyDictionary[Railway, Day] = WeakKeyDictionary()
+REVIEWS_EVERY_S = 600.0  # even with no news
+TRIES = 30
+SECTION_CHANGE_S = 0.1
 
 
 @dispatcher("dispatch")
@@ -59,17 +57,16 @@ class Dispatching(Dispatcher):
 
     def _look(self, now: float) -> None:
         if not self._forecast:
-            railway = self.queues.railway
-            day = _days.get(railway)
-            weights = day.weights if day else service_weights(railway.plan)
-            self._forecast = Forecast(self.overview, weights, day)
+            self._forecast = Forecast(self.overview, service_weights(self.queues.railway.plan))
         forecast = self._forecast
         knock_on, news = forecast.update(now, REACH_S)
-        if knock_on < WORTH_S or (news < max(WORTH_S, knock_on / 4) and now < self._searched + 600):
+        if knock_on < WORTH_S or (
+            news < max(WORTH_S, knock_on / 4) and now < self._searched + REVIEWS_EVERY_S
+        ):
             return
         self._searched, window = now, Window(forecast)
         order = window.solve(TRIES, SECTION_CHANGE_S)
-        worth = 2 * self.queues.railway.plan.scenario.dispatching.change_s
+        worth = self.queues.railway.plan.scenario.dispatching.change_s
         if order.before - order.after > worth and self._reorder(window, order):
             self.overview.reordered()
             forecast.reordered()

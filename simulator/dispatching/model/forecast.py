@@ -23,7 +23,7 @@ TIMING = record(i8="time earliest alone turn")
 # Before `first`, a step's time is its running time plus `shift`.
 UNIT = record(f8="position", i8="movement first cut end shift passed begun")
 
-_ARRIVE, _START = int(Step.ARRIVE), int(Step.START)
+_ENTER, _ARRIVE, _START = int(Step.ENTER), int(Step.ARRIVE), int(Step.START)
 _UNKNOWN = -1 << 40
 _LONGEST_HOLD_S = 4 * 3600
 
@@ -31,10 +31,10 @@ _LONGEST_HOLD_S = 4 * 3600
 class Forecast:
     """Each `update` uses its arrays again. They hold only from each unit's `first` to `cut`."""
 
-    def __init__(self, overview: Overview, weights: Floats, day: Day | None = None) -> None:
-        """`day` is one already made for the same railway, which saves time."""
+    def __init__(self, overview: Overview, weights: Floats) -> None:
+        """`weights` are those of a second's delay to each visit's arrival."""
         waypoints = Waypoints(overview.waypoints, overview.releases)
-        self.overview, self.day = overview, day or Day(overview.queues.railway, waypoints, weights)
+        self.overview, self.day = overview, Day(overview.queues.railway, waypoints, weights)
         self.knowledge = Knowledge(self.day)
         self.timings = np.zeros(len(self.day.steps), TIMING)
         self.units = np.zeros(len(self.day.first_movement) - 1, UNIT)
@@ -186,7 +186,9 @@ def _advance(
                     time = horizon + 1 if clear == _UNKNOWN else max(time, clear)
                 if not here or unit["position"] <= heard["edge"]:
                     earliest = max(earliest, heard["closed"])
-                stands = step["kind"] == _START or (n == unit["first"] and step["kind"] == _ARRIVE)
+                stands = step["kind"] == _START or (
+                    n == unit["first"] and step["kind"] in (_ARRIVE, _ENTER)
+                )
                 if here and not (stands and unit["passed"] + step["running"] <= now):
                     earliest = max(earliest, unit["shift"] + step["running"])
                 time = max(time, earliest)
