@@ -11,7 +11,7 @@ from simulator.dispatching.solver.board import Board
 from simulator.dispatching.solver.bounding import prove
 from simulator.dispatching.solver.crossing import crossed
 from simulator.dispatching.solver.displib import read_problem
-from simulator.dispatching.solver.model import NoSolutionError
+from simulator.dispatching.solver.model import DelayCost, Model, NoSolutionError, Operation
 from simulator.dispatching.solver.searcher import Searcher
 from simulator.dispatching.solver.solution import Solution, starting_order
 from simulator.dispatching.solver.solving import solve
@@ -65,6 +65,24 @@ def test_the_annealing_and_the_exact_search_agree_on_a_single_track():
         assert _proved_alone(tables).lower_bound == annealed.objective
 
 
+def test_trains_that_start_on_the_track_are_not_locked_in():
+    """The train at the far end must go first, though those behind it are ready long before."""
+    for count in range(2, 9):
+        trains = [
+            [
+                *(
+                    Operation(10, [step + 1], [(block, 0)], 0, None if step else 0)
+                    for step, block in enumerate(range(train, count + 1))
+                ),
+                Operation(0, []),
+            ]
+            for train in range(count)
+        ]
+        trains[-1][1] = trains[-1][1]._replace(start_lb=5000)
+        last = [DelayCost(0, count + 1, coeff=1)]
+        assert solve(Model(trains, last), iterations=0).objective == 5000 + 10 * count
+
+
 def test_one_seed_gives_one_answer():
     model = read_problem(single_track(20, 6))
     first, again, other = (solve(model, iterations=100, seed=seed) for seed in (1, 1, 2))
@@ -95,14 +113,17 @@ def test_crossing_two_solutions_gives_a_solution_better_than_both():
     assert better_than_both
 
 
-def test_ctrl_c_gives_the_best_so_far():
+@pytest.mark.parametrize(
+    "budget", [{"time_limit": 600, "workers": 2}, {"iterations": 10**9, "interruptible": True}]
+)
+def test_ctrl_c_gives_the_best_so_far(budget):
     def press(progress):
         presses.append(progress)
         if len(presses) == 2:
             raise KeyboardInterrupt
 
     problem, presses = single_track(60, 12), []
-    solution = solve(read_problem(problem), time_limit=600, workers=2, progress=press)
+    solution = solve(read_problem(problem), progress=press, **budget)
     assert solution.stopped and not solution.optimal
     assert checked_cost(problem, solution.events) == solution.objective <= presses[1].objective
 

@@ -38,7 +38,8 @@ class Board:
     def over(self) -> bool:
         if self.settled or self.elapsed >= self.time_limit:
             return True
-        self.stopped = self.stopped or self._stop()
+        if not self.stopped and self._stop():
+            self.stopped = True
         return self.stopped
 
     def offer_best_of(self, searcher: Searcher) -> None:

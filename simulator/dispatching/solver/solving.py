@@ -30,6 +30,7 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     stop: Callable[[], bool] | None = None,
     spent: float = 0.0,
+    interruptible: bool = False,
 ) -> Solution:
     """Find routes and orders that cost little. Raises `NoSolutionError` if it finds none.
 
@@ -37,6 +38,8 @@ def solve(
     bound is worked out; Ctrl-C ends the search with the best so far. With `iterations`, the calling
     thread tries that many changes, and one seed always gives one answer. Either way the search ends
     early once its solution is proved the best. `spent` is the part of the limit already used.
+    A search by `iterations` is often one step of something larger, so it passes Ctrl-C on unless it
+    is `interruptible`.
 
     `start` is a solution to improve on: a `Solution`, events, or operations numbered through all
     trains. Only its routes and its order count, not its times, and trains that it leaves out are
@@ -64,11 +67,16 @@ def solve(
     _bound_by_lone_trains(searchers[0], board)
     board.offer_best_of(searchers[0])
     report = progress or (lambda _: None)
-    if iterations is not None:
-        search_for_moves(searchers[0], board, iterations, report)
-    elif not board.over:
-        searchers += map(searchers[0].twin, range(1, workers))
-        _on_threads(searchers, board, report)
+    try:
+        if iterations is not None:
+            search_for_moves(searchers[0], board, iterations, report)
+        elif not board.over:
+            searchers += map(searchers[0].twin, range(1, workers))
+            _on_threads(searchers, board, report)
+    except KeyboardInterrupt:
+        board.stopped = True
+        if board.best is None or not (interruptible or iterations is None):
+            raise
     report(board.progress)
     if board.best is None:
         raise _no_solution(board)
@@ -110,10 +118,9 @@ def _on_threads(
                 if not running:
                     break
                 report(board.progress)
-        except BaseException as error:
-            board.stopped = True
-            if not isinstance(error, KeyboardInterrupt) or board.best is None:
-                raise
+        except BaseException:
+            board.stopped = True  # or the pool would wait for the time limit
+            raise
 
 
 def _no_solution(board: Board) -> NoSolutionError:

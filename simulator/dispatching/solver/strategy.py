@@ -13,7 +13,7 @@ from simulator.dispatching.solver.model import Progress
 from simulator.dispatching.solver.searcher import Searcher
 from simulator.dispatching.solver.solution import in_order
 
-_HOT, _COLD = 0.25, 0.005  # as shares of what a hindered train typically loses
+_HOT, _COLD = 0.25, 0.01  # as shares of what a hindered train typically loses
 _BATCH = 100  # the most changes between two looks at the board
 _BATCH_S = 0.02
 _FIRST_COOLING_S = 1.0

@@ -3,13 +3,15 @@
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from simulator.dispatching.solver.displib import read_problem
-from simulator.dispatching.solver.model import Model
 from simulator.results import Result
+
+if TYPE_CHECKING:
+    from simulator.dispatching.solver.solution import Solution
 
 
 def solve_problem(
@@ -20,7 +22,8 @@ def solve_problem(
     model = read_problem(source)
     from simulator.dispatching.solver.solving import solve  # so that bad input is refused quickly
 
-    solution = solve(model, time_limit=time_limit, spent=time.monotonic() - began, **search)
+    spent = time.monotonic() - began
+    solution = solve(model, time_limit=time_limit, spent=spent, interruptible=True, **search)
     objective, bound, history = solution.objective, solution.lower_bound, solution.history
     first = next(row for row in history if row.objective is not None)
     events = np.array(solution.events, np.int64).reshape(-1, 3)
@@ -42,7 +45,7 @@ def solve_problem(
     rows = [row for row in history if row.objective is not None]
     tables = {
         "solution": dict(zip(("time", "train", "operation"), events.T.copy(), strict=True)),
-        "train_costs": _train_costs(model, events),
+        "train_costs": _train_costs(solution),
         "search": {
             "elapsed_s": np.round([row.elapsed_s for row in rows], 3),
             "objective": np.array([row.objective for row in rows]),
@@ -52,11 +55,9 @@ def solve_problem(
     return Result("dispatch", summary, tables)
 
 
-def _train_costs(model: Model, events: Any) -> dict[str, Any]:
-    starts = {(train, operation): time for time, train, operation in events.tolist()}
-    costs = np.zeros(len(model.trains), np.int64)
-    for train, operation, threshold, coeff, increment in model.objective:
-        if (start := starts.get((train, operation), -1)) >= threshold:
-            costs[train] += coeff * (start - threshold) + increment
-    ends = [starts[train, len(route) - 1] for train, route in enumerate(model.trains)]
-    return {"train": np.arange(len(costs)), "exit_time": np.array(ends, np.int64), "cost": costs}
+def _train_costs(solution: "Solution") -> dict[str, Any]:
+    from simulator.dispatching.solver.tables import train_costs
+
+    starts = solution.starts
+    costs, ends = train_costs(solution.tables, starts), starts[solution.tables.trains["last"]]
+    return {"train": np.arange(len(costs)), "exit_time": ends, "cost": costs}
