@@ -36,7 +36,7 @@ class DrawnPaths:
 
     def _itinerary(self, visits: list[Visit]) -> Itinerary:
         stocks = formation(visits[0])
-        names = (visits[0].train.service, *stocks)
+        names = (visits[0].train.id, visits[0].train.service, *stocks)
         return Itinerary(
             tuple(visit.leaving for visit in visits[:-1] if visit.leaving),
             tuple(passing_at(self._layout.network, visit) for visit in visits),

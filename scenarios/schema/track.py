@@ -119,7 +119,7 @@ class EdgeLimit(Record):
     to_m: Distance | None = None
     direction: DirectionOrBoth = None
     speed_kmh: Speed
-    category: Name | None = None  # a service or a rolling stock, to which alone it applies
+    category: Name | None = None  # the only train, service or rolling stock that it binds
     id: Name | None = None  # a category's row takes the place of the general rows with its id
     routes: tuple[Name, ...] = ()  # it applies only to trains that take one of these
 

@@ -13,10 +13,11 @@ from itertools import pairwise
 from math import ceil, inf
 
 from infrastructure.base.errors import InputError, Problem, StallError
+from infrastructure.base.units import KMH
 from infrastructure.track.drawn.layout import straight_on
 from infrastructure.track.drawn.network import DrawnNetwork
 from infrastructure.track.drawn.profiles import profile_along
-from infrastructure.track.graph import Spot, TrackGraph, Trail
+from infrastructure.track.graph import Heading, Spot, TrackGraph, Trail
 from rollingstock.driving.strategies import fastest
 from rollingstock.dynamics.course import Course
 from scenarios.convert.vehicles import vehicle_of
@@ -34,10 +35,12 @@ from scenarios.schema import Scenario
 from scenarios.schema.assumptions import DOUBTFUL
 from scenarios.schema.operation import Call, Rules, StationRule
 from scenarios.schema.stock import RollingStock
-from scenarios.schema.track import TrackLayout, TrackPlatform, TrackStation
+from scenarios.schema.track import EdgeLimit, TrackLayout, TrackPlatform, TrackStation
 
 _SAME_PLACE_M = 0.5
 _ON_TIME_S = 1.0
+_TAIL_M = 0.1
+_SLOWEST = 1 * KMH
 
 
 @dataclass
@@ -49,7 +52,7 @@ class _Train:
     waypoints: list[Waypoint]
     trails: list[Trail]
     times: list[tuple[float, float]] = field(default_factory=list)  # arrivals and departures
-    enters_at_speed: bool = False
+    entry: EdgeLimit | None = None  # for a train that starts moving: see `_entry_limit`
     late: float = 0.0
 
     @property
@@ -59,7 +62,7 @@ class _Train:
 
     def stops_at(self, n: int) -> bool:
         last = n == len(self.trails)
-        return last or self.waypoints[n].stop_for is not None or not (n or self.enters_at_speed)
+        return last or self.waypoints[n].stop_for is not None or not (n or self.entry)
 
 
 def timetable_of(
@@ -220,10 +223,10 @@ def _running_times(train: _Train, graph: TrackGraph) -> list[float]:
     headings = [*(heading.reverse for heading in reversed(back)), *whole.headings]
     begins = -whole.start - sum(heading.edge.length for heading in back)
     profile = profile_along(graph, headings, begins, {train.schedule.tag, train.stock.id})
-    course, top = Course.build(profile, vehicle), min(profile.limits.at(0.0), vehicle.max_speed)
-    # Our trains start from rest or at the line speed, so the nearer of those is taken.
-    train.enters_at_speed = train.schedule.speed > top / 2 and train.waypoints[0].stop_for is None
-    speed, marks = top * train.enters_at_speed, [0.0]
+    course, speed, marks = Course.build(profile, vehicle), 0.0, [0.0]
+    if train.schedule.speed >= _SLOWEST and train.waypoints[0].stop_for is None:
+        speed = min(train.schedule.speed, vehicle.max_speed, profile.limits.at(0.0))
+        train.entry = _entry_limit(train, headings, -vehicle.length - begins, speed)
     runs: list[float] = []
     for n, trail in enumerate(train.trails, start=1):
         marks.append(marks[-1] + trail.length)
@@ -235,6 +238,25 @@ def _running_times(train: _Train, graph: TrackGraph) -> list[float]:
             runs += [b - a for a, b in pairwise(map(curve.time_at, marks))]
             speed, marks = 0.0, marks[-1:]
     return runs
+
+
+def _entry_limit(
+    train: _Train, headings: Sequence[Heading], tail: float, speed: float
+) -> EdgeLimit:
+    """Our trains enter at the highest speed allowed. A limit for this train alone, under the very
+    end of its tail, lowers that and binds it no further. `tail` is measured along `headings`."""
+    for heading in headings:
+        if tail < heading.edge.length - _TAIL_M:
+            break
+        tail -= heading.edge.length
+    low, high = sorted(round(heading.along(max(tail, 0.0) + at), 3) for at in (0.0, _TAIL_M))
+    return EdgeLimit(
+        edge=heading.edge.id,
+        from_m=max(low, 0.0),
+        to_m=min(high, heading.edge.length),
+        speed_kmh=round(speed / KMH, 3),
+        category=train.schedule.name,
+    )
 
 
 def _with_waypoints(
@@ -257,8 +279,9 @@ def _with_waypoints(
             added += near
         found[spot] = near[0]
     stations = (*track.stations, *(TrackStation(id=platform.station) for platform in added))
-    update = {"stations": stations, "platforms": (*track.platforms, *added)}
-    return track.model_copy(update=update), found
+    limits = (*track.speed_limits, *(train.entry for train in trains if train.entry))
+    update = {"stations": stations, "platforms": (*track.platforms, *added), "speed_limits": limits}
+    return track.model_copy(update={key: rows for key, rows in update.items() if rows}), found
 
 
 def _link_edges(layout: Layout) -> set[str]:
@@ -318,12 +341,11 @@ def _notes(trains: Sequence[_Train], invalid: Mapping[str, str]) -> Iterator[str
         yield f"{DOUBTFUL}A train that {why} is left out: {'; '.join(names)}."
     if late := [f"{t.schedule.name} ({t.late:.0f} s short)" for t in trains if t.late > _ON_TIME_S]:
         yield f"{DOUBTFUL}Some trains cannot keep the times that they are given: {named(late)}."
-    for at_speed, how in ((True, "enter at the line speed"), (False, "start from rest")):
-        moving = [
-            t.schedule.name for t in trains if t.schedule.speed and t.enters_at_speed == at_speed
-        ]
-        if moving:
-            yield f"These trains {how}, which is nearest to their initial_speed: {named(moving)}."
+    if moving := [train.schedule.name for train in trains if train.entry]:
+        yield (
+            "A train that starts moving has its initial_speed as a speed limit of its own, under"
+            f" its tail: {named(moving)}."
+        )
     for key in dict.fromkeys(key for train in trains for key in train.schedule.ignored):
         having = (train.schedule.name for train in trains if key in train.schedule.ignored)
         yield f"The {key} of these trains are ignored: {named(having)}."
