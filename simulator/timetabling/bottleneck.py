@@ -33,25 +33,31 @@ def intervals_that_fit(
 ) -> dict[str, int]:
     """Longer intervals at which all the services were placed: this one's alone if that will do."""
     regular = [each for each in jobs if each.interval]
-    if not regular:
-        return {}
-    none = np.empty((0, 3), np.int64)
-    choices = [[job]] * bool(job.interval) + [regular] * (regular != [job])
-    for chosen in choices:
-        lead = job if job.interval else regular[0]
-        assert lead.interval
-        own = max(_loads(lead, chosen, none).values())
+    choices = [[job]] * bool(job.interval) + [regular] * (regular not in ([job], []))
+    found = (_intervals(job if job.interval else some[0], some, jobs, fits) for some in choices)
+    return next(filter(None, found), {})
 
-        def at(seconds: int, chosen: list[Job] = chosen, asked: int = lead.interval) -> list[Job]:
-            return [_stretched(j, seconds / asked) if j in chosen else j for j in jobs]
 
-        low = max(lead.interval, ceil(own * lead.interval) - 1)
-        if seconds := _least(low, lambda seconds: fits(at(seconds))):
-            found = zip(jobs, at(seconds), strict=True)
-            return {
-                new.service.id: int(new.service.every_s or 0) for old, new in found if old in chosen
-            }
-    return {}
+def _intervals(
+    lead: Job, chosen: Sequence[Job], jobs: Sequence[Job], fits: Callable[[list[Job]], bool]
+) -> dict[str, int]:
+    """The `chosen` services keep their intervals in proportion to that of `lead`."""
+    asked = lead.interval
+    assert asked
+
+    def at(seconds: int) -> dict[Job, Job]:
+        return {job: _stretched(job, seconds / asked) for job in chosen}
+
+    def works(seconds: int) -> bool:
+        new = at(seconds)
+        alone = all(fits([_sustained(job)]) for job in new.values())
+        return alone and fits([new.get(job, job) for job in jobs])
+
+    load = max(_loads(lead, chosen, np.empty((0, 3), np.int64)).values())
+    seconds = _least(max(asked, ceil(load * asked) - 1), works)
+    return (
+        {j.service.id: int(j.service.every_s or 0) for j in at(seconds).values()} if seconds else {}
+    )
 
 
 def _least(low: int, fits: Callable[[int], bool]) -> int | None:
@@ -70,6 +76,13 @@ def _least(low: int, fits: Callable[[int], bool]) -> int | None:
 def _stretched(job: Job, factor: float) -> Job:
     every = ceil((job.interval or 0) * factor - 1e-6)
     return replace(job, service=job.service.model_copy(update={"every_s": float(every)}))
+
+
+def _sustained(job: Job) -> Job:
+    """With trains enough for every unit to go round twice, so that its fit is no fluke."""
+    service, every = job.service, job.service.every_s or 0.0
+    last = service.first + every * (2 * ceil(job.round_trip / every) + 3)
+    return replace(job, service=service.model_copy(update={"last": last}))
 
 
 def _loads(job: Job, jobs: Sequence[Job], fixed: Integers) -> dict[str, float]:

@@ -1,8 +1,8 @@
 """From a scenario's services to its timetable.
 
 Services are placed in the order listed, each around the timetable's own trains and those before it.
-If one finds no room, all are placed again in a more accommodating `Manner`, and then with that one
-first. The search is greedy, so services that it cannot fit are not proved impossible.
+If one finds no room in any `Manner`, all are placed again in a more accommodating one, and then
+with that service first. The search is greedy, so a refusal is no proof.
 """
 
 from collections.abc import Iterator, Sequence
@@ -148,29 +148,39 @@ def _place(
     jobs: Sequence[Job], fixed: Integers, margin: int
 ) -> tuple[list[Placed], Bookings] | Job:
     """The trains, or else the first service that found no room."""
-    routes = [job.out for job in jobs]
-    single = any(r.enters_single_track(n) for r in routes for n in range(1, len(r.steps)))
-    others = (False, True)[: 1 + (len(jobs) > 1 or len(fixed) > 0)]
-    layovers = list(Layover)[: None if any(others) and any(job.back for job in jobs) else 1]
-    manners = [
-        Manner(c, s, i) for i, s, c in product(others, layovers, (False, True)[: 1 + single])
-    ]
     order, failures = list(jobs), list[Job]()
-    for _ in range(len(jobs)):
-        for manner in manners:
+    while True:
+        for manners in _manners(jobs, len(jobs) > 1 or len(fixed) > 0):
             bookings, placed = Bookings(margin), {}
             bookings.book(fixed)
             for job in order:
-                if not (trains := job.place(bookings, manner)):
+                if not (
+                    trains := next(filter(None, (job.place(bookings, m) for m in manners)), None)
+                ):
                     break
                 placed[job] = trains
             else:
                 return [train for job in jobs for train in placed[job]], bookings
+            if job is order[0] and len(manners) > 2:  # no other service was in its way
+                return failures[0] if failures else job
         if job is order[0] or job in failures:
-            return job if job is order[0] and not failures else failures[0]
+            return failures[0] if failures else job
         failures.append(job)
         order.sort(key=lambda other: other is not job)
-    return failures[0]
+
+
+def _manners(jobs: Sequence[Job], others: bool) -> Iterator[list[Manner]]:
+    """For each attempt, the manners that a service tries in turn.
+
+    At first each service takes the best that it can. Then all make room for those to come.
+    """
+    routes = [job.out for job in jobs]
+    single = any(r.enters_single_track(n) for r in routes for n in range(1, len(r.steps)))
+    layovers = list(Layover)[: None if others and any(job.back for job in jobs) else 1]
+    regular = [Manner(c, layover) for layover, c in product(layovers, (False, True)[: 1 + single])]
+    yield regular + [manner._replace(irregular=True) for manner in regular if others]
+    for manner in regular[1:] if len(jobs) > 1 else ():
+        yield [manner, manner._replace(irregular=True)]
 
 
 def _draft(service: Service, number: int) -> Iterator[Call]:

@@ -176,6 +176,8 @@ class Job:
             )
             for n in range(len(self.asked))
         ]
+        for n in range(self.least_units if self.back else 0):  # no unit is back for these
+            wishes[n] = replace(wishes[n], before=self.out.lead)
         offsets = [time + delay for time in self.asked]
         paths = _place_all(bookings, wishes, offsets, manner)
         if not paths and not self.back and self.interval:  # the platforms may be what binds
@@ -183,7 +185,7 @@ class Job:
             if not turning.home and max(map(len, turned := _Turning(*ends)[:2])) > 1:
                 return self._outward(bookings, manner, _Turning(*turned), delay)
         return paths and [
-            Placed(train_id(self.service, n), path, offset, self.asked[n], before, after)
+            Placed(train_id(self.service, n), path, offset, self.asked[n], wishes[n].before, after)
             for n, (path, offset) in enumerate(zip(paths, offsets, strict=True))
         ]
 
@@ -241,12 +243,12 @@ class Job:
 def _place_all(
     bookings: Bookings, wishes: Sequence[Wish], offsets: Sequence[int], manner: Manner
 ) -> list[Path] | None:
-    """Trains with the same wish get the same path, and later ones aim to leave as those did."""
+    """Trains with the same wish get the same path. The rest aim to leave as the first did."""
     groups: dict[Wish, list[int]] = {}
     for n, wish in enumerate(wishes):
         groups.setdefault(wish, []).append(n)
     mark, paths, aim = bookings.count, dict[int, Path](), wishes[0].aim
-    for wish, members in groups.items():
+    for wish, members in sorted(groups.items(), key=lambda group: -group[0].before):
         if path := bookings.place(replace(wish, aim=aim), [offsets[n] for n in members]):
             paths |= dict.fromkeys(members, path)
             aim = path.departure
