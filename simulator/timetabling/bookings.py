@@ -218,8 +218,7 @@ class _Search:
             if run.end == self._last:
                 longest, costs[end] = 0, self._ending(run, own[own[:, KEPT] > 0, SECTION])
             elif wish.interval:
-                spans = (own[:, FREED] - own[:, TAKEN])[own[:, KEPT] > 0]
-                longest = wish.interval - int(spans.max(initial=0)) - 1
+                longest = wish.interval - self._holding(own, end)
             if not run.start:
                 starts[origin] = self._starting(run, own[own[:, UNDER] > 0, SECTION])
             arcs.append((origin, end, min(lag, width), price, longest))
@@ -243,6 +242,18 @@ class _Search:
             node, shift = arcs[arc][1], shift + arcs[arc][2]
             shift += int(waits[arc, shift])
         return cost - ideal, chosen, departures
+
+    def _holding(self, rows: Integers, node: int) -> int:
+        """The longest that a section is held over a stop with no wait, from before it to after."""
+        onward = next(
+            (r for r, ends in zip(self._runs, self._ends, strict=True) if ends[0] == node), None
+        )
+        cleared = dict(onward.reservations[:, [SECTION, FREED]].tolist()) if onward else {}
+        spans = (
+            row[FREED] - row[TAKEN] + cleared.get(row[SECTION], 0)
+            for row in rows[rows[:, KEPT] > 0].tolist()
+        )
+        return int(max(spans, default=0)) + self._margin
 
     def _tokens(self, run: Run) -> Integers:
         times = enumerate((0, *run.times[:-1]), run.start)

@@ -1,8 +1,8 @@
 """From a scenario's services to its timetable.
 
 Services are placed in the order listed, each around the timetable's own trains and those before it.
-If one finds no room in any `Manner`, all are placed again in a more accommodating one, and then
-with that service first. The search is greedy, so a refusal is no proof.
+If one finds no room, all are placed again in a more accommodating `Manner`, and then with that one
+first. The search is greedy, so services that it cannot fit are not proved impossible.
 """
 
 from collections.abc import Iterator, Sequence
@@ -148,39 +148,31 @@ def _place(
     jobs: Sequence[Job], fixed: Integers, margin: int
 ) -> tuple[list[Placed], Bookings] | Job:
     """The trains, or else the first service that found no room."""
+    manners = _manners(jobs, others=len(jobs) > 1 or len(fixed) > 0)
     order, failures = list(jobs), list[Job]()
     while True:
-        for manners in _manners(jobs, len(jobs) > 1 or len(fixed) > 0):
+        for manner in manners:
             bookings, placed = Bookings(margin), {}
             bookings.book(fixed)
             for job in order:
-                if not (
-                    trains := next(filter(None, (job.place(bookings, m) for m in manners)), None)
-                ):
+                if not (trains := job.place(bookings, manner)):
                     break
                 placed[job] = trains
             else:
                 return [train for job in jobs for train in placed[job]], bookings
-            if job is order[0] and len(manners) > 2:  # no other service was in its way
-                return failures[0] if failures else job
         if job is order[0] or job in failures:
             return failures[0] if failures else job
         failures.append(job)
         order.sort(key=lambda other: other is not job)
 
 
-def _manners(jobs: Sequence[Job], others: bool) -> Iterator[list[Manner]]:
-    """For each attempt, the manners that a service tries in turn.
-
-    At first each service takes the best that it can. Then all make room for those to come.
-    """
+def _manners(jobs: Sequence[Job], *, others: bool) -> list[Manner]:
+    """Those that could help, the best first. `others` is whether any service has company."""
     routes = [job.out for job in jobs]
     single = any(r.enters_single_track(n) for r in routes for n in range(1, len(r.steps)))
     layovers = list(Layover)[: None if others and any(job.back for job in jobs) else 1]
-    regular = [Manner(c, layover) for layover, c in product(layovers, (False, True)[: 1 + single])]
-    yield regular + [manner._replace(irregular=True) for manner in regular if others]
-    for manner in regular[1:] if len(jobs) > 1 else ():
-        yield [manner, manner._replace(irregular=True)]
+    choices = product((False, True)[: 1 + others], layovers, (False, True)[: 1 + single])
+    return [Manner(crossing, layover, irregular) for irregular, layover, crossing in choices]
 
 
 def _draft(service: Service, number: int) -> Iterator[Call]:

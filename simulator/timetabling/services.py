@@ -14,13 +14,12 @@ from itertools import product
 from math import ceil, inf
 from typing import NamedTuple
 
-import numpy as np
-
 from scenarios.convert.services import departures_of, train_id
 from scenarios.schema.services import Service
 from simulator.timetabling.bookings import Bookings, Onward, Path, Wish
 from simulator.timetabling.reservations import FREED, KEPT, SECTION, TAKEN, UNDER
 from simulator.timetabling.route import Route
+from simulator.timetabling.slots import Integers
 from simulator.timetabling.turnbacks import Spans, Turnback
 
 LATEST_S = 3 * 3600  # after the time asked for, at which a train may leave
@@ -113,7 +112,7 @@ class Job:
             return self._outward(bookings, manner, _Turning(), 0)
         mark, interval = bookings.count, self.interval or 1800
         for delay in (0, interval // 3, 2 * interval // 3) if mark else (0,):
-            best: tuple[int, list[Placed], object] | None = None
+            best: tuple[int, list[Placed], Integers] | None = None
             for turning in self._turnings:
                 most = best[0] - 1 if best else len(self.asked)
                 if found := self._both_ways(bookings, manner, turning, delay, most):
@@ -122,7 +121,7 @@ class Job:
                 if best and (best[0] <= self.least_units or manner.layover is Layover.OPEN):
                     break
             if best:
-                bookings.book(np.asarray(best[2]))
+                bookings.book(best[2])
                 return best[1]
         return None
 
@@ -176,8 +175,6 @@ class Job:
             )
             for n in range(len(self.asked))
         ]
-        for n in range(self.least_units if self.back else 0):  # no unit is back for these
-            wishes[n] = replace(wishes[n], before=self.out.lead)
         offsets = [time + delay for time in self.asked]
         paths = _place_all(bookings, wishes, offsets, manner)
         if not paths and not self.back and self.interval:  # the platforms may be what binds
@@ -185,7 +182,7 @@ class Job:
             if not turning.home and max(map(len, turned := _Turning(*ends)[:2])) > 1:
                 return self._outward(bookings, manner, _Turning(*turned), delay)
         return paths and [
-            Placed(train_id(self.service, n), path, offset, self.asked[n], wishes[n].before, after)
+            Placed(train_id(self.service, n), path, offset, self.asked[n], before, after)
             for n, (path, offset) in enumerate(zip(paths, offsets, strict=True))
         ]
 
@@ -243,12 +240,12 @@ class Job:
 def _place_all(
     bookings: Bookings, wishes: Sequence[Wish], offsets: Sequence[int], manner: Manner
 ) -> list[Path] | None:
-    """Trains with the same wish get the same path. The rest aim to leave as the first did."""
+    """Trains with the same wish get the same path, and later ones aim to leave as those did."""
     groups: dict[Wish, list[int]] = {}
     for n, wish in enumerate(wishes):
         groups.setdefault(wish, []).append(n)
     mark, paths, aim = bookings.count, dict[int, Path](), wishes[0].aim
-    for wish, members in sorted(groups.items(), key=lambda group: -group[0].before):
+    for wish, members in groups.items():
         if path := bookings.place(replace(wish, aim=aim), [offsets[n] for n in members]):
             paths |= dict.fromkeys(members, path)
             aim = path.departure
