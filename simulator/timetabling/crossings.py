@@ -26,7 +26,7 @@ def crossing_times(plan: Plan, routes: Mapping[Train, Route]) -> dict[Visit, int
     }
     if not opposing:
         return {}
-    running = {}
+    running: dict[Visit, int] = {}
     for train, route in routes.items():
         for run in route.usual_runs(crossing=True):
             seconds = (b - a for a, b in pairwise((0, *run.times)))

@@ -72,8 +72,8 @@ class _Retimer:
         self, railway: Railway, extras: Extras, margin: int
     ) -> tuple[list[Placed], list[Call]]:
         if (railway, extras) not in self._timers:
-            own = railway if railway.plan is self._plan else with_timetable(railway, self._calls)
-            self._timers[railway, extras] = Timer(own, extras)
+            laid = railway if railway.plan is self._plan else with_timetable(railway, self._calls)
+            self._timers[railway, extras] = Timer(laid, extras)
         timer, bookings = self._timers[railway, extras], Bookings(margin)
         bookings.book(fixed_reservations(railway, self.fixed))
         moving = [train for train in _in_turn(timer.railway.plan) if train.id not in self._kept]

@@ -177,11 +177,12 @@ class Job:
         ]
         offsets = [time + delay for time in self.asked]
         paths = _place_all(bookings, wishes, offsets, manner)
-        if not paths and not self.back and self.interval:  # the platforms may be what binds
-            ends = (self.out.platforms[end][:_MOST_PLATFORMS] for end in (0, -1))
-            if not turning.home and max(map(len, turned := _Turning(*ends)[:2])) > 1:
-                return self._outward(bookings, manner, _Turning(*turned), delay)
-        return paths and [
+        if not paths:
+            home, far = (self.out.platforms[end][:_MOST_PLATFORMS] for end in (0, -1))
+            if self.back or turning.home or not self.interval or len(home) == len(far) == 1:
+                return None
+            return self._outward(bookings, manner, _Turning(home, far), delay)  # platforms may bind
+        return [
             Placed(train_id(self.service, n), path, offset, self.asked[n], before, after)
             for n, (path, offset) in enumerate(zip(paths, offsets, strict=True))
         ]

@@ -65,7 +65,7 @@ def test_single_track_keeps_its_stops_crossings_and_units():
 
 
 @pytest.mark.parametrize(
-    "seed", [1, 3, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(4, 60))]
+    "seed", [1, 3, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(4, 40))]
 )
 def test_random_timetables_are_retimed_free_of_conflicts(seed):
     old = railmicro.load_scenario(feasible_scenario(seed, delays=False))

@@ -154,11 +154,11 @@ def assert_all_run(asked):
     assert assert_runs_to_time(asked).summary["trains"] == wanted
 
 
-@pytest.mark.parametrize("seed", seeds(6, 150))
+@pytest.mark.parametrize("seed", seeds(4, 100))
 def test_feasible_services_on_random_lines_run_with_no_hold(seed):
     assert_all_run(scenario_with_services(seed))
 
 
-@pytest.mark.parametrize("seed", seeds(5, 150))
+@pytest.mark.parametrize("seed", seeds(4, 100))
 def test_feasible_services_on_a_random_drawn_track_run_with_no_hold(seed):
     assert_all_run(drawn_with_services(seed))

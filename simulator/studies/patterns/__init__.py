@@ -31,7 +31,6 @@ from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import parse_clock
 from scenarios.convert.infrastructure import refuse_drawn
 from scenarios.convert.stock_library import with_stock
-from scenarios.reading.load import load_scenario
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.fields import Direction
@@ -50,6 +49,7 @@ from simulator.studies.patterns.search import Search, search
 from simulator.studies.patterns.shapes import KINDS
 from simulator.studies.patterns.trials import Bench, Trial
 from simulator.studies.patterns.winner import trial_run, winning_scenario
+from simulator.timetabling import load_timetabled
 
 # With no timetable to go by: all-stops trains for this load, and at least this many an hour.
 _PLANNED_LOAD = 1.5
@@ -82,7 +82,7 @@ def patterns(
     `result.scenario` is the winner with its demand, or the given scenario if nothing is feasible.
     The tables are patterns, stops, loads, flows, search and, from the winner's run, events.
     """
-    scenario = with_stock(load_scenario(scenario), rolling_stock, "rolling_stock")
+    scenario = with_stock(load_timetabled(scenario), rolling_stock, "rolling_stock")
     refuse_drawn(scenario, "a stopping pattern", "Describe the corridor under lines")
     _refuse_sizes(train_km=train_km, dwell_s=dwell_s, time_limit_s=time_limit_s)
     _refuse_sizes(candidates=candidates, evaluations=evaluations)
