@@ -34,6 +34,7 @@ def check_timetable(scenario: Scenario, names: Names, found: Findings) -> None:
             names.refer(("timetable", row, "station"), "station", call.station)
         elif call.line and names.refer(("timetable", row, "line"), "line", call.line):
             names.on_line(("timetable", row), call.station, call.line)
+    _check_via(scenario, found)
     platforms = {station: _platforms(station, names, found) for station in names.stations}
     if scenario.track:
         platforms = _track_platforms(scenario.track, found)
@@ -54,6 +55,17 @@ def check_timetable(scenario: Scenario, names: Names, found: Findings) -> None:
         ends = calls[0].station, calls[-1].station
         trains[train] = _Train(train, whole, *ends, departure, arrival, *onward)
     _check_workings(trains, names, found)
+
+
+def _check_via(scenario: Scenario, found: Findings) -> None:
+    edges = {edge.id for edge in scenario.track.edges} if scenario.track else set()
+    for row, call in enumerate(scenario.timetable):
+        if call.via and not scenario.track:
+            what = "via names edges, which only a track that is drawn point by point has"
+            found.add(("timetable", row), what, "Add a call at a station on the way, or a line")
+        elif call.via and ("track", "edges") not in found.damaged:
+            for edge in (edge for edge in call.via if edge not in edges):
+                found.unknown(("timetable", row, "via"), "edge", edge, edges)
 
 
 def _one_value(

@@ -13,6 +13,7 @@ import pandas as pd
 
 _MOST_ROUTES = 12
 _MOSTLY = 0.9
+_THROAT_M = 1000.0  # a line leaves out the length of the junctions at its ends
 _ABOUT_AS_LONG = 0.2  # as a share of the length
 
 Leg = tuple[str, str, str]  # the line, and the stations from and to
@@ -140,7 +141,7 @@ def _beside(
     for (first, start), (last, end) in pairwise(known):
         length = run[last] - run[first]
         is_own = last == first + 1 and stations[first] in along and stations[last] in along
-        if is_own or abs(abs(end - start) - length) <= _ABOUT_AS_LONG * length:
+        if is_own or abs(abs(end - start) - length) <= _ABOUT_AS_LONG * length + _THROAT_M:
             for n in range(first, last):
                 for k in (n, n + 1):
                     share = (run[k] - run[first]) / (length or 1.0)

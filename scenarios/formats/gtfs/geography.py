@@ -44,6 +44,8 @@ def ground_of(scenario: Scenario, network: Network) -> Ground:
     known: dict[str, LonLat] = {}
     places: dict[str, Sequence[LonLat]] = {}
     ways: dict[str, Sequence[Sequence[LonLat]]] = {}
+    if scenario.track:
+        return _of_drawn_track(scenario, network)
     for record in scenario.lines:
         known = _given(record) | known
     for record in scenario.lines:
@@ -61,6 +63,23 @@ def ground_of(scenario: Scenario, network: Network) -> Ground:
         places[line.id], ways[line.id] = own, [_straight(*ends) for ends in pairwise(own)]
         known = dict(zip((s.id for s in line.stations), own, strict=True)) | known
     return Ground(places, ways, [station for station in network.places if station not in real])
+
+
+def _of_drawn_track(scenario: Scenario, network: Network) -> Ground:
+    """Trains go straight from one timing point to the next."""
+    assert scenario.track
+    records = (*scenario.track.nodes, *scenario.track.stations)
+    known = {r.id: (r.lon, r.lat) for r in records if r.lon is not None and r.lat is not None}
+    real, places, waiting = set(known), dict[str, Sequence[LonLat]](), list(network.lines.values())
+    while waiting:
+        line = next((w for w in waiting if any(s.id in known for s in w.stations)), waiting[0])
+        waiting.remove(line)
+        places[line.id] = _laid(line, known, real, len(places))
+        known = dict(zip((s.id for s in line.stations), places[line.id], strict=True)) | known
+    ways = {id_: [_straight(*ends)] for id_, ends in places.items()}
+    return Ground(
+        places, ways, [s for s, lines in network.places.items() if lines and s not in real]
+    )
 
 
 def _given(line: infrastructure.Line) -> dict[str, LonLat]:

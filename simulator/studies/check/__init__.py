@@ -11,7 +11,9 @@ from itertools import pairwise
 
 from infrastructure.base.errors import InputError
 from infrastructure.base.units import KMH
+from infrastructure.track.routes import counts_of
 from scenarios.checks.slips import Slip, slips
+from scenarios.convert.track import drawn_network, graph_of
 from scenarios.plan import make_plan
 from scenarios.plan.conflicts import Conflict, conflicts
 from scenarios.plan.connections import waits_of
@@ -48,6 +50,10 @@ def check(scenario: Source) -> Result:
 
 
 def _checked(scenario: Scenario, mistaken: list[Slip], on_reading: list[WeakPoint]) -> Result:
+    if scenario.track and not scenario.timetable:  # a layout is worth checking by itself
+        found = ranked([*on_reading, *_cut_off(scenario)])
+        facts = {"trains": 0, **_track_facts(scenario), "warnings": [p.words for p in found]}
+        return Result("check", facts, {"warnings": warnings_table(found)}, scenario=scenario)
     plan = make_plan(scenario)
     given_delays(plan)
     waits_of(plan)
@@ -68,9 +74,27 @@ def _checked(scenario: Scenario, mistaken: list[Slip], on_reading: list[WeakPoin
         summary["signals"] = sum(map(len, railway.layout.signals.values()))
         summary["sections"] = len(railway.layout.sections)
         found += dict(_short_blocks(railway)).values()
+    if scenario.track:
+        summary |= _track_facts(scenario)
+        found += _cut_off(scenario)
     found = ranked([*found, *on_reading, *too_short(plan, runs, railway)])
     summary["warnings"] = [point.words for point in found]
     return Result("check", summary, {"warnings": warnings_table(found)}, scenario=scenario)
+
+
+def _track_facts(scenario: Scenario) -> dict[str, object]:
+    graph = graph_of(scenario)
+    return {"stations": len(graph.stations), "lines": 0, **counts_of(graph)}
+
+
+def _cut_off(scenario: Scenario) -> Iterator[WeakPoint]:
+    """A warning for each platform that no train could come to from another timing point."""
+    network = drawn_network(scenario)
+    reached = {berth.mark for hop in network.hops.values() for berth in network.inward(hop)}
+    for station in network.graph.stations.values():
+        for platform in (each for each in station.platforms if each not in reached):
+            words = f"no train can reach platform {platform.id} at {station.name}, on edge {platform.edge.id}"
+            yield WeakPoint("unreachable platform", words)
 
 
 def _of_conflict(conflict: Conflict) -> WeakPoint:
