@@ -156,6 +156,31 @@ def test_an_unreachable_platform_is_named_with_those_that_would_do():
         railmicro.run(scenario(track, one))
 
 
+def test_a_layout_is_checked_without_a_timetable():
+    track = loop()
+    track["edges"].append(edge("island", "I1", "I2", 300))
+    track["nodes"] += ends("I1", "I2", kind="buffer_stop")
+    track["edges"][2] |= {"one_way": True}
+    track["passages"] = [
+        {"node": node, "from": one, "to": other, "one_way": "loop" in (one, other)}
+        for node, one, other in (
+            ("P1", "west", "main"),
+            ("P1", "loop", "west"),
+            ("P2", "main", "east"),
+            ("P2", "loop", "east"),
+        )
+    ]
+    summary = railmicro.check(scenario(track)).summary
+    assert summary["track_m"] == 7300
+    assert summary["warnings"] == ["no train can reach platform 2 at Birch, on edge loop"]
+
+
+def test_an_unknown_edge_in_via_is_refused():
+    one = train("T", ("W", None, 0, {"via": ["lop"]}), ("E", 400, None))
+    with pytest.raises(railmicro.InputError, match="unknown edge 'lop'"):
+        railmicro.run(scenario(loop(), one))
+
+
 def test_trains_keep_to_the_preferred_side_unless_sent_via_the_other():
     track = loop()
     track["edges"][1]["preferred"] = "up"
@@ -273,7 +298,10 @@ def test_the_junction_runs_to_time_and_the_same_once_saved(tmp_path):
     assert again["occupation"].equals(result["occupation"])
 
 
-@pytest.mark.parametrize("example", ["three-stations", "single-track", "commuter"])
+@pytest.mark.parametrize(
+    "example",
+    ["three-stations", "single-track", pytest.param("commuter", marks=pytest.mark.thorough)],
+)
 def test_a_generated_layout_runs_the_same_once_written_out(example, tmp_path):
     drawn = railmicro.load_scenario(
         railmicro.save_scenario(railmicro.layout(example).scenario, tmp_path)
@@ -294,7 +322,7 @@ _SYSTEMS = [
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), *(pytest.param(n, marks=pytest.mark.thorough) for n in range(12, 400))]
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.thorough) for n in range(6, 400))]
 )
 @pytest.mark.parametrize("order", ["planned", "first-come"])
 def test_random_trains_on_random_track_finish_with_no_conflicting_routes(seed, order):

@@ -122,10 +122,14 @@ def _place_things(graph: TrackGraph, layout: track.TrackLayout) -> None:
         name, lonlat = given.name or given.id, _pair(given.lon, given.lat)
         graph.stations[given.id] = TrackStation(given.id, name, [], lonlat)
     for p in layout.platforms:
-        place = edges[p.edge], min(p.offset_m, edges[p.edge].length)
-        rest = p.length_m, p.stop_down_m, p.stop_up_m, _SIGNS[p.direction], p.face
+        edge, side = edges[p.edge], _SIGNS[p.direction]
+        offset, points = min(p.offset_m, edge.length), (p.stop_down_m, p.stop_up_m)
         station = graph.stations.setdefault(p.station, TrackStation(p.station, p.station))
-        station.platforms.append(TrackPlatform(p.station, p.id, *place, *rest))
+        station.platforms.append(
+            TrackPlatform(
+                p.station, p.id, edge, offset, p.length_m, points[0], points[1], side, p.face
+            )
+        )
     for point in layout.geometry:
         edges[point.edge].geometry.append((point.lon, point.lat))
 

@@ -97,7 +97,7 @@ def _duties(scenario: Scenario, rows: Mapping[str, Sequence[int]]) -> Iterator[_
             length = next(
                 (lengths.get(c.rolling_stock, 0.0) for c in calls if c.rolling_stock), only
             )
-            for before, call in pairwise([None, *calls]):
+            for before, call in zip([None, *calls], calls, strict=False):
                 via = before.via if before else ()
                 duty.aims.append(
                     Aim(call.station, call.platform, call.stop, length, via, not before)

@@ -221,15 +221,21 @@ class Drawing:
             rows["signals"].append({"id": name, **place(signal.position), **facts})
         profile = edge.line.profile
         for key, name, steps, unit in (
-            ("speed_limits", "speed_kmh", profile.limits, lambda speed: speed / KMH),
-            ("gradients", "permille", profile.gradients, lambda slope: slope / PERMILLE),
-            ("curves", "radius_m", profile.curvatures, lambda bend: 1 / bend),
+            ("speed_limits", "speed_kmh", profile.limits, KMH),
+            ("gradients", "permille", profile.gradients, PERMILLE),
+            ("curves", "radius_m", profile.curvatures, None),
         ):
             for ends_, value in zip(
                 pairwise((-inf, *steps.starts[1:], inf)), steps.values, strict=True
             ):
                 if value not in (0.0, inf) and (part := edge.covering(*ends_)):
-                    rows[key].append({"edge": edge.id, **part, name: _rounded(unit(value))})
+                    rows[key].append(
+                        {
+                            "edge": edge.id,
+                            **part,
+                            name: _rounded(value / unit if unit else 1 / value),
+                        }
+                    )
 
     def _join(self, platform: Platform, way: list[Switch], hop: Hop) -> None:
         """Add the crossovers and passages of one move, unless they are there."""

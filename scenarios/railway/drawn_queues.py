@@ -5,10 +5,8 @@ Where the plan has put a train behind a later one, its times are first put back 
 deadlock that is left, as where a train is too long for its loop, is mended by `untangling`.
 """
 
-from __future__ import annotations
-
-from collections.abc import Hashable, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Iterator, MutableSequence
+from typing import Protocol
 
 import numpy as np
 
@@ -18,15 +16,24 @@ from scenarios.plan.events import arrival_event
 from scenarios.plan.orders import event_ranks, precedences
 from scenarios.plan.trains import Move
 from scenarios.plan.untangling import Turn, Untangler, unit_ranks
-
-if TYPE_CHECKING:
-    from scenarios.railway.queues import Queues
+from scenarios.railway import Movement, Railway
 
 _BEHIND_S = 30.0  # how long after another a train is reckoned to come, if it must wait for it
 _TIE_S = 1e-7
 
 # A turn holds one reservation, or those of the movements that share a stay in the section.
 _Turn = Turn[list[int]]
+
+
+class Queues(Protocol):
+    """What is needed here of `queues.Queues`."""
+
+    railway: Railway
+    first: list[int]
+    before: MutableSequence[int]
+    together: dict[int, tuple[int, ...]]
+
+    def cycle(self, movement: Movement, block: int, reach: list[int]) -> list[int]: ...
 
 
 def order_by_time(queues: Queues) -> None:

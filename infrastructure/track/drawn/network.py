@@ -157,7 +157,8 @@ class DrawnNetwork(Network):
                 berth.cost = _OFF_SIDE_S * (mark.direction == -direction)
                 if len(own) == 2:
                     own[0].turned, berth.turned = berth, own[0]
-        for mark in (*self.points.platforms, *self.points.of_node):
+        marks: list[Mark] = [*self.points.platforms, *self.points.of_node]
+        for mark in marks:
             for berth in made.get(mark, ()):
                 self.berths[berth.station].append(berth)
         for span in (span for spans in between.values() for span in spans):
@@ -204,7 +205,9 @@ class DrawnNetwork(Network):
     ) -> Iterator[tuple[Span, Throat]]:
         """The cheapest way to the end of each span within a timing point, by Dijkstra's method."""
         turn, seen = count(), set[Span]()
-        heap = [(cost + span.cost, next(turn), (span,)) for span, cost in first]
+        heap: list[tuple[float, int, tuple[Span, ...]]] = [
+            (cost + span.cost, next(turn), (span,)) for span, cost in first
+        ]
         heapq.heapify(heap)
         while heap:
             cost, _, spans = heapq.heappop(heap)

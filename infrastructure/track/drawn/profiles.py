@@ -98,7 +98,7 @@ def _lowest(caps: list[_Cap], start: float, end: float) -> Steps:
     caps = sorted((cap for cap in caps if cap[2] < inf), reverse=True)
     cuts = sorted({start, *(at for cap in caps for at in cap[:2] if start < at < end)})
     in_force: list[tuple[float, float]] = []
-    steps = []
+    steps: list[tuple[float, float]] = []
     for at, following in pairwise([*cuts, end]):
         if following - at < _POINT_M / 10 and (steps or following < end):
             continue  # a gap left by rounding

@@ -103,7 +103,7 @@ def switches_taken(
         direction * outward,
         hop.link.running_line,
     )
-    tracks, taken = line.tracks_beside(platform.station, side), []
+    tracks, taken = line.tracks_beside(platform.station, side), list[Switch]()
     if hop.line is not line:
         place = (hop.line.id, hop.start if outward > 0 else hop.end)
         taken.append((place, hop.direction * outward, running_line))
@@ -117,7 +117,7 @@ def switches_taken(
         map(RUNNING_LINES[tracks].index, (running_line, platform.running_line(tracks)))
     )
     crossed = RUNNING_LINES[tracks][low : high + 1]
-    return taken + [((line.id, platform.station), side, running_line) for running_line in crossed]
+    return [*taken, *(((line.id, platform.station), side, each) for each in crossed)]
 
 
 def _has_points(network: Network, usage: Usage, place: Place, train: Mapping[Place, float]) -> bool:

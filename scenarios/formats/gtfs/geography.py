@@ -19,6 +19,7 @@ from infrastructure.network.lines import DOWN, Line
 from infrastructure.network.links import Hop, Network
 from scenarios.formats.gtfs.shapes import EARTH, LonLat
 from scenarios.schema import Scenario, infrastructure
+from scenarios.schema.track import Node, TrackStation
 
 _AT_SEA = (-20.0, -20.0)  # the South Atlantic, where nobody will take the place for a real one
 _SPACING_DEGREES = 0.5  # between invented lines that do not meet
@@ -68,7 +69,7 @@ def ground_of(scenario: Scenario, network: Network) -> Ground:
 def _of_drawn_track(scenario: Scenario, network: Network) -> Ground:
     """Trains go straight from one timing point to the next."""
     assert scenario.track
-    records = (*scenario.track.nodes, *scenario.track.stations)
+    records: list[Node | TrackStation] = [*scenario.track.nodes, *scenario.track.stations]
     known = {r.id: (r.lon, r.lat) for r in records if r.lon is not None and r.lat is not None}
     real, places, waiting = set(known), dict[str, Sequence[LonLat]](), list(network.lines.values())
     while waiting:

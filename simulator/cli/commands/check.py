@@ -44,6 +44,8 @@ def _warn_by_kind(result: "simulator.Result") -> None:
 def _describe(result: "simulator.Result") -> list[str]:
     summary = result.summary
     nouns = [n for n in ("train", "station", "line", "signal", "section") if f"{n}s" in summary]
+    if "switches" in summary:  # a drawn track has no lines
+        nouns.remove("line")
     return [
         ", ".join(counted(summary[f"{noun}s"], noun) for noun in nouns) + ".",
         f"No errors, {counted(len(summary['warnings']), 'warning')}.",

@@ -93,8 +93,8 @@ def _cut_off(scenario: Scenario) -> Iterator[WeakPoint]:
     reached = {berth.mark for hop in network.hops.values() for berth in network.inward(hop)}
     for station in network.graph.stations.values():
         for platform in (each for each in station.platforms if each not in reached):
-            words = f"no train can reach platform {platform.id} at {station.name}, on edge {platform.edge.id}"
-            yield WeakPoint("unreachable platform", words)
+            name = f"platform {platform.id} at {station.name}, on edge {platform.edge.id}"
+            yield WeakPoint("unreachable platform", f"no train can reach {name}")
 
 
 def _of_conflict(conflict: Conflict) -> WeakPoint:

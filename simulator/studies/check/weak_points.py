@@ -11,6 +11,7 @@ from simulator.results.tables import Columns, Text
 UNITS = {
     "slip of unit": "times",
     "reading": "",
+    "unreachable platform": "",
     "stall": "",
     "running time too short": "s",
     "meeting on single track": "s",
