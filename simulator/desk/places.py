@@ -23,6 +23,7 @@ from simulator.report.diagram.marks import shaded_incidents, shaded_limits
 from simulator.results.incidents import between_timing_points
 
 _SIDES = {1: "down", -1: "up"}
+_TOUCHING_M = 5.0
 
 
 def on_edges(edits: Sequence[Edit], outlook: Outlook) -> tuple[Edit, ...]:
@@ -83,7 +84,21 @@ def shading(outlook: Outlook) -> list[Json]:
         places = shaded_incidents([on_lines(Incident("", "reduced_power", stretches=(edge,)))])
         keys = ("line", "direction", "from_m", "to_m")
         boxes += [box | {key: place[key] for key in keys} for place in places]
-    return boxes
+    return _joined(boxes)
+
+
+def _joined(boxes: list[Json]) -> list[Json]:
+    """Boxes that touch, and differ in nothing else, as one."""
+    alike: dict[object, list[Json]] = {}
+    for box in sorted(boxes, key=lambda box: box["from_m"]):
+        row = alike.setdefault(tuple(box[key] for key in ("label", "line", "start", "end")), [])
+        if row and box["from_m"] <= row[-1]["to_m"] + _TOUCHING_M:
+            row[-1]["to_m"] = max(row[-1]["to_m"], box["to_m"])
+            if row[-1]["direction"] != box["direction"]:
+                row[-1]["direction"] = None
+        else:
+            row.append(box)
+    return [box for row in alike.values() for box in row]
 
 
 def _ways(outlook: Outlook) -> list[Visit]:

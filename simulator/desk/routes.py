@@ -140,7 +140,8 @@ class Routes:
         if (search := self._search) and (advice := search.result):
             state["advice"] = advice.shown(self._plan.steps) | {
                 "number": search.number,
-                "is_current": search.basis == self._basis(leaving_out=advice.steps),
+                "is_current": search.basis
+                == self._basis(leaving_out=advice.among(self._plan.steps)),
             }
         return state | self._views.state(request.query_params.get("have", "").split(), more)
 
@@ -182,15 +183,17 @@ class Routes:
         self._search = Job(self._basis(), work)
 
     def _accept(self, asked: requests.Acceptance) -> None:
-        advice = self._search.result if self._search else None
-        steps = (
-            advice.steps if advice and self._search and self._search.number == asked.search else []
-        )
-        places = sorted(set(asked.advice))
-        if places[-1] >= len(steps) or any(steps[place] in self._plan.steps for place in places):
+        search, places = self._search, sorted(set(asked.advice))
+        advice = search.result if search and search.number == asked.search else None
+        taken = advice.accepted(self._plan.steps) if advice else []
+        if not advice or places[-1] >= len(taken) or any(taken[place] for place in places):
             what = "there is no such advice, or it has been accepted already"
             raise InputError(Problem("advice", what, "Look at the latest advice"))
-        self._plan.add(*(steps[place] for place in places))
+        steps = [advice.steps[place] for place in places]
+        try:
+            self._plan.add(*steps)
+        except Refusal:  # they may yet fit all together
+            self._plan.add(Step(tuple(edit for step in steps for edit in step.edits)))
 
     def _stop(self, asked: requests.Job) -> Json:
         if job := self._jobs().get(asked.job):

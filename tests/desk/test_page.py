@@ -9,7 +9,9 @@ import yaml
 import railmicro
 from simulator.desk import suggesting
 from simulator.dispatching.solver.model import Progress
+from simulator.report import render
 from simulator.report.panels import clock
+from tests.conftest import PATIENCE_MS
 from tests.desk.conftest import corners_of
 from tests.desk.railway import (
     DEMAND,
@@ -259,6 +261,19 @@ def test_a_log_is_followed_as_it_grows_and_played_again(start, sit, tmp_path):
     assert paused > "08:03:59"
     assert paused in seat.text("#known")
     seat.agrees(log=log, now=paused)
+
+
+@pytest.mark.thorough
+def test_the_report_of_a_forecast_marks_its_now(browser, tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text(LOG_HEADING + "".join(row for _, row in log_rows({})))
+    with browser.new_page() as page:
+        page.set_content(
+            render(railmicro.predict(line(), log=log, now="08:10")), timeout=PATIENCE_MS
+        )
+        page.wait_for_selector("body[data-ready]", timeout=PATIENCE_MS)
+        traces = page.evaluate("Report.diagrams[0].element.data")
+    assert [trace["x"] for trace in traces if trace["name"] == "Now, 08:10:00"] == [[eight(10)] * 2]
 
 
 def test_two_tabs_show_one_plan(start, sit):

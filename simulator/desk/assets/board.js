@@ -12,6 +12,13 @@
     return Math.min(WIDEST_NAME_PX, 10 + Math.max(...Desk.data.names.map(([, name]) => pen.measureText(`${name}  000.0`).width)));
   }
 
+  // Shortly before the first train in a window is late, when there is still something to be done.
+  function beforeTrouble(from, to) {
+    const { planned, late_s } = Desk.data;
+    const late = planned.departure.filter((time, v) => time >= from && time <= to && Desk.lateness(v, "departure") >= late_s);
+    return late.length ? Math.max(0, late.reduce((a, b) => Math.min(a, b)) - 240) : (from + to) / 2 - Desk.opening * 0.2;
+  }
+
   Desk.makeDiagram = () => {
     const [left, board] = [Math.round(roomForNames()), element("board")];
     let size = [board.clientWidth, board.clientHeight]; // kept, since asking makes the browser lay out the page
@@ -30,7 +37,7 @@
 
     const [from, to] = Desk.data.window ?? diagram.whole();
     Desk.opening = Math.min(SPAN_S, to - from);
-    Desk.now = Desk.firstNow(Math.floor((from + to - Desk.opening * 0.4) / 120) * 60);
+    Desk.now = Desk.firstNow(Math.floor(beforeTrouble(from, to) / 60) * 60);
     diagram.view.x = Desk.around(Desk.now, Desk.opening);
     return diagram;
   };

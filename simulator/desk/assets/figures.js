@@ -16,6 +16,8 @@
   };
   let [fading, untold] = [];
 
+  Desk.figure = (key, value) => FIGURES[key][1](value);
+
   // Such as "+3.5 min", or nothing if it is too small to show.
   Desk.signed = (key, change) => {
     const size = FIGURES[key][1](Math.abs(change ?? 0));

@@ -14,7 +14,9 @@ Desk.layers = (() => {
       const [early, late] = [lay.path(legs, low), lay.path(legs, high)];
       for (let from = 0, to; from < early.x.length; from = to + 1) {
         to = early.x.indexOf(null, from);
-        for (const key of ["x", "y"]) band[key].push(...early[key].slice(from, to), ...late[key].slice(from, to).reverse(), null);
+        // All go round the same way, or two that cross would leave a hole.
+        const [out, back] = early.y[from] < early.y[to - 1] ? [early, late] : [late, early];
+        for (const key of ["x", "y"]) band[key].push(...out[key].slice(from, to), ...back[key].slice(from, to).reverse(), null);
       }
     }
     return band;

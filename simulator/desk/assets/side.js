@@ -56,7 +56,7 @@
     const waits = cycle.filter((wait) => !wait.own).length;
     const paragraphs = (some) => some.map((line) => make("p", "", line));
     Desk.refill(Object.assign(element("refusal"), { hidden: false }),
-      make("div", "heading", make("h2", "", step.length ? `Refused: ${step.join("; ")}` : "Not done"), Desk.closer("Dismiss", dismiss)),
+      make("div", "heading", make("h2", "", step.length ? `Refused: ${step.join(". ")}` : "Not done"), Desk.closer("Dismiss", dismiss)),
       ...paragraphs(lines.slice(0, 1)), waits > 0 && make("ol", "", ...lines.slice(1, 1 + waits).map((line) => make("li", "", line))),
       ...paragraphs(lines.slice(1 + waits)));
     element("side").scrollTop = 0;

@@ -8,7 +8,7 @@
     const effect = make("span", "effect", set_aside && "set aside", Desk.changeIn("total_delay_min", change?.total_delay_min),
       riders && Desk.changeIn("total_disutility_min", change.total_disutility_min, `disutility ${riders}`));
     const remove = Desk.closer(`Remove edit ${place + 1}`, () => Desk.change("remove", { step: place }), { name: `remove ${place}` });
-    const row = make("li", set_aside ? "set-aside" : "", make("div", "", make("span", "words", words.join("; ")), " ", effect), remove);
+    const row = make("li", set_aside ? "set-aside" : "", make("div", "", make("span", "words", words.join(". ")), " ", effect), remove);
     return Object.assign(row, { title: set_aside ? `It does not fit this moment. ${set_aside}` : "" });
   }
 

@@ -10,7 +10,7 @@
   const again = Desk.form(search, field("Least", objective), field("Within", limit), Desk.submit("Search again", { className: "" }));
   const bar = Report.make("progress", { ariaLabel: "Time searched" });
   const [said, stop] = [soft(""), button("Stop", () => Desk.busy(Desk.ask("stop", { job: "suggest" })), { name: "first" })];
-  const minutes = (value) => `${value.toLocaleString("en-GB", { minimumFractionDigits: 1, maximumFractionDigits: 1 })} min`;
+  const minutes = (value) => Desk.figure("total_delay_min", value);
 
   function search() {
     Desk.dismiss();
@@ -30,9 +30,9 @@
     if (!changes.length) return [stale, make("p", "", `It found nothing better to do from ${clock(now_s, false)} on.`), ended];
     const open = changes.flatMap((change, i) => (change.accepted ? [] : [i]));
     const accept = (text, places, more) => button(text, () => Desk.change("accept", { search: number, advice: places }), more);
-    const gain = (key, what) => key in before && make("p", "", `${what} ${minutes(before[key])} → `, make("b", "", minutes(after[key])));
+    const gain = (key, what) => key in before && make("p", "", `${what} ${Desk.figure(key, before[key])} → `, make("b", "", Desk.figure(key, after[key])));
     const items = changes.map((change, i) => make("li", "", make("div", "",
-      button(change.words.join(" "), () => show(change), { className: "plain", name: `show ${i}`, title: "Show it on the diagram" }),
+      button(change.words.join("\n"), () => show(change), { className: "plain", name: `show ${i}`, title: "Show it on the diagram" }),
       change.accepted ? make("span", "better", "Accepted") : accept("Accept", [i], { name: i === open[0] ? "first" : `accept ${i}` }))));
     return [
       stale, make("div", "gain", gain("total_delay_min", "Total delay"), gain("total_disutility_min", "Disutility")),

@@ -59,9 +59,9 @@
     const [low, high] = Desk.state.interval?.map((end) => end[event][v]) ?? [];
     const time = button(clock(Desk.data.actual[event][v]), () => Desk.choose(here.train, v, event), {
       className: "plain", ariaCurrent: current, tabIndex: current ? 0 : -1, name: current ? "chosen call" : "call",
-      title: `${Desk.diagram.stationAt(v)}, ${event}: planned ${clock(Desk.data.planned[event][v])}`,
+      title: `${Desk.diagram.stationAt(v)}, ${event}: planned ${clock(Desk.data.planned[event][v])}${high > low ? `; 80% from ${clock(low)} to ${clock(high)}` : ""}`,
     });
-    return [time, high > low && make("small", "interval", `${clock(low)}–${clock(high).slice(3)}`), simulated && make("small", "simulated", `sim. ${clock(simulated(event))}`)];
+    return [time, high > low && make("small", "interval", `${clock(low + 30, false)}–${clock(high + 30, false)}`), simulated && make("small", "simulated", `sim. ${clock(simulated(event))}`)];
   }
 
   function drawCalls() {

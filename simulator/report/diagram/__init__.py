@@ -80,7 +80,8 @@ def time_distance(
         "worst_s": worst.round(),
         "late_s": LATE_S,
         "chosen": int(np.argmax(worst.to_numpy())),
-        "window": opening_window(visits, delay, choices[0]),
+        "window": opening_window(visits, delay, choices[0], result.summary.get("now_s")),
+        "now_s": result.summary.get("now_s"),
         "others": [{"label": name, **day} for name, day in others.items()],
         "scales": _scales(result, visits, None if planned else delay, colour_by),
     }

@@ -10,9 +10,9 @@ _LEGIBLE_TRAINS = 40  # through one station, across the width of the diagram
 
 
 def opening_window(
-    visits: pd.DataFrame, delay: pd.Series, corridor: Corridor
+    visits: pd.DataFrame, delay: pd.Series, corridor: Corridor, now: float | None = None
 ) -> list[float] | None:
-    """Where the diagram opens: round the corridor's worst delay, or else its peak.
+    """Where the diagram opens: round `now`, the corridor's worst delay, or else its peak.
 
     The window is as long as the traffic leaves legible. None is the whole run.
     """
@@ -21,7 +21,9 @@ def opening_window(
     if times.empty:
         return None
     delay = delay[times.index]
-    if delay.max() >= LATE_S:
+    if now is not None:
+        middle = now
+    elif delay.max() >= LATE_S:
         middle = times[delay.idxmax()]
     else:
         middle = ((times // 3600).mode().iloc[0] + 0.5) * 3600

@@ -100,5 +100,10 @@ Report.layers = (() => {
     });
   }
 
-  return { line, outlines, byTrain, stairs, behind, chosen, turnbacks, trains };
+  // The moment from which a forecast or advice was made.
+  function now({ data: { now_s }, view }) {
+    return Number.isFinite(now_s) ? [line({ x: [now_s, now_s], y: view.y }, `Now, ${Report.clock(now_s)}`, { color: "#0072b2", width: 2 }, { legendrank: 2900 })] : [];
+  }
+
+  return { now, line, outlines, byTrain, stairs, behind, chosen, turnbacks, trains };
 })();

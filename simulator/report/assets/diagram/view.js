@@ -16,7 +16,7 @@ Report.diagram = (element, data, options = {}) => {
   const view = { corridor: 0, sense: 0, scale: 0, behind: 0, stairs: 0, numbers: true, x: null, y: null, chosen: data.chosen, marked: false };
   const diagram = {
     element, data, view, names, scene: null,
-    layers: [layers.shading, layers.stairs, layers.behind, layers.chosen, layers.turnbacks, layers.trains, layers.numbers],
+    layers: [layers.shading, layers.stairs, layers.behind, layers.chosen, layers.turnbacks, layers.trains, layers.now, layers.numbers],
     on: (name, listener) => listeners[name].push(listener),
     stationName: (id) => names.get(id) ?? id,
     stationAt: (v) => diagram.stationName(Report.word(diagram.data.visits.station, v)),
