@@ -12,7 +12,8 @@ from math import atan2, degrees, hypot, inf
 import numpy as np
 from plotly.graph_objects import Figure
 
-from simulator.report.charts import GREY, ORANGE, VIOLET, Json, axis, clock_axis
+from simulator.report.charts import BLUE, GREY, ORANGE, VIOLET, Json, axis, clock_axis
+from simulator.report.panels import clock
 from simulator.report.plotting.corridor import Leg, legs_on, path, rows_of, within
 from simulator.report.plotting.figures import figure_of
 
@@ -43,6 +44,8 @@ def diagram_figure(
         corridor = int(np.argmax(own))
     view = _View(data, choices[corridor or 0], lines, train, start, end)
     traces = [*view.shading(), *view.behind(), *view.marked(), *view.turnbacks(), *view.trains()]
+    if (now := data.get("now_s")) is not None:
+        traces.append(_line({"x": [now, now], "y": view.y}, f"Now, {clock(now)}", BLUE, 2))
     layout = {
         "height": view.height + 90,
         "showlegend": True,
