@@ -90,7 +90,7 @@ def _orders(edited: EditedPlan, visit: Visit) -> Iterator[Json]:
 def _connections(edited: EditedPlan, visit: Visit, here: dict[Visit, np.ndarray]) -> list[Json]:
     """Those that are held, and then those that could be: the closest misses first."""
     stopping = [v for v in here if v.stop and v.train is not visit.train] if visit.stop else []
-    found = []
+    found: list[Json] = []
     for feeder, connecting in (pair for v in stopping for pair in ((v, visit), (visit, v))):
         if not (feeder.arriving and connecting.leaving):
             continue

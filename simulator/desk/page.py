@@ -35,7 +35,9 @@ _STYLES = (ASSETS / "report.css", _OWN / "desk.css")
 
 def page(name: str, token: str) -> str:
     template = jinja2.Template((_OWN / "desk.html").read_text("utf-8"), autoescape=True)
-    return template.render(name=name, token=token, content=json.dumps({"colours": charts.COLOURS}))
+    return str(
+        template.render(name=name, token=token, content=json.dumps({"colours": charts.COLOURS}))
+    )
 
 
 @cache
