@@ -21,7 +21,7 @@ SHUNTING_S = 300  # beyond its turnaround, for a unit to leave one platform and 
 _MOST_WAITING = 3600  # seconds, in all the stops of one journey
 _SHUNTING_PRICE, _OTHER_END_PRICE = 120, 2
 # A path that costs no more than this above the ideal is taken without trying the next freedom.
-_GOOD_ENOUGH = {Freedom.WAIT: 20, Freedom.PLATFORMS: 90, Freedom.EXTRA_STOPS: inf}
+_GOOD_ENOUGH = {Freedom.WAIT: 20, Freedom.PLATFORMS: 90, Freedom.EXTRA_STOPS: 600}
 _TRIES = 6  # at one freedom, if paths that seemed free are not
 
 
@@ -50,6 +50,7 @@ class Wish:
     until: int | None = None  # to when it keeps its last platform, at least
     onward: Onward | None = None
     interval: int | None = None  # at which trains like it follow
+    freedom: Freedom = Freedom.EXTRA_STOPS  # the most
     crossing: bool = False  # see `Route.runs`
     turns: tuple[tuple[int, int, int], ...] = ()  # (station, after when, before when) it leaves
 
@@ -118,13 +119,13 @@ class Bookings:
         """Book one path for trains whose earliest departures are `offsets`, if there is one."""
         best: tuple[float, Path] | None = None
         busy = self._seen_from(wish, offsets)
-        for freedom in Freedom:
+        for freedom in list(Freedom)[: wish.freedom + 1]:
             runs = wish.route.runs(freedom, wish.crossing)
             if freedom and len(runs) == len(wish.route.runs(Freedom(freedom - 1), wish.crossing)):
                 continue
             found = _Search(wish, runs, busy, self.margin).path(offsets)
             best = min(filter(None, (best, found)), key=lambda each: each[0], default=None)
-            if best and best[0] <= _GOOD_ENOUGH[freedom]:
+            if best and best[0] <= _GOOD_ENOUGH.get(freedom, inf):
                 break
         if best:
             self.book(best[1].reservations, offsets)

@@ -29,7 +29,7 @@ from simulator.timetabling.slots import Integers
 
 _LOOK_AHEAD = 4000.0  # m that a specimen goes on beyond its run, for the signals there
 _MOST_PLATFORMS = 4  # that are tried at a station on the way
-_MOST_LOOPS_PASSED = 6  # between two stops for other trains
+_MOST_LOOPS_PASSED = 6  # between two stops that are both for other trains
 # What a choice costs, in seconds of journey time.
 _OTHER_PLATFORM, _CAUTION, _EXTRA_STOP = 5, 10, 60
 
@@ -48,7 +48,8 @@ class Freedom(IntEnum):
 
     WAIT = 0
     PLATFORMS = 1  # and run in with its starting signal at stop
-    EXTRA_STOPS = 2
+    EXTRA_STOPS = 2  # at loops
+    ANY_STOPS = 3  # at any platform, to keep behind a slower train
 
 
 class Step(NamedTuple):
@@ -170,8 +171,9 @@ class Route:
         self.platforms = []
         for visit, step, points in zip(self.train.visits, self.steps, self.has_points, strict=True):
             names = [step.platform or ""] * (visit.stop or _is_end(visit))
-            if points and (visit.stop or not _is_end(visit)):
-                names += (platform_name(network, p) for p in _others(visit, network, length))
+            if visit.stop or not _is_end(visit):
+                others = (platform_name(network, p) for p in _others(visit, network, length))
+                names += (name for name in others if points or name == step.platform)
             self.platforms.append(tuple(dict.fromkeys(names)))
         self._runs: dict[tuple[Freedom, bool], list[Run]] = {}
 
@@ -228,10 +230,17 @@ class Route:
         """The start, the steps and the price of each run."""
         last = len(self.steps) - 1
         for origin, destination in pairwise(self.stops):
-            between = range(origin + 1, destination) if freedom is Freedom.EXTRA_STOPS else ()
-            places = [origin, *(n for n in between if len(self.platforms[n]) > 1), destination]
+            between = range(origin + 1, destination) if freedom >= Freedom.EXTRA_STOPS else ()
+            fewest = 1 if freedom is Freedom.ANY_STOPS else 2
+            places = [
+                origin,
+                *(n for n in between if len(self.platforms[n]) >= fewest),
+                destination,
+            ]
             for (k, start), (m, end) in product(enumerate(places), repeat=2):
-                if not (0 < m - k <= _MOST_LOOPS_PASSED or (start, end) == (origin, destination)):
+                if m <= k or (
+                    m - k > _MOST_LOOPS_PASSED and start != origin and end != destination
+                ):
                     continue
                 extra = end != destination
                 cautious = [False, True] if freedom and end < last else [False]

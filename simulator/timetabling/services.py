@@ -18,7 +18,7 @@ from scenarios.convert.services import departures_of, train_id
 from scenarios.schema.services import Service
 from simulator.timetabling.bookings import Bookings, Onward, Path, Wish
 from simulator.timetabling.reservations import FREED, KEPT, SECTION, TAKEN, UNDER
-from simulator.timetabling.route import Route
+from simulator.timetabling.route import Freedom, Route
 from simulator.timetabling.slots import Integers
 from simulator.timetabling.turnbacks import Spans, Turnback
 
@@ -163,6 +163,8 @@ class Job:
         latest = min(self.interval or inf, LATEST_S)
         wish = Wish(self.out, int(latest) - 1 - delay, before=before, after=after)
         wish = replace(wish, interval=self.interval, crossing=manner.crossing)
+        if not self.interval:
+            wish = replace(wish, freedom=Freedom.ANY_STOPS)
         if self.back:
             wish = replace(
                 wish, first=_shared(self.back, self.out), last=_shared(self.out, self.back)

@@ -52,13 +52,19 @@ def undisturbed(scenario: Scenario, calls: Sequence[Call]) -> Scenario:
 
 
 def fixed_reservations(railway: Railway, calls: Sequence[Call]) -> Integers:
-    """Rows of (section, taken, freed) for trains that keep their times."""
+    """Rows of (section, taken, freed) for trains that keep their times.
+
+    Each covers both the plan and any lateness that those trains cause one another.
+    """
     rows = [np.empty((0, 3))]
     if calls:
         fixed = with_timetable(railway, calls, undisturbed(railway.plan.scenario, calls).driving)
+        box = simulate(fixed, Disturbance()).drivers[0].box
         for movement, journey in free_run(fixed).items():
             taken, freed = blocking(movement, journey)
-            parts = movement.blocks.path_sections
+            parts, first = movement.blocks.path_sections, box.queues.first[movement.number]
+            as_run = [box.times[box.release[first + n]] for n in range(len(parts))]
+            freed = np.maximum(freed, as_run)
             for n, part in enumerate(parts):
                 visit = movement.visits[part.station]
                 if part.role is not Role.LINE:
