@@ -18,7 +18,7 @@ from scenarios.plan import make_plan
 
 RAILWAYS = ("commuter", "single-track", "Caltrain", "junction")
 ORDERS = ("planned", "first-come", "dispatch")
-TIME_LIMIT_S = 30
+TIME_LIMIT_S = 15
 
 
 def undisturbed(name: str) -> railmicro.Scenario:
@@ -78,7 +78,7 @@ def cases(name: str, count: int) -> Iterator[dict[str, float]]:
 
 
 def main(arguments: list[str]) -> None:
-    count = next((int(each) for each in arguments if each.isdigit()), 16)
+    count = next((int(each) for each in arguments if each.isdigit()), 8)
     print("Mean total delay in minutes, and the gain over the better plain order of each case")
     for name in [each for each in arguments if not each.isdigit()] or RAILWAYS:
         rows = list(cases(name, count))

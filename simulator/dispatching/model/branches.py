@@ -5,7 +5,7 @@ as before up to some point short of that station, and the same again from some p
 steps in between are the branch. Only platforms that need no new points are tried.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -37,11 +37,15 @@ class Replatforming(NamedTuple):
     first: int  # the branch's first operation
 
 
-def add_platforms(window: Window, laid: Laid, change_s: float) -> list[Replatforming]:
+def add_platforms(
+    window: Window, laid: Laid, change_s: float, stop: Callable[[], bool]
+) -> list[Replatforming]:
     """Give the window a branch for each other platform where trains are late or held up."""
     railway, found = window.forecast.day.railway, []
     for stay, movements in _troubled_stays(window):
-        for platform in _other_platforms(railway, stay):
+        if stop():
+            break
+        for platform in other_platforms(railway, stay):
             others = [_relaid(railway, movement, stay, platform, laid) for movement in movements]
             if made := _branch(window, movements, [m for m in others if m], change_s):
                 branch, claims, takes = made
@@ -52,7 +56,7 @@ def add_platforms(window: Window, laid: Laid, change_s: float) -> list[Replatfor
     return found
 
 
-def _other_platforms(railway: Railway, stay: Stay) -> list[Platform]:
+def other_platforms(railway: Railway, stay: Stay) -> list[Platform]:
     scenario, first, last = railway.plan.scenario, stay.first, stay.last
     stocks = {first.train.rolling_stock, last.train.rolling_stock}
     length = max((s.length_m or 0.0 for s in scenario.rolling_stock if s.id in stocks), default=0.0)
@@ -76,7 +80,7 @@ def _troubled_stays(window: Window) -> Iterator[tuple[Stay, list[Movement]]]:
         for each in (visit, visit.after) if visit is not movement.visits[-1] else (visit,):
             if not each.stay.visits and seconds > worst.get(each.stay, (0,))[0]:
                 worst[each.stay] = seconds, movement
-    stays = [s for s in sorted(worst, key=lambda s: s.start) if _other_platforms(railway, s)]
+    stays = [s for s in sorted(worst, key=lambda s: s.start) if other_platforms(railway, s)]
     for stay in stays[:_MOST_STAYS]:
         movement = worst[stay][1]
         if movement.visits[0].stay is stay and movement.takes_over and movement.previous:

@@ -61,10 +61,10 @@ def _advice(result: Result) -> Panel:
     return table(
         "Advice",
         result["advice"],
-        {"change": "Change", "time_s": "Decided at", "train": "Train", "advice": "What to do"},
+        {"change": "Group", "time_s": "Decided at", "train": "Train", "advice": "What to do"},
         formats={"time_s": clock},
         trains=("train",),
-        caption="Rows with the same number go together. Each is decided on what is known by then.",
+        caption="The rows of a group go together. Each is decided on what is known by then.",
     )
 
 

@@ -42,8 +42,8 @@ def dispatch(
 
     For a scenario, the `edits` are made first, `objective` is "delay" or "passengers", and nothing
     before `now` is changed. `summary["advice"]` has each advised edit with its sentence, and
-    `summary["edits"]` those and the given ones, for `run`. The tables are advice and events; the
-    details are those of `run`, and `before`, the visits without the advice.
+    `summary["edits"]` those and the given ones, for `run`. The tables are advice, events and
+    any incidents; the details are those of `run`, and `before`: the visits with no advice.
 
     A problem is a .json or .json.gz file, or its content. It is searched on `workers` threads, by
     default one a core. With `iterations` in place of a time limit, that many changes are tried, and

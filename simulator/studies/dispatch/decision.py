@@ -20,6 +20,8 @@ from simulator.studies.dispatch.replay import Known, Replay
 
 _FRUITLESS = 5  # a search ends after so many proposals in a row that are no better
 
+_CLOSE_S, _MOST_CLOSE = 25.0, 3
+
 
 class Trial(NamedTuple):
     """`service` changes what runs, and `orders` in what order and through which platforms."""
@@ -51,6 +53,7 @@ class Decision:
         self._moves = moment.day.plan.scenario.dispatching.moves or get_args(Move)
         self._tried: dict[object, Trial | None] = {}
         self.chosen: Trial | None = None  # the best so far, if any is better than doing nothing
+        self._close: list[Trial] = []  # the last few that were nearly as good
         self.replays = 0
 
     @cached_property
@@ -70,6 +73,9 @@ class Decision:
         """Changes to the service are tried only if it is `disrupted`."""
         self._find_orders(self._moment, (), _FRUITLESS)
         self._prune()
+        if "platform" in self._moves and self._worth_a_search(self._moment):
+            for trial in (self._best, *self._close):
+                self._replatform(trial)
         if disrupted:
             diverted = "opposite_track" in self._moves and self._recover(Recovery.diversions, 2)
             curtailments = partial(Recovery.curtailments, moves=self._moves)
@@ -123,21 +129,48 @@ class Decision:
         ]
 
     def _offer(self, trial: Trial | None, slack: float = -0.01) -> bool:
-        if trial and trial.day and trial.score <= self._best.score + slack:
+        if not trial or not trial.day:
+            return False
+        best = self._best
+        better = trial.score <= best.score + slack
+        if better:
             self.chosen = trial if trial.advice else None
-            return True
-        return False
+        others = (*self._close, best if better else trial)
+        near = (t for t in others if 0.01 < t.score - self._best.score < _CLOSE_S)
+        self._close = list(near)[-_MOST_CLOSE:]
+        return better
 
     def _find_orders(self, moment: Moment, service: Sequence[Advice], patience: int) -> bool:
         """Says whether it found anything better."""
         fruitless, found = 0, False
-        if moment.knock_on > moment.day.plan.scenario.dispatching.change_s:
-            for orders in moment.proposals(self._case.seed, lambda: self._left() <= 0):
+        if self._worth_a_search(moment):
+            proposals = moment.proposals(
+                self._case.seed, lambda: self._left() <= 0, orders_first=not service
+            )
+            for orders in proposals:
                 better = bool(orders) and self._offer(self._try(service, orders))
                 fruitless, found = 0 if better else fruitless + 2 - bool(orders), found or better
                 if fruitless >= patience or self._left() <= 0:
                     break
         return found
+
+    @staticmethod
+    def _worth_a_search(moment: Moment) -> bool:
+        return moment.knock_on > moment.day.plan.scenario.dispatching.change_s
+
+    def _replatform(self, best: Trial) -> None:
+        """Change one platform at a time, for as long as that improves on a trial."""
+        fruitless, seen = 0, set[Advice]()
+        while fruitless < _FRUITLESS and self._left() > 0:
+            assert best.day
+            every = Recovery(best.day, self._moment.now).replatformings()
+            if not (advice := next((each for each in every if each not in seen), None)):
+                break
+            seen.add(advice)
+            trial, fruitless = self._try(best.service, [*best.orders, advice]), fruitless + 1
+            if trial and trial.day and trial.score < best.score - 0.01:
+                best, fruitless = trial, 0
+                self._offer(trial)
 
     def _prune(self) -> None:
         """Try without each independent part of the new orders, and then without each change."""

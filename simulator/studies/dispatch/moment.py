@@ -8,7 +8,7 @@ import numpy as np
 
 from infrastructure.base.errors import InputError
 from infrastructure.base.kernels import Floats
-from simulator.dispatching.model.branches import Laid, add_platforms
+from simulator.dispatching.model.branches import Laid, Replatforming, add_platforms
 from simulator.dispatching.model.forecast import Forecast
 from simulator.dispatching.model.window import Window
 from simulator.micro.overview import RunningDay
@@ -59,18 +59,28 @@ class Moment:
                 found += [words.hold_signal(movement.visits[n], d, self.now) for n, d in own[:1]]
         return found
 
-    def proposals(self, seed: int, stop: Callable[[], bool]) -> Iterator[list[Advice]]:
-        """Without end, and not all different. One is empty if the solver sees nothing to gain."""
+    def proposals(
+        self, seed: int, stop: Callable[[], bool], *, orders_first: bool
+    ) -> Iterator[list[Advice]]:
+        """Without end, and not all different. One is empty if the solver sees nothing to gain.
+
+        With `orders_first`, the first leaves the platforms alone, which is quicker.
+        """
         scenario = self.day.plan.scenario
         moves, change_s = scenario.dispatching.moves, scenario.dispatching.change_s
-        window = Window(self.forecast)
-        platforms = not moves or "platform" in moves
-        options = add_platforms(window, self._laid, change_s) if platforms else []
+        window, options = Window(self.forecast), list[Replatforming]()
         known: dict[bytes, list[Advice]] = {}
-        for turn in count():
-            margin, noise, share = _OUTLOOKS[turn % len(_OUTLOOKS)]
+        for turn in count(-orders_first):
+            if turn == 0 and (not moves or "platform" in moves):
+                options = add_platforms(window, self._laid, change_s, stop)
+            margin, noise, share = _OUTLOOKS[max(turn, 0) % len(_OUTLOOKS)]
             order = window.solve(
-                _TRIES, share * change_s, seed=seed + turn, margin=margin, noise=noise, stop=stop
+                _TRIES,
+                share * change_s,
+                seed=seed + turn + 1,
+                margin=margin,
+                noise=noise,
+                stop=stop,
             )
             if order.before - order.after <= change_s / 2:
                 yield []

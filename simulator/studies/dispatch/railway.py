@@ -65,7 +65,8 @@ def advise_on(
         "warnings": replayed.summary.get("warnings", []),
         "edits": [_written(edit) for edit in every],
     }
-    tables = {"advice": _advice_table(rows), "events": as_held(replayed.tables)["events"]}
+    kept = {n: t for n, t in as_held(replayed.tables).items() if n in ("events", "incidents")}
+    tables = {"advice": _advice_table(rows), **kept}
     as_before = run(scenario, edits=given, seed=seed) if advice else replayed
     details = {**replayed.details, "before": as_before.details["visits"]}
     return Result("dispatch", summary, tables, details, replayed.scenario)

@@ -12,6 +12,7 @@ from infrastructure.network.links import Network, reverses
 from scenarios.plan.calls import calls_of
 from scenarios.plan.events import arrival_event, departure_event
 from scenarios.plan.trains import Train, Visit
+from simulator.dispatching.model.branches import other_platforms
 from simulator.graph.editing.opposite import opposite_way
 from simulator.studies.dispatch.advice import Advice, advise, change_platform
 from simulator.studies.dispatch.replay import Replay
@@ -42,6 +43,28 @@ class Recovery:
             for part in movement.blocks.path_sections
             if part.section.switch
         }
+
+    def replatformings(self) -> list[Advice]:
+        """For both trains wherever one is checked by the other, the worst check first.
+
+        The solver's model has no braking for signals, so it cannot see all that these may save.
+        """
+        day, found = self._day, list[Advice]()
+        railway, least = (
+            day.operation.drivers[0].box.railway,
+            day.plan.scenario.dispatching.change_s,
+        )
+        trains = {train.id: train for train in day.plan.trains}
+        checks = (h for h in day.operation.holds if h.cause == "signal" and h.time >= self._now)
+        for hold in sorted(checks, key=lambda hold: -hold.seconds):
+            own = hold.visit.train.visits[max(hold.visit.sequence - 1, 0) : hold.visit.sequence + 1]
+            stations = {visit.station for visit in own}
+            theirs = (v for v in trains[hold.by_train or ""].visits if v.station in stations)
+            for stay in (visit.stay for visit in (*own[::-1], *theirs) if hold.seconds > least):
+                if not stay.visits and day.times[arrival_event(stay.first)] > self._now:
+                    others = other_platforms(railway, stay)
+                    found += [change_platform(day.plan.network, stay, each) for each in others]
+        return found
 
     def diversions(self) -> list[list[Advice]]:
         """Over the opposite track, wherever a train is to lose much time. The earliest is first."""
