@@ -35,7 +35,10 @@ def assert_runs_to_time(scenario):
 
 def test_the_metro_runs_to_time_with_the_least_fleet(cases, tmp_path, capsys):
     out = tmp_path / "made"
-    assert main(["timetable", str(cases / "metro"), "--out", str(out), "--json"]) == 0
+    assert (
+        main(["timetable", str(cases / "metro" / "services.yaml"), "--out", str(out), "--json"])
+        == 0
+    )
     summary = json.loads(capsys.readouterr().out)
     events = assert_runs_to_time(out)["events"].groupby("train", observed=True)
     leaves, arrives = events["departure_s"].min(), events["arrival_s"].max()
@@ -120,7 +123,7 @@ def test_the_studies_take_services(study):
 
 
 def test_services_are_saved_as_they_were_given(cases, tmp_path):
-    scenario = railmicro.load_scenario(cases / "metro")
+    scenario = railmicro.load_scenario(cases / "metro" / "services.yaml")
     railmicro.save_scenario(scenario, tmp_path)
     assert scenario.services and railmicro.load_scenario(tmp_path) == scenario
 
