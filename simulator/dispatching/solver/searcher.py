@@ -11,6 +11,7 @@ from simulator.dispatching.solver.solution import in_order
 from simulator.dispatching.solver.tables import LAST_KEY, NEVER, Integers, Tables
 
 _PATIENCE = 100  # fruitless changes for each train, before a search for a first solution restarts
+_DISORDER = 0.02
 
 
 class Found(NamedTuple):
@@ -29,6 +30,7 @@ class Searcher:
         self.state = self.schedule.state[0]
         self.loaded = False  # whether every train is in the schedule
         self._seed, self._start, self._attempts = seed, start, 0
+        self._luck = np.random.default_rng(abs(seed))
         self._fruitless = 0  # changes since the overdue time last fell
         self._best = np.empty(len(tables.operations), np.int64)
         self._chosen = np.zeros(MOST_GHOSTS, np.int64)
@@ -64,14 +66,20 @@ class Searcher:
     def try_again(self, moves: int) -> None:
         """Begin from nothing in a new way, which counts as this many changes."""
         self._attempts += 1
+        disorder, cautious = self._attempts**2 / 20, self._attempts % 2 == 1
         self.state["moves"] += moves
-        self.begin(self._start[:0], self._attempts, cautious=self._attempts % 2 == 1)
+        self.begin(self._start[:0], disorder, cautious)
 
-    def begin(self, order: Integers, attempt: int = 0, cautious: bool = False) -> bool:
+    def begin_afresh(self) -> None:
+        """Go back to the start, or with none, put the trains in in a slightly different order."""
+        if not self.begin(self._start, _DISORDER):
+            self.open()
+
+    def begin(self, order: Integers, disorder: float = 0.0, cautious: bool = False) -> bool:
         """Start afresh from these operations, and put in the trains that they leave out.
 
-        The trains go in as they would set off, with more chance in it at each `attempt`. Returns
-        False if the order deadlocks or a train finds no way.
+        The trains go in as they would set off, give or take `disorder`, a share of the whole
+        period. Returns False if the order deadlocks or a train finds no way.
         """
         s, trains = self.schedule, self.tables.trains
         self.state["best_overdue"], self.loaded, self._fruitless = LAST_KEY, False, 0
@@ -84,9 +92,9 @@ class Searcher:
             first = trains["first"][ghosts]
             second = np.where(first < trains["last"][ghosts], s.operations["next"][first], first)
             sets_off = s.operations["key"][second].astype(float)
-            if attempt:
-                noise = np.random.default_rng([self._seed, attempt]).random(len(ghosts))
-                sets_off += noise * (np.ptp(sets_off) + 1) * attempt**2 / 20
+            if disorder:
+                noise = self._luck.random(len(ghosts))
+                sets_off += noise * (np.ptp(sets_off) + 1) * disorder
             ghosts = ghosts[np.argsort(sets_off, kind="stable")]
         if not cautious or self._clear_the_track(ghosts[np.isin(ghosts, self._on_the_track())]):
             self.loaded = self._put_in(ghosts[s.trains["ghost"][ghosts] == 1])

@@ -101,15 +101,16 @@ def _bound_by_lone_trains(searcher: Searcher, board: Board) -> None:
 def _on_threads(
     searchers: list[Searcher], board: Board, report: Callable[[Progress], object]
 ) -> None:
-    def search(searcher: Searcher) -> None:
-        if searcher is not searchers[0]:
+    def search(number: int) -> None:
+        searcher = searchers[number]
+        if number:
             searcher.open()
-        proof = prove(searcher.twin(), board) if searcher is searchers[-1] else None
-        search_until_over(searcher, board, proof, len(searchers))
+        proof = None if number else prove(searcher.twin(), board)
+        search_until_over(searcher, board, proof, len(searchers), scout=number % 2 == 1)
 
     with ThreadPoolExecutor(len(searchers)) as pool:
         try:
-            jobs = [pool.submit(search, each) for each in searchers]
+            jobs = [pool.submit(search, number) for number in range(len(searchers))]
             report(board.progress)
             while True:
                 done, running = wait(jobs, _REPORT_EVERY_S, FIRST_EXCEPTION)

@@ -1,8 +1,9 @@
 """How a searcher spends its budget.
 
 Against the clock it cools again and again, each time for longer, so that there is a good answer
-whenever it is stopped. Threads go their own ways, and what each finds is crossed with the best.
-One of them gives part of its time to the lower bound: more once the best has stopped improving.
+whenever it is stopped. No cooling undoes every early mistake, so every second thread is a *scout*:
+it keeps its coolings short, and begins each afresh. What each thread finds is crossed with the
+best. One gives part of its time to the lower bound: more once the best has stopped improving.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,7 +18,7 @@ _HOT, _COLD = 0.25, 0.01  # as shares of what a hindered train typically loses
 _BATCH = 100  # the most changes between two looks at the board
 _BATCH_S = 0.02
 _FIRST_COOLING_S = 1.0
-_LONGER = 3  # a cooling lasts this many times as long as all before it
+_LONGER, _SCOUTS_LONGER = 3.0, 0.25  # a cooling's length, against that of all before it
 _POLISHING = 0.85  # this far through a cooling, a thread takes up the best solution
 _CROSSING = 0.05  # the share of the time that goes on crossing
 _PROVING, _PROVING_WHEN_STUCK = 0.08, 0.3  # as shares of the time of all threads
@@ -46,12 +47,12 @@ def search_for_moves(
 
 
 def search_until_over(
-    searcher: Searcher, board: Board, proof: Iterator[None] | None, workers: int
+    searcher: Searcher, board: Board, proof: Iterator[None] | None, workers: int, scout: bool
 ) -> None:
     """Search until the board says to stop, taking turns with `proof` if there is one."""
     began, proving, next_crossing = board.elapsed, 0.0, 0.0
     spare = searcher.twin()
-    for _ in _coolings(searcher, board):
+    for _ in _coolings(searcher, board, scout):
         if board.elapsed >= next_crossing:
             before = board.elapsed
             _cross(searcher, board, spare)
@@ -68,19 +69,21 @@ def search_until_over(
                 break
 
 
-def _coolings(searcher: Searcher, board: Board) -> Iterator[None]:
+def _coolings(searcher: Searcher, board: Board, scout: bool) -> Iterator[None]:
     """Anneal, pausing after each batch of changes."""
     origin, moves = board.elapsed, 1
     while not board.over:
-        began, polishing = board.elapsed, False
-        length = max(_FIRST_COOLING_S, _LONGER * (began - origin))
+        began, polishes = board.elapsed, not scout
+        if scout and began - origin >= _FIRST_COOLING_S and searcher.feasible:
+            searcher.begin_afresh()
+        length = max(_FIRST_COOLING_S, (_SCOUTS_LONGER if scout else _LONGER) * (began - origin))
         if began + 2 * length > board.time_limit:
-            length = board.time_limit - began
+            length, polishes = board.time_limit - began, True
         while not board.over and (before := board.elapsed) < began + length:
             share = (before - began) / length
-            if share > _POLISHING and not polishing and board.best is not None:
+            if share > _POLISHING and polishes and board.best is not None:
                 searcher.begin(in_order(board.best.keys))
-                polishing = True
+                polishes = False
             _step(searcher, board, moves, share)
             quick = board.elapsed - before < _BATCH_S
             moves = min(10 * _BATCH, 2 * moves) if quick else max(1, 3 * moves // 4)
