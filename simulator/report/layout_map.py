@@ -16,7 +16,7 @@ from simulator.report.network_map import map_axes
 from simulator.report.panels import Panel, figure, table
 
 _DEGREE_KM = 111.2
-_MOST_NAMES = 60  # beyond which a station is named only when pointed at
+_NAME_ROOM = 0.2, 0.03  # across and up, as shares of the map's size
 _HEADINGS = {"station": "Station", "id": "Id", "platforms": "Platforms", "calls": "Calls"}
 
 XY = tuple[float, float]
@@ -51,22 +51,33 @@ def layout_map(scenario: Scenario) -> list[Panel]:
         ]
         for s in graph.stations.values()
     ]
-    names = [
-        (own[0][0], s.name)
-        for s, own in zip(graph.stations.values(), platforms, strict=True)
-        if own
+    calls = Counter(call.station for call in scenario.timetable)
+    placed = [
+        (s, own[0][0]) for s, own in zip(graph.stations.values(), platforms, strict=True) if own
     ]
+    placed.sort(key=lambda each: -calls[each[0].id])
+    names = _with_room([(place, station.name) for station, place in placed], lines.values())
     traces = [
         _track("Siding or crossover", GREEN, 1, (lines[e] for e in drawn if e.siding)),
         _track("Running line", BLUE, 1.5, (lines[e] for e in drawn if not e.siding)),
         _marks("Main signal", VERMILION, 4, signals) | {"visible": "legendonly"},
         _marks("Platform", ORANGE, 7, [mark for own in platforms for mark in own]),
     ]
-    if len(names) <= _MOST_NAMES:
-        labels = {"mode": "text", "text": [name for _, name in names], "textposition": "top center"}
-        traces.append(_marks("Name", INK, 0, names) | labels | {"hoverinfo": "skip"})
+    labels = {"mode": "text", "text": [name for _, name in names], "textposition": "top center"}
+    traces.append(_marks("", INK, 0, names) | labels | {"hoverinfo": "skip", "showlegend": False})
     caption = "Drag to zoom in on a station. Click the key to show the signals."
     return [figure("The layout", traces, map_axes(), caption=caption, height=680)]
+
+
+def _with_room(names: list[tuple[XY, str]], lines: Iterable[list[XY]]) -> list[tuple[XY, str]]:
+    """Each name that would not cover one before it. The others show when pointed at."""
+    size = float(np.ptp([point for line in lines for point in line], axis=0).max())
+    across, up = (share * size for share in _NAME_ROOM)
+    kept: list[tuple[XY, str]] = []
+    for (x, y), name in names:
+        if all(abs(x - a) > across or abs(y - b) > up for (a, b), _ in kept):
+            kept.append(((x, y), name))
+    return kept
 
 
 def platform_list(scenario: Scenario) -> list[Panel]:

@@ -142,6 +142,37 @@ def test_a_feed_is_clipped_and_keeps_to_one_side(tmp_path, side, east, west):
     assert result.summary["max_arrival_delay_s"] < 1 and not shared_sections(result)
 
 
+def test_trips_with_the_same_times_run_coupled(tmp_path):
+    trips = feed().trip("twin", "W 7:45, A 8:00, B 8:04 8:05, C 8:09 8:15, E 8:40")
+    scenario = railmicro.import_timetable([trips.write(tmp_path), double_line().write(tmp_path)])
+    result = railmicro.run(scenario)
+    assert tracks_taken(scenario)["twin"] == {0} and result.summary["max_arrival_delay_s"] < 1
+
+
+def test_a_vehicle_turns_back_in_a_terminal_platform(tmp_path):
+    trips = Feed(A=200, B=8800).trip("out", "A 8:00, B 8:08", block_id="x")
+    trips.trip("back", "B 8:15, A 8:23", block_id="x")
+    scenario = railmicro.import_timetable([trips.write(tmp_path), double_line().write(tmp_path)])
+    events = railmicro.run(scenario)["events"]
+    assert scenario.timetable[1].next_train == "back"
+    assert events[events.station == "B"].platform.nunique() == 1
+
+
+def test_a_train_keeps_to_its_own_line_where_the_map_is_cut(tmp_path):
+    """Its westbound track starts only beyond D, and another line runs on from there to E."""
+    found = Map().way((0, 0), (1500, 0), (6500, 0), oneway="yes")
+    found.way((5000, 4), (1560, 4), (0, 4), oneway="yes").way((1500, 0), (1560, 4))
+    found.way((5800, 20), (9000, 20))
+    trips = Feed(A=500, B=2500, C=4000, D=6000, E=8000, F=30_000)
+    trips.run("east", "ABCDEF", "8:00", 200).run("west", "FEDCBA", "8:00", 200)
+    scenario = railmicro.import_timetable([trips.write(tmp_path), found.write(tmp_path)])
+    calls = {
+        t: "".join(c.station for c in scenario.timetable if c.train == t) for t in ("east", "west")
+    }
+    assert calls == {"east": "ABCD", "west": "CBA"}
+    assert tracks_taken(scenario) == {"east": {0}, "west": {4}}
+
+
 def test_the_side_is_learnt_from_another_line(tmp_path):
     found = double_line().way(
         (0, 900), (900, 900), tags={"railway:preferred_direction": "backward"}

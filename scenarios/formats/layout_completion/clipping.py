@@ -4,11 +4,13 @@ A train keeps each unbroken run of calls that the track joins, without reversing
 it leaves the layout and comes back, it becomes two trains.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.track.graph import TrackGraph
+from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.formats.completion.notes import named
 from scenarios.formats.layout_completion.runs import Runs
 from scenarios.formats.layout_completion.stations import OFF_THE_LAYOUT, PlatformId
@@ -44,19 +46,16 @@ def clipped(
         what = f"none of the timetable's {len(trains):,} trains calls at two stations on this track"
         mend = "Check that the two are of one place, or that their stations have the same names"
         raise InputError(Problem(layout.source, what, mend))
-    unlinked = 0
-    for id_, piece in last.items():
-        if working := first.get(next((c.next_train for c in trains[id_] if c.next_train), "")):
-            end = pieces[piece][-1]
-            same = pieces[working][0].station == end.station
-            if same and (not layout.patchy or _is_terminus(graph, end.station)):
-                pieces[piece][-1] = end.model_copy(update={"next_train": working})
-                pieces[working][0] = pieces[working][0].model_copy(update={"arrival": None})
-                pieces[piece][-1] = pieces[piece][-1].model_copy(update={"departure": None})
-            else:
-                unlinked += 1
-    kept = trains.keys() & pieces.keys()
-    said += _notes(len(trains), len(kept), len(pieces), unlinked, runs.breaks, graph)
+    links = [
+        (piece, first[call.next_train])
+        for id_, piece in last.items()
+        for call in trains[id_]
+        if call.next_train in first
+    ]
+    kept = len(trains.keys() & pieces.keys())
+    said += _notes(len(trains), kept, len(pieces), runs.breaks, graph)
+    _link(pieces, dict(links), lambda at: not layout.patchy or _is_terminus(graph, at), said)
+    _couple(pieces, draft.modes, said)
     timetable = tuple(call for calls in pieces.values() for call in calls)
     draft = replace(draft, scenario=draft.scenario.model_copy(update={"timetable": timetable}))
     if runs.needed:
@@ -67,6 +66,53 @@ def clipped(
     if unused:
         layout = replace(layout, track=layout.track.model_copy(update={"platforms": platforms}))
     return layout, draft
+
+
+def _link(
+    trains: dict[str, list[Call]],
+    workings: Mapping[str, str],
+    turns_in_platform: Callable[[str], bool],
+    said: list[str],
+) -> None:
+    unlinked = 0
+    for id_, working in workings.items():
+        end, start = trains[id_][-1], trains[working][0]
+        if end.station == start.station and turns_in_platform(end.station):
+            trains[id_][-1] = end.model_copy(update={"next_train": working, "departure": None})
+            trains[working][0] = start.model_copy(update={"arrival": None})
+        else:
+            unlinked += 1
+    if unlinked:
+        said.append(
+            "Where a vehicle turns back at a through station, it is taken to use a siding, and its"
+            f" two trains are not linked ({unlinked:,})."
+        )
+
+
+def _couple(trains: dict[str, list[Call]], modes: Mapping[str, Mode], said: list[str]) -> None:
+    """Main-line trains that have the same times all the way are portions of one."""
+    linked = {
+        id_
+        for calls in trains.values()
+        if calls[-1].next_train
+        for id_ in (calls[-1].train, calls[-1].next_train)
+    }
+    carriers: dict[object, str] = {}
+    portions = []
+    for id_, calls in trains.items():
+        ends_stop = calls[0].stop and calls[-1].stop
+        if ends_stop and id_ not in linked and modes.get(calls[0].service, RAIL) is RAIL:
+            hops = tuple(
+                (a.station, a.departure, b.station, b.arrival, b.stop) for a, b in pairwise(calls)
+            )
+            carrier = carriers.setdefault((hops, tuple(call.platform for call in calls)), id_)
+            if carrier != id_:
+                calls[:-1] = [
+                    call.model_copy(update={"coupled_to": carrier}) for call in calls[:-1]
+                ]
+                portions.append(f"{id_} with {carrier}")
+    if portions:
+        said.append(f"Trains with the same times all the way run coupled: {named(portions)}.")
 
 
 def calls_by_train(timetable: Sequence[Call]) -> dict[str, list[Call]]:
@@ -95,7 +141,7 @@ def _timed(calls: Sequence[Call]) -> Sequence[Call]:
 
 
 def _as_train(id_: str, run: Sequence[Call], whole: Sequence[Call]) -> list[Call]:
-    """Portions are not kept coupled, since a carrier may be clipped differently."""
+    """Its links to other trains are made afresh, since those may be clipped differently."""
     shared = {
         key: value
         for key in _WHOLE_TRAIN
@@ -128,21 +174,14 @@ def _notes(
     trains: int,
     kept: int,
     pieces: int,
-    unlinked: int,
     breaks: Mapping[tuple[str, str], None],
     graph: TrackGraph,
 ) -> Iterator[str]:
-    yield (
-        f"Of the timetable's {trains:,} trains, {kept:,} call at least twice on this track. Each"
-        " starts at the first of those calls and ends at the last."
-    )
+    yield "Each train starts at its first call on this track, and ends at its last."
+    if kept < trains:
+        yield f"Trains that do not call twice on it are left out ({trains - kept:,})."
     if pieces > kept:
         yield f"A train that leaves the track and comes back is a new train ({pieces - kept:,})."
-    if unlinked:
-        yield (
-            "Where a vehicle turns back at a through station, it is taken to use a siding, and its"
-            f" two trains are not linked ({unlinked:,})."
-        )
     if breaks:
         names = {id_: station.name for id_, station in graph.stations.items()}
         hops = (f"{names.get(a, a)} to {names.get(b, b)}" for a, b in breaks)

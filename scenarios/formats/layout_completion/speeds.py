@@ -4,7 +4,7 @@ A gap in the limits of a running line is bridged from its two ends. Longer stret
 speed for their kind of railway, or that of the timetable's trains if it is higher.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
 from infrastructure.base.units import KMH
@@ -29,7 +29,7 @@ def with_limits(layout: Layout, scenario: Scenario, said: list[str]) -> TrackLay
         return track
     graph = graph_from(layout)
     needed = _timetabled_speeds(layout, scenario)
-    rows, metres = list[EdgeLimit](), Counter[str]()
+    rows, metres = list[EdgeLimit](), defaultdict[str, float](float)
     for edge in graph.edges.values():
         for low, high in _gaps(edge):
             railway = layout.railways.get(edge.id, MAIN_LINE)
@@ -43,7 +43,7 @@ def with_limits(layout: Layout, scenario: Scenario, said: list[str]) -> TrackLay
             metres[why] += high - low
             rows.append(EdgeLimit(edge=edge.id, from_m=low, to_m=high, speed_kmh=speed))
     if rows:
-        shares = (f"{why} on {length / 1000:,.1f} km" for why, length in metres.most_common())
+        shares = (f"{why} on {length / 1000:,.1f} km" for why, length in metres.items())
         said.append(f"Track with no speed limit is given {'; '.join(shares)}.")
     return track.model_copy(update={"speed_limits": (*track.speed_limits, *rows)})
 

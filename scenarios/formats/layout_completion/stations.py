@@ -133,7 +133,7 @@ def _stops(
     called: dict[str, set[str]] = defaultdict(set)
     for call in draft.scenario.timetable:
         called[call.service].add(call.station)
-    stops = {}
+    stops: dict[tuple[str, str], Stop] = {}
     for service, stations in called.items():
         near = {kind: {s for s in stations if kind in beside.get(s, ())} for kind in RAILWAYS}
         kinds = list(USUAL_RAILWAYS[draft.modes.get(service, RAIL)])

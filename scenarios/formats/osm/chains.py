@@ -41,7 +41,8 @@ class Chain:
     @cached_property
     def offsets(self) -> list[float]:
         """The distance to each node, in metres on the ellipsoid."""
-        lengths = EARTH.line_lengths(*zip(*self.places, strict=True))
+        lons, lats = zip(*self.places, strict=True)
+        lengths = EARTH.line_lengths(lons, lats)
         return [round(offset, 2) for offset in accumulate(lengths, initial=0.0)]
 
     @cached_property

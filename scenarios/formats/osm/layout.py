@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import shapely
 
@@ -58,7 +59,7 @@ def layout_of(
     ground = Ground(graph)
     usual = usual_directions(graph, ground, railways, tagged, side, notes)
     stations, platforms = stations_of(extract, chains, layout, graph, ground, notes)
-    whole = dict(drawn) | {
+    whole: dict[str, Any] = dict(drawn) | {
         "edges": tuple(
             edge.model_copy(update={"preferred": _WORDS[usual[edge.id]]})
             if usual.get(edge.id)

@@ -218,7 +218,7 @@ def _limits(
     infra: records.Infrastructure, lengths: Mapping[str, float]
 ) -> Iterator[track.EdgeLimit]:
     for section in infra.speed_sections:
-        speeds = {None: section.speed_limit, **section.speed_limit_by_tag}
+        speeds = [(None, section.speed_limit), *section.speed_limit_by_tag.items()]
         for part in section.track_ranges:
             for low, high in _within(part.begin, part.end, lengths[part.track]):
                 yield from (
@@ -232,7 +232,7 @@ def _limits(
                         id=section.id,
                         routes=tuple(section.on_routes),
                     )
-                    for tag, speed in speeds.items()
+                    for tag, speed in speeds
                     if speed
                 )
 

@@ -266,7 +266,7 @@ def _with_waypoints(
     on_edge: dict[str, list[TrackPlatform]] = {}
     for platform in track.platforms:
         on_edge.setdefault(platform.edge, []).append(platform)
-    taken = {each.id for each in (*track.stations, *track.nodes)}
+    taken = {station.id for station in track.stations} | {node.id for node in track.nodes}
     found, added = dict[Spot, TrackPlatform](), list[TrackPlatform]()
     for spot in (spot for train in trains for spot in train.spots):
         edge = spot.heading.edge
