@@ -10,6 +10,8 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.track.routes import counts_of
@@ -39,7 +41,17 @@ def import_files(
 
     `trial_run` runs a plan, so that the delays caused by what is supplied can be mended.
     """
-    parts = _read(paths, options)
+    try:
+        return _imported(_read(paths, options), trial_run)
+    except ValidationError as error:  # a figure that its reader let pass, but no record can hold
+        fault = error.errors()[0]
+        key = " ".join(map(str, fault["loc"]))
+        what = f"a figure makes the {key} of a {error.title} {str(fault['input'])[:40]}"
+        mend = f"Check the units. {fault['msg'].replace('Input', 'It', 1)}"
+        raise InputError(Problem(", ".join(map(str, paths)), what, mend)) from None
+
+
+def _imported(parts: Parts, trial_run: TrialRun | None) -> Imported:
     layout, notes = parts.layout, list(parts.notes)
     vehicles = tuple(with_usual_figures(stock, notes) for stock in parts.vehicles)
     figures: dict[str, object] = {}
