@@ -29,6 +29,7 @@ def choices_at(edited: EditedPlan, outlook: Outlook, visit: Visit) -> Json:
         "orders": list(_orders(edited, visit)),
         "connections": _connections(edited, visit, here),
         "turns": _turns(visit, here),
+        "workings": _workings(visit, here),
         "can_cut": _can_cut(visit),
     }
 
@@ -141,3 +142,18 @@ def _turns(visit: Visit, here: dict[Visit, np.ndarray]) -> list[Json]:
             {"train": other.train.label, "departure_s": other.departure, "own": own, "edits": edits}
         )
     return turns
+
+
+def _workings(visit: Visit, here: dict[Visit, np.ndarray]) -> list[Json]:
+    """At its last stop, the other trains that its unit could form."""
+    train = visit.train
+    starts = (v for v in here if not v.arriving and v.train not in (train, train.next))
+    later = sorted((v for v in starts if v.arrival >= visit.departure), key=lambda v: v.departure)
+    return [
+        {
+            "train": other.train.label,
+            "departure_s": other.departure,
+            "edits": [{"edit": "working", "train": train.id, "next_train": other.train.id}],
+        }
+        for other in later[: 0 if visit.leaving else 2 * _NEIGHBOURS]
+    ]

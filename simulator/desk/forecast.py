@@ -16,6 +16,7 @@ import numpy as np
 from infrastructure.base.errors import InputError, OperationError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
+from scenarios.plan.events import departure_event
 from scenarios.plan.luck import Luck
 from scenarios.schema import Scenario
 from scenarios.schema.edits import Edit
@@ -26,6 +27,7 @@ from simulator.desk.timetable import Timetable
 from simulator.desk.words import step_in_words
 from simulator.engines.rules import derived_rules, graph_warnings
 from simulator.engines.travel import Travel
+from simulator.graph.editing.export import edited_scenario
 from simulator.graph.editing.trains import unit_warnings
 from simulator.graph.stations.live import LiveGraph
 from simulator.passengers.population import has_demand
@@ -112,6 +114,26 @@ class Forecast:
     def plan(self) -> Plan:
         """The plan as edited, which shares nothing with the graph."""
         return make_plan(self.graph.scenario(), self.graph.edited.network)
+
+    def scenario(self) -> Scenario:
+        """The plan as edited, to simulate or to save.
+
+        With a log it has what happened as `observed`, and no train makes its next move before now.
+        """
+        if not self._live:
+            return self.graph.scenario()
+        edited, now = self.graph.edited, self._live.graph.foresight.now
+        delays, given = edited.delays, dict(edited.delays.not_before)
+        for train in edited.running():
+            events = range(departure_event(train.visits[0]), departure_event(train.visits[-1]))
+            event = next((each for each in events if each not in delays.observed), None)
+            if event is not None and given.get(event, edited.planned(event)) < now:
+                delays.not_before[event] = now
+        try:
+            return edited_scenario(edited)
+        finally:
+            delays.not_before.clear()
+            delays.not_before.update(given)
 
     def described(self) -> dict[Step, tuple[list[str], dict[str, float] | None]]:
         """Each step in words, with the change that it made to each figure, where that is known."""

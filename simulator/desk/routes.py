@@ -173,13 +173,13 @@ class Routes:
     def _simulate(self, _: requests.Asked) -> None:
         if self._simulation:
             self._simulation.stop()
-        work = partial(simulated, self._plan.forecast.graph.scenario(), self._plan.seed)
+        work = partial(simulated, self._plan.forecast.scenario(), self._plan.seed)
         self._simulation = Job(self._basis(), work)
 
     def _suggest(self, asked: requests.Search) -> None:
         if self._search:
             self._search.stop()
-        work = partial(advised, self._plan.forecast.graph.scenario(), self._plan.seed, asked)
+        work = partial(advised, self._plan.forecast.scenario(), self._plan.seed, asked)
         self._search = Job(self._basis(), work)
 
     def _accept(self, asked: requests.Acceptance) -> None:
@@ -205,7 +205,7 @@ class Routes:
 
     def _scenario_file(self, request: Request) -> Response:
         with self._lock:
-            scenario = self._plan.forecast.graph.scenario()
+            scenario = self._plan.forecast.scenario()
         content, folder = io.BytesIO(), self._plan.saved.folder
         folder.mkdir(parents=True, exist_ok=True)
         with (

@@ -58,7 +58,7 @@ def test_editing_trains_by_mouse(start, sit):
     corners = zip(path["time_s"], path["station"].map(KM), strict=True)
     assert seat.has_corners(["Critical path"], corners)
     steps = seat.texts(".path li")
-    assert f"08:14:00 L1 leaves {NASTY}, 10 min 00 s late: given delay" == steps[0]
+    assert f"08:14:00 · L1 leaves {NASTY}, 10 min 00 s late: given delay" == steps[0]
     assert f"{EXPRESS} reaches D" in steps[-1]
 
     # Without the loop it cannot pass, and the cycle is drawn from the local's departure.
@@ -124,6 +124,11 @@ def test_editing_trains_by_keyboard(start, sit):
     seat.press("Control+z", "Control+z", "Control+y")
     assert len(seat.texts("#steps li")) == 4
     assert "X1" in set(seat.agrees()["events"]["train"])
+
+    seat.find("U1")
+    seat.press(*["ArrowDown"] * 5, "t", "Enter")
+    assert saved(desk)[-1] == {"edit": "working", "train": "U1", "next_train": "L3"}
+    seat.press("Control+z", "Escape")
 
     seat.press("n", "d", "7", "Enter")
     assert (saved(desk)[-1]["train"], saved(desk)[-1]["seconds"]) == ("U1", 420)

@@ -1,10 +1,12 @@
 """The desk's guards and its saved edits, over plain HTTP to desks that the tests start."""
 
+import io
 import json
 import random
 import socket
 import subprocess
 import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -200,6 +202,18 @@ def test_a_step_that_does_not_fit_a_moment_of_the_log_is_set_aside(start, tmp_pa
     assert desk.client.state()["figures"] == state["figures"]
 
 
+def test_the_scenario_of_a_logged_day_has_what_happened(start, tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text(LOG_HEADING + "".join(row for _, row in log_rows({"L1": 100, "U1": 600})))
+    desk = start(line(), log=log, now="08:07")
+    before = desk.client.state()
+    zipfile.ZipFile(io.BytesIO(desk.client.request("/scenario.zip")[1])).extractall(tmp_path / "s")
+    leaves = railmicro.run(tmp_path / "s")["events"].set_index(["train", "station"])["departure_s"]
+    assert leaves["L1", "B"] == pytest.approx(eight(4) + 100, abs=1)
+    assert leaves["U1", "D"] == pytest.approx(eight(7), abs=1)  # due at 08:03, and not yet gone
+    assert desk.client.state() == before
+
+
 def test_on_a_large_railway_the_passengers_follow_the_trains(start, monkeypatch):
     monkeypatch.setattr(forecast, "_QUICK_PASSENGERS", 0)
     desk = start(line(demand=DEMAND))
@@ -239,7 +253,7 @@ def offered(choices, luck):
     yield [{"edit": "delay", **call, "seconds": luck.randrange(60, 900)}]
     yield [{"edit": "cancel", "train": call["train"]}]
     yield from ([each["edit"]] for each in choices["platforms"][:1])
-    yield from (each["edits"] for each in choices["turns"][:1])
+    yield from (each["edits"] for each in (*choices["turns"][:1], *choices["workings"][:1]))
     for each in choices["orders"][:2]:
         yield [*(platform["edit"] for platform in each["platforms"][:1]), each["edit"]]
     for each in choices["connections"][:1]:

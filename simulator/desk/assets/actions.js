@@ -57,10 +57,13 @@ Desk.actions = (() => {
     return form(act, field(`At ${station}`, pair, "wide"), field("Longest wait (min)", most), submit("Hold"), release);
   }
 
-  function turnShort({ turns, can_cut }, { station }) {
+  function turnShort({ turns, workings, can_cut }, { station }) {
+    const leaving = ({ train, departure_s, own }) => `${train} at ${clock(departure_s, false)}${own ? ", its next working" : ""}`;
+    const next = list(workings, leaving);
+    if (workings.length) return form(() => edit(...next.item().edits), field(`It ends at ${station}. Its unit forms`, next, "half"), submit("Swap units"));
     if (!can_cut) return cannot("Choose a stop between its first and its last.");
     if (!turns.length) return cannot(`No later train goes back from ${station}. Cancel the rest of its run instead.`);
-    const back = list(turns, ({ train, departure_s, own }) => `${train} at ${clock(departure_s, false)}${own ? ", its next working" : ""}`);
+    const back = list(turns, leaving);
     return form(() => edit(...back.item().edits), field(`Ends at ${station}, and goes back as`, back, "half"), submit("Turn"));
   }
 

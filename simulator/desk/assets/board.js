@@ -32,7 +32,8 @@
     element("view-controls").append(Desk.make("div", "buttons",
       ...zooms.map(([sign, ariaLabel, by]) => button(sign, () => Desk.zoom(by), { ariaLabel, title: ariaLabel })),
       button("Whole day", () => Desk.show(diagram.whole(), null))));
-    document.body.append(Report.tip(diagram, element("surface")));
+    const tip = document.body.appendChild(Report.tip(diagram, element("surface")));
+    diagram.on("drawn", () => (tip.hidden = true)); // something else may now be under the pointer
     diagram.on("drawn", fitSurface);
 
     const [from, to] = Desk.data.window ?? diagram.whole();

@@ -2,7 +2,7 @@
 "use strict";
 Desk.layers = (() => {
   const { line, byTrain } = Report.layers;
-  const MOST_BANDS = 60;
+  const [MOST_BANDS, SOON_S] = [60, 600];
   const [BOW_PX, BOW_POINTS] = [19, 16];
   const [PATH, CYCLE, SIMULATED] = ["#007a5e", "#b3261e", "#14283c"];
   const kmOf = ({ data, view }) => new Map(data.corridors[view.corridor].places.map(([, id, metres]) => [id, metres / 1000]));
@@ -22,13 +22,15 @@ Desk.layers = (() => {
     return band;
   }
 
-  function intervals({ lay, legs, view }) {
-    const { interval } = Desk.state;
+  function intervals({ data, lay, legs, view }) {
+    const { interval, log } = Desk.state;
     if (!interval) return [];
     const open = byTrain(legs.filter(({ v }) => interval[1].arrival[v + 1] > interval[0].arrival[v + 1]));
     const band = (trains, fillcolor, showlegend) =>
       line(bands(lay, trains, interval), "80% interval", { width: 0 }, { fillcolor, showlegend, legendrank: 2400 });
-    const all = open.size && open.size <= MOST_BANDS ? [band(open.values(), "#0072b21f", true)] : [];
+    // The bands of the trains still to set out would run together, and hide those that matter most.
+    const underWay = [...open].flatMap(([train, own]) => (data.actual.departure[data.visits.first[train]] <= log.now + SOON_S ? [own] : []));
+    const all = underWay.length && underWay.length <= MOST_BANDS ? [band(underWay, "#0072b21f", true)] : [];
     return view.marked && open.has(view.chosen) ? [...all, band([open.get(view.chosen)], "#0072b240", !all.length)] : all;
   }
 

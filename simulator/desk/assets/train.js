@@ -98,7 +98,7 @@
     if (end.delay_s < LATE_S) return Desk.refill(why, Desk.soft(`It ${subject} on time.`));
     const steps = path.filter((step) => step.turning).map((step, i) => {
       const go = () => Desk.choose(Desk.trainOf(step.id), Desk.rowOf({ train: step.id, station: step.station }), step.event, { reveal: true });
-      const what = `${clock(step.time_s)} ${step.train} ${step.event === "arrival" ? "reaches" : "leaves"} ${Desk.diagram.stationName(step.station)}`;
+      const what = `${clock(step.time_s)} · ${step.train} ${step.event === "arrival" ? "reaches" : "leaves"} ${Desk.diagram.stationName(step.station)}`;
       return make("li", "", button(`${what}, ${duration(step.delay_s)} late: ${step.because}`, go, { className: "plain", name: `step ${i}` }));
     });
     Desk.refill(why, make("h3", "", `Why it ${subject} ${duration(end.delay_s)} late`), make("ol", "path", ...steps));
