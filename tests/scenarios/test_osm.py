@@ -1,6 +1,6 @@
 """OpenStreetMap, alone and with a timetable: invented maps, and real ones against their counts."""
 
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import osmium
 import pytest
@@ -24,8 +24,9 @@ def run(scenario, found, a, b):
 
 
 def norths(scenario):
-    """How far north each platform's track lies, in metres."""
-    lat = {point.edge: point.lat for point in scenario.track.geometry}
+    """How far north each platform's track lies at its southernmost, in metres."""
+    edges = groupby(scenario.track.geometry, key=lambda point: point.edge)
+    lat = {edge: min(point.lat for point in points) for edge, points in edges}
     return {(p.station, p.id): round(lat[p.edge] * NORTH_M) for p in scenario.track.platforms}
 
 
@@ -171,6 +172,19 @@ def test_a_train_keeps_to_its_own_line_where_the_map_is_cut(tmp_path):
     }
     assert calls == {"east": "ABCD", "west": "CBA"}
     assert tracks_taken(scenario) == {"east": {0}, "west": {4}}
+
+
+@pytest.mark.parametrize(("code", "north"), [("3", -10), ("1", 0), ("2", 0), ("9", 0)])
+def test_a_platform_code_is_kept_if_the_train_can_use_it(tmp_path, code, north):
+    """Platform 3 is on a loop beside 1, and 2 is on the westbound track."""
+    found = Map().way((0, 0), (4000, 0), (4500, 0), (5000, 0), (9000, 0), oneway="yes")
+    found.way((9000, 4), (4500, 4), (0, 4), oneway="yes")
+    found.way((4000, 0), (4100, -10), (4500, -10), (4900, -10), (5000, 0), service="siding")
+    for y, ref in ((0, "1"), (4, "2"), (-10, "3")):
+        found.node(4500, y, STOP | {"name": "Birch", "local_ref": ref})
+    trips = Feed(A=500).stop("B", 4500, platform_code=code).trip("t", "A 8:00, B 8:05")
+    scenario = railmicro.import_timetable([found.write(tmp_path), trips.write(tmp_path)])
+    assert tracks_taken(scenario)["t"] == {0, north}
 
 
 def test_the_side_is_learnt_from_another_line(tmp_path):

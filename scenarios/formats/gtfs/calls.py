@@ -114,8 +114,10 @@ def calls_of(
                     )
 
 
-def plain_calls(train: Train, working: Train | None) -> Iterator[Call]:
-    """A train's rows as the feed has them, with nothing said of its way."""
+def plain_calls(
+    train: Train, working: Train | None, platforms: Mapping[str, str]
+) -> Iterator[Call]:
+    """A train's rows as the feed has them, with its `platforms` by station but not its way."""
     for visit in train.visits:
         yield Call(
             train=train.id,
@@ -125,6 +127,7 @@ def plain_calls(train: Train, working: Train | None) -> Iterator[Call]:
             arrival=visit.arrival,
             departure=visit.departure,
             stop=visit.stop,
+            platform=platforms.get(visit.station) or None,
             boarding=visit.boarding or not visit.stop,
             alighting=visit.alighting or not visit.stop,
             next_train=working.id if working and visit is train.visits[-1] else None,

@@ -96,7 +96,12 @@ def read_calls(
         TrackStation(id=id_, name=names[id_], lon=lon, lat=lat)
         for id_, (lon, lat) in station_places(running, stops, sites).items()
     ]
-    calls = tuple(call for train in trains for call in plain_calls(train, workings.get(train.id)))
+    codes = {t.id: {sites[c.stop].id: stops[c.stop].platform for c in t.times} for t in running}
+    calls = tuple(
+        call
+        for train in trains
+        for call in plain_calls(train, workings.get(train.id), codes[train.trip.id])
+    )
     modes = {trip.route.name: trip.route.mode for trip in running}
     return Draft(Scenario(name=name, assumptions=tuple(notes), timetable=calls), modes, stations)
 

@@ -36,6 +36,7 @@ class Stop:
     parent: str = ""
     parent_name: str = ""
     row: int = 0  # in stops.txt
+    platform: str = ""
 
     def is_in(self, area: Area) -> bool:
         west, south, east, north = area
@@ -196,7 +197,9 @@ def _read_calls(feed: Feed, trips: set[str], notes: list[str]) -> pd.DataFrame:
 
 def _read_stops(feed: Feed, calls: pd.DataFrame, problems: list[Problem]) -> dict[str, Stop]:
     table = feed.table(
-        "stops.txt", ("stop_id", "stop_lon", "stop_lat"), ("stop_name", "parent_station")
+        "stops.txt",
+        ("stop_id", "stop_lon", "stop_lat"),
+        ("stop_name", "parent_station", "platform_code"),
     ).drop_duplicates("stop_id")
     rows = {row.stop_id: row for row in table.itertuples() if row.stop_id}
     stops = {}
@@ -212,7 +215,9 @@ def _read_stops(feed: Feed, calls: pd.DataFrame, problems: list[Problem]) -> dic
         parent = rows.get(station, parent)
         place = _place(stop.stop_lon, stop.stop_lat) or _place(parent.stop_lon, parent.stop_lat)
         place = place or NOWHERE
-        stops[id_] = Stop(id_, stop.stop_name, place, station, parent.stop_name, stop.Index)
+        stops[id_] = Stop(
+            id_, stop.stop_name, place, station, parent.stop_name, stop.Index, stop.platform_code
+        )
     return stops
 
 

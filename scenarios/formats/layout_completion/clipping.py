@@ -33,6 +33,7 @@ def clipped(
     pieces: dict[str, list[Call]] = {}
     first: dict[str, str] = {}  # the piece of each train that starts where the train does
     last: dict[str, str] = {}
+    freed: list[str] = []
     for id_, calls in trains.items():
         # A train need not have a place at a station that it only passes.
         calls = [call for call in calls if call.stop or call.station[0] != OFF_THE_LAYOUT]
@@ -40,6 +41,9 @@ def clipped(
         for n, run in enumerate(filter(None, (_timed(calls[a:b]) for a, b in runs.of(calls)))):
             piece = f"{id_} ({n + 1})" if n else id_
             pieces[piece] = _as_train(piece, run, trains[id_])
+            if any(call.platform for call in run) and not runs.can_use_platforms(run):
+                pieces[piece] = [c.model_copy(update={"platform": None}) for c in pieces[piece]]
+                freed.append(piece)
             first |= {id_: piece} if run[0] is calls[0] else {}
             last |= {id_: piece} if run[-1] is calls[-1] else {}
     if not pieces:
@@ -54,6 +58,11 @@ def clipped(
     ]
     kept = len(trains.keys() & pieces.keys())
     said += _notes(len(trains), kept, len(pieces), runs.breaks, graph)
+    if freed:
+        said.append(
+            "These trains cannot reach the platforms that the timetable names, or only on the wrong"
+            f" line, so theirs are chosen for them: {named(freed)}."
+        )
     _link(pieces, dict(links), lambda at: not layout.patchy or _is_terminus(graph, at), said)
     _couple(pieces, draft.modes, said)
     timetable = tuple(call for calls in pieces.values() for call in calls)

@@ -38,7 +38,7 @@ class _Way(NamedTuple):
 
 
 _Ways = Mapping[Spot, _Way]
-_Pattern = tuple[tuple[str, bool], ...]  # each call's station, and whether the train stops
+_Pattern = tuple[tuple[str, bool, str | None], ...]  # each call's station, stop and platform
 
 
 class Runs:
@@ -46,16 +46,29 @@ class Runs:
         self.graph, self.spare = graph, spare
         self.needed: set[PlatformId] = set()  # the spare platforms of the runs found so far
         self.breaks: dict[tuple[str, str], None] = {}  # pairs of stations that nothing joins
+        self._usable: dict[_Pattern, bool] = {}
         self._known: dict[_Pattern, list[tuple[int, int]]] = {}
 
     def of(self, calls: Sequence[Call]) -> list[tuple[int, int]]:
         """Where each run of calls begins and ends, as for a slice."""
-        pattern = tuple((call.station, call.stop) for call in calls)
+        pattern = tuple((call.station, call.stop, None) for call in calls)
         if pattern not in self._known:
             runs = [self._trimmed(pattern, *run) for run in _apart(self._runs(pattern))]
             self._known[pattern] = [(start, end) for start, end, _ in runs]
             self.needed.update(*(way.spare for *_, way in runs))
         return self._known[pattern]
+
+    def can_use_platforms(self, run: Sequence[Call]) -> bool:
+        """Whether the platforms that a run names can be reached, and by the usual line."""
+        named = tuple((call.station, call.stop, call.platform) for call in run)
+        if named not in self._usable:
+            free = tuple((station, stop, None) for station, stop, _ in named)
+            breaks = dict(self.breaks)
+            ways = [[w for a, b, w in self._runs(p) if b - a == len(p)] for p in (named, free)]
+            self.breaks = breaks
+            self._usable[named] = all(ways) and ways[0][0].wrong <= ways[1][0].wrong + _WRONG_M
+            self.needed |= ways[0][0].spare if self._usable[named] else set()
+        return self._usable[named]
 
     def _trimmed(self, pattern: _Pattern, start: int, end: int, way: _Way) -> tuple[int, int, _Way]:
         """A run is shortened only where the map has cut it, and not at the train's own ends."""
@@ -78,9 +91,10 @@ class Runs:
     def _runs(self, pattern: _Pattern) -> Iterator[tuple[int, int, _Way]]:
         start, before = 0, ""
         ways: _Ways = {}
-        for n, (station, stop) in enumerate((*pattern, (OFF_THE_LAYOUT, True))):
+        for n, (station, stop, platform) in enumerate((*pattern, (OFF_THE_LAYOUT, True, None))):
             on = station[0] != OFF_THE_LAYOUT
             ahead = self._onward(ways, before, station) if on and ways else {}
+            ahead = self._only(ahead, station, platform)
             if not ahead:
                 if n - start > 1:
                     yield start, n, min(ways.values())
@@ -93,7 +107,16 @@ class Runs:
             for spot, way in list(ahead.items()) if stop else ():
                 turned = way._replace(cost=way.cost + _REVERSAL)
                 ahead[spot.reverse] = min(turned, ahead.get(spot.reverse, turned))
-            ways, before = (ahead or self._at(station, leaving=True)) if on else {}, station
+            if on and not ahead:
+                ahead = self._only(self._at(station, leaving=True), station, platform)
+            ways, before = ahead, station
+
+    def _only(self, ways: dict[Spot, _Way], station: str, id_: str | None) -> dict[Spot, _Way]:
+        """The ways that end in the platform of this id, if there is one."""
+        if not id_:
+            return ways
+        own = [p for p in self.graph.stations[station].platforms if p.id == id_]
+        return {s: ways[s] for p in own for s in (p.spot(DOWN), p.spot(UP)) if s in ways}
 
     def _at(self, station: str, *, leaving: bool) -> dict[Spot, _Way]:
         """What each place at a station, or at an end of the track, adds to a way."""
