@@ -1,0 +1,57 @@
+"""Our own additions to railML 2, for what the standard has no element for.
+
+They are in a namespace of their own, at the places that the schema leaves open, so that other tools
+pass over them. Namespaces are dropped in reading, so none has the name of a standard attribute.
+
+- `key` is a record's id, where that cannot be an XML id or is taken.
+- `exactPos` and the like hold a figure that the schema would round, or that lies off its track.
+- `more` holds other keys of a record, in JSON.
+- The element `scenario` holds whole keys of the scenario, such as `signalling`, in JSON.
+"""
+
+import json
+from typing import TYPE_CHECKING, Any
+from xml.etree.ElementTree import Element
+
+if TYPE_CHECKING:
+    from scenarios.formats.railml.document import Document
+
+NAMESPACE = "urn:railmicro:railml:1"
+PREFIX = "rm:"
+# The keys of a scenario that are left out: they stand for tables that may be very large.
+NOT_CARRIED = ("demand_matrices", "gate_records")
+IN_THE_STANDARD = ("format", "name", "rolling_stock", "track", "timetable", "services")
+
+
+def key_of(element: Element) -> str:
+    return element.get("key") or element.get("id", "")
+
+
+def exact_name(name: str) -> str:
+    return f"exact{name[0].upper()}{name[1:]}"
+
+
+def exact(element: Element, name: str) -> str:
+    """An attribute at full precision, unless it has been changed since we wrote it."""
+    written, _, whole = element.get(exact_name(name), "").partition(" ")
+    return whole if whole and written == element.attrib[name] else element.attrib[name]
+
+
+def more(document: "Document", element: Element) -> dict[str, Any]:
+    return _parsed(document, element, element.get("more"))
+
+
+def scenario_keys(document: "Document") -> dict[str, Any] | None:
+    """None if the files were not written by us."""
+    ours = (e for e in document.all("scenario") if e.get("writer") == "railmicro")
+    return next((_parsed(document, element, element.text) for element in ours), None)
+
+
+def _parsed(document: "Document", element: Element, text: str | None) -> dict[str, Any]:
+    try:
+        if isinstance(keys := json.loads(text or "{}"), dict):
+            return keys
+    except (ValueError, RecursionError):
+        pass
+    what = f"the railmicro extension of this {element.tag} is damaged"
+    document.refuse(element, what, "Delete it, or export the file again")
