@@ -53,16 +53,20 @@ def import_files(
 
 def _imported(parts: Parts, trial_run: TrialRun | None) -> Imported:
     layout, notes = parts.layout, list(parts.notes)
-    vehicles = tuple(with_usual_figures(stock, notes) for stock in parts.vehicles)
+    supplied: list[str] = []
+    vehicles = tuple(with_usual_figures(stock, supplied) for stock in parts.vehicles)
     figures: dict[str, object] = {}
     if layout:
         figures |= {**counts_of(graph_of(_checked(layout))), **layout.counts}
     draft = parts.timetable(layout, vehicles) if parts.timetable else Draft(Scenario())
     own = draft.scenario
+    notes += [] if draft.complete else supplied
     stock = {each.id: each for each in (*vehicles, *own.rolling_stock)}
     update = {"rolling_stock": tuple(stock.values()), "assumptions": (*notes, *own.assumptions)}
     own = own.model_copy(update={key: value for key, value in update.items() if value})
-    if layout:
+    if draft.complete:
+        scenario = own.model_copy(update={"rolling_stock": tuple(parts.vehicles)})
+    elif layout:
         scenario = complete_layout(layout, replace(draft, scenario=own), trial_run)
     else:
         scenario = complete(own, draft.modes, whole=draft.whole, trial_run=trial_run)

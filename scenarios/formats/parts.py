@@ -65,6 +65,7 @@ class Draft:
     stations: Sequence[TrackStation] = ()
     whole: bool = False  # it has every train on its lines, as an operator's own timetable does
     figures: Mapping[str, object] = field(default_factory=dict)  # more keys for the summary
+    complete: bool = False  # it is a whole scenario that we wrote, so nothing is to be supplied
 
 
 # A timetable is read last, since it may depend on the layout, if there is one, and the vehicles.

@@ -18,8 +18,8 @@ def command(
         Path, typer.Option("--out", "-o", metavar="FILE", help="The file, or a folder for it.")
     ],
     format: Annotated[
-        Literal["gtfs", "oudia", "xlsx"] | None,
-        typer.Option(help="By default, as FILE ends: .zip, .oud, .oud2 or .xlsx."),
+        Literal["gtfs", "oudia", "railml", "xlsx"] | None,
+        typer.Option(help="By default, as FILE ends: .zip, .oud, .oud2, .railml, .xml or .xlsx."),
     ] = None,
     times: Annotated[
         Literal["planned", "simulated", "predicted"] | None,
@@ -48,7 +48,7 @@ def command(
     as_json: options.Json = False,
     no_report: options.IgnoredNoReport = False,
 ) -> None:
-    """Write a timetable as GTFS or OuDia, or results as a workbook."""
+    """Write a timetable as GTFS, OuDia or railML, or results as a workbook."""
     result = simulator.export(
         source,
         out,

@@ -1,4 +1,4 @@
-"""Timetables and results as other programs' files: GTFS, OuDia or an Excel workbook.
+"""Timetables and results as other programs' files: GTFS, OuDia, railML or an Excel workbook.
 
 `export` chooses the format and the times: as planned, simulated or predicted. `times` converts
 between a result and a timetable, `sheets` writes workbooks, and `scenarios.formats` the rest.
@@ -25,8 +25,14 @@ from simulator.output.saving import SUMMARY, load_result
 from simulator.results import Result
 from simulator.timetabling import load_timetabled
 
-_FILES = {"gtfs": "gtfs.zip", "oudia": "timetable.oud", "xlsx": "results.xlsx"}
-_FORMATS = {Path(file).suffix: name for name, file in _FILES.items()} | {".oud2": "oudia"}
+_FILES = {
+    "gtfs": "gtfs.zip",
+    "oudia": "timetable.oud",
+    "railml": "scenario.railml",
+    "xlsx": "results.xlsx",
+}
+_FORMATS = {Path(file).suffix: name for name, file in _FILES.items()} 
+_FORMATS |= {".oud2": "oudia", ".xml": "railml"}
 _TIMES = ("planned", "simulated", "predicted")
 
 
@@ -44,7 +50,7 @@ def export(
     url: str | None = None,
     mode: str | None = None,
 ) -> Result:
-    """Write a scenario's timetable, or a result, as one GTFS, OuDia or XLSX file.
+    """Write a scenario's timetable, or a result, as one GTFS, OuDia, railML or XLSX file.
 
     `format` is by default that of the suffix of `path`. A scenario's `times` are planned, or else
     simulated or predicted with `seed`. `start`, `end`, `timezone`, `url` and `mode` are for GTFS.
@@ -75,7 +81,7 @@ def _target(path: Path, format: str | None) -> tuple[str, Path]:
     folder = os.path.isdir(path) or not path.suffix
     implied = None if folder else _FORMATS.get(path.suffix.lower())
     if (format := format or implied) is None:
-        mend = f"End it with .zip, .oud or .xlsx, or give {mention('format', *_FILES)}"
+        mend = f"End it with .zip, .oud, .railml or .xlsx, or give {mention('format', *_FILES)}"
         raise InputError(Problem(str(path), "this name does not show the format", mend))
     refuse_unknown("format", format, _FILES)
     if not folder and implied != format:
@@ -125,6 +131,10 @@ def _writer(
         from scenarios.formats.oudia import write_oudia
 
         return partial(write_oudia, scenario)
+    if format == "railml":
+        from simulator.output.exporting.railml import write_as_railml
+
+        return partial(write_as_railml, scenario)
     from scenarios.formats.gtfs.writer import write_gtfs
 
     return partial(write_gtfs, scenario, publisher=publisher)

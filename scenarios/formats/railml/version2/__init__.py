@@ -32,6 +32,7 @@ _UNIQUE = (
     "track trackBegin trackEnd connection openEnd bufferStop switch crossing crossSection signal"
     " trainDetector trackCircuitBorder platformEdge stopPost speedChange trainPart train"
 ).split()
+_TEXTS = {"name", "assumptions"}
 _IN_EACH_FILE = ("ocp", "vehicle", "formation", "operatingPeriod", "speedProfile")
 _IGNORED = {
     "tunnel": "tunnels",
@@ -60,19 +61,20 @@ def read(document: Document, options: Options) -> Parts:
 
     def timetable(layout: Layout | None, vehicles: Sequence[RollingStock]) -> Draft:
         if not trains:
-            return Draft(base)
+            return Draft(base.model_copy(update={"track": own and own[0].track}), complete=True)
         table = Timetable(document, trains, base)
         if own:
             draft = table.on_own_layout(*own, whole=ours is not None)
         elif layout:
             draft = table.on_other_layout()
         else:
-            draft = table.as_it_is() if base.lines else table.on_lines()
+            draft = table.on_our_lines() if base.lines else table.on_lines()
         assumptions = (*base.assumptions, *document.notes[said:])
         scenario = draft.scenario.model_copy(update={"assumptions": assumptions})
         return replace(draft, scenario=scenario)
 
-    has_timetable = trains or (ours is not None and base.model_fields_set - {"name", "assumptions"})
+    # Our own files are whole scenarios, unless they are to take another file's timetable.
+    has_timetable = trains or (ours is not None and (base.lines or base.model_fields_set - _TEXTS))
     vehicles = list(vehicles_of(document))
     layout = own[0] if own else None
     if layout and not has_timetable:

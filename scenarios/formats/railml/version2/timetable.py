@@ -7,12 +7,12 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
-from infrastructure.track.graph import Spot, TrackGraph
+from infrastructure.track.graph import Heading, Spot, TrackGraph
 from infrastructure.track.routes import shortest_way
 from scenarios.formats.completion.modes import RAIL
 from scenarios.formats.completion.notes import named
 from scenarios.formats.completion.vehicles import with_usual_figures
-from scenarios.formats.layout_completion.ways import graph_from, reached
+from scenarios.formats.layout_completion.ways import graph_from
 from scenarios.formats.parts import Draft, Layout
 from scenarios.formats.railml.document import Document
 from scenarios.formats.railml.rails import Rails
@@ -51,19 +51,19 @@ class Timetable:
             visit, ways = train.visits[n], network.ways[train]
             chooses = n < len(ways) and lines_at[self.ids[visit.ocp]] > 1
             line = network.line[frozenset(ways[n][:2])] if chooses else None
-            return {"line": line, "platform": next(_platform_names(visit, ids=False), None)}
+            return {"line": line, **_named_platform(train, n)}
 
         scenario = self._scenario(keys, lines=tuple(network.lines))
         scenario = scenario.model_copy(update={"junctions": tuple(network.junctions())})
         return Draft(scenario, {line.id: RAIL for line in network.lines})
 
+    def on_our_lines(self) -> Draft:
+        """On the lines that our extension has, to which nothing need be supplied."""
+        return Draft(self._scenario(_named_platform), complete=True)
+
     def on_other_layout(self) -> Draft:
         self._time_ends(lambda train, n: _UNKNOWN_M)
-
-        def keys(train: Train, n: int) -> dict[str, Any]:
-            return {"platform": next(_platform_names(train.visits[n], ids=False), None)}
-
-        return Draft(self._scenario(keys), stations=tuple(self.stations.values()))
+        return Draft(self._scenario(_named_platform), stations=tuple(self.stations.values()))
 
     def on_own_layout(self, layout: Layout, rails: Rails, found: Stations, whole: bool) -> Draft:
         """If trains stop beyond the layout, the timetable is left to be clipped to it."""
@@ -96,13 +96,13 @@ class Timetable:
             return Draft(self._scenario(keys), stations=stations)
         self.document.refuse_any(self._unreachable(graph, rails, found))
         track = layout.track if whole else self._fitted(layout.track, found)
-        return Draft(self._scenario(keys, track=track))
+        return Draft(self._scenario(keys, track=track), complete=whole)
 
     def _unreachable(
         self, graph: TrackGraph, rails: Rails, found: Stations
     ) -> Iterator[tuple[Any, str, str]]:
         """A train may turn back at any of its calls, but not between them."""
-        beyond = cache(lambda spots: reached(spots, inf))
+        beyond = cache(_beyond)
 
         def spots(visit: Visit, leaving: bool) -> list[Spot]:
             id_, platform = self.ids[visit.ocp], _platform(visit, found)
@@ -136,13 +136,11 @@ class Timetable:
     def _fitted(self, track: TrackLayout, found: Stations) -> TrackLayout:
         """The track with room for the stops that the timetable makes, and its trains' profiles."""
         longest: dict[tuple[str, str | None], float] = defaultdict(float)
-        profiles: dict[str, set[str]] = {}
         for train in self.trains:
             stock = self.stocks.get(tuple(train.formations))
             for visit in (visit for visit in train.visits if visit.stop):
                 key = self.ids[visit.ocp], _platform(visit, found)
                 longest[key] = max(longest[key], (stock and stock.length_m) or 1.0)
-            profiles[train.service] = train.profiles & profiles.get(train.service, train.profiles)
         room: dict[str, float] = defaultdict(float)
         for p in track.platforms:
             room[p.station] = max(room[p.station], (p.length_m or inf) if p.face else 0.0)
@@ -159,13 +157,26 @@ class Timetable:
             self.document.notes.append(note)
         names = {id_: profile_name(p) for id_, p in self.document.defined("speedProfile").items()}
         limits = [
-            row.model_copy(update={"category": service})
-            for service, own in profiles.items()
+            row.model_copy(update={"category": category})
+            for own, categories in self._by_profiles().items()
             for row in track.speed_limits
-            if service and row.category in {names.get(ref, service) for ref in own} - {service}
+            if row.category and row.category in map(names.get, own)
+            for category in categories
+            if category != row.category
         ]
         update = {"platforms": tuple(platforms), "speed_limits": (*track.speed_limits, *limits)}
         return track.model_copy(update=update)
+
+    def _by_profiles(self) -> dict[frozenset[str], dict[str, None]]:
+        """Who names each set of speed profiles: a whole service if it can be, or else trains."""
+        sets = defaultdict(set)
+        for train in self.trains:
+            sets[train.service].add(frozenset(train.profiles))
+        found: dict[frozenset[str], dict[str, None]] = defaultdict(dict)
+        for train in (train for train in self.trains if train.profiles):
+            alike = train.service and len(sets[train.service]) == 1
+            found[frozenset(train.profiles)][train.service if alike else train.id] = None
+        return found
 
     def _time_ends(self, metres: Callable[[Train, int], float]) -> None:
         """Give each train a time at its two ends. `metres` is from a visit to the next."""
@@ -243,6 +254,16 @@ class Timetable:
         return (StationRule(seconds=RAIL.dwell_s, arrive_early=True), *rules) if rules else ()
 
 
+def _beyond(spots: frozenset[Spot]) -> set[Heading]:
+    """The headings that a train can run on to without turning back."""
+    found: set[Heading] = set()
+    stack = [spot.heading for spot in spots if spot.heading.allowed]
+    while stack:
+        stack += (new := {passage.to for passage in stack.pop().onward} - found)
+        found |= new
+    return found
+
+
 def _platform_names(visit: Visit, ids: bool) -> Iterator[str]:
     """What a call says of its platform, the surest first. `ids` includes references."""
     element = visit.element
@@ -252,6 +273,10 @@ def _platform_names(visit: Visit, ids: bool) -> Iterator[str]:
     for each in element.iterfind("stopDescription/trackInfo"):
         names += [each.get("track"), each.get("platform")]
     return (name.strip() for name in names if name and name.strip())
+
+
+def _named_platform(train: Train, n: int) -> dict[str, Any]:
+    return {"platform": next(_platform_names(train.visits[n], ids=False), None)}
 
 
 def _platform(visit: Visit, found: Stations) -> str | None:

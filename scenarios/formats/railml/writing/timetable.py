@@ -170,7 +170,8 @@ class _Timetable:
     ) -> None:
         element = add(within(self.parent, "trains"), "train", id=self.ids.new(f"{kind}_{train}"))
         put(element, type=kind, trainNumber=self._one(train, "train_name") or train)
-        names = dict.fromkeys(self._one(train, key) or "" for key in ("service", "rolling_stock"))
+        keys = (self._one(train, key) or "" for key in ("service", "rolling_stock"))
+        names = dict.fromkeys((train, *keys))
         for number, parts in enumerate(sets, start=1):
             sequence = add(element, "trainPartSequence", sequence=number)
             for position, part in enumerate(parts, start=1):
