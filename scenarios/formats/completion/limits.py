@@ -20,7 +20,7 @@ from rollingstock.driving.strategies import fastest
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
 from scenarios.formats.completion.modes import Mode
-from scenarios.formats.completion.stock import StockChoice
+from scenarios.formats.completion.stock import StockChoice, leg_ends
 from scenarios.formats.completion.traffic import Stretch, stretch_of
 from scenarios.plan.trains import Train, Visit
 
@@ -81,7 +81,7 @@ def dwell_room(
 
 
 def _legs(train: Train) -> Iterator[tuple[Visit, Visit, tuple[Hop, ...]]]:
-    for start, end in pairwise(visit for visit in train.visits if visit.stop):
+    for start, end in pairwise(leg_ends(train)):
         visits = train.visits[start.sequence : end.sequence]
         yield start, end, tuple(visit.leaving for visit in visits if visit.leaving)
 

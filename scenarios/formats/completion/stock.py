@@ -19,7 +19,7 @@ from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.formats.completion.modes import Mode
-from scenarios.plan.trains import Train
+from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario
 from scenarios.schema.stock import RollingStock
 
@@ -103,11 +103,15 @@ def _suitable(
     return list(dropwhile(lambda each: each.late_s > enough, tried))
 
 
+def leg_ends(train: Train) -> list[Visit]:
+    """Its stops, and its first and last places even if it only passes them."""
+    return [visit for visit in train.visits if visit.stop or not (visit.arriving and visit.leaving)]
+
+
 def _legs(train: Train) -> tuple[Leg, ...]:
-    stops = [visit for visit in train.visits if visit.stop]
     return tuple(
         ((round(b.distance - a.distance), None), b.arrival - a.departure, b.departure - b.arrival)
-        for a, b in pairwise(stops)
+        for a, b in pairwise(leg_ends(train))
     )
 
 

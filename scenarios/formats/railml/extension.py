@@ -7,8 +7,12 @@ pass over them. Namespaces are dropped in reading, so none has the name of a sta
 - `exactPos` and the like hold a figure that the schema would round, or that lies off its track.
 - `more` holds other keys of a record, in JSON.
 - The element `scenario` holds whole keys of the scenario, such as `signalling`, in JSON.
+
+Where the tracks that are written for `lines` would give other times, `scenario` also has the keys
+as they were, under `as_lines`. They are used only while the rest of the file is unchanged.
 """
 
+import hashlib
 import json
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element
@@ -18,8 +22,7 @@ if TYPE_CHECKING:
 
 NAMESPACE = "urn:railmicro:railml:1"
 PREFIX = "rm:"
-# The keys of a scenario that are left out: they stand for tables that may be very large.
-NOT_CARRIED = ("demand_matrices", "gate_records")
+NOT_CARRIED = ("gate_records",)  # they may be millions, and are about people
 IN_THE_STANDARD = ("format", "name", "rolling_stock", "track", "timetable", "services")
 
 
@@ -35,6 +38,15 @@ def exact(element: Element, name: str) -> str:
     """An attribute at full precision, unless it has been changed since we wrote it."""
     written, _, whole = element.get(exact_name(name), "").partition(" ")
     return whole if whole and written == element.attrib[name] else element.attrib[name]
+
+
+def digest(root: Element) -> str:
+    """Of all the file's elements and attributes, however they are laid out and prefixed."""
+    found = hashlib.sha256()
+    for element in root.iter():
+        pairs = ((key.rpartition(":")[2], v) for key, v in element.items() if key[:5] != "xmlns")
+        found.update(json.dumps([element.tag.rpartition(":")[2], sorted(pairs)]).encode())
+    return found.hexdigest()
 
 
 def more(document: "Document", element: Element) -> dict[str, Any]:

@@ -25,7 +25,9 @@ def finished(rails: Rails, name: str, counts: Mapping[str, float], whole: bool =
         if not rails.rows["gradients"]:
             document.notes.append("The file has no gradients, so the track is level.")
         if not rails.rows["detectors"]:
-            document.notes.append("The file has no detectors, so sections end at signals and points.")
+            document.notes.append(
+                "The file has no detectors, so sections end at signals and points."
+            )
     return Layout(source, rails.layout(), name, unlimited=whole, counts=counts)
 
 

@@ -191,9 +191,7 @@ def tidy(metres: float) -> float:
     return round(metres, 7) + 0.0
 
 
-def steps(
-    changes: Iterable[tuple[float, Any]], end: float
-) -> Iterator[tuple[float, float, Any]]:
+def steps(changes: Iterable[tuple[float, Any]], end: float) -> Iterator[tuple[float, float, Any]]:
     """(from, to, value) for changes that each hold as far as the next."""
     ordered = sorted(changes, key=lambda change: change[0])
     for (low, value), (high, _) in pairwise([*ordered, (end, None)]):

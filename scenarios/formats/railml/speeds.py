@@ -88,14 +88,17 @@ def gap_limits(graph: TrackGraph, given: Sequence[EdgeLimit], said: list[str]) -
         return []
     headings = [heading for edge in graph.edges.values() for heading in (edge.down, edge.up)]
     entering = _brought_in(headings, known)
-    lowest = min(speed for own in known.values() for *_, speed in own)
+    given_metres = Counter[float]()
+    for near, far, own in (each for stretches in known.values() for each in stretches):
+        given_metres[own] += far - near
+    usual = given_metres.most_common(1)[0][0]
     rows, metres = [], Counter[float]()
     for heading in headings:
         speed, covered, length = entering.get(heading), 0.0, heading.edge.length
         for near, far, own in [*sorted(known[heading]), (length, length, 0.0)]:
             if near - covered > _LEAST_M:
                 opposite = [v for a, b, v in known[heading.reverse] if a <= length - near < b]
-                speed = speed or min(opposite, default=own or entering.get(heading.reverse, lowest))
+                speed = speed or min(opposite, default=own or entering.get(heading.reverse, usual))
                 low, high = sorted(tidy(heading.along(at)) for at in (covered, near))
                 way = DIRECTION_NAMES[heading.direction]
                 keys = {"edge": heading.edge.id, "from_m": low, "to_m": high, "direction": way}

@@ -31,7 +31,7 @@ _FILES = {
     "railml": "scenario.railml",
     "xlsx": "results.xlsx",
 }
-_FORMATS = {Path(file).suffix: name for name, file in _FILES.items()} 
+_FORMATS = {Path(file).suffix: name for name, file in _FILES.items()}
 _FORMATS |= {".oud2": "oudia", ".xml": "railml"}
 _TIMES = ("planned", "simulated", "predicted")
 

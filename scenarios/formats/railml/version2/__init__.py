@@ -29,9 +29,10 @@ from scenarios.schema.stock import RollingStock
 from scenarios.schema.track import TrackLayout
 
 _UNIQUE = (
-    "track trackBegin trackEnd connection openEnd bufferStop switch crossing crossSection signal"
-    " trainDetector trackCircuitBorder platformEdge stopPost speedChange trainPart train"
-).split()
+    "track", "trackBegin", "trackEnd", "connection", "openEnd", "bufferStop", "switch",
+    "crossing", "crossSection", "signal", "trainDetector", "trackCircuitBorder", "platformEdge",
+    "stopPost", "speedChange", "trainPart", "train",
+)  # fmt: skip
 _TEXTS = {"name", "assumptions"}
 _IN_EACH_FILE = ("ocp", "vehicle", "formation", "operatingPeriod", "speedProfile")
 _IGNORED = {
@@ -49,6 +50,13 @@ def read(document: Document, options: Options) -> Parts:
     document.refuse_repeated_ids(_UNIQUE, _IN_EACH_FILE)
     ours = extension.scenario_keys(document)
     base = _base(document, ours)
+    if ours and isinstance(lines := ours.get("as_lines"), dict):
+        if len(document.files) == 1 and ours.get("digest") == extension.digest(
+            document.files[0][1]
+        ):
+            draft = Draft(_base(document, ours, lines), complete=True)
+            return Parts(None, list(vehicles_of(document)), lambda layout, vehicles: draft)
+        document.notes.append("The file is not as it was exported, so its tracks are used.")
     day = parse_day(options.date, argument("date"))
     trains = trains_of(document, day) if document.defined("trainPart") else []
     tracks = [track for own in document.all("tracks") for track in own.iterfind("track")]
@@ -79,19 +87,27 @@ def read(document: Document, options: Options) -> Parts:
     layout = own[0] if own else None
     if layout and not has_timetable:
         layout = replace(layout, name=base.name)
-    return Parts(layout, vehicles, timetable if has_timetable else None, modes=[RAIL] * bool(trains))
+    return Parts(
+        layout, vehicles, timetable if has_timetable else None, modes=[RAIL] * bool(trains)
+    )
 
 
-def _base(document: Document, ours: Mapping[str, Any] | None) -> Scenario:
+def _base(
+    document: Document, ours: Mapping[str, Any] | None, lines: Mapping[str, Any] | None = None
+) -> Scenario:
     """The scenario's name, and the keys that our own extension has."""
     titles = [title.text for title in document.all("title")]
     titles += [each.get("name") for each in document.all("timetable")]
     name = next((t.strip() for t in titles if t and t.strip()), document.files[0][0].stem)
-    barred = (*extension.IN_THE_STANDARD, *extension.NOT_CARRIED)
+    barred = (*extension.IN_THE_STANDARD, *extension.NOT_CARRIED, "as_lines", "digest")
     keys = {key: value for key, value in (ours or {}).items() if key not in barred}
+    keys |= {k: v for k, v in (lines or {}).items() if k == "timetable" or k not in barred}
     if not keys:
         return Scenario(name=name)
-    return document.record(Scenario, document.all("scenario")[0], name=name, **keys)
+    base = document.record(Scenario, element := document.all("scenario")[0], name=name, **keys)
+    if any(matrix.file or matrix.codes for matrix in base.demand_matrices):
+        document.refuse(element, "this names another file, and none is read", "Delete it")
+    return base
 
 
 def _is_detailed(track: Element) -> bool:
@@ -121,5 +137,7 @@ def _infrastructure(
 
 
 def _ignored(document: Document) -> list[str]:
-    found = [f"{name} ({len(own):,})" for tag, name in _IGNORED.items() if (own := document.all(tag))]
+    found = [
+        f"{name} ({len(own):,})" for tag, name in _IGNORED.items() if (own := document.all(tag))
+    ]
     return [f"These are in the file but are not read: {', '.join(found)}."] if found else []

@@ -13,7 +13,9 @@ _MOST_DAYS = 800  # that are tried for the busiest
 _ANY_MONDAY = date(2024, 1, 1)
 
 
-def running_parts(document: Document, parts: Sequence[Element], asked: date | None) -> list[Element]:
+def running_parts(
+    document: Document, parts: Sequence[Element], asked: date | None
+) -> list[Element]:
     """Those of the day asked for, or else of the busiest. A part with no period runs daily."""
     periods = {part: period_of(document, part) for part in parts}
     uses = Counter(period for period in periods.values() if period is not None)

@@ -73,7 +73,7 @@ def _detectors(rails: Rails, strand: Strand) -> None:
 
 
 def _profile(rails: Rails, strand: Strand) -> None:
-    """A change holds towards greater positions. Those for the other way count if it has no others."""
+    """A change holds towards greater positions. Those for the other way count if alone."""
     document = rails.document
     for name, kind, tag, attribute, key in (
         ("gradients", track.EdgeGradient, "gradientChange", "slope", "permille"),
@@ -185,7 +185,8 @@ class _Limits:
                 f" in the file. Their own vMax is used, which may be a stand-in: {speeds} km/h."
             )
         if self.general:
-            yield f"All trains keep to the speed profile {profile_name(self.profiles[self.general])}."
+            name = profile_name(self.profiles[self.general])
+            yield f"All trains keep to the speed profile {name}."
         if self.categories:
             yield (
                 "Other limits apply to trains whose service or rolling stock has one of these"

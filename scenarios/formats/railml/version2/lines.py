@@ -169,7 +169,9 @@ def running_time(metres: float) -> float:
     return round(_RESERVE * (metres / speed + speed / _ACCELERATION) + _DWELL_S)
 
 
-def _shared_out(legs: Mapping[tuple[Link, ...], float], known: Mapping[Link, float]) -> dict[Link, float]:
+def _shared_out(
+    legs: Mapping[tuple[Link, ...], float], known: Mapping[Link, float]
+) -> dict[Link, float]:
     """The other links grow alike, and each stops when a leg over it is as long as it may be."""
     found = dict(known)
 

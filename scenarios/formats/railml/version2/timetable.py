@@ -208,7 +208,9 @@ class Timetable:
         ]
         update = {"timetable": tuple(calls), **railway}
         if merged := tuple(stock for own, stock in self.stocks.items() if len(own) > 1):
-            update["rolling_stock"] = tuple(with_usual_figures(s, self.document.notes) for s in merged)
+            update["rolling_stock"] = tuple(
+                with_usual_figures(s, self.document.notes) for s in merged
+            )
         if "rules" not in self.base.model_fields_set and (dwells := self._dwells()):
             update["rules"] = Rules(dwell=dwells)
         return self.base.model_copy(update=update)

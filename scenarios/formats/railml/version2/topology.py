@@ -94,7 +94,11 @@ class _Wiring:
                 yield each, f"{subject} itself", mend
             elif other.get("ref") != each.get("id"):
                 back = other.get("ref", "")
-                yield each, f"{subject} {self.document.cited(other)}, which refers to {back!r}", mend
+                yield (
+                    each,
+                    f"{subject} {self.document.cited(other)}, which refers to {back!r}",
+                    mend,
+                )
 
     def lay(self, track: Element) -> None:
         document = self.document
@@ -123,9 +127,11 @@ class _Wiring:
             for n, edge in enumerate(strand.edges):
                 chain.append(((n, 0.0), End(edge, "from"), End(edge, "to")))
         for at, device in placed:
-            after = cuts.index(at, 1) - 1 if at in inner else -1 if at == low else len(cuts)
+            faces = self._device(device)
+            leads = at == low and (high > low or not faces)  # it comes before the first edge
+            after = cuts.index(at, 1) - 1 if at in inner else -1 if leads else len(cuts)
             # In one place, trains can pass from a trailing branch to a facing one.
-            chain.append(((after, 1.0 + self._device(device)), (device, 0), (device, 1)))
+            chain.append(((after, 1.0 + faces), (device, 0), (device, 1)))
         chain.sort(key=lambda each: each[0])
         sides = [(begin, 1), *(side for _, *own in chain for side in own), (end, 0)]
         for one, other in zip(sides[::2], sides[1::2], strict=True):

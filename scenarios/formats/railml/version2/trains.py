@@ -131,7 +131,9 @@ class _Makeup:
 
     def _group(self, parts: Sequence[Element]) -> None:
         """Parts with no engine become one train with the part that hauls them."""
-        powered = [p for p in parts if all(is_powered(self.document, f) for f in self._formation(p))]
+        powered = [
+            p for p in parts if all(is_powered(self.document, f) for f in self._formation(p))
+        ]
         leader = (powered or parts)[0]
         for part in (part for part in parts if part is not leader):
             if part in powered:

@@ -14,9 +14,10 @@ from scenarios.formats.railml.version3.stations import add_stations
 from scenarios.formats.railml.version3.topology import located_rails, switches_of
 
 _UNIQUE = (
-    "netElement netRelation bufferStop border switchIS crossing signalIS trainDetectionElement"
-    " operationalPoint platform platformEdge speedSection stoppingPlace track signalIL route"
-).split()
+    "netElement", "netRelation", "bufferStop", "border", "switchIS", "crossing", "signalIS",
+    "trainDetectionElement", "operationalPoint", "platform", "platformEdge", "speedSection",
+    "stoppingPlace", "track", "signalIL", "route",
+)  # fmt: skip
 _IGNORED = {
     "levelCrossingIS": "level crossings",
     "derailerIS": "derailers",
@@ -36,7 +37,9 @@ def read(document: Document) -> Layout:
     add_routes(locations.rails)
     if locations.lost:
         document.notes.append(locations.note())
-    found = [f"{name} ({len(own):,})" for tag, name in _IGNORED.items() if (own := document.all(tag))]
+    found = [
+        f"{name} ({len(own):,})" for tag, name in _IGNORED.items() if (own := document.all(tag))
+    ]
     if found:
         document.notes.append(f"These are in the file but are not read: {'; '.join(found)}.")
     counts = {"routes": len(document.defined("route"))}

@@ -1,4 +1,4 @@
-"""What lies along the net elements of railML 3: signals, detectors, limits, gradients and curves."""
+"""What lies along railML 3 net elements: signals, detectors, limits, gradients and curves."""
 
 from collections import Counter, defaultdict
 from xml.etree.ElementTree import Element
@@ -42,7 +42,7 @@ def _signals(locations: Locations) -> None:
     unmarked = not functions and not document.all("isTrainMovementSignal")
     for id_, signal in document.defined("signalIS").items():
         own = logic.get(id_)
-        if (kind := _kind(signal, own, unmarked)) and (spot := locations.spot(signal)):
+        if (kind := _kind(signal, own, bool(logic), unmarked)) and (spot := locations.spot(signal)):
             for n, way in enumerate(spot.ways):
                 locations.rails.add(
                     "signals",
@@ -57,14 +57,16 @@ def _signals(locations: Locations) -> None:
                 )
 
 
-def _kind(signal: Element, logic: Element | None, unmarked: bool) -> str | None:
+def _kind(signal: Element, logic: Element | None, interlocked: bool, unmarked: bool) -> str | None:
     """By its function in the interlocking, or else by its own marks. A board has no kind.
 
     `unmarked` says that the file tells neither of any signal.
     """
     moves = signal.find("isTrainMovementSignal")
     function = None if logic is None else logic.get("function")
-    if function := function or (None if moves is None else moves.get("type", "main")):
+    # Where the interlocking is given, a signal that it does not know ends no block.
+    usual = "shunting" if logic is None and interlocked else "main"
+    if function := function or (None if moves is None else moves.get("type", usual)):
         return _NOT_MAIN.get(function, "main")
     board = any(signal.find(tag) is not None for tag in _BOARDS)
     worked = logic is not None or is_set(signal, "isSwitchable")
@@ -96,7 +98,9 @@ def _limits(locations: Locations) -> None:
             along: Direction = "down" if span.start <= span.end else "up"
             for way in span.ways if directed or not span.measured else [along]:
                 by_way = stretches[span.strand.element.attrib["id"]][way]
-                by_way += [Stretch(*span.limits, speed, section, *k) for k in kinds or [(None, True)]]
+                by_way += [
+                    Stretch(*span.limits, speed, section, *k) for k in kinds or [(None, True)]
+                ]
     for id_, by_ways in stretches.items():
         add_limits(rails, rails.strands[id_], by_ways)
     if categories:

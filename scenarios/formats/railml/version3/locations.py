@@ -79,7 +79,9 @@ class Locations:
             id_ = self.document.referred(given, "netElementRef", "netElement").attrib["id"]
             for strand in self.leaves(id_):
                 at = self._position(strand, given, "", id_ in self.rails.strands)
-                found += [] if at is None else [Spot(strand, self.rails.on(strand, thing, at), ways)]
+                found += (
+                    [] if at is None else [Spot(strand, self.rails.on(strand, thing, at), ways)]
+                )
         return found
 
     def spot(self, thing: Element) -> Spot | None:
@@ -94,11 +96,16 @@ class Locations:
                 id_ = self.document.referred(given, "netElementRef", "netElement").attrib["id"]
                 for strand in self.leaves(id_):
                     direct = id_ in self.rails.strands
-                    start, end = (self._position(strand, given, e, direct) for e in ("Begin", "End"))
+                    start, end = (
+                        self._position(strand, given, e, direct) for e in ("Begin", "End")
+                    )
                     measured = start is not None or end is not None
                     keeps = is_set(given, "keepsOrientation", True)
                     whole = (0.0, strand.length) if keeps else (strand.length, 0.0)
-                    start, end = whole[0] if start is None else start, whole[1] if end is None else end
+                    start, end = (
+                        whole[0] if start is None else start,
+                        whole[1] if end is None else end,
+                    )
                     start, end = (end, start) if not keeps and start < end else (start, end)
                     ways = _WAYS.get(location.get("applicationDirection", ""), _BOTH)
                     if start > end and len(ways) == 1:
@@ -106,7 +113,7 @@ class Locations:
                     yield Span(strand, start, end, ways, measured)
 
     def _position(self, strand: Strand, given: Element, end: str, direct: bool) -> float | None:
-        """`end` is "Begin", "End" or "" for a spot. `direct` says that it names this very strand."""
+        """`end` is "Begin", "End" or "" for a spot. `direct`: it names this very strand."""
         document = self.document
         if direct and (metres := document.figure(given, f"pos{end}")) is not None:
             return metres

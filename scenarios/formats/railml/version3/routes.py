@@ -49,7 +49,9 @@ def _wrong_turns(rails: Rails, route: Element) -> set[frozenset[str]]:
             logic = document.defined("switchIL").get(ref.get("ref", ""), ref)
             id_ = next((own.get("ref") for own in logic.iterfind("refersTo")), ref.get("ref"))
             other = "left" if setting.get("inPosition") == "right" else "right"
-            for branch in document.defined("switchIS").get(id_ or "", ref).iterfind(f"{other}Branch"):
+            for branch in (
+                document.defined("switchIS").get(id_ or "", ref).iterfind(f"{other}Branch")
+            ):
                 relation = document.defined("netRelation").get(branch.get("netRelationRef", ""))
                 ends = [] if relation is None else ends_of(rails, relation)
                 found.add(frozenset(end.edge for end in ends))

@@ -37,7 +37,10 @@ def located_rails(document: Document) -> Locations:
     drawn = []
     for leaf in leaves:
         length = document.figure(leaf, "length")
-        if length is None and (length := _length(document, leaf, tracks[leaf.attrib["id"]])) is None:
+        if (
+            length is None
+            and (length := _length(document, leaf, tracks[leaf.attrib["id"]])) is None
+        ):
             length = _drawn_length(document, leaf)
             drawn.append(leaf)
         if length < 0:

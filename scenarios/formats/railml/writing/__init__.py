@@ -24,8 +24,11 @@ _NAMESPACES = {
 }
 
 
-def write_railml(scenario: Scenario, path: Path) -> list[str]:
-    """Returns notes on what other tools will not find. Only a `track` is written as tracks."""
+def write_railml(scenario: Scenario, path: Path, as_lines: Scenario | None = None) -> list[str]:
+    """Returns notes on what other tools will not find. Only a `track` is written as tracks.
+
+    `as_lines` is the scenario from which this one was laid out, if it is to be kept as well.
+    """
     ids = Ids()
     root = ElementTree.Element("railml", {**_NAMESPACES, "version": "2.4"})
     metadata = add(root, "metadata")
@@ -33,12 +36,18 @@ def write_railml(scenario: Scenario, path: Path) -> list[str]:
         add(metadata, f"dc:{tag}", text=text)
     infrastructure = add(root, "infrastructure", id=ids.new("infrastructure"))
     keys = _other_keys(scenario)
-    add(infrastructure, "rm:scenario", text=json.dumps(keys), writer="railmicro")
+    ours = add(infrastructure, "rm:scenario", writer="railmicro")
     tracks = Tracks(infrastructure, scenario, ids) if scenario.track else None
     add_ocps(infrastructure, scenario, tracks, ids)
     profiles = Lineside(tracks, scenario).write(infrastructure) if tracks else {}
     add_stock(root, scenario, ids)
     add_timetable(root, scenario, tracks, profiles, ids)
+    kept: dict[str, Any] = {}
+    if as_lines:
+        changed = {k for k, v in as_lines if v != getattr(scenario, k)} - {"track"}
+        own = as_lines.model_dump(mode="json", by_alias=True, include=changed, exclude_unset=True)
+        kept = {"as_lines": dict.fromkeys(sorted(changed)) | own, "digest": extension.digest(root)}
+    ours.text = json.dumps(keys | kept)
     ElementTree.indent(root)
     ElementTree.ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
     names = [*keys.keys() - {"assumptions", "track"}, *keys.get("track", ())]

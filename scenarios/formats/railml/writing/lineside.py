@@ -70,7 +70,9 @@ class Lineside:
         keys = {"name": p.id, "pos": float(p.offset_m), "dir": RAILML_WAYS[p.direction]}
         return self._section(p.edge, p.station, **keys, rm_key=p.id, rm_rank=rank, rm_face=face)
 
-    def _platform_edge(self, track: Element, edge: Edge, p: TrackPlatform, section: Element) -> None:
+    def _platform_edge(
+        self, track: Element, edge: Edge, p: TrackPlatform, section: Element
+    ) -> None:
         if p.length_m:
             keys = {"name": p.id, "ocpRef": section.get("ocpRef"), "rm_section": section.get("id")}
             element = self._change(track, "platformEdge", **keys)

@@ -57,7 +57,9 @@ def add_timetable(
 
 
 class _Timetable:
-    def __init__(self, parent: Element, scenario: Scenario, tracks: Tracks | None, ids: Ids) -> None:
+    def __init__(
+        self, parent: Element, scenario: Scenario, tracks: Tracks | None, ids: Ids
+    ) -> None:
         self.parent, self.scenario, self.ids = parent, scenario, ids
         self.trains = calls_by_train(scenario.timetable)
         platforms = tracks.layout.platforms if tracks else ()
@@ -102,11 +104,15 @@ class _Timetable:
         return parts
 
     def write(self, profiles: Mapping[str, str]) -> None:
-        for service in dict.fromkeys(filter(None, (call.service for call in self.scenario.timetable))):
+        for service in dict.fromkeys(
+            filter(None, (call.service for call in self.scenario.timetable))
+        ):
             id_ = self.ids.of("category", service)
             add(within(self.parent, "categories"), "category", id=id_, code=service, name=service)
         for train, parts in self.parts.items():
-            times = run_on([t for call in self.trains[train] for t in (call.arrival, call.departure)])
+            times = run_on(
+                [t for call in self.trains[train] for t in (call.arrival, call.departure)]
+            )
             for part in parts:
                 self._part(part, times)
         for train, parts in self.parts.items():

@@ -64,7 +64,9 @@ class Tracks:
     def _node(self, node: Node, rank: int) -> None:
         for heading in node.arriving:
             end = self._end(heading)
-            put(end, name=node.name if node.name != node.id else None, rm_node=node.id, rm_rank=rank)
+            put(
+                end, name=node.name if node.name != node.id else None, rm_node=node.id, rm_rank=rank
+            )
             put_place(end, node.lonlat)
             if node.is_end:
                 first = heading is node.arriving[0]
@@ -117,7 +119,12 @@ class Tracks:
             beside, across = across, beside
         turning = {across: {host, across}, beside: {beyond, beside}}
         odd = any({*way[:2]} not in turning.values() for way in turns)
-        if odd or straights[1].speed_kmh or any(way.one_way for way in ways):
+        if (
+            odd
+            or not host.edge.length
+            or straights[1].speed_kmh
+            or any(way.one_way for way in ways)
+        ):
             return False
         self._join(straights[0], *(self._connection(self._end(end)) for end in (host, beyond)))
         crossing = self._device(node, host, "crossing")
