@@ -20,18 +20,23 @@ from infrastructure.track.graph import (
     Trail,
 )
 
+_TIE_M_PER_S = 1e-6
+
 _Chain = tuple[Heading, "_Chain | None"]  # a heading, and those before it
 
 
 def shortest_trail(starts: Iterable[Spot], ends: Iterable[Spot]) -> Trail | None:
-    """The shortest run without reversal from any of `starts` to any of `ends`, by Dijkstra."""
+    """The shortest run without reversal from any of `starts` to any of `ends`, by Dijkstra.
+
+    Of ways that are equally long, it is the one that speed limits slow the least.
+    """
     wanted: dict[Heading, list[float]] = {}
     for end in ends:
         wanted.setdefault(end.heading, []).append(end.along)
     turn = count()
     # Each entry has the distance to where its heading begins, and how far along that it enters.
     heap: list[tuple[float, int, float, float, _Chain]] = [
-        (-s.along, next(turn), s.along, s.along, (s.heading, None))
+        (-s.along * _weight(s.heading), next(turn), s.along, s.along, (s.heading, None))
         for s in starts
         if s.heading.allowed
     ]
@@ -44,13 +49,24 @@ def shortest_trail(starts: Iterable[Spot], ends: Iterable[Spot]) -> Trail | None
             if heading in seen:
                 continue
             seen.add(heading)
+        weight = _weight(heading)
         for along in wanted.get(heading, ()):
-            if along >= entered and distance + along < least:
-                best, least = Trail(_unchained(chain), start, along), distance + along
+            if along >= entered and distance + weight * along < least:
+                best, least = Trail(_unchained(chain), start, along), distance + weight * along
         for passage in heading.onward:
-            further = distance + heading.edge.length
+            further = distance + weight * heading.edge.length
             heapq.heappush(heap, (further, next(turn), 0.0, start, (passage.to, chain)))
     return best
+
+
+def _weight(heading: Heading) -> float:
+    """What each metre counts for: very slightly more where it takes longer."""
+    seconds = sum(
+        (limit.high - limit.low) / limit.speed
+        for limit in heading.edge.limits
+        if limit.direction != -heading.direction and not (limit.category or limit.routes)
+    )
+    return 1 + _TIE_M_PER_S * seconds / (heading.edge.length or 1.0)
 
 
 def shortest_way(graph: TrackGraph, origin: str, destination: str) -> Trail | None:

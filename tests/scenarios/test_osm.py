@@ -252,6 +252,16 @@ def test_bad_input_exits_2(tmp_path, capsys, change, flags, words):
     assert words in " ".join(capsys.readouterr().err.split())
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("osm.extract.MAP_POINTS", "points on railways"), ("xml_file.FILE_BYTES", "the file holds")],
+)
+def test_the_limits_hold(tmp_path, monkeypatch, name, words):
+    monkeypatch.setattr(f"scenarios.formats.{name}", 10)
+    with pytest.raises(railmicro.InputError, match=f"{words}.*the limit is"):
+        railmicro.import_files(double_line().write(tmp_path))
+
+
 def test_a_feed_of_another_place_is_refused(tmp_path):
     trips = Feed(A=(0, 50_000), B=(4000, 50_000)).trip("t", "A 8:00, B 8:05").write(tmp_path)
     with pytest.raises(railmicro.InputError, match="calls at two stations on this track"):

@@ -224,6 +224,13 @@ def test_osrds_running_times(osrd, tmp_path, case):
     assert ours == (approx(theirs, rel=0.01) if "HLP" in case else approx(theirs, abs=2))
 
 
+def test_curve_takes_the_quicker_of_osrds_two_equal_tracks(osrd):
+    files = [osrd / "e2e" / name for name in ("infra.json", "IMPROBABLE_RS_E2E.json")]
+    ends = {"from_station": "Mid_East_station", "to_station": "South_East_station"}
+    run = railmicro.curve(railmicro.import_timetable(files), **ends)
+    assert run.summary["running_time_s"] == approx(1772 - 1036 - 124, abs=2)
+
+
 def test_osrds_schedules(osrd):
     """Its own tests expect 17 valid trains, of which 3 cannot keep their times."""
     result = railmicro.import_files(osrd / "e2e")

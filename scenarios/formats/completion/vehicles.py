@@ -1,16 +1,15 @@
 """Filling in what an imported vehicle lacks, with the figures of a usual main-line train."""
 
-from scenarios.formats.completion.modes import RAIL
+from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.schema.stock import RollingStock
 
 _USUAL_SPEED_KMH = 160.0
 
 
-def usual_train() -> RollingStock:
+def usual_train(mode: Mode = RAIL) -> RollingStock:
     """The train for a layout that comes with no vehicles and no times to keep."""
-    return RAIL.stock(
-        next(g for g in RAIL.grades if g.speed_kmh == _USUAL_SPEED_KMH), RAIL.length_m
-    )
+    usual = next(g for g in RAIL.grades if g.speed_kmh == _USUAL_SPEED_KMH)
+    return mode.stock(usual if mode is RAIL else mode.grades[0], mode.length_m)
 
 
 def with_usual_figures(stock: RollingStock, notes: list[str]) -> RollingStock:

@@ -124,12 +124,13 @@ class _Siting:
         least = self.train(edge) / 2 if stop is None else stop
         wanted = max(least, (length or 0.0) / 2) + _SPARE_M
         self.platforms[middle.heading].append(middle.along)
-        if self.nearest(middle, wanted + _BLOCK_M[self.mode(edge)] / 2, True) < inf:
+        block = _BLOCK_M[self.mode(edge)]
+        if self.nearest(middle, wanted + block / 2, True) < inf:
             return
         for heading, begins in straight_on(middle, wanted):
             room = heading.edge.length - _CLEAR_M[self.mode(edge)] / 2 * heading.node.is_switch
             if begins + room >= wanted or (heading.node.is_switch and begins + room > least):
-                if heading.allowed and (heading.onward or begins + room > 2 * wanted):
+                if heading.allowed and (heading.onward or begins + room > wanted + block):
                     self.add(heading, max(min(wanted - begins, room), 0.0))
                 return
 

@@ -9,6 +9,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from math import dist
 
@@ -101,6 +102,7 @@ def _without_lines(draft: Draft) -> Draft:
     return replace(draft, scenario=bare, modes={}, stations=tuple(stations.values()))
 
 
+@lru_cache(maxsize=65_536)
 def plain(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))

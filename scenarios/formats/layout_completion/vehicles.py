@@ -20,6 +20,7 @@ from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.formats.completion.stock import Leg, StockChoice, Way, choices_for, vehicles_for
 from scenarios.formats.completion.vehicles import usual_train
 from scenarios.formats.layout_completion.clipping import calls_by_train
+from scenarios.formats.layout_completion.railways import RAILWAYS
 from scenarios.formats.layout_completion.ways import graph_from
 from scenarios.formats.parts import Draft, Layout
 from scenarios.schema import Scenario
@@ -33,7 +34,8 @@ def with_vehicles(layout: Layout, draft: Draft, said: list[str]) -> Scenario:
     scenario = draft.scenario
     trains = calls_by_train(scenario.timetable)
     if not trains and not scenario.rolling_stock:
-        stock = usual_train()
+        modes = {RAILWAYS[kind] for kind in layout.railways.values()} or {RAIL}
+        stock = usual_train(max(modes, key=lambda mode: mode.length_m))
         said.append(f"There are no vehicles, so an invented one is supplied: {stock.id}.")
         return scenario.model_copy(update={"rolling_stock": (stock,)})
     if all(any(call.rolling_stock for call in calls) for calls in trains.values()):

@@ -36,7 +36,7 @@ _NAMESAKE_M = 600.0  # marks of one name this close are one station
 _PART_M = 250.0  # and so are these, if one has no name, or they mark it in different ways
 _BESIDE_AREA_M, _BESIDE_LINE_M = 3.5, 7.5  # from a drawn platform to the middle of its track
 _SHORTEST_M = 15.0  # of a platform's edge along a track
-_ONE_PLATFORM_M = 300.0  # marks this close along one track are of one platform
+_ONE_PLATFORM_M = 450.0  # marks this close along one track are of one platform
 _NUMBER = re.compile(r"\d{1,3}[A-Za-z]?|[A-Z]")  # of a platform, and not the code of a stop
 _STOPS = ("stop", "station", "halt", "tram_stop")
 _CLAIMS = {
@@ -224,10 +224,11 @@ def _more_platforms(site: _Site, own: Sequence[Near], layout: Layout, ground: Gr
 
 def _numbered(station: str, places: Sequence[tuple[Near, str]]) -> Iterator[TrackPlatform]:
     """A platform that the map does not number gets a letter, so as to take no real number."""
-    ids = {ref.strip() for _, ref in places} & {""}
+    ids: set[str] = set()
+    places = [(near, ref.strip().lstrip("0") or ref.strip()) for near, ref in places]
     for n, (near, ref) in enumerate(
         sorted(places, key=lambda each: (not each[1], len(each[1]), each[1]))
     ):
-        id_ = unused(ref.strip() or chr(ord("A") + n % 26), ids)
+        id_ = unused(ref or chr(ord("A") + n % 26), ids)
         offset = min(round(near.offset, 1), near.edge.length)
         yield TrackPlatform(station=station, id=id_, edge=near.edge.id, offset_m=offset)
