@@ -40,7 +40,11 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
     for kind in _REFERRING:
         _check_names((kind,), getattr(scenario, kind), names)
     _check_names(("signal_holds",), scenario.signal_holds, names)
-    _check_names(("dispatching", "weights"), scenario.dispatching.weights, names)
+    for index, row in enumerate(scenario.dispatching.weights):
+        services = {each.service for each in scenario.timetable} | {s.id for s in scenario.services}
+        if row.service not in services and Call not in found.unread:
+            key = ("dispatching", "weights", index, "service")
+            found.unknown(key, "service", row.service, services)
     for index, order in enumerate(scenario.orders):
         _check_names(("orders", index, "turns"), order.turns, names)
     _check_driving(scenario, names, found)

@@ -92,6 +92,8 @@ def regulated_drivers(env: simpy.Environment, box: SignalBox) -> list[RegulatedD
     drivers = [RegulatedDriver(env, box, movement, firm) for movement in movements]
     trains = {train.id: train for train in plan.trains}
     for row, hold in enumerate(plan.scenario.signal_holds):
+        if hold.train not in trains:  # a study's trial may have only some of the trains
+            continue
         where = plan.scenario.where("signal_holds", row)
         visit = nth_call(trains[hold.train], hold.station, hold.visit, where)
         departs = hold.take_back or (hold.event == "departure" and visit.leaving is not None)

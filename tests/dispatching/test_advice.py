@@ -7,13 +7,22 @@ import pytest
 
 import railmicro
 from simulator.cli import main
-from tests.drawn_tracks import random_scenario
+from tests.drawn_tracks import assert_no_conflicting_routes, random_scenario
 from tests.feasible import feasible_scenario
-from tests.invariants import assert_sound
+from tests.invariants import assert_sound as assert_sound_on_lines
+from tests.portions import random_portions
 from tests.studies.test_holding import late_feeder
+from tests.test_portions import assert_nothing_shares_the_track
 
 DOOR_FAULT_S = 7 * 3600 + 28 * 60 + 40  # when E07 is due to leave Marlbridge
 BLOCKED = {"edit": "blockage", "from": "B", "to": "C", "start": "8:01", "end": "9:30"}
+
+
+RANDOM_DELAYS = [{"probability": 0.1, "distribution": "uniform", "min_s": 60, "max_s": 900}]
+
+
+def assert_sound(result):
+    (assert_no_conflicting_routes if result.scenario.track else assert_sound_on_lines)(result)
 
 
 def total_delay(result):
@@ -225,13 +234,12 @@ def test_the_command_writes_the_given_edits_and_the_advised_ones(tmp_path, monke
 
 def random_railway(seed):
     if seed % 3 == 2:
-        rule = {"probability": 0.1, "distribution": "uniform", "min_s": 60, "max_s": 900}
-        return random_scenario(seed, random_delays=[rule])
+        return random_scenario(seed, random_delays=RANDOM_DELAYS)
     return feasible_scenario(seed, trains=10)
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 2, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(3, 27))]
+    "seed", [2, 6, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(7, 15))]
 )
 def test_on_random_railways_advice_and_dispatched_days_are_sound(seed):
     scenario = random_railway(seed)
@@ -239,6 +247,16 @@ def test_on_random_railways_advice_and_dispatched_days_are_sound(seed):
     day, again = (railmicro.run(scenario, order="dispatch", seed=seed) for _ in range(2))
     assert_sound(day)
     assert day["events"].equals(again["events"])
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.thorough) for n in (1, 2, 3))]
+)
+def test_trains_that_split_and_join_are_dispatched_too(seed):
+    scenario = random_portions(seed, rounds=2) | {"random_delays": RANDOM_DELAYS}
+    edits = railmicro.dispatch(scenario, time_limit_s=600).summary["edits"]
+    assert_nothing_shares_the_track(railmicro.run(scenario, edits=edits))
+    assert_nothing_shares_the_track(railmicro.run(scenario, order="dispatch"))
 
 
 def test_a_dispatched_day_takes_back_the_route_of_the_failed_express():

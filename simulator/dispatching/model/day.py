@@ -81,7 +81,7 @@ class Day:
         self.claims = self.claims[np.argsort(self.claims["take"], kind="stable")]
         self.steps["first_claim"] = np.searchsorted(self.claims["take"], np.arange(len(self.steps)))
         self.awaited = np.flatnonzero(self.claims["block"] < 0)
-        self.resources = len(railway.layout.sections) + len(self.awaited)
+        self.resources = int(self.claims["resource"].max()) + 1
         longest = max(m.visits[-1].arrival - m.visits[0].departure for m in movements)
         self.journey = min(longest, _LONGEST_JOURNEY_S)
         self.weight_before = np.cumsum(self.steps["weight"]) - self.steps["weight"]

@@ -147,7 +147,9 @@ class Window:
         taken = ~self.given[self.claims]
         np.maximum.at(operations[:, 2], self.takes[taken], self._closed[claims["resource"][taken]])
         if self._branches:
-            parts = [(operations, arcs, costs, holds, sequence, holders)]
+            parts: list[Sequence[np.ndarray]] = [
+                (operations, arcs, costs, holds, sequence, holders)
+            ]
             parts += map(self._branch, self._branches, self.first_of_branch, repeat(operations))
             operations, arcs, costs, holds, sequence, holders = map(
                 np.concatenate, zip(*parts, strict=True)

@@ -32,10 +32,13 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
     }
     if lost := sum(visit in edited.cancelled or not visit.arriving for visit in edited.due):
         given = given.model_copy(update={"cancelled_arrivals": given.cancelled_arrivals + lost})
+    services = {train.service for train in trains.values()}
+    weights = (row for row in given.dispatching.weights if row.service in services)
     scenario = given.model_copy(
         update={
             **dict.fromkeys(("orders", "delays", "observed"), ()),
             "order": edited.rule,
+            "dispatching": given.dispatching.model_copy(update={"weights": tuple(weights)}),
             "signal_holds": tuple(signal_holds_left(edited)),
             "rules": given.rules.model_copy(update=rules),
             "driving": tuple(r for r in given.driving if _still_drives(edited, r.train, r.service)),
@@ -125,7 +128,7 @@ def _orders(edited: EditedPlan, plan: Plan, twins: dict[Visit, Visit]) -> Iterat
         if not any(visit in edited.cancelled for visit in visits) and all(map(edited.hop_of, pair)):
             names = (EVENT_NAMES[is_departure(event)] for event in pair)
             turns = (_turn(v) | {"event": name} for v, name in zip(visits, names, strict=True))
-            yield Order(of="points", turns=tuple(Turn(**turn) for turn in turns))
+            yield Order(of="points", turns=tuple(map(Turn.model_validate, turns)))
 
 
 def _differences(

@@ -6,6 +6,7 @@ from time import monotonic
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
@@ -17,7 +18,6 @@ from scenarios.spelling import refuse_unknown
 from simulator.dispatching.solver.model import Progress
 from simulator.passengers.population import has_demand
 from simulator.results import Result
-from simulator.results.columns import Columns, Text, as_held
 from simulator.results.events import scored_arrivals
 from simulator.studies.dispatch.advice import Advice, count_changes, independent_parts
 from simulator.studies.dispatch.replay import Case, Replay
@@ -65,7 +65,7 @@ def advise_on(
         "warnings": replayed.summary.get("warnings", []),
         "edits": [_written(edit) for edit in every],
     }
-    kept = {n: t for n, t in as_held(replayed.tables).items() if n in ("events", "incidents")}
+    kept = {name: replayed[name] for name in ("events", "incidents") if name in replayed.tables}
     tables = {"advice": _advice_table(rows), **kept}
     as_before = run(scenario, edits=given, seed=seed) if advice else replayed
     details = {**replayed.details, "before": as_before.details["visits"]}
@@ -105,16 +105,19 @@ def _rows(advice: Sequence[Advice]) -> list[dict[str, Any]]:
     return sorted(rows, key=lambda row: row["change"])
 
 
-def _advice_table(rows: Sequence[dict[str, Any]]) -> Columns:
+def _advice_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     edits = [row["edit"] for row in rows]
-    return {
+    columns = {
         "change": np.array([row["change"] for row in rows], np.int64),
         "time_s": np.array([row["time_s"] for row in rows], float),
-        "edit": Text.of([edit["edit"] for edit in edits]),
-        "train": Text.of([edit.get("train", edit.get("connecting")) for edit in edits]),
-        "station": Text.of([edit.get("station", edit.get("from")) for edit in edits]),
-        "advice": Text.of([row["text"] for row in rows]),
+        "edit": pd.array([edit["edit"] for edit in edits], dtype="str"),
+        "train": pd.array(
+            [edit.get("train", edit.get("connecting")) for edit in edits], dtype="str"
+        ),
+        "station": pd.array([edit.get("station", edit.get("from")) for edit in edits], dtype="str"),
+        "advice": pd.array([row["text"] for row in rows], dtype="str"),
     }
+    return pd.DataFrame(columns)
 
 
 def _written(edit: Edit) -> dict[str, object]:

@@ -29,6 +29,7 @@ USUAL_DWELL = 30.0  # where the timetable shows none
 _DROPPED = (
     "timetable",
     "orders",
+    "signal_holds",
     "driving",
     "delays",
     "observed",
