@@ -66,6 +66,8 @@ class _Writer:
     def entry(self, name: str, value: Any, shape: Shape, owner: str, indent: int) -> list[str]:
         """The lines of one key. `owner` goes into the name of a table that it needs."""
         if isinstance(value, GateRecords) and self.folder:
+            if not value:
+                return [f"{name}: []"]
             write_csv(self.folder / _GATE_FILE, list(GateRecord.model_fields), value.written())
             return [f"{name}: {_GATE_FILE}"]
         if file := self.table(name, value, shape, owner):

@@ -116,12 +116,16 @@ class Routes:
 
     def _news(self, request: Request) -> Response:
         """Asked for every second, so it never waits for the plan."""
-        if self._lock.acquire(blocking=False):
-            try:
-                self._plan.look_at_files()
-            finally:
-                self._lock.release()
-        return _answered(request, self._headlines)
+
+        def news() -> Json:
+            if self._lock.acquire(blocking=False):
+                try:
+                    self._plan.look_at_files()
+                finally:
+                    self._lock.release()
+            return self._headlines()
+
+        return _answered(request, news)
 
     def _headlines(self) -> Json:
         jobs = {name: job.news for name, job in self._jobs().items()}

@@ -57,6 +57,8 @@ class SavedSteps:
         with suppress(OSError):
             Path(self._lock.lock_file).unlink()
         self._lock.release()
+        with suppress(OSError):
+            self.folder.rmdir()  # only if it is empty, as after a desk that could not start
 
     @property
     def changed_by_hand(self) -> bool:

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import railmicro
-from simulator.desk import suggesting
+from simulator.desk import simulating, suggesting
 from simulator.dispatching.solver.model import Progress
 from simulator.report import render
 from simulator.report.panels import clock
@@ -172,6 +172,15 @@ def test_restricting_the_line_simulating_and_taking_the_plan_away(start, sit, tm
     seat.button("Redo")
     assert "Simulated" in seat.text("#legend")
 
+    whole = seat.painted()
+    seat.page.mouse.move(*seat.pixel(eight(10), 5.0))
+    seat.page.keyboard.down("Control")
+    seat.page.mouse.wheel(0, -400)
+    seat.page.keyboard.up("Control")
+    seat.page.locator("#plot text").filter(has_text="D  9.3").wait_for(state="detached")
+    seat.press("0")
+    assert (seat.painted() == whole).all()
+
     seat.drag((eight(2), 5.0), (eight(10), 5.0))
     moved = seat.text("#now-handle")
     assert "Now 08:09:55" < moved < "Now 08:10:05"
@@ -207,8 +216,8 @@ def test_advice_is_accepted_a_change_at_a_time(start, sit):
     assert seat.text(".advice").count("Accepted") == changes - 1
 
 
-def test_a_search_shows_its_progress_and_can_be_stopped(start, sit, monkeypatch):
-    """The real search of so small a line would end first, so it is held until the page stops it."""
+def test_jobs_show_their_progress_and_can_be_stopped(start, sit, monkeypatch):
+    """On so small a line they would end first, so each is held until the page stops it."""
 
     def held(scenario, *, progress, stop, **more):
         progress(Progress(0.0, 4500.0, 0.0))
@@ -225,6 +234,15 @@ def test_a_search_shows_its_progress_and_can_be_stopped(start, sit, monkeypatch)
     seat.button("Stop")
     seat.wait_for("#panel", "The search ended early")
     assert (seat.text("#suggest"), saved(desk)) == ("Suggest", [])
+
+    def endless(scenario, *, seed, progress):
+        while not threading.Event().wait(0.05):
+            progress(2, 5)
+
+    monkeypatch.setattr(simulating, "run", endless)
+    seat.button("Simulate")
+    seat.button("Stop 40%")
+    seat.wait_for("#notice", "The simulation was stopped")
 
 
 def test_a_log_is_followed_as_it_grows_and_played_again(start, sit, tmp_path):

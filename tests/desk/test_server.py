@@ -15,7 +15,7 @@ import pytest
 import railmicro
 from scenarios.reading.edits import read_edits
 from simulator.cli import main
-from simulator.desk import forecast, saving
+from simulator.desk import following, forecast, saving
 from tests.conftest import ROOT
 from tests.desk.conftest import Client
 from tests.desk.railway import DEMAND, LOG_HEADING, eight, line, log_rows
@@ -200,6 +200,20 @@ def test_a_step_that_does_not_fit_a_moment_of_the_log_is_set_aside(start, tmp_pa
     desk.client.ask("news")
     assert "earlier reading of the log" in desk.client.state()["warnings"][0]
     assert desk.client.state()["figures"] == state["figures"]
+
+
+def test_a_row_is_not_read_until_it_is_whole(start, tmp_path, monkeypatch):
+    monkeypatch.setattr(following, "_STILL_S", float("inf"))
+    log, rows = tmp_path / "log.csv", log_rows({})
+    log.write_text(LOG_HEADING + "".join(row for _, row in rows[:3]))
+    client = start(line(), log=log).client
+    version = client.state()["version"]
+    with log.open("a") as file:
+        print(rows[3][1][:-3], end="", file=file, flush=True)
+        assert client.ask("news")[1]["version"] == version
+        file.write(rows[3][1][-3:])
+    assert client.ask("news")[1]["version"] != version
+    assert client.state()["log"]["now"] == rows[3][0]
 
 
 def test_the_scenario_of_a_logged_day_has_what_happened(start, tmp_path):

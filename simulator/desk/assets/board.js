@@ -2,14 +2,14 @@
 "use strict";
 (() => {
   const { element, button } = Desk;
-  const LEAST_SPAN_S = 120;
-  const [WIDEST_NAME_PX, MARGIN_PX] = [240, 22];
+  const [LEAST_SPAN_S, LEAST_KM] = [120, 0.5];
+  const MARGIN_PX = 22;
   const SPAN_S = 5400; // at the opening, unless the traffic is too dense for it
   let [drawing, again] = [null, false];
 
   function roomForNames() {
     const pen = Object.assign(document.createElement("canvas").getContext("2d"), { font: `11px ${getComputedStyle(document.body).fontFamily}` });
-    return Math.min(WIDEST_NAME_PX, 10 + Math.max(...Desk.data.names.map(([, name]) => pen.measureText(`${name}  000.0`).width)));
+    return 10 + Math.max(...Desk.data.names.map(([, name]) => pen.measureText(Desk.shortName(`${name}  000.0`)).width));
   }
 
   // Shortly before the first train in a window is late, when there is still something to be done.
@@ -90,6 +90,16 @@
     const centre = about ?? (x[0] <= Desk.now && Desk.now <= x[1] ? Desk.now : (x[0] + x[1]) / 2);
     const by = Math.max(LEAST_SPAN_S, Math.min(Desk.span() * factor, (last - first) * 1.5)) / Desk.span();
     return Desk.show(x.map((end) => centre + (end - centre) * by));
+  };
+
+  // Along the line: scales the view about a km and moves it by so many, within the corridor.
+  Desk.moveAlong = (factor, about, by = 0) => {
+    const { view } = Desk.diagram;
+    const [bottom, top] = Report.axes.wholeCorridor(Desk.data.corridors[view.corridor]);
+    const [low, high] = view.y ?? [bottom, top];
+    const length = Math.min(bottom - top, Math.max(LEAST_KM, (low - high) * factor));
+    const start = Math.min(bottom - length, Math.max(top, about - ((about - high) * length) / (low - high) + by));
+    return Desk.show(view.x, [start + length, start]);
   };
 
   // Brings events into view if they are not, on the corridor that has most of their stations.

@@ -43,9 +43,9 @@
     if (!drag) return;
     drag.moved ||= Math.hypot(event.clientX - drag.from.clientX, event.clientY - drag.from.clientY) >= LEAST_DRAG_PX;
     if (!drag.moved) return;
-    const [{ time }, { x }] = [Desk.diagram.locate(event), Desk.diagram.view];
+    const [{ time, km }, { x }] = [Desk.diagram.locate(event), Desk.diagram.view];
     if (drag.kind === "now") Desk.setNow(Math.min(Math.max(Math.round(time), Math.ceil(x[0])), Math.floor(x[1])), { passing: true });
-    else if (drag.kind === "pan") Desk.pan(drag.at.time - time);
+    else if (drag.kind === "pan") Desk.pan(drag.at.time - time), Desk.moveAlong(1, km, drag.at.km - km);
     else Desk.showBand(marked(event));
   });
 
@@ -62,9 +62,10 @@
 
   surface.addEventListener("wheel", (event) => {
     event.preventDefault();
-    const { time, sx } = Desk.diagram.locate(event);
+    const { time, km, sx } = Desk.diagram.locate(event);
     const [across, down] = [event.deltaX, event.deltaY].map((delta) => delta * (event.deltaMode ? 30 : 1));
-    if (event.shiftKey || Math.abs(across) > Math.abs(down)) Desk.pan((across || down) / sx);
+    if (event.ctrlKey || event.metaKey) Desk.moveAlong(1.002 ** down, km);
+    else if (event.shiftKey || Math.abs(across) > Math.abs(down)) Desk.pan((across || down) / sx);
     else Desk.zoom(1.002 ** down, time);
   }, { passive: false });
 })();

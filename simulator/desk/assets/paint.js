@@ -12,6 +12,9 @@
     return element;
   }
 
+  // A station's label is its name, two spaces and its km.
+  Desk.shortName = (label) => label.replace(/^(.{22}).{2,}( {2}\S+ ?)$/su, "$1…$2");
+
   const dashes = ({ dash }) => (dash?.includes("px") ? dash : "none");
 
   function path(points, { line, fillcolor }) {
@@ -47,7 +50,7 @@
     const grid = xaxis.tickvals.map((time) => `M${across(time)},0v${height}`).join("") + (yaxis.minor ?? yaxis).tickvals.map((km) => `M0,${down(km)}h${width}`).join("");
     const times = xaxis.tickvals.map((time, i) => svg("text", { x: left + across(time), y: top + height + 15, "text-anchor": "middle", "font-size": 12 }, xaxis.ticktext[i]));
     const stations = yaxis.tickvals.flatMap((km, i) =>
-      down(km) < -1 || down(km) > height + 1 ? [] : svg("text", { x: left - 2, y: top + down(km) + 4, "text-anchor": "end", "font-size": 11 }, yaxis.ticktext[i]));
+      down(km) < -1 || down(km) > height + 1 ? [] : svg("text", { x: left - 2, y: top + down(km) + 4, "text-anchor": "end", "font-size": 11 }, Desk.shortName(yaxis.ticktext[i])));
     element.replaceChildren(svg("svg", { width: "100%", height: "100%", fill: ink, "aria-hidden": true }, ...times, ...stations,
       svg("svg", { x: left, y: top, width, height },
         svg("path", { d: grid, stroke: "#e3e8ed", "shape-rendering": "crispEdges" }),
