@@ -18,6 +18,7 @@ from scenarios.formats.oudia import reader as oudia
 from scenarios.formats.parts import Options, Parts
 from scenarios.formats.railjson import reader as railjson
 from scenarios.formats.railml import reader as railml
+from scenarios.formats.single_run import reader as railtoolkit
 from scenarios.limits import read_opening
 
 
@@ -32,6 +33,7 @@ class Reader:
 
 READERS = (
     Reader("an OuDia file", oudia.recognises, oudia.read, ("timetable", "distances")),
+    Reader("a railtoolkit train", railtoolkit.recognises, railtoolkit.read, several=True),
     Reader("RailJSON", railjson.recognises, railjson.read, several=True),
     Reader("railML", railml.recognises, railml.read, ("date",), several=True),
     Reader("a GTFS feed", gtfs.recognises, gtfs.read, ("date", "routes", "exclude_trips")),

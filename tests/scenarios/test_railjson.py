@@ -247,3 +247,14 @@ def test_osrds_zone_times(osrd):
     assert ours.enter_s.tolist() == approx([u["time"] for u in updates if u["isEntry"]], abs=0.5)
     freed = [update["time"] for update in updates if not update["isEntry"]]
     assert ours.leave_s.tolist()[:-1] == approx(freed, abs=0.5)
+
+
+def test_a_railtoolkit_train_runs_on_a_layout_as_on_its_own_path(shared, tmp_path):
+    folder = shared / "data" / "railtoolkit"
+    ranges = [{"track": "a", "begin": 0, "end": 10_000}]
+    section = {"id": "s", "speed_limit": 160 / 3.6, "track_ranges": ranges}
+    layout = write(tmp_path, a={"track_sections": tracks(a=10_000), "speed_sections": [section]})
+    scenario = railmicro.import_timetable([*layout, folder / "train-local.yaml"])
+    ours = railmicro.curve(scenario, from_station="a.BEGIN", to_station="a.END")
+    own = railmicro.curve(folder / "path-const.yaml", folder / "train-local.yaml")
+    assert ours.summary["running_time_s"] == approx(own.summary["running_time_s"], abs=0.1)
