@@ -56,22 +56,28 @@ _STANDS = {
 
 def entry(edited: EditedPlan, event: int) -> Entry:
     """An event's node and the arcs into it."""
-    visit, delays = edited.visits[visit_index(event)], edited.delays
+    visit = edited.visits[visit_index(event)]
     if visit in edited.cancelled:
         return Node(-inf), ()
     if visit.train.is_portion and (driven := driven_event(visit, is_departure(event) > 0)) != event:
         return Node(-inf), [Arc(driven, 0.0, Rule.COUPLED)]
+    arcs = _into_departure(edited, visit) if is_departure(event) else _into_arrival(edited, visit)
+    for train_order in edited.moves.get(event, ()):
+        if (other := train_order.ahead.get(event)) is not None:
+            _add_crossing(edited, other, event, arcs)
+    return node_of(edited, event), arcs
+
+
+def node_of(edited: EditedPlan, event: int) -> Node:
+    """The node of a driven train's event. Delays act only here, so arcs can be kept on disk."""
+    delays = edited.delays
     floor = max(planned_floor(edited, event), delays.not_before.get(event, -inf))
     if strike := edited.weights.struck.get(event):
         floor = max(floor, strike.floor)
     extra = delays.extra.get(event, 0.0)
     if event in edited.drawn and edited.hop_of(event):
         extra += edited.drawn[event]
-    arcs = _into_departure(edited, visit) if is_departure(event) else _into_arrival(edited, visit)
-    for train_order in edited.moves.get(event, ()):
-        if (other := train_order.ahead.get(event)) is not None:
-            _add_crossing(edited, other, event, arcs)
-    return Node(floor, extra, delays.observed.get(event, nan)), arcs
+    return Node(floor, extra, delays.observed.get(event, nan))
 
 
 def given_floor(edited: EditedPlan, event: int) -> float:
