@@ -16,7 +16,7 @@ import railmicro
 from benchmarks.imports import feed
 from scenarios.plan import make_plan
 
-RAILWAYS = ("commuter", "single-track", "Caltrain", "junction")
+CASES = {"commuter": 8, "single-track": 8, "Caltrain": 8, "junction": 24}
 ORDERS = ("planned", "first-come", "dispatch")
 TIME_LIMIT_S = 15
 
@@ -78,10 +78,10 @@ def cases(name: str, count: int) -> Iterator[dict[str, float]]:
 
 
 def main(arguments: list[str]) -> None:
-    count = next((int(each) for each in arguments if each.isdigit()), 8)
+    count = next((int(each) for each in arguments if each.isdigit()), None)
     print("Mean total delay in minutes, and the gain over the better plain order of each case")
-    for name in [each for each in arguments if not each.isdigit()] or RAILWAYS:
-        rows = list(cases(name, count))
+    for name in [each for each in arguments if not each.isdigit()] or CASES:
+        rows = list(cases(name, count or CASES.get(name, 8)))
         means = {key: mean(row[key] for row in rows) for key in rows[0]}
         delays = ", ".join(f"{key} {means[key]:.1f}" for key in (*ORDERS, "better", "advice"))
         worst = max(row["dispatch s"] / row["planned s"] for row in rows)

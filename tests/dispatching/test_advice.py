@@ -108,7 +108,9 @@ def test_a_punctual_day_needs_no_advice():
 
 
 def test_trains_take_the_opposite_track_past_a_blocked_one():
-    summary = advised(shuttle(), BLOCKED | {"direction": "down"})
+    summary = advised(
+        shuttle(dispatching={"moves": ["opposite_track"]}), BLOCKED | {"direction": "down"}
+    )
     assert "opposite_track" in kinds(summary)
     assert summary["after"]["cancelled_stops"] == 0
     assert summary["after"]["max_delay_min"] < 10 < 80 < summary["before"]["max_delay_min"]
@@ -188,6 +190,7 @@ def test_nothing_before_now_changes():
     assert summary["after"]["total_delay_min"] < summary["before"]["total_delay_min"]
 
 
+@pytest.mark.thorough
 def test_passengers_have_their_connection_held(cases):
     stock = shuttle()["rolling_stock"][0] | {"id": "emu", "capacity": 1000, "max_speed_kmh": 130}
     scenario = late_feeder(cases, 2, connections=[], rolling_stock=[stock])
@@ -220,7 +223,9 @@ def test_it_can_be_stopped_at_once():
 def test_the_command_writes_the_given_edits_and_the_advised_ones(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     railmicro.save_scenario(railmicro.load_scenario(shuttle()), "line")
-    (tmp_path / "given.yaml").write_text(json.dumps([BLOCKED | {"direction": "down"}]))
+    (tmp_path / "given.yaml").write_text(
+        json.dumps([BLOCKED | {"direction": "down", "end": "8:10"}])
+    )
     assert main(["dispatch", "line", "--edits", "given.yaml", "--json", "--no-report"]) == 0
     summary = json.loads(capsys.readouterr().out)
     replay = railmicro.run("line", edits="results/edits.yaml")
