@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from simulator.dispatching.solver.displib import read_problem
 from tests.dispatching.problems import checked_cost, single_track
 
 
@@ -38,6 +39,11 @@ def test_the_short_train_goes_first_and_that_is_proved(railmicro):
     summary, (stated, events) = json.loads(done.out), _written()
     assert done.status == 0 and summary["optimal"]
     assert summary["objective"] == stated == checked_cost(_junction(), events) == 25 + 125
+
+
+def test_whole_numbers_may_be_written_with_a_point():
+    with_points = json.loads(json.dumps(_junction()), parse_int=float)
+    assert repr(read_problem(with_points)) == repr(read_problem(_junction()))
 
 
 def test_a_limit_of_no_time_still_gives_a_solution(railmicro):

@@ -142,7 +142,10 @@ class _Reader:
     def _operation(self, record: Any, number: int, last: int) -> Operation:
         if not self._is_record(record, "operation"):
             return Operation(0, ())
-        successors = self._list(record, "successors")
+        successors = [
+            int(each) if isinstance(each, float) and each.is_integer() else each
+            for each in self._list(record, "successors")
+        ]
         for each in successors:
             if type(each) is not int or not number < each <= last:
                 mend = f"Give positions of later operations, from {number + 1} to {last}"
