@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 import railmicro
+from scenarios.schema.dispatching import Dispatching
 from simulator.cli import main
 from tests.drawn_tracks import assert_no_conflicting_routes, random_scenario
 from tests.feasible import feasible_scenario
@@ -38,7 +39,10 @@ def past(result, until):
 
 @cache
 def commuter():
-    return railmicro.dispatch("commuter", time_limit_s=600)
+    only_order = {"dispatching": Dispatching(moves=("order",))}
+    return railmicro.dispatch(
+        railmicro.load_scenario("commuter").model_copy(update=only_order), time_limit_s=600
+    )
 
 
 def shuttle(**keys):
@@ -244,7 +248,7 @@ def random_railway(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [2, 6, *(pytest.param(n, marks=pytest.mark.thorough) for n in range(7, 15))]
+    "seed", [6, *(pytest.param(n, marks=pytest.mark.thorough) for n in (2, *range(7, 15)))]
 )
 def test_on_random_railways_advice_and_dispatched_days_are_sound(seed):
     scenario = random_railway(seed)
@@ -254,13 +258,17 @@ def test_on_random_railways_advice_and_dispatched_days_are_sound(seed):
     assert day["events"].equals(again["events"])
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.thorough) for n in (1, 2, 3))]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("seed", range(4))
 def test_trains_that_split_and_join_are_dispatched_too(seed):
     scenario = random_portions(seed, rounds=2) | {"random_delays": RANDOM_DELAYS}
     edits = railmicro.dispatch(scenario, time_limit_s=600).summary["edits"]
     assert_nothing_shares_the_track(railmicro.run(scenario, edits=edits))
+    assert_nothing_shares_the_track(railmicro.run(scenario, order="dispatch"))
+
+
+def test_a_dispatched_day_may_have_trains_that_split_and_join():
+    scenario = random_portions(1, rounds=2) | {"random_delays": RANDOM_DELAYS}
     assert_nothing_shares_the_track(railmicro.run(scenario, order="dispatch"))
 
 
