@@ -66,7 +66,8 @@ def train(number, *sets, kind="operational", inner=""):
 
 
 def timetable(parts, trains="", more=""):
-    return f'<timetable id="tt">{more}<trainParts>{parts}</trainParts><trains>{trains}</trains></timetable>'
+    lists = f"<trainParts>{parts}</trainParts><trains>{trains}</trains>"
+    return f'<timetable id="tt">{more}{lists}</timetable>'
 
 
 def write(folder, content, name="file.railml", version="2.2"):

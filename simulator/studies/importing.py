@@ -37,7 +37,7 @@ def import_files(
 
     The result's `scenario` is ready to run, and its `assumptions` say what was supplied.
 
-    For a GTFS feed, `date` is the day to import, by default the busiest weekday, and `routes` are
+    `date` is the day of a feed or of railML, by default the busiest weekday. A feed's `routes` are
     ids or names, by default every rail, metro and tram route. `exclude_trips` are the ids, short
     names or headsigns of trips to leave out, in which `*` stands for anything. For OuDia,
     `timetable` is a name or a number from 1, by default the first, and `distances` is a table of

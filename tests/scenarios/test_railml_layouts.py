@@ -100,9 +100,9 @@ def test_crossings_and_slips(tmp_path, kind, passable, turns, switches):
 
 def test_points_at_the_end_of_a_track_face_the_right_way(tmp_path):
     tracks = (
-        track("a", 100, "open:A", "a>b")
-        + track("b", 200, "b>a", "open:B", switch("p", 0, "p1>c", "outgoing"))
-        + track("c", 400, "c>p1", "open:C")
+        track("a", 100, "open:A", "a1>b1")
+        + track("b", 200, "b1>a1", "open:B", switch("p", 0, "p1>c1", "outgoing"))
+        + track("c", 400, "c1>p1", "open:C")
     )
     scenario = railmicro.import_timetable(write(tmp_path, infrastructure(tracks)))
     assert run_between(scenario, "A", "C")["distance_m"] == pytest.approx(500)
@@ -126,7 +126,8 @@ def test_limits_gradients_and_curves(tmp_path):
         + listed("radiusChange", 'id="r1" pos="3000" radius="-450"')
     )
     speeds = listed("speed", 'trainCategory="slow" vMax="70"', 'trainCategory="quick" vMax="90"')
-    more = f'<infraAttrGroups><infraAttributes id="by-category">{speeds}</infraAttributes></infraAttrGroups>'
+    more = f'<infraAttributes id="by-category">{speeds}</infraAttributes>'
+    more = f"<infraAttrGroups>{more}</infraAttrGroups>"
     more += listed(
         "speedProfile", 'id="tilt" influence="increasing"', 'id="heavy" influence="decreasing"'
     )
@@ -212,7 +213,8 @@ def relation(a, b, navigability):
 
 
 def spot(tag, id_, element, place, inner="", more=""):
-    return f'<{tag} id="{id_}" {more}><spotLocation netElementRef="{element}" {place}/>{inner}</{tag}>\n'
+    location = f'<spotLocation netElementRef="{element}" {place}/>'
+    return f'<{tag} id="{id_}" {more}>{location}{inner}</{tag}>\n'
 
 
 def fork(branch="Both"):
@@ -234,16 +236,33 @@ def fork(branch="Both"):
         + spot("border", "W", "a", 'pos="0"', more='isOpenEnd="true"')
         + spot("bufferStop", "E", "b", 'intrinsicCoord="1"')
         + spot("bufferStop", "S", "c", 'pos="0"')
-        + spot("switchIS", "p", "a", 'pos="1000"', '<leftBranch netRelationRef="ac" branchingSpeed="50"/>', 'branchCourse="left"')
-        + spot("signalIS", "s", "a", 'intrinsicCoord="0.9" applicationDirection="normal"', "<isTrainMovementSignal/>")
-        + spot("signalIS", "board", "a", 'pos="5" applicationDirection="normal"', "<isSpeedSignal/>")
+        + spot(
+            "switchIS",
+            "p",
+            "a",
+            'pos="1000"',
+            '<leftBranch netRelationRef="ac" branchingSpeed="50"/>',
+            'branchCourse="left"',
+        )
+        + spot(
+            "signalIS",
+            "s",
+            "a",
+            'intrinsicCoord="0.9" applicationDirection="normal"',
+            "<isTrainMovementSignal/>",
+        )
+        + spot(
+            "signalIS", "board", "a", 'pos="5" applicationDirection="normal"', "<isSpeedSignal/>"
+        )
         + spot("operationalPoint", "B", "b", 'pos="400"')
-        + '<platformEdge id="e">' + span.format("both", 'netElementRef="b" posBegin="300" posEnd="450"')
-        + '</platformEdge><speedSection id="v" maxSpeed="90">' + span.format("both", 'netElementRef="a"')
+        + '<platformEdge id="e">'
+        + span.format("both", 'netElementRef="b" posBegin="300" posEnd="450"')
+        + '</platformEdge><speedSection id="v" maxSpeed="90">'
+        + span.format("both", 'netElementRef="a"')
         + '</speedSection><gradientCurve id="g" gradient="8">'
         + span.format("both", 'netElementRef="c" keepsOrientation="false"')
         + "</gradientCurve></infrastructure>"
-    )  # fmt: skip
+    )
 
 
 def test_railml_3(tmp_path):

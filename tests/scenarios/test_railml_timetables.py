@@ -30,7 +30,8 @@ STOCK = """<rollingstock id="rs"><vehicles>
 <formation id="light"><trainOrder><vehicleRef vehicleRef="loco"/></trainOrder></formation>
 <formation id="rake"><trainOrder><vehicleRef vehicleRef="coach" vehicleCount="3"/></trainOrder>
 </formation></formations></rollingstock>"""
-PERIODS = """<timetablePeriods><timetablePeriod id="year" startDate="2030-01-07" endDate="2030-01-20">
+PERIODS = """<timetablePeriods>
+<timetablePeriod id="year" startDate="2030-01-07" endDate="2030-01-20">
 <holidays><holiday holidayDate="2030-01-15"/></holidays></timetablePeriod></timetablePeriods>
 <operatingPeriods><operatingPeriod id="mask" timetablePeriodRef="year" bitMask="00100000000001"/>
 <operatingPeriod id="week" timetablePeriodRef="year"><operatingDay operatingCode="1111100">
@@ -49,6 +50,11 @@ def rows(scenario, *keys):
 def times(scenario):
     events = railmicro.run(scenario)["events"].sort_values("train", kind="stable")
     return events[["arrival_s", "departure_s"]].to_numpy()
+
+
+def latest(scenario):
+    events = railmicro.run(scenario)["events"]
+    return (events.arrival_s - events.planned_arrival_s).max()
 
 
 def exported(scenario, folder, name="out.railml"):
@@ -74,7 +80,7 @@ def test_three_files_make_one_scenario(tmp_path):
     assert stock.rotating_mass_factor == pytest.approx(1.125)
     assert stock.stop_braking_kmh_per_s == pytest.approx(1.8)
     assert tuple(stock.resistance.model_dump().values()) == pytest.approx((3, 0.02, 0.0006))
-    assert railmicro.run(scenario)["events"].arrival_s.iloc[-1] <= 86760
+    assert railmicro.run(scenario)["events"].arrival_s.iloc[-1] == pytest.approx(86760, abs=1)
 
 
 @pytest.mark.parametrize(
@@ -143,8 +149,10 @@ def test_coaches_in_a_part_of_their_own_join_their_locomotive(tmp_path):
 
 def test_a_train_takes_the_speed_profile_that_it_names(tmp_path):
     changes = listed(
-        "speedChange", 'id="v" pos="0" vMax="36" dir="up"', 'id="w" pos="0" vMax="72" dir="up" profileRef="fast"'
-    )  # fmt: skip
+        "speedChange",
+        'id="v" pos="0" vMax="36" dir="up"',
+        'id="w" pos="0" vMax="72" dir="up" profileRef="fast"',
+    )
     layout = passing_loop(changes, more=listed("speedProfile", 'id="fast" influence="increasing"'))
     parts = "".join(part(f"t{n}", f"A /0{n}:00, C 0{n}:01/", formed("light")) for n in (1, 2))
     trains = train("1", "t1") + train("2", "t2", inner='<speedRef ref="fast"/>')
@@ -164,7 +172,15 @@ def test_a_timetable_with_no_distances_gets_some_that_it_can_keep(tmp_path):
     at = {station.id: station.position_m for station in line.stations}
     assert 2000 < abs(at["B"] - at["A"]) < abs(at["C"] - at["B"]) < 9000
     assert any("estimated from the running times" in note for note in result.summary["assumptions"])
-    assert railmicro.run(result.scenario)["events"].arrival_delay_s.max() < 30
+    assert latest(result.scenario) < 30
+
+
+def test_a_platform_is_lengthened_for_the_train_that_stops_there(tmp_path):
+    layout = passing_loop(listed("platformEdge", 'id="e" pos="2250" length="100"'))
+    trains = timetable(part("t", "A /08:00, B 08:05/", formed("express")))
+    scenario = railmicro.import_timetable(write(tmp_path, layout + STOCK + trains))
+    assert [p.length_m for p in scenario.track.platforms if p.length_m] == [140]
+    assert latest(scenario) < 1
 
 
 def test_times_that_run_backwards_are_refused(tmp_path):
@@ -258,6 +274,7 @@ def test_zurich(shared, tmp_path):
     )
     assert len({call.train for call in scenario.timetable}) == 50
     assert (len(scenario.timetable), sum(call.stop for call in scenario.timetable)) == (738, 291)
-    assert railmicro.run(scenario)["events"].arrival_delay_s.max() < 180
+    assert latest(scenario) < 180
+    assert all(line.tracks in (2, 4) for line in scenario.lines)
     again = railmicro.import_timetable(exported(scenario, tmp_path))
     assert np.allclose(times(again), times(scenario), rtol=0, atol=0.001, equal_nan=True)

@@ -58,7 +58,11 @@ def single_track(
     """
     stretches = {s: each for s, each in _by_stretch(traffic).items() if modes[s[0]] is not METRO}
     found = {stretch: _evidence(each, windows) for stretch, each in stretches.items()}
-    possible = {s: not found[s].meetings and (complete or _likely(stretches[s])) for s in found}
+    possible = {
+        s: not found[s].meetings
+        and (complete or (_likely(stretches[s]) and _is_timed(stretches[s])))
+        for s in found
+    }
     crossings = {stretch: each.crossings for stretch, each in found.items()}
     waits = {stretch: each.waits for stretch, each in found.items()}
     single: list[Stretch] = []
@@ -113,6 +117,12 @@ def _waits_for(a: Passage, b: Passage, windows: Windows) -> bool:
     """Whether `b` sets out against `a` while `a` has not yet left the station between them."""
     leaves = b.enter if b.start.timed else windows[b.start].opens
     return windows[a.end].opens <= windows[b.start].closes and leaves < a.end.departure
+
+
+def _is_timed(passages: Sequence[Passage]) -> bool:
+    """Whether some train stops or has a time at each end. If not, no meeting could be seen."""
+    visits = (visit for passage in passages for visit in (passage.start, passage.end))
+    return len({visit.station for visit in visits if visit.stop or visit.timed}) == 2
 
 
 def _likely(passages: Sequence[Passage]) -> bool:

@@ -16,7 +16,7 @@ from infrastructure.base.errors import InputError, OperationError
 from scenarios.formats.completion import notes
 from scenarios.formats.completion.mending import TrialRun
 from scenarios.formats.layout_completion.clipping import clipped
-from scenarios.formats.layout_completion.platforms import with_platforms
+from scenarios.formats.layout_completion.platforms import with_platforms, with_room
 from scenarios.formats.layout_completion.signals import with_signals
 from scenarios.formats.layout_completion.speeds import with_limits
 from scenarios.formats.layout_completion.stations import on_layout
@@ -36,6 +36,7 @@ def complete_layout(layout: Layout, draft: Draft, trial_run: TrialRun | None = N
     if draft.scenario.timetable and not draft.scenario.track:
         layout, draft = clipped(*on_layout(layout, draft, said), said)
     scenario = with_vehicles(layout, draft, said)
+    layout = replace(layout, track=with_room(layout.track, scenario, said))
     layout = replace(layout, track=with_limits(layout, scenario, said))
     update = {
         "name": " on ".join(dict.fromkeys(filter(None, (scenario.name, layout.name)))),

@@ -3,7 +3,9 @@
 Such a station gets a platform on the nearest running track, and on those that run beside it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from math import inf
 
 from infrastructure.track.graph import Edge
 from scenarios.formats.completion.notes import named
@@ -11,6 +13,7 @@ from scenarios.formats.layout_completion.ground import XY, Ground, Near
 from scenarios.formats.layout_completion.railways import MAIN_LINE
 from scenarios.formats.layout_completion.ways import graph_from, same_track
 from scenarios.formats.parts import Layout
+from scenarios.schema import Scenario
 from scenarios.schema.track import TrackLayout, TrackPlatform
 
 REACH_M = 150.0  # a station further than this from any track is not on the layout
@@ -38,6 +41,39 @@ def with_platforms(layout: Layout, placed: TrackLayout | None, said: list[str]) 
         said.append(f"Stations that are on no track are left out: {named(lost)}.")
     stations = tuple(station for station in track.stations if station.id in having)
     return track.model_copy(update={"stations": stations, "platforms": (*track.platforms, *added)})
+
+
+def with_room(track: TrackLayout, scenario: Scenario, said: list[str]) -> TrackLayout:
+    """The track with each platform as long as the trains that have no other to stop at."""
+    lengths = {stock.id: stock.length_m or 0.0 for stock in scenario.rolling_stock}
+    trains = {
+        c.train: lengths.get(c.rolling_stock, 0.0) for c in scenario.timetable if c.rolling_stock
+    }
+    longest: dict[tuple[str, str | None], float] = defaultdict(float)
+    for call in (call for call in scenario.timetable if call.stop):
+        key = call.station, call.platform
+        longest[key] = max(longest[key], trains.get(call.train, 0.0))
+    room = longest_platforms(track)
+    platforms, short = [], []
+    for p in track.platforms:
+        unplaced = longest[p.station, None]
+        need = max(longest[p.station, p.id], unplaced if unplaced > room[p.station] else 0.0)
+        if p.length_m and need > p.length_m:
+            short.append(f"{p.station} {p.id}")
+            p = p.model_copy(update={"length_m": need})
+        platforms.append(p)
+    if not short:
+        return track
+    said.append(f"Platforms are lengthened for the trains that stop there: {named(short)}.")
+    return track.model_copy(update={"platforms": tuple(platforms)})
+
+
+def longest_platforms(track: TrackLayout) -> dict[str, float]:
+    """By station, the longest train that can stop there."""
+    room: dict[str, float] = defaultdict(float)
+    for p in (p for p in track.platforms if p.face):
+        room[p.station] = max(room[p.station], p.length_m or inf)
+    return room
 
 
 def supplied_note(stations: Sequence[str]) -> str:

@@ -20,6 +20,7 @@ from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.formats.completion.stock import Leg, StockChoice, Way, choices_for, vehicles_for
 from scenarios.formats.completion.vehicles import usual_train
 from scenarios.formats.layout_completion.clipping import calls_by_train
+from scenarios.formats.layout_completion.platforms import longest_platforms
 from scenarios.formats.layout_completion.railways import RAILWAYS
 from scenarios.formats.layout_completion.ways import graph_from
 from scenarios.formats.parts import Draft, Layout
@@ -53,19 +54,22 @@ def with_vehicles(layout: Layout, draft: Draft, said: list[str]) -> Scenario:
             for a, b in pairwise(_timed_stops(calls))
         )
     given: dict[str, StockChoice] = {}
+    room = longest_platforms(layout.track)
     for (service, stocks), legs in alike.items():
         mode = draft.modes.get(service, RAIL)
         gaps = [leg[0][0] for own in legs.values() for leg in own]
-        given |= choices_for(legs, mode, _length(mode, gaps), stocks)
+        stops = (call.station for train in legs for call in trains[train] if call.stop)
+        shortest = min((room[station] or inf for station in stops), default=inf)
+        given |= choices_for(legs, mode, _length(mode, gaps, shortest), stocks)
     dwells = usual_dwells(services, given)
     said += notes.stock_notes(services, given, bool(scenario.rolling_stock))
     said += [notes.dwell_note(dwells), *notes.slow_notes(services, given)]
     return with_stock(scenario, given, dwells)
 
 
-def _length(mode: Mode, gaps: Sequence[float]) -> float:
+def _length(mode: Mode, gaps: Sequence[float], platform_m: float) -> float:
     fitting = 5 * (median(gaps) // (5 * _STATIONS_APART))
-    return max(mode.shortest_m, min(mode.length_m, fitting))
+    return max(mode.shortest_m, min(mode.length_m, fitting, platform_m))
 
 
 def _timed_stops(calls: Sequence[Call]) -> list[Call]:

@@ -4,7 +4,7 @@ Files often state a limit only where it changes, so a gap takes the limit that t
 Failing that, it takes the limit for the other direction.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import count, pairwise
@@ -43,7 +43,7 @@ def add_limits(rails: Rails, strand: Strand, by_way: dict[Direction, list[Stretc
             id_ = f"limit {len(rails.rows['speed_limits']) + 1}" if raised else None
             for category, speed in speeds.items():
                 for span in strand.spans(low, high) if speed < inf or category else ():
-                    keys = {"direction": way, "category": category, "id": id_}
+                    keys: dict[str, object] = {"direction": way, "category": category, "id": id_}
                     keys |= {"speed_kmh": min(speed, _NO_LIMIT_KMH), **span}
                     rails.add("speed_limits", EdgeLimit, element, **keys)
 
@@ -88,11 +88,12 @@ def gap_limits(graph: TrackGraph, given: Sequence[EdgeLimit], said: list[str]) -
         return []
     headings = [heading for edge in graph.edges.values() for heading in (edge.down, edge.up)]
     entering = _brought_in(headings, known)
-    given_metres = Counter[float]()
+    given_metres: dict[float, float] = defaultdict(float)
     for near, far, own in (each for stretches in known.values() for each in stretches):
         given_metres[own] += far - near
-    usual = given_metres.most_common(1)[0][0]
-    rows, metres = [], Counter[float]()
+    usual = max(given_metres, key=given_metres.__getitem__)
+    rows = []
+    metres: dict[float, float] = defaultdict(float)
     for heading in headings:
         speed, covered, length = entering.get(heading), 0.0, heading.edge.length
         for near, far, own in [*sorted(known[heading]), (length, length, 0.0)]:
@@ -100,15 +101,15 @@ def gap_limits(graph: TrackGraph, given: Sequence[EdgeLimit], said: list[str]) -
                 opposite = [v for a, b, v in known[heading.reverse] if a <= length - near < b]
                 speed = speed or min(opposite, default=own or entering.get(heading.reverse, usual))
                 low, high = sorted(tidy(heading.along(at)) for at in (covered, near))
-                way = DIRECTION_NAMES[heading.direction]
-                keys = {"edge": heading.edge.id, "from_m": low, "to_m": high, "direction": way}
+                name = DIRECTION_NAMES[heading.direction]
+                keys = {"edge": heading.edge.id, "from_m": low, "to_m": high, "direction": name}
                 rows.append(EdgeLimit.model_validate({**keys, "speed_kmh": speed}))
                 metres[speed] += (high - low) / 2
             speed, covered = own, max(covered, far)
-    if metres.total() >= 1:
+    if (total := sum(metres.values())) >= 1:
         span = " to ".join(f"{speed:g}" for speed in sorted({min(metres), max(metres)}))
         said.append(
-            f"{metres.total():,.0f} m of track has no speed limit, and takes that of the track"
+            f"{total:,.0f} m of track has no speed limit, and takes that of the track"
             f" beside it: {span} km/h."
         )
     return rows

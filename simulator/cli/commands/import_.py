@@ -24,7 +24,9 @@ def command(
     out: Annotated[Path, options.folder_option("The folder for scenario.yaml and its tables.")],
     date: Annotated[
         str | None,
-        typer.Option(metavar="YYYY-MM-DD", help="GTFS: the day. By default, a busy weekday."),
+        typer.Option(
+            metavar="YYYY-MM-DD", help="GTFS, railML: the day. By default, a busy weekday."
+        ),
     ] = None,
     routes: Annotated[
         list[str] | None,

@@ -22,7 +22,7 @@ _END_KMH = 999.0  # before version 2.3, a limit this high stands for "end"
 
 def equip(rails: Rails) -> None:
     limits = _Limits(rails)
-    left_out = []
+    left_out: list[str] = []
     for strand in rails.strands.values():
         left_out += _signals(rails, strand)
         _detectors(rails, strand)

@@ -133,7 +133,7 @@ def _links(places: Sequence[str]) -> list[Link]:
 def _run(train: Train) -> Run:
     """Where times are missing, they are spread evenly."""
     timed = [(n, visit.times[-1]) for n, visit in enumerate(train.visits) if visit.times]
-    times = np.interp(range(len(train.visits)), *zip(*timed, strict=True))
+    times = np.interp(range(len(train.visits)), *np.transpose(timed))
     seconds = tuple(round(float(each)) or _USUAL_HOP_S for each in np.diff(times))
     return Run(tuple(visit.ocp for visit in train.visits), seconds)
 

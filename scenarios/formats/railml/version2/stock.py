@@ -130,7 +130,7 @@ def _traction(document: Document, members: Sequence[Member], mass: float | None)
     total = np.zeros(len(speeds))
     for table, force, power, count in given:
         if table:
-            total += count * np.interp(speeds, *zip(*table, strict=True))
+            total += count * np.interp(speeds, *np.transpose(table))
         else:
             most = force or _USUAL_ACCELERATION * (mass or 0.0) / len(given)
             total += count * np.minimum(most, (power or np.inf) * 3.6 / np.maximum(speeds, 1e-3))

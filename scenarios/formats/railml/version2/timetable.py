@@ -134,27 +134,17 @@ class Timetable:
                 break
 
     def _fitted(self, track: TrackLayout, found: Stations) -> TrackLayout:
-        """The track with room for the stops that the timetable makes, and its trains' profiles."""
-        longest: dict[tuple[str, str | None], float] = defaultdict(float)
-        for train in self.trains:
-            stock = self.stocks.get(tuple(train.formations))
-            for visit in (visit for visit in train.visits if visit.stop):
-                key = self.ids[visit.ocp], _platform(visit, found)
-                longest[key] = max(longest[key], (stock and stock.length_m) or 1.0)
-        room: dict[str, float] = defaultdict(float)
-        for p in track.platforms:
-            room[p.station] = max(room[p.station], (p.length_m or inf) if p.face else 0.0)
-        platforms, overhung = [], []
-        for p in track.platforms:
-            need, anywhere = longest[p.station, p.id], longest[p.station, None]
-            update: dict[str, Any] = {"face": True} if need and not p.face else {}
-            if p.length_m and (need > p.length_m or anywhere > room[p.station] == p.length_m):
-                update["length_m"] = max(need, anywhere)
-                overhung.append(f"{p.station} {p.id}")
-            platforms.append(p.model_copy(update=update))
-        if overhung:
-            note = f"Platforms are lengthened for the trains that stop there: {named(overhung)}."
-            self.document.notes.append(note)
+        """The track with a face wherever a train is to stop, and with its trains' profiles."""
+        stops = {
+            (self.ids[visit.ocp], _platform(visit, found))
+            for train in self.trains
+            for visit in train.visits
+            if visit.stop
+        }
+        platforms = [
+            p.model_copy(update={"face": True}) if not p.face and (p.station, p.id) in stops else p
+            for p in track.platforms
+        ]
         names = {id_: profile_name(p) for id_, p in self.document.defined("speedProfile").items()}
         limits = [
             row.model_copy(update={"category": category})

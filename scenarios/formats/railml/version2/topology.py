@@ -208,7 +208,9 @@ class _Wiring:
         ends = [terminal for terminal in self.links if isinstance(terminal, End)]
         found = {way[:2]: way for end in ends for way in reversed(list(self._ways(end)))}
         order = {end: n for n, end in enumerate(ends)}
-        for (one, other), way in sorted(found.items(), key=lambda w: sorted(map(order.get, w[0]))):
+        for (one, other), way in sorted(
+            found.items(), key=lambda w: sorted(order[end] for end in w[0])
+        ):
             if (other, one) not in found or order[one] < order[other]:
                 rails.ways.append(way._replace(one_way=(other, one) not in found))
         numbered = defaultdict(list)

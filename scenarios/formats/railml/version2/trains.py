@@ -15,7 +15,8 @@ from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from scenarios.clock import DAY, run_on
+from infrastructure.base.units import DAY
+from scenarios.clock import run_on
 from scenarios.formats.completion.notes import named
 from scenarios.formats.gtfs.groups import unused
 from scenarios.formats.railml import extension

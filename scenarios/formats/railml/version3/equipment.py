@@ -90,8 +90,10 @@ def _limits(locations: Locations) -> None:
         if not (speed := document.figure(section, "maxSpeed")):
             continue
         own = [profiles[ref] for ref in refs if ref in profiles and general.isdisjoint(refs)]
-        kinds = [(name_of(p) or p.attrib["id"], p.get("influence") != "decreasing") for p in own]
-        categories += [name for name, _ in kinds]
+        kinds: list[tuple[str | None, bool]] = [
+            (name_of(p) or p.attrib["id"], p.get("influence") != "decreasing") for p in own
+        ]
+        categories += [name for name, _ in kinds if name]
         directed = any(each.get("applicationDirection") for each in section)
         for span in locations.spans(section):
             # With no direction, a section holds the way in which its positions run.

@@ -123,5 +123,5 @@ class Locations:
             if pairs := self._mileages(strand.element).get(own.get("positioningSystemRef", "")):
                 measure = document.number(own, "measure")
                 if end or direct or pairs[0][0] <= measure <= pairs[-1][0]:
-                    return float(np.interp(measure, *zip(*pairs, strict=True))) * strand.length
+                    return float(np.interp(measure, *np.transpose(pairs))) * strand.length
         return None

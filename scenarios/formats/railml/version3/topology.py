@@ -59,7 +59,7 @@ def located_rails(document: Document) -> Locations:
 
 def _leaves(document: Document) -> list[Element]:
     elements = document.defined("netElement")
-    levels = defaultdict(set)
+    levels: dict[bool, set[str | None]] = defaultdict(set)
     for level in document.all("level"):
         refs = {own.get("ref") for own in level.iterfind("networkResource")}
         levels[level.get("descriptionLevel", "").lower() == "micro"] |= refs

@@ -72,5 +72,5 @@ def _other_keys(scenario: Scenario) -> dict[str, Any]:
             "routes": [keys_of(route) for route in track.routes],
             "speed_limits": [keys_of(limit) for limit in track.speed_limits if limit.routes],
         }
-        keys |= {"track": own} if (own := {k: v for k, v in lists.items() if v}) else {}
+        keys |= {"track": held} if (held := {k: v for k, v in lists.items() if v}) else {}
     return keys

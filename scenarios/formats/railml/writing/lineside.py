@@ -112,14 +112,14 @@ class Lineside:
                     put(change, rm_unlimited=speed == inf or None)
 
     def _profile(self, track: Element, edge: Edge) -> None:
-        for steps, tag, name, unit in (
-            (edge.gradients, "gradientChange", "slope", lambda slope: slope / PERMILLE),
-            (edge.curvatures, "radiusChange", "radius", lambda bend: bend and 1 / bend),
+        for steps, tag, name in (
+            (edge.gradients, "gradientChange", "slope"),
+            (edge.curvatures, "radiusChange", "radius"),
         ):
             for at, value in steps.travelled(0.0, edge.length) if edge.length else ():
                 if at < edge.length:
-                    figure = round(float(unit(value)), 9)
-                    self._change(track, tag, pos=float(max(at, 0.0)), **{name: figure})
+                    figure = round(value / PERMILLE if name == "slope" else value and 1 / value, 9)
+                    self._change(track, tag, pos=float(max(at, 0.0)), **{name: float(figure)})
 
     def _geometry(self, track: Element, edge: Edge) -> None:
         along = list(accumulate((distance(*pair) for pair in pairwise(edge.geometry)), initial=0.0))

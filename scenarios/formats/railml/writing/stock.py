@@ -47,7 +47,7 @@ def _vehicle(vehicle: Element, stock: RollingStock, ids: Ids) -> None:
     forces = np.full(len(speeds), stock.max_force_kn or np.inf)
     forces = np.minimum(forces, (stock.max_power_kw or np.inf) * 3.6 / np.maximum(speeds, 1e-9))
     if given:
-        forces = np.minimum(forces, np.interp(speeds, *zip(*given, strict=True)))
+        forces = np.minimum(forces, np.interp(speeds, *np.transpose(given)))
     power = stock.max_power_kw or float(max(forces * speeds)) / 3.6
     propulsion = add(add(vehicle, "engine"), "propulsion", id=ids.new(f"{stock.id}_propulsion"))
     put(propulsion, power=round(power * 1000), powerType="electric")

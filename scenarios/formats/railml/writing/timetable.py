@@ -11,7 +11,8 @@ from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from scenarios.clock import DAY, format_clock, run_on
+from infrastructure.base.units import DAY
+from scenarios.clock import format_clock, run_on
 from scenarios.convert.carriers import shared_calls
 from scenarios.formats.layout_completion.clipping import calls_by_train
 from scenarios.formats.railml.writing.tracks import Tracks
