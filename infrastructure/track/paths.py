@@ -19,6 +19,7 @@ from infrastructure.network.links import Hop, Place, hop_along
 from infrastructure.network.profiles import Profile, Steps
 from infrastructure.track.generated.layout import Layout, Section, Track
 from infrastructure.track.generated.throats import switches_taken
+from infrastructure.track.graph import Heading
 
 
 class Role(Enum):
@@ -51,6 +52,7 @@ class Path:
     buffer_stop: bool
     # On a drawn track, where the head is at each station. Otherwise the train is centred on it.
     heads: tuple[float, ...] = ()
+    headings: tuple[tuple[Heading, float], ...] = ()  # on a drawn track, and where each begins
 
 
 @dataclass(frozen=True)

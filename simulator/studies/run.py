@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from functools import cache
 from typing import TYPE_CHECKING
 
 from infrastructure.base.arguments import argument
@@ -30,6 +31,8 @@ from simulator.timetabling import load_timetabled
 if TYPE_CHECKING:
     import pandas as pd
 
+    from simulator.micro.replay import Replay
+
 
 def run(
     scenario: Source,
@@ -46,12 +49,13 @@ def run(
     """Move every train under the signals, with the scenario's delays.
 
     `strategy` drives the trains that no `driving` rule of the scenario covers. It is a name, or a
-    function from a run between two stops to the driver's operations on it. `order` and
-    `signalling` override the scenario's. `progress` is called with the trains finished and their
-    number. The tables are events, occupation and holds, and with demand passengers and legs; the
-    details are visits, stations, trajectory, limits, gradients, signals and blocking. The `edits`
-    are made first, and `result.scenario` is the plan as edited. Under moving block, occupation,
-    signals and blocking have only a sample of the steps, unless `every_step`.
+    function from a run between two stops to the driver's operations on it. `order` and `signalling`
+    override the scenario's. `progress` is called with the trains finished and their number. The
+    tables are events, occupation and holds, and with demand passengers and legs; the details are
+    visits, stations, trajectory, limits, gradients, signals, blocking, and for the replay
+    track_plan, movements and routes. The `edits` are made first, and `result.scenario` is the plan
+    as edited. Under moving block, occupation, signals and blocking have only a sample of the steps,
+    unless `every_step`.
     """
     return Simulation(
         scenario,
@@ -143,6 +147,13 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
         "holds": record.holds(),
         **incident_tables(plan, times, day.operation.disturbance.incidents, stood),
     }
+
+    @cache
+    def replay() -> Replay:
+        from simulator.micro.replay import Replay  # only a report needs it
+
+        return Replay(day.operation)
+
     details = {
         "visits": lambda: visits_table(plan, times),
         "stations": lambda: stations_table(plan),
@@ -151,6 +162,9 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
         "gradients": lambda: with_rides(plan, times, record.gradients),
         "signals": record.signals,
         "blocking": record.blocking,
+        "track_plan": lambda: replay().track_plan(),
+        "movements": lambda: replay().movements(),
+        "routes": lambda: replay().routes(),
     }
     result = Result("run", summary, tables, details, plan.scenario)
     return engine.travel.added_to(result) if engine.travel else result

@@ -76,7 +76,10 @@ class DrawnLayout(Layout):
             self.network.graph, way.headings, way.starts[0], itinerary.categories
         )
         placed = tuple(way.with_roles(parts, heads))
-        return Path(tuple(way.marks), placed, tuple(signals), profile, buffer_stop, tuple(heads))
+        over = tuple(zip(way.headings, way.starts, strict=False))
+        return Path(
+            tuple(way.marks), placed, tuple(signals), profile, buffer_stop, tuple(heads), over
+        )
 
     def stand(self, itinerary: Itinerary) -> Stand:
         """How a movement leaves its unit."""

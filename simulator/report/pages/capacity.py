@@ -6,6 +6,7 @@ import pandas as pd
 from simulator.report.charts import GREY, INK, Json, axis, clock_axis
 from simulator.report.conventions import runs_down, service_colours
 from simulator.report.panels import Panel, Tile, clock, duration, figure, table, tiles
+from simulator.report.track_plan import track_plan
 from simulator.results import Result
 
 TITLE = "Capacity"
@@ -32,6 +33,7 @@ def panels(result: Result) -> list[Panel]:
     found = [
         _summary(result),
         *_stairs(result),
+        *([track_plan(result["track_plan"])] if "track_plan" in result else []),
         table(
             "Critical blocks",
             result["blocks"],

@@ -1,11 +1,15 @@
 """The report on an import: what was supplied, what was assumed, and what looks doubtful."""
 
 from scenarios.convert.infrastructure import network_of
+from scenarios.convert.track import graph_of
+from scenarios.railway.schematic import DrawnSchematic
 from scenarios.schema.assumptions import DOUBTFUL, doubts
 from simulator.report.layout_map import layout_map, platform_list
 from simulator.report.panels import Panel, Tile, note, table, tiles
 from simulator.report.track_map import TRACKS, stretches, track_map
+from simulator.report.track_plan import track_plan
 from simulator.results import Result
+from simulator.results.track_plan import shapes_table
 
 TITLE = "Import"
 
@@ -40,7 +44,8 @@ def panels(result: Result) -> list[Panel]:
         summary = result.summary
         figures.append(Tile("Track", summary["track_m"] / 1000, "km"))
         figures += [Tile(label, summary[key], "", "in the file") for key, label in _COUNTS.items()]
-        return [tiles(*figures), *layout_map(scenario), *found, *platform_list(scenario)]
+        plan = track_plan(shapes_table(DrawnSchematic(graph_of(scenario)).shapes))
+        return [tiles(*figures), *layout_map(scenario), plan, *found, *platform_list(scenario)]
     network = network_of(scenario)
     supplied = stretches(network)
     for tracks, label in TRACKS.items():

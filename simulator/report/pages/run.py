@@ -6,6 +6,8 @@ from simulator.report.incidents import incident_panels
 from simulator.report.network_map import network_map
 from simulator.report.panels import Panel, Tile, duration, note, tiles
 from simulator.report.passengers import load_scales, passenger_panels
+from simulator.report.platforms import platform_chart
+from simulator.report.track_plan import replay
 from simulator.results import Result
 
 TITLE = "Timetable run"
@@ -17,6 +19,7 @@ def panels(result: Result) -> list[Panel]:
         found.append(note("Warnings", "These bear on the figures.", warnings))
     if "visits" in result and len(result["visits"]):
         found += [time_distance(result, colour_by=load_scales(result)), chosen_train(result)]
+        found += [*replay(result), *platform_chart(result)]
         found += [*incident_panels(result), *delay_panels(result), *passenger_panels(result)]
     if scenario := result.scenario:
         events = result["events"]

@@ -23,6 +23,7 @@ from simulator.report.panels import Panel
 from simulator.report.plotting.diagram import diagram_figure
 from simulator.report.plotting.figures import figure_of
 from simulator.report.plotting.speeds import speeds_figure
+from simulator.report.plotting.track_plan import track_plan_figure
 from simulator.report.sketch import sketches
 from simulator.results import Result, as_shown
 from simulator.studies.diff.journeys import has_events
@@ -39,7 +40,7 @@ def pictures(result: Result) -> dict[str, Panel]:
             day = panel.data
         elif panel.kind == "train" and "trajectory" in day:  # it shows the diagram's trains
             panel = Panel(panel.kind, panel.title, day | panel.data)
-        elif panel.kind != "figure":
+        elif panel.kind not in ("figure", "replay"):
             continue
         seen[panel.title] += 1
         found[panel.title + f" ({seen[panel.title]})" * (seen[panel.title] > 1)] = panel
@@ -72,6 +73,8 @@ def plot(
     if panel.kind == "figure":
         return figure_of(title, panel.data["traces"], panel.data["layout"])
     data = unpack(panel.data)
+    if panel.kind == "replay":
+        return track_plan_figure(title, data)
     chosen = None if train is None else _place_of(str(train), result, list(data["trains"]))
     if panel.kind == "train":
         return speeds_figure(data, data["chosen"] if chosen is None else chosen)

@@ -23,6 +23,7 @@ from scenarios.plan.lookup import station_named
 from scenarios.railway import build_railway
 from scenarios.reading.source import Source
 from simulator.results import Result
+from simulator.results.track_plan import track_plan
 from simulator.studies.capacity.compression import Bound, compress
 from simulator.studies.capacity.stairs import LineSection, Passage, passages, stairs
 from simulator.timetabling import load_timetabled
@@ -32,6 +33,7 @@ LONGEST_PEAK = 4 * HOUR  # a longer period is held to the limits for a day
 # UIC 406's recommended occupation rates, by kind of line.
 PEAK_LIMITS = {"suburban": 0.85, "high-speed": 0.75, "mixed": 0.75}
 DAILY_LIMITS = {"suburban": 0.70, "high-speed": 0.60, "mixed": 0.60}
+_MOST_MARKED = 8  # critical blocks on the track plan
 
 
 def capacity(
@@ -47,8 +49,8 @@ def capacity(
     """Compress the trains that enter a line section from `start` until before `end`.
 
     Times are seconds after midnight or H:MM. With one of them the period is an hour, and with
-    neither the busiest hour. The tables are blocking, blocks, critical and conflicts; the detail
-    is stations.
+    neither the busiest hour. The tables are blocking, blocks, critical and conflicts; the details
+    are stations and track_plan.
     """
     scenario = load_timetabled(scenario)
     plan = make_plan(scenario)
@@ -115,7 +117,13 @@ def capacity(
         "conflicts": _contacts(blocking, compression.conflicts, "overlap_s"),
     }
     stations = pd.DataFrame(list(section.stations.items()), columns=["station", "distance_m"])
-    return Result("capacity", summary, tables, {"stations": stations.copy}, scenario)
+    touched = blocks[blocks["contacts"] > 0].head(_MOST_MARKED)
+    remarks = {
+        name: f"a critical block, with {count} contact{'s' * (count > 1)}"
+        for name, count in zip(touched["section"], touched["contacts"], strict=True)
+    }
+    details = {"stations": stations.copy, "track_plan": lambda: track_plan(railway, remarks)}
+    return Result("capacity", summary, tables, details, scenario)
 
 
 def _period(entries: list[float], start: float | None, end: float | None) -> tuple[float, float]:
