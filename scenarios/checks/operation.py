@@ -58,12 +58,12 @@ def check_operation(scenario: Scenario, names: Names, found: Findings) -> None:
     for index, random in enumerate(scenario.random_delays):
         _check_distribution(("random_delays", index), random, found)
     for index, connection in enumerate(scenario.connections):
-        key = ("connections", index)
+        place = ("connections", index)
         if connection.feeder == connection.connecting:
             what = f"train {connection.feeder!r} connects with itself"
-            found.add(key, what, "Name two different trains")
+            found.add(place, what, "Name two different trains")
         for train in dict.fromkeys((connection.feeder, connection.connecting)):
-            _check_call(key, train, connection.station, 1, scenario, names)
+            _check_call(place, train, connection.station, 1, scenario, names)
 
 
 def _check_names(key: Key, records: tuple[Record, ...], names: Names) -> None:

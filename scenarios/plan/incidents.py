@@ -25,7 +25,7 @@ from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.units import KMH
 from infrastructure.network.lines import DIRECTIONS, RunningLine
 from infrastructure.network.links import Hop, Network
-from scenarios.checks.incidents import incident_faults
+from scenarios.convert.incident_keys import incident_faults
 from scenarios.plan.stretches import Stretch as Stretch
 from scenarios.plan.trains import Train, Visit
 from scenarios.schema import Scenario

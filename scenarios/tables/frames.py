@@ -70,6 +70,6 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.datetime):
         # A time in a zone is read by that zone's clock. The reader doubts that UTC is local.
         return cell.strftime("%Y-%m-%d %H:%M:%S.%f") + " UTC" * (str(cell.tzinfo) == "UTC")
-    if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0):
+    if isinstance(cell, list | tuple) or getattr(cell, "ndim", 0) > 0:
         return ";".join(map(_text, cell))
     return str(cell)

@@ -46,10 +46,8 @@ def arranged(graph: TrackGraph) -> dict[Edge, Polyline]:
         if edge in rows:
             corners[1:1], y[1:1] = [bend, covered[-1] - bend], [rows[edge]] * 2
         every = np.union1d(covered, corners)
-        plans[edge] = Polyline.of(
-            *(np.interp(every, covered, each) for each in (offsets, x)),
-            np.interp(every, corners, y),
-        )
+        metres, across = (np.interp(every, covered, each) for each in (offsets, x))
+        plans[edge] = Polyline.of(metres, across, np.interp(every, corners, y))
     return plans
 
 
