@@ -20,6 +20,9 @@ settings.load_profile("seeded")
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
+# No test may read or write the user's own cache. Those of the cache give it a folder of their own.
+os.environ["RAILMICRO_CACHE"] = "off"
+
 ROOT = Path(__file__).parent.parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 # Tests wait on conditions. This limit only ends a test whose condition never comes.

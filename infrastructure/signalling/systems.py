@@ -16,6 +16,12 @@ SYSTEMS: "dict[str, str | type[Signalling]]" = {
     "etcs2": f"{__package__}.etcs.level2:EtcsLevel2",
     "atc": f"{__package__}.atc:Atc",
 }
+_BUILT_IN = dict(SYSTEMS)
+
+
+def is_built_in() -> bool:
+    """Whether no program has added or replaced a system."""
+    return SYSTEMS == _BUILT_IN
 
 
 def system_named(name: str) -> "type[Signalling]":

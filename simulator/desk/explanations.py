@@ -8,7 +8,8 @@ from simulator.graph.stations.causes import critical_path
 from simulator.graph.stations.live import LiveGraph
 from simulator.graph.stations.words import OWN_RULES
 from simulator.report.charts import Json
-from simulator.report.critical_path import in_words, turning_points
+from simulator.report.critical_path import in_words
+from simulator.results.critical_path import turning
 
 
 class Refusal(Exception):
@@ -55,5 +56,5 @@ def path_to(graph: LiveGraph, event: int) -> list[dict[Any, Any]]:
     path = critical_path(graph, event)
     ids = path["train"]
     path["train"] = [graph.edited.trains[train].label for train in ids]
-    turning = path.index.isin(turning_points(path).index)
-    return list(in_words(path).assign(id=ids, turning=turning).to_dict("records"))
+    listed = turning(path.to_dict("records"))
+    return list(in_words(path).assign(id=ids, turning=listed).to_dict("records"))

@@ -96,7 +96,7 @@ class Forecast:
         self.first_plan = self.plan()
         self._warnings = [
             *(live.warnings if live else ()),
-            *graph_warnings(self.first_plan, self.graph),
+            *graph_warnings(self.graph),
         ]
 
     @property

@@ -8,3 +8,5 @@ The packages `micro` and `graph` do not import each other, so whatever needs bot
 passengers who ride in either (`travel`), a dispatcher's edits (`editing`), and the station-level
 rules that are derived from microsimulated trials (`derived_rules`).
 """
+
+LEVELS = ("station", "block")

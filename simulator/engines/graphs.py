@@ -13,15 +13,13 @@ from scenarios.plan.connections import HoldingRule
 from scenarios.plan.events import event_count
 from scenarios.plan.variation import NO_VARIATION, Variation
 from scenarios.railway import build_railway
+from simulator.engines import LEVELS as LEVELS
 from simulator.engines.interface import Draw, Engine, Events, Figures, Outcome
-from simulator.engines.rules import derived_rules, graph_warnings
+from simulator.engines.rules import graph_warnings, station_graph
 from simulator.engines.travel import Travel
 from simulator.graph.blocks import BlockGraph
 from simulator.graph.longest_path.packed import Packed
 from simulator.graph.longest_path.sparse import Sparse
-from simulator.graph.stations.live import LiveGraph
-
-LEVELS = ("station", "block")
 
 
 class StationLevel(Engine):
@@ -35,7 +33,7 @@ class StationLevel(Engine):
 
     def __init__(self, plan: Plan, travel: Travel | None = None) -> None:
         super().__init__(plan, travel)
-        self._graph = travel.graph if travel else LiveGraph(plan, derived_rules(plan))
+        self._graph = travel.graph if travel else station_graph(plan)
 
     def run(self, draw: Draw, rule: HoldingRule | None = None) -> Outcome:
         least, incidents = draw.variation.times, draw.variation.incidents
@@ -51,7 +49,7 @@ class StationLevel(Engine):
 
     def facts(self) -> Figures:
         nodes, arcs = event_count(self.plan.visits), self._graph.dag.arc_count
-        warnings = graph_warnings(self.plan, self._graph)
+        warnings = graph_warnings(self._graph)
         facts = {"level": "station", "nodes": nodes, "arcs": arcs}
         return facts | {"warnings": warnings} if warnings else facts
 

@@ -50,10 +50,9 @@ class Travel:
 
     @cached_property
     def graph(self) -> LiveGraph:
-        from simulator.engines.rules import derived_rules
-        from simulator.graph.stations.live import LiveGraph
+        from simulator.engines.rules import station_graph
 
-        return self._graph or LiveGraph(self.plan, derived_rules(self.plan))
+        return self._graph or station_graph(self.plan)
 
     @cached_property
     def announcer(self) -> GraphAnnouncer:

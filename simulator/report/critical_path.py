@@ -8,37 +8,19 @@ import pandas as pd
 
 from simulator.report.charts import GREY, axis, clock_axis, colours
 from simulator.report.panels import Panel, clock, duration, figure, note, table
-
-_NOTICEABLE_S = 0.5
+from simulator.results.critical_path import NOTICEABLE_S, reasons
 
 
 def in_words(path: pd.DataFrame) -> pd.DataFrame:
     """Add a column `because`: each step's rule, the train waited for, and any delay of its own."""
-    words = []
-    for step, before in zip(path.to_dict("records"), path["train"].shift(), strict=True):
-        text = step["rule"]
-        if isinstance(before, str):
-            text += f" after {before}" if before != step["train"] else ""
-            if step["own_delay_s"] >= _NOTICEABLE_S:
-                text += f", then a delay of {duration(step['own_delay_s'])}"
-        words.append(text)
-    return path.assign(because=words)
-
-
-def turning_points(path: pd.DataFrame) -> pd.DataFrame:
-    """Its ends, and the steps at which delay is added or passes to another train."""
-    passed_on = path["train"] != path["train"].shift()
-    kept = passed_on | (path["own_delay_s"] >= _NOTICEABLE_S)
-    kept |= path["delay_s"].diff() >= 10
-    kept.iloc[-1] = True
-    return in_words(path)[kept]
+    return path.assign(because=reasons(path.to_dict("records"), duration))
 
 
 def path_panels(path: pd.DataFrame, names: dict[str, str]) -> list[Panel]:
     steps = in_words(path).assign(station=path["station"].map(names))
     end = steps.iloc[-1]
     subject = f"{end['train']}'s {end['event']} at {end['station']}"
-    if end["delay_s"] < _NOTICEABLE_S:
+    if end["delay_s"] < NOTICEABLE_S:
         return [note("Critical path", f"{subject} is on time.")]
     headings = {"time_s": "Time", "train": "Train", "event": "Event", "station": "Station"}
     headings |= {"delay_s": "Late by", "because": "Because of", "seconds": "Least gap (s)"}

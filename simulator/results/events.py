@@ -86,9 +86,13 @@ def stations_table(plan: Plan) -> pd.DataFrame:
     )
 
 
+def is_scored(visit: Visit) -> bool:
+    """Whether its arrival has a time: at a stop, or where a train leaves the model at speed."""
+    return bool((visit.stop or not visit.leaving) and visit.arriving and visit.timed)
+
+
 def scored_arrivals(plan: Plan) -> list[Visit]:
-    """The arrivals that have a time: at stops, and where a train leaves the model at speed."""
-    return [v for v in plan.visits if (v.stop or not v.leaving) and v.arriving and v.timed]
+    return list(filter(is_scored, plan.visits))
 
 
 def cancellations(plan: Plan) -> dict[str, Any]:
@@ -103,14 +107,21 @@ def delay_summary(plan: Plan, times: NDArray[np.float64]) -> dict[str, Any]:
     A cancelled arrival is not punctual, so cancelling a late train gains nothing.
     """
     counted = scored_arrivals(plan)
-    delays = np.maximum(times[[v.index for v in counted], 0] - [v.arrival for v in counted], 0.0)
+    late = times[[v.index for v in counted], 0] - [v.arrival for v in counted]
     ends = times[[train.visits[-1].index for train in plan.trains], 0]
-    cancelled = plan.scenario.cancelled_arrivals
+    return delay_figures(late, ends, plan.scenario.cancelled_arrivals)
+
+
+def delay_figures(
+    late: NDArray[np.float64], ends: NDArray[np.float64], cancelled: int
+) -> dict[str, Any]:
+    """The same, from how late each scored arrival is and the time at which each train ends."""
+    delays = np.maximum(late, 0.0)
     return {
-        "trains": len(plan.trains),
+        "trains": len(ends),
         "trains_completed": int(np.isfinite(ends).sum()),
         "mean_arrival_delay_s": float(delays.mean()),
         "max_arrival_delay_s": float(delays.max()),
         "punctuality": int((delays <= PUNCTUAL_S).sum()) / (len(delays) + cancelled),
-        **cancellations(plan),
+        **({"cancelled_arrivals": cancelled} if cancelled else {}),
     }

@@ -5,6 +5,7 @@ hands out DataFrames. Code that makes a table takes what it needs from this modu
 and `output` know which form a table is held in (see `columns`).
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,38 @@ from numpy.typing import NDArray
 from simulator.results import Result
 from simulator.results.columns import Columns, Table, Text, as_held, frame
 
-__all__ = ["Columns", "Table", "Text", "frame", "numbers", "with_columns", "with_tables"]
+__all__ = [
+    "Columns",
+    "Table",
+    "Text",
+    "columns_of",
+    "frame",
+    "numbers",
+    "rows_of",
+    "with_columns",
+    "with_tables",
+]
 
 
 def numbers(result: Result, table: str, column: str) -> NDArray[Any]:
     """One column of numbers or booleans, as an array."""
     return np.asarray(as_held(result.tables)[table][column])
+
+
+def rows_of(result: Result, table: str) -> list[dict[str, Any]]:
+    """A short table, as a dict for each row."""
+    held = as_held(result.tables)[table]
+    cells = ((c.spelt() if isinstance(c, Text) else c).tolist() for _, c in held.items())
+    return [dict(zip(held, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def columns_of(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> Columns:
+    """A table from its rows, in which each column holds either floats or text."""
+    columns = zip(*rows, strict=True) if rows else [()] * len(names)
+    return {
+        name: np.array(cells) if cells and isinstance(cells[0], float) else Text.of(cells)
+        for name, cells in zip(names, columns, strict=True)
+    }
 
 
 def with_tables(result: Result, **tables: Table) -> Result:

@@ -127,21 +127,24 @@ def _describe(result: "simulator.Result") -> list[str]:
 
 
 def _path(result: "simulator.Result") -> list[str]:
-    from simulator.report.corridors import station_names
-    from simulator.report.critical_path import turning_points
-    from simulator.report.panels import clock
+    """The result is as shown, so its trains and stations go by their names."""
+    from simulator.results.critical_path import reasons, turning
+    from simulator.results.tables import rows_of
 
-    path, names = result["critical_path"], station_names(result["stations"])
-    end = path.iloc[-1]
-    subject = f"{end['train']}'s {end['event']} at {names[end['station']]}"
+    steps = rows_of(result, "critical_path")
+    end = steps[-1]
+    subject = f"{end['train']}'s {end['event']} at {end['station']}"
     if round(end["delay_s"]) <= 0:
         return ["", f"{subject} is on time."]
     rows = [
         (
-            *(clock(step["time_s"]), step["train"], step["event"], names[step["station"]]),
-            *(duration(step["delay_s"]), step["because"]),
+            *(format_clock(round(step["time_s"])), step["train"], step["event"], step["station"]),
+            *(duration(step["delay_s"]), because),
         )
-        for step in turning_points(path).to_dict("records")
+        for step, because, shown in zip(
+            steps, reasons(steps, duration), turning(steps), strict=True
+        )
+        if shown
     ]
     if len(rows) > _SHOWN_STEPS:
         gap = "...", "", "", "", "", f"{len(rows) - _SHOWN_STEPS + 1} more in critical_path.csv"

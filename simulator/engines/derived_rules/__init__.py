@@ -21,15 +21,13 @@ from typing import Any
 from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
 from scenarios.plan.rules import StationTimes
-from scenarios.plan.variation import RANDOM_KEYS
-from scenarios.railway import build_railway
+from scenarios.railway import Railway, build_railway
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules.following import following_rules
 from simulator.engines.derived_rules.on_demand import OnDemand
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
-from simulator.graph.weights.physics import PhysicalRules
-
-_UNSEEN = ("delays", "observed", "speed_restrictions", "incidents", "early_running", *RANDOM_KEYS)
+from simulator.engines.weight_keys import seen_by_derivation
+from simulator.graph.weights.physics import PhysicalRules, Physics, Shifts
 
 
 def derive_rules(plan: Plan) -> Rules:
@@ -41,13 +39,26 @@ def derive_rules(plan: Plan) -> Rules:
 @no_collection()
 def physical_rules(plan: Plan) -> PhysicalRules:
     """The rules, each marked as derived. Delays and temporary speed limits are ignored."""
-    scenario = plan.scenario.model_copy(update=dict.fromkeys(_UNSEEN, ()))
-    railway = build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
+    railway = _railway(plan)
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
     following, shifts = following_rules(railway, runs)
     tables: dict[str, Any] = dict(following) | {"running": running}
     return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts))
+
+
+def physics_of(plan: Plan, shifts: Shifts) -> Physics:
+    """The physics that go with rules which were derived earlier."""
+    railway = _railway(plan)
+    runs = flat_out_runs(railway)
+    for run in set(runs):
+        run.at_stations  # noqa: B018, to work it out before any edit changes the visits
+    return OnDemand(railway, runs, shifts)
+
+
+def _railway(plan: Plan) -> Railway:
+    scenario = seen_by_derivation(plan.scenario)
+    return build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
 
 
 def rule_tables(plan: Plan, derived: Rules) -> Rules:

@@ -19,12 +19,12 @@ from scenarios.schema.operation import Rules, SectionRule
 from simulator.engines.derived_rules.design import Design
 from simulator.engines.derived_rules.estimates import Estimates, Place, usable
 from simulator.engines.derived_rules.fitting import CHECKING, LEAST, REACH, SHARE, UNHINDERED, Fit
-from simulator.engines.derived_rules.on_demand import Shifts
 from simulator.engines.derived_rules.room import standing_room, widen
 from simulator.engines.derived_rules.rows import pair_rules
 from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.engines.derived_rules.trials import Trial, Trials
+from simulator.graph.weights.physics import Shifts
 
 
 def following_rules(railway: Railway, runs: list[FlatOut]) -> tuple[Rules, Shifts]:

@@ -22,15 +22,13 @@ from scenarios.railway.obstacles import refuse_unknown_signals
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
 from simulator.engines.derived_rules.spacings import likeness
-from simulator.graph.weights.physics import Limits, Move, Physics, Way
+from simulator.graph.weights.physics import Limits, Move, Physics, Shifts, Way
 from simulator.graph.weights.selectors import facts, running_case
-
-Shifts = dict[Hashable, list[float]]  # by likeness: how far the fit moved each value
 
 
 class OnDemand(Physics):
     def __init__(self, railway: Railway, runs: list[FlatOut], shifts: Shifts) -> None:
-        self._railway, self._shifts = railway, shifts
+        self._railway, self.shifts = railway, shifts
         self._estimates = Estimates()
         distinct = dict.fromkeys(runs)
         self._runs: dict[Hashable, FlatOut | None] = {
@@ -82,7 +80,7 @@ class OnDemand(Physics):
             return None
         departs, visits = (leader.departs, follower.departs), (leader.visit, follower.visit)
         like = likeness(rule, follower.visit.station, departs, *map(facts, visits))
-        least, unhindered = self._shifts.get(like, (0.0, 0.0))
+        least, unhindered = self.shifts.get(like, (0.0, 0.0))
         return seconds + least, seconds + unhindered
 
     def _place(self, move: Move) -> Place | None:

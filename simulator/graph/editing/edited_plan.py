@@ -11,7 +11,7 @@ that the graph rebuilds only those.
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from infrastructure.network.lines import Platform
@@ -46,6 +46,7 @@ class EditedPlan:
 
     def __init__(self, plan: Plan, derived: Rules | None = None) -> None:
         self.scenario, self.network, self.least = plan.scenario, plan.network, plan.least
+        self._plan, self.derived = plan, derived
         self.weights = Weights(plan.scenario, derived)
         self.trains = {train.id: train for train in plan.trains}
         self.visits = list(plan.visits)
@@ -80,13 +81,21 @@ class EditedPlan:
         self.points: dict[Switch, TrainOrder[int]] = defaultdict(
             partial(TrainOrder, (), self.planned)
         )
-        self.moves: dict[int, tuple[TrainOrder[int], ...]] = {}  # the points that each event takes
         self._points_of: dict[object, tuple[TrainOrder[int], ...]] = {}
-        if self.has_points:
-            self._order_moves(plan)
 
         self.journal: list[Callable[[], object]] = []
         self.marked: set[int] = set()
+
+    @cached_property
+    def moves(self) -> dict[int, tuple[TrainOrder[int], ...]]:
+        """The points that each event takes. A graph that is read from disk may never need them."""
+        return self._ordered_moves(self._plan) if self.has_points else {}
+
+    def prepare(self) -> None:
+        """Finish reading the plan. This must be done before an edit changes it."""
+        self.moves  # noqa: B018
+        if self.weights.physics:
+            self.weights.physics.prepare()
 
     def running(self) -> list[Train]:
         """The trains in the timetable's order, and then the extra ones.
@@ -124,10 +133,15 @@ class EditedPlan:
         visit = self.visits[visit_index(event)]
         return visit.departure if is_departure(event) else visit.arrival
 
+    def is_driven(self, event: int) -> bool:
+        """Whether the train makes this move itself, and is not carried through it."""
+        visit = self.visits[visit_index(event)]
+        return not visit.train.is_portion or driven_event(visit, is_departure(event) > 0) == event
+
     def hop_of(self, event: int) -> Hop | None:
         """The hop that the train leaves or comes by, or None if it is carried or has none."""
         visit = self.visits[visit_index(event)]
-        if visit.train.is_portion and driven_event(visit, is_departure(event) > 0) != event:
+        if visit.train.is_portion and not self.is_driven(event):
             return None
         return visit.leaving if is_departure(event) else visit.arriving
 
@@ -165,17 +179,18 @@ class EditedPlan:
             self._points_of[move] = tuple(self.points[switch] for switch in taken)
         return self._points_of[move]
 
-    def _order_moves(self, plan: Plan) -> None:
+    def _ordered_moves(self, plan: Plan) -> dict[int, tuple[TrainOrder[int], ...]]:
         """Put all arrivals and departures in their planned order at each set of points."""
-        self.moves = {event: self.points_of(event) for event in range(event_count(self.visits))}
+        moves = {event: self.points_of(event) for event in range(event_count(self.visits))}
         if not plan.crossings and all(len(taken) < 2 for taken in self._points_of.values()):
-            sequence = sorted(self.moves, key=self.planned)  # no two cross, so ties do not matter
+            order_by = self.planned  # no two cross, so ties do not matter
         else:
             ranks = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
-            sequence = sorted(self.moves, key=ranks.__getitem__)
-        for event in sequence:
-            for train_order in self.moves[event]:
+            order_by = ranks.__getitem__
+        for event in sorted((event for event, taken in moves.items() if taken), key=order_by):
+            for train_order in moves[event]:
                 train_order.insert(len(train_order.items), event)
+        return moves
 
     def set(self, holder: object, **values: object) -> None:
         for name, value in values.items():

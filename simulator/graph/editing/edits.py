@@ -28,6 +28,7 @@ from simulator.graph.weights.selectors import last_stop, next_stop
 
 
 def apply_edit(edited: EditedPlan, edit: Edit, where: str) -> None:
+    edited.prepare()
     _EDITS[edit.edit](edited, edit, where)
 
 

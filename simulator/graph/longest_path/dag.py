@@ -10,10 +10,12 @@ from math import inf, nan
 from struct import pack
 
 import numpy as np
+from numpy.typing import NDArray
 
-from infrastructure.base.kernels import Floats
+from infrastructure.base.disk_cache import Arrays
+from infrastructure.base.kernels import Floats, is_loaded
 from infrastructure.base.records import records_of
-from simulator.graph.longest_path import repair
+from simulator.graph.longest_path import repair, uncompiled
 from simulator.graph.longest_path.arcs import Arc, Node, Rule
 from simulator.graph.longest_path.arrays import HEAD, LINK, NODE, WEIGHT, Ints
 from simulator.graph.longest_path.heap import HEAP_ENTRY
@@ -36,13 +38,14 @@ class Dag:
         """`numbers` are roughly the events' times, which keeps later repairs local."""
         self.count = len(entries)
         self.touched = self.count  # how many nodes the last change looked at
+        self._watchers: list[set[int]] = []
         degrees = np.array([len(arcs) for _, arcs in entries], np.int32)
         self._allocate(self.count, max(degrees.max(), 4))
         for name, values in _fields(Node._fields, [node for node, _ in entries]):
             self.nodes[name] = values
         self.nodes["number"] = numbers
         self.heads["degree"] = degrees
-        used = np.nonzero(np.arange(self.links.shape[1]) < degrees[:, None])
+        used = np.nonzero(_used(degrees, self.links.shape[1]))
         for name, values in _fields(Arc._fields, [arc for _, own in entries for arc in own]):
             (self.links if name in ("source", "rule") else self.weights)[name][used] = values
         repair.chain(self.count, self.heads, self.links)
@@ -51,6 +54,27 @@ class Dag:
             raise Cycle(self._cycle_among(order))
         repair.renumber(order, self.nodes, self.heads, self.links)
         repair.sweep(order, self.nodes, self.heads, self.links, self.weights)
+
+    def arrays(self) -> Arrays:
+        """All that `of_arrays` needs. Slots that hold no arc are left out."""
+        used = _used(self.heads["degree"], self.links.shape[1])
+        slots = {"links": self.links[used], "weights": self.weights[used]}
+        return {"nodes": self.nodes, "heads": self.heads, "used": used, **slots}
+
+    @staticmethod
+    def of_arrays(arrays: Arrays) -> "Dag":
+        dag, used = Dag.__new__(Dag), arrays["used"]
+        dag.count = dag.touched = len(used)
+        dag._watchers = []
+        dag._allocate(*used.shape)
+        dag.nodes[:], dag.heads[:] = arrays["nodes"], arrays["heads"]
+        dag.links[used], dag.weights[used] = arrays["links"], arrays["weights"]
+        return dag
+
+    def watch(self) -> set[int]:
+        """A set to which each event that is rewired will be added. Its owner empties it."""
+        self._watchers.append(set())
+        return self._watchers[-1]
 
     @property
     def times(self) -> Floats:
@@ -89,6 +113,8 @@ class Dag:
 
         On a Cycle, some of the arcs are missing until these nodes are rewired again.
         """
+        for watcher in self._watchers:
+            watcher.update(entries)
         changes, widest = list[float](), 0
         for event, (node, arcs) in entries.items():
             changes += (event, *node, len(arcs))
@@ -116,6 +142,17 @@ class Dag:
         self.touched = repair.retime(marked, most, *arrays)
         if self.touched < 0:
             self.full_pass()
+
+    def disturb(self, nodes: Mapping[int, Node], first_weights: Mapping[int, float]) -> None:
+        """Give some events new values, or their first arcs new weights, and mend the times."""
+        for name, values in _fields(Node._fields, list(nodes.values())):
+            self.nodes[name][list(nodes)] = values
+        self.weights["weight"][list(first_weights), 0] = list(first_weights.values())
+        events = list(nodes.keys() | first_weights.keys())
+        arrays = self.nodes, self.heads, self.links, self.weights
+        if is_loaded() or len(events) > uncompiled.MOST or uncompiled.retime(events, *arrays) < 0:
+            self.retime(events)
+        self.touched = self.count
 
     def _allocate(self, room: int, width: int) -> None:
         self.nodes = records_of(NODE, floor=np.full(room, -inf), observed=nan, time=-inf)
@@ -159,6 +196,10 @@ class Dag:
             event = trail[event].source
         self.nodes["number"] = np.where(stuck, 1.0, 0.0)
         return [(event, trail[event]), *self._way_back(trail[event].source, event)]
+
+
+def _used(degrees: Ints, width: int) -> NDArray[np.bool_]:
+    return np.arange(width) < degrees[:, None]
 
 
 def _fields(names: Sequence[str], rows: Sequence[Sequence[float]]) -> Iterator[tuple[str, Floats]]:

@@ -7,9 +7,9 @@ passengers), as opposed to one that is passed on along an arc.
 """
 
 from collections.abc import Iterable
+from functools import cache, partial
 from math import isnan
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from scenarios.plan.events import EVENT_NAMES, is_departure, visit_index
 from simulator.graph.longest_path.arcs import Arc, Rule
@@ -18,12 +18,20 @@ from simulator.graph.stations.constraints import planned_floor
 from simulator.graph.stations.foreseen import ForeseenGraph
 from simulator.graph.stations.live import LiveGraph
 from simulator.graph.weights import Strike
+from simulator.results.tables import Columns, Text, columns_of, frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _LATE = 0.5  # seconds; the path ends at an event that is no later than this
 _MUCH = 5.0  # seconds; what passengers must add to a run or a dwell to be named as its cause
 
 
-def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
+def critical_path(graph: LiveGraph, event: int) -> "pd.DataFrame":
+    return frame(path_columns(graph, event))
+
+
+def path_columns(graph: LiveGraph, event: int) -> Columns:
     """A row for each event on the path, earliest first.
 
     `rule` and `seconds` describe the arc that leads to the row's event from the one before.
@@ -43,20 +51,21 @@ def critical_path(graph: LiveGraph, event: int) -> pd.DataFrame:
         for each, arc in reversed(steps)
     ]
     columns = ["train", "station", "event", "time_s", "delay_s", "rule", "seconds", "own_delay_s"]
-    table = pd.DataFrame(rows, columns=columns)
+    table = columns_of(columns, rows)
     if graph.limits.incidents.all:
-        table["incident"] = [_incident(graph, each) for each, _ in reversed(steps)]
+        table["incident"] = Text.of(_incident(graph, each) for each, _ in reversed(steps))
     return table
 
 
-def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
+def causes(graph: LiveGraph, events: Iterable[int]) -> Columns:
     """For each event, what binds it, and the greatest primary delay on its critical path."""
     roots: dict[int, tuple[float, int]] = {}
+    binding = cache(partial(_binding, graph))
     rows, incidents = [], []
     for event in events:
         trail, each = [], event
         while each not in roots:
-            trail.append((each, _binding(graph, each)))
+            trail.append((each, binding(each)))
             if not (arc := _late_through(graph, *trail[-1])):
                 break
             each = arc.source
@@ -65,21 +74,21 @@ def causes(graph: LiveGraph, events: Iterable[int]) -> pd.DataFrame:
             if (own := _own_delay(graph, each, arc)) > root[0]:
                 root = own, each
             roots[each] = root
-        arc = _binding(graph, event)
+        arc = binding(event)
         by = _named(graph, arc.source)[:2] if arc else (None, None)
         cause = _delay(graph, event), _rule(graph, event, arc), *by
         rows.append((*_named(graph, event), *cause, *_named(graph, roots[event][1])))
         incidents.append(_incident(graph, roots[event][1]))
     names = ("train", "station", "event")
     columns = [*names, "delay_s", "rule", "by_train", "by_station", *(f"origin_{n}" for n in names)]
-    table = pd.DataFrame(rows, columns=columns)
-    return table.assign(incident=incidents) if graph.limits.incidents.all else table
+    table = columns_of(columns, rows)
+    return table | {"incident": Text.of(incidents)} if graph.limits.incidents.all else table
 
 
 def _strike(graph: LiveGraph, event: int) -> Strike | None:
     """That of an incident, if it sets the event's time."""
     if strike := graph.edited.weights.struck.get(event):
-        due = graph.dag.times[event] - graph.dag.entry(event)[0].extra
+        due = graph.dag.times[event] - _extra(graph, event)
         return strike if abs(due - strike.floor) < 1e-6 else None
     return None
 
@@ -121,12 +130,16 @@ def _delay(graph: LiveGraph, event: int) -> float:
     return float(graph.dag.times[event] - graph.edited.planned(event))
 
 
+def _extra(graph: LiveGraph, event: int) -> float:
+    return float(graph.dag.nodes["extra"][event])
+
+
 def _own_delay(graph: LiveGraph, event: int, arc: Arc | None) -> float:
     """What a given or random delay, an incident or an observation adds at this event."""
     if strike := _strike(graph, event):
-        return min(strike.seconds + graph.dag.entry(event)[0].extra, max(_delay(graph, event), 0.0))
+        return min(strike.seconds + _extra(graph, event), max(_delay(graph, event), 0.0))
     if arc:
-        return graph.dag.entry(event)[0].extra
+        return _extra(graph, event)
     given = graph.dag.times[event] > planned_floor(graph.edited, event)
     return max(_delay(graph, event), 0.0) if given else 0.0
 

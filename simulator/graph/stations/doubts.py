@@ -29,7 +29,7 @@ def doubts(graph: LiveGraph) -> Iterator[str]:
             f" last station, which the station level leaves out. {instead}"
         )
     if graph.edited.weights.physics:
-        if unlaid := _unlaid(graph):
+        if graph.gaps.unlaid and (unlaid := _unlaid(graph)):
             yield (
                 f"the derived rules cannot follow the new way of {_trains(unlaid)}, so those of"
                 f" other trains stand in. {instead}"

@@ -11,14 +11,17 @@ edit is rolled back.
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
+from infrastructure.base import disk_cache
 from infrastructure.base.errors import DeadlockError
 from infrastructure.base.kernels import Floats
 from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
 from scenarios.plan.connections import Wait
+from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import arrival_event, event_count, visit_index
 from scenarios.plan.lookup import with_station_ids
 from scenarios.plan.luck import Luck
@@ -31,8 +34,9 @@ from simulator.graph.editing.export import edited_scenario
 from simulator.graph.longest_path.arcs import Arc, Rule
 from simulator.graph.longest_path.dag import Cycle, Dag
 from simulator.graph.longest_path.repair import absorb
-from simulator.graph.stations.constraints import entry, own_weight
+from simulator.graph.stations.constraints import entry, node_of, own_weight
 from simulator.graph.stations.limits import LiveLimits
+from simulator.graph.stations.tally import Gaps, Totals
 from simulator.graph.stations.words import deadlock
 
 Change = tuple[list[Callable[[], object]], set[int]]  # how to reverse it, and the events it marked
@@ -47,10 +51,12 @@ class LiveGraph:
         drawn: dict[int, float] | None = None,
         *,
         luck: Luck | None = None,
+        key: str | None = None,
     ) -> None:
         """`derived` are rules from physics, and `drawn` random delays by event.
 
         With `luck` those are drawn instead, and the variation, also for trains added later.
+        `key` names the graph in the disk cache, where it is kept with no delays.
         """
         self.edited = edited = EditedPlan(plan, derived)
         edited.luck = luck
@@ -60,10 +66,10 @@ class LiveGraph:
         self.last_cycle: Sequence[tuple[int, Arc]] = ()  # the waits of the last deadlock refused
         self._history: list[Change] = []
         self._swapped: set[frozenset[int]] = set()
-        try:
-            self.dag = self.afresh()
-        except Cycle:
-            self._build_by_degrees()
+        if key:
+            self._load_or_build(key)
+        else:
+            self._build()
         self.limits = LiveLimits(edited, self.dag)
         self.limits.settle()
         edited.journal, edited.marked = [], set()
@@ -72,6 +78,10 @@ class LiveGraph:
     def edits(self) -> int:
         """How many changes can be undone."""
         return len(self._history)
+
+    @cached_property
+    def totals(self) -> Totals:
+        return Totals(self.edited, self.dag)
 
     def afresh(self) -> Dag:
         """Build the whole graph of the edited plan from nothing."""
@@ -159,6 +169,39 @@ class LiveGraph:
                 if not self._swap_moves(cycle) and not self._drop_connection(cycle, dropped):
                     self.last_cycle = cycle.waits
                     raise DeadlockError(deadlock(edited, cycle.waits)) from None
+
+    def _build(self) -> bool:
+        """True if the moves over points could keep their planned order."""
+        try:
+            self.dag, as_planned = self.afresh(), True
+        except Cycle:
+            self._build_by_degrees()
+            as_planned = False
+        self.gaps = Gaps(self.edited, self.dag)
+        return as_planned
+
+    def _load_or_build(self, key: str) -> None:
+        """Get the graph of a day with no delays, and then put this day's into it."""
+        edited = self.edited
+        if kept := disk_cache.load(key):
+            self.dag = Dag.of_arrays(kept)
+            self.gaps = Gaps(edited, self.dag, kept)
+        else:
+            day = edited.delays, edited.drawn, edited.varied
+            edited.delays, edited.drawn, edited.varied = Disturbance(), {}, {}
+            if self._build():
+                disk_cache.save(key, self.dag.arrays() | self.gaps.arrays())
+            edited.delays, edited.drawn, edited.varied = day
+        delays = edited.delays
+        delayed = {*delays.not_before, *delays.extra, *delays.observed, *edited.drawn}
+        self.dag.disturb(
+            {event: node_of(edited, event) for event in delayed if edited.is_driven(event)},
+            {
+                event: own_weight(edited, event)
+                for event in edited.varied
+                if edited.is_driven(event)
+            },
+        )
 
     def _build_by_degrees(self) -> None:
         """Build without the crossing moves, then add them one by one, swapping any that jam."""

@@ -6,7 +6,7 @@ first appear, by the `Physics` that comes with the tables.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from pydantic import Field, InstanceOf
@@ -17,6 +17,7 @@ from scenarios.railway import Movement
 from scenarios.schema.operation import Rules, SpeedRestriction
 
 Limits = tuple[SpeedRestriction, ...]
+Shifts = dict[Hashable, list[float]]  # by likeness: how far the fit moved each value
 
 
 class Move(NamedTuple):
@@ -42,6 +43,11 @@ class Way(NamedTuple):
 
 class Physics(ABC):
     """Each method gives None if the train cannot be run on the track that the plan needs."""
+
+    shifts: Shifts
+
+    def prepare(self) -> None:  # noqa: B027, as most have nothing left to do
+        """Take all that is needed from the plan, which an edit is about to change."""
 
     @abstractmethod
     def is_planned(self, visit: Visit) -> bool:
