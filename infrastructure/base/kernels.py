@@ -75,7 +75,7 @@ class _StandIn(partial[Any]):
     """
 
     def become(self, compiled: Callable[..., Any]) -> None:
-        self.__setstate__((compiled, (), {}, vars(self)))  # type: ignore[attr-defined]
+        self.__setstate__((compiled, (), {}, vars(self)))
 
     def loaded(self) -> Any:
         _load()

@@ -26,15 +26,15 @@ class _Deferred(Result):
         return whole
 
     @cached_property
-    def tables(self) -> Any:  # type: ignore[override]
+    def tables(self) -> Any:
         return self._whole.tables
 
     @cached_property
-    def details(self) -> Any:  # type: ignore[override]
+    def details(self) -> Any:
         return self._whole.details
 
     @cached_property
-    def scenario(self) -> Any:  # type: ignore[override]
+    def scenario(self) -> Any:
         return self._whole.scenario
 
     def __reduce__(self) -> tuple[Any, ...]:

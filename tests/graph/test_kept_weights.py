@@ -143,7 +143,7 @@ def test_a_kept_graph_predicts_and_takes_edits_as_a_new_one(folder, monkeypatch,
     monkeypatch.setenv("RAILMICRO_CACHE", "off")
     new = railmicro.Predictor(scenario, seed=2)
     rng, events = random.Random(seed), new.result()["events"]
-    calls = list(events[events["stop"]].itertuples())
+    calls = list(events[events["arrival_s"] >= events["planned_arrival_s"]].itertuples())
     for _ in range(5):
         assert seen(kept.result(), kept.scenario()) == seen(new.result(), new.scenario())
         edit, _ = some_edit(rng, calls)

@@ -182,12 +182,13 @@ class EditedPlan:
     def _ordered_moves(self, plan: Plan) -> dict[int, tuple[TrainOrder[int], ...]]:
         """Put all arrivals and departures in their planned order at each set of points."""
         moves = {event: self.points_of(event) for event in range(event_count(self.visits))}
+        sequence = [event for event, taken in moves.items() if taken]
         if not plan.crossings and all(len(taken) < 2 for taken in self._points_of.values()):
-            order_by = self.planned  # no two cross, so ties do not matter
+            sequence.sort(key=self.planned)  # no two cross, so ties do not matter
         else:
             ranks = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
-            order_by = ranks.__getitem__
-        for event in sorted((event for event, taken in moves.items() if taken), key=order_by):
+            sequence.sort(key=ranks.__getitem__)
+        for event in sequence:
             for train_order in moves[event]:
                 train_order.insert(len(train_order.items), event)
         return moves
