@@ -70,7 +70,7 @@ def walk_between(state: State, one: int, other: int) -> tuple[float, float]:
     return state.walks[platform, local, 0], state.walks[platform, local, 1]
 
 
-@borrowing
+@inlined
 def best_option(state: State, count: int, cohort: int, besides: int) -> tuple[float, int]:
     """The least cost among the gathered trains other than `besides`, and that train's call.
 
@@ -87,7 +87,7 @@ def best_option(state: State, count: int, cohort: int, besides: int) -> tuple[fl
     return least, best
 
 
-@borrowing
+@inlined
 def best_change(state: State, count: int, cohort: int, call: int, now: float) -> tuple[float, int]:
     """The cost of changing trains at a call, and the call to change to.
 
@@ -115,7 +115,7 @@ def best_change(state: State, count: int, cohort: int, call: int, now: float) ->
     return least + taste["transfer"], best
 
 
-@borrowing
+@inlined
 def staying(state: State, call: int, cohort: int, now: float) -> float:
     """The cost of staying aboard through a call."""
     here, taste = state.calls[call], state.tastes[state.cohorts[cohort]["taste"]]
@@ -125,7 +125,7 @@ def staying(state: State, call: int, cohort: int, now: float) -> float:
     )
 
 
-@borrowing
+@inlined
 def _first_due(state: State, number: int) -> int:
     group, calls = state.groups[number], state.calls
     at = group["first_due"]
@@ -135,7 +135,7 @@ def _first_due(state: State, number: int) -> int:
     return int(at)
 
 
-@borrowing
+@inlined
 def _first_from(state: State, number: int, time: float) -> int:
     low, high = state.groups[number]["start"], state.groups[number]["end"]
     while low < high:

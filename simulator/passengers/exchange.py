@@ -272,13 +272,13 @@ def _emptiest(state: State, number: int, verdict: int) -> int:
     return best
 
 
-@borrowing
+@inlined
 def _forget_verdicts(state: State) -> None:
     for cohort in range(len(state.verdicts)):
         state.verdicts[cohort] = _UNDECIDED
 
 
-@borrowing
+@inlined
 def _wants(state: State, count: int, number: int, cohort: int, came_by: int, now: float) -> bool:
     """Whether the train at hand is as good as any. One who minds crowds can see how full it is."""
     call, taste = state.calls[number], state.tastes[state.cohorts[cohort]["taste"]]
@@ -337,14 +337,14 @@ def flow_times(state: State) -> Floats:
     return times
 
 
-@borrowing
+@inlined
 def _felt(state: State, number: int) -> float:
     """The crowding cost of one second aboard, at a call's present load."""
     call = state.calls[number]
     return crowding_cost(state.crowding, call["load"] / call["capacity"])
 
 
-@borrowing
+@inlined
 def _note_drift(state: State, late: float, now: float) -> None:
     """Ask for a new announcement if a train is more than `drift` behind its announced time.
 
