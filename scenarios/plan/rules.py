@@ -35,10 +35,14 @@ class RuleTable(Generic[Row]):
         self._found: dict[Case, Row | None] = {}
 
     def row(self, *case: str | bool | None) -> Row | None:
-        if case not in self._found:
-            matches = (rows.get(tuple(case[n] for n in filled)) for filled, rows in self._groups)
-            self._found[case] = next(filter(None, matches), None)
-        return self._found[case]
+        try:
+            return self._found[case]
+        except KeyError:
+            return self._found.setdefault(case, self._best_match(case))
+
+    def _best_match(self, case: Case) -> Row | None:
+        matches = (rows.get(tuple(case[n] for n in filled)) for filled, rows in self._groups)
+        return next(filter(None, matches), None)
 
     def get(self, *case: str | bool | None) -> float | None:
         return getattr(self.row(*case), "seconds", None) if self._groups else None
@@ -49,6 +53,7 @@ class StationTimes:
 
     def __init__(self, rules: Rules, early: Sequence[EarlyRunning] = ()) -> None:
         self._early = RuleTable(early, "station", "service", "event")
+        self._runs_early = bool(early)
         self._dwell = RuleTable(rules.dwell, "station", "service", "rolling_stock")
         self._turnaround = RuleTable(rules.turnaround, "station", "service", "rolling_stock")
         self._coupling = RuleTable(rules.coupling, "station", "service", "rolling_stock")
@@ -58,7 +63,8 @@ class StationTimes:
         """The minimum dwell. It is 0 at a pass, and at a train's first and last stations."""
         if not (visit.stop and visit.arriving and visit.leaving):
             return 0.0
-        return self._dwell.get(visit.station, visit.train.service, visit.train.rolling_stock) or 0.0
+        rule = self._dwell.row(visit.station, visit.train.service, visit.train.rolling_stock)
+        return rule.seconds if rule else 0.0
 
     def due(self, visit: Visit) -> float:
         """The time at which the timetable needs a train to reach a station.
@@ -76,15 +82,22 @@ class StationTimes:
 
     def aim(self, visit: Visit) -> float:
         """The time at which a driver aims to reach a station: when due, less any early running."""
+        return self.due(visit) - self.early_aim(visit)
+
+    def early_aim(self, visit: Visit) -> float:
+        """How long before a train is due at a station its driver aims to be there."""
+        if not self._runs_early:
+            return 0.0
         by_departure = visit.planned_departure is not None and (
             visit.planned_arrival is None or not visit.stop
         )
-        return self.due(visit) - self.early(visit, "departure" if by_departure else "arrival")
+        return self.early(visit, "departure" if by_departure else "arrival")
 
     def early(self, visit: Visit, event: str) -> float:
         """How long before its planned time an "arrival" or a "departure" may be."""
-        early = self._early.get(visit.station, visit.train.service, event)
-        return early if early and visit.arriving else 0.0
+        if not (self._runs_early and visit.arriving):
+            return 0.0
+        return self._early.get(visit.station, visit.train.service, event) or 0.0
 
     def turnaround(self, train: Train) -> float:
         """From a train's arrival at its end until its next working may leave."""

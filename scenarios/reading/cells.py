@@ -7,7 +7,7 @@ meaning stays uncertain is a *doubt*, which is reported and never guessed.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import time, timedelta
 from operator import itemgetter
@@ -69,7 +69,7 @@ def table_times(known: Mapping[str, Shape], table: Table, settings: TableFile) -
 
 def tidy_columns(
     known: Mapping[str, Shape], cells: Mapping[str, tuple[str, ...]], times: Times, mark: str
-) -> tuple[list[Iterable[object]], Doubts]:
+) -> tuple[list[list[object]], Doubts]:
     """Each column ready for the schema. `mark` is the decimal mark, if the user has stated it.
 
     Each distinct cell is worked out once, which is most of the speed of a long table.
@@ -78,7 +78,7 @@ def tidy_columns(
     numeric = [name for name in cells if known[name].numeric and not known[name].many]
     shown = {name: decimal_marks(less_unit(name, c) for c in distinct[name]) for name in numeric}
     in_the_file = "".join({*"".join(shown.values())})
-    tidied: list[Iterable[object]] = []
+    tidied: list[list[object]] = []
     doubts: Doubts = {}
     for name, column in cells.items():
         shape, texts = known[name], distinct[name]
@@ -96,7 +96,7 @@ def tidy_columns(
             meaning = {cell: str(cell) for cell in texts}
         else:
             meaning = {cell: tidy(plain, shape) for cell, plain in plain_names(texts).items()}
-        tidied.append(map({**meaning, "": ""}.__getitem__, column))
+        tidied.append(list(map({**meaning, "": ""}.__getitem__, column)))
     return tidied, doubts
 
 

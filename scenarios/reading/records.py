@@ -20,6 +20,7 @@ from pydantic import ValidationError
 from infrastructure.base.errors import InputError, Problem
 from scenarios.checks.findings import Findings
 from scenarios.clock import ending
+from scenarios.reading.by_column import LONG, records_by_column
 from scenarios.reading.cells import table_times, tidy, tidy_columns, with_defaults
 from scenarios.reading.demand_files import gate_records, with_trips
 from scenarios.reading.explanations import explain, shown
@@ -86,8 +87,8 @@ class Reader:
 
         Faults in the `faulty` keys have been reported already, and are not reported again.
         """
-        if "end" in values and type(values["end"]) is type(values.get("start")) is float:
-            values = values | {"end": ending(values["start"], values["end"])}
+        if "end" in values:
+            values = values | {"end": _ending(values.get("start"), values["end"])}
         try:
             return model.model_validate(values, context=GIVEN)
         except ValidationError as refusal:
@@ -284,6 +285,13 @@ class Reader:
         nested = any("." in name or known[name].record for name in cells)
         columns = list(enumerate(cells))
         damaged = table.header != list(cells)
+        if len(table.rows) >= LONG and not (nested or damaged or doubts or faulty):
+            by_name = dict(zip(cells, tidied, strict=True))
+            if "start" in by_name and "end" in by_name:
+                by_name["end"] = list(map(_ending, by_name["start"], by_name["end"]))
+            if records := records_by_column(model, by_name):
+                found.places.update(((*key, n), at) for n, at in enumerate(table.row_places()))
+                return records
         kept: list[R] = []
         for place, row in zip(table.row_places(), zip(*tidied, strict=True), strict=False):
             at, places = (*key, len(kept)), len(found.places)
@@ -330,6 +338,10 @@ class Reader:
 def given_values(record: Record) -> dict[str, Any]:
     given = record.model_fields_set
     return {name: value for name, value in record.__dict__.items() if name in given}
+
+
+def _ending(start: object, end: object) -> object:
+    return ending(start, end) if type(start) is float and type(end) is float else end
 
 
 def _nest(values: Mapping[str, object]) -> dict[str, Any]:

@@ -35,6 +35,8 @@ def program() -> NoReturn:
     # We use neither pydantic's plug-ins nor OpenBLAS's threads, and both slow the start.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps tens of megabytes that it has done with.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     status: list[int] = []
     atexit.register(_leave, status)  # the first to be registered is the last to run
     status.append(main())

@@ -18,6 +18,10 @@ def legs_of(movement: Movement, style: Style, delays: Disturbance) -> Iterator[L
     delayed: list[int] = []
     for n in range(1, len(visits)):
         visit = visits[n]
+        if visit.stop and start == n - 1:
+            yield Leg(start, n, n)
+            start = n
+            continue
         if visit.stop or n == last or (visit.timed and times_passes):
             ends += [(end, n) for end in (*delayed, n)]
             delayed = []
@@ -32,6 +36,8 @@ def legs_of(movement: Movement, style: Style, delays: Disturbance) -> Iterator[L
 
 def is_delayed(visit: Visit, delays: Disturbance) -> bool:
     """Whether a delay strikes a train as it reaches a station."""
+    if not (delays.extra or delays.not_before):
+        return False
     return any(event in delays.extra or event in delays.not_before for event in reaching(visit))
 
 

@@ -19,7 +19,7 @@ from simulator.micro.styles import Style
 from simulator.micro.waypoints import Waypoints
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Leg:
     """To the next stop, or timed or delayed pass. Stations count along the movement."""
 

@@ -6,7 +6,6 @@ because the time lost at each step is recorded with its cause.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import replace
 from functools import partial, reduce
 from math import inf
 
@@ -23,7 +22,7 @@ from simulator.micro.connections import Connections, Holding
 from simulator.micro.driver import Driver, Waiting
 from simulator.micro.late_arrival import LateArrival
 from simulator.micro.legs import is_delayed, legs_of, reaching
-from simulator.micro.operation import Operation
+from simulator.micro.operation import NOTICEABLE, Operation
 from simulator.micro.runs import Leg
 from simulator.micro.stops import payload_from, take_on
 
@@ -97,7 +96,7 @@ def _work(operation: Operation, connections: Connections, driver: Driver, free: 
             yield from _enter_at_speed(operation, driver, leg, free)
             times[arrival_event(first)] = driver.clock
         if crowd:
-            leg = replace(leg, payload=payload_from(crowd, here))
+            leg = Leg(leg.start, leg.end, leg.stop, payload_from(crowd, here), leg.short_by)
         times[departure_event(here)] = driver.clock
         yield from _run(operation, driver, leg, here, there)
         times[arrival_event(there)] = driver.clock
@@ -236,21 +235,25 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     due, style = operation.least.due(aim), operation.styles[driver.movement.number]
     keeps_time = style.keeps_time and (aim.stop or aim.timed)
     least = operation.running(driver.movement.visits[leg.start : leg.aim + 1]) or -inf
-    allowed = max(operation.least.aim(aim) - start, least) if keeps_time else -inf
+    aimed_at = due - operation.least.early_aim(aim)
+    allowed = max(aimed_at - start, least) if keeps_time else -inf
     run = driver.itinerary.styled(leg, driver.speed, allowed, style)
     hindered = operation.hindered.get(driver)
     lost = hindered.expected_loss() if hindered else 0.0
     if there is aim and there.timed:
-        late_by = start + run.times[-1] - lost - due - sum(loss for _, loss, _ in driver.losses)
-        # A dwell longer than planned only counts as far as the next leg cannot make it up.
-        overstay = operation.dwell(here) - (here.departure - here.arrival)
-        operation.hold(here, start, min(overstay, start - here.departure, late_by), "dwell")
-        operation.hold(there, start, late_by - max(start - here.departure, 0.0), "running time")
+        late_by = start + run.times[-1] - lost - due
+        if driver.losses:
+            late_by -= sum(loss for _, loss, _ in driver.losses)
+        if late_by > NOTICEABLE:
+            # A dwell longer than planned only counts as far as the next leg cannot make it up.
+            overstay = operation.dwell(here) - (here.departure - here.arrival)
+            operation.hold(here, start, min(overstay, start - here.departure, late_by), "dwell")
+            operation.hold(there, start, late_by - max(start - here.departure, 0.0), "running time")
 
     late = None
     if is_delayed(there, delays):
         late = LateArrival(driver, leg, partial(_delayed_arrival, delays, there))
-    soonest = max(-inf if aim.stop else operation.least.aim(aim), start + least)
+    soonest = max(-inf if aim.stop else aimed_at, start + least)
     yield from driver.drive(leg, run, soonest if keeps_time else -inf)
     if hindered:
         operation.incident_holds(driver, there, lost)

@@ -90,7 +90,8 @@ def _arrow(column: Any) -> pa.Array:
 def _numbers(values: NDArray[Any], present: NDArray[np.bool_]) -> pa.Array:
     data = _bits(values) if values.dtype == bool else pa.py_buffer(np.ascontiguousarray(values))
     kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [_bits(present), data])
+    valid = None if present.all() else _bits(present)
+    return pa.Array.from_buffers(kind, len(values), [valid, data])
 
 
 def _bits(flags: NDArray[np.bool_]) -> pa.Buffer:

@@ -92,7 +92,7 @@ class Crowd:
             )
             appears, self.early = found.T
         # One key sorts faster than two, and a day is far shorter than its step.
-        self.numbers = np.argsort(population.origin * 2.0**24 + appears, kind="stable")
+        self.numbers = _stable_order(population.origin * 2.0**24 + appears)
         state.people["appears"] = appears[self.numbers]
         state.people["cohort"] = self._cohorts[self.numbers]
         counts = np.bincount(population.origin, minlength=len(state.stations))
@@ -261,6 +261,16 @@ class Crowd:
             "total_travel_time_min": (ride + wait) / 60,
             "disutility_parts_min": parts,
         }
+
+
+def _stable_order(keys: Floats) -> NDArray[np.intp]:
+    """A stable `argsort`. NumPy's unstable sorts are so much faster that two of them still win."""
+    order = np.argsort(keys)
+    rises = np.diff(keys[order], prepend=-inf) > 0
+    if rises.all():
+        return order
+    ranks = np.cumsum(rises) * len(keys)
+    return np.asarray(np.sort(ranks + order) - ranks)
 
 
 def _tastes(given: Passengers) -> Records:

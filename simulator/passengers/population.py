@@ -181,7 +181,8 @@ def _drawn(keys: Keys, counts: Ints, luck: Luck) -> tuple[Floats, Floats]:
     """
     keys, ranks = told_apart(keys), _ranks(counts)
     places = luck.uniform(subkey(keys.repeat(counts), ranks.astype(np.int64)))
-    return places, (luck.uniform(subkey(keys, "type")).repeat(counts) + _GOLDEN * ranks) % 1
+    lots = luck.uniform(subkey(keys, "type")).repeat(counts) + _GOLDEN * ranks
+    return places, lots - np.floor(lots)  # several times as fast as % 1
 
 
 def _times(places: Floats, profile: Sequence[Band]) -> Floats:
