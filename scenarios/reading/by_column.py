@@ -3,7 +3,7 @@
 A timetable has tens of thousands of rows, but few different stations, platforms and services. So
 each distinct cell of a column is validated once, by its key's own rules, and the records are put
 together from the answers. They also share their sets of given keys, which halves their memory.
-A table with any fault is left to `records.Reader`, which reads it row by row and says what is wrong.
+A table with any fault is left to `records.Reader`, which goes row by row and says what is wrong.
 """
 
 from collections.abc import Mapping, Sequence
