@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from simulator.report import charts, diagram
+from simulator.report import charts, diagram, track_plan
 from simulator.report.document import ASSETS
 
 _OWN = Path(__file__).parent / "assets"
@@ -24,10 +24,10 @@ _OWN_SCRIPTS = (
         "steps",
         "side",
     ),
-    *("actions", "train", "track", "simulate", "suggest", "keys", "start"),
+    *("actions", "train", "track", "simulate", "suggest", "replay", "keys", "start"),
 )
 _SCRIPTS = (
-    *(ASSETS / name for name in ("core.js", *diagram.SCRIPTS)),
+    *(ASSETS / name for name in ("core.js", *diagram.SCRIPTS, *track_plan.SCRIPTS)),
     *(_OWN / f"{name}.js" for name in _OWN_SCRIPTS),
 )
 _STYLES = (ASSETS / "report.css", _OWN / "desk.css")

@@ -37,7 +37,7 @@ from simulator.desk.places import on_edges
 from simulator.desk.plan import DeskPlan
 from simulator.desk.requests import A, edits_in, parsed
 from simulator.desk.saving import Step
-from simulator.desk.simulating import simulated
+from simulator.desk.simulating import Simulated, simulated
 from simulator.desk.suggesting import Advice, advised
 from simulator.desk.views import Part, Views
 from simulator.report.charts import Json
@@ -52,7 +52,7 @@ class Routes:
     def __init__(self, plan: DeskPlan) -> None:
         self._plan, self._views = plan, Views(plan)
         self._lock = threading.Lock()
-        self._simulation: Job[Json] | None = None
+        self._simulation: Job[Simulated] | None = None
         self._search: Job[Advice] | None = None
 
     def application(self) -> Starlette:
@@ -63,6 +63,7 @@ class Routes:
                 Route("/assets/{name}", self._asset),
                 Route("/api/news", self._news),
                 Route("/api/state", self._whole_state),
+                Route("/api/replay", self._replay),
                 Route("/edits.yaml", self._edits_file),
                 Route("/scenario.zip", self._scenario_file),
                 self._post("edits", requests.NewEdits, self._add),
@@ -139,7 +140,7 @@ class Routes:
     def _state(self, request: Request) -> Json:
         state, more = self._headlines(), dict[str, Part]()
         if (job := self._simulation) and job.result:
-            more["simulated"] = job, job.result.copy
+            more["simulated"] = job, job.result.shown.copy
             state["simulation_is_current"] = job.basis == self._basis()
         if (search := self._search) and (advice := search.result):
             state["advice"] = advice.shown(self._plan.steps) | {
@@ -179,6 +180,12 @@ class Routes:
             self._simulation.stop()
         work = partial(simulated, self._plan.forecast.scenario(), self._plan.seed)
         self._simulation = Job(self._basis(), work)
+
+    def _replay(self, request: Request) -> Response:
+        """It may take seconds, and needs nothing of the plan, so edits do not wait for it."""
+        if self._simulation and (result := self._simulation.result):
+            return _answered(request, result.replay)
+        return _error(request, 400, ["There is no finished simulation to replay. Simulate first."])
 
     def _suggest(self, asked: requests.Search) -> None:
         if self._search:

@@ -1,5 +1,6 @@
 """Each of the dispatcher's actions, in the browser. What is shown is held against `predict`."""
 
+import re
 import threading
 import zipfile
 
@@ -193,6 +194,33 @@ def test_restricting_the_line_simulating_and_taking_the_plan_away(start, sit, tm
         seat.page.get_by_role("link", name="edited scenario").click()
     zipfile.ZipFile(download.value.path()).extractall(tmp_path / "taken")
     seat.shows(railmicro.predict(tmp_path / "taken"))
+
+
+def test_the_replay_shows_the_edited_day_at_now(start, sit):
+    desk = start(line(demand=DEMAND), now="08:10")
+    seat = sit(desk)
+
+    def painted():
+        return seat.page.locator("#replay .plan").evaluate(
+            "plan => plan.replay.targets().map((target) => target.text).join('|')"
+        )
+
+    def standing():
+        return set(re.findall(r"\b(L\d|U1)\b[^|]*\b0 km/h", painted()))
+
+    seat.press("r")
+    seat.wait_for("#replay", "Route set")
+    assert standing() == set()  # at 08:10 the local is on its way from C to D
+    seat.find("L1")
+    seat.page.get_by_title(f"{NASTY}, departure").click()
+    seat.press("d", "9", "Enter")
+    assert "before the last change" in seat.text("#replay .note")
+    seat.press("s")
+    seat.wait_for("#legend", "Simulated")
+    assert (seat.text("#replay .note"), standing()) == ("", {"L1"})
+    seat.press(*["ArrowRight"] * 4)  # it left B at 08:13
+    assert "L1" in painted()
+    assert "L1" not in standing()
 
 
 def test_advice_is_accepted_a_change_at_a_time(start, sit):

@@ -23,7 +23,7 @@
   const press = (id) => () => element(id).click();
   const KEYS = {
     "/": () => element("find").elements.train.focus(),
-    "?": press("help"), b: press("restrict"), g: press("suggest"), s: press("simulate"), r: () => element("show-replay")?.click(),
+    "?": press("help"), b: press("restrict"), g: press("suggest"), s: press("simulate"), r: press("show-replay"),
     n: ({ shiftKey }) => nextTrain(shiftKey ? -1 : 1),
     arrowup: () => Desk.stepCall(-1), arrowdown: () => Desk.stepCall(1),
     arrowleft: ({ shiftKey }) => (shiftKey ? Desk.pan(-Desk.span() / 4) : Desk.setNow(Math.ceil(Desk.now / 60 - 1) * 60)),
