@@ -6,12 +6,15 @@
   const { element, button } = Desk;
   const SPEEDS = [1, 5, 10, 30, 60, 120, 300];
   const FORECAST_EVERY_S = 60; // of the railway's time, while now is moving
-  let [playing, asking, moving] = [false, false, false];
+  let [playing, asking, moving, typing] = [false, false, false, false];
 
   const play = button("Play", () => Desk.play(), { className: "play", title: "Space" });
   const speed = Desk.list(SPEEDS, (times) => `${times}×`);
   speed.selectedIndex = SPEEDS.indexOf(30);
-  const typed = Object.assign(Desk.time(""), { onchange: () => typed.reportValidity() && Desk.setNow(Desk.seconds(typed.value)) });
+  const typed = Object.assign(Desk.time(""), {
+    oninput: () => (typing = true), onblur: () => (typing = false),
+    onchange: () => typed.reportValidity() && ((typing = false), Desk.setNow(Desk.seconds(typed.value))),
+  });
   const slider = make("input", {
     type: "range", step: 30, ariaLabel: "Time of day",
     oninput: () => Desk.setNow(+slider.value, { passing: true }), onchange: () => Desk.setNow(+slider.value),
@@ -32,7 +35,7 @@
     Object.assign(element("to-now"), { hidden: share >= 0 && share <= 1, className: share < 0 ? "earlier" : "later", textContent: share < 0 ? "◀ Back to now" : "On to now ▶" });
     element("past").style.width = `${Math.min(1, Math.max(0, share)) * 100}%`;
     element("now-handle").textContent = `Now ${clock(Desk.now)}`;
-    if (document.activeElement !== typed || !playing) typed.value = clock(Desk.now);
+    if (!typing) typed.value = clock(Desk.now);
     Object.assign(slider, { value: Desk.now, ariaValueText: clock(Desk.now) });
   }
 
@@ -81,7 +84,7 @@
     });
   };
 
-  Desk.on("drawn", () => document.activeElement !== typed && drawLine());
+  Desk.on("drawn", drawLine);
   Desk.on("state", () => {
     const [{ log }, [first, last]] = [Desk.state, Desk.diagram.whole()];
     Object.assign(slider, { min: Math.max(0, Math.floor(first / 60) * 60), max: Math.ceil(last / 60) * 60 });
