@@ -94,7 +94,7 @@ def test_editing_trains_by_mouse(start, sit):
     assert seat.text("h1") == NASTY
     assert NASTY in seat.page.title()
     assert f"L1 goes after {EXPRESS} from {NASTY}" in seat.text("#steps")
-    assert any(NASTY in text for text in seat.texts("#plot text"))
+    assert f"{NASTY[:22]}…  3.3 " in seat.texts("#plot text")
     assert not seat.page.locator("img, i, b:not(.brand b)").count()
 
 
@@ -200,10 +200,16 @@ def test_the_replay_shows_the_edited_day_at_now(start, sit):
     desk = start(line(demand=DEMAND), now="08:10")
     seat = sit(desk)
 
+    # The plan is a canvas, so the test notes the tips of what was last painted on it.
+    seat.page.evaluate(
+        """() => {
+          const paint = Report.paintPlan;
+          Report.paintPlan = (...given) => (window.lastPainted = paint(...given));
+        }"""
+    )
+
     def painted():
-        return seat.page.locator("#replay .plan").evaluate(
-            "plan => plan.replay.targets().map((target) => target.text).join('|')"
-        )
+        return seat.page.evaluate("lastPainted.map((target) => target.text).join('|')")
 
     def standing():
         return set(re.findall(r"\b(L\d|U1)\b[^|]*\b0 km/h", painted()))
