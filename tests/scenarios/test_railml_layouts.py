@@ -110,6 +110,18 @@ def test_points_at_the_end_of_a_track_face_the_right_way(tmp_path):
         run_between(scenario, "B", "C")
 
 
+def test_tracks_that_meet_at_a_macroscopic_node(tmp_path):
+    limit = listed("speedChange", 'vMax="70"')
+    tracks = track("a", 1000, "open:A", "open:X", elements=limit)
+    tracks += track("b", 2000, "open:X", "open:B") + track("c", 4000, "open:X", "open:C")
+    tracks = tracks.replace("openEnd id", "macroscopicNode ocpRef")
+    scenario = railmicro.import_timetable(write(tmp_path, infrastructure(tracks, "ABCX")))
+    for way, metres in {"AB": 3000, "AC": 5000, "CB": 6000}.items():
+        assert run_between(scenario, *way)["distance_m"] == pytest.approx(metres)
+    assert limit_at(scenario.track, "a", 500, "up") == 70
+    assert [station.id for station in scenario.track.stations] == ["X"]
+
+
 def test_limits_gradients_and_curves(tmp_path):
     elements = (
         listed(

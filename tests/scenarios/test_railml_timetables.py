@@ -8,7 +8,16 @@ import pytest
 
 import railmicro
 from tests.drawn_tracks import random_scenario
-from tests.railml_files import infrastructure, listed, part, passing_loop, timetable, train, write
+from tests.railml_files import (
+    infrastructure,
+    listed,
+    part,
+    passing_loop,
+    timetable,
+    track,
+    train,
+    write,
+)
 
 STOCK = """<rollingstock id="rs"><vehicles>
 <vehicle id="family" length="20" speed="160" bruttoWeight="80"><engine>
@@ -181,6 +190,33 @@ def test_a_platform_is_lengthened_for_the_train_that_stops_there(tmp_path):
     scenario = railmicro.import_timetable(write(tmp_path, layout + STOCK + trains))
     assert [p.length_m for p in scenario.track.platforms if p.length_m] == [140]
     assert latest(scenario) < 1
+
+
+@pytest.mark.parametrize("opposed", [False, True])
+def test_a_plain_track_stands_for_a_line_if_trains_would_meet_on_it(tmp_path, opposed):
+    sections = listed("crossSection", 'id="a" pos="300" ocpRef="A"', 'id="b" pos="2800" ocpRef="B"')
+    parts = part("out", "A /08:00, B 08:05/") + part("back", "B /08:01, A 08:06/") * opposed
+    text = infrastructure(track("only", 3000, "open:W", "open:E", sections), "AB")
+    text += re.sub("<sectionTT[^>]*>", "", timetable(parts))
+    scenario = railmicro.import_timetable(write(tmp_path, text))
+    assert (scenario.track is None) == opposed
+    assert [line.stations[1].position_m for line in scenario.lines] == [2500] * opposed
+    assert latest(scenario) < 1
+
+
+def test_a_part_may_have_its_own_weight_and_speed(tmp_path):
+    heavy = '<formationTT formationRef="express" weight="400" speed="100" length="140"/>'
+    text = passing_loop() + STOCK + timetable(part("t", "A /08:00, B 08:05/", heavy))
+    scenario = railmicro.import_timetable(write(tmp_path, text))
+    stock = scenario.rolling_stock[-1]
+    assert stock.id == scenario.timetable[0].rolling_stock == "express (400 t, 100 km/h)"
+    assert (stock.length_m, stock.mass_t, stock.max_speed_kmh) == (140, 400, 100)
+
+
+def test_another_timetable_on_an_exported_layout(tmp_path):
+    layout = exported(railmicro.import_timetable(write(tmp_path, passing_loop())), tmp_path)
+    trains = write(tmp_path, timetable(part("t", "A /08:00, C 08:06/")), "trains.xml")
+    assert latest(railmicro.import_timetable([layout, trains])) < 1
 
 
 def test_times_that_run_backwards_are_refused(tmp_path):

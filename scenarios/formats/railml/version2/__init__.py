@@ -7,6 +7,7 @@ formations. `days` and `trains` find one day's trains, which `timetable` puts on
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -23,7 +24,7 @@ from scenarios.formats.railml.version2.platforms import Stations, add_stations
 from scenarios.formats.railml.version2.stock import vehicles_of
 from scenarios.formats.railml.version2.timetable import Timetable
 from scenarios.formats.railml.version2.topology import SLIPS, devices_of, rails_of
-from scenarios.formats.railml.version2.trains import trains_of
+from scenarios.formats.railml.version2.trains import Train, trains_of
 from scenarios.schema import Scenario
 from scenarios.schema.stock import RollingStock
 from scenarios.schema.track import TrackLayout
@@ -60,7 +61,7 @@ def read(document: Document, options: Options) -> Parts:
     day = parse_day(options.date, argument("date"))
     trains = trains_of(document, day) if document.defined("trainPart") else []
     tracks = [track for own in document.all("tracks") for track in own.iterfind("track")]
-    if trains and ours is None and tracks and not any(map(_is_detailed, tracks)):
+    if trains and ours is None and tracks and not _can_carry(tracks, trains):
         document.notes.append("The tracks have no points or signals, so they give only distances.")
         tracks = []
     own = _infrastructure(document, tracks, ours) if tracks else None
@@ -70,13 +71,14 @@ def read(document: Document, options: Options) -> Parts:
     def timetable(layout: Layout | None, vehicles: Sequence[RollingStock]) -> Draft:
         if not trains:
             return Draft(base.model_copy(update={"track": own and own[0].track}), complete=True)
+        all_ours = ours is not None and all(train.parts[0].get("key") for train in trains)
         table = Timetable(document, trains, base)
         if own:
-            draft = table.on_own_layout(*own, whole=ours is not None)
+            draft = table.on_own_layout(*own, whole=all_ours)
         elif layout:
             draft = table.on_other_layout()
         else:
-            draft = table.on_our_lines() if base.lines else table.on_lines()
+            draft = table.on_our_lines() if base.lines and all_ours else table.on_lines()
         assumptions = (*base.assumptions, *document.notes[said:])
         scenario = draft.scenario.model_copy(update={"assumptions": assumptions})
         return replace(draft, scenario=scenario)
@@ -110,8 +112,18 @@ def _base(
     return base
 
 
-def _is_detailed(track: Element) -> bool:
-    return bool(devices_of(track)) or track.find("ocsElements/signals/signal") is not None
+def _can_carry(tracks: Sequence[Element], trains: Sequence[Train]) -> bool:
+    """Whether the tracks are real ones, rather than each standing for a whole line.
+
+    With no points or signals they are, if each train has one to run along, and each direction too.
+    """
+    if any(devices_of(t) or t.find("ocsElements/signals/signal") is not None for t in tracks):
+        return True
+    sections = [{each.get("ocpRef") for each in track.iter("crossSection")} for track in tracks]
+    runs = {tuple(visit.ocp for visit in train.visits) for train in trains}
+    hops = {hop for run in runs for hop in pairwise(run)}
+    opposed = any(hop[::-1] in hops for hop in hops)
+    return all(sum(own.issuperset(run) for own in sections) > opposed for run in runs)
 
 
 def _infrastructure(
@@ -120,8 +132,8 @@ def _infrastructure(
     rails = rails_of(document, tracks)
     if not rails.strands:
         document.refuse(tracks[0], "no track has any length", "Give each trackEnd its pos")
-    equip(rails)
     said = len(document.notes)
+    equip(rails)
     stations = add_stations(rails)
     if ours is not None:
         del document.notes[said:]

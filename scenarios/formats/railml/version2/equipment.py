@@ -125,15 +125,21 @@ class _Limits:
                 by_profile[way, ref if own else None].append(each)
         stretches: dict[Direction, list[Stretch]] = {"down": [], "up": []}
         for (way, ref), changes in by_profile.items():
-            stretches[way] += self._stretches(changes, 1 if way == "down" else -1, ref)
+            stretches[way] += self._stretches(strand, changes, 1 if way == "down" else -1, ref)
         for way, own_way in stretches.items():
             if (way, None) not in by_profile:
                 own_way += self._of_whole_track(strand)
         add_limits(self.rails, strand, stretches)
 
-    def _stretches(self, changes: Sequence[Element], sign: int, ref: str | None) -> list[Stretch]:
+    def _stretches(
+        self, strand: Strand, changes: Sequence[Element], sign: int, ref: str | None
+    ) -> list[Stretch]:
         profile = profile_name(self.profiles[ref]) if ref else None
-        placed = ((sign * self.document.number(each, "pos"), each) for each in changes)
+        start = strand.cuts[0 if sign > 0 else -1]  # where a change with no position holds from
+        positions = (self.document.figure(each, "pos") for each in changes)
+        placed = zip(
+            (sign * (start if at is None else at) for at in positions), changes, strict=True
+        )
         found = []
         before: list[dict[str | None, float]] = []  # the higher limits that are interrupted
         for near, far, each in steps(placed, 1e15):

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import pairwise
 from math import inf
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from infrastructure.track.graph import Heading, Spot, TrackGraph
 from infrastructure.track.routes import shortest_way
@@ -24,10 +25,12 @@ from scenarios.formats.railml.version2.stock import stock_of
 from scenarios.formats.railml.version2.trains import Train, Visit
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Call, Rules, StationRule
+from scenarios.schema.stock import RollingStock
 from scenarios.schema.track import TrackLayout, TrackStation
 
 Keys = Callable[[Train, int], dict[str, Any]]  # the keys of a call that depend on the railway
 
+_UNITS = {"length_m": "m", "mass_t": "t", "max_speed_kmh": "km/h"}
 _UNKNOWN_M = 2000.0  # between two places, where there is no way of telling
 
 
@@ -38,9 +41,35 @@ class Timetable:
         self.document, self.trains, self.base = document, trains, base
         ocps = dict.fromkeys(visit.ocp for train in trains for visit in train.visits)
         self.stations: dict[str, TrackStation] = {ocp: station_of(document, ocp) for ocp in ocps}
-        formations = dict.fromkeys(tuple(train.formations) for train in trains if train.formations)
-        self.stocks = {own: stock_of(document, own) for own in formations}
+        self.made: dict[str, RollingStock] = {}  # the vehicles that are not a formation as it is
+        stock = cache(self._stock)
+        self.stocks = {t: stock(tuple(t.formations), t.in_use) for t in trains if t.formations}
         self.ids = {ocp: station.id for ocp, station in self.stations.items()}
+
+    def _stock(
+        self, formations: tuple[Element, ...], in_use: Sequence[float | None]
+    ) -> RollingStock:
+        """A train's own length, mass and top speed take the place of its formation's."""
+        stock = stock_of(self.document, formations)
+        mass = stock.mass_t and stock.mass_t + stock.load_t
+        usual = (
+            ("length_m", stock.length_m),
+            ("mass_t", mass),
+            ("max_speed_kmh", stock.max_speed_kmh),
+        )
+        keys = {
+            key: own
+            for (key, value), own in zip(usual, in_use, strict=True)
+            if own and own != value
+        }
+        if keys:
+            name = ", ".join(f"{value:g} {_UNITS[key]}" for key, value in keys.items())
+            keys |= {"load_t": 0.0} if "mass_t" in keys else {}
+            own_keys = stock.model_dump(exclude_unset=True) | keys | {"id": f"{stock.id} ({name})"}
+            stock = self.document.record(RollingStock, formations[0], **own_keys)
+        if keys or len(formations) > 1:
+            self.made[stock.id] = stock
+        return stock
 
     def on_lines(self) -> Draft:
         network = Network(self.document, self.trains, self.stations)
@@ -100,7 +129,7 @@ class Timetable:
 
     def _unreachable(
         self, graph: TrackGraph, rails: Rails, found: Stations
-    ) -> Iterator[tuple[Any, str, str]]:
+    ) -> Iterator[tuple[Element, str, str]]:
         """A train may turn back at any of its calls, but not between them."""
         beyond = cache(_beyond)
 
@@ -197,16 +226,17 @@ class Timetable:
             for n, visit in enumerate(train.visits)
         ]
         update = {"timetable": tuple(calls), **railway}
-        if merged := tuple(stock for own, stock in self.stocks.items() if len(own) > 1):
+        if self.made:
+            notes = self.document.notes
             update["rolling_stock"] = tuple(
-                with_usual_figures(s, self.document.notes) for s in merged
+                with_usual_figures(s, notes) for s in self.made.values()
             )
         if "rules" not in self.base.model_fields_set and (dwells := self._dwells()):
             update["rules"] = Rules(dwell=dwells)
         return self.base.model_copy(update=update)
 
     def _call(self, train: Train, visit: Visit, keys: Mapping[str, Any]) -> Call:
-        stock, last = self.stocks.get(tuple(train.formations)), visit is train.visits[-1]
+        stock, last = self.stocks.get(train), visit is train.visits[-1]
         own = {
             "train": train.id,
             "train_name": train.name,

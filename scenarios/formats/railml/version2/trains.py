@@ -53,6 +53,7 @@ class Train:
     name: str | None = None
     service: str = ""
     formations: list[Element] = field(default_factory=list)
+    in_use: tuple[float | None, ...] = ()  # its length, mass and top speed, where it has its own
     profiles: set[str] = field(default_factory=set)  # the speed profiles that it names
     visits: list[Visit] = field(default_factory=list)
     next: "Train | None" = None
@@ -213,6 +214,10 @@ class _Makeup:
         )
         together = (first, *self.hauled.get(first, ()))
         train.formations = [own for part in together for own in self._formation(part)]
+        given = first.find("formationTT") if len(together) == 1 else None
+        train.in_use = tuple(
+            self.document.figure(given, key) for key in ("length", "weight", "speed")
+        )
         train.profiles = {ref.get("ref", "") for ref in sequence.iterfind("speedRef")}
 
     def couple(self, trains: Sequence[Train]) -> None:

@@ -59,7 +59,7 @@ def _vehicle(vehicle: Element, stock: RollingStock, ids: Ids) -> None:
 def _formation(formation: Element, stock: RollingStock, vehicle: Element) -> None:
     add(add(formation, "trainOrder"), "vehicleRef", orderNumber=1, vehicleRef=vehicle.get("id"))
     if braking := stock.stop_braking_kmh_per_s or stock.signal_braking_kmh_per_s:
-        add(formation, "trainBrakes", brakeType="compressedAir", meanDeceleration=braking / 3.6)
+        add(formation, "trainBrakeOperation", meanDeceleration=braking / 3.6)
     r, speeds = stock.resistance, _speeds(stock)
     forces = [r.a_kn + r.b_kn_per_kmh * v + r.c_kn_per_kmh2 * v**2 for v in speeds]
     _table(add(formation, "trainResistance"), "resistance", speeds, forces)
