@@ -12,7 +12,6 @@ from xml.etree.ElementTree import Element
 from pydantic import ValidationError
 
 from infrastructure.base.errors import InputError, Problem
-from scenarios.formats.railml import extension
 from scenarios.schema.fields import GIVEN, Record
 
 R = TypeVar("R", bound=Record)
@@ -97,7 +96,7 @@ class Document:
         """A number that may be absent, as may its element."""
         if element is None or not element.get(name, "").strip():
             return None
-        text = extension.exact(element, name)
+        text = _exact(element, name)
         try:
             if isfinite(value := float(text)) and abs(value) < _LARGEST:
                 return value
@@ -139,6 +138,17 @@ class Document:
 def called(element: Element) -> str:
     id_ = element.get("id")
     return f"{element.tag} {id_!r}" if id_ else f"this {element.tag}"
+
+
+def exact_name(name: str) -> str:
+    """The attribute of our extension that holds a figure unrounded."""
+    return f"exact{name[0].upper()}{name[1:]}"
+
+
+def _exact(element: Element, name: str) -> str:
+    """An attribute at full precision, unless it has been changed since we wrote it."""
+    written, _, whole = element.get(exact_name(name), "").partition(" ")
+    return whole if whole and written == element.attrib[name] else element.attrib[name]
 
 
 def is_set(element: Element, name: str, default: bool = False) -> bool:

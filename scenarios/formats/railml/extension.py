@@ -14,11 +14,10 @@ as they were, under `as_lines`. They are used only while the rest of the file is
 
 import hashlib
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from xml.etree.ElementTree import Element
 
-if TYPE_CHECKING:
-    from scenarios.formats.railml.document import Document
+from scenarios.formats.railml.document import Document
 
 NAMESPACE = "urn:railmicro:railml:1"
 PREFIX = "rm:"
@@ -30,16 +29,6 @@ def key_of(element: Element) -> str:
     return element.get("key") or element.get("id", "")
 
 
-def exact_name(name: str) -> str:
-    return f"exact{name[0].upper()}{name[1:]}"
-
-
-def exact(element: Element, name: str) -> str:
-    """An attribute at full precision, unless it has been changed since we wrote it."""
-    written, _, whole = element.get(exact_name(name), "").partition(" ")
-    return whole if whole and written == element.attrib[name] else element.attrib[name]
-
-
 def digest(root: Element) -> str:
     """Of all the file's elements and attributes, however they are laid out and prefixed."""
     found = hashlib.sha256()
@@ -49,17 +38,17 @@ def digest(root: Element) -> str:
     return found.hexdigest()
 
 
-def more(document: "Document", element: Element) -> dict[str, Any]:
+def more(document: Document, element: Element) -> dict[str, Any]:
     return _parsed(document, element, element.get("more"))
 
 
-def scenario_keys(document: "Document") -> dict[str, Any] | None:
+def scenario_keys(document: Document) -> dict[str, Any] | None:
     """None if the files were not written by us."""
     ours = (e for e in document.all("scenario") if e.get("writer") == "railmicro")
     return next((_parsed(document, element, element.text) for element in ours), None)
 
 
-def _parsed(document: "Document", element: Element, text: str | None) -> dict[str, Any]:
+def _parsed(document: Document, element: Element, text: str | None) -> dict[str, Any]:
     try:
         if isinstance(keys := json.loads(text or "{}"), dict):
             return keys

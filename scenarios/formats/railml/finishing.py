@@ -22,7 +22,7 @@ def finished(rails: Rails, name: str, counts: Mapping[str, float], whole: bool =
         document.refuse_any(_cut_off(rails, graph))
         limits = rails.rows["speed_limits"]
         limits += gap_limits(graph, limits, document.notes)
-        if not rails.rows["gradients"]:
+        if not document.all("gradientChange", "gradientCurve"):
             document.notes.append("The file has no gradients, so the track is level.")
         if not rails.rows["detectors"]:
             document.notes.append(

@@ -218,7 +218,8 @@ class _Makeup:
         train.in_use = tuple(
             self.document.figure(given, key) for key in ("length", "weight", "speed")
         )
-        train.profiles = {ref.get("ref", "") for ref in sequence.iterfind("speedRef")}
+        refs = [ref for own in train.formations for ref in own.iterfind("speedProfileRef")]
+        train.profiles = {ref.get("ref", "") for ref in sequence.findall("speedRef") or refs}
 
     def couple(self, trains: Sequence[Train]) -> None:
         train_of = {part: train for train in trains for part in train.parts}

@@ -6,7 +6,8 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
-from scenarios.formats.railml.extension import PREFIX, exact_name
+from scenarios.formats.railml.document import exact_name
+from scenarios.formats.railml.extension import PREFIX
 from scenarios.schema.fields import Record
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
