@@ -25,6 +25,7 @@ from rollingstock.vehicle import Vehicle, coupled
 from scenarios.plan import Plan
 from scenarios.plan.portions import came_as, formation, ways_through
 from scenarios.plan.trains import Move, Train, Visit
+from scenarios.railway.distances import distances_run
 from scenarios.railway.speed_limits import Courses, TimedLimit
 
 
@@ -36,6 +37,7 @@ class Movement:
     blocks: Blocks
     course: Course
     courses: Courses = field(repr=False)  # under each set of timed speed limits
+    distance: float = 0.0  # how far its train has run when it begins
     previous: "Movement | None" = field(default=None, repr=False)  # which brings its unit
     next: "Movement | None" = field(default=None, repr=False)
     # Where a train splits, the other movements that have this one as their previous.
@@ -147,6 +149,9 @@ def lay_movements(
             Movement(len(movements), first.train, visits, *courses.as_planned(visits), courses)
         )
     _link(movements)
+    distances = distances_run(plan, movements)
+    for movement in movements:
+        movement.distance = distances[movement.visits[0].index]
     return movements
 
 

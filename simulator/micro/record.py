@@ -156,7 +156,7 @@ class Record:
             steps = list(
                 driver.itinerary.blocks.profile.limits.travelled(stations[0], stations[-1])
             )
-            start = driver.movement.visits[0].distance
+            start = driver.movement.distance
             rows += [(start + distance, min(limit, top) / KMH) for distance, limit in steps]
             counts.append(len(steps))
         distances, limits = np.transpose(rows)
@@ -167,7 +167,7 @@ class Record:
         """Where the gradient changes on each train's way. A rise ahead of the train is positive."""
         rows, counts = [], []
         for driver in self.drivers:
-            blocks, start = driver.itinerary.blocks, driver.movement.visits[0].distance
+            blocks, start = driver.itinerary.blocks, driver.movement.distance
             steps = list(
                 blocks.profile.gradients.travelled(blocks.stations[0], blocks.stations[-1])
             )
@@ -200,7 +200,7 @@ def _block_starts(driver: Driver) -> tuple[float, ...]:
 
 
 def _own(driver: Driver, positions: tuple[float, ...]) -> Floats:
-    shift = driver.movement.visits[0].distance - driver.itinerary.blocks.stations[0]
+    shift = driver.movement.distance - driver.itinerary.blocks.stations[0]
     return np.array([position + shift for position in positions])
 
 

@@ -89,7 +89,7 @@ class Replay:
                 "train": Text.of(m.train.id for m in movements),
                 "way": np.array([self._drawn[1][m.blocks.path] for m in movements]),
                 "length_m": np.array([m.course.vehicle.length for m in movements]),
-                "distance_m": np.array([m.visits[0].distance for m in movements]),
+                "distance_m": np.array([m.distance for m in movements]),
                 "from_m": np.array([m.blocks.stations[0] for m in movements]),
                 "to_m": np.array([m.blocks.stations[-1] for m in movements]),
                 "start_s": spans[:, 0],

@@ -37,7 +37,7 @@ def trains_at(drivers: list[Driver], time: float) -> pd.DataFrame:
                 (
                     movement.train.id,
                     *movement.locate(head),
-                    movement.visits[0].distance + head - stations[0],
+                    movement.distance + head - stations[0],
                     speed / KMH,
                     movement.visits[behind].station if stands else None,
                     ahead[0].station if ahead else None,

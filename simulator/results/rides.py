@@ -6,7 +6,7 @@ is given a copy of its carrier's rows for as long as it is carried, at its own d
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -20,10 +20,12 @@ if TYPE_CHECKING:
 _NEAR = 1e-3  # metres or seconds
 
 
-def with_rides(plan: Plan, times: Floats, driven: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+def with_rides(
+    plan: Plan, times: Floats, run: Sequence[float], driven: Callable[[], pd.DataFrame]
+) -> pd.DataFrame:
     """`driven` gives a table with `train` and `distance_m`, and with `time_s` if it is of points.
 
-    `times` has a row for each visit.
+    `times` has a row for each visit, and `run` says how far its train has then run.
     """
     import pandas as pd
 
@@ -34,12 +36,12 @@ def with_rides(plan: Plan, times: Floats, driven: Callable[[], pd.DataFrame]) ->
     for first, last in rides:
         carrier = first.leaves_with
         theirs = table.iloc[rows[carrier.train.id]]
-        distances = theirs["distance_m"] + first.distance - carrier.distance
+        distances = theirs["distance_m"] + run[first.index] - run[carrier.index]
         if "time_s" in table:
             start, end = times[first.index, 1], times[last.index, 0]
             shared = theirs["time_s"].between(start - _NEAR, end + _NEAR)
         else:
-            shared = distances.between(first.distance - _NEAR, last.distance - _NEAR)
+            shared = distances.between(run[first.index] - _NEAR, run[last.index] - _NEAR)
         parts.append(theirs.assign(train=first.train.id, distance_m=distances)[shared])
     whole = pd.concat(parts, ignore_index=True)
     trains = pd.Categorical(whole["train"], [train.id for train in plan.trains])

@@ -10,7 +10,7 @@ from scenarios.railway import Movement
 def gradients_table(movements: Iterable[Movement], start: float, end: float) -> pd.DataFrame:
     """Each change between two distances from the train's origin, and a row for each of those."""
     steps = [
-        (movement.visits[0].distance + distance, 1000 * gradient)
+        (movement.distance + distance, 1000 * gradient)
         for movement in movements
         for distance, gradient in movement.blocks.profile.gradients.travelled(
             movement.blocks.stations[0], movement.blocks.stations[-1]

@@ -26,6 +26,7 @@ from scenarios.plan import Plan, make_plan
 from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, build_railway
+from scenarios.railway.distances import distances_run
 from scenarios.railway.supply import supply_of
 from scenarios.reading.source import Source
 from simulator.results import Result
@@ -47,7 +48,8 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
     if any(visit.coupled_to or visit.carries for visit in chosen.visits):
         what = f"train {train} runs coupled with another, whose times would have to change too"
         raise InputError(Problem(argument("train"), what, "Choose a train that runs alone"))
-    movements = [m for m in build_railway(plan).movements if m.train is chosen]
+    laid = build_railway(plan).movements
+    movements, distances = [m for m in laid if m.train is chosen], distances_run(plan, laid)
     train, visits, course = chosen.id, chosen.visits, _unfolded(movements)
     credit = 0.0
     if with_regeneration:
@@ -57,9 +59,10 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
         where = scenario.where("timetable", visits[0].row or 0)
         what = f"train {train} makes no run from stop to stop"
         raise InputError(Problem(where, what, "Choose a train that stops at least twice"))
-    ends = [(here.distance, there.distance) for here, there in pairwise(stops)]
+    positions = [distances[stop.index] for stop in stops]
+    ends = list(pairwise(positions))
     planned = [plan.least.due(there) - here.departure for here, there in pairwise(stops)]
-    quickest = [_fastest(course, *pair) for pair in pairwise(stops)]
+    quickest = [_fastest(course, stop, *end) for stop, end in zip(stops, ends, strict=False)]
     least = [curve.duration for curve in quickest]
     if sum(planned) < sum(least) - _ON_TIME:
         raise InputError(
@@ -70,7 +73,6 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
                 "Make its last arrival later, or shorten its dwells",
             )
         )
-    positions = [stop.distance for stop in stops]
     proposed = allowances.share_allowance(course, positions, sum(planned), regeneration=credit)
     before, after = (
         [
@@ -105,10 +107,10 @@ def share_margin(scenario: Source, train: str, *, with_regeneration: bool = Fals
         "saving_kwh": was - now,
         "sections_too_short": int(np.sum(np.subtract(least, planned) > _ON_TIME)),
     }
-    tables = {"sections": sections, "calls": _calls(plan, visits, proposed, after)}
+    tables = {"sections": sections, "calls": _calls(plan, visits, distances, proposed, after)}
     details = {
         "curves": lambda: _curves({"planned": before, "proposed": after}),
-        "gradients": lambda: gradients_table(movements, 0.0, visits[-1].distance),
+        "gradients": lambda: gradients_table(movements, 0.0, distances[visits[-1].index]),
     }
     return Result("margins", summary, tables, details, scenario)
 
@@ -123,7 +125,7 @@ def _unfolded(movements: list[Movement]) -> Course:
         for movement in movements:
             stations, own = movement.blocks.stations, getattr(movement.blocks.profile, name)
             behind = movement.course.vehicle.length if movement is movements[0] else 0.0
-            start = movement.visits[0].distance - behind
+            start = movement.distance - behind
             yield from (
                 (start + d, v) for d, v in own.travelled(stations[0] - behind, stations[-1])
             )
@@ -132,18 +134,18 @@ def _unfolded(movements: list[Movement]) -> Course:
     return Course.build(profile, movements[0].course.vehicle)
 
 
-def _fastest(course: Course, here: Visit, there: Visit) -> Curve:
+def _fastest(course: Course, here: Visit, start: float, end: float) -> Curve:
     try:
-        return fastest(course, here.distance, there.distance)
+        return fastest(course, start, end)
     except Stall as stall:
         raise StallError(
-            f"Train {here.train.label} stalls {stall.position - here.distance:.0f} m after"
+            f"Train {here.train.label} stalls {stall.position - start:.0f} m after"
             f" {here.station_name}. Give it more force or less mass, or correct the gradient."
         ) from None
 
 
 def _calls(
-    plan: Plan, visits: list[Visit], times: list[float], curves: list[Curve]
+    plan: Plan, visits: list[Visit], distances: list[float], times: list[float], curves: list[Curve]
 ) -> pd.DataFrame:
     rows, section, left = [], -1, visits[0].departure
     for visit in visits:
@@ -153,7 +155,7 @@ def _calls(
             arrival = left + times[section]
             departure = arrival + visit.departure - plan.least.due(visit)
         else:
-            arrival = departure = left + curves[section].time_at(visit.distance)
+            arrival = departure = left + curves[section].time_at(distances[visit.index])
         if visit.stop:
             section, left = section + 1, departure
         if visit.row is not None:

@@ -14,6 +14,7 @@ from scenarios.clock import format_clock, time_given
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.events import by_visit
+from scenarios.railway.distances import distances_run
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.source import Source
 from simulator.engines.editing import edited, warned
@@ -154,12 +155,16 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
 
         return Replay(day.operation)
 
+    @cache
+    def distances() -> list[float]:
+        return distances_run(plan, record.box.railway.movements)
+
     details = {
-        "visits": lambda: visits_table(plan, times),
+        "visits": lambda: visits_table(plan, times).assign(distance_m=distances()),
         "stations": lambda: stations_table(plan),
-        "trajectory": lambda: with_rides(plan, times, record.trajectory),
-        "limits": lambda: with_rides(plan, times, record.limits),
-        "gradients": lambda: with_rides(plan, times, record.gradients),
+        "trajectory": lambda: with_rides(plan, times, distances(), record.trajectory),
+        "limits": lambda: with_rides(plan, times, distances(), record.limits),
+        "gradients": lambda: with_rides(plan, times, distances(), record.gradients),
         "signals": record.signals,
         "blocking": record.blocking,
         "track_plan": lambda: replay().track_plan(),
