@@ -26,6 +26,7 @@ from scenarios.schema.operation import Call, SpeedRestriction
 from scenarios.schema.track import TrackLayout
 from simulator.results import Result
 from simulator.studies.run import run
+from simulator.timetabling import load_timetabled
 
 _ROUNDS = 3  # naming one train's way may displace another train
 
@@ -36,7 +37,7 @@ def layout(scenario: Source) -> Result:
     The summary has the layout's size, `max_difference_s` between the two scenarios' simulated
     times, and `warnings` about anything that a `track` cannot hold.
     """
-    given = load_scenario(scenario)
+    given = load_timetabled(scenario)
     if given.track:
         what, mend = "the scenario has a track already", "Edit it as it is"
         raise InputError(Problem(given.where("track"), what, mend))
