@@ -37,8 +37,7 @@ class Timetable:
         # The arrivals of `scored_arrivals`, and the times that they are held against.
         self.scored = (self.stops | ends) & ~starts & ~untimed.all(axis=1)
         self._estimated = _pairs([time for v in visits for time in (v.arrival, v.departure)])
-        lost = (visit in edited.cancelled or not visit.arriving for visit in edited.due)
-        self.cancelled = self.scenario.cancelled_arrivals + (sum(lost) if edited.cancelled else 0)
+        self.cancelled = edited.cancelled_arrivals(None if edited.cancelled else ())
 
     def times(self, by_event: Floats) -> Floats:
         """An arrival and a departure for each row, from the times of the graph that was edited."""

@@ -62,3 +62,19 @@ def test_cancelling_a_late_train_does_not_raise_punctuality(part, lost):
     assert days["days"]["punctuality"].tolist() == [0.5]
     for result in (*results, days, railmicro.run(results[0].scenario)):
         assert (result.summary["punctuality"], result.summary["cancelled_arrivals"]) == (0.5, lost)
+
+
+@pytest.mark.parametrize(("later", "lost"), [(0, 0), (300, 1)])
+def test_a_cancelled_stop_is_not_missed_if_an_extra_train_makes_it_in_its_time(later, lost):
+    scenario = railway(
+        line(STATIONS), train("1", ("A", None, 0), ("B", 220, 400), ("C", 620, None))
+    )
+    relief = train("1R", ("B", None, 400 + later), ("C", 620 + later, None))
+    edits = [
+        {"edit": "cancel", "train": "1", "from": "B"},
+        {"edit": "extra_train", "train": "1R", "calls": relief},
+    ]
+    for engine in ENGINES:
+        summary = result_of(engine, scenario, edits=edits).summary
+        assert summary.get("cancelled_arrivals", 0) == lost
+        assert summary["punctuality"] == 2 / (2 + lost)

@@ -8,8 +8,8 @@ Every change goes through `set`, `put`, `insert` or `remove`, which add the reve
 that the graph rebuilds only those.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -36,7 +36,7 @@ from scenarios.plan.variation import RandomVariation
 from scenarios.schema.operation import Rules
 from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.weights import Weights
-from simulator.results.events import scored_arrivals
+from simulator.results.events import is_scored, scored_arrivals
 
 T = TypeVar("T")
 
@@ -50,8 +50,9 @@ class EditedPlan:
         self.weights = Weights(plan.scenario, derived)
         self.trains = {train.id: train for train in plan.trains}
         self.visits = list(plan.visits)
+        self._planned_visits = len(self.visits)  # those of extra trains follow
         self.cancelled: dict[Visit, bool] = {}
-        self.due = scored_arrivals(plan)  # as before any cancellation
+        self.due = {v: v.arrival for v in scored_arrivals(plan)}  # as before any cancellation
         self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
         self.rule, self.signal_holds = plan.scenario.order, plan.scenario.signal_holds
         self.crossings = plan.crossings
@@ -103,6 +104,20 @@ class EditedPlan:
         `trains` is in no fixed order, since an undone cancellation puts its train back at the end.
         """
         return sorted(self.trains.values(), key=lambda train: train.visits[0].index)
+
+    def cancelled_arrivals(self, among: Iterable[Visit] | None = None) -> int:
+        """How many timed arrivals are lost: cancelled, and made by no extra train in their time.
+
+        `among` may narrow the search to some of the visits that were `due`.
+        """
+        lost = Counter(
+            (visit.station, self.due[visit])
+            for visit in (self.due if among is None else among)
+            if visit in self.cancelled or not visit.arriving
+        )
+        extra = (v for v in self.visits[self._planned_visits :] if v not in self.cancelled)
+        made = Counter((visit.station, visit.arrival) for visit in extra if is_scored(visit))
+        return self.scenario.cancelled_arrivals + (lost - made).total()
 
     def random_extras(self, visits: Sequence[Visit]) -> dict[int, float]:
         """The random delays that the day's luck gives to some whole trains, by event."""

@@ -30,8 +30,8 @@ def edited_scenario(edited: EditedPlan) -> Scenario:
         for kind, rows in given.rules
         if rows
     }
-    if lost := sum(visit in edited.cancelled or not visit.arriving for visit in edited.due):
-        given = given.model_copy(update={"cancelled_arrivals": given.cancelled_arrivals + lost})
+    if lost := edited.cancelled_arrivals():
+        given = given.model_copy(update={"cancelled_arrivals": lost})
     services = {train.service for train in trains.values()}
     weights = (row for row in given.dispatching.weights if row.service in services)
     scenario = given.model_copy(

@@ -5,7 +5,6 @@ only at the visits whose events have been rewired since it was last asked.
 """
 
 from collections.abc import Iterable
-from functools import cached_property
 from math import nan
 from typing import Any
 
@@ -70,12 +69,8 @@ class Totals:
         edited, arrivals = self._edited, self._dag.times[ARRIVALS]
         self._take(_visits_at(edited, self._rewired))
         late = (arrivals - self._due)[~np.isnan(self._due)]
-        cancelled = edited.scenario.cancelled_arrivals + len(self._lost)
+        cancelled = edited.cancelled_arrivals(edited.visits[place] for place in self._lost)
         return delay_figures(late, arrivals[self._ends], cancelled)
-
-    @cached_property
-    def _first_scored(self) -> set[Visit]:
-        return set(self._edited.due)
 
     def _take(self, visits: Iterable[Visit]) -> None:
         edited = self._edited
@@ -86,7 +81,7 @@ class Totals:
             runs = visit not in edited.cancelled
             self._due[visit.index] = visit.arrival if runs and is_scored(visit) else nan
             self._ends[visit.index] = runs and not visit.leaving
-            _put(self._lost, visit, not (runs and visit.arriving) and visit in self._first_scored)
+            _put(self._lost, visit, not (runs and visit.arriving) and visit in edited.due)
 
 
 def _visits_at(edited: EditedPlan, rewired: set[int]) -> list[Visit]:
