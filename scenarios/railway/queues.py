@@ -9,10 +9,11 @@ knows the one before it, so that trains can change places cheaply.
 """
 
 from array import array
-from collections.abc import Iterable, Iterator, MutableSequence
+from collections.abc import Iterator, MutableSequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,8 @@ from scenarios.plan.events import by_visit
 from scenarios.plan.orders import event_ranks
 from scenarios.plan.trains import Move
 from scenarios.railway import Movement, Railway
+
+_ROLES = {role: n for n, role in enumerate(Role)}
 
 
 @dataclass(eq=False)
@@ -132,47 +135,60 @@ def empty_queues(railway: Railway) -> Queues:
 
 def _by_plan(railway: Railway) -> Queues:
     """Each section takes its order from the link, the platform or the throat that it is part of."""
-    plan, movements = railway.plan, railway.movements
-    roles = list(Role)
-    keys = np.zeros((len(plan.visits), len(roles), 2))
-    for order in plan.links.values():
-        keys[[v.index for v in order], roles.index(Role.LINE)] = _turns(v.departure for v in order)
-    for stays in plan.platforms.values():
-        turns = _turns(stay.start for stay in stays)
-        keys[[stay.first.index for stay in stays], roles.index(Role.PLATFORM)] = turns
-        keys[[stay.last.index for stay in stays], roles.index(Role.PLATFORM)] = turns
-        for stay, own in zip(stays, turns, strict=True):
-            for visit, _ in stay.moves:
-                keys[visit.index, roles.index(Role.PLATFORM)] = own
-    if railway.layout.switches:
-        sequence = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
-        ranks = by_visit(np.array(sequence))
-        keys[:, [roles.index(Role.ARRIVAL), roles.index(Role.DEPARTURE)], 0] = ranks
-
+    movements, ranks = railway.movements, _ranks(railway)
     shapes = {
         blocks: np.array(
-            [(p.section.number, p.station, roles.index(p.role)) for p in blocks.path_sections]
-        )
+            [(p.section.number, p.station, _ROLES[p.role]) for p in blocks.path_sections]
+        ).T
         for blocks in {movement.blocks for movement in movements}
     }
-    rows = np.concatenate([np.empty((0, 3), np.int64), *(shapes[m.blocks] for m in movements)])
-    counts = np.array([len(m.blocks.path_sections) for m in movements], np.int64)
-    owner = np.repeat(np.arange(len(movements)), counts)
-    origins = np.array([m.visits[0].index for m in movements], np.int64)
-    time, turn = keys[origins[owner] + rows[:, 1], rows[:, 2]].T
-    in_stay = np.array([_turns_in_stays(m) for m in movements], np.int64).reshape(-1, 2)
-    within = in_stay[owner, np.minimum(rows[:, 1], 1)]
-    ordered = np.lexsort((within, turn, time, rows[:, 0]))
-    before = np.full(len(rows), -1)
-    same = rows[ordered[1:], 0] == rows[ordered[:-1], 0]
+    counts = [len(movement.blocks.path_sections) for movement in movements]
+    first = [0, *accumulate(counts)]
+    in_stays = np.array([_turns_in_stays(m) for m in movements], np.int64)
+    rank_count, turn_count = ranks.max(initial=0) + 1, in_stays.max(initial=0) + 1
+
+    # One number orders them by section, then by rank, then by turn in a shared stay. Under moving
+    # block there are millions, and several keys would take more memory than the simulation does.
+    sections, keys = np.empty(first[-1], np.int64), np.empty(first[-1], np.int64)
+    for movement, in_stay, start in zip(movements, in_stays, first, strict=False):
+        section, station, role = shapes[movement.blocks]
+        rank, own = ranks[movement.visits[0].index + station, role], slice(start, start + len(role))
+        sections[own] = section
+        keys[own] = (section * rank_count + rank) * turn_count + in_stay[np.minimum(station, 1)]
+    ordered = np.argsort(keys, kind="stable").astype(np.intc)
+    del keys
+    before = np.full(len(ordered), -1, np.intc)
+    same = np.diff(sections[ordered]) == 0
     before[ordered[1:][same]] = ordered[:-1][same]
-    first = [0, *np.cumsum(counts).tolist()]
-    return Queues(railway, first, packed(owner), rows[:, 0].copy(), packed(before))
+    owner = np.repeat(np.arange(len(movements), dtype=np.intc), counts)
+    return Queues(railway, first, packed(owner), sections, packed(before))
 
 
-def packed(numbers: NDArray[np.int64]) -> MutableSequence[int]:
+def _ranks(railway: Railway) -> NDArray[np.int64]:
+    """By visit and role, numbers that rise in the order in which trains take a section there."""
+    plan, line, platform = railway.plan, _ROLES[Role.LINE], _ROLES[Role.PLATFORM]
+    keys = np.zeros((len(plan.visits), len(_ROLES), 2))
+    for order in plan.links.values():
+        keys[[v.index for v in order], line] = _turns([v.departure for v in order])
+    for stays in plan.platforms.values():
+        turns = _turns([stay.first.arrival for stay in stays])
+        keys[[stay.first.index for stay in stays], platform] = turns
+        keys[[stay.last.index for stay in stays], platform] = turns
+        for n, stay in enumerate(stays):
+            for visit, _ in stay.moves:
+                keys[visit.index, platform] = turns[n]
+    if railway.layout.switches:
+        sequence = event_ranks(plan.visits, plan.links, plan.platforms, plan.crossings)
+        keys[:, [_ROLES[Role.ARRIVAL], _ROLES[Role.DEPARTURE]], 0] = by_visit(np.array(sequence))
+    times, places = keys.reshape(-1, 2).T
+    by_time = np.unique(times, return_inverse=True)[1]
+    ranks = np.unique(by_time * len(times) + places.astype(np.int64), return_inverse=True)[1]
+    return ranks.reshape(-1, len(_ROLES))
+
+
+def packed(numbers: NDArray[np.integer[Any]]) -> MutableSequence[int]:
     """Python reads it nearly as fast as a list, and it takes a tenth of the memory."""
-    return array("i", numbers.astype(np.intc).tobytes())
+    return array("i", numbers.astype(np.intc, copy=False).tobytes())
 
 
 def _turns_in_stays(movement: Movement) -> tuple[int, int]:
@@ -200,12 +216,12 @@ def shared_platforms(queues: Queues) -> dict[int, tuple[int, ...]]:
     return {own: group for group in groups for own in group}
 
 
-def _turns(times: Iterable[float]) -> list[tuple[float, int]]:
+def _turns(times: list[float]) -> NDArray[np.float64]:
     """Sort keys (time, place) that keep a train order as it is.
 
     A train that was put behind a later one takes that train's time, so the times never fall.
     """
-    return [(time, n) for n, time in enumerate(accumulate(times, max))]
+    return np.column_stack([np.maximum.accumulate(times), np.arange(len(times))])
 
 
 def untangle(queues: Queues) -> None:

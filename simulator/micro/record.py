@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cache, cached_property
+from itertools import chain
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from infrastructure.base.kernels import Floats
 from infrastructure.base.units import KMH
+from infrastructure.track.blocks import Blocks
 from rollingstock.dynamics.curve import PHASES
 from scenarios.plan.carried import CarriedEvents
 from scenarios.plan.events import by_visit
 from simulator.micro.driver import Driver
 from simulator.micro.operation import Operation
-from simulator.micro.runs import Run
+from simulator.micro.runs import Itinerary, Run
 from simulator.results.tables import Columns, Text, frame
 
 if TYPE_CHECKING:
     import pandas as pd
+
+T = TypeVar("T")
+Indices = NDArray[np.intp]
 
 _STAND = len(PHASES)
 
@@ -39,17 +44,26 @@ class Record:
         """For a table with so many rows for each movement in turn."""
         return Text(np.repeat(self._trains.codes, rows), self._trains.names)
 
-    @cached_property
-    def _waypoint_times(self) -> Floats:
-        return np.array(self.box.times)
+    def _kept_sections(self, blocks: Blocks) -> Indices:
+        """Which sections of a path have a row in `occupation`: those that the train runs over."""
+        if any(system.overlap_locks_points for system in self.box.railway.signalling.systems):
+            return np.flatnonzero([not part.overlap for part in blocks.path_sections])
+        return np.arange(len(blocks.path_sections))
 
-    def _times_at(self, kind: str) -> Floats:
-        """Every movement's times at one kind of its waypoints, end to end."""
-        waypoints = zip(self.box.itineraries, self.box.first_waypoint, strict=False)
-        at = np.concatenate(
-            [np.add(getattr(itinerary.waypoints, kind), first) for itinerary, first in waypoints]
-        )
-        return np.asarray(self._waypoint_times[at])
+    def _kept_blocks(self, blocks: Blocks) -> Indices:
+        """Which blocks of a path have a row in `signals` and in `blocking`."""
+        return np.arange(len(blocks))
+
+    def _each(self, of: Callable[[Itinerary], T]) -> list[T]:
+        """Something for each movement, which is worked out once for those that run alike."""
+        return list(map(cache(of), self.box.itineraries))
+
+    def _times_at(self, chosen: Callable[[Itinerary], Sequence[int] | Indices]) -> Floats:
+        """Every movement's times at the chosen ones of its waypoints, end to end."""
+        waypoints = self._each(lambda itinerary: np.asarray(chosen(itinerary), np.intp))
+        firsts = self.box.first_waypoint
+        at = [own + first for own, first in zip(waypoints, firsts, strict=False)]
+        return np.asarray(np.asarray(self.box.times)[np.concatenate(at)])
 
     def event_times(self) -> Floats:
         """A row for each visit: its arrival and departure. A pass is timed as it is centred."""
@@ -57,7 +71,8 @@ class Record:
         visits = [visit for driver in self.drivers for visit in driver.movement.visits]
         passes = np.array([not visit.stop for visit in visits])
         index = np.array([visit.index for visit in visits])
-        times[index[passes]] = self._times_at("stations")[passes, None]
+        centred = self._times_at(lambda each: each.waypoints.stations)
+        times[index[passes]] = centred[passes, None]
         CarriedEvents(self.box.railway.plan.trains).fill(times.reshape(-1), unplanned=False)
         return times
 
@@ -75,16 +90,15 @@ class Record:
 
     def occupation(self) -> Columns:
         queues, sections = self.box.queues, self.box.railway.layout.sections
-        run_over: slice | NDArray[np.bool_] = slice(None)
-        if any(system.overlap_locks_points for system in self.box.railway.signalling.systems):
-            parts = (part for d in self.drivers for part in d.movement.blocks.path_sections)
-            run_over = np.array([not part.overlap for part in parts])
+        kept = cache(lambda itinerary: self._kept_sections(itinerary.blocks))
+        rows = self._each(kept)
+        reservations = [own + first for own, first in zip(rows, queues.first, strict=False)]
         names = [section.name for section in sections]
         return {
-            "train": Text(self._trains.codes[queues.owner][run_over], self._trains.names),
-            "section": Text(np.array(queues.section)[run_over], names),
-            "enter_s": self._times_at("enters")[run_over],
-            "leave_s": self._times_at("leaves")[run_over],
+            "train": self._train_column([len(own) for own in rows]),
+            "section": Text(queues.section[np.concatenate(reservations)], names),
+            "enter_s": self._times_at(lambda each: each.waypoints.enters[kept(each)]),
+            "leave_s": self._times_at(lambda each: each.waypoints.leaves[kept(each)]),
         }
 
     def holds(self) -> Columns:
@@ -102,48 +116,55 @@ class Record:
             return {**columns, "incident": Text.of(hold.incident for hold in holds)}
         return columns
 
+    @cached_property
+    def _block_rows(self) -> dict[Itinerary, Indices]:
+        return {each: self._kept_blocks(each.blocks) for each in set(self.box.itineraries)}
+
+    def _with_block_rows(self) -> Iterator[tuple[Driver, Indices]]:
+        return zip(self.drivers, self._each(self._block_rows.__getitem__), strict=True)
+
     def _by_block(self, **columns: object) -> pd.DataFrame:
-        trains = self._train_column([driver.blocks for driver in self.drivers])
-        signals = Text.of(
-            name for driver in self.drivers for name in driver.itinerary.blocks.signal_ids
-        )
-        return frame({"train": trains, "signal": signals, **columns})
+        rows = self._block_rows
+        names = self._each(lambda each: [each.blocks.signal_ids[n] for n in rows[each].tolist()])
+        trains = self._train_column([len(own) for own in names])
+        return frame({"train": trains, "signal": Text.of(chain(*names)), **columns})
+
+    def _distances(self, positions: Callable[[Blocks], Sequence[float]]) -> Floats:
+        """For each block with a row, a position that goes with it, as its train's own distance."""
+        rows = self._block_rows
+        along = self._each(lambda each: np.array(positions(each.blocks))[rows[each]])
+        return np.concatenate([own + _shift(d) for d, own in zip(self.drivers, along, strict=True)])
 
     def signals(self) -> pd.DataFrame:
-        signalling = self.box.railway.signalling
-        aspects = Text(np.concatenate([d.aspects for d in self.drivers]), signalling.names)
+        signalling, rows = self.box.railway.signalling, self._block_rows
         if len(signalling.systems) > 1:
-            shown = (
-                (d.movement.blocks, *each) for d in self.drivers for each in enumerate(d.aspects)
+            aspects = Text.of(
+                driver.movement.blocks.aspect_name(n, driver.aspects[n])
+                for driver, own in self._with_block_rows()
+                for n in own.tolist()
             )
-            aspects = Text.of(blocks.aspect_name(k, aspect) for blocks, k, aspect in shown)
+        else:
+            shown = [np.array(driver.aspects)[own] for driver, own in self._with_block_rows()]
+            aspects = Text(np.concatenate(shown), signalling.names)
         table = self._by_block(
-            distance_m=np.concatenate([_own(d, d.itinerary.blocks.signals) for d in self.drivers]),
-            time_s=self._times_at("signals"),
+            distance_m=self._distances(lambda blocks: blocks.signals),
+            time_s=self._times_at(lambda each: np.array(each.waypoints.signals)[rows[each]]),
             aspect=aspects,
         )
         return table[np.isfinite(table.distance_m)].reset_index(drop=True)
 
     def blocking(self) -> pd.DataFrame:
         """From when each block had to be free, less the aspect change and reaction, to release."""
-        ends = [
-            _own(d, (*_block_starts(d), d.itinerary.blocks.path_sections[-1].end))
-            for d in self.drivers
-        ]
-        last_reservations = [
-            (self.box.queues.of_block(d.movement, k) or [self.box.queues.first[d.movement.number]])[
-                -1
-            ]
-            for d in self.drivers
-            for k in range(d.blocks)
-        ]
+        rows = self._block_rows
+        lags = self._each(lambda each: np.array(each.blocks.lags)[rows[each]])
+        needed = [np.asarray(driver.needed)[own] for driver, own in self._with_block_rows()]
         return self._by_block(
-            from_m=np.concatenate([own[:-1] for own in ends]),
-            to_m=np.concatenate([own[1:] for own in ends]),
-            start_s=np.concatenate(
-                [np.subtract(d.needed, d.movement.blocks.lags) for d in self.drivers]
+            from_m=self._distances(lambda b: (b.path_sections[0].start, *b.signals[1:])),
+            to_m=self._distances(lambda b: (*b.signals[1:], b.path_sections[-1].end)),
+            start_s=np.concatenate(needed) - np.concatenate(lags),
+            end_s=self._times_at(
+                lambda each: each.waypoints.releases[_last_sections(each.blocks)[rows[each]]]
             ),
-            end_s=self._times_at("releases")[last_reservations],
         )
 
     def limits(self) -> pd.DataFrame:
@@ -194,18 +215,19 @@ class Record:
         )
 
 
-def _block_starts(driver: Driver) -> tuple[float, ...]:
-    blocks = driver.itinerary.blocks
-    return blocks.path_sections[0].start, *blocks.signals[1:]
+def _last_sections(blocks: Blocks) -> Indices:
+    """The last path section of each block. One that has none is given the path's first."""
+    firsts = np.array(blocks.first_path_section)
+    return np.where(np.diff(firsts) > 0, firsts[1:] - 1, 0)
 
 
-def _own(driver: Driver, positions: tuple[float, ...]) -> Floats:
-    shift = driver.movement.distance - driver.itinerary.blocks.stations[0]
-    return np.array([position + shift for position in positions])
+def _shift(driver: Driver) -> float:
+    """What turns a position along a movement's path into its train's own distance."""
+    return driver.movement.distance - driver.itinerary.blocks.stations[0]
 
 
 def _drawn(driver: Driver, shapes: dict[tuple[Run, float], Floats]) -> Iterator[Floats]:
-    shift = _own(driver, (0.0,))[0]
+    shift = _shift(driver)
     for stretch in driver.stretches:
         key = (stretch.run, stretch.duration)
         if key not in shapes:

@@ -6,22 +6,13 @@ multiple of `SPACING_M` along the line, the step at each station's centre, and e
 not a step. The rows that are kept are exact, and all trains have rows for the same places.
 """
 
-from __future__ import annotations
-
-from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.micro.record import Record
-from simulator.results.tables import Columns, Text, frame
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from infrastructure.track.blocks import Blocks
+from infrastructure.track.blocks import Blocks
+from simulator.micro.record import Indices, Record
 
 SPACING_M = 500.0
 
@@ -42,32 +33,14 @@ class SampledRecord(Record):
             kept[[parts[max(n - 1, 0)].section.number for n in centres]] = True
         return np.asarray(kept)
 
-    def occupation(self) -> Columns:
-        columns = super().occupation()
-        return _rows(columns, self._sections[columns["section"].codes])
+    def _sampled(self, blocks: Blocks) -> Mask:
+        return self._sections[[part.section.number for part in blocks.path_sections]]
 
-    def _by_block(self, **columns: object) -> pd.DataFrame:
-        laid = [driver.itinerary.blocks for driver in self.drivers]
-        masks = {blocks: self._blocks(blocks) for blocks in set(laid)}
-        kept = {blocks: np.flatnonzero(mask).tolist() for blocks, mask in masks.items()}
-        return frame(
-            {
-                "train": self._train_column([len(kept[blocks]) for blocks in laid]),
-                "signal": Text.of(blocks.signal_ids[n] for blocks in laid for n in kept[blocks]),
-                **_rows(columns, np.concatenate([masks[blocks] for blocks in laid])),
-            }
-        )
+    def _kept_sections(self, blocks: Blocks) -> Indices:
+        run_over = super()._kept_sections(blocks)
+        return run_over[self._sampled(blocks)[run_over]]
 
-    def _blocks(self, blocks: Blocks) -> Mask:
-        """Which blocks have a section that is kept."""
-        kept = self._sections[[part.section.number for part in blocks.path_sections]]
-        return np.diff(np.append(0, kept.cumsum())[list(blocks.first_path_section)]) > 0
-
-
-def _rows(columns: dict[str, Any], kept: Mask) -> Columns:
-    return {
-        name: replace(column, codes=column.codes[kept])
-        if isinstance(column, Text)
-        else column[kept]
-        for name, column in columns.items()
-    }
+    def _kept_blocks(self, blocks: Blocks) -> Indices:
+        """Those with a section that is kept."""
+        so_far = np.append(0, self._sampled(blocks).cumsum())
+        return np.flatnonzero(np.diff(so_far[list(blocks.first_path_section)]) > 0)
