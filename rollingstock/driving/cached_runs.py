@@ -7,6 +7,7 @@ Each engine keeps a curve in its own form, with the times at its own waypoints.
 """
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import inf
 from typing import Generic, Protocol, TypeVar
 
@@ -37,6 +38,7 @@ class _Timed(Protocol):
 Run = TypeVar("Run", bound=_Timed)
 
 
+@lru_cache(4096, typed=True)  # rounding to decimals is slow, and most trains want the same times
 def rounded_time(duration: float) -> float:
     return round(duration, 2)
 

@@ -1,7 +1,6 @@
 """Checks on a track layout: its ids, the places of things on its edges, and how the edges join."""
 
 from scenarios.checks.findings import Findings
-from scenarios.convert.track import build_graph
 from scenarios.limits import check_count
 from scenarios.schema import Key, Scenario
 from scenarios.schema.track import Edge, Node, Route, TrackLayout, TrackPlatform, TrackStation
@@ -29,6 +28,8 @@ def check_track(scenario: Scenario, found: Findings) -> bool:
     _check_stations(layout, found)
     _check_references(layout, found)
     if whole and found.count == before:
+        from scenarios.convert.track import build_graph  # only such a scenario needs it
+
         build_graph(layout, found.add)
     return whole and found.count == before
 

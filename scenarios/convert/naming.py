@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from infrastructure.track.graph import END_KINDS
 from scenarios.schema import Scenario
 
 _MOST_LISTED = 16
@@ -72,6 +71,8 @@ def train_naming(scenario: Scenario) -> Naming:
 
 def station_naming(scenario: Scenario) -> Naming:
     if track := scenario.track:
+        from infrastructure.track.graph import END_KINDS  # only such a scenario needs it
+
         stations = {p.station: None for p in track.platforms} | {
             s.id: s.name for s in track.stations
         }

@@ -71,12 +71,12 @@ class _Stays:
         length = self._length(first)
         if last is not first:
             length = max(length, self._length(last))
-        name = self._named(first) or self._named(last)
+        name = self._named(first) if last is first else self._named(first) or self._named(last)
         key = (first.arriving, last.leaving, first.stop, name, length)
-        if key not in self._known:
-            self._known[key] = reachable_platforms(self._network, *key)
-        if usual := self._known[key][0]:
-            first.stay = last.stay = Stay(first, last, self._known[key], usual[0])
+        if (reachable := self._known.get(key)) is None:
+            reachable = self._known[key] = reachable_platforms(self._network, *key)
+        if usual := reachable[0]:
+            first.stay = last.stay = Stay(first, last, reachable, usual[0])
             self.stays.append(first.stay)
         else:
             self.problems.setdefault(key, self._no_platform(first, name, length))

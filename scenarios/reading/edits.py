@@ -16,7 +16,6 @@ from infrastructure.base.errors import InputError, Problem
 from scenarios.checks.findings import Findings
 from scenarios.files import staged
 from scenarios.reading.records import R, Reader, given_values
-from scenarios.reading.save import record_lines
 from scenarios.reading.yaml_file import Keyed, Listed, read_yaml
 from scenarios.schema import Key
 from scenarios.schema.edits import KEYS, Edit
@@ -65,6 +64,8 @@ def read_edits(source: Edits | None) -> list[tuple[Edit, str]]:
 
 def write_edits(edits: Iterable[Mapping[str, Any] | Edit], path: str | Path) -> None:
     """Write a YAML file that `read_edits` reads back, replacing any of that name."""
+    from scenarios.reading.save import record_lines  # a run reads edits, but writes none
+
     lines = [line for edit, _ in read_edits(edits) for line in record_lines(edit)] or ["[]"]
     path = Path(path)
     with staged(path.parent) as stage:

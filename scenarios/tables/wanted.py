@@ -26,6 +26,7 @@ class Wanted:
         free = [key for key in keys if key not in settings.columns]
         self._known = {squash(key): key for key in free} | self._own
         self._other_units = headings_in_other_units(free)
+        self._looked_up: dict[str, str] = {}
 
     def key(self, heading: str, unit: str = "") -> str:
         """The key that a heading stands for, a blank if it is ignored, or else the heading."""
@@ -59,7 +60,8 @@ class Wanted:
     def header(self, grid: Grid) -> tuple[set[str], int]:
         """The most keys that an early row names, and the first row that does."""
         rows = grid[:HEADER_WITHIN_ROWS]
-        keys = {cell: self.key(cell) for cell in set().union(*rows) if len(cell) < 200}
+        keys = self._looked_up  # a file's first rows are searched several times
+        keys |= {c: self.key(c) for c in set().union(*rows).difference(keys) if len(c) < 200}
         named = [{keys.get(cell, "") for cell in row}.intersection(self.keys) for row in rows]
         most = max(named, key=len, default=set())
         return most, named.index(most) if named else 0

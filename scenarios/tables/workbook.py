@@ -10,13 +10,15 @@ import io
 import re
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from infrastructure.base.errors import InputError, Problem
 from scenarios.clock import format_clock
 from scenarios.limits import Kind, check_size, check_so_far, open_zip
 from scenarios.tables.numbers import Exact, narrow
-from scenarios.tables.survey import Survey, sheet_parts, survey
+
+if TYPE_CHECKING:
+    from scenarios.tables.survey import Survey
 
 _LAST_ROW = 1_048_576  # of any worksheet
 _MOST_CELLS = 50_000_000  # counting the blanks to the left of a cell, which take no room in a file
@@ -67,8 +69,10 @@ def read_sheets(
         raise InputError(Problem(name, what, "Save it again as XLSX or CSV")) from error
 
 
-def _surveys(data: bytes, name: str, wanted: Sequence[str], kind: Kind) -> dict[str, Survey]:
+def _surveys(data: bytes, name: str, wanted: Sequence[str], kind: Kind) -> dict[str, "Survey"]:
     """Sheets that are `wanted` make one table, so their rows count together against its limit."""
+    from scenarios.tables.survey import sheet_parts, survey  # only a workbook needs an XML parser
+
     surveys, rows = {}, 0
     with open_zip(data, name) as archive:
         parts = sheet_parts(archive)

@@ -1,12 +1,11 @@
 """A day's operation in a few lines: its figures, its latest trains and what held them."""
 
+from math import fsum
 from typing import TYPE_CHECKING, Any
 
 from simulator.cli.terminal import columns, counted, duration
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from simulator.results import Result
 
 SHOWN_TRAINS = 5
@@ -58,30 +57,39 @@ def _passengers(totals: dict[str, Any]) -> list[str]:
 
 
 def _latest(result: "Result") -> list[str]:
-    from simulator.results.tables import numbers
+    from simulator.results.tables import numbers, rows_of, texts
 
-    delays = numbers(result, "events", "arrival_s") - numbers(result, "events", "planned_arrival_s")
-    noticed = numbers(result, "events", "stop") & (delays >= NOTICEABLE_S)
-    if not noticed.any():
+    arrivals = numbers(result, "events", "arrival_s")
+    delays = arrivals - numbers(result, "events", "planned_arrival_s")
+    noticed = (numbers(result, "events", "stop") & (delays >= NOTICEABLE_S)).nonzero()[0]
+    if not len(noticed):
         return []
-    late = result["events"].assign(late_s=delays)[noticed]
-    worst = late.sort_values("late_s", ascending=False, kind="stable").drop_duplicates("train")
-    holds = result["holds"]
+    trains, stations = texts(result, "events", "train"), texts(result, "events", "station")
+    worst: dict[str, int] = {}  # each train's latest call, the latest first
+    for call in noticed[(-delays[noticed]).argsort(kind="stable")].tolist():
+        worst.setdefault(trains[call], call)
+    holds = rows_of(result, "holds")
     rows = [("Train", "Late by", "At", "Held most by")]
-    for call in worst.head(SHOWN_TRAINS).itertuples():
-        before = holds[(holds["train"] == call.train) & (holds["time_s"] <= call.arrival_s)]
-        rows.append((call.train, duration(call.late_s), call.station, _chief_cause(before)))
+    for train, call in list(worst.items())[:SHOWN_TRAINS]:
+        before = [h for h in holds if h["train"] == train and h["time_s"] <= arrivals[call]]
+        rows.append((train, duration(delays[call]), stations[call], _chief_cause(before)))
     count = f"{counted(len(worst), 'train')} arrived {duration(NOTICEABLE_S)} or more late"
     return ["", count + (". The latest:" if len(worst) > SHOWN_TRAINS else ":"), *columns(rows)]
 
 
-def _chief_cause(holds: "pd.DataFrame") -> str:
+def _chief_cause(holds: list[dict[str, Any]]) -> str:
     """The cause, and the other train if there is one, that cost most time in all."""
-    if holds.empty:
+    if not holds:
         return "nothing: it cannot keep the planned times"
-    holds = holds.fillna({"by_train": "", "station": ""})
-    cause, other = holds.groupby(["cause", "by_train"])["seconds"].sum().idxmax()
-    chief = holds[(holds["cause"] == cause) & (holds["by_train"] == other)]
-    station = chief["station"].iloc[chief["seconds"].argmax()]
-    what = f"{other} ({cause})" if other else str(cause)
+    alike: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for hold in holds:
+        alike.setdefault((hold["cause"], _text(hold["by_train"])), []).append(hold)
+    cause, other = max(sorted(alike), key=lambda kind: fsum(h["seconds"] for h in alike[kind]))
+    station = _text(max(alike[cause, other], key=lambda hold: hold["seconds"])["station"])
+    what = f"{other} ({cause})" if other else cause
     return f"{what} at {station}" if station else what
+
+
+def _text(cell: object) -> str:
+    """An empty cell is None or NaN."""
+    return cell if isinstance(cell, str) else ""

@@ -17,8 +17,6 @@ from infrastructure.base.arguments import mention
 from infrastructure.base.errors import InputError, Problem
 from scenarios.files import held, retire, staged
 from scenarios.limits import read_limited
-from simulator.dispatching.solver.displib import solution_json
-from simulator.dispatching.solver.model import Event
 from simulator.output.table_files import column_kinds, file_name, read_table, write_table
 from simulator.results import Result
 from simulator.results.columns import as_held
@@ -44,6 +42,9 @@ def save_result(
         with ThreadPoolExecutor(2) as writers:  # Arrow releases the GIL as it writes
             list(writers.map(write_table, tables.values(), (new / name for name in tables)))
         for name in _solution(result.command, tables):
+            from simulator.dispatching.solver.displib import solution_json
+            from simulator.dispatching.solver.model import Event
+
             events = zip(*(tables["solution.csv"][key] for key in Event._fields), strict=True)
             (new / name).write_bytes(solution_json(result.summary["objective"], events).encode())
         if report:

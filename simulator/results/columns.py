@@ -30,9 +30,10 @@ class Text:
 
     @staticmethod
     def of(cells: Iterable[str | None]) -> Text:
-        places: dict[str, int] = {}
-        codes = [-1 if cell is None else places.setdefault(cell, len(places)) for cell in cells]
-        return Text(np.array(codes, np.int32), list(places))
+        listed = list(cells)
+        names = [name for name in dict.fromkeys(listed) if name is not None]
+        codes = {None: -1} | {name: code for code, name in enumerate(names)}
+        return Text(np.fromiter(map(codes.__getitem__, listed), np.int32, len(listed)), names)
 
     def spelt(self) -> NDArray[np.object_]:
         return np.array([*self.names, None], object).take(self.codes)

@@ -22,6 +22,7 @@ __all__ = [
     "frame",
     "numbers",
     "rows_of",
+    "texts",
     "with_columns",
     "with_tables",
 ]
@@ -30,6 +31,12 @@ __all__ = [
 def numbers(result: Result, table: str, column: str) -> NDArray[Any]:
     """One column of numbers or booleans, as an array."""
     return np.asarray(as_held(result.tables)[table][column])
+
+
+def texts(result: Result, table: str, column: str) -> NDArray[np.object_]:
+    """One column of text, as an array."""
+    held = as_held(result.tables)[table][column]
+    return held.spelt() if isinstance(held, Text) else np.asarray(held, object)
 
 
 def rows_of(result: Result, table: str) -> list[dict[str, Any]]:
