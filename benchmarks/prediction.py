@@ -1,8 +1,8 @@
 """What a prediction costs its user, beside a microsimulation of the same commuter day.
 
-`python -m benchmarks.prediction [commands] [edits] [--cases DIR] [--rounds N]`. The first part times
-whole processes with `--no-report`, in turn. Each round has other random delays, and `predict` is
-timed once with an empty cache and once with the weights that an earlier day left. The second part
+`python -m benchmarks.prediction [commands] [edits] [--cases DIR] [--rounds N]`. The first part
+times whole processes with `--no-report`, in turn. Each round has other random delays, and `predict`
+is timed once with an empty cache and once with the weights that another day left. The second part
 times a `Predictor`'s edits, each with its new totals. Every figure is a median.
 """
 

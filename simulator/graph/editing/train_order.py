@@ -47,16 +47,17 @@ class TrainOrder(Generic[T]):
     def insert(self, index: int, item: T) -> None:
         self.items.insert(index, item)
         self._last_seen[item] = index
-        self._link(index)
-        self._link(index + 1)
+        items = self.items
+        if index:
+            self.ahead[item] = items[index - 1]
+        if index + 1 < len(items):
+            self.ahead[items[index + 1]] = item
 
     def remove(self, index: int) -> None:
-        self.ahead.pop(self.items.pop(index), None)
-        self._link(index)
-
-    def _link(self, index: int) -> None:
-        if index < len(self.items):
+        items = self.items
+        self.ahead.pop(items.pop(index), None)
+        if index < len(items):
             if index:
-                self.ahead[self.items[index]] = self.items[index - 1]
+                self.ahead[items[index]] = items[index - 1]
             else:
-                self.ahead.pop(self.items[0], None)
+                del self.ahead[items[0]]

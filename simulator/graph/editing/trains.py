@@ -126,7 +126,8 @@ def cancel(edited: EditedPlan, edit: Edit, where: str) -> None:
         edited.put(edited.trains, train.id, None)
     else:
         _cut_at(edited, cut, head)
-        edited.draw_delays(train)
+        if head:  # a train that only ends sooner keeps the luck of its other events
+            edited.draw_delays(train)
         neighbours += train.visits[:2] if head else train.visits[-2:]
     for visit in neighbours:
         edited.mark_around(visit)
@@ -177,6 +178,9 @@ def _cut_at(edited: EditedPlan, cut: Visit, starts: bool) -> None:
         for sequence, visit in enumerate(train.visits):
             edited.set(visit, sequence=sequence)
     else:
+        for drawn in (edited.drawn, edited.varied):
+            edited.put(drawn, event, None)
+        edited.marked.add(event)
         time = cut.arrival
         edited.set(cut, leaving=None, planned_departure=None, planned_arrival=time, departure=time)
         edited.set(train, visits=train.visits[: cut.sequence + 1])

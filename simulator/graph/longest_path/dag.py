@@ -39,6 +39,7 @@ class Dag:
         self.count = len(entries)
         self.touched = self.count  # how many nodes the last change looked at
         self._watchers: list[set[int]] = []
+        self._arc_count = -1  # until it is first asked for
         degrees = np.array([len(arcs) for _, arcs in entries], np.int32)
         self._allocate(self.count, max(degrees.max(), 4))
         for name, values in _fields(Node._fields, [node for node, _ in entries]):
@@ -65,7 +66,7 @@ class Dag:
     def of_arrays(arrays: Arrays) -> "Dag":
         dag, used = Dag.__new__(Dag), arrays["used"]
         dag.count = dag.touched = len(used)
-        dag._watchers = []
+        dag._watchers, dag._arc_count = [], -1
         dag._allocate(*used.shape)
         dag.nodes[:], dag.heads[:] = arrays["nodes"], arrays["heads"]
         dag.links[used], dag.weights[used] = arrays["links"], arrays["weights"]
@@ -82,7 +83,9 @@ class Dag:
 
     @property
     def arc_count(self) -> int:
-        return int(self.heads["degree"].sum())
+        if self._arc_count < 0:
+            self._arc_count = int(self.heads["degree"].sum())
+        return self._arc_count
 
     def entry(self, event: int) -> Entry:
         links = self.links[event].tolist()[: self.heads["degree"][event]]
@@ -115,11 +118,13 @@ class Dag:
         """
         for watcher in self._watchers:
             watcher.update(entries)
-        changes, widest = list[float](), 0
+        changes, widest, degree = list[float](), 0, self.heads["degree"].item
+        counted, self._arc_count, more = self._arc_count, -1, 0
         for event, (node, arcs) in entries.items():
             changes += (event, *node, len(arcs))
             for arc in arcs:
                 changes += arc
+            more += len(arcs) - degree(event)
             widest = len(arcs) if len(arcs) > widest else widest
         if widest > self.links.shape[1]:
             self._grow(len(self.nodes), widest)
@@ -134,6 +139,8 @@ class Dag:
         if source >= 0:
             closing = next(arc for arc in entries[target][1] if arc.source == source)
             raise Cycle([(target, closing), *self._way_back(source, target)])
+        if counted >= 0:
+            self._arc_count = counted + more
 
     def retime(self, events: Sequence[int]) -> None:
         """Mend the times after these nodes have changed, or start afresh if that is cheaper."""

@@ -5,10 +5,12 @@ only at the visits whose events have been rewired since it was last asked.
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from math import nan
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from infrastructure.base.disk_cache import Arrays
 from infrastructure.base.kernels import Floats
@@ -47,11 +49,15 @@ class Gaps:
 
     def _update(self) -> None:
         edited, weights = self._edited, self._edited.weights
-        visits = _visits_at(edited, self._rewired)
+        visits = _visits_at(edited, self._rewired, back=1)  # a run's arc leads to the next visit
+        unruled, unlaid = self._unruled, self._unlaid
         for visit in visits if self._is_known else edited.visits:
-            runs = visit.leaving and visit not in edited.cancelled
-            _put(self._unruled, visit, runs and weights.running(visit) is None)
-            _put(self._unlaid, visit, runs and weights.lacks_run(visit))
+            if visit.leaving and visit not in edited.cancelled and weights.may_lack_run(visit):
+                _put(unruled, visit, weights.running(visit) is None)
+                _put(unlaid, visit, weights.lacks_run(visit))
+            elif unruled or unlaid:
+                unruled.discard(visit.index)
+                unlaid.discard(visit.index)
         self._is_known = True
 
 
@@ -60,33 +66,46 @@ class Totals:
 
     def __init__(self, edited: EditedPlan, dag: Dag) -> None:
         self._edited, self._dag, self._rewired = edited, dag, dag.watch()
-        self._due: Floats = np.empty(0)  # each visit's planned arrival, or nan if it is not scored
-        self._ends = np.empty(0, bool)  # whether it is its train's last
         self._lost: set[int] = set()  # the scored arrivals that edits have cancelled
+        self._ends: set[int] = set()  # each running train's last visit
+        self._due: Floats = np.empty(0)  # each visit's planned arrival, or nan if it is not scored
+        self._known: list[tuple[object, ...]] = []  # what all that was made from, by visit
         self._take(edited.visits)
 
     def figures(self) -> dict[str, Any]:
-        edited, arrivals = self._edited, self._dag.times[ARRIVALS]
-        self._take(_visits_at(edited, self._rewired))
-        late = (arrivals - self._due)[~np.isnan(self._due)]
+        self._take(_visits_at(self._edited, self._rewired))
+        scored, due, ends, cancelled = self._lists
+        arrivals = self._dag.times[ARRIVALS]
+        return delay_figures(arrivals[scored] - due, arrivals[ends], cancelled)
+
+    @cached_property
+    def _lists(self) -> tuple[NDArray[np.intp], Floats, NDArray[np.intp], int]:
+        """The scored visits, their planned arrivals, the trains' ends, and the arrivals lost."""
+        edited = self._edited
         cancelled = edited.cancelled_arrivals(edited.visits[place] for place in self._lost)
-        return delay_figures(late, arrivals[self._ends], cancelled)
+        scored = np.flatnonzero(~np.isnan(self._due))
+        return scored, self._due[scored], np.fromiter(self._ends, np.intp), cancelled
 
     def _take(self, visits: Iterable[Visit]) -> None:
-        edited = self._edited
-        if added := len(edited.visits) - len(self._due):
+        cancelled, known = self._edited.cancelled, self._known
+        if added := len(self._edited.visits) - len(known):
             self._due = np.append(self._due, np.full(added, nan))
-            self._ends = np.append(self._ends, np.zeros(added, bool))
+            known += [()] * added
         for visit in visits:
-            runs = visit not in edited.cancelled
-            self._due[visit.index] = visit.arrival if runs and is_scored(visit) else nan
-            self._ends[visit.index] = runs and not visit.leaving
-            _put(self._lost, visit, not (runs and visit.arriving) and visit in edited.due)
+            runs = visit not in cancelled
+            due = visit.arrival if runs and is_scored(visit) else None
+            ends, lost = runs and not visit.leaving, not (runs and visit.arriving)
+            if known[visit.index] != (due, ends, lost):
+                known[visit.index] = due, ends, lost
+                self._due[visit.index] = nan if due is None else due
+                _put(self._ends, visit, ends)
+                _put(self._lost, visit, lost and visit in self._edited.due)
+                vars(self).pop("_lists", None)
 
 
-def _visits_at(edited: EditedPlan, rewired: set[int]) -> list[Visit]:
-    """Empty the set of events, and give their visits and those from which they are reached."""
-    places = {visit_index(event - back) for event in rewired for back in (0, 1)} - {-1}
+def _visits_at(edited: EditedPlan, rewired: set[int], back: int = 0) -> list[Visit]:
+    """Empty the set of events, and give the visits of the events that are `back` before them."""
+    places = {visit_index(event - back) for event in rewired} - {-1}
     rewired.clear()
     return [edited.visits[place] for place in places]
 

@@ -69,7 +69,9 @@ class Weights:
         self.struck: dict[int, Strike] = {}  # by event
         self.physics = derived.physics if isinstance(derived, PhysicalRules) else None
         self._scenario = scenario
-        self._new: dict[Case, bool] = {}
+        self._named = {row.train for row in (*own.running, *more.running)}
+        self._runs: dict[Case, tuple[RunningRule | None, bool]] = {}
+        self._exact: dict[Case, HeadwayRule] = {}
         given = [row for row in own.running if not row.derived]
         self._given_running = RuleTable(given, *selectors.RUNNING)
         self._running = _Tiers(own.running, more.running, selectors.RUNNING)
@@ -90,8 +92,14 @@ class Weights:
         return usual + self._slowing.loss(limits, visit, usual) if limits else usual
 
     def headway(self, kind: str, leader: Visit, follower: Visit) -> HeadwayRule | None:
-        row = self._headway.get(selectors.headway_case(kind, leader, follower))
-        if not self.physics or not row or (is_exact(row) and not self.bound):
+        case = selectors.headway_case(kind, leader, follower)
+        if not self.bound and (row := self._exact.get(case)) is not None:
+            return row
+        row = self._headway.get(case)
+        if row and (not self.physics or (is_exact(row) and not self.bound)):
+            self._exact[case] = row
+            return row
+        if not self.physics or not row:
             return row
         moves = Move(leader, kind != "arrival"), Move(follower, kind == "departure")
         least, unhindered = values = self._suited(kind, row, row.unhindered_s or 0.0, *moves)
@@ -121,9 +129,14 @@ class Weights:
         row = self._section.get((visit.station, visit.after.station, visit.stop))
         return row.trains if row else None
 
+    def may_lack_run(self, visit: Visit) -> bool:
+        """False for most runs, which are as planned and have a rule."""
+        row, new = self._run(visit)
+        return new or row is None
+
     def lacks_run(self, visit: Visit) -> bool:
         """Whether an edit has made a run to the next station that the physics cannot give."""
-        new = self._is_new(visit, selectors.running_case(visit, visit.after))
+        new = self._run(visit)[1]
         return bool(new and self.physics and self.physics.running(visit) is None)
 
     def length(self, visit: Visit) -> float:
@@ -175,20 +188,22 @@ class Weights:
                 first = first.before
             while last.row is None and last.leaving:
                 last = last.after
-            rule = self._given_running.row(*selectors.running_case(first, last))
+            rule = self._given_running.row(*selectors.running_case(first, last, self._named))
             if rule and rule.from_station and rule.to_station:
                 share = (visit.after.distance - visit.distance) / (last.distance - first.distance)
                 return rule.seconds * share
-        case = selectors.running_case(visit, visit.after)
-        row = self._running.get(case)
-        if self.physics and (not row or row.derived) and self._is_new(visit, case):
+        row, new = self._run(visit)
+        if new and self.physics and (not row or row.derived):
             return self.physics.running(visit) or (row.seconds if row else None)
-        return row.seconds if row else None
+        return None if row is None else row.seconds
 
-    def _is_new(self, visit: Visit, case: Case) -> bool:
-        if case not in self._new:
-            self._new[case] = bool(self.physics and not self.physics.is_planned(visit))
-        return self._new[case]
+    def _run(self, visit: Visit) -> tuple[RunningRule | None, bool]:
+        """The rule for the run to the next station, and whether that run is new to the physics."""
+        case = selectors.running_case(visit, visit.after, self._named)
+        if (found := self._runs.get(case)) is None:
+            new = bool(self.physics and not self.physics.is_planned(visit))
+            found = self._runs[case] = self._running.get(case), new
+        return found
 
 
 def is_exact(row: PairRule) -> bool:

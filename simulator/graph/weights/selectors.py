@@ -5,6 +5,9 @@ that it names is true. The tuples here list those fields for each table. A *case
 in the same order, for one train or one pair of trains.
 """
 
+from collections.abc import Container
+
+from scenarios.plan.events import EVENT_NAMES
 from scenarios.plan.rules import Case
 from scenarios.plan.trains import Visit
 
@@ -43,30 +46,35 @@ def next_stop(visit: Visit) -> Visit:
     return visit
 
 
-def running_case(first: Visit, last: Visit) -> Case:
-    train, behind, ahead = first.train, last_stop(first), next_stop(last)
+def running_case(first: Visit, last: Visit, named: Container[str | None] = ()) -> Case:
+    """It leaves out the train unless some row has `named` it, so that like runs share a case."""
+    train = first.train
+    behind = first if first.stop else last_stop(first)
+    ahead = last if last.stop else next_stop(last)
     return (
         first.station,
         last.station,
-        train.id,
+        train.id if train.id in named else None,
         train.service,
         train.rolling_stock,
         behind.station if behind.stop else None,
         ahead.station if ahead.stop else None,
-        first.platform.id,
-        last.platform.id,
+        first.stay.platform.id,
+        last.stay.platform.id,
     )
 
 
 def headway_case(kind: str, leader: Visit, follower: Visit) -> Case:
-    return kind, *_pair(leader, follower)
+    head = kind, follower.station, leader.train.service, follower.train.service
+    return head + facts(leader) + facts(follower)
 
 
 def crossing_case(
     leader: Visit, leader_departs: bool, follower: Visit, follower_departs: bool
 ) -> Case:
-    events = ("arrival", "departure")
-    return *_pair(leader, follower), events[leader_departs], events[follower_departs]
+    head = follower.station, leader.train.service, follower.train.service
+    events = EVENT_NAMES[leader_departs], EVENT_NAMES[follower_departs]
+    return head + facts(leader) + facts(follower) + events
 
 
 def facts(visit: Visit) -> Case:
@@ -78,8 +86,3 @@ def facts(visit: Visit) -> Case:
         visit.stop,
         visit.train.rolling_stock,
     )
-
-
-def _pair(leader: Visit, follower: Visit) -> Case:
-    services = leader.train.service, follower.train.service
-    return follower.station, *services, *facts(leader), *facts(follower)
