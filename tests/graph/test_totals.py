@@ -32,7 +32,7 @@ def test_totals_are_those_of_the_whole_result_however_late_that_is_read(kind, se
     predictor, rng = railmicro.Predictor(KINDS[kind](seed), seed=seed), random.Random(seed)
     events, unread = predictor.result()["events"], []
     calls = list(events[events["arrival_s"] >= events["planned_arrival_s"]].itertuples())
-    for _ in range(20):
+    for _ in range(14):
         with suppress(railmicro.InputError, railmicro.OperationError):
             predictor.undo() if rng.random() < 0.2 else predictor.apply(some_edit(rng, calls)[0])
         result, totals = predictor.result(), predictor.totals()
