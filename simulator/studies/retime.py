@@ -71,6 +71,12 @@ def retime(
         warnings.append(
             f"{len(kept)} trains keep their stock and times: their units split or join."
         )
+    linked = {train.id for train in after.trains if train.next}
+    if parted := [train for train in before.trains if train.next and train.id not in linked]:
+        warnings.append(
+            f"The unit of {', '.join(train.label for train in parted)} can no longer wait in its"
+            " platform for its next working, which therefore needs another unit."
+        )
     was, now = (float(trains[name].mean()) for name in ("old_journey_s", "journey_s"))
     summary = {
         "trains": len(after.trains),

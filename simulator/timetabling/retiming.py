@@ -3,10 +3,14 @@
 Trains are placed in order of departure, except that one which overtakes another goes in before it.
 Each first tries to keep its turn on every link among the trains placed so far, and waits for
 those that `crossings` foresees. Portions, and the units that work them, keep their times.
+
+A unit may find that others have since taken the platform in which it was to wait for its next
+working. The day is then placed again, with those two trains *tied*: they go in together.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from math import ceil
 
@@ -23,6 +27,7 @@ from simulator.timetabling.bookings import Bookings, Path, Wish
 from simulator.timetabling.crossings import crossing_times
 from simulator.timetabling.route import Extras, Route, Timer
 from simulator.timetabling.services import LATEST_S, Placed
+from simulator.timetabling.slots import Integers
 from simulator.timetabling.surroundings import (
     Built,
     calls_of,
@@ -35,6 +40,8 @@ from simulator.timetabling.surroundings import (
 _SOON = 900  # seconds after its old departure, within which a train tries to keep its turn
 _WORTH_A_TURN = 600  # seconds that a train will lose to keep it
 _NEVER = 10**7
+_ROUNDS = 8  # of placing the whole day
+_LATER_S, _MOST_TRIES = 120, 60  # by which a tied train is put back, and how often
 
 
 def retimed(scenario: Scenario, allowance: float) -> Built:
@@ -74,25 +81,40 @@ class _Retimer:
         if (railway, extras) not in self._timers:
             laid = railway if railway.plan is self._plan else with_timetable(railway, self._calls)
             self._timers[railway, extras] = Timer(laid, extras)
-        timer, bookings = self._timers[railway, extras], Bookings(margin)
-        bookings.book(fixed_reservations(railway, self.fixed))
-        moving = [train for train in _in_turn(timer.railway.plan) if train.id not in self._kept]
-        day = _Day(timer, bookings, moving, self._allowance)
-        for train in moving:
-            if not day.place(train):
-                if self._last:  # it fitted with less margin
-                    return self._last
-                leaves = format_clock(round(train.visits[0].departure))
-                raise OperationError(
-                    f"Train {train.label} finds no path within {LATEST_S // 3600} h of {leaves}."
-                    " Give a smaller allowance or faster stock, or run fewer trains."
-                )
+        timer = self._timers[railway, extras]
+        day = self._best_day(timer, fixed_reservations(railway, self.fixed), margin)
+        if isinstance(day, Train):
+            if self._last:  # it fitted with less margin
+                return self._last
+            leaves = format_clock(round(day.visits[0].departure))
+            raise OperationError(
+                f"Train {day.label} finds no path within {LATEST_S // 3600} h of {leaves}."
+                " Give a smaller allowance or faster stock, or run fewer trains."
+            )
         trains = [day.placed[t] for t in timer.railway.plan.trains if t in day.placed]
         own = {train.id: list(self._calls_of(train)) for train in trains}
         for call in self.fixed:
             own.setdefault(call.train, []).append(call)
         self._last = trains, [call for train in self._plan.trains for call in own[train.id]]
         return self._last
+
+    def _best_day(self, timer: Timer, fixed: Integers, margin: int) -> "_Day | Train":
+        """The one that loses fewest workings, or else the train that finds no path."""
+        moving = [train for train in _in_turn(timer.railway.plan) if train.id not in self._kept]
+        tied, days = set[Train](), list[_Day]()
+        for _ in range(_ROUNDS):
+            bookings = Bookings(margin)
+            bookings.book(fixed)
+            day = _Day(timer, bookings, moving, self._allowance)
+            if stuck := next((t for t in moving if not day.place_with_tied(t, tied)), None):
+                if not days:
+                    return stuck
+                break
+            days.append(day)
+            if not (more := set(filter(_hands_on, day.parted)) - tied):
+                break
+            tied |= more
+        return min(days, key=lambda day: len(day.parted))
 
     def _calls_of(self, placed: Placed) -> Iterator[Call]:
         train = placed.path.route.train
@@ -119,11 +141,41 @@ class _Day:
         }
         self._crossings = crossing_times(self._plan, self._routes)
 
-    def place(self, train: Train) -> bool:
+    @property
+    def parted(self) -> list[Train]:
+        """The trains that have lost their next working."""
+        return [train for train, own in self.placed.items() if train.next and not own.next_train]
+
+    def place_with_tied(self, first: Train, tied: Collection[Train]) -> bool:
+        """Place a train, and the next working of each that is tied.
+
+        One whose unit then cannot wait in the platform is put back, until it can.
+        """
+        if first in self.placed:
+            return True
+        trains, mark, later = [first], self._bookings.count, Counter[Train]()
+        while trains[-1] in tied and (following := trains[-1].next):
+            trains.append(following)
+        for _ in range(_MOST_TRIES if len(trains) > 1 else 0):
+            taken = {link: list(turns) for link, turns in self._taken.items()}
+            if placed := all(self._place(train, later[train]) for train in trains):
+                if not (parted := [t for t in trains[:-1] if not self.placed[t].next_train]):
+                    return True
+                later[parted[0]] += _LATER_S
+            self._bookings.count, self._taken = mark, taken
+            for train in trains:
+                self.placed.pop(train, None)
+            if first.previous:
+                self.placed[first.previous].next_train = first.id
+            if not placed:
+                break
+        return self._place(first)
+
+    def _place(self, train: Train, later: int = 0) -> bool:
         route = self._routes[train]
         asked, previous = ceil(train.visits[0].departure), train.previous
         unit = self.placed[previous] if previous else None
-        for wish, offset in self._wishes(route, asked, unit):
+        for wish, offset in self._wishes(route, asked + later, unit):
             if path := self._book(wish, offset):
                 break
         else:
