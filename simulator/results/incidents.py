@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import isfinite, nan
 
 import numpy as np
@@ -11,6 +11,7 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan
 from scenarios.plan.incidents import Incident, Stretch
 from scenarios.plan.trains import Visit
+from scenarios.railway import Railway, build_railway, has_physics
 from simulator.results.columns import Columns, Text
 
 Stood = Mapping[Incident, tuple[float, float]]
@@ -18,21 +19,30 @@ Stood = Mapping[Incident, tuple[float, float]]
 
 
 def incident_tables(
-    plan: Plan, times: Floats, incidents: Sequence[Incident], stood: Stood
+    plan: Plan,
+    times: Floats,
+    incidents: Sequence[Incident],
+    stood: Stood,
+    railway: Railway | None = None,
 ) -> dict[str, Columns]:
     """`incidents`, if there are any: a row for each unbroken length of line that one lies on.
 
     `times` have a row for each visit. They give the link on which a train was when it broke down,
-    and the times of a breakdown at a place that `stood` lacks.
+    and the times of a breakdown at a place that `stood` lacks. `railway` is the plan's, if it is
+    laid already.
     """
     if not incidents:
         return {}
     visits = {train.id: train.visits for train in plan.trains}
     rows: list[tuple[Incident, Stretch | None, Stretch | None, tuple[float, float]]] = []
+    if not railway and any(each.signal for each in incidents) and has_physics(plan.scenario):
+        railway = build_railway(plan)
     for incident in incidents:
         own, span = visits.get(incident.train or "", []), (incident.start, incident.end)
         stretches: Sequence[Stretch | None] = _joined(incident.stretches)
-        if incident.starts_on_arrival:
+        if incident.signal and railway:
+            stretches = list(islice(_places_of(incident.signal, railway), 1))
+        elif incident.starts_on_arrival:
             span = stood.get(incident) or _estimated(incident, own, times)
         elif incident.kind == "breakdown":
             stretches = list(_whereabouts(own, times, incident.start))[:1]
@@ -77,6 +87,18 @@ def _joined(stretches: Sequence[Stretch]) -> list[Stretch]:
             each = joined.pop()._replace(direction=0)
         joined.append(each)
     return joined
+
+
+def _places_of(signal: str, railway: Railway) -> Iterator[Stretch]:
+    """Where each movement that passes a generated signal finds it."""
+    for movement in railway.movements:
+        blocks = movement.blocks
+        if signal in blocks.signal_ids:
+            at = blocks.signals[blocks.signal_ids.index(signal)]
+            line, position = movement.locate(at)
+            hops = (visit.leaving for visit in movement.visits[:-1] if visit.leaving)
+            direction = next(hop.direction for hop in hops if hop.line.id == line)
+            yield Stretch(line, position, position, direction)
 
 
 def between_timing_points(

@@ -146,7 +146,9 @@ def _result(engine: Microsimulation, day: Simulated, seed: int) -> Result:
         "events": event_columns(plan, times),
         "occupation": record.occupation(),
         "holds": record.holds(),
-        **incident_tables(plan, times, day.operation.disturbance.incidents, stood),
+        **incident_tables(
+            plan, times, day.operation.disturbance.incidents, stood, record.box.railway
+        ),
     }
 
     @cache

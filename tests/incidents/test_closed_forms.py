@@ -146,3 +146,29 @@ def test_trains_queue_at_the_signals_behind(order):
     assert (own.train.tolist(), own.incident.tolist()) == (["T0"], ["blockage 1"])
     assert own.seconds.item() == close(1800 + from_rest(4000) - FREE)
     assert set(holds[holds.train == "T1"].cause) == {"signal", "running time"}
+
+
+@pytest.mark.parametrize(
+    "incident",
+    [
+        {"kind": "breakdown", "train": "T", "at_m": 8500, "seconds": 300},
+        {"kind": "blockage", "at_m": 8500, **between(480, 900)},
+    ],
+)
+def test_a_train_with_time_to_spare_meets_an_incident_when_it_really_gets_there(incident):
+    """Flat out it would pass 8,500 m at 352 s, and so be early for the one and miss the other."""
+    stations = line({"A": 0, "M": 6000, "B": 10_000}, signals=SIGNALS)
+    day = railway(stations, train("T", ("A", None, 0), ("B", 750, None)), incidents=[incident])
+    micro, *predicted = (at(engine(day), "T", "B", "arrival_s") for engine in ENGINES.values())
+    assert micro > 900
+    assert predicted == pytest.approx([micro, micro], abs=0.1)
+
+
+def test_a_generated_signal_that_fails_is_listed_at_its_place(engine):
+    stations = line({"A": 0, "B": 10_000})
+    day = railway(stations, train("T", ("B", None, 0), ("A", 400, None)))
+    signal = railmicro.run(day)["signals"].iloc[3]
+    failed = {"kind": "signal_failure", "signal": signal.signal}
+    row = engine(day | {"incidents": [failed]})["incidents"].iloc[0]
+    assert (row.line, row.direction) == ("main", "up")
+    assert row.from_m == row.to_m == pytest.approx(10_000 - 80 - signal.distance_m)

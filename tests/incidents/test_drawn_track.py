@@ -60,7 +60,8 @@ def test_the_result_gives_the_edge_and_the_place_between_stations():
     result = railmicro.run(scenario(BLOCKED | {"edge": "east", "from_m": 4800, "to_m": 5300}))
     row = result["incidents"].iloc[0]
     assert (row.edge, row.from_offset_m, row.to_offset_m) == ("east", 4800, 5300)
-    assert (row.from_m, row.to_m) == close((5000, 5500))
+    stations = result["stations"].query("line == @row.line").set_index("station").position_m
+    assert sorted(abs(end - stations["A"]) for end in (row.from_m, row.to_m)) == close([5000, 5500])
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,7 @@ from simulator.graph.weights.hindered_runs import Driven, PhysicalLeg, at_mean_s
 
 _OWN = (Rule.DWELL, Rule.TURNAROUND, Rule.COUPLING, Rule.UNCOUPLING)
 _NOTICED_S = 1e-3
+_KEEPS_TIME_S = 0.5  # less is only the difference between a curve and a running rule
 _KEPT = 20_000  # the most places that are remembered
 
 
@@ -234,16 +235,18 @@ class _Day:
         arrives = self._times.item(arrival_event(visits[end]))
         # The run is timed from the first of those stations whose own obstacles act on it. So one
         # that comes too late for the train changes nothing.
-        for anchor in np.unique(anchors).tolist():
-            own, clock = anchors == anchor, self._times.item(departure_event(visits[anchor]))
+        for nearest in np.unique(anchors).tolist():
+            own, clock = anchors == nearest, self._times.item(departure_event(visits[nearest]))
             if not (own & (obstacles["start"] < arrives) & (obstacles["end"] > clock)).any():
                 continue
-            aim = next(n for n in range(anchor + 1, end + 1) if visits[n].timed or n == end)
+            aim = next(n for n in range(nearest + 1, end + 1) if visits[n].timed or n == end)
             due = self._edited.least.aim(visits[aim])
             try:
+                anchor = self._timed_from(meeting, leg, nearest, aim)
+                clock = self._times.item(departure_event(visits[anchor]))
                 usual, run = leg.drive(anchor, clock, aim, due, obstacles)
             except Stall:
-                self.strikes.stalled.append(visits[anchor])
+                self.strikes.stalled.append(visits[nearest])
                 return None
             if (obstacles["since"][own] < inf).any():
                 break
@@ -255,6 +258,21 @@ class _Day:
             time, slower = run.time_at(span.heads[n]), max(least - leg.fastest(n), 0.0)
             self._strike(visits[n], time + slower, time - usual.time_at(span.heads[n]), obstacles)
         return run
+
+    def _timed_from(self, meeting: _Meeting, leg: PhysicalLeg, station: int, aim: int) -> int:
+        """This station, or the last with a time if a train that keeps time would pass it later.
+
+        The graph has a pass with no time as early as it can be, but a driver spreads the margin.
+        """
+        visits, start = meeting.span.visits, meeting.start
+        last = next(n for n in range(station, start - 1, -1) if visits[n].timed or n == start)
+        if last == station:
+            return station
+        leaves, passes = (self._times.item(departure_event(visits[n])) for n in (last, station))
+        usual = leg.usual(last, leaves, aim, self._edited.least.aim(visits[aim]))
+        return (
+            last if usual.time_at(meeting.span.heads[station]) > passes + _KEEPS_TIME_S else station
+        )
 
     def _run_roughly(self, meeting: _Meeting, obstacles: Records) -> None:
         span, start, end, _ = meeting

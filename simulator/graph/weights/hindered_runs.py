@@ -69,25 +69,27 @@ class PhysicalLeg:
         before = np.searchsorted(self._stations, obstacles["stop"] - reach, "right") - 1
         return np.asarray(before.clip(self._start, self._end - 1))
 
+    def usual(self, station: int, clock: float, aim: int, due: float) -> Driven:
+        """The run from a station with no incident. It is not to reach `aim` until `due`."""
+        speed = self._flat_out.state_at(self.fastest(station))[1]
+        way = self._course, self._stations[station], self._stop
+        if due - clock > self.fastest(aim) - self.fastest(station) + _SAME_S:
+            return Driven(
+                clock, timed(*way, due - clock, speed=speed, waypoint=self._stations[aim])
+            )
+        return Driven(clock, fastest(*way, speed=speed))
+
     def drive(
         self, station: int, clock: float, aim: int, due: float, obstacles: Records
     ) -> tuple[Driven, Driven]:
-        """The usual run and the hindered one, from a station. It is not to reach `aim` until `due`.
+        """The `usual` run and the hindered one.
 
         The obstacles are left saying when each acts. Raises Stall if the train never gets through.
         """
-        tables = self._course.rows, self._course.packed_vehicle
-        start, goal = self._stations[station], self._stations[aim]
-        speed = self._flat_out.state_at(self.fastest(station))[1]
-        way = self._course, start, self._stop
-        if due - clock > self.fastest(aim) - self.fastest(station) + _SAME_S:
-            usual = timed(*way, due - clock, speed=speed, waypoint=goal).points
-        else:
-            usual = fastest(*way, speed=speed).points
-        points = hindered(
-            usual, clock, obstacles, *tables, _NO_LIMITS, (goal, due, self._stop), 0.0, STEP
-        )
-        runs = Driven(clock, Curve(usual)), Driven(clock, Curve(points))
+        tables = self._course.rows, self._course.packed_vehicle, _NO_LIMITS
+        usual, goal = self.usual(station, clock, aim, due), (self._stations[aim], due, self._stop)
+        points = hindered(usual.curve.points, clock, obstacles, *tables, goal, 0.0, STEP)
+        runs = usual, Driven(clock, Curve(points))
         if runs[1].curve.end < runs[0].curve.end - NEAR:
             raise Stall(self._course.vehicle.id, runs[1].curve.end)
         return runs
