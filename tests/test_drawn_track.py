@@ -6,7 +6,7 @@ import pytest
 import railmicro
 from tests.drawn_tracks import assert_no_conflicting_routes, random_scenario
 from tests.invariants import assert_no_shared_section, assert_sound
-from tests.railways import EIGHT, UNIT, at
+from tests.railways import EIGHT, UNIT, at, line, railway
 
 LENGTH = UNIT["length_m"]
 
@@ -173,6 +173,17 @@ def test_a_layout_is_checked_without_a_timetable():
     summary = railmicro.check(scenario(track)).summary
     assert summary["track_m"] == 7300
     assert summary["warnings"] == ["no train can reach platform 2 at Birch, on edge loop"]
+
+
+def test_the_opposite_track_is_named_by_via_on_a_drawn_track():
+    stations = line({"A": 0, "B": 3000, "C": 6000, "D": 9000})
+    calls = ("A", None, 0), ("B", 200, 230, {"opposite_track": True}), ("C", 480, 510)
+    written = railmicro.layout(railway(stations, train("T", *calls, ("D", 710, None))))
+    assert written.summary["max_difference_s"] < 1
+    assert "B-C up" in sections(railmicro.run(written.scenario), "T")
+    rows = train("T", ("W", None, 0, {"opposite_track": True}), ("E", 400, None))
+    with pytest.raises(railmicro.InputError, match="under via"):
+        railmicro.run(scenario(loop(), rows))
 
 
 def test_an_unknown_edge_in_via_is_refused():

@@ -14,6 +14,7 @@ def check_track(scenario: Scenario, found: Findings) -> bool:
     layout = scenario.track
     if layout is None:
         return False
+    _refuse_opposite_track(scenario, found)
     before = found.count
     check_count("blocks", len(layout.edges) + len(layout.signals), found.where(("track",)))
     if scenario.lines or scenario.junctions:
@@ -32,6 +33,13 @@ def check_track(scenario: Scenario, found: Findings) -> bool:
 
         build_graph(layout, found.add)
     return whole and found.count == before
+
+
+def _refuse_opposite_track(scenario: Scenario, found: Findings) -> None:
+    for row, call in enumerate(scenario.timetable):
+        if call.opposite_track:
+            what = "opposite_track is for lines, and not for a track that is drawn point by point"
+            found.add(("timetable", row), what, "Name the other track's edge under via")
 
 
 def _check_places(layout: TrackLayout, found: Findings) -> None:

@@ -76,6 +76,10 @@ class Drawing:
                 self._lay_station(line, number)
         for (platform, _, hop, _), way in zip(moves, ways, strict=True):
             self._join(platform, way, hop)
+        hops = (visit.leaving for visit in self.railway.plan.visits)
+        both_ways = {self.edge_of(hop).id for hop in hops if hop and hop.is_opposite}
+        for row in (row for row in self.rows["edges"] if row["id"] in both_ways):
+            row["one_way"] = False
 
     def edge_of(self, hop: Hop) -> LaidEdge:
         """The edge that a hop runs along."""

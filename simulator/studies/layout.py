@@ -131,9 +131,10 @@ def _calls(train: Train, plan: Plan, drawing: Drawing, pinned: bool) -> Iterator
         calls_of(train, plan.network), listed, [*listed[1:], listed[-1]], strict=True
     ):
         reached = train.visits[visit.sequence + 1 : following.sequence + 1]
-        keys: dict[str, Any] = {"line": None, "track": None}
+        keys: dict[str, Any] = {"line": None, "track": None, "opposite_track": False}
         keys["platform"] = drawing.platform_ids[visit.platform] if visit.platform.has_face else None
-        if pinned or any(v.arriving and v.arriving.link.running_line.fast for v in reached):
+        fast = any(v.arriving and v.arriving.link.running_line.fast for v in reached)
+        if pinned or fast or call.opposite_track:
             keys["via"] = tuple(dict.fromkeys(_edges(reached, drawing)))
         yield call.model_copy(update=keys)
 
