@@ -3,27 +3,15 @@
 Each figure is of a process of its own, so it includes starting up.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import third_party
+from benchmarks.measure import RAILMICRO, cost, third_party
 
 LOGS = ("mbta-subway", "bologna-ferrara", "sydney-illawarra")
-
-
-def cost(log: Path, out: Path) -> tuple[float, float]:
-    """Processor seconds, and peak megabytes as Linux counts them."""
-    command = [sys.executable, "-m", "railmicro", "calibrate", str(log), "--out", str(out)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"calibrate failed on {log}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1000
 
 
 def tenfold(log: Path, file: Path) -> Path:
@@ -42,8 +30,9 @@ def main(names: list[str]) -> None:
         log = third_party("observed") / name / "events-calibration.csv.gz"
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
-            seconds, memory = cost(log, folder / "once")
-            longer, larger = cost(tenfold(log, folder / "log.csv"), folder / "tenfold")
+            _, seconds, memory = cost([*RAILMICRO, "calibrate", log, "--out", folder / "once"])
+            log = tenfold(log, folder / "log.csv")
+            _, longer, larger = cost([*RAILMICRO, "calibrate", log, "--out", folder / "tenfold"])
         print(
             f"{name}: {seconds:.1f} s and {memory:.0f} MB; ten times the days, {longer:.1f} s"
             f" ({longer / seconds:.1f} times) and {larger:.0f} MB",

@@ -7,25 +7,21 @@ painted. That includes saving the edit. The processor time of the desk and of al
 processes is counted too, since a busy machine does not stretch that as it does the clock.
 """
 
-import resource
 import shutil
 import subprocess
-import sys
 from collections import defaultdict
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.commuter_day import commuter_day
-from benchmarks.measure import ROOT
+from benchmarks.measure import RAILMICRO, ROOT, cost
 from simulator import save_scenario
 
 ROUNDS = 5
-COMMAND = [sys.executable, "-m", "railmicro"]
 KINDS = ("delay", "connection", "turn short", "cancel", "blockage", "speed limit", "undo")
 _KEYS = {"delay": "d", "connection": "c", "turn short": "t", "cancel": "x"}
 _TIMED = """(control) => new Promise((done, fail) => {
@@ -39,10 +35,7 @@ _TIMED = """(control) => new Promise((done, fail) => {
 
 def run_once(folder: Path, *flags: str) -> tuple[float, float]:
     """Seconds on the clock, and of processor time."""
-    start, used = perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    command = [*COMMAND, "run", folder / "day", "--out", folder / "run", *flags]
-    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
-    return perf_counter() - start, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
+    return cost([*RAILMICRO, "run", folder / "day", "--out", folder / "run", *flags])[:2]
 
 
 def fill_in(page: Page, kind: str, round_: int) -> None:
@@ -75,7 +68,7 @@ def edit_once(page: Page, kind: str, processes: list[psutil.Process]) -> tuple[f
 def main(folder: Path) -> None:
     save_scenario(commuter_day(), folder / "day")
     run_once(folder)
-    command = [*COMMAND, "desk", folder / "day", "--no-browser", "--out", folder / "desk"]
+    command = [*RAILMICRO, "desk", folder / "day", "--no-browser", "--out", folder / "desk"]
     times: dict[str, list[tuple[float, float]]] = defaultdict(list)
     with (
         subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as desk,

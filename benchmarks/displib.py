@@ -10,31 +10,24 @@ added to the results file as each run ends, and the mean gaps are those of all i
 import argparse
 import csv
 import json
-import os
 import re
 import subprocess
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.measure import third_party
+from benchmarks.measure import RAILMICRO, cost, third_party
 
 
 def run(problem: Path, best_known: int, limit: float, seed: int) -> dict[str, object]:
     """One run's figures. The times and the peak memory are those of the whole process."""
     verifier = problem.parents[3] / "checks" / "verify_displib.py"
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "railmicro", "dispatch", str(problem), "--no-report"]
+        command = [*RAILMICRO, "dispatch", str(problem), "--no-report"]
         command += ["--time-limit", str(limit), "--seed", str(seed), "--out", out]
-        began = time.monotonic()
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode, wall = os.waitstatus_to_exitcode(status), time.monotonic() - began
-        if process.returncode:
-            sys.exit(f"{problem.name}: dispatch exited with {process.returncode}")
+        spent = cost(command)
         check = [sys.executable, str(verifier), str(problem), f"{out}/solution.json"]
         verdict = subprocess.run(check, capture_output=True, text=True)
         if verdict.returncode:
@@ -55,9 +48,9 @@ def run(problem: Path, best_known: int, limit: float, seed: int) -> dict[str, ob
         "lower_bound": summary["lower_bound"],
         "first_s": summary["first_solution_s"],
         "best_s": next(row["elapsed_s"] for row in course if int(row["objective"]) == objective),
-        "wall_s": round(wall, 1),
-        "processor_s": round(usage.ru_utime + usage.ru_stime, 1),
-        "peak_mb": round(usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)),
+        "wall_s": round(spent.clock_s, 1),
+        "processor_s": round(spent.processor_s, 1),
+        "peak_mb": round(spent.peak_mb),
     }
 
 

@@ -6,22 +6,17 @@ only those, and set RAILMICRO_KEEP to a folder to keep the scenarios and the pre
 
 import json
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.calibration import LOGS
-from benchmarks.measure import third_party
+from benchmarks.measure import RAILMICRO, cost, third_party
 
 
-def cost(*arguments: object) -> str:
-    command = [sys.executable, "-m", "railmicro", *map(str, arguments)]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    if status:
-        sys.exit(f"{arguments[0]} failed")
-    seconds = usage.ru_utime + usage.ru_stime
-    return f"{arguments[0]} {seconds:.0f} s, {usage.ru_maxrss / 1000:.0f} MB"
+def measured(*arguments: object) -> str:
+    _, seconds, megabytes = cost([*RAILMICRO, *arguments])
+    return f"{arguments[0]} {seconds:.0f} s, {megabytes:.0f} MB"
 
 
 def main(names: list[str]) -> None:
@@ -31,8 +26,8 @@ def main(names: list[str]) -> None:
             folder = Path(os.environ.get("RAILMICRO_KEEP", temporary)) / name
             fitted, scored = folder / "fitted", folder / "scored"
             costs = (
-                cost("calibrate", logs / "events-calibration.csv.gz", "--out", fitted),
-                cost("backtest", fitted, logs / "events-test.csv.gz", "--out", scored),
+                measured("calibrate", logs / "events-calibration.csv.gz", "--out", fitted),
+                measured("backtest", fitted, logs / "events-test.csv.gz", "--out", scored),
             )
             scores = json.loads((scored / "summary.json").read_text(encoding="utf-8"))
         error, carried = scores["mae_s"], scores["carry_forward_mae_s"]

@@ -4,8 +4,6 @@ Name some timetables to measure only those. Each import is the whole command, re
 processor time is given in runs of the commuter day, which is also the whole command.
 """
 
-import os
-import subprocess
 import sys
 from collections import Counter
 from itertools import pairwise
@@ -13,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import railmicro
-from benchmarks.measure import third_party
+from benchmarks.measure import RAILMICRO, cost, third_party
 from scenarios.convert.infrastructure import network_of
 
 TIMETABLES = {
@@ -34,16 +32,6 @@ TIMETABLES = {
 def feed(name: str) -> railmicro.Scenario:
     folder, file, date = TIMETABLES[name]
     return railmicro.import_timetable(third_party(folder) / file, date=date)
-
-
-def command(*arguments: object) -> tuple[float, float]:
-    """The processor seconds and the peak megabytes of one command."""
-    words = [sys.executable, "-m", "simulator", *map(str, arguments)]
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(words)} failed.")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
 
 
 def tracks(scenario: railmicro.Scenario) -> str:
@@ -70,7 +58,8 @@ def punctuality(scenario: railmicro.Scenario) -> str:
 def measure(name: str, out: Path, unit: float) -> None:
     folder, file, date = TIMETABLES[name]
     day = ("--date", date) if date else ()
-    seconds, megabytes = command("import", third_party(folder) / file, "--out", out, *day)
+    command = [*RAILMICRO, "import", third_party(folder) / file, "--out", out, *day]
+    _, seconds, megabytes = cost(command)
     scenario = railmicro.load_scenario(out)
     calls = len(scenario.timetable)
     print(
@@ -84,7 +73,7 @@ def measure(name: str, out: Path, unit: float) -> None:
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         commuter_day = third_party("gtfs").parent.parent / "cases" / "commuter-day"
-        unit, _ = command("run", commuter_day, "--out", Path(scratch) / "day")
+        unit = cost([*RAILMICRO, "run", commuter_day, "--out", Path(scratch) / "day"]).processor_s
         print(f"The commuter day's run takes {unit:.1f} s.", flush=True)
         for name in sys.argv[1:] or TIMETABLES:
             measure(name, Path(scratch) / name, unit)

@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.imports import command
-from benchmarks.measure import third_party
+from benchmarks.measure import RAILMICRO, cost, third_party
 
 MAPS = {
     "Erfurt": ("erfurt_halle", "layouts/osm/db_long_distance_2019_gtfs.zip", "2019-03-12"),
@@ -21,15 +20,16 @@ def main() -> None:
         with TemporaryDirectory() as folder:
             scenario, results = Path(folder) / "scenario", Path(folder) / "results"
             costs = (
-                command("import", *files, "--date", date, "--out", scenario),
-                command("run", scenario, "--out", results),
+                cost([*RAILMICRO, "import", *files, "--date", date, "--out", scenario]),
+                cost([*RAILMICRO, "run", scenario, "--out", results]),
             )
             summary = json.loads((results / "summary.json").read_text(encoding="utf-8"))
         print(
             f"{name}: {summary['trains_completed']:,} of {summary['trains']:,} trains,"
             f" {summary['punctuality']:.1%} within 180 s, worst"
-            f" {summary['max_arrival_delay_s']:.0f} s; import {costs[0][0]:.0f} s and run"
-            f" {costs[1][0]:.0f} s of processor time, {max(mb for _, mb in costs):.0f} MB"
+            f" {summary['max_arrival_delay_s']:.0f} s; import {costs[0].processor_s:.0f} s and run"
+            f" {costs[1].processor_s:.0f} s of processor time,"
+            f" {max(each.peak_mb for each in costs):.0f} MB"
         )
 
 

@@ -9,20 +9,18 @@ times a `Predictor`'s edits, each with its new totals. Every figure is a median.
 import argparse
 import compileall
 import os
-import subprocess
-import sys
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
-from time import perf_counter, process_time
+from time import process_time
 
 import numpy as np
 
 from benchmarks.commuter_day import commuter_day
 from benchmarks.graph import local_edits
-from benchmarks.measure import ROOT, seconds
+from benchmarks.measure import RAILMICRO, ROOT, cost, seconds
 from infrastructure.base.disk_cache import VARIABLE
 from scenarios.plan import make_plan
 from scenarios.plan.disturbances import disturbance_of
@@ -31,32 +29,22 @@ from simulator import Predictor, load_scenario, save_scenario
 from simulator.micro import simulate
 
 
-def cost(command: str, scenario: Path, seed: int, cache: Path) -> tuple[float, float]:
+def timed(command: str, scenario: Path, seed: int, cache: Path) -> tuple[float, float]:
     """One process's seconds on the clock, and of processor time."""
     options = ["--seed", str(seed), "--no-report", "--out", str(cache.parent / command)]
-    start = perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "railmicro", command, scenario, *options],
-        cwd=ROOT,
-        env=os.environ | {VARIABLE: str(cache)},
-        stdout=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"railmicro {command} failed")
-    return perf_counter() - start, usage.ru_utime + usage.ru_stime
+    return cost([*RAILMICRO, command, scenario, *options], **{VARIABLE: str(cache)})[:2]
 
 
 def commands(name: str, scenario: Path, rounds: int) -> None:
     with TemporaryDirectory() as scratch:
         kept, costs = Path(scratch, "kept"), defaultdict(list)
         for command in ("run", "predict"):  # to compile the kernels, and to keep the weights
-            cost(command, scenario, rounds, kept)
+            timed(command, scenario, rounds, kept)
         for seed in range(rounds):
-            costs["run"].append(cost("run", scenario, seed, Path(scratch, f"run {seed}")))
+            costs["run"].append(timed("run", scenario, seed, Path(scratch, f"run {seed}")))
             empty = Path(scratch, f"empty {seed}")
-            costs["predict, the first time"].append(cost("predict", scenario, seed, empty))
-            costs["predict, after that"].append(cost("predict", scenario, seed, kept))
+            costs["predict, the first time"].append(timed("predict", scenario, seed, empty))
+            costs["predict, after that"].append(timed("predict", scenario, seed, kept))
     print(f"{name}:")
     for label, own in costs.items():
         medians = np.median(own, axis=0)

@@ -6,45 +6,28 @@ Each figure is the median of three runs, taken in turn with its rival's, with wa
 
 import compileall
 import itertools
-import subprocess
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.commuter_day import commuter_day
-from benchmarks.measure import ROOT
+from benchmarks.measure import RAILMICRO, ROOT, Command, cost
 from benchmarks.sumo_files import read_calls, write_sumo
 from simulator import Scenario, run, save_scenario
 
 REPEATS = 3
-Command = Sequence[object]
-
-# A child's peak memory starts from its parent's, so a small process stands between.
-_LAUNCHER = """
-import os, subprocess, sys, time
-start = time.perf_counter()
-_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
-sys.exit(bool(status))
-"""
-
-
-def cost(command: Command) -> tuple[float, ...]:
-    """Seconds on the clock, and peak memory in MB."""
-    launch = [sys.executable, "-c", _LAUNCHER, *map(str, command)]
-    return tuple(map(float, subprocess.check_output(launch, cwd=ROOT).split()))
 
 
 def medians(*commands: Command) -> list[tuple[float, float]]:
-    rounds = [[cost(command) for command in commands] for _ in range(REPEATS)]
+    """Seconds on the clock, and peak memory in MB."""
+    rounds = [[cost(command)[::2] for command in commands] for _ in range(REPEATS)]
     return [tuple(map(median, zip(*own, strict=True))) for own in zip(*rounds, strict=True)]
 
 
 def ours(scenario: Scenario, folder: Path) -> Command:
     saved = save_scenario(scenario, folder)
-    return [sys.executable, "-m", "simulator", "run", saved, "--no-report", "--out", folder / "out"]
+    return [*RAILMICRO, "run", saved, "--no-report", "--out", folder / "out"]
 
 
 def against_sumo(folder: Path) -> None:
