@@ -1,8 +1,8 @@
 """A scenario from a log alone.
 
-A log has no map, but the order of each train's calls shows the lines (`network`), and the times
-between them suggest the distances (`distances`). One typical day gives the timetable (`draft`).
-The rest is supplied as for any imported timetable.
+A log has no map, but the order of each train's calls shows the lines, as it does in a GTFS feed.
+The times between them suggest the distances (`distances`). One typical day gives the timetable
+(`draft`). The rest is supplied as for any imported timetable.
 """
 
 from scenarios.formats.completion import complete

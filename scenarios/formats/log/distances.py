@@ -8,7 +8,9 @@ from itertools import pairwise
 
 from infrastructure.base.units import KMH
 from scenarios.formats.completion.modes import Mode
-from scenarios.formats.log.network import Hop, Pattern
+from scenarios.formats.gtfs.network.graph import Pattern
+
+Hop = tuple[str, str]  # from one call to the next
 
 _RESERVE = 1.07  # a quick train's time, over the least that the physics allows
 _ACCELERATION = 0.6  # of the starting value, on average up to full speed

@@ -11,9 +11,10 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.formats.completion.modes import METRO, RAIL, Mode
 from scenarios.formats.gtfs.groups import groups, unused
+from scenarios.formats.gtfs.network import Run, find_network
+from scenarios.formats.gtfs.network.graph import Pattern
 from scenarios.formats.gtfs.network.lines import chains_along
-from scenarios.formats.log.distances import link_lengths
-from scenarios.formats.log.network import Hop, Pattern, find_links, quickest
+from scenarios.formats.log.distances import Hop, link_lengths
 from scenarios.logs import Log
 from scenarios.logs.calls import calls_of, runs_of, turns_of
 from scenarios.schema import Scenario
@@ -43,9 +44,7 @@ def draft_of(log: Log, day: str | None) -> tuple[Scenario, dict[str, Mode]]:
     runs = runs_of(calls)
     mode = METRO if runs["planned_s"].quantile(0.95) <= _METRO_RUN_S else RAIL
     seconds = _quick_times(runs, mode)
-    links = find_links(patterns, seconds)
-    hops = dict.fromkeys(hop for pattern in patterns for hop in pairwise(pattern))
-    ways = {(a, b): (a, b) if b in links[a] else quickest(links, a, b) for a, b in hops}
+    ways = _ways(patterns, seconds)
     paths: Counter[Pattern] = Counter()
     for pattern, trains in patterns.items():
         paths[pattern[0], *(s for hop in pairwise(pattern) for s in ways[hop][1:])] += trains
@@ -101,6 +100,19 @@ def _quick_times(runs: pd.DataFrame, mode: Mode) -> dict[Hop, float]:
     # The plan must be feasible too, but one in whole minutes may give a run no time at all.
     quick = quick.clip(upper=planned.median()).clip(lower=0.75 * quick).clip(lower=10)
     return dict(quick.items())
+
+
+def _ways(patterns: Mapping[Pattern, int], seconds: Mapping[Hop, float]) -> dict[Hop, Pattern]:
+    """The stations on each hop, so that an express shares the track of the stopping trains."""
+    runs = {
+        Run(pattern, tuple(seconds[hop] for hop in pairwise(pattern))): trains
+        for pattern, trains in patterns.items()
+    }
+    legs, ways = find_network(runs).legs, dict[Hop, Pattern]()
+    for run in runs:
+        for hop, leg in zip(pairwise(run.stations), legs[run], strict=True):
+            ways.setdefault(hop, (hop[0], *(step.end for step in leg)))
+    return ways
 
 
 def _lines(chains: Sequence[Pattern], lengths: Mapping[frozenset[str], float]) -> tuple[Line, ...]:
