@@ -2,24 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import accumulate, pairwise
-from math import cos, dist, radians
 
 import numpy as np
 import pandas as pd
 
+from infrastructure.network.flat_map import metres
 from infrastructure.track.graph import Edge
 from scenarios.convert.track import graph_of
 from scenarios.schema import Scenario
 from simulator.report.charts import BLUE, GREEN, INK, ORANGE, VERMILION, Json
-from simulator.report.network_map import map_axes
+from simulator.report.network_map import Place, map_axes, place_along, with_room
 from simulator.report.panels import Panel, figure, table
 
-_DEGREE_KM = 111.2
-_NAME_ROOM = 0.2, 0.03  # across and up, as shares of the map's size
 _HEADINGS = {"station": "Station", "id": "Id", "platforms": "Platforms", "calls": "Calls"}
-
-XY = tuple[float, float]
 
 
 def layout_map(scenario: Scenario) -> list[Panel]:
@@ -28,15 +23,12 @@ def layout_map(scenario: Scenario) -> list[Panel]:
     drawn = [edge for edge in graph.edges.values() if len(set(edge.geometry)) > 1]
     if not drawn:
         return []
-    lon, lat = np.mean([edge.geometry[0] for edge in drawn], axis=0).tolist()
-    east = _DEGREE_KM * cos(radians(lat))
-    lines = {e: [((x - lon) * east, (y - lat) * _DEGREE_KM) for x, y in e.geometry] for e in drawn}
+    origin = drawn[0].geometry[0]
+    lines = {edge: (metres(edge.geometry, origin) / 1000).tolist() for edge in drawn}
 
-    def at(edge: Edge, offset: float) -> XY:
-        along = list(accumulate((dist(a, b) for a, b in pairwise(lines[edge])), initial=0.0))
-        share = offset / (edge.length or 1.0) * along[-1]
-        x, y = (float(np.interp(share, along, axis)) for axis in zip(*lines[edge], strict=True))
-        return x, y
+    def at(edge: Edge, offset: float) -> Place:
+        x, y = zip(*lines[edge], strict=True)
+        return place_along(x, y, offset / (edge.length or 1.0))
 
     signals = [
         (at(edge, signal.spot.heading.along(signal.spot.along)), signal.name)
@@ -56,7 +48,8 @@ def layout_map(scenario: Scenario) -> list[Panel]:
         (s, own[0][0]) for s, own in zip(graph.stations.values(), platforms, strict=True) if own
     ]
     placed.sort(key=lambda each: -calls[each[0].id])
-    names = _with_room([(place, station.name) for station, place in placed], lines.values())
+    extent = float(np.ptp(np.concatenate([*lines.values()]), axis=0).max())
+    names = with_room([(place, station.name) for station, place in placed], extent)
     traces = [
         _track("Siding or crossover", GREEN, 1, (lines[e] for e in drawn if e.siding)),
         _track("Running line", BLUE, 1.5, (lines[e] for e in drawn if not e.siding)),
@@ -67,17 +60,6 @@ def layout_map(scenario: Scenario) -> list[Panel]:
     traces.append(_marks("", INK, 0, names) | labels | {"hoverinfo": "skip", "showlegend": False})
     caption = "Drag to zoom in on a station. Click the key to show the signals."
     return [figure("The layout", traces, map_axes(), caption=caption, height=680)]
-
-
-def _with_room(names: list[tuple[XY, str]], lines: Iterable[list[XY]]) -> list[tuple[XY, str]]:
-    """Each name that would not cover one before it. The others show when pointed at."""
-    size = float(np.ptp([point for line in lines for point in line], axis=0).max())
-    across, up = (share * size for share in _NAME_ROOM)
-    kept: list[tuple[XY, str]] = []
-    for (x, y), name in names:
-        if all(abs(x - a) > across or abs(y - b) > up for (a, b), _ in kept):
-            kept.append(((x, y), name))
-    return kept
 
 
 def platform_list(scenario: Scenario) -> list[Panel]:
@@ -91,7 +73,7 @@ def platform_list(scenario: Scenario) -> list[Panel]:
     return [table("Stations", frame, _HEADINGS, rows=2000)] if rows else []
 
 
-def _track(name: str, colour: str, width: float, lines: Iterable[list[XY]]) -> Json:
+def _track(name: str, colour: str, width: float, lines: Iterable[list[Place]]) -> Json:
     points = [p for line in lines for p in (*((round(x, 4), round(y, 4)) for x, y in line), None)]
     return {
         "name": name,
@@ -103,7 +85,7 @@ def _track(name: str, colour: str, width: float, lines: Iterable[list[XY]]) -> J
     }
 
 
-def _marks(name: str, colour: str, size: float, marks: list[tuple[XY, str]]) -> Json:
+def _marks(name: str, colour: str, size: float, marks: list[tuple[Place, str]]) -> Json:
     return {
         "name": name,
         "mode": "markers",

@@ -1,19 +1,14 @@
 """The map: lines and stations on a plain local projection, with no tiles to fetch.
 
-Positions are in km east and north of the first point (an equirectangular projection):
-
-    north = 111.195 × degrees of latitude
-    east  = 111.195 × degrees of longitude × cos(the first point's latitude)
-
-That is close enough for a picture of one region.
+Positions are in km east and north of the first point.
 """
 
-import math
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from infrastructure.network.flat_map import metres
 from scenarios.convert.naming import station_naming
 from scenarios.schema import Scenario
 from scenarios.schema.infrastructure import Line
@@ -21,7 +16,6 @@ from scenarios.schema.track import TrackLayout
 from simulator.report.charts import INK, RAMP, Json, axis, colours
 from simulator.report.panels import Panel, figure
 
-_KM_PER_DEGREE = 111.195  # on a sphere of the Earth's mean radius
 _LABEL = (0.25, 0.03)  # the width and height that a name takes, as shares of the map's extent
 
 Place = tuple[float, float]  # km east and north
@@ -81,12 +75,8 @@ def projected(scenario: Scenario) -> tuple[dict[str, Json], dict[str, Place]]:
 
 
 def _project(origin: tuple[float, float], points: Sequence[tuple[float, float]]) -> Json:
-    lon0, lat0 = origin
-    east = _KM_PER_DEGREE * math.cos(math.radians(lat0))
-    return {
-        "x": [round(((lon - lon0 + 180) % 360 - 180) * east, 3) for lon, _ in points],
-        "y": [round((lat - lat0) * _KM_PER_DEGREE, 3) for _, lat in points],
-    }
+    x, y = (metres(np.reshape(points, (-1, 2)), origin) / 1000).round(3).T
+    return {"x": x.tolist(), "y": y.tolist()}
 
 
 def _projected_track(track: TrackLayout) -> tuple[dict[str, Json], dict[str, Place]]:
@@ -108,10 +98,8 @@ def _projected_track(track: TrackLayout) -> tuple[dict[str, Json], dict[str, Pla
     lengths, places = {edge.id: edge.length_m for edge in track.edges}, {}
     for platform in track.platforms:
         if course := drawn.get(platform.edge):
-            run = np.cumsum([0, *np.hypot(np.diff(course["x"]), np.diff(course["y"]))])
-            at = run[-1] * platform.offset_m / (lengths[platform.edge] or 1.0)
-            x, y = (float(np.interp(at, run, course[key])) for key in "xy")
-            places[platform.station] = x, y
+            share = platform.offset_m / (lengths[platform.edge] or 1.0)
+            places[platform.station] = place_along(course["x"], course["y"], share)
     known = project([*given.values()])
     places |= dict(zip(given, zip(known["x"], known["y"], strict=True), strict=True))
     whole = {key: [at for course in drawn.values() for at in (*course[key], None)] for key in "xy"}
@@ -123,9 +111,9 @@ def _along(line: Line, course: Json) -> dict[str, Place]:
     if len(line.geometry) < 2 or any(station.lon is not None for station in line.stations):
         return {}
     x, y = course["x"], course["y"]
-    metres = (line.start_m or 0) + 1000 * np.cumsum([0, *np.hypot(np.diff(x), np.diff(y))])
+    along = (line.start_m or 0) + 1000 * np.cumsum([0, *np.hypot(np.diff(x), np.diff(y))])
     return {
-        s.id: (float(np.interp(s.position_m, metres, x)), float(np.interp(s.position_m, metres, y)))
+        s.id: (float(np.interp(s.position_m, along, x)), float(np.interp(s.position_m, along, y)))
         for s in line.stations
         if s.position_m is not None
     }
@@ -135,13 +123,24 @@ def _labelled(scenario: Scenario, places: dict[str, Place]) -> set[str]:
     """As many stations as have room for a name, the ends of lines first."""
     ends = {line.stations[end].id for line in scenario.lines if line.stations for end in (0, -1)}
     extent = np.ptp([*places.values()], axis=0).max() if places else 0
+    ids = sorted(places, key=lambda station: station not in ends)
+    return {id_ for _, id_ in with_room([(places[id_], id_) for id_ in ids], extent)}
+
+
+def with_room(names: Sequence[tuple[Place, str]], extent: float) -> list[tuple[Place, str]]:
+    """Each name that would not cover one before it, on a map that is `extent` km across."""
     wide, high = (share * extent for share in _LABEL)
-    kept: dict[str, Place] = {}
-    for station in sorted(places, key=lambda station: station not in ends):
-        x, y = places[station]
-        if all(abs(x - a) >= wide or abs(y - b) >= high for a, b in kept.values()):
-            kept[station] = (x, y)
-    return set(kept)
+    kept: list[tuple[Place, str]] = []
+    for (x, y), name in names:
+        if all(abs(x - a) >= wide or abs(y - b) >= high for (a, b), _ in kept):
+            kept.append(((x, y), name))
+    return kept
+
+
+def place_along(x: Sequence[float], y: Sequence[float], share: float) -> Place:
+    """The place that is this share of the way along a line."""
+    run = np.cumsum([0, *np.hypot(np.diff(x), np.diff(y))])
+    return float(np.interp(share * run[-1], run, x)), float(np.interp(share * run[-1], run, y))
 
 
 def station_marks(

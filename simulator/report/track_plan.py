@@ -1,10 +1,9 @@
 """The track plan, and the replay of a day on it. The scripts in `assets/replay` draw both."""
 
-from math import cos, radians
-
 import numpy as np
 import pandas as pd
 
+from infrastructure.network.flat_map import metres
 from simulator.report.charts import Json
 from simulator.report.conventions import service_colours
 from simulator.report.packing import pack, pack_by_train
@@ -14,7 +13,6 @@ from simulator.results import Result
 SCRIPTS = tuple(f"replay/{name}.js" for name in ("shapes", "day", "paint", "view", "mount"))
 
 _MOST_RESERVATIONS = 300_000  # beyond which a replay would make the page too large to open
-_KM_PER_DEGREE = 111.195
 _TRAJECTORY = {"time_s": 0.1, "distance_m": 1, "speed_kmh": 0.1}
 
 
@@ -82,8 +80,7 @@ def plan_data(table: pd.DataFrame) -> Json:
     for view, points in table.groupby("view", observed=True):
         x, y = points["x"].to_numpy(), points["y"].to_numpy()
         if view == "map":  # to km east and south
-            east = _KM_PER_DEGREE * cos(radians(y[0]))
-            x, y = ((x - x[0] + 180) % 360 - 180) * east, (y[0] - y) * _KM_PER_DEGREE
+            x, y = (metres(np.column_stack([x, y]), (x[0], y[0])) / (1000, -1000)).T
         first = points["shape"].searchsorted(np.arange(len(shapes) + 1))
         step = 0.0002 if view == "map" else 0.005
         along = pack(points["along_m"], 0.1)

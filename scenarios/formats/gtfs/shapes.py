@@ -21,6 +21,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import Geod
 
+from infrastructure.network.flat_map import degree_lengths, metres
 from scenarios.formats.gtfs.feed import Feed
 
 LonLat = tuple[float, float]
@@ -28,7 +29,6 @@ Points = NDArray[np.float64]  # a row of longitude and latitude for each point
 Fix = tuple[float, float]  # a place's offset from a shape in metres, and its mark
 
 EARTH = Geod(ellps="WGS84")
-_DEGREE_M = 111_200.0
 _ASTRAY_M = 300.0  # a station further than this from a shape is not on it
 _SIMPLIFY_M = 3.0
 _BATCH = 200  # points simplified together, since the cost can grow with the square of their number
@@ -64,7 +64,7 @@ class Way:
 
     def segments_near(self, places: Points, within_m: float) -> dict[tuple[int, int], Fix]:
         """For each place and segment that are near each other, the offset and the mark."""
-        reach = within_m / _scale(places)
+        reach = within_m / degree_lengths(places)
         boxes = shapely.box(*(places - reach).T, *(places + reach).T)
         place, segment = self._segments.query(boxes)
         offsets, shares = _nearest(self.points[segment], self.points[segment + 1], places[place])
@@ -87,7 +87,7 @@ class Way:
             flat = shapely.get_coordinates(
                 shapely.simplify(line, _SIMPLIFY_M, preserve_topology=False)
             )
-            kept.append(flat[1:] / _scale(batch[0]) + batch[0])
+            kept.append(flat[1:] / degree_lengths(batch[0]) + batch[0])
         return np.concatenate(kept)
 
     @cached_property
@@ -107,11 +107,6 @@ class Way:
 
 def distance(a: LonLat, b: LonLat) -> float:
     return float(EARTH.inv(*a, *b)[2])
-
-
-def metres(points: Points, origin: Points) -> Points:
-    """East and north of `origin`, on a flat map that is true near it."""
-    return np.asarray((points - origin) * _scale(origin))
 
 
 def read_shapes(feed: Feed, wanted: Iterable[str]) -> dict[str, Points]:
@@ -147,12 +142,6 @@ def ways_along(shape: Way, places: Sequence[LonLat]) -> list[Way | None]:
             if drawn and way.length >= 0.9 * straight:
                 ways[index] = way
     return ways
-
-
-def _scale(origin: Points) -> Points:
-    """Metres in a degree east and a degree north, at one place or at each of several."""
-    east = np.cos(np.radians(origin[..., 1])) * _DEGREE_M
-    return np.stack([east, np.full_like(east, _DEGREE_M)], axis=-1)
 
 
 def _nearest(starts: Points, ends: Points, place: Points | LonLat) -> tuple[Points, Points]:

@@ -14,10 +14,11 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
+from infrastructure.network.flat_map import metres
 from scenarios.formats.completion.modes import RAIL, Mode
 from scenarios.formats.gtfs.groups import groups
 from scenarios.formats.gtfs.routes import Route
-from scenarios.formats.gtfs.shapes import LonLat, distance, metres
+from scenarios.formats.gtfs.shapes import LonLat, distance
 from scenarios.formats.gtfs.trips import Stop, Trip
 
 _NAMESAKE_M = 400.0  # stops of one name this close are one station

@@ -1,10 +1,10 @@
 """The track plan of a layout that is drawn point by point."""
 
-from itertools import islice, pairwise
-from math import cos, radians
+from itertools import islice
 
 import numpy as np
 
+from infrastructure.network.flat_map import metres
 from infrastructure.network.lines import DOWN
 from infrastructure.track.drawn.profiles import starts_of
 from infrastructure.track.graph import Edge, Heading, TrackGraph, Trail
@@ -57,8 +57,7 @@ def _on_map(edge: Edge) -> Polyline | None:
     points = edge.geometry if len(edge.geometry) > 1 else ends
     if len(points) < 2:
         return None
-    east = cos(radians(points[0][1]))
-    steps = (np.hypot((b[0] - a[0]) * east, b[1] - a[1]) + 1e-12 for a, b in pairwise(points))
+    steps = np.hypot(*np.diff(metres(points, points[0]), axis=0).T) + 1e-7
     along = np.cumsum([0.0, *steps])
     lons, lats = np.transpose(points)
     return Polyline.of(along / along[-1] * edge.length, lons, lats)

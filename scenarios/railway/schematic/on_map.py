@@ -1,14 +1,12 @@
 """Where the positions of a line lie on the map."""
 
-from math import cos, radians
-
 import numpy as np
 
+from infrastructure.network.flat_map import degree_lengths
 from infrastructure.network.lines import Line
 from scenarios.railway.schematic.shapes import Polyline
 from scenarios.schema import infrastructure
 
-_DEGREE_M = 111_195.0
 _TOLERANCE_M = 5.0  # of the simplified geometry
 
 
@@ -25,7 +23,7 @@ def line_on_map(given: infrastructure.Line, line: Line) -> Polyline | None:
         return straight
     import shapely
 
-    metres = _DEGREE_M * np.array([cos(radians(given.geometry[0].lat)), 1.0])
+    metres = degree_lengths((given.geometry[0].lon, given.geometry[0].lat))
     shape = shapely.LineString([(p.lon, p.lat) * metres for p in given.geometry])
     shape = shape.simplify(_TOLERANCE_M)
     corners = shapely.get_coordinates(shape)

@@ -39,7 +39,7 @@ class Search:
         """Raises as `run` does if the day cannot be run as it is given."""
         self._case, self._deadline, self._progress, self._stop = case, deadline, progress, stop
         self._began, self._laid = monotonic(), Laid()
-        self.interrupted, self.finished, self.decisions, self.replays = False, False, 0, 0
+        self.interrupted, self.finished, self.replays = False, False, 0
         self.before = Replay(case, ())
         scenario = self.before.plan.scenario
         self._fixed = max((seen.time for seen in scenario.observed), default=0.0)
@@ -150,6 +150,5 @@ class Search:
                 day = Replay(self._case, [each.edit for each in advice])
                 if day.agrees_with(self._stages[-1][1], self._decided_at):
                     self._stages.append((advice, day))
-                    self.decisions += 1
         self.replays += decision.replays
         self._decision = None

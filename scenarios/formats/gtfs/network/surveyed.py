@@ -6,8 +6,9 @@ cut at a station on the shape, and the parts are judged in their turn.
 
 import numpy as np
 
+from infrastructure.network.flat_map import metres
 from scenarios.formats.gtfs.network.graph import Graph, Link, Path, Step
-from scenarios.formats.gtfs.shapes import Way, metres
+from scenarios.formats.gtfs.shapes import Way
 
 _PASSES_M = 200.0  # a train passes a station, or shares track, that lies this near to its shape
 _ROUGHNESS = 0.02  # of a long link's length, by which two drawings of it may differ besides
