@@ -51,7 +51,10 @@ class Traffic:
             events = range(arrival_event(first) + bool(first.arriving), departure_event(last) + 1)
             self.mover.update(dict.fromkeys(events, movement))
         numbers: dict[Case, int] = {}
-        self._facts = [numbers.setdefault(facts(visit), len(numbers)) for visit in visits]
+        self._sides: list[tuple[str, bool, int]] = []  # by event: its half of a class
+        for visit in visits:
+            number = numbers.setdefault(facts(visit), len(numbers))
+            self._sides += (visit.station, False, number), (visit.station, True, number)
         self.facts = list(numbers)
         plan = railway.plan
         self._link = {v: n for order in plan.links.values() for n, v in enumerate(order)}
@@ -60,10 +63,9 @@ class Traffic:
 
     def kind(self, spacing: Spacing) -> Kind:
         rule, first, second = spacing
-        leader, follower = visit_index(first), visit_index(second)
-        departs = is_departure(first) > 0, is_departure(second) > 0
-        station = self.visits[follower].station
-        return rule, station, *departs, self._facts[leader], self._facts[follower]
+        _, leader_departs, leader = self._sides[first]
+        station, follower_departs, follower = self._sides[second]
+        return rule, station, leader_departs, follower_departs, leader, follower
 
     def likeness(self, kind: Kind) -> Hashable:
         rule, station, *departs, leader, follower = kind

@@ -8,6 +8,7 @@ error messages. Edits that add, cancel or re-link trains are in `trains`.
 from collections.abc import Callable
 
 from infrastructure.base.errors import InputError, Problem
+from infrastructure.network.links import Link
 from scenarios.checks.restrictions import edge_fault
 from scenarios.plan.connections import wait_for
 from scenarios.plan.disturbances import event_of
@@ -78,16 +79,16 @@ def _order(edited: EditedPlan, edit: Edit, where: str) -> None:
     other = train_named(edited.trains, edit.behind or "", where)
     first, last = span_of(train, edit.from_station, edit.to_station, where)
     moved: list[Visit] = []
+    ways: dict[Link, list[Visit]] = {}  # the visits from which the other sets out on each link
+    for visit in other.visits:
+        if visit.leaving:
+            ways.setdefault(visit.leaving.link, []).append(visit.leaves_with)
     for visit in (v.leaves_with for v in train.visits[first:last]):  # coupled trains move as one
         assert visit.leaving
         link = visit.leaving.link
         train_order = edited.links[link]
         index = train_order.index(visit)
-        theirs = (
-            train_order.index(v.leaves_with)
-            for v in other.visits
-            if v.leaving and v.leaving.link is link
-        )
+        theirs = map(train_order.index, ways.get(link, ()))
         if other is not train and (later := [n for n in theirs if n > index]):
             edited.remove(train_order, visit)
             edited.insert(train_order, min(later), visit)

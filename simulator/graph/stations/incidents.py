@@ -8,6 +8,7 @@ no floors, so neither needs a record of them.
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from infrastructure.base.kernels import Floats
 from scenarios.plan.incidents import Incident
@@ -15,7 +16,10 @@ from scenarios.plan.random_incidents import RandomIncidents
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.dag import Dag
 from simulator.graph.stations.constraints import entry
-from simulator.graph.stations.strikes import Striker, Strikes
+from simulator.graph.weights import Strikes
+
+if TYPE_CHECKING:  # a day with no incident starts sooner without it
+    from simulator.graph.stations.strikes import Striker
 
 
 class LiveIncidents:
@@ -30,7 +34,9 @@ class LiveIncidents:
         return self._edited.incidents + self._drawn + self._of_the_day
 
     @cached_property
-    def striker(self) -> Striker:
+    def striker(self) -> "Striker":
+        from simulator.graph.stations.strikes import Striker
+
         return Striker(self._edited, self._dag)
 
     def after_edit(self) -> None:

@@ -12,7 +12,7 @@ What is found for an event depends only on earlier ones, so floors and times set
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import inf
@@ -35,22 +35,13 @@ from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.dag import Dag
 from simulator.graph.stations.constraints import given_floor, planned_floor
-from simulator.graph.weights import Strike
+from simulator.graph.weights import Strike, Strikes
 from simulator.graph.weights.hindered_runs import Driven, PhysicalLeg, at_mean_speed
 
 _OWN = (Rule.DWELL, Rule.TURNAROUND, Rule.COUPLING, Rule.UNCOUPLING)
 _NOTICED_S = 1e-3
 _KEEPS_TIME_S = 0.5  # less is only the difference between a curve and a running rule
 _KEPT = 20_000  # the most places that are remembered
-
-
-@dataclass
-class Strikes:
-    floors: dict[int, Strike] = field(default_factory=dict)  # by event
-    # When each breakdown at a place begins and ends.
-    stood: dict[Incident, tuple[float, float]] = field(default_factory=dict)
-    rough: list[Visit] = field(default_factory=list)  # from which a train is timed without physics
-    stalled: list[Visit] = field(default_factory=list)
 
 
 @dataclass(eq=False)

@@ -8,8 +8,9 @@ incidents.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from scenarios.plan.incidents import Incident
 from scenarios.plan.portions import formation
@@ -27,7 +28,9 @@ from scenarios.schema.operation import (
 )
 from simulator.graph.weights import selectors
 from simulator.graph.weights.physics import Limits, Move, PhysicalRules
-from simulator.graph.weights.slowing import Slowing
+
+if TYPE_CHECKING:  # a prediction from kept weights starts sooner without the physics
+    from simulator.graph.weights.slowing import Slowing
 
 Row = TypeVar("Row", bound=RunningRule | PairRule | SectionRule)
 
@@ -38,6 +41,17 @@ class Strike(NamedTuple):
     floor: float
     incident: Incident
     seconds: float
+
+
+@dataclass
+class Strikes:
+    """What a day's incidents do to its trains."""
+
+    floors: dict[int, Strike] = field(default_factory=dict)  # by event
+    # When each breakdown at a place begins and ends.
+    stood: dict[Incident, tuple[float, float]] = field(default_factory=dict)
+    rough: list[Visit] = field(default_factory=list)  # from which a train is timed without physics
+    stalled: list[Visit] = field(default_factory=list)
 
 
 class _Tiers(Generic[Row]):
@@ -145,7 +159,9 @@ class Weights:
         return sum((stock.length_m or 0.0) * units.count(stock.id) for stock in stocks)
 
     @cached_property
-    def _slowing(self) -> Slowing:
+    def _slowing(self) -> "Slowing":
+        from simulator.graph.weights.slowing import Slowing
+
         return Slowing(self._scenario)
 
     def _suited(
