@@ -33,11 +33,12 @@ def retime(marked: Sequence[int], *arrays: Records) -> int:
     (nodes, heads, links, _), width = copies, arrays[2].shape[1]
     heap, queued, changed = [(nodes[node]["number"], node) for node in marked], set(marked), {}
     heapify(heap)
+    first = set(marked)  # their other values may matter to a follower, even if their times stand
     while heap:
         if len(queued) > MOST:
             return -1
         _, node = heappop(heap)
-        if (time := time_of(node, *copies)) == nodes[node]["time"]:
+        if (time := time_of(node, *copies)) == nodes[node]["time"] and node not in first:
             continue
         nodes[node]["time"] = changed[node] = time
         arc = heads[node]["first_out"]
