@@ -46,9 +46,12 @@ def alight(state: State, number: int, now: float) -> None:
 @borrowing
 def _alight(state: State, number: int, now: float) -> None:
     call, before = state.calls[number], state.calls[number - 1]
-    call["arrived"], call["load"] = now, before["load"]
-    call["crowding_in"] = before["crowding_out"] + (now - before["departed"]) * _felt(state, number)
+    call["arrived"] = now
     _note_drift(state, now - call["arrival"], now)
+    if call["first"]:  # it entered the model at speed and empty; `before` is another train's
+        return
+    call["load"] = before["load"]
+    call["crowding_in"] = before["crowding_out"] + (now - before["departed"]) * _felt(state, number)
     if not (call["alighting"] or call["last"]):
         return
     count = -1

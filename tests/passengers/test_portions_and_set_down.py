@@ -87,3 +87,13 @@ def test_the_equilibrium_keeps_to_the_same_rules(timing, rule, trip):
         loads = railmicro.assign(scenario)["events"].groupby("train").load.max()
         assert loads[barred] == pytest.approx(0 if closed else 20, abs=1e-3)
         assert loads.sum() == pytest.approx(20, abs=1e-3)
+
+
+@each_engine
+def test_a_train_that_enters_at_speed_is_crowded_only_from_its_first_stop(engine):
+    """Half full, so each minute's ride feels 0.26 × 0.5 / (3.15 - 0.5) minutes longer."""
+    calls = ("A", None, 0, {"stop": False}), ("B", 240, 300), ("C", 540, None)
+    stations, demand = line({"A": 0, "B": 3000, "C": 6000}), [people("B", "C", 50)]
+    result = engine(railway(stations, train("1", *calls), demand=demand, stock=ROOM))
+    parts = result.summary["passengers"]["disutility_parts_min"]
+    assert parts["crowding"] == pytest.approx(parts["ride"] * 0.26 * 0.5 / 2.65)
