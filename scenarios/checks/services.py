@@ -43,7 +43,8 @@ def _check_stops(key: Key, service: Service, names: Names, found: Findings) -> N
         names.refer((*key, "stops"), "station", stop)
     if len(service.stops) < 2 and not found.damaged & {key, (*key, "stops")}:
         what = f"service {service.id!r} has fewer than two stops"
-        found.add((*key, "stops"), what, "List its stops in the order of travel")
+        mend = "List its stops in the order of travel, in a table with ; between them"
+        found.add((*key, "stops"), what, mend)
     for one, other in pairwise(service.stops):
         if one == other:
             what = f"service {service.id!r} stops at {one!r} twice in succession"

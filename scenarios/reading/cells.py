@@ -84,7 +84,8 @@ def tidy_columns(
         shape, texts = known[name], distinct[name]
         meaning: Mapping[str, object]
         if shape.many and not shape.record:
-            meaning = {c: tuple(tidy(item.strip(), shape) for item in c.split(";")) for c in texts}
+            lists = {c: c.removesuffix(";").split(";") for c in texts}
+            meaning = {c: tuple(tidy(item.strip(), shape) for item in lists[c]) for c in texts}
         elif shape.clock:
             meaning = {c: "" if c in NO_TIME else times.seconds.get(c, str(c)) for c in texts}
             doubts |= {(name, cell): times.doubts[cell] for cell in texts & times.doubts.keys()}

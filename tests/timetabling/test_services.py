@@ -165,3 +165,13 @@ def test_feasible_services_on_random_lines_run_with_no_hold(seed):
 @pytest.mark.parametrize("seed", seeds(4, 100))
 def test_feasible_services_on_a_random_drawn_track_run_with_no_hold(seed):
     assert_all_run(drawn_with_services(seed))
+
+
+def test_services_may_be_kept_in_a_table(cases, tmp_path):
+    table = tmp_path / "services.csv"
+    given = {"extends": str(cases / "metro" / "line.yaml"), "services": str(table)}
+    table.write_text("id,stops,first\nM,Airport; Centre; Forest;,6:00\n")
+    assert railmicro.load_scenario(given).services[0].stops == ("Airport", "Centre", "Forest")
+    table.write_text('id,stops,first\nM,"Airport, Forest",6:00\n')
+    with pytest.raises(railmicro.InputError, match="with ; between them"):
+        railmicro.load_scenario(given)
