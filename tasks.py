@@ -2,6 +2,7 @@
 
 python3 tasks.py example   run the bundled commuter line; further arguments go to `railmicro run`
 python3 tasks.py test      run the linters and the tests; further arguments go to pytest
+                           (--thorough adds the long sweeps and the large real files)
 """
 
 import hashlib
@@ -34,9 +35,9 @@ def install(*, dev):
     if not any(PROGRAMS.glob("pip*")) and subprocess.call([sys.executable, "-m", "venv", VENV]):
         sys.exit("Could not make .venv. On Debian or Ubuntu, install python3-venv and try again.")
     project = ".[dev]" if dev else "."
-    if not call(
-        "python", "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", project
-    ):
+    # Python compiles the modules that are used when they are first imported.
+    quickly = ("-q", "--disable-pip-version-check", "--no-compile")
+    if not call("python", "-m", "pip", "install", *quickly, "-e", project):
         sys.exit("The installation failed: see pip's message above.")
     stamp.write_text(f"{wanted} dev" if dev else wanted)
 

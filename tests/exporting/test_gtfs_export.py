@@ -133,6 +133,7 @@ def test_the_cases_come_back(cases, tmp_path):
         comes_back(case, tmp_path)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("name", "routes"), [("caltrain_2017", ()), ("bart_2018", ["19", "11"])])
 def test_a_real_feed_comes_back_at_its_length(name, routes, shared, tmp_path):
     first = simulator.import_timetable(shared / "data" / "gtfs" / f"{name}.zip", routes=routes)

@@ -238,6 +238,7 @@ def test_check_finds_flow_dwell_without_doors():
         simulator.check(scenario.model_copy(update={"rolling_stock": stock}))
 
 
+@pytest.mark.thorough
 def test_barts_weekday_runs_on_its_feed(shared):
     feed, demand = shared / "data/gtfs/bart_2018.zip", shared / "data/demand"
     file = demand / "bart_od_2018-06_weekday.csv"

@@ -1,6 +1,9 @@
+import pytest
+
 import simulator
 
 
+@pytest.mark.thorough
 def test_the_page_shows_each_services_passengers(open_report, cases):
     report = open_report(simulator.assign(cases / "two-trains" / "scenario.yaml"))
     bars = report.traces("Passengers by section")

@@ -96,6 +96,6 @@ def test_a_service_keeps_its_colour_on_a_page_that_shows_only_some():
     scenario = shuttle()
     classes = dict(time_distance(railmicro.predict(scenario)).data["scales"][0]["classes"])
     panels = capacity.panels(railmicro.capacity(scenario, from_station="C", to_station="A"))
-    (boxes,) = next(panel for panel in panels if panel.title == "As planned").data["traces"]
+    boxes, _numbers = next(panel for panel in panels if panel.title == "As planned").data["traces"]
     assert boxes["line"]["color"] == classes["stopper"] != classes["fast"]
     assert len(set(service_colours(None, "abcdefghijkl").values())) == 9  # eight, and grey

@@ -6,6 +6,7 @@ import pytest
 
 import railmicro
 from simulator.cli import main
+from simulator.report.packing import unpack
 from simulator.report.pages import connections
 from simulator.report.passengers import passenger_panels
 from tests.railways import EIGHT, UNIT, line, railway, train
@@ -43,10 +44,9 @@ def test_the_fullest_train_is_one_train():
     assert re.search(r"Fullest train\W+(value\W+)?150\b.*aboard short, 150% of its capacity", tiles)
 
 
-def test_lines_with_and_without_advice_differ_only_for_trains_that_it_moves(monkeypatch):
-    monkeypatch.setattr("simulator.report.diagram.pack", lambda values, *_: list(values))
+def test_lines_with_and_without_advice_differ_only_for_trains_that_it_moves():
     result = railmicro.improve_connections("quadruple-track")
-    (diagram,) = (panel.data for panel in connections.panels(result) if panel.kind == "diagram")
-    advised, unadvised = diagram["actual"]["departure"], diagram["others"][0]["departure"]
+    (diagram,) = (unpack(p.data) for p in connections.panels(result) if p.kind == "diagram")
+    advised, unadvised = (day["actual"]["departure"] for day in (diagram, diagram["others"][0]))
     moved = [min(a, b) for a, b in zip(advised, unadvised, strict=True) if abs(a - b) > 0.05]
     assert min(moved) == 28_110  # DL5's planned departure from 20, where it is held

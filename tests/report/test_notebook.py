@@ -59,6 +59,7 @@ def test_the_diagram_has_what_planners_expect(result):
     assert result.plot(start="8:10", end="8:30").layout.xaxis.range == (EIGHT + 600, EIGHT + 1800)
 
 
+@pytest.mark.thorough
 def test_the_figure_draws_the_lines_that_the_report_does(result, open_report):
     ours, theirs = traces(result.plot()), open_report(result).traces("Time-distance diagram")
     for name in ("out", "back", "Planned"):

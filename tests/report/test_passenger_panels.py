@@ -80,6 +80,7 @@ def test_a_saved_result_loads_back_whole(tmp_path, study):
     )
 
 
+@pytest.mark.thorough
 def test_validation_shows_each_levels_errors_for_passengers(open_report):
     result = simulator.validate(overfull())
     cells = open_report(result).texts("Errors for passengers", "td")

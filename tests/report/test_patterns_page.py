@@ -1,7 +1,10 @@
+import pytest
+
 import simulator
 from tests.feeders import feeder_railway
 
 
+@pytest.mark.thorough
 def test_the_page_draws_every_pattern(open_report):
     result = simulator.patterns(feeder_railway(), train_km=100, candidates=2, evaluations=3)
     report = open_report(result)

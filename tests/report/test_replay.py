@@ -73,15 +73,11 @@ _AT = """(time) => {
 }"""
 
 
-def test_the_replay_shows_what_the_stepped_simulation_does(browser, tmp_path):
+def test_the_replay_shows_what_the_stepped_simulation_does(open_report):
     delays = [{"train": "L1", "station": "Ashby", "seconds": 400}]
     scenario = railmicro.load_scenario({"extends": "junction", "delays": delays})
     result, stepped = railmicro.run(scenario), railmicro.Simulation(scenario)
-    railmicro.save_result(result, tmp_path)
-    page, errors = browser.new_page(), []
-    page.on("pageerror", errors.append)
-    page.goto((tmp_path / "report.html").as_uri())
-    page.wait_for_selector("body[data-ready]", timeout=0)
+    page = open_report(result).page
     movements, shown = result["movements"].set_index("train"), set()
     for time in np.arange(7 * 3600 + 70.3, 7.7 * 3600, 97):
         stepped.advance_to(time)
@@ -103,5 +99,3 @@ def test_the_replay_shows_what_the_stepped_simulation_does(browser, tmp_path):
     panel.get_by_role("button", name="Play").click()
     page.wait_for_function("(was) => document.querySelector('output').value !== was", arg=before)
     panel.get_by_role("button", name="Pause").click()
-    assert not errors
-    page.close()

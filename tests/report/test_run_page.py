@@ -126,4 +126,5 @@ def test_the_bundled_example_draws_every_panel(open_report):
     report = open_report(run("commuter"))
     assert {"local", "express", "Planned"} <= set(report.traces(DIAGRAM))
     assert {"power", "brake", "speed limit", "signal at G"} <= set(report.traces(TRAIN))
-    assert report.page.locator(".plot .main-svg:first-child").count() == 5
+    assert report.page.locator(".plot .main-svg:first-child").count() == 6
+    assert report.page.locator(".track-plan canvas").count() == 1

@@ -37,6 +37,7 @@ def test_the_radar_is_scaled_to_the_fastest_run(open_report):
     assert list(report.traces("Delay passed to the follower")) == list(radar)
 
 
+@pytest.mark.thorough
 def test_a_run_to_the_end_says_why_it_has_no_sweep(open_report):
     report = open_report(simulator.compare("three-stations", "R1", "A", "C"))
     assert "ends at C" in report.texts("Notes", "li")[0]

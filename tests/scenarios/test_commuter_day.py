@@ -16,6 +16,7 @@ def test_it_is_the_reference_case(shared):
     assert [key for key in given if made[key] != given[key]] == []
 
 
+@pytest.mark.thorough
 def test_the_factors_scale_it():
     scenario = commuter_day(demand=True, trains=2, passengers=0.01)
     assert len({call.train for call in scenario.timetable}) == 1200

@@ -113,6 +113,7 @@ def test_an_import_is_the_same_when_saved_and_read_back(tmp_path):
     assert load_scenario(tmp_path / "out").model_dump() == scenario.model_dump()
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("name", "date", "trains", "calls", "within_s"),
     [("caltrain_2017", "2017-07-25", 92, 1481, 120), ("bart_2018", "2018-06-05", 1113, 16061, 180)],

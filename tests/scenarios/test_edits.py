@@ -14,7 +14,11 @@ EVERY_KIND = [
     {"edit": "observed", "train": 7, "station": "a: b", "time": "24:10:05"},
     {"edit": "speed_limit", "from_m": -5, "to_m": 900, "speed_kmh": 25, "start": "7:00"},
     {"edit": "order", "train": "A", "behind": "B", "from": "X", "to": "Y"},
+    {"edit": "hold", "train": "A", "station": "X", "time": "8:05"},
+    {"edit": "take_back", "train": "A", "station": "X", "time": "8:05"},
+    {"edit": "dispatcher", "order": "first-come"},
     {"edit": "platform", "train": "A", "station": "X", "platform": "2"},
+    {"edit": "opposite_track", "train": "A", "from": "X", "to": "Y"},
     {"edit": "working", "train": "A"},
     {"edit": "cancel", "train": "A", "from": "X"},
     {"edit": "extra_train", "train": "Z", "calls": CALLS},
@@ -41,7 +45,7 @@ def test_every_kind_survives_writing_and_reading(tmp_path):
     read = edits(EVERY_KIND)
     assert [edit.edit for edit in read] == list(KEYS)
     assert (read[1].train, read[1].time, read[3].from_station) == ("7", 87005, "X")
-    assert {call.train for call in read[7].calls} == {"Z"}
+    assert {call.train for call in read[11].calls} == {"Z"}
     assert edits(read) == read
     write_edits(read, tmp_path / "edits.yaml")
     assert edits(tmp_path / "edits.yaml") == read

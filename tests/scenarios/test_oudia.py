@@ -259,6 +259,7 @@ def test_a_damaged_file_is_read_or_refused(imported):
     assert 25 < read < 225
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("file", "trains", "stations"),
     [("kintetsu_utsube_2004", 150, 9), ("jr_obama_2005", 81, 29), ("hanshin_main_2016", 792, 36)],

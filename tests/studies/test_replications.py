@@ -202,6 +202,7 @@ def test_an_unreachable_scheduler_is_bad_input(tmp_path, monkeypatch, capsys, cl
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.thorough
 def test_a_cluster_gives_the_same_result_though_a_worker_dies(tmp_path):
     distributed = pytest.importorskip("distributed")
     study = partial(simulator.robustness, "single-track", replications=4500, seed=3)

@@ -172,6 +172,7 @@ def test_the_examples_keep_time_with_about_the_papers_loads(name, most, least):
     assert (loads.max(), loads.min()) == approx((most, least), rel=0.1)
 
 
+@pytest.mark.thorough
 def test_the_experiment_tries_the_papers_thresholds():
     seen = []
     result = experiment("crossing", replications=1, progress=lambda *counts: seen.append(counts))

@@ -34,7 +34,7 @@ Report.replay = (element, data, { clock: ownClock = true } = {}) => {
     if (day?.mostWaiting) keys.push(["People waiting", colours.crowd]);
     if (views[0].ofKind.critical.length) keys.push(["Critical section", colours.critical]);
     const key = ([text, colour]) => {
-      const swatch = make("i", {});
+      const swatch = make("span", { className: "swatch" });
       swatch.style.background = colour;
       return make("span", {}, swatch, text);
     };
