@@ -2,17 +2,15 @@
 
 import json
 import re
-import shlex
 from math import ceil
 from pathlib import Path
 
 import pytest
 
 import railmicro
-from simulator.cli import main
 from tests.feasible import feasible_scenario
+from tests.manual import ROOT, Command, steps
 from tests.railways import UNIT, line, railway, train
-from tests.test_docs import FENCE, ROOT
 
 
 def stops(scenario):
@@ -84,15 +82,10 @@ def test_caltrain_is_quicker_with_an_electric_unit(shared):
 
 
 def follow(guide, *options):
-    """Save each yaml fence under the name that the text before it gives, and run each command."""
-    text = (ROOT / "docs" / "guides" / guide).read_text(encoding="utf-8")
-    for fence in FENCE.finditer(text):
-        if fence[2] == "yaml":
-            Path(re.findall(r"`([\w-]+\.yaml)`", text[: fence.start()])[-1]).write_text(fence[3])
-        else:
-            for command in fence[3].splitlines():
-                words = shlex.split(command)[1:]
-                assert main(words + list(options) * (words[0] != "export")) == 0, command
+    for step in steps(ROOT / "docs" / "guides" / guide, console=True):
+        if isinstance(step, Command):
+            step.arguments += options
+        step.take({})
 
 
 def summary_in(folder):
