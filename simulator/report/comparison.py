@@ -96,4 +96,6 @@ def _written(figure: Figure, value: float, half_width: float | None, sign: str) 
 def _relative(figure: Figure, change: float | None, base: float | None) -> str:
     if not change or not base or figure.unit == "%" or not 0.0005 <= abs(change / base) < 10:
         return ""
+    if not round(base * figure.factor, figure.places):  # a share of what reads as 0 misleads
+        return ""
     return f" ({change / abs(base):+.1%})"
