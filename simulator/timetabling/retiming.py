@@ -23,7 +23,7 @@ from scenarios.railway import Railway, build_railway, with_timetable
 from scenarios.reading.load import load_scenario
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Call
-from simulator.timetabling.bookings import Bookings, Path, Wish
+from simulator.timetabling.bookings import Bookings
 from simulator.timetabling.crossings import crossing_times
 from simulator.timetabling.route import Extras, Route, Timer
 from simulator.timetabling.services import LATEST_S, Placed
@@ -36,6 +36,7 @@ from simulator.timetabling.surroundings import (
     undisturbed,
     with_platforms,
 )
+from simulator.timetabling.wishes import Path, Wish
 
 _SOON = 900  # seconds after its old departure, within which a train tries to keep its turn
 _WORTH_A_TURN = 600  # seconds that a train will lose to keep it

@@ -16,11 +16,12 @@ from typing import NamedTuple
 
 from scenarios.convert.services import departures_of, train_id
 from scenarios.schema.services import Service
-from simulator.timetabling.bookings import Bookings, Onward, Path, Wish
+from simulator.timetabling.bookings import Bookings
 from simulator.timetabling.reservations import FREED, KEPT, SECTION, TAKEN, UNDER
 from simulator.timetabling.route import Freedom, Route
 from simulator.timetabling.slots import Integers
 from simulator.timetabling.turnbacks import Spans, Turnback
+from simulator.timetabling.wishes import Onward, Path, Wish
 
 LATEST_S = 3 * 3600  # after the time asked for, at which a train may leave
 _MOST_PLATFORMS = 4  # in a rotation

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from simulator.timetabling.bookings import SHUNTING_S, Bookings
+from simulator.timetabling.bookings import Bookings
 from simulator.timetabling.services import Placed
+from simulator.timetabling.wishes import SHUNTING_S
 
 
 def link_workings(
