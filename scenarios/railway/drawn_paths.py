@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 
-from infrastructure.track.drawn.layout import DrawnLayout, Itinerary, Stand
+from infrastructure.track.drawn.layout import DrawnLayout
+from infrastructure.track.drawn.way import Itinerary, Stand
 from infrastructure.track.generated.layout import Layout
 from infrastructure.track.paths import Path
 from rollingstock.vehicle import Vehicle
 from scenarios.plan.drawn import passing_at
-from scenarios.plan.portions import came_as, formation
-from scenarios.plan.trains import Move, Visit
+from scenarios.plan.portions import formation
+from scenarios.plan.trains import Visit
+from scenarios.railway.movements import brought_by
 
 
 class DrawnPaths:
@@ -46,10 +48,7 @@ class DrawnPaths:
         )
 
     def _stand(self, first: Visit) -> Stand | None:
-        moves = first.stay.moves
-        before = moves[: moves.index(Move(first, True))] if moves else ()
-        arrivals = [visit for visit, departs in before if not departs]
-        came = arrivals[-1] if arrivals else came_as(first)
+        came = brought_by(first)
         if not came or came.stay is not first.stay:
             return None
         itinerary = self._itinerary(self._ending[came.arrives_with])

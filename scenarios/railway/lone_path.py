@@ -3,8 +3,8 @@
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.network.profiles import Profile, Steps
-from infrastructure.track.drawn.layout import straight_on
 from infrastructure.track.drawn.profiles import profile_along
+from infrastructure.track.drawn.way import straight_on
 from infrastructure.track.graph import Spot, TrackGraph, TrackPlatform
 from infrastructure.track.routes import shortest_trail
 from scenarios.convert.infrastructure import network_of

@@ -13,7 +13,7 @@ beyond its starting signal, and so waits until that other has drawn clear.
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from infrastructure.network.links import Hop, hop_along, reverses
 from infrastructure.signalling.system import Signalling
@@ -25,7 +25,6 @@ from rollingstock.vehicle import Vehicle, coupled
 from scenarios.plan import Plan
 from scenarios.plan.portions import came_as, formation, ways_through
 from scenarios.plan.trains import Move, Train, Visit
-from scenarios.railway.distances import distances_run
 from scenarios.railway.speed_limits import Courses, TimedLimit
 
 
@@ -155,6 +154,29 @@ def lay_movements(
     return movements
 
 
+def distances_run(plan: Plan, movements: Sequence[Movement]) -> list[float]:
+    """Metres from its train's origin, for each of the plan's visits, as it really runs.
+
+    The plan measures from one timing point to the next, on which a train of generated track stands
+    centred. On a drawn track it may stand off centre, or enter by its head.
+    """
+    if not plan.network.is_drawn:
+        return [visit.distance for visit in plan.visits]
+    onwards = {
+        visit: there - here
+        for movement in movements
+        for visit, (here, there) in zip(
+            movement.visits, pairwise(movement.blocks.stations), strict=False
+        )
+    }
+    distances = [0.0] * len(plan.visits)
+    for train in plan.trains:
+        runs = accumulate(onwards[visit.leaves_with] for visit in train.visits[:-1])
+        for visit, distance in zip(train.visits[1:], runs, strict=True):
+            distances[visit.index] = distance
+    return distances
+
+
 def _cautious_runs(visits: Sequence[Visit], rows: set[int]) -> tuple[tuple[int, int], ...]:
     """The ends of each run to a stop that is one of these rows of the timetable."""
     stops = [n for n, visit in enumerate(visits) if visit.stop or not n]
@@ -199,12 +221,17 @@ def _moves_before(visit: Visit) -> Sequence[Move]:
     return moves[: moves.index(Move(visit, True))] if moves else ()
 
 
+def brought_by(first: Visit) -> Visit | None:
+    """The arrival from which a movement that sets out with this visit takes over."""
+    arrivals = [visit for visit, departs in _moves_before(first) if not departs]
+    return arrivals[-1] if arrivals else came_as(first)
+
+
 def _link(movements: Sequence[Movement]) -> None:
     ending = {movement.visits[-1]: movement for movement in movements}
     for movement in movements:
         first = movement.visits[0]
-        arrivals = [visit for visit, departs in _moves_before(first) if not departs]
-        if came := arrivals[-1] if arrivals else came_as(first):
+        if came := brought_by(first):
             movement.previous = previous = ending[came.arrives_with]
             if previous.next:
                 previous.detached += (movement,)

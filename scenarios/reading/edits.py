@@ -205,3 +205,8 @@ def _key_faults(
         for other in sorted({call.train for call in calls} - {train, None}) if train else ():
             what = f"a call of the extra train {train!r} names the train {other!r}"
             yield "calls", what, "Leave train out of the calls"
+
+
+def as_written(edit: Edit) -> dict[str, object]:
+    """The keys and values that an edits file would have for it."""
+    return edit.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)

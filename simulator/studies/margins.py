@@ -26,7 +26,7 @@ from scenarios.plan import Plan, make_plan
 from scenarios.plan.lookup import train_named
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, build_railway
-from scenarios.railway.distances import distances_run
+from scenarios.railway.movements import distances_run
 from scenarios.railway.supply import supply_of
 from scenarios.reading.source import Source
 from simulator.results import Result

@@ -14,7 +14,7 @@ from scenarios.clock import format_clock, time_given
 from scenarios.plan import make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.events import by_visit
-from scenarios.railway.distances import distances_run
+from scenarios.railway.movements import distances_run
 from scenarios.reading.edits import Edits, read_edits
 from scenarios.reading.source import Source
 from simulator.engines.editing import edited, warned

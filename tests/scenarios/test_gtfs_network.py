@@ -8,10 +8,10 @@ import pytest
 
 import railmicro
 from scenarios.formats.gtfs.network import Run, find_network
-from scenarios.formats.retracing import stations_passed_twice
 from scenarios.plan import make_plan
 from simulator.cli import main
 from tests.scenarios.gtfs_feeds import Feed
+from tests.scenarios.retracing import stations_passed_twice
 from tests.scenarios.test_gtfs import EIGHT, gaps, refusal, says, trains
 
 FAULTS = Path(__file__).parents[1] / "faults" / "import"

@@ -2,6 +2,6 @@
 
 `spans` cuts the track graph at its platforms and points. `timing_points` gathers those into
 stations and junctions, and `network` makes links of the spans between them, so that trains are
-planned as they are on lines. `layout` then turns a train's links and platforms into a path, with
-the speed limits and gradients that `profiles` finds along it.
+planned as they are on lines. `way` finds the edges that a train's links and platforms give it, and
+`layout` turns those into a path, with the speed limits and gradients that `profiles` finds.
 """

@@ -14,9 +14,9 @@ from math import ceil, inf
 
 from infrastructure.base.errors import InputError, Problem, StallError
 from infrastructure.base.units import KMH
-from infrastructure.track.drawn.layout import straight_on
 from infrastructure.track.drawn.network import DrawnNetwork
 from infrastructure.track.drawn.profiles import profile_along
+from infrastructure.track.drawn.way import straight_on
 from infrastructure.track.graph import Heading, Spot, TrackGraph, Trail
 from rollingstock.driving.strategies import fastest
 from rollingstock.dynamics.course import Course

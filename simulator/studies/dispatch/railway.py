@@ -10,10 +10,9 @@ import pandas as pd
 
 from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
-from scenarios.reading.edits import Edits, read_edits
+from scenarios.reading.edits import Edits, as_written, read_edits
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
-from scenarios.schema.edits import Edit
 from scenarios.spelling import refuse_unknown
 from simulator.dispatching.solver.model import Progress
 from simulator.passengers.population import has_demand
@@ -63,7 +62,7 @@ def advise_on(
         "elapsed_s": round(monotonic() - began, 3),
         "seed": seed,
         "warnings": replayed.summary.get("warnings", []),
-        "edits": [_written(edit) for edit in every],
+        "edits": [as_written(edit) for edit in every],
     }
     kept = {name: replayed[name] for name in ("events", "incidents") if name in replayed.tables}
     tables = {"advice": _advice_table(rows), **kept}
@@ -100,7 +99,7 @@ def _rows(advice: Sequence[Advice]) -> list[dict[str, Any]]:
         for each in decision:
             change = first + next(n for n, part in enumerate(parts) if each in part)
             keys = {"change": change, "time_s": each.time, "text": each.text}
-            rows.append(keys | {"edit": _written(each.edit)})
+            rows.append(keys | {"edit": as_written(each.edit)})
         first += len(parts)
     return sorted(rows, key=lambda row: row["change"])
 
@@ -118,7 +117,3 @@ def _advice_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
         "advice": pd.array([row["text"] for row in rows], dtype="str"),
     }
     return pd.DataFrame(columns)
-
-
-def _written(edit: Edit) -> dict[str, object]:
-    return edit.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)

@@ -22,7 +22,7 @@ from infrastructure.base.arguments import argument
 from infrastructure.base.errors import InputError, Problem
 from scenarios.plan import make_plan
 from scenarios.plan.events import arrival_at
-from scenarios.reading.edits import Edits, read_edits
+from scenarios.reading.edits import Edits, as_written, read_edits
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.demand import Connection
@@ -88,7 +88,7 @@ def improve_connections(
         "candidates": len(holds),
         "evaluations": day.evaluations,
         "seed": seed,
-        "edits": [_written(edit) for edit in (*made, *dropped, *advised)],
+        "edits": [as_written(edit) for edit in (*made, *dropped, *advised)],
     }
     plan, times = day.plan, real_events(day.plan, best.times)
     details = {
@@ -160,7 +160,3 @@ def _connected(scenario: Scenario, advised: list[Edit]) -> Scenario:
         Connection(**edit.model_dump(include=keys)) for edit in advised if edit.edit == "connect"
     ]
     return scenario.model_copy(update={"connections": (*kept, *new)})
-
-
-def _written(edit: Edit) -> dict[str, object]:
-    return edit.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
