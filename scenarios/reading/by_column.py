@@ -2,7 +2,7 @@
 
 A timetable has tens of thousands of rows, but few different stations, platforms and services. So
 each distinct cell of a column is validated once, by its key's own rules, and the records are put
-together from the answers. They also share their sets of given keys, which halves their memory.
+together from the answers. They share all that they can, which saves most of their memory.
 A table with any fault is left to `records.Reader`, which goes row by row and says what is wrong.
 """
 
@@ -28,7 +28,7 @@ def records_by_column(
     """The records, or None if they must be read row by row. A blank cell is ""."""
     if not _checks_each_key_alone(model):
         return None
-    known, defaults = shapes(model), {key: each.default for key, each in model.model_fields.items()}
+    known, defaults = shapes(model), _defaults(model)
     if any(shape.required and "" in columns.get(name, [""]) for name, shape in known.items()):
         return None
     keys, values = [known[name].attribute for name in columns], []
@@ -65,6 +65,17 @@ _set_values, _set_given, _set_extra, _set_private = (
         "__pydantic_private__",
     )
 )
+
+
+def _defaults(model: type[Record]) -> dict[str, Any]:
+    """Each key's default, in an instance's `__dict__`, whose copies all share one table of keys.
+
+    They are smaller than plain dicts, and every later pass over the records is quicker.
+    """
+    blank = type("Blank", (), {})()
+    for key, field in model.model_fields.items():
+        setattr(blank, key, field.default)
+    return vars(blank)
 
 
 def _checks_each_key_alone(model: type[Record]) -> bool:

@@ -4,11 +4,13 @@ Time jumps from event to event. Events at one instant are taken in the order in 
 scheduled, and trains start in the timetable's order, so one seed gives one result.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection
 from functools import cache, partial
 from itertools import count
 from math import inf, nan
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import simpy
 
@@ -36,7 +38,9 @@ from simulator.micro.rehearsal import Day, rehearsed
 from simulator.micro.signalbox import SignalBox
 from simulator.micro.styles import styles_of
 from simulator.micro.train import start_units, work_unit
-from simulator.passengers.crowd import Crowd
+
+if TYPE_CHECKING:  # a day without passengers starts sooner without their kernels
+    from simulator.passengers.crowd import Crowd
 
 Progress = Callable[[int, int], None]
 _Day = tuple[simpy.Environment, Operation, Connections]

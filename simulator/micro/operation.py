@@ -1,8 +1,11 @@
 """What all the trains of one simulation share, and the record of what held them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
+from typing import TYPE_CHECKING
 
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import departure_event
@@ -12,7 +15,9 @@ from scenarios.plan.trains import Visit
 from simulator.micro.driver import Driver
 from simulator.micro.incidents import Hindered
 from simulator.micro.styles import Style
-from simulator.passengers.crowd import Crowd
+
+if TYPE_CHECKING:
+    from simulator.passengers.crowd import Crowd
 
 NOTICEABLE = 0.5  # seconds; a smaller loss is not recorded as a hold
 

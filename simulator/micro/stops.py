@@ -1,8 +1,14 @@
 """A train's exchange of passengers at a stop."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from scenarios.plan.trains import Visit
 from simulator.micro.driver import Driver, Waiting
-from simulator.passengers.crowd import Crowd
+
+if TYPE_CHECKING:
+    from simulator.passengers.crowd import Crowd
 
 _PAYLOAD_STEP = 2000.0  # kg; trains whose loads differ by less share their running curves
 

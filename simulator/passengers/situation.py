@@ -1,10 +1,15 @@
 """The facts given to a caller's own holding rule, when a train could wait for a late feeder."""
 
+from __future__ import annotations
+
 from math import isnan
+from typing import TYPE_CHECKING
 
 from scenarios.plan.connections import Situation
 from scenarios.plan.trains import Visit
-from simulator.passengers.crowd import Crowd
+
+if TYPE_CHECKING:
+    from simulator.passengers.crowd import Crowd
 
 
 def situation(
