@@ -23,6 +23,7 @@ from infrastructure.track.generated.layout import Layout, compile_layout
 from infrastructure.track.generated.throats import Usage
 from rollingstock.dynamics.course import weak_brakes
 from rollingstock.vehicle import Vehicle
+from scenarios.convert.physics import has_physics as has_physics
 from scenarios.convert.signalling import signalling_of
 from scenarios.convert.vehicles import vehicle_of
 from scenarios.limits import check_count
@@ -34,7 +35,6 @@ from scenarios.railway.movements import Movement as Movement
 from scenarios.railway.movements import lay_movements
 from scenarios.railway.speed_limits import TimedLimit
 from scenarios.railway.windows import Bound
-from scenarios.schema import Scenario
 from scenarios.schema.driving import Driving
 from scenarios.schema.operation import Call
 from scenarios.schema.variation import RandomDriver
@@ -48,11 +48,6 @@ class Railway:
     signalling: Signalling
     layout: Layout
     movements: list[Movement]  # train by train
-
-
-def has_physics(scenario: Scenario) -> bool:
-    """Whether any rolling stock has a mass or a tractive force, and so is meant to be driven."""
-    return any(s.max_force_kn or s.tractive_effort or s.mass_t for s in scenario.rolling_stock)
 
 
 def build_railway(plan: Plan, system: str | None = None) -> Railway:

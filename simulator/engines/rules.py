@@ -8,9 +8,9 @@ Derived rules are kept on disk, and so is the graph that they give on a day with
 """
 
 from infrastructure.base import disk_cache
+from scenarios.convert.physics import has_physics
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.luck import Luck
-from scenarios.railway import has_physics
 from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import Rules
