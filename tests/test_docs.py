@@ -7,6 +7,7 @@ import re
 
 import pytest
 
+from simulator.cli import main
 from tests.manual import FENCE, ROOT, Code, Command, steps
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -73,6 +74,22 @@ def test_every_guide_has_a_picture_and_every_picture_is_shown():
     }
     assert [name(page) for page in PAGES if page.parent.name == "guides" and not shown[page]] == []
     assert {file.name for file in ROOT.glob("docs/images/*.png")} <= set().union(*shown.values())
+
+
+def test_each_command_is_described_with_all_its_options(capsys):
+    def help_of(*words):
+        assert main([*words, "--help"]) == 0
+        return capsys.readouterr().out
+
+    text = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", text))
+    shared = sections.pop("What the commands share") + "--help"
+    sections["export"] += (ROOT / "docs/export.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"(?m)^  ([a-z]+)  ", help_of()))
+    assert listed == {command.split()[0] for command in sections}
+    for command, section in sections.items():
+        lines = re.findall(r"(?m)^  (?:-\w, )?(?:--\S+ / )?(--[a-z-]+)", help_of(*command.split()))
+        assert [flag for flag in lines if flag not in section + shared] == [], command
 
 
 def test_the_tutorial_quotes_what_the_commands_print(follow):

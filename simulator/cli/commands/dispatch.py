@@ -37,10 +37,11 @@ def command(
     ] = None,
     iterations: Annotated[
         int | None,
-        typer.Option(metavar="N", help="For a problem: try this many changes, repeatably."),
+        typer.Option(metavar="N", help="DISPLIB: try this many changes, with no time limit."),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="For a problem: cores. By default, all.")
+        int | None,
+        typer.Option(metavar="N", min=1, help="DISPLIB: how many cores. By default, all."),
     ] = None,
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, help="For the scenario's random day, and the search.")
@@ -49,7 +50,7 @@ def command(
     as_json: options.Json = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Advise on orders and platforms after a disturbance. Ctrl-C gives the best so far."""
+    """Advise what to change after a delay or an incident. Ctrl-C gives the best so far."""
     from scenarios.files import staged
     from simulator.studies.dispatch import TIME_LIMIT_S, is_problem
 

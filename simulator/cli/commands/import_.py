@@ -53,12 +53,14 @@ def command(
         typer.Option(
             "--railway",
             metavar="KIND",
-            help="Map: read this kind, such as rail, subway or tram. May be repeated.",
+            help="OpenStreetMap: read this kind, such as rail, subway or tram. May be repeated.",
         ),
     ] = None,
     side: Annotated[
         str | None,
-        typer.Option(metavar="left|right", help="Map: the side on which trains usually run."),
+        typer.Option(
+            metavar="left|right", help="OpenStreetMap: the side on which trains usually run."
+        ),
     ] = None,
     force: options.Force = False,
     as_json: options.Json = False,

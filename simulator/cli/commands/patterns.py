@@ -22,20 +22,21 @@ WINNER = "winner"
 def command(
     scenario: options.ScenarioSource,
     line: Annotated[
-        str | None, typer.Option(metavar="ID", help="By default, the line with most demand.")
+        str | None, typer.Option(metavar="ID", help="The line. By default, that with most demand.")
     ] = None,
     direction: Annotated[
-        Literal["down", "up"] | None, typer.Option(help="By default, the busier.")
+        Literal["down", "up"] | None, typer.Option(help="The direction. By default, the busier.")
     ] = None,
     start: Annotated[
         str | None, typer.Option(metavar="H:MM", help="The hour's start. By default, the busiest.")
     ] = None,
     train_km: Annotated[
         float | None,
-        typer.Option(metavar="KM", help="In the hour, one way. By default, the timetable's."),
+        typer.Option(metavar="KM", help="The most to run in the hour. By default, as now."),
     ] = None,
     rolling_stock: Annotated[
-        str | None, typer.Option(metavar="ID", help="By default, the one that runs most then.")
+        str | None,
+        typer.Option(metavar="ID", help="The stock. By default, the one most used then."),
     ] = None,
     dwell: Annotated[
         float | None, typer.Option(metavar="S", help="The planned time at each stop, in s.")

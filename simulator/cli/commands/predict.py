@@ -47,7 +47,7 @@ def command(
         Path | None, typer.Option(metavar="DIR", help="Save the edited plan as a scenario.")
     ] = None,
     write_rules: Annotated[
-        bool, typer.Option("--write-rules", help="Put the calibrated rules in the saved scenario.")
+        bool, typer.Option("--write-rules", help="Put the derived rules in the saved scenario.")
     ] = False,
     force: options.Force = False,
     replications: options.Replications = None,
@@ -57,7 +57,7 @@ def command(
     as_json: options.Json = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Predict at once what delays and edits will do."""
+    """Predict what delays and edits will do, or forecast a real day from its log."""
     if write_rules and save_scenario is None:
         what, mend = "the rules are written into a saved scenario", "Add --save-scenario DIR"
         raise InputError(Problem("--write-rules", what, mend))
