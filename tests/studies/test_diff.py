@@ -7,6 +7,7 @@ import pytest
 
 import railmicro
 from simulator.cli import main
+from simulator.report.comparison import day_rows
 
 
 def shuttle(run_s=300, count=4, every_s=600, prefix="T", **more):
@@ -89,3 +90,10 @@ def test_stored_results_are_compared_and_kept(tmp_path, monkeypatch, capsys):
     assert "Time-distance diagram" in (tmp_path / "both/report.html").read_text(encoding="utf-8")
     assert main(["diff", "results", "new", "--out", "both", "--replications", "5"]) == 2
     assert main(["diff", "results", "."]) == 2
+
+
+@pytest.mark.parametrize(("a", "b", "share"), [(0.006, 0.001, ""), (20.0, 5.0, "(-75.0%)")])
+def test_a_figure_that_reads_as_zero_gets_no_change_in_percent(a, b, share):
+    sides = {"a": a, "b": b, "change": b - a}
+    [row] = day_rows({side: {"mean_arrival_delay_s": value} for side, value in sides.items()})
+    assert row[3].partition(" s")[2].strip() == share
