@@ -6,6 +6,7 @@ Each figure is the median of three runs, taken in turn with its rival's, with wa
 
 import compileall
 import itertools
+import subprocess
 import sys
 from pathlib import Path
 from statistics import median
@@ -13,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.commuter_day import commuter_day
 from benchmarks.measure import RAILMICRO, ROOT, Command, cost
-from benchmarks.sumo_files import read_calls, write_sumo
+from benchmarks.sumo_files import program, read_calls, write_sumo
 from simulator import Scenario, run, save_scenario
 
 REPEATS = 3
@@ -31,6 +32,7 @@ def ours(scenario: Scenario, folder: Path) -> Command:
 
 
 def against_sumo(folder: Path) -> None:
+    print(subprocess.check_output([program("sumo"), "--version"], text=True).splitlines()[0])
     for name, demand in (("trains alone", False), ("500,000 passengers", True)):
         scenario, here = commuter_day(demand=demand), folder / f"day {demand}"
         command = ours(scenario, here)

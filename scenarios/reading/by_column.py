@@ -72,10 +72,10 @@ def _defaults(model: type[Record]) -> dict[str, Any]:
 
     They are smaller than plain dicts, and every later pass over the records is quicker.
     """
-    blank = type("Blank", (), {})()
+    blank: object = type("Blank", (), {})()
     for key, field in model.model_fields.items():
         setattr(blank, key, field.default)
-    return vars(blank)
+    return blank.__dict__
 
 
 def _checks_each_key_alone(model: type[Record]) -> bool:
