@@ -6,6 +6,7 @@ ahead of it. So an edit that moves a train changes only the arcs of its old and 
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import count, pairwise
 from typing import Generic, TypeVar
 
@@ -20,8 +21,15 @@ class TrainOrder(Generic[T]):
 
     def __init__(self, items: Iterable[T], time: Callable[[T], float]) -> None:
         self.items, self._time = list(items), time
-        self.ahead: dict[T, T] = {second: first for first, second in pairwise(self.items)}
-        self._last_seen = dict(zip(self.items, count()))
+
+    @cached_property
+    def ahead(self) -> dict[T, T]:
+        """Made on first use, since a graph that is read from disk may never ask."""
+        return {second: first for first, second in pairwise(self.items)}
+
+    @cached_property
+    def _last_seen(self) -> dict[T, int]:
+        return dict(zip(self.items, count()))
 
     def index(self, item: T) -> int:
         """Find an item by searching outwards from where it last was, as edits move it little."""
@@ -40,24 +48,25 @@ class TrainOrder(Generic[T]):
 
     def before(self, item: T) -> Iterator[T]:
         """Those ahead of it, the nearest first."""
-        while item in self.ahead:
-            item = self.ahead[item]
+        ahead = self.ahead
+        while item in ahead:
+            item = ahead[item]
             yield item
 
     def insert(self, index: int, item: T) -> None:
-        self.items.insert(index, item)
-        self._last_seen[item] = index
-        items = self.items
+        items, ahead, last_seen = self.items, self.ahead, self._last_seen
+        items.insert(index, item)
+        last_seen[item] = index
         if index:
-            self.ahead[item] = items[index - 1]
+            ahead[item] = items[index - 1]
         if index + 1 < len(items):
-            self.ahead[items[index + 1]] = item
+            ahead[items[index + 1]] = item
 
     def remove(self, index: int) -> None:
-        items = self.items
-        self.ahead.pop(items.pop(index), None)
+        items, ahead = self.items, self.ahead
+        ahead.pop(items.pop(index), None)
         if index < len(items):
             if index:
-                self.ahead[items[index]] = items[index - 1]
+                ahead[items[index]] = items[index - 1]
             else:
-                del self.ahead[items[0]]
+                del ahead[items[0]]
