@@ -91,6 +91,39 @@ def _lets_go(obstacle: Record) -> float:
     return float(min(obstacle["end"], waited))
 
 
+@formula
+def kept_outside(
+    obstacles: Records,
+    course: Records,
+    vehicle: Records,
+    places: tuple[float, float, float],
+    times: tuple[float, float],
+    payload: float,
+    step: float,
+) -> tuple[float, int]:
+    """The arrival of a train that loses a delay outside a station, and the last to keep it there.
+
+    `places` are the entrance, the station and the next stop. `times` are the arrival without the
+    delay and with it. A breakdown, or a blockage of the way in, may start while the train waits.
+    """
+    (entrance, station, stop), (usual, arrival) = places, times
+    envelope = speed_envelope(course, vehicle, entrance, stop, np.empty((0, 2)))
+    points = curve_points(envelope, vehicle, FLAT_OUT.copy(), 0.0, payload, step)[0]
+    if points[at.POSITION, -1] < station - NEAR:  # it stalls
+        return arrival, -1
+    run_in = time_of(points, station)
+    sets_out, holder, moved = arrival - run_in, -1, True
+    while moved:
+        moved = False
+        for n in range(len(obstacles)):
+            obstacle = obstacles[n]
+            ahead = obstacle["kind"] == CLOSED and entrance - NEAR <= obstacle["edge"] < station
+            holds = (ahead or obstacle["kind"] == IMMOBILE) and obstacle["end"] > usual
+            if holds and obstacle["start"] <= sets_out < obstacle["end"]:
+                sets_out, holder, moved = obstacle["end"], n, True
+    return (sets_out + run_in if holder >= 0 else arrival), holder
+
+
 @kernel
 def hindered(
     points: Floats,

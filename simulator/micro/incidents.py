@@ -17,7 +17,14 @@ import numpy as np
 
 from infrastructure.base.kernels import Floats
 from infrastructure.base.records import Records
-from rollingstock.driving.obstacles import NEAR, held_until, hindered, in_the_way, ready_at
+from rollingstock.driving.obstacles import (
+    NEAR,
+    held_until,
+    hindered,
+    in_the_way,
+    kept_outside,
+    ready_at,
+)
 from rollingstock.driving.strategies import STEP, Stall
 from rollingstock.dynamics.curve import Curve
 from scenarios.plan.incidents import Incident
@@ -86,6 +93,17 @@ class Hindered(Itinerary):
             start = self._starts.setdefault(self._incidents[n], clock)
             self.stood[self._incidents[n]] = start, until
         return (until, self._incidents[n]) if n >= 0 else None
+
+    def late_arrival(self, leg: Leg, usual: float, delayed: float) -> tuple[float, Incident | None]:
+        """A delayed arrival, and any incident that makes it later still by starting meanwhile."""
+        places = self.blocks.entrances[leg.end], self.stops[leg.end], self.stops[leg.stop]
+        tables = self._obstacles, self.course.rows, self.course.packed_vehicle
+        arrival, n = kept_outside(*tables, places, (usual, delayed), float(leg.payload), STEP)
+        if n < 0:
+            return delayed, None
+        lost, start = self._last if self._last[0] else (0.0, inf)
+        self._last = lost + arrival - delayed, min(start, self._incidents[n].start)
+        return arrival, self._incidents[n]
 
     def expected_loss(self) -> float:
         """What the run about to be driven would lose, if no signal checked it."""

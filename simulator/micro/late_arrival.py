@@ -84,11 +84,11 @@ class LateArrival:
         )
         return Curve(braking), float(spent), Curve(onwards)
 
-    def finish(self) -> None:
-        """The driver has arrived as usual. Drive the end of the leg again, as it really is."""
+    def finish(self, arrival: float) -> None:
+        """The driver has arrived as usual. Drive the end of the leg again, to arrive then."""
         driver, leg, stretch = self._driver, self._leg, self._stretch
         itinerary, usual = driver.itinerary, driver.clock
-        driver.provisional_from, arrival = None, self._delayed(usual)
+        driver.provisional_from = None
         if stretch:
             driver.published, number = self._waypoint, driver.stretches.index(stretch)
             if arrival <= usual:

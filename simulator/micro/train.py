@@ -260,13 +260,18 @@ def _run(operation: Operation, driver: Driver, leg: Leg, here: Visit, there: Vis
     if driver.losses:
         operation.signal_holds(driver, there, -inf)
     if late:
-        usual = driver.clock
-        late.finish()
+        usual, incident = driver.clock, None
+        delayed = arrival = _delayed_arrival(delays, there, usual)
+        if hindered and delayed > usual and delays.observed.keys().isdisjoint(reaching(there)):
+            arrival, incident = hindered.late_arrival(leg, usual, delayed)
+        late.finish(arrival)
         for event in reaching(there):
             given = max(delays.not_before.get(event, -inf), usual)
             operation.hold(there, late.since, given - usual, "given delay")
             usual = delayed_event(delays, event, usual)
             operation.hold(there, late.since, usual - given, delays.cause(event))
+        if incident:
+            operation.incident_hold(there, incident.start, arrival - delayed, incident)
 
 
 def _delayed_arrival(delays: Disturbance, visit: Visit, usual: float) -> float:

@@ -172,3 +172,21 @@ def test_a_generated_signal_that_fails_is_listed_at_its_place(engine):
     row = engine(day | {"incidents": [failed]})["incidents"].iloc[0]
     assert (row.line, row.direction) == ("main", "up")
     assert row.from_m == row.to_m == pytest.approx(10_000 - 80 - signal.distance_m)
+
+
+@pytest.mark.parametrize("mode", ["late", "extra"])
+@pytest.mark.parametrize(
+    "incident",
+    [{"kind": "breakdown", "train": "T"}, {"kind": "blockage", "from_m": 9950, "to_m": 10_000}],
+)
+def test_an_incident_that_starts_during_an_arrival_delay_keeps_the_train_out(
+    engine, incident, mode
+):
+    """It waits a train's length short, and runs those 160 m from rest to rest."""
+    delay = {"train": "T", "station": "B", "event": "arrival", "seconds": 600, "mode": mode}
+    run_in = (2 * 160 * (1 / 0.8 + 1 / 1.0)) ** 0.5
+    assert arrival(engine, incident | between(700, 1500), delays=[delay]) == pytest.approx(
+        1500 + run_in, abs=0.05
+    )
+    over = arrival(engine, incident | between(700, 900), delays=[delay])
+    assert over == pytest.approx(arrival(engine, delays=[delay]))

@@ -17,6 +17,7 @@ from infrastructure.base.records import Record, Records
 from rollingstock.approach import held_aspect
 from rollingstock.driving.boundary import clear_entry_speed, entry_speed
 from rollingstock.driving.late_arrival import aspects_on_approach, blocks_to_reach, lose_time
+from rollingstock.driving.obstacles import kept_outside
 from rollingstock.dynamics import arrays as at
 from rollingstock.dynamics.curve import state_of, time_of
 from scenarios.plan.departure import delayed
@@ -101,6 +102,9 @@ def time_off_table(
         for event in range(arrival_at(visit), final):
             arrival = delayed(arrival, delays.not_before[event], delays.extra[event])
         if arrival > state["clock"]:
+            if len(obstacles) and arrival < inf and observed == -inf:
+                places, both = (halt["entrance"], end, stop), (state["clock"], arrival)
+                arrival = kept_outside(obstacles, course, vehicle, places, both, 0.0, STEP)[0]
             state["clock"] = arrival
             if halt["time"] < inf:
                 waypoints = positions[first:last]

@@ -162,11 +162,32 @@ class _Day:
             self._depart(span.visits[start], span.heads[start], obstacles)
         if not (leg := self._striker.leg(meeting)):
             self._run_roughly(meeting, obstacles)
-        elif (run := self._run(meeting, leg, obstacles)) and span.laid:
+            return
+        if (run := self._run(meeting, leg, obstacles)) and span.laid:
             laid = span.laid.blocks
             for block in blocks:
                 frees = run.time_at(laid.releases[laid.first_path_section[block + 1] - 1])
                 self._freed[laid.signal_ids[block]] = frees + laid.lags[block]
+        self._arrive_late(meeting, leg, obstacles)
+
+    def _arrive_late(self, meeting: _Meeting, leg: PhysicalLeg, obstacles: Records) -> None:
+        """An incident may start while the train loses an arrival delay outside a station."""
+        edited, floors = self._edited, self.strikes.floors
+        if self._extras is None:
+            return
+        for n in range(meeting.start + 1, meeting.end + 1):
+            event = arrival_event(meeting.span.visits[n])
+            given, extra = given_floor(edited, event), self._extras.item(event)
+            if event in edited.delays.observed or not (extra or event in edited.delays.not_before):
+                continue
+            asked = [self._times.item(a.source) + a.weight for a in self._dag.entry(event)[1]]
+            struck = floors[event].floor if event in floors else -inf
+            usual = max([planned_floor(edited, event), struck, *asked])
+            if (delayed := max(usual, given) + extra) > usual:
+                arrival, last = leg.late_arrival(n, (usual, delayed), obstacles)
+                if last >= 0:
+                    incident = self._incidents[obstacles[last]["incident"]]
+                    floors[event] = Strike(arrival - extra, incident, arrival - delayed)
 
     def _blocks_on_sight(self, meeting: _Meeting) -> Iterator[tuple[int, int]]:
         """The blocks of each failed signal and the one before them, with the incident's number."""

@@ -24,6 +24,7 @@ from rollingstock.driving.obstacles import (
     WEAK,
     held_until,
     hindered,
+    kept_outside,
     ready_at,
 )
 from rollingstock.driving.strategies import STEP, Stall, fastest, timed
@@ -49,6 +50,7 @@ class PhysicalLeg:
 
     def __init__(self, laid: Movement, start: int, end: int) -> None:
         self._course, self._start, self._stations = laid.course, start, laid.blocks.stations
+        self._blocks = laid.blocks
         self._at_speed = not laid.visits[start].stop
         stops = stopping_places(laid.course, self._stations)
         self._stop, self._end = stops[end if laid.visits[end].stop else -1], end
@@ -68,6 +70,14 @@ class PhysicalLeg:
         reach = course.rows["kinetic"][:-1].max() / course.vehicle.signal_braking
         before = np.searchsorted(self._stations, obstacles["stop"] - reach, "right") - 1
         return np.asarray(before.clip(self._start, self._end - 1))
+
+    def late_arrival(
+        self, station: int, times: tuple[float, float], obstacles: Records
+    ) -> tuple[float, int]:
+        """What `kept_outside` gives at a station."""
+        places = self._blocks.entrances[station], self._stations[station], self._stop
+        tables = self._course.rows, self._course.packed_vehicle
+        return kept_outside(obstacles, *tables, places, times, 0.0, STEP)
 
     def usual(self, station: int, clock: float, aim: int, due: float) -> Driven:
         """The run from a station with no incident. It is not to reach `aim` until `due`."""
