@@ -13,6 +13,7 @@ from tests.manual import FENCE, ROOT, Code, Command, steps
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BUILT = ROOT / "docs/guides/describe.md"
 TUTORIAL = ROOT / "docs/tutorial.md"
+SLOW = ("calibrate", "passengers", "dispatch", "holding", "patterns")
 CHECKED_BELOW = (BUILT, TUTORIAL)
 
 
@@ -37,9 +38,11 @@ def follow(tmp_path, monkeypatch, capsys):
     return follow
 
 
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if steps(p) and p not in CHECKED_BELOW], ids=name
-)
+def marked(page):
+    return pytest.param(page, marks=[pytest.mark.thorough] * (page.stem in SLOW), id=name(page))
+
+
+@pytest.mark.parametrize("page", [marked(p) for p in PAGES if steps(p) and p not in CHECKED_BELOW])
 def test_the_page_runs(page, follow):
     follow(page)
 

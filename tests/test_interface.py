@@ -1,4 +1,4 @@
-"""A program written against a release keeps working: names, arguments and flags only ever grow.
+"""A program written against a release keeps working: names, flags and keys only ever grow.
 
 `stored/interface.json` is what has been released. Add to it with `python -m tests.test_interface`.
 """
@@ -6,10 +6,13 @@
 import inspect
 import json
 from pathlib import Path
+from typing import get_args
 
 import typer
+from pydantic import BaseModel
 
 import simulator
+from scenarios.schema.edits import KEYS
 from simulator.cli import _application
 
 STORED = Path(__file__).parent / "stored" / "interface.json"
@@ -33,8 +36,19 @@ def commands(command, name="railmicro"):
         yield from commands(inner, f"{name} {word}")
 
 
+def records(kind, path):
+    """Each kind of record in a scenario file, by its path of keys."""
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        fields = {field.alias or name: field for name, field in kind.model_fields.items()}
+        yield path, fields
+        for key, field in fields.items():
+            yield from records(field.annotation, f"{path}.{key}")
+    for inner in get_args(kind):
+        yield from records(inner, path)
+
+
 def interface():
-    """For each function or command: what it takes by position, by name, and cannot do without."""
+    """What each function, command, record and edit takes: by position, by name, and always."""
     found = {name: {"position": [], "name": [], "needed": []} for name in simulator.__all__}
     for name, function in functions():
         given = inspect.signature(function).parameters.values()
@@ -50,6 +64,11 @@ def interface():
             "name": [f for p in given for f in (*p.opts, *p.secondary_opts) if f[0] == "-"],
             "needed": [p.name for p in given if p.required],
         }
+    for path, fields in records(simulator.Scenario, "scenario"):
+        needed = [key for key, field in fields.items() if field.is_required()]
+        found[path] = {"position": [], "name": list(fields), "needed": needed}
+    for kind, (needed, optional) in KEYS.items():
+        found[f"edit {kind}"] = {"position": [], "name": [*needed, *optional], "needed": [*needed]}
     return found
 
 
