@@ -13,6 +13,8 @@ Report.replay = (element, data, { clock: ownClock = true } = {}) => {
   const view = Report.planView(canvas, redraw);
   let [time, signal, targets, waiting, timed] = [day?.span[0], undefined, [], false, () => {}];
   element.append(controls, make("div", { className: "track-plan" }, canvas), legend(), tip);
+  const rows = views[0].whole.bottom - views[0].whole.top;
+  if (ownClock && views.length === 1 && rows < 8) canvas.parentNode.style.height = `${34 * (rows + 4)}px`;
 
   function redraw() {
     if (waiting) return;
