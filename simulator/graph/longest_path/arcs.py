@@ -23,6 +23,7 @@ class Rule(IntEnum):
     COUPLING = 11
     UNCOUPLING = 12
     SHARED_PLATFORM = 13
+    SIGNAL = 14
 
     @property
     def words(self) -> str:
@@ -38,7 +39,10 @@ class Arc(NamedTuple):
     An arc with a `share` is a headway at which the follower sees restrictive signals. The
     follower's *own time* is the one that the event's first arc asks for, which is always its
     running or its dwell. If that is less than `unhindered` seconds after the source, the train is
-    *checked*, and loses that share of the shortfall.
+    *checked*, and loses that share of the shortfall, up to `most` seconds.
+
+    The weight `if_delayed` holds only on a day when the source has a primary delay. It is for the
+    track that a train frees between where it loses an arrival delay and a signal further on.
     """
 
     source: int
@@ -47,6 +51,8 @@ class Arc(NamedTuple):
     limit: float = inf
     unhindered: float = 0.0
     share: float = 0.0
+    most: float = inf
+    if_delayed: float = -inf
 
 
 class Node(NamedTuple):

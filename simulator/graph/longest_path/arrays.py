@@ -20,4 +20,4 @@ NODE = record(f8="floor extra observed time number")
 HEAD = record(i4="degree first_out queued")
 # The fields of `arcs.Arc` are split between these two. `next_out` is the source's next arc.
 LINK = record(i4="source rule next_out")
-WEIGHT = record(f8="weight limit unhindered share")
+WEIGHT = record(f8="weight limit unhindered share most if_delayed")

@@ -2,7 +2,7 @@
 
 Nearly every node has at most four arcs, of which at most one can check its train. Those get a fixed
 place each, so that a pass reads straight through its arrays and hardly branches. The few other
-arcs, and all the limited connections, stand in a list of their own.
+arcs, and all that have a limit, a most or a condition, stand in a list of their own.
 """
 
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from infrastructure.base.kernels import Floats, formula, kernel
 from infrastructure.base.records import Record, Records, record, records_of
 from scenarios.plan.departure import keeps_connection
 from simulator.graph.longest_path.dag import Dag
-from simulator.graph.longest_path.repair import checked
+from simulator.graph.longest_path.repair import checked, is_delayed
 
 Places = NDArray[np.uint32]
 
@@ -23,7 +23,8 @@ _WIDTH = 4  # how many arcs into each node have a fixed place
 
 # The fields are those of `arcs.Arc`, and `node` is the place of the node that the arc leads to.
 CHECK = record(f8="unhindered share")
-OTHER_ARC = record(i8="node source", f8="weight limit unhindered share")
+_VALUES = "weight limit unhindered share most if_delayed"
+OTHER_ARC = record(i8="node source", f8=_VALUES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +54,10 @@ class Packed:
         nodes, values = dag.nodes.take(order), dag.weights.take(order, axis=0)
         observed, weight, limit = ~np.isnan(nodes["observed"]), values["weight"], values["limit"]
         used = np.arange(weight.shape[1]) < dag.heads["degree"][order, None]
-        used &= (weight > -inf) & ~observed[:, None]
+        unusual = (values["most"] < inf) | (values["if_delayed"] > -inf)
+        used &= ((weight > -inf) | unusual) & ~observed[:, None]
         source = place[np.where(used, dag.links["source"][order], 0)]
-        plain = used & (limit == inf)
+        plain = used & (limit == inf) & ~unusual
         column = np.cumsum(plain, axis=1) - 1
         first = plain & (column < _WIDTH)
         sources, weights = (
@@ -64,7 +66,7 @@ class Packed:
         )
         slots = np.nonzero(first)[0], column[first]
         sources[slots], weights[slots] = source[first], weight[first]
-        soft = used & (values["share"] > 0)
+        soft = used & (values["share"] > 0) & ~unusual
         main = soft & (np.cumsum(soft, axis=1) == 1)
         leaders, checks = np.zeros(dag.count, np.uint32), np.zeros(dag.count, CHECK)
         followers = main.any(axis=1)
@@ -72,7 +74,7 @@ class Packed:
         for name in ("unhindered", "share"):
             checks[name][followers] = values[name][main]
         others = used & ~first | soft & ~main
-        fields = {name: values[name][others] for name in ("weight", "limit", "unhindered", "share")}
+        fields = {name: values[name][others] for name in _VALUES.split()}
         rest = records_of(OTHER_ARC, node=np.nonzero(others)[0], source=source[others], **fields)
         rest = rest[np.lexsort((-rest["limit"], rest["node"]))]
         rest = np.append(rest, records_of(OTHER_ARC, node=[-1]))
@@ -96,12 +98,13 @@ class Packed:
 
 @formula
 def after_arc(
-    arc: Record, source: float, own: float, time: float, ready: float
+    arc: Record, source: float, delayed: bool, own: float, time: float, ready: float
 ) -> tuple[float, float]:
     """A node's `time` once one of `rest` is counted, and when it is `ready` but for connections."""
     asked = source + arc["weight"]
     if arc["limit"] == inf:
-        ready = time = checked(max(time, asked), own, source + arc["unhindered"], arc["share"])
+        time = max(time, asked, source + arc["if_delayed"] if delayed else -inf)
+        ready = time = checked(time, own, source + arc["unhindered"], arc["share"], arc["most"])
     elif keeps_connection(asked, ready, arc["limit"]):
         time = max(time, asked)
     return time, ready
@@ -125,6 +128,7 @@ def _pass(
     for n in range(len(events)):
         if not observed[place[events[n]]]:
             times[place[events[n]]] += seconds[n]
+    added = times.copy() if len(rest) > 1 else extras
     row, special = 0, rest[0]["node"]
     for node in range(len(times)):
         time = floors[node]
@@ -133,10 +137,12 @@ def _pass(
             time = asked if asked > time else time
         own = times[sources[node, 0]] + weights[node, 0]
         clear = times[leaders[node]] + checks[node]["unhindered"]
-        time = checked(time, own, clear, checks[node]["share"])
+        time = checked(time, own, clear, checks[node]["share"], inf)
         ready = time
         while node == special:
-            time, ready = after_arc(rest[row], times[rest[row]["source"]], own, time, ready)
+            source = rest[row]["source"]
+            delayed = is_delayed(times[source], floors[source], added[source])
+            time, ready = after_arc(rest[row], times[source], delayed, own, time, ready)
             row += 1
             special = rest[row]["node"]
         times[node] += time

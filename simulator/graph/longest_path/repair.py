@@ -20,13 +20,20 @@ _STEP = 1e-3  # the gap that is left when a node's number is raised above anothe
 
 
 @formula
-def checked(time: float, own: float, clear: float, share: float) -> float:
+def checked(time: float, own: float, clear: float, share: float, most: float) -> float:
     """The later of `time` and the time of a train that is checked, as `arcs.Arc` describes.
 
     A train whose `own` time is 20 s before the line is `clear` loses 10 s at a `share` of 0.5.
     """
-    asked = own + share * (clear - own)
+    loss = share * (clear - own)
+    asked = own + (most if loss > most else loss)
     return asked if asked > time else time
+
+
+@formula
+def is_delayed(time: float, floor: float, extra: float) -> bool:
+    """Whether an event is as late as it is of itself, and not because of another train."""
+    return extra > 0 or time <= floor
 
 
 @borrowing
@@ -37,12 +44,17 @@ def time_of(node: int, nodes: Records, heads: Records, links: Records, weights: 
     time, limited = nodes[node]["floor"], False
     own = -inf
     for slot in range(heads[node]["degree"]):
-        if weights[node, slot]["limit"] == inf:
-            source = nodes[links[node, slot]["source"]]["time"]
-            asked = source + weights[node, slot]["weight"]
+        arc, source = weights[node, slot], nodes[links[node, slot]["source"]]
+        if arc["limit"] == inf:
+            asked = source["time"] + arc["weight"]
             own = own if slot else asked
-            clear = source + weights[node, slot]["unhindered"]
-            time = checked(max(time, asked), own, clear, weights[node, slot]["share"])
+            clear = source["time"] + arc["unhindered"]
+            time = checked(max(time, asked), own, clear, arc["share"], arc["most"])
+            if arc["if_delayed"] > -inf and (
+                is_delayed(source["time"], source["floor"], source["extra"])
+                or not isnan(source["observed"])
+            ):
+                time = max(time, source["time"] + arc["if_delayed"])
         else:
             limited = True
     if limited:
@@ -195,6 +207,8 @@ def rewire(
             weights[node, slot]["limit"] = changes[at + 3]
             weights[node, slot]["unhindered"] = changes[at + 4]
             weights[node, slot]["share"] = changes[at + 5]
+            weights[node, slot]["most"] = changes[at + 6]
+            weights[node, slot]["if_delayed"] = changes[at + 7]
             links[node, slot]["next_out"] = heads[source]["first_out"]
             heads[source]["first_out"] = node * width + slot
             heads[node]["degree"] = slot + 1

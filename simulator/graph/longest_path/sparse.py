@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from infrastructure.base.kernels import Floats, kernel
 from infrastructure.base.records import Records
 from simulator.graph.longest_path.packed import Packed, Places, after_arc
-from simulator.graph.longest_path.repair import checked
+from simulator.graph.longest_path.repair import checked, is_delayed
 
 Events = NDArray[np.int64]
 
@@ -99,10 +99,12 @@ def _ripple(
                 time = asked if asked > time else time
             own = times[sources[node, 0]] + weights[node, 0]
             clear = times[leaders[node]] + checks[node]["unhindered"]
-            time = checked(time, own, clear, checks[node]["share"])
+            time = checked(time, own, clear, checks[node]["share"], np.inf)
             ready = time
             for row in range(rows[node], rows[node + 1]):
-                time, ready = after_arc(rest[row], times[rest[row]["source"]], own, time, ready)
+                source = rest[row]["source"]
+                delayed = is_delayed(times[source], floors[source], added[source])
+                time, ready = after_arc(rest[row], times[source], delayed, own, time, ready)
             time += added[node]
             if time != times[node]:
                 earlier = time < times[node]  # as when a hold is given up

@@ -27,7 +27,7 @@ from scenarios.plan.kernel_events import is_departure, visit_index
 from simulator.graph.longest_path.arcs import Rule
 from simulator.graph.longest_path.arrays import Ints
 from simulator.graph.longest_path.heap import HEAP_ENTRY, pop, push
-from simulator.graph.longest_path.repair import checked, time_of
+from simulator.graph.longest_path.repair import checked, is_delayed, time_of
 from simulator.graph.stations.announcer import GraphAnnouncer
 from simulator.passengers.crowd import Crowd
 from simulator.passengers.exchange import alight, board
@@ -227,19 +227,29 @@ def _advance(
                     events[later]["own"] = now + weight
                 events[later]["unknown"] -= 1
                 if not events[later]["unknown"]:
-                    _check(later, heads, links, weights, events)
+                    _check(later, nodes, heads, links, weights, events)
                     size = _release(later, size, events, heap)
     return 0
 
 
 @formula
-def _check(node: int, heads: Records, links: Records, weights: Records, events: Records) -> None:
-    """Add what the train loses by following closely, now that all its leaders' times are known."""
+def _check(
+    node: int, nodes: Records, heads: Records, links: Records, weights: Records, events: Records
+) -> None:
+    """Add what the train loses by following closely, now that its plain arcs are all known.
+
+    An arc that is not plain may come from an event that has yet to happen, which is forecast.
+    """
+    event = events[node]
     for slot in range(heads[node]["degree"]):
-        share = weights[node, slot]["share"]
-        if share > 0:
-            clear = events[links[node, slot]["source"]]["time"] + weights[node, slot]["unhindered"]
-            events[node]["due"] = checked(events[node]["due"], events[node]["own"], clear, share)
+        arc, source = weights[node, slot], links[node, slot]["source"]
+        if arc["share"] > 0 or arc["if_delayed"] > -inf:
+            time = _expected(source, -inf, heads, links, events)
+            clear = time + arc["unhindered"]
+            event["due"] = checked(event["due"], event["own"], clear, arc["share"], arc["most"])
+            fixed = not isnan(nodes[source]["observed"])
+            if fixed or is_delayed(time, nodes[source]["floor"], events[source]["extra"]):
+                event["due"] = max(event["due"], time + arc["if_delayed"])
 
 
 @formula

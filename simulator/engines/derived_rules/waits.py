@@ -1,0 +1,217 @@
+"""What an event waits for at the signals, in terms of other trains' arrivals and departures.
+
+A headway ties a train to the one just ahead at the same station. That is not enough where a train
+that has left still holds the points behind it, where one block spans several timing points, or
+where a queue reaches back to the station before. There the graph asks who has each section before
+the train, and when that one frees it. If it may itself be standing at a signal by then, the
+question is asked again of whoever holds it up. Each answer ends at an arrival or a departure, and
+becomes an arc from that event with a fixed weight. So the graph still has no node at a signal.
+
+On plain line with room for a queue, headways do as well and cost less (`plain_stations`).
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
+from scenarios.plan.trains import Visit
+from scenarios.railway import Railway
+from simulator.engines.derived_rules.estimates import given_on_leaving
+from simulator.engines.derived_rules.running import FlatOut
+from simulator.engines.derived_rules.stairways import Caution, Restart, Stairway
+from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
+
+DEPTH = 4  # a queue is followed through this many standing trains
+_ROOMY = 3  # signals between a starter and the next station
+_SLOWER_S = 30.0  # how much sooner than reckoned a train on time may free the way into a station
+_SAME_S = 0.01
+
+
+class Laid(NamedTuple):
+    """A movement: its visits, and its fastest run."""
+
+    visits: Sequence[Visit]
+    run: FlatOut
+    takes_over: bool  # it stands in its first block already
+    first: int  # the number of its first event
+
+
+class Term(NamedTuple):
+    """A block is freed, or an event happens, no sooner than some seconds after another event."""
+
+    seconds: float
+    rolling: float  # the same if no train on the way has had to brake
+    depth: int  # how many trains on the way stand at signals
+    laid: Laid  # whose event it is
+
+
+Terms = dict[tuple[int, bool], Term]  # by event, and whether it holds only if that is delayed
+Leaders = dict[int, tuple[Laid, int]]  # by first event: the last section of its own that is wanted
+
+
+class Found(NamedTuple):
+    leaders: set[int]  # the events of the trains just ahead at which they free the way
+    arcs: list[tuple[Arc, bool]]  # each with whether a headway from the same event can stand for it
+
+
+def plain_stations(runs: Iterable[FlatOut]) -> set[str]:
+    """Those with no points, a starting signal and room for a queue on either side."""
+    every, others = set[str](), set[str]()
+    for run in set(runs):
+        movement, blocks = run.movement, run.movement.blocks
+        names = [visit.station for visit in movement.visits]
+        every.update(names)
+        others.update(names[part.station] for part in blocks.path_sections if part.section.switch)
+        for n, there in enumerate(blocks.stations[1:]):
+            given = max(given_on_leaving(movement, n), blocks.starters[n])
+            if not blocks.starters[n] or blocks.block_at(there) - given < _ROOMY:
+                others.update(names[n : n + 2])
+    return every - others
+
+
+def has_own_rules(railway: Railway) -> bool:
+    """Whether the scenario says itself how trains run or follow, which the signals must not undo."""
+    rules = railway.plan.scenario.rules
+    tables = rules.running, rules.headway, rules.crossing, rules.section_trains
+    return any(not row.derived for table in tables for row in table)
+
+
+class Waits:
+    """Its answers are kept, so make a new one when the order of trains changes."""
+
+    def __init__(
+        self,
+        ahead: Callable[[Laid, int], Iterable[tuple[Laid, int]]],
+        stairway: Callable[[FlatOut], Stairway],
+        planned: Callable[[int], float],
+    ) -> None:
+        """`ahead` gives who has a block's sections before a train, with their places in its path."""
+        self._ahead, self._stairway, self._planned = ahead, stairway, planned
+        self._leaders: dict[tuple[int, int], Leaders] = {}
+        self._freed: dict[tuple[int, int, int], tuple[Terms, set[tuple[int, int]]]] = {}
+        self.asked: set[tuple[int, int]] = set()  # the blocks that the last answer rests on
+
+    def into(self, laid: Laid, event: int) -> Found:
+        stairway, own, self.asked = self._stairway(laid.run), event - laid.first, set()
+        terms: Terms = {}
+        self._restart(laid, stairway.needs(own), DEPTH, 0, terms)
+        arcs = list(self._firm(laid, event, terms))
+        if own and not is_departure(event):
+            arcs += ((arc, False) for arc in self._cautions(laid, event, stairway))
+        return Found({source for source, _ in terms}, arcs)
+
+    def _firm(self, laid: Laid, event: int, terms: Terms) -> Iterator[tuple[Arc, bool]]:
+        """An arc for each term that no later event of the same train makes needless."""
+        train, latest = laid.visits[0].train, dict[int, float]()
+        for (source, if_delayed), term in sorted(terms.items(), key=lambda item: -item[0][0]):
+            other = term.laid
+            if not term.depth and other.visits[0].train in (train, train.previous):
+                continue
+            since = term.seconds + other.run.at_stations[visit_index(source - other.first)]
+            if since <= latest.get(other.first, -inf) + _SAME_S:
+                continue
+            # A timetable that keeps the trains rolling must not be made late by a standing start.
+            gap = self._planned(event) - self._planned(source)
+            least = term.rolling - _SLOWER_S * if_delayed
+            seconds = round(gap if least <= gap < term.seconds else term.seconds, 3)
+            if if_delayed:
+                yield Arc(source, ORDER_ONLY, Rule.SIGNAL, if_delayed=seconds), False
+            else:
+                latest[other.first] = since
+                yield Arc(source, seconds, Rule.SIGNAL), not term.depth
+
+    def _cautions(self, laid: Laid, event: int, stairway: Stairway) -> Iterator[Arc]:
+        n, planned = visit_index(event - laid.first), self._planned
+        running = laid.run.at_stations[n] - laid.run.at_stations[n - 1]
+        own = planned(event - 1) + running
+        spare = max(planned(event) - own, 0.0)
+        blocks = laid.run.movement.blocks
+        here = blocks.block_at(blocks.stations[n])
+        found: dict[int, list[tuple[float, Caution]]] = {}
+        for caution in stairway.cautions(n):
+            for (source, if_delayed), term in self._terms(laid, caution.block, 0).items():
+                other, seconds = term.laid, term.seconds
+                # Beyond the station the other train may itself be waiting for this arrival.
+                while caution.block > here and source >= other.first:
+                    if planned(source) < planned(event):
+                        break
+                    times, k = other.run.at_stations, visit_index(source - other.first)
+                    seconds += 0.0 if is_departure(source) else times[k] - times[max(k - 1, 0)]
+                    source -= 1
+                is_own = other.visits[0].train in (laid.visits[0].train, laid.visits[0].train.previous)
+                if not if_delayed and not is_own and source >= other.first:
+                    found.setdefault(source, []).append((seconds + caution.unhindered, caution))
+        for source, cautions in found.items():
+            most = 0.0
+            for unhindered, caution in sorted(cautions, reverse=True):
+                if caution.most <= most + 2.0:
+                    continue
+                most, short = caution.most, planned(source) + unhindered - own
+                # A train that spends its spare time on the way comes to the signals later.
+                if short <= spare and most > spare:
+                    unhindered -= max(short - spare / caution.share, 0.0)
+                values = (round(value, 3) for value in (unhindered, caution.share, most))
+                yield Arc(source, ORDER_ONLY, Rule.SIGNAL, inf, *values)
+
+    def _restart(
+        self, laid: Laid, restarts: Sequence[Restart], depth: int, stands: int, terms: Terms
+    ) -> None:
+        """Add what a train that may be held at these signals waits for."""
+        for restart in restarts:
+            leaders = self._leaders_of(laid, restart.block)
+            if not leaders:
+                continue
+            beyond = self._leaders_of(laid, restart.block + 1)
+            follows = any(first in beyond and beyond[first][1] > k for first, (_, k) in leaders.items())
+            if restart.is_implied and not follows:
+                continue
+            seconds = restart.cautioned if follows else restart.clear
+            for key, term in self._terms(laid, restart.block, depth).items():
+                if key not in terms or term.seconds + seconds > terms[key].seconds:
+                    rolling = term.rolling + restart.rolling
+                    terms[key] = Term(term.seconds + seconds, rolling, term.depth + stands, term.laid)
+
+    def _terms(self, laid: Laid, block: int, depth: int) -> Terms:
+        """When a block is freed for a train, looking through so many standing trains."""
+        if (key := (laid.first, block, depth)) not in self._freed:
+            asked, self.asked = self.asked, set()
+            terms: Terms = {}
+            for leader, section in self._leaders_of(laid, block).values():
+                self._add_release(leader, section, depth, terms)
+            self._freed[key], self.asked = (terms, self.asked), asked
+        terms, asked = self._freed[key]
+        self.asked |= asked
+        return terms
+
+    def _add_release(self, leader: Laid, section: int, depth: int, terms: Terms) -> None:
+        if not (reach := self._stairway(leader.run).frees(section)):
+            last = leader.visits[-1]
+            leaves = not last.leaving and last is last.stay.last
+            terms[(departure_event if leaves else arrival_event)(last), False] = Term(0, 0, 0, leader)
+            return
+        event, behind = leader.first + reach.event, Terms()
+        if depth:
+            self._restart(leader, reach.restarts, depth - 1, 1, behind)
+        station = leader.visits[visit_index(reach.event)].station
+        for key, term in behind.items():
+            # Trains that left one station in turn are kept apart by their headways there.
+            left = term.laid.visits[visit_index(key[0] - term.laid.first)]
+            if term.depth > 1 and is_departure(key[0]) and left.station == station:
+                continue
+            if key not in terms or term.seconds > terms[key].seconds:
+                terms[key] = term
+        if (event, False) not in terms or reach.seconds > terms[event, False].seconds:
+            terms[event, False] = Term(reach.seconds, reach.seconds, 0, leader)
+        if reach.if_delayed is not None:
+            terms[event + 1, True] = Term(reach.if_delayed, reach.if_delayed, 0, leader)
+
+    def _leaders_of(self, laid: Laid, block: int) -> Leaders:
+        self.asked.add(key := (laid.first, block))
+        if key not in self._leaders:
+            found = self._leaders[key] = {}
+            if block < len(laid.run.movement.blocks) and (block or not laid.takes_over):
+                for other, section in self._ahead(laid, block):
+                    if other.first != laid.first and section >= found.get(other.first, (0, 0))[1]:
+                        found[other.first] = other, section
+        return self._leaders[key]
