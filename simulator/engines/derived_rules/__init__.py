@@ -11,6 +11,9 @@ graph behaves like the microsimulation:
 5. `fitting` adjusts the values until the graph reproduces the trials.
 6. `rows` writes the values as rules, and `room` counts the trains that fit on each link.
 
+Away from plain line, `waits` adds arcs that follow each train's `stairways` of blocks back to other
+trains' events, and `signal_arcs` keeps those in step with edits.
+
 `following` runs steps 2 to 6. `on_demand` serves the runs and pairs that an edit or a temporary
 speed limit brings about later. docs/derived-rules.md describes the method for users.
 """
@@ -22,10 +25,12 @@ from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
 from scenarios.plan.rules import StationTimes
 from scenarios.railway import Railway, build_railway
+from scenarios.railway.queues import planned_queues
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules.following import following_rules
 from simulator.engines.derived_rules.on_demand import OnDemand
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
+from simulator.engines.derived_rules.waits import survey_of
 from simulator.engines.weight_keys import seen_by_derivation
 from simulator.graph.weights.physics import PhysicalRules, Physics, Shifts
 
@@ -42,9 +47,11 @@ def physical_rules(plan: Plan) -> PhysicalRules:
     railway = _railway(plan)
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
-    following, shifts = following_rules(railway, runs)
+    queues = planned_queues(railway)
+    survey = survey_of(railway, runs, queues)
+    following, shifts = following_rules(queues, runs, survey)
     tables: dict[str, Any] = dict(following) | {"running": running}
-    return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts))
+    return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts, survey))
 
 
 def physics_of(plan: Plan, shifts: Shifts) -> Physics:
@@ -53,7 +60,7 @@ def physics_of(plan: Plan, shifts: Shifts) -> Physics:
     runs = flat_out_runs(railway)
     for run in set(runs):
         run.at_stations  # noqa: B018, to work it out before any edit changes the visits
-    return OnDemand(railway, runs, shifts)
+    return OnDemand(railway, runs, shifts, survey_of(railway, runs))
 
 
 def _railway(plan: Plan) -> Railway:

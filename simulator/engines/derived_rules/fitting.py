@@ -21,19 +21,23 @@ from numpy.typing import NDArray
 from infrastructure.base.kernels import Floats, kernel
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.portions import stands_before
+from scenarios.railway.queues import Queues
 from simulator.engines.derived_rules.room import Room, filled
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.engines.derived_rules.trials import Trial
+from simulator.engines.derived_rules.waits import DEPTH, Survey
 from simulator.graph.longest_path.repair import checked
 
 Integers = NDArray[np.int64]
-Arc = tuple[int, int, float]  # the event before, the class or -1, and any fixed seconds
+# The event before, the class or -1, any fixed seconds, and any fixed unhindered, share and most.
+Arc = tuple[int, int, float, float, float, float]
 
 LEAST, UNHINDERED = range(2)  # a class's values
 CHECKING = ("platform", "arrival")  # the rules that have both
 SHARE = 0.5  # seconds lost by the next station, for each second inside the unhindered headway
 REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
 _LEEWAY = 5.0
+_NO_CHECK = (-inf, SHARE, inf)
 # The steps tried in each round, and the error that a second's change must save to be worth it.
 _COARSE, _FINE = np.array([-16.0, -8, -4, -2, 2, 4, 8, 16]), np.array([-4.0, -2, -1, 1, 2, 4])
 _TOGETHER = (np.arange(-40.0, 101.0, 10.0), _COARSE, _COARSE, _FINE, _FINE), 2.0
@@ -41,9 +45,12 @@ _ALONE = (np.array([-30.0, -15, -6, 6, 15, 30]), np.array([-6.0, -2, 2, 6])), 6.
 
 
 class Fit:
-    def __init__(self, traffic: Traffic, running: list[float], room: Room) -> None:
+    def __init__(
+        self, traffic: Traffic, running: list[float], room: Room, survey: Survey | None
+    ) -> None:
         """`running` has the minimum running time from each visit to the next."""
         self._traffic, self._running, self._room = traffic, running, room
+        self._survey = survey
         self._numbers: dict[Kind, int] = {}
         self._close: dict[Kind, set[int]] = {}  # the trials in which a class may have mattered
         self._first_event, self._first_arc = [0], [0]
@@ -51,8 +58,13 @@ class Fit:
         self._targets: list[float] = []  # nan where the timetable has no time to be late for
         self._arcs: list[Arc] = []
 
-    def add(self, trial: Trial, spacings: list[tuple[Spacing, Kind]], close: set[Kind]) -> None:
+    def add(
+        self, trial: Trial, queues: Queues, spacings: list[tuple[Spacing, Kind]], close: set[Kind]
+    ) -> None:
+        """`queues` are those that the trial was run with."""
         arcs = self._graph(trial, spacings)
+        if self._survey:
+            self._add_signals(arcs, self._survey, queues)
         sorter = TopologicalSorter({event: [arc[0] for arc in own] for event, own in arcs.items()})
         try:
             order = list(sorter.static_order())
@@ -63,7 +75,7 @@ class Fit:
             floor, planned = self._planned(event)
             self._floors.append(max(floor, trial.held.get(event, -inf)))
             self._targets.append(max(time, floor) if planned else nan)
-            self._arcs += [(place[source], number, fixed) for source, number, fixed in arcs[event]]
+            self._arcs += [(place[arc[0]], *arc[1:]) for arc in arcs[event]]
             self._first_arc.append(len(self._arcs))
         for kind in close:
             self._close.setdefault(kind, set()).add(len(self._first_event) - 1)
@@ -81,13 +93,13 @@ class Fit:
         low = np.array([*([_least(kind, estimates[kind]), -inf] for kind in kinds), fixed_arc])
         high = np.array([*(most.get(kind, [inf, inf]) for kind in kinds), fixed_arc])
         low = np.minimum(low, high)
-        sources, classes, fixed = np.array(self._arcs).reshape(-1, 3).T
+        table = np.array(self._arcs, np.float64).reshape(-1, 6)
         graphs = (
             np.array(self._first_event, np.int64),
             np.array(self._first_arc, np.int64),
-            sources.astype(np.int64),
-            classes.astype(np.int64),
-            fixed.astype(np.float64),
+            table[:, 0].astype(np.int64),
+            table[:, 1].astype(np.int64),
+            np.ascontiguousarray(table[:, 2:]),
             np.array(self._floors, np.float64),
             np.array(self._targets, np.float64),
         )
@@ -125,7 +137,7 @@ class Fit:
 
         def link(source: int, event: int, number: int, fixed: float) -> None:
             if source in arcs and event in arcs:
-                arcs[event].append((source, number, fixed))
+                arcs[event].append((source, number, fixed, *_NO_CHECK))
 
         for event in arcs:
             for source, seconds in self._own(event):  # these come first
@@ -136,6 +148,26 @@ class Fit:
             for n, most in filled(order, self._room):
                 link(arrival_event(order[n - most].after), departure_event(order[n]), -1, 0.0)
         return arcs
+
+    def _add_signals(self, arcs: dict[int, list[Arc]], survey: Survey, queues: Queues) -> None:
+        """Revise the arcs as the real graph does. No arrival in a trial has a delay of its own."""
+        waits = survey.waits(queues, self._traffic.planned.__getitem__)
+        for event, into in arcs.items():
+            visit = self._traffic.visits[visit_index(event)]
+            if not survey.covers(visit) or event not in survey.mover:
+                continue
+            found = waits.into(survey.laid[survey.mover[event]], event)
+            own = sum(source in arcs for source, _ in self._own(event))
+            link = visit.station, visit.leaving and visit.after.station, visit.stop
+            is_long = visit.stop and self._room.get(link, 0) > DEPTH
+            into[own:] = [
+                a for a in into[own:] if (a[0] in found.leaders if a[1] >= 0 else is_long)
+            ]
+            into += (
+                (arc.source, -1, arc.weight, arc.unhindered, arc.share, arc.most)
+                for arc in found.beside({a[0] for a in into[own:] if a[1] >= 0})
+                if arc.source in arcs and arc.if_delayed == -inf
+            )
 
     def _own(self, event: int) -> Iterator[tuple[int, float]]:
         """Yield (earlier event, minimum seconds after it) within the same train or its unit."""
@@ -208,10 +240,11 @@ def _errors(
                 time, own = floors[event], -inf
                 for arc in range(first_arc[event], first_arc[event + 1]):
                     source, kind = times[sources[arc]], classes[arc]
-                    time = max(time, source + fixed[arc] + weights[kind, LEAST])
+                    time = max(time, source + fixed[arc, 0] + weights[kind, LEAST])
                     if arc == first_arc[event] and kind < 0:
-                        own = source + fixed[arc]
-                    time = checked(time, own, source + weights[kind, UNHINDERED], SHARE)
+                        own = source + fixed[arc, 0]
+                    clear = source + max(weights[kind, UNHINDERED], fixed[arc, 1])
+                    time = checked(time, own, clear, fixed[arc, 2], fixed[arc, 3])
                 times[event] = time
                 if not np.isnan(targets[event]):
                     errors[n] += abs(time - targets[event])

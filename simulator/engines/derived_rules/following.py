@@ -13,8 +13,7 @@ import numpy as np
 
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.trains import Visit
-from scenarios.railway import Railway
-from scenarios.railway.queues import planned_queues
+from scenarios.railway.queues import Queues
 from scenarios.schema.operation import Rules, SectionRule
 from simulator.engines.derived_rules.design import Design
 from simulator.engines.derived_rules.estimates import Estimates, Place, usable
@@ -24,16 +23,19 @@ from simulator.engines.derived_rules.rows import pair_rules
 from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.spacings import Kind, Spacing, Traffic
 from simulator.engines.derived_rules.trials import Trial, Trials
+from simulator.engines.derived_rules.waits import Survey
 from simulator.graph.weights.physics import Shifts
 
 
-def following_rules(railway: Railway, runs: list[FlatOut]) -> tuple[Rules, Shifts]:
+def following_rules(
+    queues: Queues, runs: list[FlatOut], survey: Survey | None
+) -> tuple[Rules, Shifts]:
     """The rules, and how far the fit moved each group of like classes from their estimates."""
-    queues = planned_queues(railway)
+    railway = queues.railway
     traffic, trials = Traffic(queues), Trials(queues)
     classes = _Classes(traffic, runs)
     room = standing_room(runs)
-    fit = Fit(traffic, classes.running, room)
+    fit = Fit(traffic, classes.running, room, survey)
     spacings = traffic.spacings(railway.movements)
     kinds = classes.of(spacings)
 
@@ -57,7 +59,7 @@ def following_rules(railway: Railway, runs: list[FlatOut]) -> tuple[Rules, Shift
             pairs = list(zip(tried, classes.of(tried), strict=True))
             close = classes.close(trial, pairs)
             design.seen.update(close)
-            fit.add(trial, pairs, close)
+            fit.add(trial, queues, pairs, close)
 
     classes.of(_reversed(dict(zip(kinds, spacings, strict=True)).values(), traffic.visits))
     seconds = fit.seconds(classes.seconds, most)

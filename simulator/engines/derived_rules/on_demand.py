@@ -21,14 +21,19 @@ from scenarios.railway.movements import spans_of
 from scenarios.railway.obstacles import refuse_unknown_signals
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
+from simulator.engines.derived_rules.signal_arcs import EditedSignalArcs
 from simulator.engines.derived_rules.spacings import likeness
-from simulator.graph.weights.physics import Limits, Move, Physics, Shifts, Way
+from simulator.engines.derived_rules.waits import Survey
+from simulator.graph.editing.edited_plan import EditedPlan
+from simulator.graph.weights.physics import Limits, Move, Physics, Shifts, SignalArcs, Way
 from simulator.graph.weights.selectors import facts, running_case
 
 
 class OnDemand(Physics):
-    def __init__(self, railway: Railway, runs: list[FlatOut], shifts: Shifts) -> None:
-        self._railway, self.shifts = railway, shifts
+    def __init__(
+        self, railway: Railway, runs: list[FlatOut], shifts: Shifts, survey: Survey | None
+    ) -> None:
+        self._railway, self.shifts, self._survey = railway, shifts, survey
         self._estimates = Estimates()
         distinct = dict.fromkeys(runs)
         self._runs: dict[Hashable, FlatOut | None] = {
@@ -36,6 +41,13 @@ class OnDemand(Physics):
         }
         self._planned = {_link(visit) for run in distinct for visit in run.movement.visits[:-1]}
         self._slowed: dict[Hashable, FlatOut | None] = {}
+
+    def signal_arcs(self, edited: EditedPlan) -> SignalArcs | None:
+        def run_of(visit: Visit, departs: bool) -> tuple[list[Visit], FlatOut | None]:
+            place = self._place(Move(visit, departs))
+            return _movement(visit, departs), place.run if place else None
+
+        return self._survey and EditedSignalArcs(edited, self._survey, run_of)
 
     def is_planned(self, visit: Visit) -> bool:
         return _link(visit) in self._planned

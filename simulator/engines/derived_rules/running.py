@@ -56,6 +56,9 @@ class FlatOut:
     def at_releases(self) -> list[float]:
         return list(self._times(np.array(self.movement.blocks.releases)).tolist())
 
+    def curve_from(self, stop: float) -> Curve:
+        return self._curves[self.stops.index(stop)]
+
     def time_at(self, position: float) -> float:
         return float(self._times(np.array([position]))[0])
 

@@ -56,8 +56,12 @@ class Caution(NamedTuple):
 class Stairway:
     def __init__(self, run: FlatOut) -> None:
         self._run, self._blocks = run, run.movement.blocks
-        self._stops = [visit.stop or not n for n, visit in enumerate(run.movement.visits)]
-        self._enters = not run.movement.visits[0].stop
+        # Edits change the visits, so the stops are read from the run. An entry counts as one.
+        self._stops = [station in run.stops for station in self._blocks.stations]
+        self._enters = run.curve_from(run.stops[0]).state_at(0.0)[1] > 0
+        # The place of each section in its path, by its number and whether it is only locked.
+        parts = enumerate(self._blocks.path_sections)
+        self.places = {(part.section.number, part.overlap): n for n, part in parts}
         self.needs, self.frees = cache(self._needs), cache(self._frees)
         self.cautions = cache(self._cautions)
         self._starts, self._checks = cache(self._start_at), cache(self._check_for)

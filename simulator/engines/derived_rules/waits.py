@@ -7,17 +7,19 @@ the train, and when that one frees it. If it may itself be standing at a signal 
 question is asked again of whoever holds it up. Each answer ends at an arrival or a departure, and
 becomes an arc from that event with a fixed weight. So the graph still has no node at a signal.
 
-On plain line with room for a queue, headways do as well and cost less (`plain_stations`).
+On plain line with room for a queue, headways do as well and cost less.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
 from scenarios.plan.events import arrival_event, departure_event, is_departure, visit_index
 from scenarios.plan.trains import Visit
 from scenarios.railway import Railway
-from simulator.engines.derived_rules.estimates import given_on_leaving
+from scenarios.railway.queues import Queues, planned_queues
 from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.stairways import Caution, Restart, Stairway
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
@@ -54,27 +56,68 @@ class Found(NamedTuple):
     leaders: set[int]  # the events of the trains just ahead at which they free the way
     arcs: list[tuple[Arc, bool]]  # each with whether a headway from the same event can stand for it
 
-
-def plain_stations(runs: Iterable[FlatOut]) -> set[str]:
-    """Those with no points, a starting signal and room for a queue on either side."""
-    every, others = set[str](), set[str]()
-    for run in set(runs):
-        movement, blocks = run.movement, run.movement.blocks
-        names = [visit.station for visit in movement.visits]
-        every.update(names)
-        others.update(names[part.station] for part in blocks.path_sections if part.section.switch)
-        for n, there in enumerate(blocks.stations[1:]):
-            given = max(given_on_leaving(movement, n), blocks.starters[n])
-            if not blocks.starters[n] or blocks.block_at(there) - given < _ROOMY:
-                others.update(names[n : n + 2])
-    return every - others
+    def beside(self, headways: set[int]) -> list[Arc]:
+        """The arcs that are wanted as well as headways from these events."""
+        return [arc for arc, is_direct in self.arcs if not (is_direct and arc.source in headways)]
 
 
-def has_own_rules(railway: Railway) -> bool:
-    """Whether the scenario says itself how trains run or follow, which the signals must not undo."""
+class Survey:
+    """The planned movements and their queues, and the stations at which signals are looked at."""
+
+    def __init__(self, queues: Queues, runs: Sequence[FlatOut], plain: set[str]) -> None:
+        self.queues, self._plain = copy(queues), plain  # trials give the original other orders
+        self.stairway = cache(Stairway)
+        self.laid: list[Laid] = []
+        self.mover: dict[int, int] = {}  # the number of each event's movement
+        for movement, run in zip(queues.railway.movements, runs, strict=True):
+            first, last = movement.visits[0], movement.visits[-1]
+            self.laid.append(Laid(movement.visits, run, movement.takes_over, arrival_event(first)))
+            begin = arrival_event(first) + bool(first.arriving)
+            events = range(begin, arrival_event(last) + 1 + (not last.leaving))
+            self.mover.update(dict.fromkeys(events, movement.number))
+
+    def covers(self, visit: Visit) -> bool:
+        """Trains that join or part have rules of their own there."""
+        return visit.station not in self._plain and not visit.stay.moves
+
+    def waits(self, queues: Queues, planned: Callable[[int], float]) -> "Waits":
+        """For the planned movements in some other queues."""
+
+        def ahead(laid: Laid, block: int) -> Iterator[tuple[Laid, int]]:
+            movement = queues.railway.movements[self.mover[laid.first + 1]]
+            for reservation in queues.of_block(movement, block):
+                if (before := queues.before[reservation]) >= 0:
+                    number = queues.owner[before]
+                    yield self.laid[number], before - queues.first[number]
+
+        return Waits(ahead, self.stairway, planned)
+
+
+def survey_of(
+    railway: Railway, runs: Sequence[FlatOut], queues: Queues | None = None
+) -> Survey | None:
+    """None if all is plain line, or if the scenario says itself how its trains run or follow."""
     rules = railway.plan.scenario.rules
     tables = rules.running, rules.headway, rules.crossing, rules.section_trains
-    return any(not row.derived for table in tables for row in table)
+    plain, others = _plain_stations(runs)
+    if not others or any(not row.derived for table in tables for row in table):
+        return None
+    return Survey(queues or planned_queues(railway), runs, plain)
+
+
+def _plain_stations(runs: Iterable[FlatOut]) -> tuple[set[str], set[str]]:
+    """Those with no points, a starting signal and room for a queue either side; and the others."""
+    every, others = set[str](), set[str]()
+    for run in set(runs):
+        blocks, names = run.movement.blocks, [visit.station for visit in run.movement.visits]
+        every.update(names)
+        others.update(names[part.station] for part in blocks.path_sections if part.section.switch)
+        for n, (starter, there) in enumerate(
+            zip(blocks.starters, blocks.stations[1:], strict=False)
+        ):
+            if not starter or blocks.block_at(there) - starter < _ROOMY:
+                others.update(names[n : n + 2])
+    return every - others, others
 
 
 class Waits:
@@ -139,7 +182,10 @@ class Waits:
                     times, k = other.run.at_stations, visit_index(source - other.first)
                     seconds += 0.0 if is_departure(source) else times[k] - times[max(k - 1, 0)]
                     source -= 1
-                is_own = other.visits[0].train in (laid.visits[0].train, laid.visits[0].train.previous)
+                is_own = other.visits[0].train in (
+                    laid.visits[0].train,
+                    laid.visits[0].train.previous,
+                )
                 if not if_delayed and not is_own and source >= other.first:
                     found.setdefault(source, []).append((seconds + caution.unhindered, caution))
         for source, cautions in found.items():
@@ -163,14 +209,18 @@ class Waits:
             if not leaders:
                 continue
             beyond = self._leaders_of(laid, restart.block + 1)
-            follows = any(first in beyond and beyond[first][1] > k for first, (_, k) in leaders.items())
+            follows = any(
+                first in beyond and beyond[first][1] > k for first, (_, k) in leaders.items()
+            )
             if restart.is_implied and not follows:
                 continue
             seconds = restart.cautioned if follows else restart.clear
             for key, term in self._terms(laid, restart.block, depth).items():
                 if key not in terms or term.seconds + seconds > terms[key].seconds:
                     rolling = term.rolling + restart.rolling
-                    terms[key] = Term(term.seconds + seconds, rolling, term.depth + stands, term.laid)
+                    terms[key] = Term(
+                        term.seconds + seconds, rolling, term.depth + stands, term.laid
+                    )
 
     def _terms(self, laid: Laid, block: int, depth: int) -> Terms:
         """When a block is freed for a train, looking through so many standing trains."""
@@ -188,7 +238,9 @@ class Waits:
         if not (reach := self._stairway(leader.run).frees(section)):
             last = leader.visits[-1]
             leaves = not last.leaving and last is last.stay.last
-            terms[(departure_event if leaves else arrival_event)(last), False] = Term(0, 0, 0, leader)
+            terms[(departure_event if leaves else arrival_event)(last), False] = Term(
+                0, 0, 0, leader
+            )
             return
         event, behind = leader.first + reach.event, Terms()
         if depth:

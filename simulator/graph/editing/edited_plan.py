@@ -36,6 +36,7 @@ from scenarios.plan.variation import RandomVariation
 from scenarios.schema.operation import Rules
 from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.weights import Weights
+from simulator.graph.weights.physics import SignalArcs
 from simulator.results.events import is_scored, scored_arrivals
 
 T = TypeVar("T")
@@ -92,11 +93,18 @@ class EditedPlan:
         """The points that each event takes. A graph that is read from disk may never need them."""
         return self._ordered_moves(self._plan) if self.has_points else {}
 
+    @cached_property
+    def signals(self) -> SignalArcs | None:
+        physics = self.weights.physics
+        return physics.signal_arcs(self) if physics else None
+
     def prepare(self) -> None:
         """Finish reading the plan. This must be done before an edit changes it."""
         self.moves  # noqa: B018
         if self.weights.physics:
             self.weights.physics.prepare()
+        if self.signals:
+            self.signals.prepare()
 
     def running(self) -> list[Train]:
         """The trains in the timetable's order, and then the extra ones.

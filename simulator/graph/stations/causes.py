@@ -113,11 +113,16 @@ def _binding(graph: LiveGraph, event: int) -> Arc | None:
     def asked(arc: Arc) -> float:
         source = float(times[arc.source])
         least = source + arc.weight
+        if arc.if_delayed > arc.weight and abs(source + arc.if_delayed - due) < 1e-6:
+            return float(due)
         checks = arc.share and source + arc.unhindered > own
-        return checked(least, own, source + arc.unhindered, arc.share) if checks else least
+        return (
+            checked(least, own, source + arc.unhindered, arc.share, arc.most) if checks else least
+        )
 
     arc = min(arcs, key=lambda arc: abs(asked(arc) - due))
-    return arc._replace(weight=float(due - times[arc.source])) if arc.share else arc
+    varies = arc.share or arc.if_delayed > arc.weight
+    return arc._replace(weight=float(due - times[arc.source])) if varies else arc
 
 
 def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:

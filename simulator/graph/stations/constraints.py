@@ -20,7 +20,8 @@ trains that join or part take their platform's moves in turn (see `scenarios.pla
 
 The departure rule of `scenarios.plan.departure` is written here as a floor and arcs, and not worked
 out, so that an edit can change one arc and a delay can be traced to the one that binds. The
-headways stand in for the starting signal.
+headways stand in for the starting signal. Where they are derived from physics and the line is not
+plain, `SignalArcs` revises them and adds its own.
 
 - Every visit has two events. At an origin the arrival is the train taking its platform, and at a
   terminus the departure is its giving it up, so the platform headway holds at both.
@@ -65,7 +66,7 @@ def entry(edited: EditedPlan, event: int) -> Entry:
     for train_order in edited.moves.get(event, ()):
         if (other := train_order.ahead.get(event)) is not None:
             _add_crossing(edited, other, event, arcs)
-    return node_of(edited, event), arcs
+    return node_of(edited, event), edited.signals.revised(event, arcs) if edited.signals else arcs
 
 
 def node_of(edited: EditedPlan, event: int) -> Node:

@@ -65,6 +65,7 @@ class ForeseenGraph(LiveGraph):
 
     def afresh(self) -> Dag:
         edited = self.edited
+        edited.signals = None  # they rest on the planned order, which the log may have changed
         edited.delays.observed.update(self.foresight.past | edited.delays.observed)
         events = range(event_count(edited.visits))
         numbers = [*self._times, *map(edited.planned, events[len(self._times) :])]

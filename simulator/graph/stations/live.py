@@ -5,6 +5,7 @@ recomputed onwards from them only as far as they change. This is the parametric 
 Araya (see `simulator.graph`), section 3.3.
 
 New arcs may close a cycle. If it contains two moves that merely cross on points, they are swapped.
+An arc that was derived from the signals is left out.
 If the caller allows it, a connection on the cycle is dropped. Otherwise it is a deadlock, and the
 edit is rolled back.
 """
@@ -31,7 +32,7 @@ from scenarios.schema.operation import Rules
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.edits import apply_edit
 from simulator.graph.editing.export import edited_scenario
-from simulator.graph.longest_path.arcs import Arc, Rule
+from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
 from simulator.graph.longest_path.dag import Cycle, Dag
 from simulator.graph.longest_path.repair import absorb
 from simulator.graph.stations.constraints import entry, node_of, own_weight
@@ -163,10 +164,17 @@ class LiveGraph:
         if (count := event_count(edited.visits)) > dag.count:
             dag.add_nodes([edited.planned(event) for event in range(dag.count, count)])
         while True:
+            if edited.signals:
+                edited.signals.after_edit()
             try:
                 return dag.rewire({event: entry(edited, event) for event in edited.marked})
             except Cycle as cycle:
-                if not self._swap_moves(cycle) and not self._drop_connection(cycle, dropped):
+                if not (
+                    self._leave_out(cycle, firm=False)
+                    or self._swap_moves(cycle)
+                    or self._leave_out(cycle, firm=True)
+                    or self._drop_connection(cycle, dropped)
+                ):
                     self.last_cycle = cycle.waits
                     raise DeadlockError(deadlock(edited, cycle.waits)) from None
 
@@ -204,6 +212,26 @@ class LiveGraph:
         )
 
     def _build_by_degrees(self) -> None:
+        """Build with fewer of the signals' arcs, then add the rest, leaving out any that jam."""
+        edited, signals = self.edited, self.edited.signals
+        if not signals:
+            self._add_moves_by_degrees()
+            return
+        signals.heeded = 1
+        try:
+            self.dag = self.afresh()
+        except Cycle:
+            signals.heeded = 0
+            signals.prepare()
+            self._add_moves_by_degrees()
+        signals.heeded = 2
+        signals.prepare()
+        for event in sorted(signals.events(), key=edited.planned):
+            edited.marked = {event}
+            self._rewire(None)
+        self.dag.full_pass()
+
+    def _add_moves_by_degrees(self) -> None:
         """Build without the crossing moves, then add them one by one, swapping any that jam."""
         edited, moves = self.edited, self.edited.moves
         edited.moves = {}
@@ -217,6 +245,16 @@ class LiveGraph:
                 edited.marked = {event}
                 self._rewire(None)
         self.dag.full_pass()
+
+    def _leave_out(self, cycle: Cycle, *, firm: bool) -> bool:
+        """Leave out one of the signals' arcs on the cycle. Only the orders can be a deadlock."""
+        edited = self.edited
+        for event, arc in cycle.waits:
+            if edited.signals and arc.rule is Rule.SIGNAL and (arc.weight > ORDER_ONLY) == firm:
+                edited.put(edited.signals.left_out, (arc.source, event, firm), True)
+                edited.marked.add(event)
+                return True
+        return False
 
     def _swap_moves(self, cycle: Cycle) -> bool:
         """Swap two crossing moves on the cycle, if there is a pair not yet swapped."""

@@ -7,7 +7,7 @@ first appear, by the `Physics` that comes with the tables.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field, InstanceOf
 
@@ -15,6 +15,7 @@ from scenarios.plan.incidents import Incident
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement
 from scenarios.schema.operation import Rules, SpeedRestriction
+from simulator.graph.longest_path.arcs import Arc
 
 Limits = tuple[SpeedRestriction, ...]
 Shifts = dict[Hashable, list[float]]  # by likeness: how far the fit moved each value
@@ -41,6 +42,34 @@ class Way(NamedTuple):
     freed: Sequence[float] = ()  # when another train may be given it
 
 
+class SignalArcs(ABC):
+    """Arcs that the blocks ask for where headways between neighbours fall short, for one plan.
+
+    `heeded` is 2 for all of them, 1 for only those that always hold, and 0 for none.
+    """
+
+    def __init__(self) -> None:
+        self.heeded = 2
+        # Those that would close a cycle, by source, target and whether they always hold.
+        self.left_out: dict[tuple[int, int, bool], bool] = {}
+
+    @abstractmethod
+    def events(self) -> list[int]:
+        """Those whose arcs it may revise."""
+
+    @abstractmethod
+    def revised(self, event: int, arcs: list[Arc]) -> list[Arc]:
+        """An event's arcs with these added, and with no weight on any that they replace."""
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Call before an edit."""
+
+    @abstractmethod
+    def after_edit(self) -> None:
+        """Mark the events whose arcs rest on what an edit or an undo has changed."""
+
+
 class Physics(ABC):
     """Each method gives None if the train cannot be run on the track that the plan needs."""
 
@@ -48,6 +77,10 @@ class Physics(ABC):
 
     def prepare(self) -> None:  # noqa: B027, as most have nothing left to do
         """Take all that is needed from the plan, which an edit is about to change."""
+
+    @abstractmethod
+    def signal_arcs(self, edited: Any) -> SignalArcs | None:
+        """For an `EditedPlan` that has had no edit yet. None if headways serve everywhere."""
 
     @abstractmethod
     def is_planned(self, visit: Visit) -> bool:
