@@ -7,7 +7,7 @@ held it. Trains with the same course and stops share one `Stairway`.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from math import inf
 from typing import NamedTuple
@@ -53,6 +53,17 @@ class Caution(NamedTuple):
     most: float
 
 
+class _Check(NamedTuple):
+    """A run towards a block that is not clear. Times are counted as in the fastest run."""
+
+    begins: float  # where the train is first slowed
+    seen: float  # from where its driver would see the block clear
+    first: float  # it loses nothing if the block is clear by this time
+    certain: float  # when it passes the last signal before the block's own
+    slow: Timing  # if the block never clears
+    let_go: Timing  # if it has cleared by `seen`
+
+
 class Stairway:
     def __init__(self, run: FlatOut) -> None:
         self._run, self._blocks = run, run.movement.blocks
@@ -96,23 +107,32 @@ class Stairway:
         return Reach(2 * n, time - run.at_stations[n])
 
     def _cautions(self, n: int) -> tuple[Caution, ...]:
-        """For the arrival at a station: one for each block that may slow the train on its way."""
-        blocks, run, found = self._blocks, self._run, []
-        here, before = blocks.stations[n], blocks.stations[n - 1]
-        last = min(blocks.block_at(here) + _FURTHEST, len(blocks) - 1)
-        for block in range(self._given(n - 1) + 1, last + 1):
-            if not (check := self._checks(block, self._last_stop(n - 1))):
-                continue
-            begins, told, time_at = check
-            most = time_at(here) - run.at_stations[n]
-            if begins < before:
-                most -= time_at(before) - run.at_stations[n - 1]
-            if begins < here and most > _NOTICED_S:
-                first = run.time_at(begins) if begins > before else run.at_stations[n - 1]
-                ramp = max(time_at(min(told, here)) - time_at(max(begins, before)), 1.0)
-                unhindered = run.at_stations[n] - first + blocks.lags[block]
-                found.append(Caution(block, unhindered, most / ramp, most))
-        return tuple(found)
+        """For the arrival at a station: those of each block that may slow the train on its way."""
+        blocks, stop = self._blocks, self._last_stop(n - 1)
+        last = min(blocks.block_at(blocks.stations[n]) + _FURTHEST, len(blocks) - 1)
+        checks = ((b, self._checks(b, stop)) for b in range(self._given(n - 1) + 1, last + 1))
+        return tuple(each for b, check in checks if check for each in self._ramps(n, b, check))
+
+    def _ramps(self, n: int, block: int, check: _Check) -> Iterator[Caution]:
+        """The loss grows until the driver passes a caution, and again once he sees the signal."""
+        blocks, run = self._blocks, self._run
+        before, here = blocks.stations[n - 1 : n + 1]
+        if check.begins >= here:
+            return
+        arrives, lag = run.at_stations[n], blocks.lags[block]
+        lost = check.slow(before) - run.at_stations[n - 1]  # by the station before
+        seen = check.let_go(here) - arrives - lost
+        if seen > _NOTICED_S:
+            ramp = max(check.certain - check.first, 1.0)
+            yield Caution(block, arrives - check.first + lag + lost / 2, seen / ramp, seen)
+        whole, signal = check.slow(here) - arrives - lost, blocks.signals[block]
+        if signal >= here and whole > max(seen, 0.0) + _NOTICED_S:
+            # A train that brakes loses little at first, so the straight line starts later.
+            start, end = check.slow(check.seen), check.slow(here)
+            start += (end - start) / 3
+            share = (whole - max(seen, 0.0)) / max(end - start, 1.0)
+            start -= max(seen, 0.0) / share
+            yield Caution(block, arrives - max(start, check.first) + lag + lost, share, whole)
 
     def _given(self, n: int) -> int:
         """The furthest block that it holds as it leaves a station."""
@@ -158,7 +178,7 @@ class Stairway:
         rolling = passes - speed / (2 * course.vehicle.signal_braking) * (start not in run.stops)
         try:
             clear = fastest(course, start, stop).time_at
-            if block + 1 == len(blocks) or blocks.sighted[block + 1] <= start:
+            if self._seen_from(block + 1) <= start:
                 return clear, clear, rolling
             limits = restrictions(blocks.rules.targets, block + 1, block + 1, 1)
             slow = fastest(course, start, stop, restrictions=limits)
@@ -166,32 +186,37 @@ class Stairway:
         except Stall:  # it could not start again there, so it must be kept rolling
             return (lambda x: run.time_at(x) - passes,) * 2 + (passes,)
 
-    def _check_for(self, block: int, stop: int) -> tuple[float, float, Timing] | None:
-        """The run from a stop if a block is not clear until its signal comes into sight.
-
-        Gives where the train is first slowed, where the loss becomes certain, and its times.
-        """
+    def _check_for(self, block: int, stop: int) -> _Check | None:
+        """The run from a stop if a block is not clear. None if that does not slow it."""
         run, blocks, course = self._run, self._blocks, self._run.movement.course
         start, targets = blocks.stations[stop], blocks.rules.targets
         free, ahead, end = run.curve_from(start), blocks.block_at(start) + 1, self._next_stop(start)
-        best = blocks.rules.proceed
-        begins = approach_point(free.points, targets, -inf, inf, ahead, block, best)
+        # With no starting signal it may still be under the caution that it passed on its way in.
+        held = 1 if 1 < ahead == block else blocks.rules.proceed
+        begins = max(approach_point(free.points, targets, start, inf, ahead, block, held), start)
         if begins >= end:
             return None
-        clock, sighted = run.time_at(begins), blocks.sighted[block]
-        speed = free.state_at(free.time_at(begins))[1]
+        clock, speed = run.time_at(begins), free.state_at(free.time_at(begins))[1]
+        seen = max(self._seen_from(block), begins)
         try:
-            limits = restrictions(targets, ahead, block, best)
+            limits = restrictions(targets, ahead, block, held)
             slow = fastest(course, begins, end, speed=speed, restrictions=limits)
-            # A block beyond the stop is taken to stay as it is until the train has arrived.
-            timing = slow.time_at if blocks.signals[block] >= end else None
-            timing = timing or self._let_go(slow, max(sighted, begins), end)
+            let_go = self._let_go(slow, seen, end)
         except Stall:
             return None
-        certain = max(blocks.signals[block - 1], begins)
-        told = certain if sighted >= min(end, blocks.signals[block] - _STEP_M) else sighted
-        told = (certain + max(told, certain)) / 2
-        return begins, told, lambda x: clock + timing(x) if x > begins else run.time_at(x)
+
+        def whole(timing: Timing) -> Timing:
+            return lambda x: clock + timing(x) if x > begins else run.time_at(x)
+
+        certain = whole(slow.time_at)(blocks.signals[block - 1]) if block > 1 else clock
+        times = min(clock, certain), certain
+        return _Check(begins, seen, *times, whole(slow.time_at), whole(let_go))
+
+    def _seen_from(self, block: int) -> float:
+        """Where a driver who has passed a caution learns that the block has cleared."""
+        blocks = self._blocks
+        is_cautioned = 1 < block < len(blocks) and blocks.best_aspects[block - 1] > 1
+        return blocks.sighted[block] if is_cautioned else -inf
 
     def _let_go(self, slow: Curve, position: float, stop: float) -> Timing:
         """A restricted run that picks up from a position."""

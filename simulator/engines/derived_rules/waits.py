@@ -58,7 +58,11 @@ class Found(NamedTuple):
 
     def beside(self, headways: set[int]) -> list[Arc]:
         """The arcs that are wanted as well as headways from these events."""
-        return [arc for arc, is_direct in self.arcs if not (is_direct and arc.source in headways)]
+        return [
+            arc
+            for arc, is_direct in self.arcs
+            if __import__("os").environ.get("BOTH") or not (is_direct and arc.source in headways)
+        ]
 
 
 class Survey:
@@ -147,9 +151,10 @@ class Waits:
     def _firm(self, laid: Laid, event: int, terms: Terms) -> Iterator[tuple[Arc, bool]]:
         """An arc for each term that no later event of the same train makes needless."""
         train, latest = laid.visits[0].train, dict[int, float]()
+        own = (train, train.previous) if laid.takes_over else (train,)
         for (source, if_delayed), term in sorted(terms.items(), key=lambda item: -item[0][0]):
             other = term.laid
-            if not term.depth and other.visits[0].train in (train, train.previous):
+            if not term.depth and other.visits[0].train in own:
                 continue
             since = term.seconds + other.run.at_stations[visit_index(source - other.first)]
             if since <= latest.get(other.first, -inf) + _SAME_S:
@@ -173,7 +178,11 @@ class Waits:
         here = blocks.block_at(blocks.stations[n])
         found: dict[int, list[tuple[float, Caution]]] = {}
         for caution in stairway.cautions(n):
-            for (source, if_delayed), term in self._terms(laid, caution.block, 0).items():
+            for (source, if_delayed), term in (
+                each
+                for leader, section in self._leaders_of(laid, caution.block).values()
+                for each in self._release(leader, section, 0).items()
+            ):
                 other, seconds = term.laid, term.seconds
                 # Beyond the station the other train may itself be waiting for this arrival.
                 while caution.block > here and source >= other.first:
@@ -205,30 +214,24 @@ class Waits:
     ) -> None:
         """Add what a train that may be held at these signals waits for."""
         for restart in restarts:
-            leaders = self._leaders_of(laid, restart.block)
-            if not leaders:
-                continue
-            beyond = self._leaders_of(laid, restart.block + 1)
-            follows = any(
-                first in beyond and beyond[first][1] > k for first, (_, k) in leaders.items()
-            )
-            if restart.is_implied and not follows:
-                continue
-            seconds = restart.cautioned if follows else restart.clear
-            for key, term in self._terms(laid, restart.block, depth).items():
-                if key not in terms or term.seconds + seconds > terms[key].seconds:
-                    rolling = term.rolling + restart.rolling
-                    terms[key] = Term(
-                        term.seconds + seconds, rolling, term.depth + stands, term.laid
-                    )
+            for first, (leader, section) in self._leaders_of(laid, restart.block).items():
+                # A leader that goes on the same way still has the next block as it frees this.
+                beyond = self._leaders_of(laid, restart.block + 1).get(first)
+                follows = beyond is not None and beyond[1] > section
+                if restart.is_implied and not follows:
+                    continue
+                seconds = restart.cautioned if follows else restart.clear
+                for key, term in self._release(leader, section, depth).items():
+                    if key not in terms or term.seconds + seconds > terms[key].seconds:
+                        rolling, held = term.rolling + restart.rolling, term.depth + stands
+                        terms[key] = Term(term.seconds + seconds, rolling, held, term.laid)
 
-    def _terms(self, laid: Laid, block: int, depth: int) -> Terms:
-        """When a block is freed for a train, looking through so many standing trains."""
-        if (key := (laid.first, block, depth)) not in self._freed:
+    def _release(self, leader: Laid, section: int, depth: int) -> Terms:
+        """When a train frees a section, looking through so many standing trains."""
+        if (key := (leader.first, section, depth)) not in self._freed:
             asked, self.asked = self.asked, set()
             terms: Terms = {}
-            for leader, section in self._leaders_of(laid, block).values():
-                self._add_release(leader, section, depth, terms)
+            self._add_release(leader, section, depth, terms)
             self._freed[key], self.asked = (terms, self.asked), asked
         terms, asked = self._freed[key]
         self.asked |= asked
