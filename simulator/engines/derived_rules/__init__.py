@@ -18,7 +18,6 @@ trains' events, and `signal_arcs` keeps those in step with edits.
 speed limit brings about later. docs/derived-rules.md describes the method for users.
 """
 
-from dataclasses import replace
 from typing import Any
 
 from infrastructure.base.memory import no_collection
@@ -28,11 +27,13 @@ from scenarios.railway import Railway, build_railway
 from scenarios.railway.queues import planned_queues
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules.following import following_rules
-from simulator.engines.derived_rules.on_demand import OnDemand
+from simulator.engines.derived_rules.on_demand import OnDemand, physics_of, railway_of
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
 from simulator.engines.derived_rules.waits import survey_of
 from simulator.engines.weight_keys import seen_by_derivation
 from simulator.graph.weights.physics import PhysicalRules, Physics, Shifts
+
+__all__ = ["derive_rules", "physical_rules", "physics_of", "rule_tables"]
 
 
 def derive_rules(plan: Plan) -> Rules:
@@ -44,7 +45,7 @@ def derive_rules(plan: Plan) -> Rules:
 @no_collection()
 def physical_rules(plan: Plan) -> PhysicalRules:
     """The rules, each marked as derived. Delays and temporary speed limits are ignored."""
-    railway = _railway(plan)
+    railway = railway_of(plan)
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
     queues = planned_queues(railway)
@@ -52,20 +53,6 @@ def physical_rules(plan: Plan) -> PhysicalRules:
     following, shifts = following_rules(queues, runs, survey)
     tables: dict[str, Any] = dict(following) | {"running": running}
     return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts, survey))
-
-
-def physics_of(plan: Plan, shifts: Shifts) -> Physics:
-    """The physics that go with rules which were derived earlier."""
-    railway = _railway(plan)
-    runs = flat_out_runs(railway)
-    for run in set(runs):
-        run.at_stations  # noqa: B018, to work it out before any edit changes the visits
-    return OnDemand(railway, runs, shifts, survey_of(railway, runs))
-
-
-def _railway(plan: Plan) -> Railway:
-    scenario = seen_by_derivation(plan.scenario)
-    return build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
 
 
 def rule_tables(plan: Plan, derived: Rules) -> Rules:

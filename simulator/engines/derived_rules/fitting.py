@@ -165,7 +165,7 @@ class Fit:
             ]
             into += (
                 (arc.source, -1, arc.weight, arc.unhindered, arc.share, arc.most)
-                for arc in found.beside({a[0] for a in into[own:] if a[1] >= 0})
+                for arc in found.arcs
                 if arc.source in arcs and arc.if_delayed == -inf
             )
 

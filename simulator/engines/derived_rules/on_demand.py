@@ -11,19 +11,22 @@ from dataclasses import replace
 from infrastructure.base.errors import InputError
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
+from scenarios.plan import Plan
 from scenarios.plan.calls import calls_of
 from scenarios.plan.incidents import Incident
 from scenarios.plan.portions import formation
 from scenarios.plan.restrictions import capped, caps_on
+from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
-from scenarios.railway import Movement, Railway, with_timetable
+from scenarios.railway import Movement, Railway, build_railway, with_timetable
 from scenarios.railway.movements import spans_of
 from scenarios.railway.obstacles import refuse_unknown_signals
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
 from simulator.engines.derived_rules.signal_arcs import EditedSignalArcs
 from simulator.engines.derived_rules.spacings import likeness
-from simulator.engines.derived_rules.waits import Survey
+from simulator.engines.derived_rules.waits import Survey, survey_of
+from simulator.engines.weight_keys import seen_by_derivation
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.weights.physics import Limits, Move, Physics, Shifts, SignalArcs, Way
 from simulator.graph.weights.selectors import facts, running_case
@@ -43,6 +46,9 @@ class OnDemand(Physics):
         self._slowed: dict[Hashable, FlatOut | None] = {}
 
     def signal_arcs(self, edited: EditedPlan) -> SignalArcs | None:
+        if self._survey and edited.plan.visits is not self._railway.plan.visits:
+            return physics_of(edited.plan, self.shifts).signal_arcs(edited)  # of another plan
+
         def run_of(visit: Visit, departs: bool) -> tuple[list[Visit], FlatOut | None]:
             place = self._place(Move(visit, departs))
             return _movement(visit, departs), place.run if place else None
@@ -121,6 +127,21 @@ class OnDemand(Physics):
             return
         for run in flat_out_runs(alone):
             self._runs.setdefault(_shape(run.movement.visits), _runnable(run))
+
+
+def physics_of(plan: Plan, shifts: Shifts) -> Physics:
+    """The physics that go with rules which were derived earlier."""
+    railway = railway_of(plan)
+    runs = flat_out_runs(railway)
+    for run in set(runs):
+        run.at_stations  # noqa: B018, to work it out before any edit changes the visits
+    return OnDemand(railway, runs, shifts, survey_of(railway, runs))
+
+
+def railway_of(plan: Plan) -> Railway:
+    """Without the delays and temporary speed limits, which no derived rule may depend on."""
+    scenario = seen_by_derivation(plan.scenario)
+    return build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
 
 
 def _runnable(run: FlatOut) -> FlatOut | None:

@@ -98,13 +98,18 @@ class EditedSignalArcs(SignalArcs):
             self._waits = Waits(self._ahead, self._survey.stairway, self._edited.planned)
             return arcs
         kept = [each for arc in arcs if (each := self._judged(visit, arc, found.leaders))]
-        headways = {arc.source for arc in kept if arc.rule in _HEADWAYS and arc.weight > ORDER_ONLY}
-        return kept + [
-            arc
-            for arc in found.beside(headways)
-            if (arc.source, event, arc.weight > ORDER_ONLY) not in self.left_out
-            and (self.heeded > 1 or arc.weight > ORDER_ONLY)
-        ]
+        headways = {
+            arc.source: n
+            for n, arc in enumerate(kept)
+            if arc.rule in _HEADWAYS and arc.weight > ORDER_ONLY
+        }
+        for arc in found.arcs:
+            is_firm = arc.weight > ORDER_ONLY
+            if is_firm and (n := headways.get(arc.source)) is not None:
+                kept[n] = kept[n]._replace(weight=max(kept[n].weight, arc.weight))
+            elif (is_firm or self.heeded > 1) and (arc.source, event, is_firm) not in self.left_out:
+                kept.append(arc)
+        return kept
 
     def _judged(self, visit: Visit, arc: Arc, leaders: set[int]) -> Arc | None:
         """A headway counts only if its leader has track that the event waits for."""

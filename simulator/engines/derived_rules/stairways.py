@@ -8,6 +8,7 @@ held it. Trains with the same course and stops share one `Stairway`.
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from math import inf
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from simulator.engines.derived_rules.running import FlatOut
 
 _NOTICED_S = 0.5  # a smaller loss is left out
 _STEP_M = 1.0
+_ROUNDED_S = 4.0  # restarts behind trains that differ by less share a curve
 _FURTHEST = 4  # blocks beyond a station whose aspects may slow an arrival
 
 Timing = Callable[[float], float]  # the time at a position
@@ -29,9 +31,9 @@ class Restart(NamedTuple):
 
     block: int
     clear: float  # from rest at the signal
-    cautioned: float  # likewise, with the next signal at stop until it comes into sight
     rolling: float  # if it is freed just before the train would have to brake; never the greater
     is_implied: bool = False  # with a clear signal, the train's last event already allows for it
+    way: tuple[float, float] | None = None  # where it starts, and the place
 
 
 class Reach(NamedTuple):
@@ -74,7 +76,8 @@ class Stairway:
         parts = enumerate(self._blocks.path_sections)
         self.places = {(part.section.number, part.overlap): n for n, part in parts}
         self.needs, self.frees = cache(self._needs), cache(self._frees)
-        self.cautions = cache(self._cautions)
+        self.cautions, self._cautioned = cache(self._cautions), cache(self._under_caution)
+        self._to_signal = cache(self._run_to_signal)
         self._starts, self._checks = cache(self._start_at), cache(self._check_for)
 
     def _needs(self, event: int) -> tuple[Restart, ...]:
@@ -87,7 +90,7 @@ class Stairway:
             return self._reach(blocks.stations[n], self._run.at_stations[n]).restarts
         here = blocks.block_at(blocks.stations[n])
         wanted = range(here + 1, self._given(n) + 1) if departs else range(here + 1)
-        return tuple(Restart(b, blocks.lags[b], blocks.lags[b], blocks.lags[b]) for b in wanted)
+        return tuple(Restart(b, blocks.lags[b], blocks.lags[b]) for b in wanted)
 
     def _frees(self, section: int) -> Reach | None:
         """When it frees a section of its path, or None if that is as its movement ends."""
@@ -155,36 +158,53 @@ class Stairway:
             if block == starter and not (blocks.starters[stop] and (stop or not self._enters)):
                 break
             start = blocks.stations[stop] if block == starter else blocks.signals[block]
-            clear, cautioned, rolling = self._starts(block, start)
+            clear, rolling = self._starts(block, start)
             # Where its signal is behind the last event, only what is lost after that counts.
-            implied, also_implied = (
-                block <= self._given(n)
-                and timing(position) - timing(station) < time - passed + _NOTICED_S
-                for timing in (clear, cautioned)
+            implied = block <= self._given(n) and (
+                clear(position) - clear(station) < time - passed + _NOTICED_S
             )
-            if implied and also_implied:
+            if implied and block < self._given(n):
                 break
             lag, seconds = blocks.lags[block], clear(position)
-            least = min(seconds, time - rolling)
-            slower = max(cautioned(position), seconds)
-            restarts.append(Restart(block, lag + seconds, lag + slower, lag + least, implied))
+            least = lag + min(seconds, time - rolling)
+            restarts.append(Restart(block, lag + seconds, least, implied, (start, position)))
         return Reach(2 * n + 1, time - passed, tuple(restarts))
 
-    def _start_at(self, block: int, start: float) -> tuple[Timing, Timing, float]:
-        """From rest under a clear signal and under a caution, and when it would brake for it."""
-        run, blocks, course = self._run, self._blocks, self._run.movement.course
-        passes, stop = run.time_at(start), self._next_stop(start)
+    def following(self, restart: Restart, later: float) -> float:
+        """A restart's seconds if the next block is freed only so much later than its own."""
+        if not restart.way:
+            return restart.clear
+        start, position = restart.way
+        timing = self._cautioned(restart.block, start, round(later / _ROUNDED_S) * _ROUNDED_S)
+        return max(restart.clear, timing(position) + self._blocks.lags[restart.block])
+
+    def _start_at(self, block: int, start: float) -> tuple[Timing, float]:
+        """The run from rest at a signal, and when the fastest run would begin to brake for it."""
+        run, course = self._run, self._run.movement.course
+        passes = run.time_at(start)
+        if start in run.stops:
+            return run.curve_from(start).time_at, passes
         speed = _STEP_M / max(passes - run.time_at(start - _STEP_M), 1e-3)
-        rolling = passes - speed / (2 * course.vehicle.signal_braking) * (start not in run.stops)
         try:
-            clear = fastest(course, start, stop).time_at
-            if self._seen_from(block + 1) <= start:
-                return clear, clear, rolling
-            limits = restrictions(blocks.rules.targets, block + 1, block + 1, 1)
-            slow = fastest(course, start, stop, restrictions=limits)
-            return clear, self._let_go(slow, blocks.sighted[block + 1], stop), rolling
+            curve = fastest(course, start, self._next_stop(start))
         except Stall:  # it could not start again there, so it must be kept rolling
-            return (lambda x: run.time_at(x) - passes,) * 2 + (passes,)
+            return lambda x: run.time_at(x) - passes, passes
+        return curve.time_at, passes - speed / (2 * course.vehicle.signal_braking)
+
+    def _under_caution(self, block: int, start: float, later: float) -> Timing:
+        """From rest at a signal, held back until the next is seen to have cleared."""
+        with suppress(Stall):
+            if self._blocks.best_aspects[block] > 1:
+                slow = self._to_signal(block, start)
+                seen = max(self._seen_from(block + 1), slow.state_at(later)[0])
+                return self._let_go(slow, seen, self._next_stop(start))
+        return self._starts(block, start)[0]
+
+    def _run_to_signal(self, block: int, start: float) -> Curve:
+        limits = restrictions(self._blocks.rules.targets, block + 1, block + 1, 1)
+        return fastest(
+            self._run.movement.course, start, self._next_stop(start), restrictions=limits
+        )
 
     def _check_for(self, block: int, stop: int) -> _Check | None:
         """The run from a stop if a block is not clear. None if that does not slow it."""

@@ -28,6 +28,7 @@ DEPTH = 4  # a queue is followed through this many standing trains
 _ROOMY = 3  # signals between a starter and the next station
 _SLOWER_S = 30.0  # how much sooner than reckoned a train on time may free the way into a station
 _SAME_S = 0.01
+_MOST_ARCS, _MOST_CAUTIONS = 14, 4  # into one event, since every event has room for as many
 
 
 class Laid(NamedTuple):
@@ -54,15 +55,7 @@ Leaders = dict[int, tuple[Laid, int]]  # by first event: the last section of its
 
 class Found(NamedTuple):
     leaders: set[int]  # the events of the trains just ahead at which they free the way
-    arcs: list[tuple[Arc, bool]]  # each with whether a headway from the same event can stand for it
-
-    def beside(self, headways: set[int]) -> list[Arc]:
-        """The arcs that are wanted as well as headways from these events."""
-        return [
-            arc
-            for arc, is_direct in self.arcs
-            if __import__("os").environ.get("BOTH") or not (is_direct and arc.source in headways)
-        ]
+    arcs: list[Arc]
 
 
 class Survey:
@@ -143,13 +136,15 @@ class Waits:
         stairway, own, self.asked = self._stairway(laid.run), event - laid.first, set()
         terms: Terms = {}
         self._restart(laid, stairway.needs(own), DEPTH, 0, terms)
-        arcs = list(self._firm(laid, event, terms))
-        if own and not is_departure(event):
-            arcs += ((arc, False) for arc in self._cautions(laid, event, stairway))
-        return Found({source for source, _ in terms}, arcs)
+        firm = sorted(self._firm(laid, event, terms))
+        cautions = self._cautions(laid, event, stairway) if own and not is_departure(event) else ()
+        arcs = [arc for depth, arc in firm if depth <= 1]
+        arcs += sorted(cautions, key=lambda arc: -arc.most)[:_MOST_CAUTIONS]
+        arcs += (arc for depth, arc in firm if depth > 1)
+        return Found({source for source, _ in terms}, arcs[:_MOST_ARCS])
 
-    def _firm(self, laid: Laid, event: int, terms: Terms) -> Iterator[tuple[Arc, bool]]:
-        """An arc for each term that no later event of the same train makes needless."""
+    def _firm(self, laid: Laid, event: int, terms: Terms) -> Iterator[tuple[int, Arc]]:
+        """A depth and an arc for each term that no later event of its train makes needless."""
         train, latest = laid.visits[0].train, dict[int, float]()
         own = (train, train.previous) if laid.takes_over else (train,)
         for (source, if_delayed), term in sorted(terms.items(), key=lambda item: -item[0][0]):
@@ -164,10 +159,10 @@ class Waits:
             least = term.rolling - _SLOWER_S * if_delayed
             seconds = round(gap if least <= gap < term.seconds else term.seconds, 3)
             if if_delayed:
-                yield Arc(source, ORDER_ONLY, Rule.SIGNAL, if_delayed=seconds), False
+                yield term.depth, Arc(source, ORDER_ONLY, Rule.SIGNAL, if_delayed=seconds)
             else:
                 latest[other.first] = since
-                yield Arc(source, seconds, Rule.SIGNAL), not term.depth
+                yield term.depth, Arc(source, seconds, Rule.SIGNAL)
 
     def _cautions(self, laid: Laid, event: int, stairway: Stairway) -> Iterator[Arc]:
         n, planned = visit_index(event - laid.first), self._planned
@@ -217,10 +212,12 @@ class Waits:
             for first, (leader, section) in self._leaders_of(laid, restart.block).items():
                 # A leader that goes on the same way still has the next block as it frees this.
                 beyond = self._leaders_of(laid, restart.block + 1).get(first)
-                follows = beyond is not None and beyond[1] > section
-                if restart.is_implied and not follows:
+                seconds, frees = restart.clear, leader.run.at_releases
+                if beyond and beyond[1] > section:
+                    later = frees[beyond[1]] - frees[section]
+                    seconds = self._stairway(laid.run).following(restart, later)
+                if restart.is_implied and seconds <= restart.clear + _SAME_S:
                     continue
-                seconds = restart.cautioned if follows else restart.clear
                 for key, term in self._release(leader, section, depth).items():
                     if key not in terms or term.seconds + seconds > terms[key].seconds:
                         rolling, held = term.rolling + restart.rolling, term.depth + stands

@@ -47,11 +47,11 @@ class EditedPlan:
 
     def __init__(self, plan: Plan, derived: Rules | None = None) -> None:
         self.scenario, self.network, self.least = plan.scenario, plan.network, plan.least
-        self._plan, self.derived = plan, derived
+        self.plan, self.derived = plan, derived
         self.weights = Weights(plan.scenario, derived)
         self.trains = {train.id: train for train in plan.trains}
         self.visits = list(plan.visits)
-        self._planned_visits = len(self.visits)  # those of extra trains follow
+        self.planned_visits = len(self.visits)  # those of extra trains follow
         self.cancelled: dict[Visit, bool] = {}
         self.due = {v: v.arrival for v in scored_arrivals(plan)}  # as before any cancellation
         self.without_unit: dict[Train, str] = {}  # each with the train whose cancellation did it
@@ -91,7 +91,7 @@ class EditedPlan:
     @cached_property
     def moves(self) -> dict[int, tuple[TrainOrder[int], ...]]:
         """The points that each event takes. A graph that is read from disk may never need them."""
-        return self._ordered_moves(self._plan) if self.has_points else {}
+        return self._ordered_moves(self.plan) if self.has_points else {}
 
     @cached_property
     def signals(self) -> SignalArcs | None:
@@ -123,7 +123,7 @@ class EditedPlan:
             for visit in (self.due if among is None else among)
             if visit in self.cancelled or not visit.arriving
         )
-        extra = (v for v in self.visits[self._planned_visits :] if v not in self.cancelled)
+        extra = (v for v in self.visits[self.planned_visits :] if v not in self.cancelled)
         made = Counter((visit.station, visit.arrival) for visit in extra if is_scored(visit))
         return self.scenario.cancelled_arrivals + (lost - made).total()
 
