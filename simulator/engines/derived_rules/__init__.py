@@ -22,16 +22,13 @@ from typing import Any
 
 from infrastructure.base.memory import no_collection
 from scenarios.plan import Plan
-from scenarios.plan.rules import StationTimes
-from scenarios.railway import Railway, build_railway
 from scenarios.railway.queues import planned_queues
 from scenarios.schema.operation import Rules
 from simulator.engines.derived_rules.following import following_rules
 from simulator.engines.derived_rules.on_demand import OnDemand, physics_of, railway_of
 from simulator.engines.derived_rules.running import flat_out_runs, running_rules
 from simulator.engines.derived_rules.waits import survey_of
-from simulator.engines.weight_keys import seen_by_derivation
-from simulator.graph.weights.physics import PhysicalRules, Physics, Shifts
+from simulator.graph.weights.physics import PhysicalRules
 
 __all__ = ["derive_rules", "physical_rules", "physics_of", "rule_tables"]
 

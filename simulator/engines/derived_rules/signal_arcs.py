@@ -19,6 +19,7 @@ from simulator.engines.derived_rules.waits import DEPTH, Laid, Survey, Waits
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.train_order import TrainOrder
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
+from simulator.graph.stations.constraints import entry
 from simulator.graph.weights.physics import SignalArcs
 
 _HEADWAYS = frozenset(
@@ -65,7 +66,7 @@ class EditedSignalArcs(SignalArcs):
         if not self._seen:
             self._seen = {visit: self._state(visit) for visit in self._edited.visits}
             for event in self.events():
-                self.revised(event, [])
+                entry(self._edited, event)
 
     def after_edit(self) -> None:
         edited, moved = self._edited, set[Visit]()
@@ -92,7 +93,9 @@ class EditedSignalArcs(SignalArcs):
         with suppress(_Unlaid):
             if laid := self._laid(visit, is_departure(event) > 0):
                 found = self._waits.into(laid, event)
-        for each in {visit}.union(*(self._rest_on[block] for block in self._waits.asked)):
+        sources = (arc.source for arc in (*arcs, *(found.arcs if found else ())))
+        near = {visit, *(self._edited.visits[visit_index(source)] for source in sources)}
+        for each in near.union(*(self._rest_on[block] for block in self._waits.asked)):
             self._readers[each].add(event)
         if not found:
             self._waits = Waits(self._ahead, self._survey.stairway, self._edited.planned)
@@ -122,9 +125,11 @@ class EditedSignalArcs(SignalArcs):
             is_needless = arc.rule in _HEADWAYS and arc.source not in leaders
         if not is_needless:
             return arc
+        other, bound = edited.visits[visit_index(arc.source)], edited.weights.bound
+        if bound and (other in bound or (other.arriving and other.before in bound)):
+            return arc  # only the headways allow for a temporary speed limit
         # A drawn track's planned queues may differ from its orders, and then they decide.
-        pair = visit, edited.visits[visit_index(arc.source)]
-        if edited.network.is_drawn and all(map(self._is_as_planned, pair)):
+        if edited.network.is_drawn and self._is_as_planned(visit) and self._is_as_planned(other):
             return None
         return Arc(arc.source, ORDER_ONLY, arc.rule)
 
@@ -210,8 +215,9 @@ class EditedSignalArcs(SignalArcs):
             return None
         run = survey.laid[number].run
         if run is not laid.run:
-            if (n := survey.stairway(run).places.get((part.section.number, part.overlap), -1)) < 0:
-                return None
+            n = survey.stairway(run).places.get((part.section.number, part.overlap), -1)
+        if n < 0:
+            return None
         if (before := queues.before[queues.first[number] + n]) < 0:
             return None, False, False
         other = self._as_planned[leader := queues.owner[before]]

@@ -126,7 +126,7 @@ class Waits:
         stairway: Callable[[FlatOut], Stairway],
         planned: Callable[[int], float],
     ) -> None:
-        """`ahead` gives who has a block's sections before a train, with their places in its path."""
+        """`ahead` gives who has a block's sections before a train, and their places in its path."""
         self._ahead, self._stairway, self._planned = ahead, stairway, planned
         self._leaders: dict[tuple[int, int], Leaders] = {}
         self._freed: dict[tuple[int, int, int], tuple[Terms, set[tuple[int, int]]]] = {}
