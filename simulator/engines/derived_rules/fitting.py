@@ -158,7 +158,7 @@ class Fit:
                 continue
             found = waits.into(survey.laid[survey.mover[event]], event)
             own = sum(source in arcs for source, _ in self._own(event))
-            link = visit.station, visit.leaving and visit.after.station, visit.stop
+            link = visit.station, visit.after.station if visit.leaving else "", visit.stop
             is_long = visit.stop and self._room.get(link, 0) > DEPTH
             into[own:] = [
                 a for a in into[own:] if (a[0] in found.leaders if a[1] >= 0 else is_long)

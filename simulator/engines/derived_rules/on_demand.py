@@ -18,9 +18,10 @@ from scenarios.plan.portions import formation
 from scenarios.plan.restrictions import capped, caps_on
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
-from scenarios.railway import Movement, Railway, build_railway, with_timetable
+from scenarios.railway import Movement, Railway, build_railway, with_plan, with_timetable
 from scenarios.railway.movements import spans_of
 from scenarios.railway.obstacles import refuse_unknown_signals
+from scenarios.railway.queues import planned_queues
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
 from simulator.engines.derived_rules.signal_arcs import EditedSignalArcs
@@ -46,14 +47,27 @@ class OnDemand(Physics):
         self._slowed: dict[Hashable, FlatOut | None] = {}
 
     def signal_arcs(self, edited: EditedPlan) -> SignalArcs | None:
-        if self._survey and edited.plan.visits is not self._railway.plan.visits:
-            return physics_of(edited.plan, self.shifts).signal_arcs(edited)  # of another plan
+        survey = self._survey
+        if survey and edited.plan.visits is not self._railway.plan.visits:
+            try:
+                survey = self._surveyed(survey, edited.plan)
+            except (InputError, KeyError):  # it has another network, or needs other points
+                return physics_of(edited.plan, self.shifts).signal_arcs(edited)
 
         def run_of(visit: Visit, departs: bool) -> tuple[list[Visit], FlatOut | None]:
             place = self._place(Move(visit, departs))
             return _movement(visit, departs), place.run if place else None
 
-        return self._survey and EditedSignalArcs(edited, self._survey, run_of)
+        return EditedSignalArcs(edited, survey, run_of) if survey else None
+
+    def _surveyed(self, survey: Survey, plan: Plan) -> Survey:
+        """Another plan on the same track, so that an edited plan gives the same arcs afresh."""
+        railway = with_plan(self._railway, _unseeing(plan))
+        runs = [
+            self._runs.setdefault(_shape(movement.visits), _runnable(run)) or run
+            for movement, run in zip(railway.movements, flat_out_runs(railway), strict=True)
+        ]
+        return Survey(planned_queues(railway), runs, survey.plain, survey.stairway)
 
     def is_planned(self, visit: Visit) -> bool:
         return _link(visit) in self._planned
@@ -139,9 +153,13 @@ def physics_of(plan: Plan, shifts: Shifts) -> Physics:
 
 
 def railway_of(plan: Plan) -> Railway:
+    return build_railway(_unseeing(plan))
+
+
+def _unseeing(plan: Plan) -> Plan:
     """Without the delays and temporary speed limits, which no derived rule may depend on."""
     scenario = seen_by_derivation(plan.scenario)
-    return build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
+    return replace(plan, scenario=scenario, least=StationTimes(scenario.rules))
 
 
 def _runnable(run: FlatOut) -> FlatOut | None:

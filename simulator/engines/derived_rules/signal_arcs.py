@@ -47,11 +47,9 @@ class EditedSignalArcs(SignalArcs):
             laid._replace(visits=visits[(n := visit_index(laid.first)) : n + len(laid.visits)])
             for laid in survey.laid
         ]
-        self._planned_ahead = {
-            order: dict(order.ahead)
-            for orders in (edited.links, edited.platforms, edited.moves and edited.points)
-            for order in orders.values()
-        }
+        edited.moves  # noqa: B018, to put the moves in their orders
+        orders: list[TrainOrder[Any]] = [*edited.links.values(), *edited.platforms.values()]
+        self._planned_ahead = {o: dict(o.ahead) for o in (*orders, *edited.points.values())}
         self._seen: dict[Visit, tuple[Hashable, Hashable]] = {}
         self._changed: set[Train] = set()  # whose way or times an edit has ever changed
         self._readers: dict[Visit, set[int]] = defaultdict(set)  # never pruned
@@ -98,9 +96,9 @@ class EditedSignalArcs(SignalArcs):
         for each in near.union(*(self._rest_on[block] for block in self._waits.asked)):
             self._readers[each].add(event)
         if not found:
-            self._waits = Waits(self._ahead, self._survey.stairway, self._edited.planned)
+            self._forget()
             return arcs
-        kept = [each for arc in arcs if (each := self._judged(visit, arc, found.leaders))]
+        kept = [new for arc in arcs if (new := self._judged(visit, arc, found.leaders))]
         headways = {
             arc.source: n
             for n, arc in enumerate(kept)
@@ -134,7 +132,7 @@ class EditedSignalArcs(SignalArcs):
         return Arc(arc.source, ORDER_ONLY, arc.rule)
 
     def _forget(self) -> None:
-        self._waits = Waits(self._ahead, self._survey.stairway, self._edited.planned)
+        self._waits: Waits = Waits(self._ahead, self._survey.stairway, self._edited.planned)
         self._relaid: dict[int, Laid] = {}
 
     def _state(self, visit: Visit) -> tuple[Hashable, Hashable]:
