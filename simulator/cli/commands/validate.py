@@ -1,5 +1,6 @@
 """`railmicro validate`: the predictor against the microsimulation."""
 
+from textwrap import wrap
 from typing import Annotated, Any
 
 import typer
@@ -37,12 +38,17 @@ def command(
 
 
 def _describe(result: "simulator.Result") -> list[str]:
+    from simulator.studies.validation.probes import LABELS as PROBES
     from simulator.studies.validation.scores import LABELS, LATE_S
 
     summary = result.summary
     name = f"{result.scenario.name}: " if result.scenario and result.scenario.name else ""
-    rows = [["", "Late events", "Mean error", "95% within", "Worst", "Bias", "Speed-up"]]
+    rows = [["", "Late events", "Mean error", "95% within", "Worst", "Bias"]]
     rows += [[label, *_figures(summary[engine])] for engine, label in LABELS.items()]
+    for probe, title in PROBES.items():
+        days = counted(summary[probe]["replications"], "more day")
+        rows.append([f"{title}, {days}", *[""] * 5])
+        rows += [[f"  {LABELS[x]}", *_figures(summary[probe][x])] for x in ("station", "block")]
     return [
         f"{name}{counted(summary['replications'], 'replication')} of"
         f" {counted(summary['trains'], 'train')}, against the microsimulation.",
@@ -51,7 +57,17 @@ def _describe(result: "simulator.Result") -> list[str]:
         f"An event counts if the prediction or the simulation has it {LATE_S:g} s or more late.",
         "A positive bias means that the prediction is too late.",
         *(_passengers(summary) if "passengers" in summary else ()),
+        "",
+        *_costs(summary),
+        *(line for meaning in summary["meaning"] for line in ("", *wrap(meaning, 88))),
     ]
+
+
+def _costs(summary: dict[str, Any]) -> list[str]:
+    from simulator.studies.validation.scores import costs
+
+    rows = [["Processor time", "Set-up and first day", "Each further day", "Speed-up"]]
+    return columns(rows + [list(row) for row in costs(summary)])
 
 
 def _passengers(summary: dict[str, Any]) -> list[str]:
@@ -72,5 +88,5 @@ def _passengers(summary: dict[str, Any]) -> list[str]:
 
 def _figures(score: dict[str, Any]) -> list[str]:
     forms = {"events": "{:,}", "mae_s": "{:.2f} s", "p95_s": "{:.1f} s", "max_s": "{:.1f} s"}
-    forms |= {"bias_s": "{:+z.2f} s", "speedup": "{:,.0f} times"}
+    forms |= {"bias_s": "{:+z.2f} s"}
     return ["-" if score.get(k) is None else form.format(score[k]) for k, form in forms.items()]

@@ -234,6 +234,14 @@ def retime(
     for node in marked:
         heads[node]["queued"] = 1
         size = push(heap, size, nodes[node]["number"], node)
+    for node in marked:  # a new delay can matter to these even if its event's time stays the same
+        arc = heads[node]["first_out"]
+        while arc >= 0:
+            later, slot = arc // width, arc % width
+            if weights[later, slot]["if_delayed"] > -inf and not heads[later]["queued"]:
+                heads[later]["queued"] = 1
+                size = push(heap, size, nodes[later]["number"], later)
+            arc = links[later, slot]["next_out"]
     while size and looked < most:
         node = pop(heap, size)
         size, looked = size - 1, looked + 1

@@ -7,15 +7,17 @@ first appear, by the `Physics` that comes with the tables.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import Field, InstanceOf
 
 from scenarios.plan.incidents import Incident
 from scenarios.plan.trains import Visit
-from scenarios.railway import Movement
 from scenarios.schema.operation import Rules, SpeedRestriction
 from simulator.graph.longest_path.arcs import Arc
+
+if TYPE_CHECKING:
+    from scenarios.railway import Movement
 
 Limits = tuple[SpeedRestriction, ...]
 Shifts = dict[Hashable, list[float]]  # by likeness: how far the fit moved each value
@@ -94,7 +96,7 @@ class Physics(ABC):
     def way(self, visit: Visit, limits: Limits) -> Way | None: ...
 
     @abstractmethod
-    def movement(self, visit: Visit, limits: Limits) -> Movement | None:
+    def movement(self, visit: Visit, limits: Limits) -> "Movement | None":
         """One that has the blocks, course and stops of the train as it leaves a visit."""
 
     @abstractmethod

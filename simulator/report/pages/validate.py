@@ -10,8 +10,9 @@ from simulator.report.corridors import station_names
 from simulator.report.diagram import Scale, time_distance
 from simulator.report.panels import Panel, Tile, clock, figure, note, table, tiles
 from simulator.results import Result
+from simulator.studies.validation import probes
 from simulator.studies.validation.engines import BASELINE, LEVELS
-from simulator.studies.validation.scores import LABELS, LATE_S, SIZES, errors_of
+from simulator.studies.validation.scores import LABELS, LATE_S, SIZES, costs, errors_of
 
 TITLE = "Predictor against microsimulation"
 
@@ -26,6 +27,9 @@ def panels(result: Result) -> list[Panel]:
     if warnings := result.summary["warnings"]:
         found.append(note("Warnings", points=warnings))
     found.append(_scores(result.summary))
+    if "meaning" in result.summary:  # a stored result may be older
+        found += [_probes(result.summary), _costs(result.summary)]
+        found.append(note("What agreement shows", points=result.summary["meaning"]))
     if "passengers" in result.summary:
         found.append(_passengers(result.summary))
     if "late_events" not in result or result["worst"].empty:
@@ -40,7 +44,7 @@ def panels(result: Result) -> list[Panel]:
 
 def _headline(summary: dict[str, Any]) -> Panel:
     def remark(score: Json) -> str:
-        speed = f", {score['speedup']:,.0f} times as fast" if "speedup" in score else ""
+        speed = f", {score['speedup']:,.0f} times as fast once set up" if "speedup" in score else ""
         return f"mean error{speed}"
 
     figures = [
@@ -59,6 +63,27 @@ def _scores(summary: dict[str, Any]) -> Panel:
         f" simulation has {LATE_S:g} s or more late. A positive bias is a prediction too late."
     )
     return table("Errors", frame, headings | {"speedup": "Speed-up"}, caption=caption)
+
+
+def _probes(summary: dict[str, Any]) -> Panel:
+    frame = pd.DataFrame(
+        {"probe": title, "days": summary[probe]["replications"], "engine": LABELS[level]}
+        | summary[probe][level]
+        for probe, title in probes.LABELS.items()
+        for level in LEVELS
+    )
+    headings = {"probe": "Days with", "days": "Days", "engine": "Prediction"}
+    headings |= {"events": "Late events", "mae_s": "Mean error (s)", "max_s": "Worst (s)"}
+    caption = "Further days, scored apart. Each day with an incident has one, of 5 to 15 minutes."
+    return table("Arrival delays and incidents", frame, headings, caption=caption)
+
+
+def _costs(summary: dict[str, Any]) -> Panel:
+    headings = {"engine": "Engine", "whole": "Set-up and first day", "day": "Each further day"}
+    headings["speedup"] = "Speed-up"
+    frame = pd.DataFrame(costs(summary), columns=list(headings))
+    caption = "Setting up includes deriving the weights. The speed-up is that of a further day."
+    return table("Processor time", frame, headings, caption=caption)
 
 
 def _passengers(summary: dict[str, Any]) -> Panel:

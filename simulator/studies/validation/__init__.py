@@ -3,7 +3,8 @@
 Each replication draws one set of delays and gives it to every engine. The microsimulation is taken
 as the truth, so this measures the graphs' simplifications, not agreement with a real railway. A
 naive baseline, in which each train simply keeps its own delay, shows how much the graphs add.
-`scores` compares the times, and `passengers` the loads and disutility.
+`scores` compares the times, and `passengers` the loads and disutility. `probes` adds days with
+arrival delays and with incidents.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -27,16 +28,18 @@ from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import RandomDelay
 from simulator.engines.interface import Draw, Engine, travel_of
+from simulator.engines.rules import are_kept
 from simulator.engines.travel import Travel
 from simulator.micro import Progress
 from simulator.parallel.seeds import refuse_below
 from simulator.results import Result
 from simulator.results.events import stations_table, visits_table
-from simulator.studies.validation import passengers, scores
-from simulator.studies.validation.engines import BASELINE, LEVELS, SIMULATED, engines_of
+from simulator.studies.validation import passengers, probes, scores
+from simulator.studies.validation.engines import BASELINE, LEVELS, MEANINGS, SIMULATED, timed_engines
 from simulator.timetabling import load_timetabled
 
 DEFAULT_DELAYS = RandomDelay(probability=0.02, distribution="exponential", mean_s=90, max_s=600)
+_DEFAULT_ARRIVALS = DEFAULT_DELAYS.model_copy(update={"event": "arrival", "probability": 0.01})
 _REPLICATIONS = 20
 _FEWEST_REPLICATIONS = 3
 _MOST_JOURNEYS = 1_500_000  # over all the replications, by default
@@ -62,7 +65,8 @@ def validate(
     """Score both levels of the predictor, and carrying delays forward, against `run`.
 
     A scenario with given delays but no random ones is run once. One with neither is given
-    `DEFAULT_DELAYS`. By default there are 20 replications, or as few as 3 with many passengers.
+    `DEFAULT_DELAYS`, and the like at arrivals. By default there are 20 replications, or as few as 3
+    with many passengers. Up to 4 more days have arrival delays alone, and 4 an incident each.
     `progress` is called with the replications finished and their number. The tables are
     by_station, by_delay, by_replication, worst and, with demand, passenger_errors; the details are
     late_events, station_case, block_case and stations.
@@ -75,7 +79,8 @@ def validate(
     plan = make_plan(disturbed)
     draws = Draw.days(plan, seed, 1 if delays == "given" else replications)
     travel = travel_of(plan, seed)
-    engines = engines_of(plan, travel)
+    kept = are_kept(plan)
+    engines, first_day = timed_engines(plan, travel, draws[0])
     trials = _try(plan, engines, travel, draws, progress)
     events = scores.named(plan, pd.concat(trials.late, ignore_index=True))
     errors = {engine: scores.errors_of(events, engine) for engine in scores.LABELS}
@@ -86,8 +91,13 @@ def validate(
     for level in LEVELS:
         seconds = _seconds(engines[level], draws)
         summary[level] |= {"speedup": simulation / seconds, "pass_s": seconds}
+        summary[level]["whole_s"] = first_day[level]
+    summary["station"]["weights_kept"] = kept
     summary |= {
         "simulation_s": simulation,
+        "simulation_whole_s": first_day[SIMULATED],
+        **probes.probe(plan, engines, seed, min(replications, probes.DAYS)),
+        "meaning": list(MEANINGS),
         "trains": len(plan.trains),
         "events": int(np.isfinite(scores.due_times(plan)).sum()) * len(draws),
         "delays": delays,
@@ -138,7 +148,7 @@ def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
         return "random", scenario
     if scenario.delays or scenario.observed or scenario.incidents:
         return "given", scenario
-    return "default", scenario.model_copy(update={"random_delays": (DEFAULT_DELAYS,)})
+    return "default", scenario.model_copy(update={"random_delays": (DEFAULT_DELAYS, _DEFAULT_ARRIVALS)})
 
 
 def _try(
@@ -149,7 +159,6 @@ def _try(
     progress: Progress | None,
 ) -> _Trials:
     due, trials = scores.due_times(plan), _Trials()
-    engines[SIMULATED].run(draws[0])  # compiles, and works out the curves that trains share
     if travel and progress:
         progress(0, len(draws))  # the first replication is still some seconds away
     for number, draw in enumerate(draws, 1):
@@ -201,8 +210,9 @@ def _warnings(scenario: Scenario, delays: str, events: pd.DataFrame) -> list[str
     elif delays == "default":
         rule = DEFAULT_DELAYS
         found.append(
-            f"the scenario has no delays, so {rule.probability:.0%} of departures were delayed at"
-            f" random: exponentially, with a mean of {rule.mean_s:g} s and at most {rule.max_s:g} s"
+            f"the scenario has no delays, so {rule.probability:.0%} of departures and"
+            f" {_DEFAULT_ARRIVALS.probability:.0%} of arrivals were delayed at random:"
+            f" exponentially, with a mean of {rule.mean_s:g} s and at most {rule.max_s:g} s"
         )
     if scenario.order != "planned":
         found.append(

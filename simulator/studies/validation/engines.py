@@ -1,5 +1,7 @@
 """The engines that `validate` compares, with a naive baseline for the predictor to beat."""
 
+from time import process_time
+
 import numpy as np
 
 from infrastructure.base.kernels import Floats
@@ -12,10 +14,18 @@ from simulator.engines.graphs import LEVELS
 from simulator.engines.interface import Draw, Engine, Figures, Outcome
 from simulator.engines.travel import Travel
 
-__all__ = ["BASELINE", "LEVELS", "SIMULATED", "carried_forward", "engines_of"]
+__all__ = ["BASELINE", "LEVELS", "MEANINGS", "SIMULATED", "carried_forward", "engines_of", "timed_engines"]
 
 SIMULATED = "simulated"
 BASELINE = "baseline"
+MEANINGS = (
+    "Station level uses no running curves once its weights are derived, and moves no train. Its"
+    " agreement shows how much is lost by that, on these delays.",
+    "Block level follows the microsimulation's own rules on the same running curves. Its agreement"
+    " shows that the two are consistent, and cannot show a fault that they share.",
+    "Both take their physics and signals from the scenario, so neither shows that it matches the"
+    " real railway. For that, use backtest with a log of real running.",
+)
 
 
 def engines_of(plan: Plan, travel: Travel | None = None) -> dict[str, Engine]:
@@ -23,11 +33,23 @@ def engines_of(plan: Plan, travel: Travel | None = None) -> dict[str, Engine]:
 
     Every engine but the baseline carries the passengers of `travel`.
     """
-    return {
-        SIMULATED: make_engine("micro", plan, travel),
-        **{level: make_engine(level, plan, travel) for level in LEVELS},
-        BASELINE: _Baseline(plan),
-    }
+    return timed_engines(plan, travel, None)[0]
+
+
+def timed_engines(
+    plan: Plan, travel: Travel | None, draw: Draw | None
+) -> tuple[dict[str, Engine], dict[str, float]]:
+    """The engines, and the processor time that each took to build and to run a first day."""
+    if draw:
+        make_engine("micro", plan).run(draw)  # loads the kernels that all of them use
+    engines, seconds = dict[str, Engine](), dict[str, float]()
+    for name in (*LEVELS, SIMULATED):  # station level first, as passengers borrow its graph
+        start = process_time()
+        engines[name] = make_engine("micro" if name == SIMULATED else name, plan, travel)
+        if draw:
+            engines[name].run(draw)
+        seconds[name] = process_time() - start
+    return {SIMULATED: engines[SIMULATED], **engines, BASELINE: _Baseline(plan)}, seconds
 
 
 class _Baseline(Engine):
