@@ -1,7 +1,12 @@
-"""The predictor's errors against the microsimulation. Name some cases to run only those."""
+"""The predictor's errors against the microsimulation. Name some cases to run only those.
+
+Each kind of layout in `random_railways` is a case too, and `layouts` names them all. Seeds below
+10,000 were used in working out the station level's method, so the figures come from later ones.
+"""
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +14,7 @@ import pandas as pd
 
 from benchmarks.commuter_day import commuter_day
 from benchmarks.imports import feed
+from benchmarks.random_railways import KINDS, railways
 from scenarios.plan import make_plan
 from scenarios.plan.disturbances import Disturbance
 from scenarios.plan.events import departure_event
@@ -17,6 +23,7 @@ from simulator.engines.interface import Draw
 from simulator.studies.validation import scores
 from simulator.studies.validation.engines import engines_of
 
+FIRST_SEED, RAILWAYS, DAYS = 10_000, 20, 4
 PEAK_S = (7 * 3600, 9 * 3600)
 LONG = {"probability": 0.005, "distribution": "uniform", "min_s": 900, "max_s": 1800}
 SLOW = {"line": "main", "from_m": 4500, "to_m": 5500, "speed_kmh": 25}
@@ -37,7 +44,27 @@ def single_peak_delays() -> dict[str, Any]:
         draw = Draw(Disturbance(), *delay)
         times = {name: engine.run(draw).times for name, engine in engines.items()}
         late.append(scores.late_events(due, times))
-    events = pd.concat(late)
+    return _scores(pd.concat(late))
+
+
+def layouts(kind: str) -> dict[str, Any]:
+    """The late events of some random railways together, and each railway's own mean error."""
+    late, means = [], []
+    for seed, scenario in railways(kind, FIRST_SEED, RAILWAYS):
+        plan = make_plan(load_scenario(scenario))
+        engines, due = engines_of(plan), scores.due_times(plan)
+        days = [
+            scores.late_events(due, {k: e.run(draw).times[: len(due)] for k, e in engines.items()})
+            for draw in Draw.days(plan, seed, DAYS)
+        ]
+        late.append(pd.concat(days))
+        means.append(scores.errors_of(late[-1], "station")["error_s"].abs().mean())
+    middle, worst = np.nanmedian(means), np.nanmax(means)
+    print(f"{kind}, station: mean on the median railway {middle:.1f} s, on the worst {worst:.1f} s")
+    return _scores(pd.concat(late))
+
+
+def _scores(events: pd.DataFrame) -> dict[str, Any]:
     return {name: scores.score(scores.errors_of(events, name)["error_s"]) for name in scores.LABELS}
 
 
@@ -65,10 +92,12 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
     "speed-limit": lambda: commuter(speed_restrictions=[SLOW]),
     "Caltrain": lambda: validate(feed("Caltrain")).summary,
     "BART": lambda: validate(feed("BART"), replications=3).summary,
+    **{kind: partial(layouts, kind) for kind in KINDS},
 }
 
 
 def main(names: list[str]) -> None:
+    names = [each for name in names for each in (KINDS if name == "layouts" else [name])]
     if not set(names) <= set(CASES):
         sys.exit(f"The cases are {', '.join(CASES)}.")
     for name in names or CASES:

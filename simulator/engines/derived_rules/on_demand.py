@@ -11,6 +11,7 @@ from dataclasses import replace
 from infrastructure.base.errors import InputError
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
+from scenarios.convert.vehicles import vehicle_of
 from scenarios.plan import Plan
 from scenarios.plan.calls import calls_of
 from scenarios.plan.incidents import Incident
@@ -18,8 +19,8 @@ from scenarios.plan.portions import formation
 from scenarios.plan.restrictions import capped, caps_on
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
-from scenarios.railway import Movement, Railway, build_railway, with_plan, with_timetable
-from scenarios.railway.movements import spans_of
+from scenarios.railway import Movement, Railway, build_railway, with_timetable
+from scenarios.railway.movements import lay_movements, spans_of
 from scenarios.railway.obstacles import refuse_unknown_signals
 from scenarios.railway.queues import planned_queues
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
@@ -62,7 +63,11 @@ class OnDemand(Physics):
 
     def _surveyed(self, survey: Survey, plan: Plan) -> Survey:
         """Another plan on the same track, so that an edited plan gives the same arcs afresh."""
-        railway = with_plan(self._railway, _unseeing(plan))
+        plan, track, used = _unseeing(plan), self._railway, {t.rolling_stock for t in plan.trains}
+        stock = {s.id: vehicle_of(s, s.id) for s in plan.scenario.rolling_stock if s.id in used}
+        vehicles = {train: stock[train.rolling_stock or ""] for train in plan.trains}
+        movements = lay_movements(plan, track.signalling, track.layout, vehicles)
+        railway = replace(track, plan=plan, movements=movements)
         runs = [
             self._runs.setdefault(_shape(movement.visits), _runnable(run)) or run
             for movement, run in zip(railway.movements, flat_out_runs(railway), strict=True)

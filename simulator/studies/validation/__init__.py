@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from infrastructure.base import disk_cache
 from infrastructure.base.errors import InputError, Problem
 from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
@@ -28,14 +29,20 @@ from scenarios.reading.source import Source
 from scenarios.schema import Scenario
 from scenarios.schema.operation import RandomDelay
 from simulator.engines.interface import Draw, Engine, travel_of
-from simulator.engines.rules import are_kept
 from simulator.engines.travel import Travel
+from simulator.engines.weight_keys import keys_of
 from simulator.micro import Progress
 from simulator.parallel.seeds import refuse_below
 from simulator.results import Result
 from simulator.results.events import stations_table, visits_table
 from simulator.studies.validation import passengers, probes, scores
-from simulator.studies.validation.engines import BASELINE, LEVELS, MEANINGS, SIMULATED, timed_engines
+from simulator.studies.validation.engines import (
+    BASELINE,
+    LEVELS,
+    MEANINGS,
+    SIMULATED,
+    timed_engines,
+)
 from simulator.timetabling import load_timetabled
 
 DEFAULT_DELAYS = RandomDelay(probability=0.02, distribution="exponential", mean_s=90, max_s=600)
@@ -79,7 +86,7 @@ def validate(
     plan = make_plan(disturbed)
     draws = Draw.days(plan, seed, 1 if delays == "given" else replications)
     travel = travel_of(plan, seed)
-    kept = are_kept(plan)
+    kept = bool((keys := keys_of(plan)) and disk_cache.load(keys.rules))
     engines, first_day = timed_engines(plan, travel, draws[0])
     trials = _try(plan, engines, travel, draws, progress)
     events = scores.named(plan, pd.concat(trials.late, ignore_index=True))
@@ -148,7 +155,9 @@ def _with_delays(scenario: Scenario) -> tuple[str, Scenario]:
         return "random", scenario
     if scenario.delays or scenario.observed or scenario.incidents:
         return "given", scenario
-    return "default", scenario.model_copy(update={"random_delays": (DEFAULT_DELAYS, _DEFAULT_ARRIVALS)})
+    return "default", scenario.model_copy(
+        update={"random_delays": (DEFAULT_DELAYS, _DEFAULT_ARRIVALS)}
+    )
 
 
 def _try(

@@ -14,7 +14,15 @@ from simulator.engines.graphs import LEVELS
 from simulator.engines.interface import Draw, Engine, Figures, Outcome
 from simulator.engines.travel import Travel
 
-__all__ = ["BASELINE", "LEVELS", "MEANINGS", "SIMULATED", "carried_forward", "engines_of", "timed_engines"]
+__all__ = [
+    "BASELINE",
+    "LEVELS",
+    "MEANINGS",
+    "SIMULATED",
+    "carried_forward",
+    "engines_of",
+    "timed_engines",
+]
 
 SIMULATED = "simulated"
 BASELINE = "baseline"
