@@ -239,7 +239,7 @@ class Forecast:
 
     def _with_passengers(self, timetable: Timetable) -> Outlook:
         plan = self.plan()
-        graph = LiveGraph(plan, self._derived, luck=self.graph.edited.luck)
+        graph = LiveGraph(plan, self._derived, luck=self.graph.edited.luck, like=self.graph)
         travel = Travel(plan, self._seed, graph)
         graph.absorb(travel.predict({}))
         times = timetable.drawn(graph.dag.times[: 2 * len(plan.visits)].reshape(-1, 2))

@@ -22,7 +22,7 @@ from infrastructure.base.kernels import Floats
 from scenarios.plan import Plan, make_plan
 from scenarios.plan.connections import HoldingRule, with_threshold
 from scenarios.plan.disturbances import event_of
-from scenarios.plan.events import ARRIVALS, EVENT_NAMES, arrival_event, departure_event
+from scenarios.plan.events import ARRIVALS, EVENT_NAMES
 from scenarios.plan.incidents import Incident
 from scenarios.plan.lookup import station_named, train_named
 from scenarios.plan.luck import Luck
@@ -245,23 +245,17 @@ def _event(
     return event_of(nth_call(named, station, visit, "station"), event)
 
 
-def _events(graph: LiveGraph) -> list[int]:
-    """The events of the trains that run, in the order in which a fresh plan would number them."""
-    visits = (visit for train in graph.edited.running() for visit in train.visits)
-    return [event for visit in visits for event in (arrival_event(visit), departure_event(visit))]
-
-
 def _afresh(graph: LiveGraph) -> tuple[Plan, LiveGraph]:
     """The plan as edited and a graph of it, which share nothing with the graph given."""
     plan = make_plan(graph.scenario(), graph.edited.network)
-    return plan, LiveGraph(plan, graph.edited.derived, luck=graph.edited.luck)
+    return plan, LiveGraph(plan, graph.edited.derived, luck=graph.edited.luck, like=graph)
 
 
 def _forecast_result(live: LiveForecast, explain: tuple[str, str] | None = None) -> Result:
     graph = live.graph
     plan = make_plan(graph.scenario(), graph.edited.network)
     result = _by_stations(plan, graph, 0, explain, since=graph.foresight.now)
-    return live.added_to(result, plan, _events(graph))
+    return live.added_to(result, plan, graph.running_events())
 
 
 def _by_stations(
@@ -282,7 +276,7 @@ def _by_stations(
 
         travel = Travel(plan, seed, graph)
         graph.absorb(travel.predict({}, rule))
-    events = np.array(_events(graph))
+    events = np.array(graph.running_events())
     times = graph.dag.times[events]
     delays = np.nan_to_num(times - planned_times(plan).ravel(), nan=-np.inf)
     delays[times < since] = -np.inf

@@ -11,7 +11,6 @@ from dataclasses import replace
 from infrastructure.base.errors import InputError
 from rollingstock.driving.strategies import Stall
 from rollingstock.dynamics.course import Course
-from scenarios.convert.vehicles import vehicle_of
 from scenarios.plan import Plan
 from scenarios.plan.calls import calls_of
 from scenarios.plan.incidents import Incident
@@ -20,9 +19,8 @@ from scenarios.plan.restrictions import capped, caps_on
 from scenarios.plan.rules import StationTimes
 from scenarios.plan.trains import Visit
 from scenarios.railway import Movement, Railway, build_railway, with_timetable
-from scenarios.railway.movements import lay_movements, spans_of
+from scenarios.railway.movements import spans_of
 from scenarios.railway.obstacles import refuse_unknown_signals
-from scenarios.railway.queues import planned_queues
 from simulator.engines.derived_rules.estimates import Estimates, Place, given_on_leaving, usable
 from simulator.engines.derived_rules.running import FlatOut, flat_out_runs
 from simulator.engines.derived_rules.signal_arcs import EditedSignalArcs
@@ -50,29 +48,13 @@ class OnDemand(Physics):
     def signal_arcs(self, edited: EditedPlan) -> SignalArcs | None:
         survey = self._survey
         if survey and edited.plan.visits is not self._railway.plan.visits:
-            try:
-                survey = self._surveyed(survey, edited.plan)
-            except (InputError, KeyError):  # it has another network, or needs other points
-                return physics_of(edited.plan, self.shifts).signal_arcs(edited)
+            return physics_of(edited.plan, self.shifts).signal_arcs(edited)  # of another plan
 
         def run_of(visit: Visit, departs: bool) -> tuple[list[Visit], FlatOut | None]:
             place = self._place(Move(visit, departs))
             return _movement(visit, departs), place.run if place else None
 
         return EditedSignalArcs(edited, survey, run_of) if survey else None
-
-    def _surveyed(self, survey: Survey, plan: Plan) -> Survey:
-        """Another plan on the same track, so that an edited plan gives the same arcs afresh."""
-        plan, track, used = _unseeing(plan), self._railway, {t.rolling_stock for t in plan.trains}
-        stock = {s.id: vehicle_of(s, s.id) for s in plan.scenario.rolling_stock if s.id in used}
-        vehicles = {train: stock[train.rolling_stock or ""] for train in plan.trains}
-        movements = lay_movements(plan, track.signalling, track.layout, vehicles)
-        railway = replace(track, plan=plan, movements=movements)
-        runs = [
-            self._runs.setdefault(_shape(movement.visits), _runnable(run)) or run
-            for movement, run in zip(railway.movements, flat_out_runs(railway), strict=True)
-        ]
-        return Survey(planned_queues(railway), runs, survey.plain, survey.stairway)
 
     def is_planned(self, visit: Visit) -> bool:
         return _link(visit) in self._planned
@@ -158,13 +140,9 @@ def physics_of(plan: Plan, shifts: Shifts) -> Physics:
 
 
 def railway_of(plan: Plan) -> Railway:
-    return build_railway(_unseeing(plan))
-
-
-def _unseeing(plan: Plan) -> Plan:
     """Without the delays and temporary speed limits, which no derived rule may depend on."""
     scenario = seen_by_derivation(plan.scenario)
-    return replace(plan, scenario=scenario, least=StationTimes(scenario.rules))
+    return build_railway(replace(plan, scenario=scenario, least=StationTimes(scenario.rules)))
 
 
 def _runnable(run: FlatOut) -> FlatOut | None:

@@ -18,16 +18,10 @@ from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.waits import DEPTH, Laid, Survey, Waits
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.train_order import TrainOrder
-from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
+from simulator.graph.longest_path.arcs import HEADWAYS, ORDER_ONLY, Arc, Rule
 from simulator.graph.stations.constraints import entry
 from simulator.graph.weights.physics import SignalArcs
 
-_HEADWAYS = frozenset(
-    (
-        *(Rule.ARRIVAL_HEADWAY, Rule.DEPARTURE_HEADWAY, Rule.PLATFORM_HEADWAY),
-        *(Rule.SINGLE_TRACK, Rule.CROSSING_MOVE),
-    )
-)
 _LOOKED_AT = 8  # trains ahead in one order, to find one that takes a section
 
 RunOf = Callable[[Visit, bool], tuple[Sequence[Visit], FlatOut | None]]
@@ -102,13 +96,12 @@ class EditedSignalArcs(SignalArcs):
         headways = {
             arc.source: n
             for n, arc in enumerate(kept)
-            if arc.rule in _HEADWAYS and arc.weight > ORDER_ONLY
+            if arc.rule in HEADWAYS and arc.weight > ORDER_ONLY
         }
         for arc in found.arcs:
-            is_firm = arc.weight > ORDER_ONLY
-            if is_firm and (n := headways.get(arc.source)) is not None:
+            if arc.weight > ORDER_ONLY and (n := headways.get(arc.source)) is not None:
                 kept[n] = kept[n]._replace(weight=max(kept[n].weight, arc.weight))
-            elif (is_firm or self.heeded > 1) and (arc.source, event, is_firm) not in self.left_out:
+            elif self.heeds(arc, event):
                 kept.append(arc)
         return kept
 
@@ -120,7 +113,7 @@ class EditedSignalArcs(SignalArcs):
                 not visit.stop or (edited.weights.section_trains(visit) or 0) <= DEPTH
             )
         else:
-            is_needless = arc.rule in _HEADWAYS and arc.source not in leaders
+            is_needless = arc.rule in HEADWAYS and arc.source not in leaders
         if not is_needless:
             return arc
         other, bound = edited.visits[visit_index(arc.source)], edited.weights.bound

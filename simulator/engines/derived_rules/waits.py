@@ -61,15 +61,9 @@ class Found(NamedTuple):
 class Survey:
     """The planned movements and their queues, and the stations at which signals are looked at."""
 
-    def __init__(
-        self,
-        queues: Queues,
-        runs: Sequence[FlatOut],
-        plain: set[str],
-        stairway: Callable[[FlatOut], Stairway],
-    ) -> None:
-        self.queues, self.plain = copy(queues), plain  # trials give the original other orders
-        self.stairway = stairway
+    def __init__(self, queues: Queues, runs: Sequence[FlatOut], plain: set[str]) -> None:
+        self.queues, self._plain = copy(queues), plain  # trials give the original other orders
+        self.stairway = cache(Stairway)
         self.laid: list[Laid] = []
         self.mover: dict[int, int] = {}  # the number of each event's movement
         for movement, run in zip(queues.railway.movements, runs, strict=True):
@@ -81,7 +75,7 @@ class Survey:
 
     def covers(self, visit: Visit) -> bool:
         """Trains that join or part have rules of their own there."""
-        return visit.station not in self.plain and not visit.stay.moves
+        return visit.station not in self._plain and not visit.stay.moves
 
     def waits(self, queues: Queues, planned: Callable[[int], float]) -> "Waits":
         """For the planned movements in some other queues."""
@@ -105,7 +99,7 @@ def survey_of(
     plain, others = _plain_stations(runs)
     if not others or any(not row.derived for table in tables for row in table):
         return None
-    return Survey(queues or planned_queues(railway), runs, plain, cache(Stairway))
+    return Survey(queues or planned_queues(railway), runs, plain)
 
 
 def _plain_stations(runs: Iterable[FlatOut]) -> tuple[set[str], set[str]]:

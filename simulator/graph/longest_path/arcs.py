@@ -30,6 +30,19 @@ class Rule(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+HEADWAYS = frozenset(
+    {
+        Rule.ARRIVAL_HEADWAY,
+        Rule.DEPARTURE_HEADWAY,
+        Rule.PLATFORM_HEADWAY,
+        Rule.SINGLE_TRACK,
+        Rule.CROSSING_MOVE,
+    }
+)
+BETWEEN_TRAINS = HEADWAYS | {Rule.SECTION_TRAINS, Rule.SIGNAL}
+"""The rules that keep trains apart on the track."""
+
+
 class Arc(NamedTuple):
     """An arc into some event, which cannot happen until `weight` seconds after `source`.
 

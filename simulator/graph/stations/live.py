@@ -35,6 +35,7 @@ from simulator.graph.editing.export import edited_scenario
 from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
 from simulator.graph.longest_path.dag import Cycle, Dag
 from simulator.graph.longest_path.repair import absorb
+from simulator.graph.stations.carried_arcs import CarriedArcs
 from simulator.graph.stations.constraints import entry, node_of, own_weight
 from simulator.graph.stations.limits import LiveLimits
 from simulator.graph.stations.tally import Gaps, Totals
@@ -53,14 +54,19 @@ class LiveGraph:
         *,
         luck: Luck | None = None,
         key: str | None = None,
+        like: "LiveGraph | None" = None,
     ) -> None:
         """`derived` are rules from physics, and `drawn` random delays by event.
 
         With `luck` those are drawn instead, and the variation, also for trains added later.
-        `key` names the graph in the disk cache, where it is kept with no delays.
+        `key` names the graph in the disk cache, where it is kept with no delays. `like` is an
+        edited graph that `plan` was exported from, whose times this one is to have.
         """
         self.edited = edited = EditedPlan(plan, derived)
         edited.luck = luck
+        if like:
+            signals = like.edited.signals
+            edited.signals = signals and CarriedArcs(signals, like.dag, like.running_events())
         edited.drawn = drawn or edited.random_extras(plan.visits)
         edited.varied = edited.random_times(plan.visits)
         self.crowded: set[int] = set()  # the events that passengers delay
@@ -83,6 +89,11 @@ class LiveGraph:
     @cached_property
     def totals(self) -> Totals:
         return Totals(self.edited, self.dag)
+
+    def running_events(self) -> list[int]:
+        """Those of the trains that run, in the order in which a fresh plan would number them."""
+        visits = (visit for train in self.edited.running() for visit in train.visits)
+        return [arrival_event(visit) + departs for visit in visits for departs in (0, 1)]
 
     def afresh(self) -> Dag:
         """Build the whole graph of the edited plan from nothing."""

@@ -14,7 +14,7 @@ from pydantic import Field, InstanceOf
 from scenarios.plan.incidents import Incident
 from scenarios.plan.trains import Visit
 from scenarios.schema.operation import Rules, SpeedRestriction
-from simulator.graph.longest_path.arcs import Arc
+from simulator.graph.longest_path.arcs import ORDER_ONLY, Arc, Rule
 
 if TYPE_CHECKING:
     from scenarios.railway import Movement
@@ -63,12 +63,17 @@ class SignalArcs(ABC):
     def revised(self, event: int, arcs: list[Arc]) -> list[Arc]:
         """An event's arcs with these added, and with no weight on any that they replace."""
 
-    @abstractmethod
-    def prepare(self) -> None:
+    def heeds(self, arc: Arc, event: int) -> bool:
+        is_firm = arc.weight > ORDER_ONLY
+        is_wanted = is_firm or self.heeded > 1
+        return arc.rule is not Rule.SIGNAL or (
+            is_wanted and (arc.source, event, is_firm) not in self.left_out
+        )
+
+    def prepare(self) -> None:  # noqa: B027, as not all take edits
         """Call before an edit."""
 
-    @abstractmethod
-    def after_edit(self) -> None:
+    def after_edit(self) -> None:  # noqa: B027
         """Mark the events whose arcs rest on what an edit or an undo has changed."""
 
 
