@@ -93,7 +93,12 @@ class Survey:
 def survey_of(
     railway: Railway, runs: Sequence[FlatOut], queues: Queues | None = None
 ) -> Survey | None:
-    """None if all is plain line, or if the scenario says itself how its trains run or follow."""
+    """None if all is plain line, or if the scenario says itself how its trains run or follow.
+
+    Nor is there one under moving block, whose many short steps make headways accurate enough.
+    """
+    if railway.signalling.resolution:
+        return None
     rules = railway.plan.scenario.rules
     tables = rules.running, rules.headway, rules.crossing, rules.section_trains
     plain, others = _plain_stations(runs)
