@@ -1,18 +1,24 @@
 """The table of a day's incidents: where and when each was, whether given or drawn at random."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 from math import isfinite, nan
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from infrastructure.base.kernels import Floats
+from scenarios.convert.physics import has_physics
 from scenarios.plan import Plan
 from scenarios.plan.incidents import Incident, Stretch
 from scenarios.plan.trains import Visit
-from scenarios.railway import Railway, build_railway, has_physics
 from simulator.results.columns import Columns, Text
+
+if TYPE_CHECKING:  # a prediction from kept weights starts sooner without it
+    from scenarios.railway import Railway
 
 Stood = Mapping[Incident, tuple[float, float]]
 """When each breakdown at a place began and ended."""
@@ -36,6 +42,8 @@ def incident_tables(
     visits = {train.id: train.visits for train in plan.trains}
     rows: list[tuple[Incident, Stretch | None, Stretch | None, tuple[float, float]]] = []
     if not railway and any(each.signal for each in incidents) and has_physics(plan.scenario):
+        from scenarios.railway import build_railway
+
         railway = build_railway(plan)
     for incident in incidents:
         own, span = visits.get(incident.train or "", []), (incident.start, incident.end)

@@ -232,7 +232,7 @@ def test_the_command_then_needs_neither_numba_nor_pandas(folder, tmp_path):
     expected = railmicro.predict(saved)
     script = (
         "import sys; from simulator.cli import main; assert not main(sys.argv[1:]);"
-        " assert not {'numba', 'pandas', 'scipy', 'simpy'} & {*sys.modules}"
+        " assert not {'numba', 'pandas', 'scipy', 'simpy', 'scenarios.railway'} & {*sys.modules}"
     )
     arguments = ["predict", saved, "--no-report", "--out", tmp_path / "out"]
     subprocess.run([sys.executable, "-c", script, *arguments], cwd=ROOT, check=True, timeout=300)

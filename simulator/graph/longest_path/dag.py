@@ -24,6 +24,7 @@ Entry = tuple[Node, Sequence[Arc]]
 
 # Repairing one node takes up to this many times as long as a full sort and pass spends on one.
 _REPAIR_COST = 2
+_RULES = {int(rule): rule for rule in Rule}  # far quicker than calling `Rule`
 
 
 class Cycle(Exception):
@@ -88,13 +89,10 @@ class Dag:
         return self._arc_count
 
     def entry(self, event: int) -> Entry:
-        links = self.links[event].tolist()[: self.heads["degree"][event]]
-        arcs = [
-            Arc(source, weight, Rule(rule), *rest)
-            for (source, rule, _), (weight, *rest) in zip(
-                links, self.weights[event].tolist(), strict=False
-            )
-        ]
+        arcs, link_at, weights_at = [], self.links.item, self.weights.item
+        for slot in range(self.heads["degree"].item(event)):
+            (source, rule, _), weights = link_at(event, slot), weights_at(event, slot)
+            arcs.append(Arc(source, weights[0], _RULES[rule], *weights[1:]))
         floor, extra, observed, _, _ = self.nodes.item(event)
         return Node(floor, extra, observed), arcs
 

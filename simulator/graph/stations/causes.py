@@ -104,17 +104,17 @@ def _binding(graph: LiveGraph, event: int) -> Arc | None:
     Where the train is slowed by following another closely, the arc is returned with the headway
     that the train really keeps as its weight.
     """
-    (node, arcs), times = graph.dag.entry(event), graph.dag.times
-    due = times[event] - node.extra
+    (node, arcs), time_of = graph.dag.entry(event), graph.dag.times.item
+    due: float = time_of(event) - node.extra
     if not isnan(node.observed) or due <= node.floor + 1e-9:
         return None
-    own = float(times[arcs[0].source]) + arcs[0].weight
+    own = time_of(arcs[0].source) + arcs[0].weight
 
     def asked(arc: Arc) -> float:
-        source = float(times[arc.source])
+        source: float = time_of(arc.source)
         least = source + arc.weight
         if arc.if_delayed > arc.weight and abs(source + arc.if_delayed - due) < 1e-6:
-            return float(due)
+            return due
         checks = arc.share and source + arc.unhindered > own
         return (
             checked(least, own, source + arc.unhindered, arc.share, arc.most) if checks else least
@@ -122,7 +122,7 @@ def _binding(graph: LiveGraph, event: int) -> Arc | None:
 
     arc = min(arcs, key=lambda arc: abs(asked(arc) - due))
     varies = arc.share or arc.if_delayed > arc.weight
-    return arc._replace(weight=float(due - times[arc.source])) if varies else arc
+    return arc._replace(weight=due - time_of(arc.source)) if varies else arc
 
 
 def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:
@@ -132,7 +132,7 @@ def _late_through(graph: LiveGraph, event: int, arc: Arc | None) -> Arc | None:
 
 
 def _delay(graph: LiveGraph, event: int) -> float:
-    return float(graph.dag.times[event] - graph.edited.planned(event))
+    return float(graph.dag.nodes["time"].item(event) - graph.edited.planned(event))
 
 
 def _extra(graph: LiveGraph, event: int) -> float:
