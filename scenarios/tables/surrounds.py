@@ -30,6 +30,8 @@ _UNITS = {
     "t": "t|tonnes?",
     "kn": "kn",
     "kw": "kw",
+    "v": "v|volts?",
+    "ohm": "ω|ohms?",
     "permille": "‰|per ?mille|mm/m",
     "lon|lat": "°|deg|degrees?",
     "passengers|capacity": "pax|persons?|people|passengers|人",

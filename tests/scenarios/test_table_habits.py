@@ -10,7 +10,9 @@ import pandas as pd
 import pytest
 
 import railmicro
+from infrastructure.base.errors import InputError
 from scenarios import limits
+from scenarios.reading.load import load_scenario
 from scenarios.tables import grids
 from simulator.cli import main
 
@@ -184,3 +186,15 @@ def test_a_gzipped_table_is_refused_unopened(folder):
     (folder / "demand.csv").write_bytes(gzip.compress((folder / "demand.csv").read_bytes()))
     with pytest.raises(railmicro.InputError, match="packed with gzip"):
         railmicro.load_scenario(folder)
+
+
+def test_substations_may_have_a_row_of_units(cases, tmp_path):
+    table = tmp_path / "substations.csv"
+    supply = {"lines.M1.power_supply": {"ohm_per_km": 0.03, "substations": str(table)}}
+    given = {"extends": str(cases / "metro" / "services.yaml"), "changes": supply}
+    table.write_text("id,position_m,no_load_v,ohm\n,m,V,Ω\nA,0,1650,0.025\n", encoding="utf-8")
+    (read,) = load_scenario(given).lines[0].power_supply.substations
+    assert (read.no_load_v, read.ohm) == (1650, 0.025)
+    table.write_text("id,position_m,no_load_v,ohm (mΩ)\nA,0,1650,25\n", encoding="utf-8")
+    with pytest.raises(InputError, match="not its unit"):
+        load_scenario(given)
