@@ -78,6 +78,18 @@ def came_as(visit: Visit) -> Visit | None:
     return visit.train.previous.visits[-1] if visit.train.previous else None
 
 
+def moves_before(visit: Visit) -> Sequence[Move]:
+    """Those in the platform before a driven train leaves it, where trains join or part."""
+    moves = visit.stay.moves
+    return moves[: moves.index(Move(visit, True))] if moves else ()
+
+
+def brought_by(first: Visit) -> Visit | None:
+    """The arrival from which a movement that sets out with this visit takes over."""
+    arrivals = [visit for visit, departs in moves_before(first) if not departs]
+    return arrivals[-1] if arrivals else came_as(first)
+
+
 def ways_through(met: Sequence[Visit]) -> list[tuple[Visit, Visit]]:
     """For each unit that both comes and goes, the driven trains with which it does so."""
     units = ((came_as(visit), visit) for visit in met if visit.leaving)

@@ -8,9 +8,8 @@ from infrastructure.track.generated.layout import Layout
 from infrastructure.track.paths import Path
 from rollingstock.vehicle import Vehicle
 from scenarios.plan.drawn import passing_at
-from scenarios.plan.portions import formation
+from scenarios.plan.portions import brought_by, formation
 from scenarios.plan.trains import Visit
-from scenarios.railway.movements import brought_by
 
 
 class DrawnPaths:

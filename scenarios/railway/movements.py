@@ -23,7 +23,7 @@ from infrastructure.track.paths import Path, find_path
 from rollingstock.dynamics.course import Course
 from rollingstock.vehicle import Vehicle, coupled
 from scenarios.plan import Plan
-from scenarios.plan.portions import came_as, formation, ways_through
+from scenarios.plan.portions import brought_by, formation, moves_before, ways_through
 from scenarios.plan.trains import Move, Train, Visit
 from scenarios.railway.speed_limits import Courses, TimedLimit
 
@@ -131,7 +131,7 @@ def lay_movements(
         first = visits[0]
         if first.coupled_to:
             continue
-        earlier = _moves_before(first)
+        earlier = moves_before(first)
         path = path_of(visits)
         stocks, waits = formation(first), bool(earlier and earlier[-1].departs)
         cautious = _cautious_runs(visits, marked) if marked else ()
@@ -213,18 +213,6 @@ def along_platform(move: Move) -> Hop:
         came, goes = next(way for way in ways_through(stay.visits) if way[departs] is visit)
     hops = (goes.leaving, came.arriving) if departs else (came.arriving, goes.leaving)
     return hop_along(stay.platform, *hops)
-
-
-def _moves_before(visit: Visit) -> Sequence[Move]:
-    """Those in the platform before a driven train leaves it, where trains join or part."""
-    moves = visit.stay.moves
-    return moves[: moves.index(Move(visit, True))] if moves else ()
-
-
-def brought_by(first: Visit) -> Visit | None:
-    """The arrival from which a movement that sets out with this visit takes over."""
-    arrivals = [visit for visit, departs in _moves_before(first) if not departs]
-    return arrivals[-1] if arrivals else came_as(first)
 
 
 def _link(movements: Sequence[Movement]) -> None:

@@ -29,8 +29,8 @@ def opposite_way(
     hops = []
     for visit in visits[:-1]:
         if not (hop := visit.leaving and other_track(network, visit.leaving)):
-            usable = " that may be run that way" if network.is_drawn else ""
-            return f"there is no second track beyond {visit.station_name}{usable}"
+            that_way = " that may be run that way" if network.is_drawn else ""
+            return f"there is no second track beyond {visit.station_name}{that_way}"
         hops.append(hop)
     stocks = (s for s in scenario.rolling_stock if s.id == visits[0].train.rolling_stock)
     length, platforms = max((s.length_m or 0.0 for s in stocks), default=0.0), []
