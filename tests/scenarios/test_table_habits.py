@@ -10,9 +10,7 @@ import pandas as pd
 import pytest
 
 import railmicro
-from infrastructure.base.errors import InputError
 from scenarios import limits
-from scenarios.reading.load import load_scenario
 from scenarios.tables import grids
 from simulator.cli import main
 
@@ -193,8 +191,8 @@ def test_substations_may_have_a_row_of_units(cases, tmp_path):
     supply = {"lines.M1.power_supply": {"ohm_per_km": 0.03, "substations": str(table)}}
     given = {"extends": str(cases / "metro" / "services.yaml"), "changes": supply}
     table.write_text("id,position_m,no_load_v,ohm\n,m,V,Ω\nA,0,1650,0.025\n", encoding="utf-8")
-    (read,) = load_scenario(given).lines[0].power_supply.substations
+    (read,) = railmicro.load_scenario(given).lines[0].power_supply.substations
     assert (read.no_load_v, read.ohm) == (1650, 0.025)
     table.write_text("id,position_m,no_load_v,ohm (mΩ)\nA,0,1650,25\n", encoding="utf-8")
-    with pytest.raises(InputError, match="not its unit"):
-        load_scenario(given)
+    with pytest.raises(railmicro.InputError, match="mΩ"):
+        railmicro.load_scenario(given)
