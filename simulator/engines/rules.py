@@ -49,15 +49,13 @@ def with_derived_rules(scenario: Source) -> Scenario:
 
     A scenario without physics is returned unchanged.
     """
-    from simulator.engines.derived_rules import rule_tables
+    from simulator.engines.derived_rules import derive_rules, rule_tables
 
     scenario = load_timetabled(scenario)
     if not has_physics(scenario):
         return scenario
     plan = make_plan(scenario)
-    derived = _kept_or_derived(plan, keys_of(plan))
-    tables = Rules(**{name: getattr(derived, name) for name in Rules.model_fields})
-    return scenario.model_copy(update={"rules": rule_tables(plan, tables)})
+    return scenario.model_copy(update={"rules": rule_tables(plan, derive_rules(plan))})
 
 
 def graph_warnings(graph: LiveGraph) -> list[str]:

@@ -34,19 +34,19 @@ __all__ = ["derive_rules", "physical_rules", "physics_of", "rule_tables"]
 
 
 def derive_rules(plan: Plan) -> Rules:
-    """The tables alone, as they can be saved."""
-    rules = physical_rules(plan)
+    """The tables alone, as they can be saved. They are fitted to serve without the signals' arcs."""
+    rules = physical_rules(plan, with_signals=False)
     return Rules(**{name: getattr(rules, name) for name in Rules.model_fields})
 
 
 @no_collection()
-def physical_rules(plan: Plan) -> PhysicalRules:
+def physical_rules(plan: Plan, *, with_signals: bool = True) -> PhysicalRules:
     """The rules, each marked as derived. Delays and temporary speed limits are ignored."""
     railway = railway_of(plan)
     runs = flat_out_runs(railway)
     running = tuple(running_rules(railway, runs))
     queues = planned_queues(railway)
-    survey = survey_of(railway, runs, queues)
+    survey = survey_of(railway, runs, queues) if with_signals else None
     following, shifts = following_rules(queues, runs, survey)
     tables: dict[str, Any] = dict(following) | {"running": running}
     return PhysicalRules(**tables, physics=OnDemand(railway, runs, shifts, survey))
