@@ -34,7 +34,7 @@ __all__ = ["derive_rules", "physical_rules", "physics_of", "rule_tables"]
 
 
 def derive_rules(plan: Plan) -> Rules:
-    """The tables alone, as they can be saved. They are fitted to serve without the signals' arcs."""
+    """The tables alone, as they can be saved. They are fitted without the signals' arcs."""
     rules = physical_rules(plan, with_signals=False)
     return Rules(**{name: getattr(rules, name) for name in Rules.model_fields})
 

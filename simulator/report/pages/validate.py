@@ -74,8 +74,9 @@ def _probes(summary: dict[str, Any]) -> Panel:
     )
     headings = {"probe": "Days with", "days": "Days", "engine": "Prediction"}
     headings |= {"events": "Late events", "mae_s": "Mean error (s)", "max_s": "Worst (s)"}
+    formats = dict.fromkeys(("mae_s", "max_s"), "{:,.2f}".format)
     caption = "Further days, scored apart. Each day with an incident has one, of 5 to 15 minutes."
-    return table("Arrival delays and incidents", frame, headings, caption=caption)
+    return table("Arrival delays and incidents", frame, headings, formats=formats, caption=caption)
 
 
 def _costs(summary: dict[str, Any]) -> Panel:

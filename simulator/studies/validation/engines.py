@@ -27,7 +27,7 @@ __all__ = [
 SIMULATED = "simulated"
 BASELINE = "baseline"
 MEANINGS = (
-    "Station level uses no running curves once its weights are derived, and moves no train. Its"
+    "Station level has only arrivals and departures, with least times between them. Its"
     " agreement shows how much is lost by that, on these delays.",
     "Block level follows the microsimulation's own rules on the same running curves. Its agreement"
     " shows that the two are consistent, and cannot show a fault that they share.",

@@ -77,12 +77,12 @@ def score(errors: "pd.Series[float]") -> dict[str, Any]:
 
 def costs(summary: Mapping[str, Any]) -> list[tuple[str, str, str, str]]:
     """Each engine's name, whole cost, cost of a further day and speed-up on that day, in words."""
-    own = f"{summary['simulation_whole_s']:.2f} s", f"{1000 * summary['simulation_s']:,.2f} ms"
+    own = f"{summary['simulation_whole_s']:.2f} s", f"{1000 * summary['simulation_s']:,.3f} ms"
     rows = [("Microsimulation", *own, "")]
     for level in LEVELS:
         each = summary[level]
         name = LABELS[level] + ", weights from disk" * each.get("weights_kept", False)
-        times = f"{each['whole_s']:.2f} s", f"{1000 * each['pass_s']:,.2f} ms"
+        times = f"{each['whole_s']:.2f} s", f"{1000 * each['pass_s']:,.3f} ms"
         rows.append((name, *times, f"{each['speedup']:,.0f} times"))
     return rows
 
