@@ -1,7 +1,7 @@
 """The predictor's errors against the microsimulation. Name some cases to run only those.
 
 Each kind of layout in `random_railways` is a case too, and `layouts` names them all. Seeds below
-10,000 were used in working out the station level's method, so the figures come from later ones.
+20,000 were used in working out the station level's method, so the figures come from later ones.
 """
 
 import sys
@@ -23,7 +23,7 @@ from simulator.engines.interface import Draw
 from simulator.studies.validation import scores
 from simulator.studies.validation.engines import engines_of
 
-FIRST_SEED, RAILWAYS, DAYS = 10_000, 12, 4
+FIRST_SEED, RAILWAYS, DAYS = 20_000, 12, 4
 PEAK_S = (7 * 3600, 9 * 3600)
 LONG = {"probability": 0.005, "distribution": "uniform", "min_s": 900, "max_s": 1800}
 SLOW = {"line": "main", "from_m": 4500, "to_m": 5500, "speed_kmh": 25}

@@ -18,7 +18,7 @@ from simulator.engines.derived_rules.running import FlatOut
 from simulator.engines.derived_rules.waits import DEPTH, Laid, Survey, Waits
 from simulator.graph.editing.edited_plan import EditedPlan
 from simulator.graph.editing.train_order import TrainOrder
-from simulator.graph.longest_path.arcs import HEADWAYS, ORDER_ONLY, Arc, Rule
+from simulator.graph.longest_path.arcs import BETWEEN_TRAINS, HEADWAYS, ORDER_ONLY, Arc, Rule
 from simulator.graph.stations.constraints import entry
 from simulator.graph.weights.physics import SignalArcs
 
@@ -105,20 +105,23 @@ class EditedSignalArcs(SignalArcs):
                 kept.append(arc)
         return kept
 
-    def _judged(self, visit: Visit, arc: Arc, leaders: set[int]) -> Arc | None:
-        """A headway counts only if its leader has track that the event waits for."""
+    def _judged(self, visit: Visit, arc: Arc, leaders: dict[int, float]) -> Arc | None:
+        """A headway counts only as far as its leader has track that the event waits for."""
         edited = self._edited
-        if arc.rule is Rule.SECTION_TRAINS:
-            is_needless = not is_departure(arc.source) and (
-                not visit.stop or (edited.weights.section_trains(visit) or 0) <= DEPTH
-            )
-        else:
-            is_needless = arc.rule in HEADWAYS and arc.source not in leaders
-        if not is_needless:
-            return arc
         other, bound = edited.visits[visit_index(arc.source)], edited.weights.bound
+        if arc.rule not in BETWEEN_TRAINS:
+            return arc
         if bound and (other in bound or (other.arriving and other.before in bound)):
             return arc  # only the headways allow for a temporary speed limit
+        if arc.rule is Rule.SECTION_TRAINS:
+            is_long = visit.stop and (edited.weights.section_trains(visit) or 0) > DEPTH
+            if is_long or is_departure(arc.source):
+                return arc
+        elif arc.source in leaders:
+            excess = arc.weight - leaders[arc.source]
+            if excess <= 0 or (visit.arriving and visit.before in bound):
+                return arc
+            return arc._replace(weight=arc.weight - excess, unhindered=arc.unhindered - excess)
         # A drawn track's planned queues may differ from its orders, and then they decide.
         if edited.network.is_drawn and self._is_as_planned(visit) and self._is_as_planned(other):
             return None

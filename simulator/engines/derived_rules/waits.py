@@ -28,6 +28,7 @@ DEPTH = 4  # a queue is followed through this many standing trains
 _ROOMY = 3  # signals between a starter and the next station
 _SLOWER_S = 30.0  # how much sooner than reckoned a train on time may free the way into a station
 _SAME_S = 0.01
+_LEEWAY_S = 15.0  # what a fitted headway may add for restrictive aspects
 _MOST_ARCS, _MOST_CAUTIONS = 14, 4  # into one event, since every event has room for as many
 
 
@@ -54,7 +55,7 @@ Leaders = dict[int, tuple[Laid, int]]  # by first event: the last section of its
 
 
 class Found(NamedTuple):
-    leaders: set[int]  # the events of the trains just ahead at which they free the way
+    leaders: dict[int, float]  # the events that free the way, and the most for a headway from each
     arcs: list[Arc]
 
 
@@ -146,7 +147,10 @@ class Waits:
         arcs = [arc for depth, arc in firm if depth <= 1]
         arcs += sorted(cautions, key=lambda arc: -arc.most)[:_MOST_CAUTIONS]
         arcs += (arc for depth, arc in firm if depth > 1)
-        return Found({source for source, _ in terms}, arcs[:_MOST_ARCS])
+        leaders: dict[int, float] = {}
+        for (source, _), term in terms.items():
+            leaders[source] = max(term.seconds + _LEEWAY_S, leaders.get(source, -inf))
+        return Found(leaders, arcs[:_MOST_ARCS])
 
     def _firm(self, laid: Laid, event: int, terms: Terms) -> Iterator[tuple[int, Arc]]:
         """A depth and an arc for each term that no later event of its train makes needless."""
@@ -218,8 +222,7 @@ class Waits:
                 # A leader that goes on the same way still has the next block as it frees this.
                 beyond = self._leaders_of(laid, restart.block + 1).get(first)
                 seconds, frees = restart.clear, leader.run.at_releases
-                if beyond and beyond[1] > section:
-                    later = frees[beyond[1]] - frees[section]
+                if beyond and (later := frees[beyond[1]] - frees[section]) > _SAME_S:
                     seconds = self._stairway(laid.run).following(restart, later)
                 if restart.is_implied and seconds <= restart.clear + _SAME_S:
                     continue
