@@ -37,6 +37,7 @@ CHECKING = ("platform", "arrival")  # the rules that have both
 SHARE = 0.5  # seconds lost by the next station, for each second inside the unhindered headway
 REACH = 90.0  # seconds; a train further behind than its first estimate and this is running free
 _LEEWAY = 5.0
+_BOUNDED = 0.3  # the share of the price of a change where the signals' arcs limit its harm
 _NO_CHECK = (-inf, SHARE, inf)
 # The steps tried in each round, and the error that a second's change must save to be worth it.
 _COARSE, _FINE = np.array([-16.0, -8, -4, -2, 2, 4, 8, 16]), np.array([-4.0, -2, -1, 1, 2, 4])
@@ -107,7 +108,8 @@ class Fit:
         for kind in sorted(kinds):
             alike.setdefault(self._traffic.likeness(kind), []).append(kind)
         stages = (list(alike.values()), _TOGETHER), ([[k] for k in sorted(self._close)], _ALONE)
-        for groups, (rounds, price) in stages:
+        for groups, (rounds, usual_price) in stages:
+            price = usual_price * (_BOUNDED if self._survey else 1.0)
             start = values.copy()
             for steps in rounds:
                 for column, group in _moves(groups):
