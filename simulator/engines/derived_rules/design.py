@@ -21,6 +21,7 @@ _LONGEST_QUEUE = 16
 _SPREAD = 2.0  # a delay spreads further than first estimated, because held trains slow down
 # Seconds for which the follower is meant to be held: from a slight check to a long queue.
 _HINDRANCES = (120.0, 30.0, 300.0, 60.0, 180.0, 15.0)
+_WITH_QUEUES = (120.0, 30.0, 900.0, 60.0, 300.0, 15.0)
 
 
 class Design:
@@ -46,7 +47,7 @@ class Design:
             near[follower] = min(spare, near.get(follower, spare))
         self.seen: Counter[Kind] = Counter()  # the trials in which each class was close
 
-    def trials(self) -> Iterator[tuple[list[Movement], dict[int, float]]]:
+    def trials(self, *, long_queues: bool) -> Iterator[tuple[list[Movement], dict[int, float]]]:
         """Yield the movements to simulate, and {the event to delay: its earliest time}."""
         traffic, budget, aimed = self._traffic, VISITS, Counter[Kind]()
         # Close pairs matter most, since a delay reaches them most often.
@@ -54,7 +55,8 @@ class Design:
             kind: sum(1 / (120 + spare) for spare, _ in members)
             for kind, members in self._members.items()
         }
-        for _, hindrance in zip(range(MOST_TRIALS), cycle(_HINDRANCES)):
+        hindrances = _WITH_QUEUES if long_queues else _HINDRANCES
+        for _, hindrance in zip(range(MOST_TRIALS), cycle(hindrances)):
             if budget <= 0 or not worth:
                 return
             kind = max(worth, key=lambda k: worth[k] / (0.3 + self.seen[k] + 2 * aimed[k]) ** 2)

@@ -53,7 +53,8 @@ def following_rules(
     most = {} if keeps else achieved()
 
     design = Design(traffic, spacings, kinds, classes.seconds)
-    for movements, held in design.trials():
+    # Without the signals' arcs, the fit would bend the headways to explain a long queue.
+    for movements, held in design.trials(long_queues=survey is not None):
         if trial := trials.held(movements, held):
             tried = traffic.spacings(movements)
             pairs = list(zip(tried, classes.of(tried), strict=True))

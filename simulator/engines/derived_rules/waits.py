@@ -28,7 +28,7 @@ DEPTH = 4  # a queue is followed through this many standing trains
 _ROOMY = 3  # signals between a starter and the next station
 _SLOWER_S = 30.0  # how much sooner than reckoned a train on time may free the way into a station
 _SAME_S = 0.01
-_LEEWAY_S = 15.0  # what a fitted headway may add for restrictive aspects
+_LEEWAY_S = 45.0  # what a fitted headway may add for restrictive aspects
 _MOST_ARCS, _MOST_CAUTIONS = 14, 4  # into one event, since every event has room for as many
 
 
