@@ -99,3 +99,18 @@ def test_the_single_track_example_keeps_time_until_it_is_disturbed():
     calm = simulator.load_scenario("single-track").model_copy(update={"random_delays": ()})
     assert simulator.check(calm).summary["warnings"] == []
     assert simulator.run(calm).summary["max_arrival_delay_s"] < 1
+
+
+def test_arrival_delays_and_incidents_are_scored_apart_with_the_whole_cost(tmp_path, capsys):
+    simulator.save_scenario(simulator.load_scenario(two_trains(random_delays=RANDOM)), tmp_path)
+    out = tmp_path / "out"
+    assert main(["validate", str(tmp_path), "--replications", "4", "-o", str(out)]) == 0
+    summary = json.loads((out / "summary.json").read_text("utf-8"))
+    assert summary["arrival_delays"]["replications"] == summary["incidents"]["replications"] == 4
+    incidents = summary["incidents"]  # a breakdown of 5 minutes or more, which no delay foretells
+    assert incidents["baseline"]["max_s"] > 200
+    assert incidents["block"]["mae_s"] < 1
+    assert summary["station"]["whole_s"] > summary["station"]["pass_s"]
+    for shown in capsys.readouterr().out, (out / "report.html").read_text("utf-8"):
+        assert "Set-up and first day" in shown
+        assert "consistent" in shown
