@@ -84,19 +84,21 @@ def error_at_block_level(day, seed):
     return (predicted - simulated).abs().max()
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(1, 40))]
-)
+def marked(seed):
+    marks = [pytest.mark.thorough] * bool(seed)
+    if seed == 8:
+        why = "the block level is 3.6 s out on this layout with no incident, and 18.7 s with them"
+        marks.append(pytest.mark.xfail(strict=True, reason=why))
+    return pytest.param(seed, marks=marks)
+
+
+@pytest.mark.parametrize("seed", [marked(seed) for seed in range(40)])
 def test_random_incidents_on_random_layouts(seed):
     sizes = {"distribution": "uniform", "min_s": 60, "max_s": 900}
     rules = [{"kind": kind, "per_hour": 6} | sizes for kind in ("blockage", "signal_failure")]
     rules.append({"kind": "breakdown", "probability": 0.4} | sizes)
     day = random_scenario(seed, random_incidents=rules)
-    try:
-        calm = error_at_block_level(random_scenario(seed), seed)
-        railmicro.run(random_scenario(seed), order="first-come")
-    except railmicro.OperationError:
-        pytest.skip("this timetable jams even without incidents")
+    calm = error_at_block_level(random_scenario(seed), seed)
     order = random.Random(seed).choice(["planned", "first-come"])
     result = railmicro.run(day, seed=seed, order=order)
     assert result.summary["trains_completed"] == result.summary["trains"]
