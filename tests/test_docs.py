@@ -13,7 +13,8 @@ from tests.manual import FENCE, ROOT, Code, Command, steps
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BUILT = ROOT / "docs/guides/describe.md"
 TUTORIAL = ROOT / "docs/tutorial.md"
-SLOW = ("calibrate", "passengers", "dispatch", "holding", "patterns")
+SLOW = ("calibrate", "dispatch", "energy", "headway", "holding", "incidents", "passengers")
+SLOW += ("connections", "driving", "patterns", "predict", "robustness", "validate")
 CHECKED_BELOW = (BUILT, TUTORIAL)
 
 

@@ -147,6 +147,7 @@ def test_a_limit_under_the_tail_at_a_first_station_gets_a_warning():
     assert "under the end of train 1" in warning
 
 
+@pytest.mark.thorough
 def test_the_slow_limit_on_the_commuter_line_is_predicted():
     limit = {"from_m": 4800, "to_m": 4900, "speed_kmh": 1, "start": "7:30", "end": "8:00"}
     edits = [{"edit": "speed_limit", "line": "main", "direction": "down", **limit}]

@@ -128,6 +128,7 @@ def test_first_come_does_not_let_a_train_shut_out_its_feeder():
     assert at(result, "F", "X", "departure_s") >= at(result, "T", "X", "arrival_s") + 40
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 18])
 def test_firm_connections_are_kept_on_random_railways(seed):
     scenario, rng = feasible_scenario(seed), random.Random(seed)

@@ -152,6 +152,7 @@ def test_every_strategy_obeys_a_limit_only_while_it_is_in_force(strategy):
     assert np.interp([2000, 2500, 3000], second.distance_m, second.speed_kmh).min() > 40
 
 
+@pytest.mark.thorough
 def test_passengers_travel_once_however_often_the_day_is_rehearsed():
     demand = railmicro.load_scenario("commuter-passengers")
     slow = {"edit": "speed_limit", **limit(line="main", speed_kmh=40)}

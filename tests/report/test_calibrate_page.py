@@ -1,10 +1,12 @@
 """The report on a calibration draws what was learnt beside the log."""
 
 import pandas as pd
+import pytest
 
 import railmicro
 
 
+@pytest.mark.thorough
 def test_the_page_shows_the_learnt_time_and_the_rejected_row(open_report):
     rows = []
     for day in range(6):  # five minutes late, and 20 s quicker than planned

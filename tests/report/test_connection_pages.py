@@ -18,6 +18,7 @@ def test_thresholds_are_plotted_in_order_with_a_callers_rules(open_report):
     assert len(report.texts("Each connection", "tbody tr")) == 6
 
 
+@pytest.mark.thorough
 def test_advice_is_drawn_against_the_day_without_it(open_report):
     late = {"train": "N1", "station": "X", "event": "arrival", "seconds": 60}
     scenario = {"extends": "crossing", "random_delays": [], "connections": [], "delays": [late]}

@@ -1,3 +1,5 @@
+import pytest
+
 import simulator
 from tests.railways import line, railway, train
 
@@ -18,6 +20,7 @@ def test_the_prediction_shows_who_passed_the_delay_on(open_report):
     assert FAR in report.panel("Late trains").inner_text()
 
 
+@pytest.mark.thorough
 def test_validation_plots_each_level_and_its_worst_case(open_report):
     result = simulator.validate(SCENARIO)
     report = open_report(result)

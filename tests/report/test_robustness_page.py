@@ -5,6 +5,7 @@ import pytest
 import simulator
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("name", "days"), [("single-track", 200), ("three-stations", 1)])
 def test_the_page_draws_every_day_station_and_train(open_report, name, days):
     result = simulator.robustness(name, replications=days, workers=1)

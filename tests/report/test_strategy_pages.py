@@ -24,6 +24,7 @@ def test_the_terms_span_the_two_heads_at_the_critical_signal(open_report):
     assert set(report.traces("Fixed and moving block")) == {"fixed block", "moving block"}
 
 
+@pytest.mark.thorough
 def test_the_radar_is_scaled_to_the_fastest_run(open_report):
     result = simulator.compare("three-stations", "L2", "A", "B")
     report = open_report(result)

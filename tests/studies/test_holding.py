@@ -292,6 +292,7 @@ def test_a_connection_moved_from_26_to_28_needs_a_shorter_wait():
     assert rows["optimal"]["saved_min"] >= max(row["saved_min"] for row in rows.values())
 
 
+@pytest.mark.thorough
 def test_a_hold_that_needs_another_order_at_a_flat_junction_is_never_chosen():
     """B06 comes off the branch over points that L07 is to use first, and L07 is behind E07."""
     day = Day(make_plan(load_scenario("commuter-passengers")), 0)

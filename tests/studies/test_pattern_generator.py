@@ -76,6 +76,7 @@ def assert_runs_to_time(scenario, physics=True):
         assert simulator.run(scenario).summary["max_arrival_delay_s"] < 2
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_generated_timetable_runs_to_time(seed, kind):
