@@ -39,7 +39,7 @@ class LiveLimits:
     @property
     def _limited(self) -> bool:
         weights = self._edited.weights
-        return bool(weights.restrictions or weights.bound)
+        return bool(weights.restrictions or weights.bound or self.bindings.close)
 
     def after_edit(self) -> None:
         """Call before an edit's events are rewired. The queues' arcs might not fit a new order."""
