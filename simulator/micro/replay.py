@@ -48,8 +48,8 @@ class Replay:
 
     def _times(self, driver: Driver) -> np.typing.NDArray[np.float64]:
         """At each of its waypoints."""
-        first, last = self._box.first_waypoint[driver.movement.number :][:2]
-        return np.array(self._box.times[first:last])
+        firsts, number = self._box.first_waypoint, driver.movement.number
+        return np.array(self._box.times[firsts[number] : firsts[number + 1]])
 
     def _critical(self) -> dict[str, str]:
         """The sections that trains waited for longest, or if none did, the busiest."""
@@ -113,7 +113,7 @@ class Replay:
             waypoints, firsts = driver.itinerary.waypoints, blocks.first_path_section
             for k, signal in known[blocks]:
                 system, last = blocks.systems[k], max(firsts[k + 1] - 1, 0)
-                clear = self._box.freed(movement, k)[0] + blocks.lags[k] - system.reaction
+                clear = self._box.shows_clear(movement, k)
                 span = blocks.signals[k], blocks.path_sections[last].end
                 passed, freed = times[waypoints.signals[k]], times[waypoints.releases[last]]
                 taken = min(max(clear, driver.needed[k]), passed)

@@ -66,6 +66,12 @@ class SignalBox:
                 latest, holder = time, before[reservation]
         return latest, holder
 
+    def shows_clear(self, movement: Movement, block: int) -> float:
+        """When the signals show a block as clear for a movement, before its driver has reacted."""
+        blocks = movement.blocks
+        change = blocks.lags[block] - blocks.systems[block].reaction
+        return self.freed(movement, block)[0] + change
+
     def publish(self, movement: Movement, waypoint: int, times: list[float]) -> None:
         """Record a movement's times from `waypoint` on, and wake whoever waits for one of them."""
         start = self.first_waypoint[movement.number] + waypoint

@@ -97,10 +97,9 @@ def _head(driver: Driver, time: float) -> tuple[float, float]:
 
 def _clear_for(driver: Driver, block: int, time: float) -> int:
     """How many blocks from this one on are clear for a train, as far as an aspect can tell."""
-    signalling, blocks = driver.box.railway.signalling, driver.movement.blocks
+    signalling = driver.box.railway.signalling
     for count, ahead in enumerate(range(block, min(block + signalling.proceed, driver.blocks))):
-        change = blocks.lags[ahead] - blocks.systems[ahead].reaction
-        if driver.box.freed(driver.movement, ahead)[0] + change > time:
+        if driver.box.shows_clear(driver.movement, ahead) > time:
             return count
     return signalling.proceed
 

@@ -101,7 +101,7 @@ Report.replay = (element, data, { clock: ownClock = true } = {}) => {
     const shown = make("output", {});
     controls.append(make("label", { className: "stretch" }, shown, slider));
     timed = () => (slider.ariaValueText = shown.value = clock((slider.value = time)));
-    setTime(data.day.opens ?? min);
+    setTime(data.day.opens);
   }
 
   canvas.addEventListener("pointermove", ({ offsetX, offsetY, clientX, clientY }) => {
